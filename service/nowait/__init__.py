@@ -1,0 +1,1 @@
+"""nowait: a real-time production scheduler for make-to-order plants."""

@@ -1,0 +1,98 @@
+"""The value types of event fields: how each is read, written and described in a schema."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, ValidationInfo, WithJsonSchema
+from pydantic_core import to_json
+
+from nowait.contract import limits
+from nowait.contract.refusal import quoted, suggestion
+from nowait.contract.times import format_time, parse_duration, parse_time, parse_timezone
+
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_FULL_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def read_name(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, str | int | float) or isinstance(value, bool):
+        raise ValueError(f"must be text or a number, not {quoted(value)}")
+    name = str(value)
+    if not name.strip():
+        raise ValueError("must not be empty")
+    if len(name) > limits.NAME_CHARACTERS:
+        raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS} characters")
+    return name
+
+
+def _read_time(value: object, info: ValidationInfo) -> int:
+    return parse_time(value, (info.context or {}).get("timezone"))
+
+
+def _read_weight(value: object) -> float:
+    if not isinstance(value, int | float) or isinstance(value, bool) or value <= 0:
+        raise ValueError(f"must be a positive number, not {quoted(value)}")
+    if not limits.LEAST_WEIGHT <= value <= limits.GREATEST_WEIGHT:
+        raise ValueError(f"lies outside the limit, {limits.LEAST_WEIGHT:g} to {limits.GREATEST_WEIGHT:g}")
+    return value
+
+
+def _read_day(value: object) -> str:
+    day = str(value).strip().lower()
+    if day not in DAYS and day not in _FULL_DAYS:
+        raise ValueError(f"{quoted(value)} is not one of {', '.join(DAYS)}{suggestion(day, DAYS)}")
+    return day[:3]
+
+
+def _read_time_of_day(value: object) -> str:
+    match = re.fullmatch(r"(\d?\d):([0-5]\d)(?::00)?", str(value).strip(), re.ASCII)
+    if not match or (int(match[1]), int(match[2])) > (24, 0):
+        raise ValueError(f"{quoted(value)} is not a time of day from 00:00 to 24:00")
+    return f"{int(match[1]):02}:{match[2]}"
+
+
+def _check_meta(value: object) -> object:
+    level = [value]
+    for _ in range(limits.META_DEPTH + 1):
+        nested = (item for item in level if isinstance(item, dict | list))
+        level = [inner for item in nested for inner in (item.values() if isinstance(item, dict) else item)]
+        if not level:
+            break
+    else:
+        raise ValueError(f"is nested deeper than the limit of {limits.META_DEPTH} levels")
+    if len(to_json(value)) > limits.META_BYTES:
+        raise ValueError(f"is larger than the limit of {limits.META_BYTES:,} bytes")
+    return value
+
+
+Name = Annotated[
+    str,
+    BeforeValidator(read_name),
+    WithJsonSchema({"type": ["string", "number"], "minLength": 1, "maxLength": limits.NAME_CHARACTERS}),
+]
+Time = Annotated[
+    int,
+    BeforeValidator(_read_time),
+    PlainSerializer(format_time, when_used="json"),
+    WithJsonSchema(
+        {"type": ["string", "number"], "description": "RFC 3339, or Unix seconds or milliseconds"}
+    ),
+]
+Duration = Annotated[
+    int,
+    BeforeValidator(parse_duration),
+    WithJsonSchema({"type": ["number", "string"], "minimum": 0, "description": "Seconds, or ISO 8601"}),
+]
+Weight = Annotated[
+    float,
+    BeforeValidator(_read_weight),
+    WithJsonSchema({"type": "number", "minimum": limits.LEAST_WEIGHT, "maximum": limits.GREATEST_WEIGHT}),
+]
+Day = Annotated[str, BeforeValidator(_read_day), WithJsonSchema({"enum": list(DAYS)})]
+TimeOfDay = Annotated[
+    str, BeforeValidator(_read_time_of_day), WithJsonSchema({"type": "string", "pattern": r"^\d?\d:[0-5]\d$"})
+]
+TimezoneName = Annotated[str, AfterValidator(lambda name: parse_timezone(name).key)]
+Meta = Annotated[Any, AfterValidator(_check_meta)]

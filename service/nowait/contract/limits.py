@@ -1,0 +1,28 @@
+"""What nowait refuses as too large or too far away. Each lies well above real use."""
+
+DAY = 86_400
+YEAR = 366 * DAY
+
+EVENT_BYTES = 8 * 1024 * 1024
+NAME_CHARACTERS = 256
+META_BYTES = 64 * 1024
+META_DEPTH = 32
+OPERATIONS_PER_ORDER = 20_000
+MACHINES_PER_OPERATION = 1_000
+OPEN_OPERATIONS = 100_000
+OPEN_WORK = 500 * YEAR
+MACHINES_PER_WORKSHOP = 10_000
+OUTAGES_PER_MACHINE = 1_000
+SHIFTS_PER_MACHINE = 200
+FAMILIES_PER_MACHINE = 500
+DURATION = YEAR
+LEAST_WEIGHT = 1e-6
+GREATEST_WEIGHT = 1e9
+
+LATEST_TIME = 7_258_118_400  # the start of the year 2200
+LOOK_AHEAD = 5 * YEAR  # how far past the clock a release or an outage may lie
+CLOCK_SKEW = 300  # how far an event's stamp may pull the service's clock forward
+LOG_GAP = YEAR  # an event this far from the rest of its log has a wild stamp
+
+REMEMBERED_EVENTS = 20_000
+REMEMBERED_ORDERS = 5_000

@@ -1,0 +1,138 @@
+"""From one Kafka record or log line to an event, or to the rejection that says what is wrong with it."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails, from_json, to_json
+
+from nowait.contract import limits
+from nowait.contract.events import DEFAULT_WORKSHOP, EVENT_TYPES, LOG_VERSION, Event, Operation, Shift
+from nowait.contract.fields import read_name
+from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.contract.schedules import Rejection
+
+_FAULTS_SHOWN = 5
+_ORIGINAL_BYTES = 100_000  # keeps a rejection within a broker's default record size, however it is escaped
+_PLAIN_WORDS = {
+    "missing": "is required",
+    "too_short": "must not be empty",
+    "bool_type": "must be true or false",
+    "string_type": "must be text",
+    "tuple_type": "must be a list",
+    "dict_type": "must be an object",
+    "model_type": "must be an object",
+    "literal_error": f"this release reads version {LOG_VERSION} only",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """An event not yet read, and where it came from."""
+
+    value: bytes | None
+    source: str  # for people: the topic, partition and offset, or the file and line
+    derived_id: str  # stands in when the event has no id
+    key: str | None = None
+
+
+def read_event(record: Record, timezone: tzinfo | None = None) -> Event:
+    """The record's event, with `id` and `workshop` filled in. Raises `Refusal`."""
+    fields = read_object(record.value)
+    if fields.get("id") is None:
+        fields["id"] = record.derived_id
+    if fields.get("workshop") is None:
+        fields["workshop"] = record.key or DEFAULT_WORKSHOP
+    return build_event(fields, timezone)
+
+
+def read_object(value: bytes | None) -> dict[str, Any]:
+    """The JSON object in a record's value. Raises `Refusal`."""
+    if value is not None and len(value) > limits.EVENT_BYTES:
+        raise Refusal(
+            f"the event has {len(value):,} bytes, over the limit of {limits.EVENT_BYTES:,}", "limit"
+        )
+    if not value or not value.strip():
+        raise Refusal("the record's value is empty; an event is one JSON object", "syntax")
+    try:
+        fields = from_json(value.decode("utf-8-sig"), allow_inf_nan=False)
+    except UnicodeDecodeError as error:
+        raise Refusal(
+            f"the event is not UTF-8 at byte {error.start + 1}; save it as UTF-8", "syntax"
+        ) from None
+    except ValueError as error:
+        raise Refusal(f"not valid JSON: {str(error).replace('line 1 column', 'column')}", "syntax") from None
+    if not isinstance(fields, dict):
+        raise Refusal(f"an event is one JSON object, not {quoted(fields)}", "syntax")
+    return fields
+
+
+def build_event(fields: dict[str, Any], timezone: tzinfo | None = None) -> Event:
+    """The event that a decoded JSON object describes. Raises `Refusal`."""
+    kind = fields.get("type")
+    if kind is None:
+        raise Refusal(f"type: is required, and is one of {', '.join(EVENT_TYPES)}")
+    if not isinstance(kind, str) or kind not in EVENT_TYPES:
+        raise Refusal(f"type: unknown type {quoted(kind)}{suggestion(str(kind), EVENT_TYPES, cutoff=0)}")
+    operations = fields.get("operations")
+    if isinstance(operations, list) and len(operations) > limits.OPERATIONS_PER_ORDER:
+        raise Refusal(
+            f"operations: {len(operations):,} is over the limit of {limits.OPERATIONS_PER_ORDER:,} an order",
+            "limit",
+        )
+    model = EVENT_TYPES[kind]
+    try:
+        return model.model_validate(fields, context={"timezone": timezone})
+    except ValidationError as error:
+        raise Refusal(_describe_all(error.errors(include_url=False), model.field_names())) from None
+
+
+def _describe_all(faults: list[ErrorDetails], known: list[str]) -> str:
+    # A list whose items were refused also counts as too short, which would mislead.
+    faults = [fault for fault in faults if not (fault["type"] == "too_short" and fault["input"])]
+    faults.sort(key=lambda fault: fault["type"] != "extra_forbidden")
+    shown = "; ".join(_describe(fault, known) for fault in faults[:_FAULTS_SHOWN])
+    hidden = len(faults) - _FAULTS_SHOWN
+    return f"{shown}; and {hidden} more" if hidden > 0 else shown
+
+
+def _describe(fault: ErrorDetails, known: list[str]) -> str:
+    path = [step for step in fault["loc"] if step != "[key]"]
+    if fault["type"] == "extra_forbidden":
+        if len(path) > 1:
+            known = (Operation if path[0] == "operations" else Shift).field_names()
+        cause = "unknown field" + suggestion(str(path[-1]), known, cutoff=0)
+    elif fault["type"] == "too_long":
+        cause = f"has more than the limit of {fault['ctx']['max_length']:,} entries"
+    else:
+        cause = _PLAIN_WORDS.get(fault["type"], fault["msg"].removeprefix("Value error, "))
+    place = "".join(f"[{step}]" if isinstance(step, int) else f".{quoted(step)[1:-1]}" for step in path)
+    return f"{place[1:]}: {cause}" if place else cause
+
+
+def write_event(event: Event) -> bytes:
+    """The event as one line of a log, without the line's end and without fields at their defaults."""
+    fields = event.model_dump(mode="json", exclude_defaults=True)
+    return to_json({"type": event.type, **fields})
+
+
+def reject(record: Record, refusal: Refusal) -> Rejection:
+    """The message for the `rejected` topic, with as much of the id and workshop as can be read."""
+    names = {"id": record.derived_id, "workshop": (record.key or DEFAULT_WORKSHOP)[: limits.NAME_CHARACTERS]}
+    with suppress(Refusal):
+        fields = read_object(record.value)
+        for field in names:
+            with suppress(ValueError):
+                names[field] = read_name(fields.get(field))
+    value = record.value or b""
+    return Rejection(
+        id=names["id"],
+        workshop=names["workshop"],
+        reason=refusal.reason,
+        cause=refusal.cause,
+        source=record.source,
+        original=value[:_ORIGINAL_BYTES].decode("utf-8", "backslashreplace"),
+        truncated=len(value) > _ORIGINAL_BYTES,
+    )

@@ -1,0 +1,113 @@
+"""What nowait publishes: schedule revisions and rejections.
+
+Rows are typed dicts with their times already as text, because a revision can hold 100,000 of them.
+"""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import BaseModel, ConfigDict, Field
+from typing_extensions import TypedDict
+
+from nowait.contract.refusal import Cause
+
+SCHEDULE_VERSION = 1
+
+Source = Literal["heuristic", "search", "cp-sat", "window"]
+State = Literal["done", "running", "dispatched", "planned"]
+UtcTime = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$")]
+
+
+class OrderRow(TypedDict):
+    """An open order. One that no calendar has room for is `blocked`, with no completion or tardiness."""
+
+    order: str
+    due: UtcTime
+    completion: UtcTime | None
+    tardiness: int | None
+    weight: NotRequired[int | float]
+    blocked: NotRequired[str]
+    meta: NotRequired[Any]
+
+
+class OperationRow(TypedDict):
+    """Where and when an operation runs. `setup` is the open seconds of changeover from `setup_start`."""
+
+    order: str
+    operation: str
+    machine: str
+    start: UtcTime
+    end: UtcTime
+    state: State
+    next: NotRequired[str]
+    no_wait: NotRequired[bool]
+    job: NotRequired[str]
+    family: NotRequired[str]
+    setup: NotRequired[int]
+    setup_start: NotRequired[UtcTime]
+    meta: NotRequired[Any]
+
+
+class MovedRow(TypedDict):
+    """An operation that was promised to the floor, and whose machine or start a fact has changed."""
+
+    order: str
+    operation: str
+    reason: str
+
+
+class BrokenNoWaitRow(TypedDict):
+    """An operation whose `next` does not start as it ends, though it should."""
+
+    order: str
+    operation: str
+
+
+DownRow = TypedDict("DownRow", {"machine": str, "from": UtcTime, "until": UtcTime, "estimated": bool})
+
+
+class _Output(BaseModel):
+    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+
+    def to_json(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self)
+
+
+class Revision(_Output):
+    """The whole plan of one workshop."""
+
+    type: Literal["schedule"] = "schedule"
+    version: Literal[1] = 1
+    workshop: str
+    revision: int = Field(ge=1, description="1, 2, 3 and so on in each workshop, without gaps or repeats")
+    part: int = 1
+    parts: int = 1
+    time: UtcTime
+    source: Source
+    events: list[str] = Field(description="The ids of the events first reflected here")
+    frozen_until: UtcTime
+    total_tardiness: int = Field(description="Seconds, over the orders listed")
+    weighted_tardiness: int | float
+    orders: list[OrderRow]
+    operations: list[OperationRow]
+    moved: list[MovedRow] = Field(default_factory=list)
+    broken_no_wait: list[BrokenNoWaitRow] = Field(default_factory=list)
+    down: list[DownRow] = Field(default_factory=list)
+
+
+class Rejection(_Output):
+    """An event that was refused and changed nothing."""
+
+    type: Literal["rejected"] = "rejected"
+    id: str
+    workshop: str
+    reason: str = Field(description="The field and what is wrong with it")
+    cause: Cause
+    source: str = Field(description="The topic, partition and offset, or the file and line")
+    original: str = Field(description="The record's text")
+    truncated: bool = Field(default=False, description="`original` holds only the record's beginning")
+
+
+def plain_number(value: float) -> int | float:
+    """A weight or weighted sum as schedules show it: without float noise, and whole where it can be."""
+    rounded = round(value, 6)
+    return int(rounded) if rounded == int(rounded) else rounded

@@ -1,0 +1,6 @@
+"""The names of the contract's topics, before any prefix."""
+
+ORDERS = "orders"
+MACHINE_STATUS = "machine-status"
+SCHEDULE = "schedule"
+REJECTED = "rejected"

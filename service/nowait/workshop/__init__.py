@@ -1,0 +1,1 @@
+"""The state of one workshop and its rules. No I/O, no clock, no asyncio."""

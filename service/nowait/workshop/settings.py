@@ -1,0 +1,19 @@
+"""The rules that a plant chooses for its workshops."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Feedback = Literal["assumed", "reported"]
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    window: int = 2 * 3600
+    repair_time: int = 4 * 3600
+    feedback: Feedback = "assumed"
+    strict_machines: bool = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.window < 1 or self.repair_time < 1:
+            raise ValueError("the window and the repair time must be at least one second")
