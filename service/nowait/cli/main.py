@@ -1,0 +1,57 @@
+"""The `nowait` command. A command's module is imported only when it is asked for, to start fast."""
+
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from nowait.cli.terminal import NOTHING_DONE, errors
+from nowait.runtime.logs import UnreadableFile
+
+# Each names a module of this package that has a function `run`.
+COMMANDS = {
+    "serve": "serve",
+    "demo": "demo",
+    "replay": "replay",
+    "solve": "solve",
+    "check": "check",
+    "quote": "quote",
+    "explain": "explain",
+    "compare": "compare",
+    "import": "import_sheet",
+    "generate": "generate",
+    "send": "send",
+    "record": "record",
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"nowait {version('nowait')}")
+        raise typer.Exit
+
+
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A real-time production scheduler for make-to-order plants."""
+
+
+def build_app(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name)(import_module(f"nowait.cli.{COMMANDS[name]}").run)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app(sys.argv[1:])(prog_name="nowait")
+    except UnreadableFile as error:
+        errors.print(f"nowait: {error}")
+        sys.exit(NOTHING_DONE)
