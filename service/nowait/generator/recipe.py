@@ -1,0 +1,103 @@
+"""What kind of plant to make up, and the named recipes."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from nowait.contract import limits
+from nowait.contract.events import DEFAULT_WORKSHOP
+from nowait.contract.fields import read_name
+from nowait.contract.times import parse_timezone
+
+HOUR = 3600
+START = 1_767_571_200  # Monday 2026-01-05, 00:00 UTC
+
+Shape = Literal["chain", "tree", "bushy"]
+Reports = Literal["none", "all", "finish"]
+Names = Literal["plain", "plant"]
+
+_RANGES = {
+    "machines": (1, limits.MACHINES_PER_WORKSHOP),
+    "orders": (1, limits.OPEN_OPERATIONS),
+    "operations": (1, limits.OPEN_OPERATIONS),
+    "flexibility": (1, limits.MACHINES_PER_OPERATION),
+    "no_wait": (0, 1),
+    "tightness": (0.1, 10),
+    "shifts": (0, 3),
+    "families": (0, limits.FAMILIES_PER_MACHINE - 1),
+    "outages": (0, 100_000),
+    "noise": (0, 0.9),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Recipe:
+    machines: int = 10
+    orders: int = 5
+    operations: int = 100  # over all orders
+    shape: Shape = "tree"
+    flexibility: int = 3  # the most machines that can do one operation
+    no_wait: float = 0.2  # the share of operations tied to their `next`, as far as groups stay feasible
+    minutes: tuple[int, int] = (60, 360)  # the range of an operation's typical duration
+    arrivals: tuple[float, ...] = ()  # each order's hour, repeated as needed. Empty: drawn in `arrival_span`
+    arrival_span: int = 0  # seconds
+    allowed: tuple[float, ...] = ()  # hours from arrival to due, likewise. Empty: by the critical path
+    tightness: float = 1  # divides the time allowed
+    static: bool = False  # every order is known at the start, and its arrival is its release
+    shifts: int = 0  # of eight hours, Monday to Friday from 06:00. Zero: always open
+    timezone: str = "UTC"
+    families: int = 0  # setup families. Zero: no setups
+    outages: int = 0
+    reports: Reports = "none"
+    noise: float = 0.2  # how far a reported duration may be off, as a share
+    names: Names = "plain"
+    workshop: str = DEFAULT_WORKSHOP
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in _RANGES.items():
+            if not least <= (value := getattr(self, name)) <= most:
+                raise ValueError(f"{name}: must be from {least:,} to {most:,}, not {value:,}")
+        if self.operations < self.orders:
+            raise ValueError(f"operations: {self.operations} is too few for {self.orders} orders")
+        if self.operations > self.orders * limits.OPERATIONS_PER_ORDER:
+            raise ValueError(f"operations: over the limit of {limits.OPERATIONS_PER_ORDER:,} an order")
+        if not 5 <= self.minutes[0] <= self.minutes[1] <= 10_000:
+            raise ValueError("minutes: must be a range within 5 to 10,000")
+        hours = (*self.arrivals, *self.allowed, self.arrival_span / HOUR)
+        if not all(0 <= hour * HOUR <= limits.YEAR for hour in hours):
+            raise ValueError("arrivals and due dates must lie within a year of the start")
+        parse_timezone(self.timezone)
+        try:
+            read_name(self.workshop)
+        except ValueError as error:
+            raise ValueError(f"workshop: {error}") from None
+
+
+_EXPERIMENT_2 = Recipe(
+    machines=25,
+    orders=18,
+    operations=658,
+    arrivals=(0, 0, 0, 0, 0, 0, 0, 10, 15, 15, 25, 25, 35, 45, 50, 55, 65, 65),
+    allowed=(40, 40, 60, 50, 46, 65, 65, 59, 55, 60, 55, 60, 40, 60, 58, 50, 53, 52),
+)
+
+PRESETS: dict[str, Recipe] = {
+    "experiment-1": Recipe(
+        machines=10, orders=5, operations=250, arrivals=(0, 0, 24, 24, 48), allowed=(50, 70, 56, 56, 72)
+    ),
+    "experiment-2": _EXPERIMENT_2,
+    "plant10": replace(_EXPERIMENT_2, machines=250, orders=180, operations=6580),
+    "two-shift": Recipe(
+        machines=8,
+        orders=10,
+        operations=120,
+        minutes=(30, 240),
+        arrival_span=48 * HOUR,
+        shifts=2,
+        timezone="Europe/Berlin",
+        families=3,
+        outages=4,
+        reports="all",
+        names="plant",
+    ),
+    "tiny": Recipe(machines=3, orders=3, operations=12, flexibility=2, arrivals=(0, 0, 3), tightness=1.25),
+}
