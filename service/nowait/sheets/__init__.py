@@ -1,0 +1,1 @@
+"""Spreadsheets: orders read from CSV and xlsx, and dispatch lists written to them."""

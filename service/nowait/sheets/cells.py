@@ -1,0 +1,72 @@
+"""Rows of cells, the same from either kind of file.
+
+Every cell is text. Where a workbook knows more about a cell, a subclass of `str` says so.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from nowait.sheets import limits
+from nowait.sheets.findings import BadSheet
+
+_INVISIBLE = re.compile("[\x00\x1a\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_ODD_SPACE = re.compile(r"[^\S ]+")
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([\d=+@-][^']*)""")
+
+
+class Number(str):
+    """A numeric cell: its point, if it has one, is a decimal point."""
+
+
+class Date(str):
+    """A date cell, in ISO 8601."""
+
+
+class Unreadable(str):
+    """A cell without a usable value. The text says why."""
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+def tidy(text: str) -> str:
+    """A cell without what the eye cannot see, and without the `="007"` or `'007` that keeps it text."""
+    if not (text.isascii() and text.isprintable()):
+        text = _ODD_SPACE.sub(" ", _INVISIBLE.sub("", unicodedata.normalize("NFC", text)))
+    text = text.strip()
+    if text.startswith(("=", "'")) and (match := _KEPT_AS_TEXT.fullmatch(text)):
+        return (match[1] or match[2] or "").strip()
+    return text
+
+
+def column_letters(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def too_many(what: str, limit: int) -> BadSheet:
+    return BadSheet(f"has more than the limit of {limit:,} {what}")
+
+
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows that hold something, as long as they stay within the limits."""
+    count = cells = 0
+    for row in rows:
+        if not any(row.cells):
+            continue
+        if any(row.cells[limits.COLUMNS :]):
+            raise too_many(f"columns, in row {row.number}", limits.COLUMNS)
+        del row.cells[limits.COLUMNS :]
+        count, cells = count + 1, cells + len(row.cells)
+        if count > limits.ROWS:
+            raise too_many("rows", limits.ROWS)
+        if cells > limits.CELLS:
+            raise too_many("cells", limits.CELLS)
+        yield row

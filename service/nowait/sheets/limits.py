@@ -1,0 +1,12 @@
+"""How large a sheet may be."""
+
+MEGABYTE = 1024 * 1024
+
+FILE_BYTES = 32 * MEGABYTE
+UNPACKED_BYTES = 128 * MEGABYTE
+PACKING_RATIO = 200  # real workbooks shrink some tens of times at most
+WORKBOOK_PARTS = 5_000
+ROWS = 200_000
+COLUMNS = 500
+CELLS = 5_000_000
+HEADER_ROWS = 100  # how many filled rows are searched for the header
