@@ -13,7 +13,7 @@ from nowait.generator.machines import family_names
 from nowait.generator.recipe import HOUR, START, Recipe
 
 _STEP = 300  # durations, arrivals and due dates are multiples of five minutes
-_LONGEST_BRANCH = {"tree": 5, "bushy": 2}
+_LONGEST_BRANCH = {"tree": 4, "bushy": 2}
 _ALLOWANCE = 1.5  # the time to the due date, in critical paths
 
 
