@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from nowait.contract import limits
 from nowait.contract.fields import Day, Duration, Meta, Name, Time, TimeOfDay, TimezoneName, Weight
-from nowait.contract.refusal import quoted, suggestion
+from nowait.contract.refusal import OverLimit, quoted, suggestion
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 
 LOG_VERSION = 1
@@ -171,7 +171,7 @@ class MachineDefined(BaseEvent):
     @model_validator(mode="after")
     def _families_within_limit(self) -> Self:
         if len(set(self.setups).union(*self.setups.values())) > limits.FAMILIES_PER_MACHINE:
-            raise ValueError(f"setups: names more than the limit of {limits.FAMILIES_PER_MACHINE} families")
+            raise OverLimit(f"setups: names more than the limit of {limits.FAMILIES_PER_MACHINE} families")
         return self
 
 

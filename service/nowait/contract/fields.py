@@ -1,5 +1,6 @@
 """The value types of event fields: how each is read, written and described in a schema."""
 
+import math
 import re
 from typing import Annotated, Any
 
@@ -7,23 +8,28 @@ from pydantic import AfterValidator, BeforeValidator, PlainSerializer, Validatio
 from pydantic_core import to_json
 
 from nowait.contract import limits
-from nowait.contract.refusal import quoted, suggestion
+from nowait.contract.refusal import OverLimit, quoted, suggestion
 from nowait.contract.times import format_time, parse_duration, parse_time, parse_timezone
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FULL_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
+def _is_infinite(value: object) -> bool:
+    """JSON has no infinity, but a number such as 1e999 reads as one."""
+    return isinstance(value, float) and math.isinf(value)
+
+
 def read_name(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    if not isinstance(value, str | int | float) or isinstance(value, bool):
+    if not isinstance(value, str | int | float) or isinstance(value, bool) or _is_infinite(value):
         raise ValueError(f"must be text or a number, not {quoted(value)}")
     name = str(value)
     if not name.strip():
         raise ValueError("must not be empty")
     if len(name) > limits.NAME_CHARACTERS:
-        raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS} characters")
+        raise OverLimit(f"is longer than the limit of {limits.NAME_CHARACTERS} characters")
     return name
 
 
@@ -35,7 +41,7 @@ def _read_weight(value: object) -> float:
     if not isinstance(value, int | float) or isinstance(value, bool) or value <= 0:
         raise ValueError(f"must be a positive number, not {quoted(value)}")
     if not limits.LEAST_WEIGHT <= value <= limits.GREATEST_WEIGHT:
-        raise ValueError(f"lies outside the limit, {limits.LEAST_WEIGHT:g} to {limits.GREATEST_WEIGHT:g}")
+        raise OverLimit(f"lies outside the limit, {limits.LEAST_WEIGHT:g} to {limits.GREATEST_WEIGHT:g}")
     return value
 
 
@@ -56,14 +62,16 @@ def _read_time_of_day(value: object) -> str:
 def _check_meta(value: object) -> object:
     level = [value]
     for _ in range(limits.META_DEPTH + 1):
+        if any(map(_is_infinite, level)):
+            raise ValueError("holds a number too large to hand back; send it as text")
         nested = (item for item in level if isinstance(item, dict | list))
         level = [inner for item in nested for inner in (item.values() if isinstance(item, dict) else item)]
         if not level:
             break
     else:
-        raise ValueError(f"is nested deeper than the limit of {limits.META_DEPTH} levels")
+        raise OverLimit(f"is nested deeper than the limit of {limits.META_DEPTH} levels")
     if len(to_json(value)) > limits.META_BYTES:
-        raise ValueError(f"is larger than the limit of {limits.META_BYTES:,} bytes")
+        raise OverLimit(f"is larger than the limit of {limits.META_BYTES:,} bytes")
     return value
 
 

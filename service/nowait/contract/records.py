@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails, from_json, to_json
 from nowait.contract import limits
 from nowait.contract.events import DEFAULT_WORKSHOP, EVENT_TYPES, LOG_VERSION, Event, Operation, Shift
 from nowait.contract.fields import read_name
-from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.contract.refusal import Cause, OverLimit, Refusal, quoted, suggestion
 from nowait.contract.schedules import Rejection
 
 _FAULTS_SHOWN = 5
@@ -86,7 +86,13 @@ def build_event(fields: dict[str, Any], timezone: tzinfo | None = None) -> Event
     try:
         return model.model_validate(fields, context={"timezone": timezone})
     except ValidationError as error:
-        raise Refusal(_describe_all(error.errors(include_url=False), model.field_names())) from None
+        faults = error.errors(include_url=False)
+        cause: Cause = "limit" if any(map(_passes_a_limit, faults)) else "field"
+        raise Refusal(_describe_all(faults, model.field_names()), cause) from None
+
+
+def _passes_a_limit(fault: ErrorDetails) -> bool:
+    return fault["type"] == "too_long" or isinstance(fault.get("ctx", {}).get("error"), OverLimit)
 
 
 def _describe_all(faults: list[ErrorDetails], known: list[str]) -> str:

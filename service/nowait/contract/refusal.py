@@ -19,6 +19,10 @@ class Refusal(Exception):
         self.cause = cause
 
 
+class OverLimit(ValueError):
+    """A value is well formed, but past one of the stated limits."""
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: on one line, control characters escaped, and short."""
     text = repr(value)

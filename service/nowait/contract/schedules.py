@@ -66,7 +66,7 @@ DownRow = TypedDict("DownRow", {"machine": str, "from": UtcTime, "until": UtcTim
 
 
 class _Output(BaseModel):
-    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+    model_config = ConfigDict(frozen=True)
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self)

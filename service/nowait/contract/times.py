@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from nowait.contract import limits
-from nowait.contract.refusal import quoted, suggestion
+from nowait.contract.refusal import OverLimit, quoted, suggestion
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_MILLISECOND_STAMP = 10**11  # as seconds it is the year 5138, as milliseconds 1973
@@ -40,7 +40,7 @@ def parse_time(value: object, zone: tzinfo | None = None) -> int:
     else:
         raise ValueError(f"{quoted(value)} is not a time; use RFC 3339, or Unix seconds or milliseconds")
     if not 0 <= seconds < limits.LATEST_TIME:
-        raise ValueError(f"{quoted(value)} lies outside the limit, the years 1970 to 2199")
+        raise OverLimit(f"{quoted(value)} lies outside the limit, the years 1970 to 2199")
     return seconds
 
 
@@ -91,7 +91,7 @@ def parse_duration(value: object) -> int:
     if value < 0:
         raise ValueError(f"a duration cannot be negative, and this is {quoted(value)}")
     if not value <= limits.DURATION:
-        raise ValueError(f"the duration is over the limit of {limits.DURATION // limits.DAY} days")
+        raise OverLimit(f"the duration is over the limit of {limits.DURATION // limits.DAY} days")
     return math.ceil(value)
 
 

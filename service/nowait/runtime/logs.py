@@ -12,7 +12,7 @@ from pathlib import Path
 
 from nowait.contract import limits
 from nowait.contract.events import Event
-from nowait.contract.records import Record, read_event, reject
+from nowait.contract.records import Record, read_event, read_object, reject
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Rejection
 from nowait.contract.times import format_time
@@ -128,6 +128,6 @@ def _main_stretch(entries: list[Entry]) -> slice:
 
 def _named(entry: Entry, rank: int) -> Entry:
     """Name an event that has no id by its place in time, which blank or shuffled lines do not change."""
-    if entry.event.id != entry.record.derived_id or entry.event.id.encode() in (entry.record.value or b""):
+    if entry.event.id != entry.record.derived_id or read_object(entry.record.value).get("id") is not None:
         return entry
     return Entry(entry.event.model_copy(update={"id": f"#{rank}"}), entry.record)

@@ -8,12 +8,13 @@ from zoneinfo import ZoneInfo
 
 from nowait.contract.events import Shift
 from nowait.contract.fields import DAYS
-from nowait.contract.limits import DAY
+from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK, YEAR
 
 Span = tuple[int, int]
 
 FOREVER = 1 << 50
 _PAGE = 28 * DAY  # shifts are laid out this much at a time
+_LAST_SHIFT = LATEST_TIME + OPEN_WORK  # none is laid out beyond, so that every search ends
 
 
 class Calendar:
@@ -55,6 +56,8 @@ class Calendar:
         """The first open second in `[earliest, latest]` with `unbroken` open seconds ahead of it."""
         if self.always_open:
             return earliest if earliest <= latest else None
+        # Past the last outage the weeks repeat, and a year of them shows every clock change.
+        latest = min(latest, max([earliest, *self._outage_ends[-1:]]) + YEAR + 7 * DAY)
         for opens, closes in self.openings(earliest, latest + max(unbroken, 1)):
             if closes - opens >= unbroken:
                 return opens
@@ -88,7 +91,7 @@ class Calendar:
             yield start, end
             return
         held: Span | None = None  # an opening may go on in the next page
-        for page in range(start // _PAGE, (end - 1) // _PAGE + 1):
+        for page in range(start // _PAGE, (min(end, _LAST_SHIFT) - 1) // _PAGE + 1):
             spans = _lay_out(self._week, self._timezone, page)
             for opens, closes in spans[bisect_right(spans, start, key=lambda span: span[1]) :]:
                 if opens >= end:
