@@ -76,7 +76,8 @@ def test_the_schema_agrees_with_the_reader(change, valid):
     if valid:
         assert read_event(record).weight == 1
     else:
-        pytest.raises(Refusal, read_event, record)
+        with pytest.raises(Refusal):
+            read_event(record)
 
 
 def test_type_is_required():

@@ -82,7 +82,7 @@ def log_of(records: Iterable[Record], timezone: tzinfo | None = None) -> Log:
 def numbered_lines(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
     """Each JSON text of a file as UTF-8, with the number of the line on which it begins."""
     data = _as_utf8(data, name)
-    if re.match(rb"\s*(\[|\{\s*[\r\n])", data) and (spread := _spread_over_lines(data)):
+    if is_spread_over_lines(data) and (spread := _spread_over_lines(data)):
         yield from spread
         return
     for number, line in enumerate(data.splitlines(), 1):
@@ -90,10 +90,21 @@ def numbered_lines(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
             yield number, line
 
 
-def _as_utf8(data: bytes, name: str) -> bytes:
+def is_spread_over_lines(data: bytes) -> bool:
+    """Whether it begins like a JSON array or indented JSON."""
+    return bool(re.match(rb"\s*(\[|\{\s*[\r\n])", data))
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a file's first four bytes show it."""
     encoding = next((encoding for mark, encoding in _WIDE_MARKS if data.startswith(mark)), None)
     if encoding is None and data[:4].count(0) == 2 and data[0] != data[1]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return encoding
+
+
+def _as_utf8(data: bytes, name: str) -> bytes:
+    encoding = wide_encoding(data)
     if encoding is None:
         return data.removeprefix(codecs.BOM_UTF8)
     try:

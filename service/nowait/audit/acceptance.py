@@ -1,0 +1,108 @@
+"""Whether the scheduler had to accept an event. Rejections are not at hand, so this is worked out."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from nowait.audit.ledger import Ledger
+from nowait.audit.scene import Terms
+from nowait.contract import events, limits
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    refused: bool = False
+    doubt: str = ""  # why it may have been refused
+    may_wait: bool = False  # it may change nothing, and then needs no revision of its own
+
+    @property
+    def accepted(self) -> bool:
+        return not self.refused and not self.doubt
+
+
+_REFUSED = Verdict(refused=True)
+
+
+def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
+    if isinstance(event, events.OrderPlaced):
+        return _judge_order(event, ledger, terms)
+    if isinstance(event, events.MachineDefined | events.MachineDown | events.MachineUp):
+        return _judge_machine_event(event, ledger, terms)
+    if (order := ledger.orders.get(event.order)) is None:
+        return _REFUSED
+    if isinstance(event, events.OrderCancelled):
+        return Verdict()
+    if isinstance(event, events.OrderChanged):
+        return (
+            _REFUSED if _too_far(event, event.release) else Verdict(may_wait=event.due in (None, order.due))
+        )
+    if event.operation not in order.steps:
+        return _REFUSED
+    if isinstance(event, events.OperationStarted) and _is_undefined(event.machine, ledger, terms):
+        return Verdict(doubt="its machine is not defined")
+    return Verdict(may_wait=True)
+
+
+def _too_far(event: events.Event, *moments: int | None) -> bool:
+    return any(moment is not None and moment > event.time + limits.LOOK_AHEAD for moment in moments)
+
+
+def _is_undefined(machine: str, ledger: Ledger, terms: Terms) -> bool:
+    return terms.strict_machines and ledger.machines[machine].definition is None
+
+
+def _judge_machine_event(
+    event: events.MachineDefined | events.MachineDown | events.MachineUp, ledger: Ledger, terms: Terms
+) -> Verdict:
+    machine = ledger.machines[event.machine]
+    if isinstance(event, events.MachineDown) and _too_far(event, event.from_, event.until):
+        return _REFUSED
+    if (
+        len(machine.outages) >= limits.OUTAGES_PER_MACHINE
+        or len(ledger.machines) > limits.MACHINES_PER_WORKSHOP
+    ):
+        return Verdict(doubt="it may pass a limit")
+    if not isinstance(event, events.MachineDefined) and _is_undefined(event.machine, ledger, terms):
+        return Verdict(doubt="its machine is not defined")
+    return Verdict(may_wait=True)
+
+
+def _judge_order(event: events.OrderPlaced, ledger: Ledger, terms: Terms) -> Verdict:
+    machines = {machine for step in event.operations for machine in step.machines}
+    if _too_far(event, event.release) or any(_is_undefined(name, ledger, terms) for name in machines):
+        return _REFUSED
+    steps = [*event.operations, *(step for order in ledger.orders.values() for step in order.steps.values())]
+    if (
+        len(steps) > limits.OPEN_OPERATIONS
+        or sum(max(step.machines.values()) for step in steps) > limits.OPEN_WORK
+        or len(machines | ledger.machines.keys()) > limits.MACHINES_PER_WORKSHOP
+    ):
+        return Verdict(doubt="it may pass a limit")
+    return _judge_groups(event) or Verdict(may_wait=event.order in ledger.orders)
+
+
+def _judge_groups(event: events.OrderPlaced) -> Verdict | None:
+    """Nothing, when every no-wait group is plainly possible: a chain, or with a machine for each member."""
+    tied: dict[str | None, list[events.Operation]] = defaultdict(list)
+    for step in event.operations:
+        if step.no_wait:
+            tied[step.next].append(step)
+    for siblings in tied.values():
+        bound = [step for step in siblings if all(step.machines.values())]
+        if len({machine for step in bound for machine in step.machines}) < len(bound):
+            return _REFUSED
+    for last in (step for step in event.operations if not step.no_wait):
+        members = [last]
+        for member in members:
+            members += tied.get(member.id, ())
+        if any(len(tied.get(member.id, ())) > 1 for member in members) and not _each_has_a_machine(members):
+            return Verdict(doubt="one of its no-wait groups may be impossible")
+    return None
+
+
+def _each_has_a_machine(members: list[events.Operation]) -> bool:
+    taken: set[str] = set()
+    for member in sorted(members, key=lambda member: len(member.machines)):
+        if (free := next((name for name in member.machines if name not in taken), None)) is None:
+            return False
+        taken.add(free)
+    return True

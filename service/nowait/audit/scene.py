@@ -1,0 +1,84 @@
+"""Everything that a rule may look at when it judges one revision."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from nowait.audit.ledger import Ledger, News
+from nowait.audit.orders import Order
+from nowait.audit.plan import Plan, Row
+from nowait.contract.events import Operation
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """The settings that the scheduler ran with. A length that is not given is not checked."""
+
+    feedback: str = "assumed"
+    strict_machines: bool = False
+    window: int | None = None
+    repair_time: int | None = None
+
+
+@dataclass(frozen=True)
+class Scene:
+    plan: Plan
+    before: Plan | None
+    ledger: Ledger
+    news: News
+    terms: Terms
+
+    @cached_property
+    def work(self) -> list[tuple[Row, Order, Operation]]:
+        """Each row that names a known operation, with what the events say of it."""
+        return [
+            (row, order, order.steps[step])
+            for (name, step), row in self.plan.rows.items()
+            if (order := self.ledger.orders.get(name)) and step in order.steps
+        ]
+
+    @cached_property
+    def assumes_progress(self) -> bool:
+        return self.terms.feedback == "assumed" and not self.plan.is_static
+
+    @cached_property
+    def may_move_work(self) -> bool:
+        """Whether anything has happened that can undo a promise."""
+        if self.plan.improves:
+            return False
+        has_setups = any(machine.has_setups for machine in self.ledger.machines.values())
+        return (
+            self.news.has_fact
+            or self.terms.feedback == "reported"  # what is overdue slides
+            or bool(self.news.cancelled and has_setups)  # new neighbours may need a longer setup
+        )
+
+    @property
+    def after_a_stop(self) -> bool:
+        """Planned work came due in a window that was never published."""
+        rows = self.before.rows.values() if self.before else ()
+        return any(row.state == "planned" and row.start < self.plan.time for row in rows)
+
+    def was(self, row: Row) -> Row | None:
+        """The same operation in the revision before, unless its order's name has been used anew."""
+        if self.before is None or row.key[0] in self.news.placed:
+            return None
+        return self.before.rows.get(row.key)
+
+    def is_unchanged(self, row: Row) -> bool:
+        was = self.was(row)
+        return was is not None and was.placed_like(row) and was.end == row.end
+
+    def next_row(self, row: Row, step: Operation) -> Row | None:
+        return None if step.next is None else self.plan.rows.get((row.key[0], step.next))
+
+
+def versions(row: Row, order: Order, step: Operation) -> list[Operation]:
+    """What a row may follow: work begun before its order was replaced stays as it was."""
+    if row.begun and row.start <= order.replaced_at:
+        return [step, *order.earlier.get(step.id, ())]
+    return [step]
+
+
+Faults = Iterator[str]
+Rule = Callable[[Scene], Faults]
