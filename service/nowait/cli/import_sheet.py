@@ -59,7 +59,8 @@ def _summary(log: Log) -> str:
     orders = [entry.event for entry in log.entries if isinstance(entry.event, OrderPlaced)]
     operations = [operation for order in orders for operation in order.operations]
     machines = {machine for operation in operations for machine in operation.machines}
-    return f"{_count(len(orders), 'order')} ({_count(len(operations), 'operation')}, {_count(len(machines), 'machine')})"
+    work = f"{_count(len(operations), 'operation')} on {_count(len(machines), 'machine')}"
+    return f"{_count(len(orders), 'order')} ({work})"
 
 
 def _count(number: int, noun: str) -> str:

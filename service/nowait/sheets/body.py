@@ -3,12 +3,27 @@
 import re
 
 from nowait.sheets.cells import Row
+from nowait.sheets.durations import UNITS
 from nowait.sheets.findings import Findings
-from nowait.sheets.headers import Header, folded
+from nowait.sheets.headers import Column, Header, folded
 
 _TOTAL = re.compile(
     r"\b((sub|grand)?totals?|totale|totaal|sum|(zwischen|gesamt)?summe|gesamt|ergebnis)\b", re.I
 )
+
+
+def take_units_row(rows: list[Row], header: Header) -> tuple[list[Row], Header]:
+    """Make a row of units just under the header a part of it."""
+    units = next((row for row in rows if row.number > header.row.number), None)
+    column = header.columns["duration"]
+    if units is None or (unit := folded(units.cell(column.index))).removeprefix("in") not in UNITS:
+        return rows, header
+    if re.search(r"\d", units.cell(header.columns["due"].index)):
+        return rows, header
+    columns = header.columns | {
+        "duration": Column(column.index, f"{column.title} ({unit.removeprefix('in')})")
+    }
+    return [row for row in rows if row is not units], Header(header.row, columns)
 
 
 def order_rows(rows: list[Row], header: Header, findings: Findings, *, separated: bool) -> list[Row]:
@@ -49,8 +64,10 @@ def _is_total(row: Row, header: Header, *, last: bool) -> bool:
     filled = {field: cell for field, column in header.columns.items() if (cell := row.cell(column.index))}
     if filled.keys() == {"duration"} and last:
         return True
-    first = next(filter(None, row.cells))
-    return "due" not in filled and any(_TOTAL.search(cell) for cell in (first, operation, machine))
+    # With no sum beside it, a longer text such as "Total Oil" is more likely an order's name.
+    find = _TOTAL.search if "duration" in filled else _TOTAL.fullmatch
+    labels = (next(filter(None, row.cells)), operation, machine)
+    return "due" not in filled and any(find(label.rstrip(":")) for label in labels)
 
 
 def _is_torn(row: Row, header: Header, *, padded: bool) -> bool:

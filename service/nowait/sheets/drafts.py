@@ -20,6 +20,10 @@ class Given(NamedTuple):
     row: int
     text: str
 
+    @property
+    def name(self) -> str:
+        return self.value if isinstance(self.value, str) else self.text
+
 
 @dataclass(slots=True)
 class OperationDraft:
@@ -40,6 +44,7 @@ class Drafts:
 
     def __init__(self, header: Header, readers: dict[str, Reader], findings: Findings) -> None:
         self.orders: dict[str, OrderDraft] = {}
+        self.unnamed_alternatives: list[int] = []
         self._columns = header.columns
         self._readers = readers
         self._findings = findings
@@ -50,8 +55,8 @@ class Drafts:
         given = self._read(row)
         if not given:
             return
-        if "order" in given and given["order"].text != self._order:
-            self._order, self._operation = given["order"].text, ""
+        if "order" in given and given["order"].name != self._order:
+            self._order, self._operation = given["order"].name, ""
         if not self._order:
             self._fault(row.number, "order", "is empty, and no row above names an order")
             return
@@ -76,10 +81,12 @@ class Drafts:
     def _add_operation(self, order: OrderDraft, given: dict[str, Given], row: int) -> None:
         # A row that repeats its order would repeat its operation too, so there a gap is an oversight.
         continues = "operation" not in given and "order" not in given and bool(self._operation)
+        if continues:
+            self.unnamed_alternatives.append(row)
         for name in ("machine", "duration") if continues else ("operation", "machine", "duration"):
             if name not in given:
-                self._fault(row, name, "is empty")
-        name = self._operation if continues else given["operation"].text if "operation" in given else ""
+                self._fault(row, name, "has no value")
+        name = self._operation if continues else given["operation"].name if "operation" in given else ""
         follows, self._operation = name == self._operation, name
         operation = order.operations.setdefault(name, OperationDraft(row))
         if not name:
@@ -87,7 +94,7 @@ class Drafts:
         self._merge(operation.given, given, OPERATION_FIELDS, f"operation {quoted(name)}")
         if "machine" not in given or "duration" not in given:
             return
-        machine, duration = given["machine"].text, given["duration"]
+        machine, duration = given["machine"].name, given["duration"]
         earlier = operation.durations.setdefault(machine, duration)
         if earlier is duration or earlier.value is None or duration.value is None:
             return
@@ -109,7 +116,7 @@ class Drafts:
                 continue
             old = known.setdefault(name, new)
             if old.value != new.value and old.value is not None and new.value is not None:
-                cause = f"{quoted(new.text)} differs from {quoted(old.text)}, which row {old.row} gives for {owner}"
+                cause = f"{quoted(new.text)} differs from {quoted(old.text)} in row {old.row} of {owner}"
                 self._fault(new.row, name, cause)
 
     def _fault(self, row: int, name: str, cause: str) -> None:

@@ -1,4 +1,4 @@
-"""Durations as planners type them: `1:30`, `90 min`, `1h 30m`, `1,5 h`, `PT90M`, or a number with a known unit."""
+"""Durations as planners type them: `1:30`, `90 min`, `1h 30m`, `1,5 h`, `PT90M`, or a bare number."""
 
 import math
 import re

@@ -34,6 +34,7 @@ _OWN_NAMES = {field.replace(" ", ""): field for field in FIELDS}
 _KNOWN_NAMES = {name: field for field, names in _OTHER_NAMES.items() for name in names.split()} | _OWN_NAMES
 _REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _MASS = re.compile(r"\b(kgs?|g|t|lbs?|oz|tons?|tonnes?)\b", re.IGNORECASE)
+_WORDS_OF_THEIR_OWN = ("text", "height", "freight")  # close to a field's name, but no slip for it
 _MAPPED, _OWN_NAME, _OTHER_NAME = range(3)
 
 
@@ -183,9 +184,9 @@ def _check_the_rest(header: Header, body: list[Row], settings: Settings, finding
 
 def _resembled(title: str, header: Header) -> str | None:
     """The field without a column whose name this title may be a slip for."""
-    if _MASS.search(title):
-        return None
     name = folded(_REMARK.sub("", title))[:100]
+    if _MASS.search(title) or name in _WORDS_OF_THEIR_OWN:
+        return None
     lacking = {known: field for known, field in _KNOWN_NAMES.items() if field not in header.columns}
     if "nowait" in lacking and re.search("nowait|zerowait|withoutwait", name):
         return "no wait"

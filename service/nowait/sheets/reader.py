@@ -5,7 +5,7 @@ from datetime import datetime
 
 from nowait.contract.events import OrderPlaced
 from nowait.sheets import limits
-from nowait.sheets.body import order_rows
+from nowait.sheets.body import order_rows, take_units_row
 from nowait.sheets.cells import Row, tidy
 from nowait.sheets.dates import EXCEL_EPOCH, DateStyle, read_time
 from nowait.sheets.doubts import note_doubts
@@ -29,7 +29,7 @@ def read_sheet(data: bytes, settings: Settings) -> Sheet:
     """The orders in a CSV or xlsx file's content. Raises `BadSheet` with every fault."""
     findings = Findings()
     rows, epoch = _read_rows(data, settings, findings)
-    header = find_header(rows, settings, findings)
+    rows, header = take_units_row(rows, find_header(rows, settings, findings))
     rows = order_rows(rows, header, findings, separated=not data.startswith(ZIP))
     drafts = Drafts(header, column_readers(header, rows, settings, epoch, findings), findings)
     for row in rows:
@@ -42,8 +42,15 @@ def read_sheet(data: bytes, settings: Settings) -> Sheet:
     findings.raise_faults()
     if not events:
         raise BadSheet(f"has no orders under the header in row {header.row.number}")
+    placed = {row: event for row, event in events.items() if event}
     note_doubts(orders, rows, header, findings)
-    return Sheet({row: event for row, event in events.items() if event}, findings.notes)
+    findings.note_rows(
+        drafts.unnamed_alternatives, "no operation named, so read as an alternative to the row above"
+    )
+    findings.note_rows(
+        (row for row, order in placed.items() if order.due < order.time), "due before its arrival"
+    )
+    return Sheet(placed, findings.notes)
 
 
 def _read_rows(data: bytes, settings: Settings, findings: Findings) -> tuple[list[Row], datetime]:

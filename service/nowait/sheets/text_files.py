@@ -24,7 +24,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
 }
 _DECLARED_SEPARATOR = re.compile(r'\A"?sep=([^\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 # Other alphabets, read as cp1252, give long runs of accents, or symbols inside words.
-_NOT_WESTERN = re.compile(r"[\xc0-\xff]{4}|[^\W\d][£¥¹³¿¼¾¶±¦¬†‡‰ƒ][^\W\d]")
+_NOT_WESTERN = re.compile(r"[\xa1-\xff]{4}|[^\W\d][£¥¹³¿¼¾¶±¦¬†‡‰ƒ][^\W\d]")
 
 
 def marked_encoding(data: bytes) -> str | None:

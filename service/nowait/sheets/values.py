@@ -17,7 +17,7 @@ from nowait.sheets.durations import HOUR, MINUTE, UNITS, DurationStyle, read_dur
 from nowait.sheets.findings import Findings
 from nowait.sheets.headers import Column, Header, words_of
 from nowait.sheets.numbers import mark_of, read_number, shown_mark
-from nowait.sheets.settings import Mark, Settings
+from nowait.sheets.settings import Mark, PartOrder, Settings
 
 Value = str | int | float | bool
 Reader = Callable[[str], Value]
@@ -28,6 +28,9 @@ _NO = "no n 0 false f off nein falsch non faux falso nee onwaar ☐"
 _TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _ERROR_VALUE = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|WERT|BEZUG)!|NAME\?|#{2,})")
 _SHORTENED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d\d")
+_WHOLE = re.compile(r"\d+[.,]0")
+_DOTTED = re.compile(r"\d\d?\.\d\d?\.")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _LONGEST_CELL = 1_000
 
 
@@ -51,7 +54,19 @@ def column_readers(
     for field in header.columns.keys() & _TIMES:
         style = replace(dates, zone=_stated_zone(header.columns[field]) or dates.zone)
         readers[field] = partial(read_time, style=style, end_of_day=field == "due")
-    return {field: _guarded(readers.get(field, _read_name)) for field in header.columns}
+    if settings.date_order not in (None, PartOrder.DMY) and any(map(_DOTTED.match, cells(*_TIMES))):
+        findings.notes.append("dates with dots are read day first, whatever --date-order says")
+    readers = {field: partial(_read_narrow, read) for field, read in readers.items()}
+    for field in header.columns.keys() - readers.keys():
+        # Exports turn a column of whole numbers into 10.0, 20.0.
+        whole = all(_WHOLE.fullmatch(cell) for cell in cells(field) if cell)
+        readers[field] = _read_whole_name if whole and field != "next" else _read_name
+    return {field: _guarded(readers[field]) for field in header.columns}
+
+
+def _read_narrow(read: Reader, cell: str) -> Value:
+    """Read a cell with the full-width digits of East Asian keyboards as the usual ones."""
+    return read(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
 
 
 def _guarded(read: Reader) -> Reader:
@@ -97,6 +112,10 @@ def _read_name(cell: str) -> str:
     if _SHORTENED_NUMBER.fullmatch(cell):
         raise ValueError(f"{quoted(cell)} is a long number that has lost digits; format the column as text")
     return read_name(cell)
+
+
+def _read_whole_name(cell: str) -> str:
+    return read_name(cell[:-2])
 
 
 def _read_truth(cell: str) -> bool:

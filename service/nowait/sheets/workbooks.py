@@ -43,6 +43,7 @@ def read_workbook_rows(data: bytes, settings: Settings, findings: Findings) -> t
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             workbook = load_workbook(_unpacked(data), read_only=True, data_only=True, keep_links=False)
             sheet = _Worksheet(_choose_sheet(workbook.worksheets, settings, findings))
+            sheet.check_length()
             rows = list(filled_rows(sheet.rows()))
             sheet.fill_merged(rows)
     except BadSheet:
@@ -123,6 +124,13 @@ class _Worksheet:
         self._sheet = sheet
         self._parser = _Parser(sheet._get_source(), sheet._shared_strings, data_only=True)
         self._formats: dict[int, str] = {}
+
+    def check_length(self) -> None:
+        """Count the rows that end in a value, which is far quicker than parsing up to the limit."""
+        with self._sheet._get_source() as source:
+            xml = source.read()
+        if xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > limits.ROWS:
+            raise too_many("rows", limits.ROWS)
 
     def rows(self) -> Iterator[Row]:
         for number, stored in self._parser.parse():

@@ -1,0 +1,87 @@
+import csv
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import openpyxl
+
+from nowait.sheets.dispatch_lists import write_csv, write_xlsx
+
+BERLIN = ZoneInfo("Europe/Berlin")
+
+
+def row(machine, hour=8, day="2026-01-05", **more):
+    times = {"start": f"{day}T{hour:02}:00:00Z", "end": f"{day}T{hour + 1:02}:00:00Z"}
+    return {"order": "007", "operation": "cut", "machine": machine, "state": "planned", **times, **more}
+
+
+def csv_lines(folder, *arguments):
+    write_csv(folder / "list.csv", *arguments)
+    with (folder / "list.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def workbook(folder, *arguments):
+    write_xlsx(folder / "list.xlsx", *arguments)
+    return openpyxl.load_workbook(folder / "list.xlsx")
+
+
+def cells(sheet):
+    return {head.value: cell for head, cell in zip(sheet[1], sheet[2], strict=True)}
+
+
+def test_lists_go_by_machine_then_start_in_local_time(tmp_path):
+    changeover = row("M2", 10, setup=900, setup_start="2026-01-05T09:45:00Z")
+    lines = csv_lines(tmp_path, {"w": [row("M10"), changeover, row("M2")]}, BERLIN)
+    assert [(line["Machine"], line["Start"], line["Setup start"], line["Setup"]) for line in lines] == [
+        ("M2", "2026-01-05 09:00:00", "", ""),
+        ("M2", "2026-01-05 11:00:00", "2026-01-05 10:45:00", "0:15:00"),
+        ("M10", "2026-01-05 09:00:00", "", ""),
+    ]
+
+
+def test_without_a_zone_each_machine_has_its_own(tmp_path):
+    lines = csv_lines(tmp_path, {"w": [row("a"), row("b")]}, None, {("w", "a"): "Asia/Tokyo"})
+    assert [(line["Start"][11:16], line["Time zone"]) for line in lines] == [
+        ("17:00", "Asia/Tokyo"),
+        ("08:00", "UTC"),
+    ]
+
+
+def test_a_clock_change_shows_its_offsets(tmp_path):
+    (line,) = csv_lines(tmp_path, {"w": [row("a", 0, "2026-10-25")]}, BERLIN)
+    assert line["Start"] == line["End"]
+    assert line["Time zone"] == "Europe/Berlin (start +0200, end +0100)"
+
+
+def test_text_stays_text(tmp_path):
+    rows = {"w": [row("@a", order="=1+1", operation="-2", job="#N/A", family="\t+\x00")]}
+    (line,) = csv_lines(tmp_path, rows, None)
+    assert [line[name] for name in ("Machine", "Order", "Operation")] == ["'@a", "'=1+1", "'-2"]
+    written = cells(workbook(tmp_path, rows, None).active)
+    texts = [written[name] for name in ("Order", "Operation", "Job", "Family")]
+    assert [cell.value for cell in texts] == ["=1+1", "-2", "#N/A", "\\t+\\x00"]
+    assert {cell.data_type for cell in texts} == {"s"}
+
+
+def test_a_worksheet_is_ready_to_print(tmp_path):
+    rows = {"w": [row("saw", setup=600, setup_start="2026-01-05T07:50:00Z", next="bend", no_wait=True)]}
+    sheet = workbook(tmp_path, rows, BERLIN)["saw"]
+    written = {name: cell.value for name, cell in cells(sheet).items()}
+    assert (written["Start"], written["Setup"]) == (datetime(2026, 1, 5, 9), timedelta(minutes=10))
+    assert (written["Order"], written["No wait into"]) == ("007", "bend")
+    assert "Job" not in written and "Workshop" not in written
+    assert sheet.freeze_panes == "A2" and sheet.column_dimensions["B"].width > len("Mon 2026-01-05 09:00")
+
+
+def test_any_machine_name_gets_a_worksheet_of_its_own(tmp_path):
+    names = ["a/b", "a:b", "A?B", "History", "'", "it's, 1!", "x" * 40, "x" * 41, "[1]"]
+    sheets = workbook(tmp_path, {"w": [row(name) for name in names]}, None).worksheets
+    assert sorted(cells(sheet)["Machine"].value for sheet in sheets) == sorted(names)
+    titles = {sheet.title.lower() for sheet in sheets}
+    assert len(titles) == len(names) and "history" not in titles and max(map(len, titles)) == 31
+
+
+def test_workshops_are_kept_apart_and_an_empty_plan_is_written(tmp_path):
+    assert workbook(tmp_path, {"a": [row("saw")], "b": [row("saw")]}, None).sheetnames == ["a saw", "b saw"]
+    assert workbook(tmp_path, {}, None).sheetnames == ["No operations"]
+    assert csv_lines(tmp_path, {}, None) == []
