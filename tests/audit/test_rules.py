@@ -53,6 +53,7 @@ MUTATIONS = [
     (1, "broken with no fact", lambda run: run[1].update(broken_no_wait=HEAT)),
     (3, "is planned again", lambda run: run.row(3, "forge").update(state="planned")),
     (3, "missing from its blocked order", block_a_running_order),
+    (7, "no revision dispatched it", lambda run: run.row(6, "pack").update(state="planned")),
     (3, "newly planned in the past", lambda run: run.place(3, "pack", 1, 2)),
     (2, "by an improvement, before frozen_until", lambda run: run.place(2, "pack", 1, 2)),
     (1, "'cut' is listed twice", lambda run: run[1]["operations"].append(run.row(1, "cut"))),

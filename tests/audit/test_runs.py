@@ -48,6 +48,12 @@ def test_an_event_in_no_revision_is_a_fault_only_if_it_had_to_be(extra, faults, 
     assert (len(findings.faults), len(findings.notes), findings.unreflected) == (faults, notes, ["x"])
 
 
+def test_an_event_is_judged_before_those_after_it_in_the_same_instant():
+    run = Run()
+    run.events.insert(0, event("x", "order.cancelled", 0, order="A"))
+    assert (run.check().faults, run.check().unreflected) == ([], ["x"])
+
+
 def test_strict_machines_explain_an_order_left_out():
     run = Run()
     run.events.append(order("x", 1))

@@ -67,9 +67,10 @@ class _WorkshopAudit:
             yield f"it holds a time that does not exist: {error}"
             return
         news = News()
-        self._inbox.judge_until(plan.time, passed_over=True)
+        self._inbox.judge_until(plan.time)
         yield from self._enter_events(plan, news)
         self._ledger.take_estimates(plan, news)
+        self._ledger.drop_unused_excuses(plan)
         if self._before:
             self._ledger.note_abandoned_work(self._before, plan)
         scene = Scene(plan, self._before, self._ledger, news, self._terms)
@@ -81,7 +82,7 @@ class _WorkshopAudit:
 
     def _enter_events(self, plan: Plan, news: News) -> Faults:
         for event_id in plan.revision.events:
-            if event := self._inbox.take(event_id):
+            if event := self._inbox.take(event_id, plan.time):
                 self._ledger.enter(event, plan.time, news)
             elif self._inbox.was_taken(event_id):
                 yield f"event {quoted(event_id)} is reflected a second time"
@@ -96,13 +97,13 @@ class _WorkshopAudit:
 
     def close(self, findings: Findings) -> None:
         folder = "" if self._workshop == DEFAULT_WORKSHOP else f"{self._workshop}/"
-        for letter, verdict in self._inbox.left_over():
-            event = letter.event
+        last_time = self._before.time if self._before else 0
+        for event, verdict in self._inbox.left_over():
             findings.unreflected.append(folder + event.id)
             text = f"{_prefix(self._workshop)}event {quoted(event.id)} ({event.type}) is in no revision"
             if verdict.doubt:
                 findings.notes.append(f"{text}; {verdict.doubt}")
-            elif verdict.may_wait and not letter.passed_over:
+            elif verdict.may_wait and event.time >= last_time:
                 findings.notes.append(f"{text}; it may change nothing, and wait for the next")
             elif not verdict.refused:
                 findings.add_fault(f"{text}, though nothing is wrong with it")

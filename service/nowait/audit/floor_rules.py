@@ -105,7 +105,8 @@ def _may_overlap(scene: Scene, first: _Work, second: _Work) -> bool:
     """Facts may overlap one another, and a late report may overlap what was assumed in the past."""
     facts = [order.is_fact(step.id) for _, order, step in (first, second)]
     is_past = min(first[0].end, second[0].end) <= scene.plan.time
-    return all(facts) or (is_past and (facts[1] or (facts[0] and second[0].state == "done")))
+    is_settled = second[0].state == "done" or second[0].start < second[1].replaced_at
+    return all(facts) or (is_past and (facts[1] or (facts[0] and is_settled)))
 
 
 def setups_have_room(scene: Scene) -> Faults:
@@ -115,7 +116,7 @@ def setups_have_room(scene: Scene) -> Faults:
         machine = scene.ledger.machines[name]
         last: _Work | None = None
         for row, order, step in lane:
-            if not order.is_fact(step.id) and not (row.begun and scene.is_unchanged(row)):
+            if not row.begun:  # else it is a fact, or was judged when it was dispatched
                 yield from _judge_setup(machine, last, row, step)
             if last is None or row.end >= last[0].end:
                 last = row, order, step

@@ -8,12 +8,13 @@ from nowait.audit.acceptance import Verdict
 from nowait.contract import limits
 from nowait.contract.events import Event, MachineUp
 
+_SETTLED = Verdict()  # for an id that a revision has listed
 
-@dataclass(slots=True)
+
+@dataclass(slots=True, eq=False)
 class Letter:
     event: Event
     verdict: Verdict | None = None
-    passed_over: bool = False  # a revision later than the event does not list it
 
 
 class Inbox:
@@ -29,13 +30,14 @@ class Inbox:
             e.event.machine: e.event.time for e in self._unjudged if isinstance(e.event, MachineUp)
         }
 
-    def judge_until(self, moment: int, passed_over: bool) -> None:
+    def judge_until(self, moment: int) -> None:
         """Judge the events before `moment` by the ledger as it stands, which is how they found it."""
         while self._unjudged and self._unjudged[0].event.time < moment:
-            letter = self._unjudged.popleft()
-            letter.passed_over = passed_over
-            if letter.event.id not in self._taken:
-                letter.verdict = self._judge(letter.event)
+            self._judge_next()
+
+    def _judge_next(self) -> None:
+        letter = self._unjudged.popleft()
+        letter.verdict = _SETTLED if letter.event.id in self._taken else self._judge(letter.event)
 
     def was_taken(self, event_id: str) -> bool:
         return event_id in self._taken
@@ -43,7 +45,7 @@ class Inbox:
     def comes_up_later(self, machine: str, moment: int) -> bool:
         return self._last_up.get(machine, -1) > moment
 
-    def take(self, event_id: str) -> Event | None:
+    def take(self, event_id: str, now: int) -> Event | None:
         """The event that a revision means by this id. A refused event leaves its id free for another."""
         letters = self._waiting.get(event_id)
         forgotten = self._taken_count - limits.REMEMBERED_EVENTS
@@ -55,14 +57,16 @@ class Inbox:
         letters.remove(letter)
         self._taken[event_id] = self._taken_count
         self._taken_count += 1
+        while letter.verdict is None and letter.event.time <= now:
+            self._judge_next()  # those of the same instant that came before it
         return letter.event
 
     def _verdict(self, letter: Letter) -> Verdict:
         return letter.verdict or self._judge(letter.event)
 
-    def left_over(self) -> Iterator[tuple[Letter, Verdict]]:
+    def left_over(self) -> Iterator[tuple[Event, Verdict]]:
         """For each id that no revision listed, the event with the best claim to have been accepted."""
         for event_id, letters in self._waiting.items():
             if event_id not in self._taken:
-                judged = [(letter, self._verdict(letter)) for letter in letters]
+                judged = [(letter.event, self._verdict(letter)) for letter in letters]
                 yield min(judged, key=lambda pair: (pair[1].refused, bool(pair[1].doubt)))

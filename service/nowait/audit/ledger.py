@@ -18,8 +18,7 @@ class News:
     placed: set[str] = field(default_factory=set)  # new orders
     replaced: set[str] = field(default_factory=set)
     cancelled: set[str] = field(default_factory=set)
-    reported: set[Key] = field(default_factory=set)  # started or finished
-    failed: set[Key] = field(default_factory=set)
+    failed: dict[Key, int] = field(default_factory=dict)  # and when
     taken: set[str] = field(default_factory=set)  # machines on which a start was reported
 
 
@@ -50,11 +49,11 @@ class Ledger:
     ) -> None:
         machine = self.machines[event.machine]
         if isinstance(event, events.MachineDefined):
-            machine.define(event, now)
+            machine.define(event, min(event.time, now))
         elif isinstance(event, events.MachineDown):
-            machine.go_down(min(event.time, now) if event.from_ is None else event.from_, event.until)
+            machine.go_down(event.begins, event.until)
         else:
-            machine.come_up(min(event.time, now))
+            machine.come_up(event.time)
 
     def _enter_order_event(
         self, event: events.OrderCancelled | events.OrderChanged | events.Report, now: int, news: News
@@ -69,9 +68,9 @@ class Ledger:
         elif event.operation in order.steps:
             order.report(event, now)
             news.has_fact = True
-            kind = news.failed if isinstance(event, events.OperationFailed) else news.reported
-            kind.add((event.order, event.operation))
-            if isinstance(event, events.OperationStarted):
+            if isinstance(event, events.OperationFailed):
+                news.failed[event.order, event.operation] = min(event.time, now)
+            elif isinstance(event, events.OperationStarted):
                 news.taken.add(event.machine)
 
     def take_estimates(self, plan: Plan, news: News) -> None:
@@ -81,6 +80,12 @@ class Ledger:
                 estimates[machine].append((start, end))
         for machine, spans in estimates.items():
             news.has_fact |= self.machines[machine].take_estimates(spans)
+
+    def drop_unused_excuses(self, plan: Plan) -> None:
+        """A feeder of reported work may be shown as done. One that is not is held to every rule."""
+        for name, order in self.orders.items():
+            rows = (plan.rows.get((name, step)) for step in order.overtaken)
+            order.overtaken = {row.key[1] for row in rows if row and row.state == "done"}
 
     def note_abandoned_work(self, before: Plan, plan: Plan) -> None:
         """Work that was cut off may have changed its machine's setup."""

@@ -35,9 +35,9 @@ class Machine:
     def has_setups(self) -> bool:
         return bool(self.definition and self.definition.setups)
 
-    def define(self, definition: MachineDefined, now: int) -> None:
+    def define(self, definition: MachineDefined, since: int) -> None:
         self.definition = definition
-        self._eras.append((now, definition))
+        self._eras.append((since, definition))
 
     def go_down(self, start: int, until: int | None) -> None:
         self.outages.append(Outage(start, FOREVER if until is None else until, until is None))

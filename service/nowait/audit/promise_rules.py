@@ -87,11 +87,18 @@ def nothing_is_newly_planned_too_early(scene: Scene) -> Faults:
     plan = scene.plan
     earliest = max(plan.time, plan.frozen_until) if plan.improves and scene.before else plan.time
     for row, order, step in scene.work:
-        if row.start >= earliest or order.is_fact(step.id):
+        if row.start >= earliest or step.id in order.reported:
             continue
         if (was := scene.was(row)) is None or not was.placed_like(row):
             where = "in the past" if row.start < plan.time else "by an improvement, before frozen_until"
             yield f"{row} is newly planned {where}, at {row.fields['start']}"
+
+
+def only_dispatched_work_is_assumed_begun(scene: Scene) -> Faults:
+    for row, order, step in scene.work:
+        was = scene.was(row) if row.begun and row.start < scene.plan.time else None
+        if was and was.state == "planned" and not order.is_fact(step.id):
+            yield f"{row} is {row.state}, but no revision dispatched it"
 
 
 def _weighted_change(scene: Scene) -> float:
@@ -133,6 +140,7 @@ RULES: tuple[Rule, ...] = (
     dispatched_work_stays_dispatched,
     begun_work_stays_listed,
     nothing_is_newly_planned_too_early,
+    only_dispatched_work_is_assumed_begun,
     improvements_improve,
     a_new_window_costs_nothing,
 )

@@ -60,8 +60,11 @@ class Scene:
         return any(row.state == "planned" and row.start < self.plan.time for row in rows)
 
     def was(self, row: Row) -> Row | None:
-        """The same operation in the revision before, unless its order's name has been used anew."""
-        if self.before is None or row.key[0] in self.news.placed:
+        """The same operation in the revision before, unless its name has been used anew."""
+        name, step = row.key
+        if self.before is None or name in self.news.placed:
+            return None
+        if name in self.news.replaced and step not in self.ledger.orders[name].earlier:
             return None
         return self.before.rows.get(row.key)
 

@@ -40,7 +40,7 @@ def reports_are_facts(scene: Scene) -> Faults:
 
 def failed_work_is_done_again(scene: Scene) -> Faults:
     for row, order, step in scene.work if scene.news.failed else ():
-        if row.key in scene.news.failed and not order.is_fact(step.id) and row.start < scene.plan.time:
+        if row.start < scene.news.failed.get(row.key, 0) and not order.is_fact(step.id):
             yield f"{row} failed, but is not done again"
 
 
