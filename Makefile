@@ -26,3 +26,7 @@ lint: .venv/.extra-lint
 
 schemas: .venv/.product
 	$(BIN)/python -m nowait.contract.schemas schemas
+
+demo: .venv/.product
+	@mkdir -p out
+	$(BIN)/nowait replay examples/plant.jsonl --out out/plant.schedules.jsonl

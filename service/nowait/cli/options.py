@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from nowait.contract import limits
 from nowait.contract.times import parse_flag_duration, parse_timezone
 from nowait.workshop.settings import Feedback
 
@@ -13,7 +14,7 @@ _Value = TypeVar("_Value")
 
 
 def flag_parser(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
-    """Make a parser's `ValueError` the usage error of its flag. Defaults that are not text pass as they are."""
+    """Make a parser's `ValueError` the usage error of its flag. A default passes as it is."""
 
     def parse_flag(text: str) -> _Value:
         try:
@@ -27,6 +28,17 @@ def flag_parser(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
 def parse_positive_duration(text: str) -> int:
     if (seconds := parse_flag_duration(text)) < 1:
         raise ValueError("must be at least one second")
+    return seconds
+
+
+def parse_time_limit(text: str) -> float:
+    """Seconds as a plain number, or a duration with its unit."""
+    try:
+        seconds = float(text)
+    except ValueError:
+        return parse_flag_duration(text)
+    if not 0 <= seconds <= limits.DURATION:
+        raise ValueError("must be a number of seconds, from 0 to a year")
     return seconds
 
 
@@ -49,4 +61,7 @@ FeedbackMode = Annotated[
 ]
 StrictMachines = Annotated[
     bool, typer.Option("--strict-machines", help="Refuse an order that names an undefined machine.")
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=256, help="Solver processes.", show_default="one a core")
 ]

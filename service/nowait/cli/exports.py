@@ -1,0 +1,96 @@
+"""The files that `replay` and `solve` write."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated, BinaryIO
+from zoneinfo import ZoneInfo
+
+import typer
+
+from nowait.cli.terminal import fail, printable
+from nowait.contract.schedules import OperationRow, Revision
+from nowait.runtime.logs import STANDARD_STREAM
+from nowait.sheets.dispatch_lists import write_csv, write_xlsx
+from nowait.workshop.workshop import Workshop
+
+
+def _file_option(flag: str, help_text: str) -> object:
+    return typer.Option(flag, metavar="FILE", help=help_text, rich_help_panel="Output")
+
+
+OutFile = Annotated[str | None, _file_option("--out", "Revisions, one a line; - for standard output.")]
+CsvFile = Annotated[str | None, _file_option("--csv", "Dispatch lists by machine, in local time.")]
+XlsxFile = Annotated[str | None, _file_option("--xlsx", "The same as a workbook, a sheet for each machine.")]
+
+
+class Exports(ExitStack):
+    """Takes the revisions as they come. Paths are checked at once, so that no long run is wasted."""
+
+    def __init__(self, log: str, *, out: str | None, csv: str | None, xlsx: str | None) -> None:
+        super().__init__()
+        _require_distinct({"LOG": log, "--out": out, "--csv": csv, "--xlsx": xlsx})
+        self._out, self._lists = out, {write_csv: csv, write_xlsx: xlsx}
+        self._stream: BinaryIO | None = None
+        self._finished_rows: dict[str, list[OperationRow]] = {}
+        self._latest: dict[str, Revision] = {}
+        for path in filter(None, (csv, xlsx)):
+            with _writing(path):
+                Path(path).open("ab").close()
+        if out == STANDARD_STREAM:
+            self._stream = sys.stdout.buffer
+        elif out:
+            self.enter_context(_writing(out))
+            self._stream = self.enter_context(Path(out).open("wb"))  # noqa: SIM115
+
+    def add(self, revision: Revision, line: bytes) -> None:
+        if self._stream:
+            self._stream.write(line + b"\n")
+        if any(self._lists.values()):
+            self._finished_rows.setdefault(revision.workshop, []).extend(_rows(revision, finished=True))
+            self._latest[revision.workshop] = revision
+
+    def finish(self, workshops: Mapping[str, Workshop], timezone: ZoneInfo | None) -> None:
+        rows = {
+            name: self._finished_rows[name] + _rows(last, finished=False)
+            for name, last in self._latest.items()
+        }
+        zones = {
+            (name, machine.name): machine.definition.timezone
+            for name, workshop in workshops.items()
+            for machine in workshop.floor.machines.values()
+            if machine.definition
+        }
+        for write, path in self._lists.items():
+            if path:
+                with _writing(path):
+                    write(path, rows, timezone, zones)
+
+
+def _rows(revision: Revision, *, finished: bool) -> list[OperationRow]:
+    """The rows of the orders that this revision closes, or of those that it leaves open."""
+    still_open = {row["order"] for row in revision.operations if row["state"] != "done"}
+    still_open.update(row["order"] for row in revision.orders if "blocked" in row)
+    return [row for row in revision.operations if (row["order"] in still_open) != finished]
+
+
+def _require_distinct(paths: Mapping[str, str | None]) -> None:
+    taken: dict[Path, str] = {}
+    for flag, path in paths.items():
+        if path == STANDARD_STREAM and flag not in ("LOG", "--out"):
+            fail(f"{flag} needs a file's name")
+        if (
+            path
+            and path != STANDARD_STREAM
+            and (other := taken.setdefault(Path(path).resolve(), flag)) != flag
+        ):
+            fail(printable(f"{flag} would overwrite {path}, which is also {other}"))
+
+
+@contextmanager
+def _writing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fail(printable(f"cannot write {path}: {error.strerror}"))

@@ -1,0 +1,10 @@
+"""Gets the compiled kernels ready before a command starts its clock."""
+
+from nowait.cli.terminal import errors
+from nowait.planning.warm_up import is_compiled, warm_up
+
+
+def load_kernels() -> None:
+    if not is_compiled():
+        errors.print("nowait: compiling the scheduler, which takes about half a minute on the first run only")
+    warm_up()

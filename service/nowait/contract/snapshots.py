@@ -1,0 +1,81 @@
+"""The stored state of one workshop. Times are Unix seconds."""
+
+from typing import Any, Literal, NamedTuple
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
+
+from nowait.contract.events import MachineDefined, OrderPlaced
+from nowait.contract.schedules import State
+
+SNAPSHOT_VERSION = 1
+
+
+class UnreadableSnapshot(Exception):
+    pass
+
+
+class StoredOperation(NamedTuple):
+    """Stored as a list, since names would be most of a snapshot. New fields go last, with a default."""
+
+    slot: tuple[str, int, int] | None
+    state: State
+    held: bool
+    safe_machine: str
+    family: str | None
+    pausable: bool
+    setup: int
+    setup_start: int
+    start_reported: bool
+    end_reported: bool
+    confirmed: bool
+    work_left: int
+    counted_from: int
+    promise: tuple[str, int, int] | None
+
+
+class StoredOrder(BaseModel):
+    placed: OrderPlaced
+    due: int
+    release: int
+    weight: float
+    meta: Any
+    blocked: str | None
+    operations: list[StoredOperation]  # in the order of `placed`
+
+
+class StoredMachine(BaseModel):
+    name: str
+    definition: MachineDefined | None
+    outages: list[tuple[int, int, bool]]  # start, until, estimated
+    departed: tuple[int, int, str]  # start, end and family of the last work that left the schedule
+
+
+class Snapshot(BaseModel):
+    version: Literal[1]
+    workshop: str
+    revision: int
+    now: int
+    frozen_until: int
+    needs_planning: bool
+    waiting_events: list[str]
+    seen: list[str]
+    closed_orders: dict[str, bool]
+    machines: list[StoredMachine]
+    orders: list[StoredOrder]
+
+    def to_json(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self, exclude_defaults=True, by_alias=True)
+
+    @classmethod
+    def from_json(cls, data: bytes) -> "Snapshot":
+        try:
+            fields = from_json(data)
+            if isinstance(fields, dict) and fields.get("version") != SNAPSHOT_VERSION:
+                raise UnreadableSnapshot(
+                    f"the state has version {fields.get('version')}, and this release reads version "
+                    f"{SNAPSHOT_VERSION}; run the release that wrote it, or a later one"
+                )
+            return cls.model_validate(fields)
+        except (ValueError, ValidationError) as error:
+            raise UnreadableSnapshot(f"the state is damaged: {error}") from None

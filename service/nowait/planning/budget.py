@@ -1,0 +1,32 @@
+"""How much a piece of search may spend: seconds of wall time, or work, which repeats exactly."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+# A unit of work is about one visit to an operation. This rate converts a budget, and need not be exact.
+WORK_PER_SECOND = 60_000_000
+_SLICE_SECONDS = 0.004
+_FEWEST_SLICES = 8
+
+
+def _never() -> bool:
+    return False
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    seconds: float
+    repeatable: bool = False  # spend the work of that many nominal seconds, and never look at a clock
+    interrupted: Callable[[], bool] = _never
+
+    def share(self, fraction: float) -> "Budget":
+        return replace(self, seconds=self.seconds * fraction)
+
+    def slices(self, least_work: int = 1) -> Iterator[tuple[float, int]]:
+        """Short stretches that use the budget up, each as the progress so far (0 to 1) and its work."""
+        work = max(least_work, int(min(_SLICE_SECONDS, self.seconds / _FEWEST_SLICES) * WORK_PER_SECOND))
+        began, spent = time.monotonic(), 0.0
+        while spent < self.seconds and not self.interrupted():
+            yield spent / self.seconds, work
+            spent = spent + work / WORK_PER_SECOND if self.repeatable else time.monotonic() - began

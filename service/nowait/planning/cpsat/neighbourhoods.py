@@ -1,0 +1,93 @@
+"""The part of a plan that one CP-SAT model may change."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nowait.planning.kernels.paths import paths_to_root, shortest_durations
+from nowait.planning.problem import Integers, Plan, Problem, completions, group_of_operations, tardiness
+
+Mask = NDArray[np.bool_]
+
+_MOST_SLIDING = 700
+_PLAY = 4  # how far work may slide, in typical durations
+
+
+class Neighbourhood(NamedTuple):
+    """Free work may take any machine and place. The rest keeps both, and slides within its bounds."""
+
+    free: Mask
+    earliest: Integers  # start
+    latest: Integers
+
+
+def everything(problem: Problem, plan: Plan) -> Neighbourhood:
+    """Wide enough to hold every plan that is no later than `plan`, or an equally good one."""
+    operations, orders, shop = problem.operations, problem.orders, problem.shop
+    durations = shortest_durations(problem)
+    done_by = (
+        orders["due"] + np.minimum(tardiness(problem, plan) / orders["weight"], 2**40).astype(np.int64) + 1
+    )
+    # Once every calendar has run out, and counts as open, work need never wait for nothing.
+    edges = np.concatenate([operations["release"], shop.machines["ready"], shop.openings["start"]])
+    longest = np.maximum.reduceat(problem.options["duration"], operations["first_option"])
+    horizon = edges.max() + longest.sum() + len(operations) * shop.setups.max(initial=0)
+    latest = (
+        np.minimum(done_by[operations["order"]], horizon) - paths_to_root(problem, durations)[0] - durations
+    )
+    latest = np.where(operations["pinned"], plan.start, np.maximum(latest, plan.start))
+    return Neighbourhood(~operations["pinned"], operations["release"], latest)
+
+
+def around_a_late_order(
+    problem: Problem, plan: Plan, size: int, random: np.random.Generator
+) -> Neighbourhood:
+    """About `size` operations near one of a late order: in time, on related machines, or in a few orders."""
+    operations = problem.operations
+    order, machine = operations["order"], problem.options["machine"][plan.option]
+    is_late = completions(problem, plan) > problem.orders["due"]
+    movable = ~operations["pinned"]
+    wanted = movable & is_late[order]
+    centre = random.choice(np.flatnonzero(wanted if wanted.any() else movable))
+
+    distance = np.abs(plan.start + plan.end - plan.start[centre] - plan.end[centre]).astype(np.float64)
+    kind = random.integers(3)
+    if kind == 1 or (kind == 0 and len(operations) > 2 * _MOST_SLIDING):
+        distance[~np.isin(machine, _related_machines(problem, plan, centre, random))] = np.inf
+    elif kind == 2:
+        rival = order[random.choice(np.flatnonzero(machine == machine[centre]))]
+        distance[(order == order[centre]) | (order == rival)] /= 8
+    distance[~movable] = np.inf
+    nearest = np.argsort(distance, kind="stable")[: min(size, int(np.isfinite(distance).sum()))]
+    group = group_of_operations(problem)
+    free = np.isin(group, group[nearest])
+    if free.sum() > 4 * size:
+        free = np.isin(np.arange(len(operations)), nearest)
+
+    opens, closes = plan.start[free].min(), plan.end[free].max()
+    play = _PLAY * max(1, int(np.mean(plan.end - plan.start)))
+    sliding = _sliding(problem, plan, free, opens)
+    earliest = np.where(free, opens, np.where(sliding, np.maximum(plan.start - play, opens), plan.start))
+    latest = np.where(free, closes, np.where(sliding, plan.start + play, plan.start))
+    return Neighbourhood(free, np.maximum(earliest, operations["release"]), latest)
+
+
+def _related_machines(problem: Problem, plan: Plan, centre: int, random: np.random.Generator) -> list[int]:
+    """The machines of an operation, and of a few that it competes with."""
+    machine, related = problem.options["machine"][plan.option], []
+    for _ in range(3):
+        operation = problem.operations[centre]
+        related += problem.options["machine"][operation["first_option"] : operation["end_option"]].tolist()
+        centre = random.choice(np.flatnonzero(np.isin(machine, related)))
+    return related
+
+
+def _sliding(problem: Problem, plan: Plan, free: Mask, opens: int) -> Mask:
+    """What starts later. Of a large plant, only the orders that the free work belongs to."""
+    order = problem.operations["order"]
+    later: Mask = (plan.start >= opens) & ~problem.operations["pinned"]
+    if later.sum() > _MOST_SLIDING:
+        later &= np.isin(order, order[free])
+        later &= np.cumsum(later) <= _MOST_SLIDING
+    return later

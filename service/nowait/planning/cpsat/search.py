@@ -1,0 +1,62 @@
+"""The two uses of CP-SAT. Neither trusts it: a plan stands unless a valid one that is no later arrives."""
+
+import time
+
+import numpy as np
+
+from nowait.planning.budget import Budget
+from nowait.planning.cpsat.model import PlanModel, TooLarge
+from nowait.planning.cpsat.neighbourhoods import Neighbourhood, around_a_late_order, everything
+from nowait.planning.cpsat.solver import seconds_spent, solve
+from nowait.planning.local_search import tightened
+from nowait.planning.problem import Plan, Problem, tardiness
+from nowait.planning.validation import first_fault
+
+_SECONDS_PER_NEIGHBOURHOOD = 0.25
+_NOMINAL_SECONDS_TO_BUILD = 0.04
+_SMALLEST = 6
+
+
+def solve_whole(problem: Problem, plan: Plan, budget: Budget, seed: int) -> tuple[Plan, float]:
+    """The best plan found, and a lower bound on the weighted tardiness."""
+    better, bound, _, _ = _improve(problem, plan, everything(problem, plan), budget, seed)
+    return better, bound
+
+
+def solve_neighbourhoods(
+    problem: Problem, plan: Plan, budget: Budget, seed: int, size: int
+) -> tuple[Plan, int]:
+    """The best plan found, and the size of neighbourhood that is solved to the end about half the time."""
+    random, left = np.random.default_rng(seed), budget.seconds
+    while left > 0.02 and not budget.interrupted() and tardiness(problem, plan) > 0:
+        began = time.monotonic()
+        area = around_a_late_order(problem, plan, size, random)
+        piece = budget.share(min(left, _SECONDS_PER_NEIGHBOURHOOD) / budget.seconds)
+        plan, _, complete, spent = _improve(problem, plan, area, piece, int(random.integers(2**31)))
+        size = (
+            min(len(problem.operations), size + 1 + size // 8) if complete else max(_SMALLEST, size * 3 // 4)
+        )
+        left -= spent + _NOMINAL_SECONDS_TO_BUILD if budget.repeatable else time.monotonic() - began
+    return plan, size
+
+
+def _improve(
+    problem: Problem, plan: Plan, area: Neighbourhood, budget: Budget, seed: int
+) -> tuple[Plan, float, bool, float]:
+    """A plan no later than `plan`, the bound within the area, whether that is exact, and the time spent."""
+    try:
+        model = PlanModel(problem, plan, area)
+    except TooLarge:
+        return plan, 0.0, False, 0.0
+    solver, solved, complete = solve(model.model, budget, seed)
+    if not solved:  # "infeasible" is no proof here: the plan in hand is a solution
+        return plan, 0.0, False, seconds_spent(solver, budget)
+    found = tightened(problem, model.plan_of(solver)) or model.plan_of(solver)
+    if first_fault(problem, found) is None and tardiness(problem, found) <= tardiness(problem, plan):
+        plan = found
+    return (
+        plan,
+        min(solver.best_objective_bound, tardiness(problem, plan)),
+        complete,
+        seconds_spent(solver, budget),
+    )

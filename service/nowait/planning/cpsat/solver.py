@@ -1,0 +1,46 @@
+"""Runs CP-SAT with the settings that make it safe in a long-lived process."""
+
+import threading
+
+from ortools.sat.python import cp_model
+
+from nowait.planning.budget import Budget
+
+_DETERMINISTIC_TIME_PER_SECOND = 0.15  # scheduling models run well behind the solver's own estimate
+_POLL_SECONDS = 0.01
+
+
+def solve(model: cp_model.CpModel, budget: Budget, seed: int) -> tuple[cp_model.CpSolver, bool, bool]:
+    """The solver after its run, whether it has a solution, and whether it searched to the end."""
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = 1  # the pool has one process a core, and one thread repeats exactly
+    parameters.catch_sigint_signal = False
+    parameters.random_seed = seed % 2**31
+    parameters.linearization_level = 0
+    parameters.cp_model_probing_level = 0
+    if budget.repeatable:
+        parameters.max_deterministic_time = budget.seconds * _DETERMINISTIC_TIME_PER_SECOND
+    else:
+        parameters.max_time_in_seconds = budget.seconds
+
+    over = threading.Event()
+
+    def watch() -> None:
+        while not over.wait(_POLL_SECONDS):
+            if budget.interrupted():
+                solver.stop_search()  # again and again, since a stop before the search begins is lost
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        status = solver.solve(model)
+    finally:
+        over.set()
+    solved = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return solver, solved, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+
+
+def seconds_spent(solver: cp_model.CpSolver, budget: Budget) -> float:
+    return (
+        solver.deterministic_time / _DETERMINISTIC_TIME_PER_SECOND if budget.repeatable else solver.wall_time
+    )

@@ -1,0 +1,17 @@
+"""nowait's own engine."""
+
+from nowait.planning import heuristic
+from nowait.planning.engine import Occasion, Search, Terms
+from nowait.planning.portfolio import Portfolio
+from nowait.planning.problem import Plan, Problem
+
+
+class DefaultEngine:
+    name = "default"
+    dispatches_whole_jobs = False
+
+    def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+        return heuristic.answer(problem, hint, occasion)
+
+    def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search:
+        return Portfolio(problem, plan, terms)

@@ -1,0 +1,85 @@
+"""What a workshop and the solver pool ask of a planning method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from nowait.planning.problem import Plan, Problem
+
+Method = Literal["search", "cp-sat"]
+
+
+class NoRoom(Exception):
+    """The calendars, as far as the problem lists them, have no room for this operation's group."""
+
+    def __init__(self, operation: int) -> None:
+        super().__init__(operation)
+        self.operation = operation
+
+
+@dataclass(frozen=True, slots=True)
+class Occasion:
+    """Why an answer is needed."""
+
+    seed: int
+    new_demand: bool  # orders have come, gone or changed
+    new_room: bool  # planned work may be able to start earlier
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What one round found. Its plan is no later than the one that the round began with."""
+
+    plan: Plan
+    method: Method
+    lower_bound: float = 0.0
+    neighbourhood: int = 0  # the size at which CP-SAT should go on, if it has learnt one
+
+
+class Round(Protocol):
+    """A bounded piece of search. It is plain data, so that it can be sent to another process."""
+
+    @property
+    def seconds(self) -> float:
+        """The time that it means to take."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        """Search. Once `interrupted()` is true, return what has been found."""
+
+
+class Search(Protocol):
+    """Hands out rounds, several at a time if asked, and keeps the best of what they find."""
+
+    best: Plan
+    method: Method  # of the round that found `best`
+    lower_bound: float
+
+    @property
+    def optimal(self) -> bool: ...
+
+    def next_round(self, seconds_left: float) -> Round | None:
+        """None when there is nothing to do, for now if rounds are out, else for good."""
+
+    def take(self, finished: Round, outcome: Outcome | None) -> bool:
+        """Whether the round lowered the tardiness. `outcome` is None when its worker died."""
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """How a search is to be run."""
+
+    seed: int
+    workers: int = 1
+    repeatable: bool = False  # rounds spend work, not wall time
+    live: bool = False  # it can be stopped at any moment, so it must bring results early
+
+
+class Engine(Protocol):
+    name: str
+    dispatches_whole_jobs: bool
+
+    def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+        """A valid plan at once, the same for the same arguments. Raises `NoRoom`."""
+
+    def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search | None:
+        """A search for plans better than `plan`, or None if this engine has none."""

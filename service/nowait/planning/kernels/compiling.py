@@ -1,0 +1,93 @@
+"""How kernels are compiled, and where the result is kept.
+
+numba notices a change only in the file of the function that it cached, not in the files of its callees.
+So the cache folder is named after the content of all of them. It lies outside the package, which may be
+read-only.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# numba compiles a function anew for each integer type and each literal that it is called with.
+wide = cast(Callable[[Any], int], np.int64)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first writable of `NOWAIT_CACHE_DIR`, the user's cache and a private temporary folder."""
+    here = Path(__file__).parent
+    sources = [*sorted(here.glob("*.py")), here.parent / "problem.py"]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + bytes(here))
+    digest.update(numba.__version__.encode())
+    for root in (_configured_root, _user_root, _temporary_root):
+        with suppress(OSError, KeyError, RuntimeError):
+            folder = root() / f"kernels-{digest.hexdigest()[:16]}"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _configured_root() -> Path:
+    return Path(os.environ["NOWAIT_CACHE_DIR"])
+
+
+def _user_root() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nowait"
+
+
+def _temporary_root() -> Path:
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    root = Path(tempfile.gettempdir()) / f"nowait-{user}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    if root.lstat().st_uid != user:  # the cache holds code, so it must not be another user's
+        raise PermissionError(root)
+    return root
+
+
+def _cached(function: _Function, **options: bool) -> _Function:
+    folder, others = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or others)
+    try:
+        compile_it = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
+        return cast(_Function, compile_it(function))
+    finally:
+        numba.config.CACHE_DIR = others
+
+
+def kernel(function: _Function) -> _Function:
+    """A hot loop that Python calls. Counting references to arrays would cost more than the work itself."""
+    return _cached(function, _nrt=False)
+
+
+def allocating_kernel(function: _Function) -> _Function:
+    """A kernel that Python calls, and that may make arrays."""
+    return _cached(function)
+
+
+def _internal(function: _Function, **options: bool) -> _Function:
+    compile_it = numba.njit(
+        _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options
+    )
+    return cast(_Function, compile_it(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A small part of a kernel, which costs no call."""
+    return _internal(function, forceinline=True)
+
+
+def step(function: _Function) -> _Function:
+    """A larger or rarer part of a kernel."""
+    return _internal(function)

@@ -1,0 +1,242 @@
+"""The decoder: it takes groups in a given sequence and puts each into the first gap that holds it.
+
+Each machine has a lane of slots in time order, between two sentinels. Pinned operations are in the lanes
+from the start.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nowait.planning.kernels.compiling import inlined, kernel, step, wide
+from nowait.planning.kernels.machine_time import after_setup, after_work, first_start, is_plain
+from nowait.planning.kernels.paths import paths_to_root, shortest_durations
+from nowait.planning.kernels.shapes import list_shapes
+from nowait.planning.problem import (
+    NEVER,
+    NO_FAMILY,
+    NONE,
+    Integers,
+    Plan,
+    Problem,
+    Row,
+    Shop,
+    Table,
+    empty_plan,
+    record_type,
+)
+
+SLOT = record_type(start=np.int64, end=np.int64, family=np.int64)
+LANE = record_type(head=np.int64, tail=np.int64)
+RULES = record_type(
+    duration_charge=np.float64,  # earliest finish alone wastes capacity on slow machines
+    completion_weight=np.float64,  # tardiness alone is a flat landscape
+    keep_hinted=np.bool_,  # a group with a hint stays on its machines
+    stuck_group=np.int64,  # out: the group that no calendar had room for, or NONE
+)
+
+
+class Board(NamedTuple):
+    """The decoder's working memory. `plan` holds the result."""
+
+    lanes: Table
+    slots: Table
+    shapes: Table
+    members: Table
+    hinted: Integers
+    not_before: Integers
+    pinned: Integers
+    tails: Integers
+    ready: Integers
+    completion: Integers
+    rules: Table
+    plan: Plan
+
+
+def make_board(problem: Problem, hint: Plan) -> Board:
+    room = np.bincount(problem.options["machine"], minlength=len(problem.shop.machines)) + 2
+    lanes = np.zeros(len(room), LANE)
+    lanes["head"] = np.cumsum(room) - room
+    shapes, members = list_shapes(problem, hint)
+    return Board(
+        lanes=lanes,
+        slots=np.zeros(int(room.sum()), SLOT),
+        shapes=shapes,
+        members=members,
+        hinted=hint.option,
+        not_before=problem.operations["release"].copy(),
+        pinned=np.flatnonzero(problem.operations["pinned"]),
+        tails=paths_to_root(problem, shortest_durations(problem))[0],
+        ready=np.zeros(len(problem.operations), np.int64),
+        completion=np.zeros(len(problem.orders), np.int64),
+        rules=np.zeros(1, RULES),
+        plan=empty_plan(problem),
+    )
+
+
+@kernel
+def decode(problem: Problem, board: Board, sequence: Integers, give_up_at: float) -> float:
+    """Place the groups of `sequence`, feeders first. Returns the cost, or infinity on giving up."""
+    rules = board.rules[0]
+    cost = _clear(problem, board)
+    for index in sequence:
+        group, listed = problem.groups[index], board.shapes[index]
+        root = group.end - 1
+        operation = problem.operations[root]
+        placed, keep = operation.pinned, rules.keep_hinted and listed.hinted
+        while not placed:
+            if group.first == root:
+                placed = _place_operation(problem, board, root, keep)
+            else:
+                placed = _place_group(problem, board, group, listed, keep)
+            if not (placed or keep):
+                rules.stuck_group = index
+                return np.inf
+            keep = False
+        end, order = board.plan.end[root], problem.orders[operation.order]
+        if operation.next != NONE:
+            board.ready[operation.next] = max(board.ready[operation.next], end)
+        else:
+            cost += rules.completion_weight * order.weight * (end - order.due)
+        # The remaining path bounds the completion early, so that a bad sequence is not decoded to its end.
+        slip = end + board.tails[root] - board.completion[operation.order]
+        if slip > 0:
+            board.completion[operation.order] += slip
+            cost += slip * order.weight
+            if cost > give_up_at:
+                return np.inf
+    return cost
+
+
+@inlined
+def _clear(problem: Problem, board: Board) -> float:
+    board.rules[0].stuck_group = NONE
+    for index in range(len(board.lanes)):
+        lane, machine = board.lanes[index], problem.shop.machines[index]
+        lane.tail = lane.head + 1
+        head, tail = board.slots[lane.head], board.slots[lane.tail]
+        head.start, head.end, head.family = -NEVER, machine.ready, machine.family
+        tail.start, tail.end, tail.family = 4 * NEVER, 4 * NEVER, NO_FAMILY
+    for index in range(len(board.ready)):
+        board.ready[index] = board.not_before[index]
+    for index in board.pinned:
+        _occupy(
+            problem, board, index, problem.operations[index].first_option, problem.operations[index].release
+        )
+    cost = 0.0
+    for index in range(len(problem.orders)):
+        order = problem.orders[index]
+        board.completion[index] = max(order.due, order.settled_end)
+        cost += (board.completion[index] - order.due) * order.weight
+    return cost
+
+
+@inlined
+def _place_operation(problem: Problem, board: Board, index: int, keep: bool) -> bool:
+    operation = problem.operations[index]
+    first, end = wide(operation.first_option), wide(operation.end_option)
+    if keep:
+        first, end = board.hinted[index], board.hinted[index] + 1
+    best, best_start, best_score = NONE, 0, float(NEVER)
+    for choice in range(first, end):
+        option = problem.options[choice]
+        start = _first_gap(problem.shop, board, option, operation.pausable, board.ready[index])
+        finish = after_work(problem.shop, problem.shop.machines[option.machine], start, option.duration)
+        score = finish + board.rules[0].duration_charge * option.duration
+        if score < best_score:
+            best, best_start, best_score = choice, start, score
+    if best != NONE:
+        _occupy(problem, board, index, best, best_start)
+    return best != NONE
+
+
+@inlined
+def _place_group(problem: Problem, board: Board, group: Row, listed: Row, keep: bool) -> bool:
+    size = group.end - group.first
+    best, best_start, best_score = NONE, 0, float(NEVER)
+    for shape in range(1 if keep else listed.count):
+        first, start, work = listed.first_member + shape * size, 0, 0
+        for member in range(size):
+            row = board.members[first + member]
+            start = max(start, board.ready[group.first + member] - row.offset)
+            work += problem.options[row.option].duration
+        beyond_start = problem.options[board.members[first + size - 1].option].duration
+        beyond_start += board.rules[0].duration_charge * work
+        start = _first_position(problem, board, first, size, start, best_score - beyond_start)
+        if start + beyond_start < best_score:
+            best, best_start, best_score = first, start, start + beyond_start
+    if best != NONE:
+        for member in range(size):
+            row = board.members[best + member]
+            _occupy(problem, board, group.first + member, row.option, best_start + row.offset)
+    return best != NONE
+
+
+@inlined
+def _first_position(problem: Problem, board: Board, first: int, size: int, start: int, limit: float) -> int:
+    """Slide a shape until all its members fit at once, or until its root's start passes `limit`."""
+    fitting, member = 0, 0
+    while fitting < size and start < min(limit, NEVER / 2):
+        row = board.members[first + member]
+        option, wanted = problem.options[row.option], start + row.offset
+        possible = _first_gap(problem.shop, board, option, False, wanted)
+        if row.setup:
+            machine = problem.shop.machines[option.machine]
+            possible = max(possible, after_work(problem.shop, machine, wanted - row.gap, row.setup))
+        fitting = fitting + 1 if possible == wanted else int(row.setup == 0)
+        start += possible - wanted
+        member = member + 1 if member + 1 < size else 0
+    return start if fitting == size and start < NEVER // 2 else NEVER
+
+
+@inlined
+def _first_gap(shop: Shop, board: Board, option: Row, pausable: bool, earliest: int) -> int:
+    machine, slots = shop.machines[option.machine], board.slots
+    slot = board.lanes[option.machine].tail - 1
+    while slots[slot].start > earliest:
+        slot -= 1
+    if not is_plain(machine) or option.duration == 0:
+        return _first_gap_with_rules(shop, slots, slot, option, pausable, earliest)
+    start: int = max(earliest, slots[slot].end)
+    while start + option.duration > slots[slot + 1].start:
+        slot += 1
+        start = slots[slot].end
+    return start
+
+
+@step
+def _first_gap_with_rules(
+    shop: Shop, slots: Table, slot: int, option: Row, pausable: bool, earliest: int
+) -> int:
+    machine = shop.machines[option.machine]
+    if option.duration == 0:
+        return first_start(shop, machine, earliest, option.duration, pausable)
+    while True:
+        before, after = slots[slot], slots[slot + 1]
+        slot += 1
+        if max(earliest, before.end) + option.duration > after.start:
+            continue
+        start = max(earliest, after_setup(shop, machine, before.end, before.family, option.family))
+        start = first_start(shop, machine, start, option.duration, pausable)
+        end = after_work(shop, machine, start, option.duration)
+        if end >= NEVER:
+            return NEVER
+        if end <= after.start and after_setup(shop, machine, end, option.family, after.family) <= after.start:
+            return start
+
+
+@inlined
+def _occupy(problem: Problem, board: Board, index: int, choice: int, start: int) -> None:
+    option = problem.options[choice]
+    end = after_work(problem.shop, problem.shop.machines[option.machine], start, option.duration)
+    board.plan.option[index], board.plan.start[index], board.plan.end[index] = choice, start, end
+    if option.duration == 0:
+        return
+    lane = board.lanes[option.machine]
+    lane.tail += 1
+    position = lane.tail
+    while board.slots[position - 1].start > start:
+        board.slots[position] = board.slots[position - 1]
+        position -= 1
+    slot = board.slots[position]
+    slot.start, slot.end, slot.family = start, end, option.family

@@ -1,0 +1,60 @@
+"""What the trees alone say, with no competition for machines."""
+
+import numpy as np
+
+from nowait.planning.kernels.compiling import allocating_kernel
+from nowait.planning.kernels.machine_time import after_work, first_start
+from nowait.planning.problem import NEVER, NONE, Integers, Plan, Problem
+
+
+@allocating_kernel
+def earliest_ends(problem: Problem) -> Integers:
+    """No plan ends an operation sooner."""
+    ready = np.zeros(len(problem.operations), np.int64)
+    ends = np.empty(len(problem.operations), np.int64)
+    for index in range(len(problem.operations)):
+        operation, soonest = problem.operations[index], NEVER
+        for choice in range(operation.first_option, operation.end_option):
+            option = problem.options[choice]
+            machine = problem.shop.machines[option.machine]
+            start = max(ready[index], operation.release, machine.ready if option.duration else 0)
+            start = first_start(problem.shop, machine, start, option.duration, operation.pausable)
+            soonest = min(soonest, after_work(problem.shop, machine, start, option.duration))
+        ends[index] = soonest
+        if operation.next != NONE:
+            ready[operation.next] = max(ready[operation.next], soonest)
+    return ends
+
+
+@allocating_kernel
+def paths_to_root(problem: Problem, durations: Integers) -> tuple[Integers, Integers]:
+    """For each operation, the work that follows it on the way to its tree's root, and that root."""
+    tails = np.zeros(len(durations), np.int64)
+    roots = np.empty(len(durations), np.int64)
+    for index in range(len(durations) - 1, -1, -1):
+        fed = problem.operations[index].next
+        tails[index] = 0 if fed == NONE else tails[fed] + durations[fed]
+        roots[index] = index if fed == NONE else roots[fed]
+    return tails, roots
+
+
+def shortest_durations(problem: Problem) -> Integers:
+    shortest: Integers = np.minimum.reduceat(problem.options["duration"], problem.operations["first_option"])
+    return shortest
+
+
+@allocating_kernel
+def group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
+    """Keys that decode the groups in the hint's order, feeders first. The rest come last, by urgency."""
+    turns = np.empty(len(problem.groups), np.int64)
+    fed_at = np.zeros(len(problem.operations), np.int64)
+    for index in range(len(problem.groups)):
+        first, root = problem.groups[index].first, problem.groups[index].end - 1
+        operation = problem.operations[root]
+        turn = hint.start[first : root + 1].min()
+        if hint.option[first : root + 1].min() == NONE:
+            turn = NEVER + problem.orders[operation.order].due - tails[root]
+        turns[index] = max(turn, fed_at[first : root + 1].max())
+        if operation.next != NONE:
+            fed_at[operation.next] = max(fed_at[operation.next], turns[index])
+    return turns

@@ -1,0 +1,92 @@
+"""The fine search: it anneals the machines' sequences and the choice of machines on the network."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nowait.planning.kernels.chance import below, fraction, tolerance
+from nowait.planning.kernels.compiling import inlined, kernel, wide
+from nowait.planning.kernels.moves import jump, reassign, undo_relinks
+from nowait.planning.kernels.network import Network, restore_times, retime
+from nowait.planning.kernels.survey import survey
+from nowait.planning.problem import Integers, Plan, Problem, Table, record_type
+
+GUIDE = record_type(
+    completion_weight=np.float64,  # these three steer the search across plans of equal tardiness
+    duration_charge=np.float64,
+    flow_weight=np.float64,
+    seconds_per_cost=np.float64,
+    leeway=np.float64,
+    critical_share=np.float64,
+    reassign_share=np.float64,
+    survey_every=np.int64,
+    side_cost=np.float64,
+    best_late=np.float64,
+    best_side_cost=np.float64,
+    moves=np.int64,
+    accepted=np.int64,
+)
+
+
+class Annealer(NamedTuple):
+    guide: Table
+    relinks: Table
+    critical: Integers
+    movable: Integers
+    best: Plan
+
+
+@kernel
+def anneal_sequences(
+    problem: Problem, network: Network, annealer: Annealer, dice: Table, work: int, temperature: float
+) -> None:
+    nodes, tally, guide = network.nodes, network.tally[0], annealer.guide[0]
+    stop_at, surveyed_at, critical_count = tally.work + work, -guide.survey_every, 0
+    changes = 0
+    while tally.work < stop_at:
+        if changes - surveyed_at >= guide.survey_every:
+            critical_count, surveyed_at = survey(problem, network, annealer.critical), changes
+            _remember_if_best(network, annealer)
+        tally.work += 3
+        guide.moves += 1
+        if critical_count and fraction(dice) < guide.critical_share:
+            index = annealer.critical[below(dice, critical_count)]
+        else:
+            index = annealer.movable[below(dice, len(annealer.movable))]
+        operation, duration = problem.operations[index], nodes[index].duration
+        limit = tolerance(dice, temperature)
+        allowance = int(limit * guide.seconds_per_cost + guide.leeway * duration * fraction(dice))
+        if operation.end_option - operation.first_option > 1 and fraction(dice) < guide.reassign_share:
+            relinked, judged_from = reassign(problem, network, annealer.relinks, dice, index, allowance)
+        else:
+            relinked, judged_from = jump(problem, network, annealer.relinks, dice, index)
+        if relinked == 0:
+            continue
+        late, tally.ends, tally.all_ends = tally.late, 0.0, 0.0
+        possible = retime(problem, network, wide(nodes[index].root), judged_from, allowance)
+        side_cost = guide.completion_weight * tally.ends + guide.flow_weight * tally.all_ends
+        side_cost += guide.duration_charge * (nodes[index].duration - duration)
+        if possible and tally.late - late + side_cost <= limit:
+            changes += tally.journalled + 4
+            tally.journalled = 0
+            guide.side_cost += side_cost
+            guide.accepted += 1
+            if tally.late < guide.best_late:
+                _remember_if_best(network, annealer)
+        else:
+            undo_relinks(problem, network, annealer.relinks, relinked)
+            restore_times(problem, network)
+            tally.late = late
+    _remember_if_best(network, annealer)
+
+
+@inlined
+def _remember_if_best(network: Network, annealer: Annealer) -> None:
+    late, guide = network.tally[0].late, annealer.guide[0]
+    if (late, guide.side_cost) < (guide.best_late, guide.best_side_cost):
+        guide.best_late, guide.best_side_cost = late, guide.side_cost
+        for index in range(len(annealer.best.start)):
+            node = network.nodes[index]
+            annealer.best.option[index] = node.option
+            annealer.best.start[index], annealer.best.end[index] = node.start, node.end
+        network.tally[0].work += len(annealer.best.start) >> 4

@@ -1,0 +1,81 @@
+"""A backward pass over the network: how much slack each operation has, and which ones make orders late."""
+
+from nowait.planning.kernels.compiling import inlined
+from nowait.planning.kernels.machine_time import setup_seconds
+from nowait.planning.kernels.network import Network, machine_ready, parts_ready
+from nowait.planning.problem import NEVER, NONE, Integers, Problem, Table
+
+
+@inlined
+def survey(problem: Problem, network: Network, critical: Integers) -> int:
+    """Refresh ranks and latest starts, and list the critical operations. Returns how many there are."""
+    _rank_by_start(network)
+    nodes, count = network.nodes, 0
+    for rank in range(len(network.ranked) - 1, -1, -1):
+        root = network.ranked[rank]
+        slack, is_critical = _slack(problem, network, root)
+        for member in range(nodes[root].first, root + 1):
+            node = nodes[member]
+            is_critical |= node.critical
+        for member in range(nodes[root].first, root + 1):
+            node = nodes[member]
+            node.rank, node.latest, node.critical = rank, node.start + slack, False
+            if is_critical and not node.pinned:
+                critical[count] = member
+                count += 1
+        if is_critical:
+            _blame(problem, nodes, root)
+    network.tally[0].work += len(problem.operations) >> 1
+    return count
+
+
+@inlined
+def _rank_by_start(network: Network) -> None:
+    nodes, ranked = network.nodes, network.ranked
+    for rank in range(1, len(ranked)):
+        root, position = ranked[rank], rank
+        while position and nodes[ranked[position - 1]].start > nodes[root].start:
+            ranked[position] = ranked[position - 1]
+            position -= 1
+        ranked[position] = root
+
+
+@inlined
+def _slack(problem: Problem, network: Network, root: int) -> tuple[int, bool]:
+    """How far a group can slide before an order ends later, and whether it ends a late order."""
+    nodes = network.nodes
+    lead, slack, ends_late_order = nodes[root], NEVER, False
+    if lead.final:
+        slack = network.deliveries[lead.order].completion - lead.end
+        ends_late_order = slack == 0 and lead.end > problem.orders[lead.order].due
+    else:
+        slack = nodes[lead.next].latest - lead.end
+    for member in range(lead.first, root + 1):
+        node = nodes[member]
+        if node.after != NONE and nodes[node.after].root != root:
+            after, setup = nodes[node.after], 0
+            if not node.plain:
+                setup = setup_seconds(
+                    problem.shop, problem.shop.machines[node.machine], node.family, after.family
+                )
+            slack = min(slack, after.latest - setup - node.end)
+    return 0 if lead.pinned else max(slack, 0), ends_late_order
+
+
+@inlined
+def _blame(problem: Problem, nodes: Table, root: int) -> None:
+    """Mark what a critical group waits for last."""
+    blamed, latest = NONE, 0
+    for member in range(nodes[root].first, root + 1):
+        node = nodes[member]
+        parts = parts_ready(nodes, node)
+        if parts - node.offset >= latest:
+            blamed, latest = node.first_feeder, parts - node.offset
+            while blamed != NONE and nodes[blamed].end != parts:
+                blamed = nodes[blamed].sibling
+        if node.before != NONE and nodes[node.before].root != root:
+            free = machine_ready(problem.shop, nodes, node) - node.offset
+            if free >= latest:
+                blamed, latest = node.before, free
+    if blamed != NONE:
+        nodes[blamed].critical = True

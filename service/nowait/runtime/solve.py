@@ -1,0 +1,118 @@
+"""One plan for each workshop of a log, searched for on all the workers."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from nowait.contract.records import reject
+from nowait.contract.schedules import Revision, plain_number
+from nowait.planning.bounds import lower_bound
+from nowait.planning.engine import Engine, Search, Terms
+from nowait.planning.problem import tardiness
+from nowait.runtime.logs import Entry, Log
+from nowait.runtime.pool import Worker, WorkerLost
+from nowait.runtime.searching import Job, Searching
+from nowait.runtime.tally import Tally
+from nowait.workshop.settings import Settings
+from nowait.workshop.workshop import SearchRequest, Workshop
+
+_LAST_CALL_SECONDS = 0.3  # how long rounds get to hand in their plans once the time is up
+
+
+@dataclass(slots=True)
+class Solution:
+    tally: Tally
+    workshops: dict[str, Workshop] = field(default_factory=dict)
+    revisions: list[Revision] = field(default_factory=list)
+    lower_bound: int | float = 0
+    progress: list[tuple[float, float]] = field(default_factory=list)  # seconds of search, weighted tardiness
+
+    @property
+    def optimal(self) -> bool:
+        return self.lower_bound >= self.tally.weighted_tardiness
+
+
+def plan_openly(log: Log, settings: Settings, engine: Engine) -> Solution:
+    """Each workshop as its last event leaves it, with the heuristic's plan and nothing published yet."""
+    solution = Solution(Tally(rejections=list(log.rejections)))
+    by_workshop: dict[str, list[Entry]] = {}
+    for entry in log.entries:
+        by_workshop.setdefault(entry.event.workshop, []).append(entry)
+    for name, entries in by_workshop.items():
+        workshop = Workshop(name, settings, engine)
+        first_times: dict[str, int] = {}  # a redelivered event does not move the clock
+        for entry in entries:
+            first_times.setdefault(entry.event.id, entry.event.time)
+        answer = workshop.plan_openly([entry.event for entry in entries], max(first_times.values()))
+        solution.tally.rejections += [reject(entries[at].record, why) for at, why in answer.refused.items()]
+        solution.tally.add(name, answer)
+        if workshop.waiting_events:
+            solution.workshops[name] = workshop
+    return solution
+
+
+async def solve(
+    solution: Solution,
+    seconds: float,
+    workers: Sequence[Worker],
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Solution:
+    """Improve what `plan_openly` gave, and publish it. The time counts from when the workers are ready."""
+    searches: dict[Workshop, tuple[SearchRequest, Search]] = {}
+    open_gap = 0.0
+    for workshop in solution.workshops.values():
+        if request := workshop.search_request():
+            terms = Terms(request.seed, workers=max(1, len(workers) // len(solution.workshops)))
+            if search := workshop.engine.search(request.problem, request.plan, terms):
+                searches[workshop] = request, search
+            else:
+                open_gap += tardiness(request.problem, request.plan) - lower_bound(request.problem)
+    if seconds > 0 and not all(search.optimal for _, search in searches.values()):
+        await _search(searches, seconds, workers, solution.progress, on_progress)
+    for workshop, (request, search) in searches.items():
+        workshop.offer(request, search.best, search.method)
+        open_gap += 0 if search.optimal else tardiness(request.problem, search.best) - search.lower_bound
+    for workshop in solution.workshops.values():
+        answer = workshop.publish_open_plan()
+        solution.revisions += answer.revisions
+        solution.tally.add(workshop.name, answer)
+        solution.tally.add_open_orders(workshop)
+    solution.lower_bound = plain_number(max(0, solution.tally.weighted_tardiness - open_gap))
+    return solution
+
+
+async def _search(
+    searches: dict[Workshop, tuple[SearchRequest, Search]],
+    seconds: float,
+    workers: Sequence[Worker],
+    history: list[tuple[float, float]],
+    on_progress: Callable[[float], None],
+) -> None:
+    with suppress(WorkerLost):  # `Searching` tries again
+        await asyncio.gather(*(worker.spawn() for worker in workers))
+        for worker in workers:
+            await worker.start()
+    searching, began = Searching(workers), time.monotonic()
+
+    def note_progress() -> None:
+        late = sum(tardiness(request.problem, search.best) for request, search in searches.values())
+        history.append((time.monotonic() - began, late))
+        on_progress(late)
+
+    note_progress()
+    for workshop, (_, search) in searches.items():
+        searching.pursue(workshop.name, Job(search, began + seconds, note_progress))
+    running = asyncio.create_task(searching.run())
+    try:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(searching.idle.wait(), seconds)
+        for workshop in searches:
+            searching.pursue(workshop.name, None)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(searching.idle.wait(), _LAST_CALL_SECONDS)
+    finally:
+        running.cancel()
+        with suppress(asyncio.CancelledError):
+            await running

@@ -1,0 +1,107 @@
+"""The promise to the floor: which work is dispatched, and which must be held still beside it."""
+
+from collections.abc import Callable
+
+from nowait.workshop.floor import Floor, by_machine, last_stints, stint_of
+from nowait.workshop.orders import OpenOperation, OpenOrder
+
+
+def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
+    """Dispatch what starts in the window, with its no-wait group and all that feeds it."""
+
+    def is_due(operation: OpenOperation) -> bool:
+        slot, promise = operation.place, operation.promise
+        return slot.start < floor.frozen_until or (promise is not None and promise[:2] == slot[:2])
+
+    for operation in floor.operations():
+        operation.held = False
+    for order in floor.orders.values():
+        _hold(order, is_due, whole_jobs=whole_jobs)
+        for operation in order.operations.values():
+            if not operation.begun:
+                operation.state = "dispatched" if operation.held else "planned"
+    if show_setups(floor):
+        _hold_for_setups(floor)
+
+
+def keep_holding(floor: Floor) -> None:
+    """After facts, hold whatever is now tied to or feeds work that is held or begun."""
+    for order in floor.orders.values():
+        _hold(order, lambda _: False)
+
+
+def _hold(order: OpenOrder, wanted: Callable[[OpenOperation], bool], *, whole_jobs: bool = False) -> None:
+    if order.blocked:
+        return
+    for group in reversed(order.groups):
+        fed = group[-1].next
+        if (fed and fed.held) or any(member.held or member.begun or wanted(member) for member in group):
+            for member in group:
+                member.held = True
+    if whole_jobs and _hold_rest_of_jobs(order):
+        _hold(order, wanted, whole_jobs=True)
+
+
+def _hold_rest_of_jobs(order: OpenOrder) -> bool:
+    """A job is a chain of operations that goes on until the next assembly."""
+    grew = False
+    for group in order.groups:
+        for member in group:
+            if member.held and (fed := member.next) and len(fed.feeders) == 1 and not fed.held:
+                fed.held = grew = True
+    return grew
+
+
+def show_setups(floor: Floor) -> bool:
+    """Give each unbegun operation its setup, as late as possible. False when no machine has setups."""
+    if not any(machine.setups for machine in floor.machines.values()):
+        for operation in floor.operations():
+            operation.setup *= operation.begun
+        return False
+    begun = last_stints(floor, (operation for operation in floor.operations() if operation.begun))
+    unbegun = [operation for operation in floor.operations() if not operation.begun]
+    for operation in unbegun:
+        operation.setup = 0
+    for name, lane in by_machine(unbegun).items():
+        machine, family = floor.machines[name], begun[name].family
+        for operation in lane:
+            operation.setup = machine.setup(family, operation.family)
+            if operation.setup:
+                operation.setup_start = machine.calendar.before_work(operation.place.start, operation.setup)
+            family = operation.family or ""
+    return True
+
+
+def is_behind(operation: OpenOperation, moment: int) -> bool:
+    """Whether no new work can go before this held or begun operation, from `moment` on."""
+    return operation.begun or (operation.setup_start if operation.setup else operation.place.start) < moment
+
+
+def _hold_for_setups(floor: Floor) -> None:
+    """Hold work whose setup begins in the window, and work without which held work has no time to set up."""
+    wanted = {each for each in floor.operations() if each.setup and is_behind(each, floor.frozen_until)}
+    lanes = by_machine(operation for operation in floor.operations() if not operation.begun)
+    while True:
+        for order in dict.fromkeys(operation.order for operation in wanted):
+            _hold(order, wanted.__contains__)
+        if not (wanted := _bridges(floor, lanes)):
+            return
+
+
+def _bridges(floor: Floor, lanes: dict[str, list[OpenOperation]]) -> set[OpenOperation]:
+    begun = last_stints(floor, (operation for operation in floor.operations() if operation.begun))
+    bridges: set[OpenOperation] = set()
+    for name, lane in lanes.items():
+        machine, last = floor.machines[name], begun[name]
+        between: list[OpenOperation] = []
+        for operation in lane:
+            if not operation.held:
+                between.append(operation)
+                continue
+            if (
+                between
+                and machine.ready_for(operation.family, last, floor.frozen_until) > operation.place.start
+            ):
+                bridges.update(between)
+            last, between = stint_of(operation), []
+    return bridges

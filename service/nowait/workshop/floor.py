@@ -1,0 +1,109 @@
+"""Everything that is known of a workshop's floor at one moment."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from enum import Flag, auto
+
+from nowait.contract import limits
+from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.workshop.machines import Machine, Stint
+from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.settings import Settings
+
+
+class Change(Flag):
+    """What an event, or the passing of time, means for the plan."""
+
+    NOTHING = 0
+    DEMAND = auto()  # orders or their worth have changed
+    ROOM = auto()  # planned work may be able to start earlier
+    FACT = auto()  # dispatched work may have to move
+
+
+@dataclass(slots=True, eq=False)
+class Floor:
+    settings: Settings
+    now: int = 0
+    frozen_until: int = 0
+    orders: dict[str, OpenOrder] = field(default_factory=dict)
+    machines: dict[str, Machine] = field(default_factory=dict)
+    closed_orders: dict[str, bool] = field(default_factory=dict)  # the latest, and whether each was finished
+    under_way: list[OpenOperation] = field(default_factory=list)  # dispatched or running at the last revision
+    estimates_are_final: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def operations(self) -> Iterator[OpenOperation]:
+        for order in self.orders.values():
+            yield from order.operations.values()
+
+    def begun_on(self, machine: str) -> list[OpenOperation]:
+        return [work for work in self.operations() if work.begun and work.place.machine == machine]
+
+    def open_order(self, name: str) -> OpenOrder:
+        if name in self.orders:
+            return self.orders[name]
+        if name in self.closed_orders:
+            fate = "is already finished" if self.closed_orders[name] else "was cancelled"
+            raise Refusal(f"order: {quoted(name)} {fate}", "unknown_name")
+        raise Refusal(f"order: unknown order {quoted(name)}{suggestion(name, self.orders)}", "unknown_name")
+
+    def add_machines(self, names: Iterable[str]) -> None:
+        """Call this last of an event's checks: it refuses, or else it changes the floor."""
+        new = [name for name in dict.fromkeys(names) if name not in self.machines]
+        if len(self.machines) + len(new) > limits.MACHINES_PER_WORKSHOP:
+            raise Refusal(f"machine: over the limit of {limits.MACHINES_PER_WORKSHOP:,} a workshop", "limit")
+        self.machines.update({name: Machine(name) for name in new})
+
+    def require_defined(self, place: str, name: str) -> None:
+        """Under `strict_machines`, refuse a machine that no `machine.defined` has named."""
+        if self.settings.strict_machines and not (name in self.machines and self.machines[name].definition):
+            defined = (machine.name for machine in self.machines.values() if machine.definition)
+            nearest = suggestion(name, defined, cutoff=0)
+            raise Refusal(f"{place}: machine {quoted(name)} is not defined{nearest}", "unknown_name")
+
+    def require_within_reach(self, place: str, moment: int | None) -> None:
+        if moment is not None and moment > self.now + limits.LOOK_AHEAD:
+            years = limits.LOOK_AHEAD // limits.YEAR
+            raise Refusal(f"{place}: lies past the limit of {years} years ahead of the clock", "limit")
+
+    def leave(self, operation: OpenOperation, cut_off_at: int | None = None) -> None:
+        """Remember work that leaves the schedule, since its machine stays set up for it."""
+        if operation.begun and (slot := operation.place).start < slot.end:
+            machine = self.machines[slot.machine]
+            end = slot.end if cut_off_at is None else min(slot.end, cut_off_at)
+            machine.departed = max(machine.departed, Stint(slot.start, end, operation.family or ""))
+
+    def close(self, order: OpenOrder, *, finished: bool) -> None:
+        for operation in order.operations.values():
+            self.leave(operation, cut_off_at=self.now)
+        del self.orders[order.name]
+        self.closed_orders[order.name] = finished
+        if len(self.closed_orders) > limits.REMEMBERED_ORDERS:
+            del self.closed_orders[next(iter(self.closed_orders))]
+
+
+def stint_of(operation: OpenOperation) -> Stint:
+    return Stint(operation.place.start, operation.place.end, operation.family or "")
+
+
+def by_machine(operations: Iterable[OpenOperation]) -> dict[str, list[OpenOperation]]:
+    """The operations that take machine time, in the order in which each machine works them."""
+    lanes: dict[str, list[OpenOperation]] = defaultdict(list)
+    for operation in operations:
+        if (slot := operation.slot) and slot.start < slot.end:
+            lanes[slot.machine].append(operation)
+    for lane in lanes.values():
+        lane.sort(key=stint_of)
+    return lanes
+
+
+def last_stints(floor: Floor, operations: Iterable[OpenOperation]) -> dict[str, Stint]:
+    """For each machine, the last of this work or of its departed work, ending when all of it has ended."""
+    last = {name: machine.departed for name, machine in floor.machines.items()}
+    for operation in operations:
+        machine, start, end = operation.place
+        if start < end:
+            latest = max(last[machine], Stint(start, end, operation.family or ""))
+            last[machine] = Stint(latest.start, max(end, last[machine].end), latest.family)
+    return last

@@ -1,0 +1,115 @@
+"""What outages and new definitions do to the floor. A refusal comes before any change."""
+
+from nowait.contract import limits
+from nowait.contract.events import MachineDefined, MachineDown, MachineUp
+from nowait.contract.refusal import Refusal
+from nowait.workshop.admission import review_room
+from nowait.workshop.floor import Change, Floor
+from nowait.workshop.machines import Machine, Outage
+
+_PAST_OUTAGES_KEPT_FOR = 7 * limits.DAY  # a late report may still need them
+
+
+def machine_down(floor: Floor, event: MachineDown) -> Change:
+    floor.require_within_reach("time" if event.from_ is None else "from", event.begins)
+    floor.require_within_reach("until", event.until)
+    floor.add_machines([event.machine])
+    machine = floor.machines[event.machine]
+    until = event.begins + floor.settings.repair_time if event.until is None else event.until
+    outage = Outage(event.begins, until, estimated=event.until is None)
+    if outage.start == outage.until or outage in machine.outages:
+        return Change.NOTHING
+    if sum(known.until > floor.now for known in machine.outages) >= limits.OUTAGES_PER_MACHINE:
+        raise Refusal(f"machine: over the limit of {limits.OUTAGES_PER_MACHINE:,} outages ahead", "limit")
+
+    outages = _worth_keeping(floor, machine)
+    for known in list(outages):
+        if (
+            known.estimated
+            and outage.estimated
+            and known.start <= outage.until
+            and outage.start <= known.until
+        ):
+            outages.remove(known)
+            outage = Outage(min(known.start, outage.start), max(known.until, outage.until), estimated=True)
+    machine.set_outages(tuple(sorted([*outages, outage])))
+    _doubt_work_after(floor, machine, event.begins)
+    return Change.FACT
+
+
+def _worth_keeping(floor: Floor, machine: Machine) -> list[Outage]:
+    counting = (work.counted_from for work in floor.begun_on(machine.name) if work.state == "running")
+    since = min([floor.now - _PAST_OUTAGES_KEPT_FOR, *counting])
+    return [outage for outage in machine.outages if outage.until > since or outage.estimated]
+
+
+def _doubt_work_after(floor: Floor, machine: Machine, closed_at: int) -> None:
+    """Work that was only assumed done cannot be, if its machine had stopped before its end."""
+    for work in floor.begun_on(machine.name):
+        if work.place.end > closed_at and not (work.end_reported or work.confirmed):
+            work.state = "running"
+
+
+def machine_up(floor: Floor, event: MachineUp) -> Change:
+    floor.require_within_reach("time", event.time)
+    if (machine := floor.machines.get(event.machine)) is None:
+        return Change.NOTHING
+    outages = tuple(
+        Outage(outage.start, event.time, estimated=False)
+        if outage.start <= event.time and (event.time < outage.until or outage.estimated)
+        else outage
+        for outage in machine.outages
+    )
+    if outages == machine.outages:
+        return Change.NOTHING
+    machine.set_outages(tuple(outage for outage in outages if outage.start < outage.until))
+    return Change.FACT | Change.ROOM
+
+
+def define_machine(floor: Floor, event: MachineDefined) -> Change:
+    floor.add_machines([event.machine])
+    machine = floor.machines[event.machine]
+    known = machine.definition
+    if known and (known.timezone, known.shifts, known.setups) == (event.timezone, event.shifts, event.setups):
+        return Change.NOTHING
+    _bank_work_done(floor, machine, min(event.time, floor.now))
+    machine.define(event)
+    for order in floor.orders.values():
+        if any(machine.name in spec.machines for spec in order.placed.operations):
+            review_room(floor, order)
+    return Change.FACT | Change.ROOM
+
+
+def _bank_work_done(floor: Floor, machine: Machine, until: int) -> None:
+    """What was done under the old calendar stays done."""
+    for work in floor.begun_on(machine.name):
+        if work.state != "running" or work.counted_from >= until:
+            continue
+        if work.pausable:
+            done = machine.calendar.open_seconds(work.counted_from, until)
+            work.work_left, work.counted_from = max(0, work.work_left - done), until
+        elif work.place.end - work.work_left < until:
+            work.work_left, work.counted_from = max(0, work.place.end - until), until
+
+
+def next_estimate_due(floor: Floor) -> int | None:
+    """When the first estimated repair runs out."""
+    if floor.estimates_are_final:
+        return None
+    outages = (outage for machine in floor.machines.values() for outage in machine.outages)
+    return min((outage.until for outage in outages if outage.estimated), default=None)
+
+
+def extend_estimates(floor: Floor, past: int) -> Change:
+    """Add repair time to each outage with no known end, until it reaches beyond `past`."""
+    due = next_estimate_due(floor)
+    if due is None or due > past:
+        return Change.NOTHING
+    step = floor.settings.repair_time
+    for machine in floor.machines.values():
+        expired = [outage for outage in machine.outages if outage.estimated and outage.until <= past]
+        if expired:
+            longer = [old._replace(until=past + step - (past - old.until) % step) for old in expired]
+            machine.set_outages(tuple(sorted({*machine.outages, *longer} - {*expired})))
+            _doubt_work_after(floor, machine, expired[0].until)
+    return Change.FACT

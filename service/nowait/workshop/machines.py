@@ -1,0 +1,71 @@
+"""A machine's definition, its outages, and the last work on it that has left the schedule."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from nowait.contract.events import MachineDefined
+from nowait.workshop.calendar import Calendar
+
+ANY_FAMILY = "*"
+
+
+class Outage(NamedTuple):
+    start: int
+    until: int
+    estimated: bool
+
+
+class Stint(NamedTuple):
+    """A stretch of work on a machine. Stints sort in the order in which the machine works them."""
+
+    start: int
+    end: int
+    family: str  # empty for none
+
+
+NO_STINT = Stint(0, 0, "")
+
+
+@dataclass(slots=True, eq=False)
+class Machine:
+    name: str
+    definition: MachineDefined | None = None
+    outages: tuple[Outage, ...] = ()
+    departed: Stint = NO_STINT
+    calendar: Calendar = field(default_factory=Calendar)
+    setups: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    def define(self, definition: MachineDefined | None) -> None:
+        self.definition, self.setups = definition, definition.setups if definition else {}
+        self.set_outages(self.outages)
+
+    def set_outages(self, outages: tuple[Outage, ...]) -> None:
+        self.outages = outages
+        shifts, zone = (self.definition.shifts, self.definition.timezone) if self.definition else ((), "UTC")
+        self.calendar = Calendar(shifts, zone, [(outage.start, outage.until) for outage in outages])
+
+    def without_outages(self) -> "Machine":
+        machine = Machine(self.name)
+        machine.define(self.definition)
+        return machine
+
+    def setup(self, before: str | None, after: str | None) -> int:
+        """Seconds of changeover. The most specific entry wins, and `*` never matches the same family."""
+        if not (self.setups and before and after):
+            return 0
+        if before == after:
+            return 0 if before == ANY_FAMILY else self.setups.get(before, {}).get(after, 0)
+        for source, target in (before, after), (before, ANY_FAMILY), (ANY_FAMILY, after), (ANY_FAMILY,) * 2:
+            if target in self.setups.get(source, {}):
+                return self.setups[source][target]
+        return 0
+
+    def ready_for(self, family: str | None, last: Stint, setup_from: int = 0) -> int:
+        """When the machine can start work of a family, if no setup may begin before `setup_from`."""
+        if setup := self.setup(last.family, family):
+            return self.calendar.after_work(max(last.end, setup_from), setup)
+        return last.end
+
+    def why_closed(self, start: int, end: int) -> str:
+        down = any(outage.start <= end and start < outage.until for outage in self.outages)
+        return f"machine {self.name} is {'down' if down else 'off shift'}"

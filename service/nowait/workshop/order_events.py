@@ -1,0 +1,88 @@
+"""What placing, changing and cancelling an order do to the floor. A refusal comes before any change."""
+
+from nowait.contract import limits
+from nowait.contract.events import OrderCancelled, OrderChanged, OrderPlaced
+from nowait.contract.refusal import Refusal
+from nowait.workshop.admission import require_possible, review_room
+from nowait.workshop.floor import Change, Floor
+from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
+
+_RECORD_OF_WORK = (
+    *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason"),
+    *("start_reported", "end_reported", "confirmed", "work_left", "counted_from"),
+)
+
+
+def place_order(floor: Floor, event: OrderPlaced) -> Change:
+    order = OpenOrder(event)
+    floor.require_within_reach("time" if event.release is None else "release", order.release)
+    _require_capacity(floor, order)
+    for index, spec in enumerate(event.operations):
+        for name in spec.machines:
+            floor.require_defined(f"operations[{index}].machines", name)
+    require_possible(order)
+    floor.add_machines(name for spec in event.operations for name in spec.machines)
+
+    replaced = floor.orders.get(order.name)
+    floor.orders[order.name] = order
+    floor.closed_orders.pop(order.name, None)
+    if replaced:
+        _carry_over(floor, replaced, order)
+    review_room(floor, order)
+    return Change.DEMAND | Change.ROOM | Change.FACT if replaced else Change.DEMAND
+
+
+def _require_capacity(floor: Floor, order: OpenOrder) -> None:
+    orders = [order, *(other for other in floor.orders.values() if other.name != order.name)]
+    if sum(len(other.operations) for other in orders) > limits.OPEN_OPERATIONS:
+        raise Refusal(f"operations: over the limit of {limits.OPEN_OPERATIONS:,} open in a workshop", "limit")
+    if sum(other.most_work for other in orders) > limits.OPEN_WORK:
+        years = limits.OPEN_WORK // limits.YEAR
+        raise Refusal(f"operations: over the limit of {years} years of open work in a workshop", "limit")
+
+
+def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
+    """Begun work stays as it is, and the rest stays where it was for as long as that still fits."""
+    for name, old in replaced.operations.items():
+        if name in order.operations:
+            _inherit(floor, order.operations[name], old)
+        else:
+            floor.leave(old)
+    for operation in order.operations.values():
+        if operation.begun and any(
+            _ends_after(feeder, operation.place.start) for feeder in operation.feeders
+        ):
+            operation.confirmed = True
+
+
+def _inherit(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None:
+    for attribute in _RECORD_OF_WORK:
+        setattr(operation, attribute, getattr(old, attribute))
+    if old.begun:
+        operation.family, operation.pausable = old.family, old.pausable
+    elif old.slot:
+        machine, start, _ = old.slot
+        end = floor.machines[machine].calendar.after_work(start, operation.duration_on(machine))
+        operation.slot, operation.move_reason = Slot(machine, start, end), "its order was replaced"
+
+
+def _ends_after(feeder: OpenOperation, moment: int) -> bool:
+    return not feeder.begun or feeder.place.end > moment
+
+
+def change_order(floor: Floor, event: OrderChanged) -> Change:
+    order, change = floor.open_order(event.order), Change.NOTHING
+    floor.require_within_reach("release", event.release)
+    if event.release is not None and event.release != order.release:
+        change |= Change.FACT if event.release > order.release else Change.ROOM
+        order.release = event.release
+    before = order.due, order.weight
+    order.due = order.due if event.due is None else event.due
+    order.weight = order.weight if event.weight is None else event.weight
+    order.meta = order.meta if event.meta is None else event.meta
+    return change if (order.due, order.weight) == before else change | Change.DEMAND
+
+
+def cancel_order(floor: Floor, event: OrderCancelled) -> Change:
+    floor.close(floor.open_order(event.order), finished=False)
+    return Change.DEMAND | Change.ROOM

@@ -1,0 +1,130 @@
+"""Work under way: what is assumed as time passes, and which assumptions the facts overturn."""
+
+from nowait.workshop.floor import Floor, by_machine, stint_of
+from nowait.workshop.lanes import Lanes
+from nowait.workshop.machines import NO_STINT, Machine
+from nowait.workshop.orders import OpenOperation
+
+_NEARLY_OVER = 0.75
+
+
+def assume_progress(floor: Floor) -> None:
+    """Take dispatched work to start and finish as planned. Work that was never dispatched does neither."""
+    if floor.settings.feedback != "assumed":
+        return
+    for operation in floor.under_way:
+        if slot := operation.slot:
+            if operation.state == "dispatched" and slot.start < floor.now:
+                operation.begin(slot.machine, slot.start)
+            if operation.state == "running" and slot.end <= floor.now:
+                operation.state = "done"
+
+
+def is_overdue(floor: Floor) -> bool:
+    """Whether promised work is waiting for a report that should have come."""
+    return any(
+        (operation.place.end if operation.state == "running" else operation.place.start) < floor.now
+        for operation in floor.under_way
+        if operation.state in ("running", "dispatched")
+    )
+
+
+def expected_end(floor: Floor, operation: OpenOperation) -> int:
+    """When running work ends by its machine's calendar. What may not pause starts afresh after a stop."""
+    machine = floor.machines[operation.place.machine]
+    calendar, start, work = machine.calendar, operation.counted_from, operation.work_left
+    if operation.pausable or not _is_interrupted(machine, operation):
+        return calendar.after_work(start, work)
+    work = max(work, operation.duration_on(machine.name))
+    afresh = calendar.first_start(start, work, Lanes({machine.name: machine}, start).last_chance(start))
+    return (start if afresh is None else afresh) + work
+
+
+def _is_interrupted(machine: Machine, operation: OpenOperation) -> bool:
+    start, work = operation.counted_from, operation.work_left
+    return machine.calendar.open_seconds(start, start + work) < work
+
+
+def settle(floor: Floor) -> None:
+    """Bring begun work in line with the facts, taking back what was only assumed and cannot be true."""
+    begun = [operation for operation in floor.operations() if operation.begun]
+    for operation in begun:
+        if operation.state == "running":
+            _follow_calendar(floor, operation)
+    while _take_back_crowded(floor, begun) | _take_back_unfed(floor):
+        pass
+
+
+def _follow_calendar(floor: Floor, operation: OpenOperation) -> None:
+    name, start, end = operation.place
+    machine = floor.machines[name]
+    if not operation.start_reported:
+        never_started = operation.counted_from == start and not machine.calendar.open_seconds(
+            start, start + 1
+        )
+        if never_started or (not operation.pausable and _is_interrupted(machine, operation)):
+            operation.take_back(machine.why_closed(start, end))
+            return
+    end = expected_end(floor, operation)
+    if floor.settings.feedback == "reported":
+        end = max(end, floor.now)
+    elif end <= floor.now:
+        operation.state = "done"
+    operation.slot = operation.place._replace(end=end)
+
+
+def _is_assumed(operation: OpenOperation) -> bool:
+    return operation.begun and not (operation.reported or operation.confirmed)
+
+
+def _take_back_crowded(floor: Floor, begun: list[OpenOperation]) -> bool:
+    """A machine does one thing at a time. Where two overlap, the assumed one gives way."""
+    changed = False
+    for name, lane in by_machine(operation for operation in begun if operation.begun).items():
+        machine, last, busy_until = floor.machines[name], NO_STINT, 0
+        for index, operation in enumerate(lane):
+            start, end = operation.place[1:]
+            if machine.departed.start < start:
+                last = max(last, machine.departed)
+            if _is_assumed(operation):
+                # A setup that had begun under an earlier definition of the machine is not judged again.
+                judged = operation.state == "running" and operation.counted_from == start
+                ready = machine.ready_for(operation.family, last) if judged else 0
+                intruder = _first_fact_before(end, lane, index + 1)
+                if start < max(busy_until, ready) or intruder is not None:
+                    changed = True
+                    if start < max(busy_until, ready) or not _cut_short(operation, intruder or start):
+                        operation.take_back(f"machine {name} is taken")
+                        continue
+            last, busy_until = stint_of(operation), max(busy_until, operation.place.end)
+    return changed
+
+
+def _first_fact_before(moment: int, lane: list[OpenOperation], first: int) -> int | None:
+    for index in range(first, len(lane)):
+        if lane[index].place.start >= moment:
+            break
+        if lane[index].start_reported:
+            return lane[index].place.start
+    return None
+
+
+def _cut_short(operation: OpenOperation, moment: int) -> bool:
+    """A machine that takes up other work when a run is nearly over has finished that run early."""
+    _, start, end = operation.place
+    if moment - start < _NEARLY_OVER * (end - start):
+        return False
+    operation.slot, operation.state = operation.place._replace(end=moment), "done"
+    return True
+
+
+def _take_back_unfed(floor: Floor) -> bool:
+    changed = False
+    for order in floor.orders.values():
+        for group in order.groups:
+            for feeder in group:
+                fed = feeder.next
+                if fed and _is_assumed(fed) and (not feeder.begun or feeder.place.end > fed.place.start):
+                    fed.take_back(f"it waits for {feeder.spec.id}")
+                    changed = True
+    return changed

@@ -1,0 +1,128 @@
+"""The floor as the rows of a revision."""
+
+from nowait.contract.schedules import (
+    BrokenNoWaitRow,
+    DownRow,
+    MovedRow,
+    OperationRow,
+    OrderRow,
+    Revision,
+    Source,
+    plain_number,
+)
+from nowait.contract.times import format_time
+from nowait.workshop.floor import Floor
+from nowait.workshop.orders import OpenOperation, OpenOrder
+
+
+def write_revision(floor: Floor, workshop: str, number: int, source: Source, events: list[str]) -> Revision:
+    """The next revision. What it shows becomes the promise that later revisions are held against."""
+    orders = [order_row(order) for order in floor.orders.values()]
+    listed = [operation for operation in floor.operations() if operation.slot]
+    revision = Revision.model_construct(
+        workshop=workshop,
+        revision=number,
+        time=format_time(floor.now),
+        source=source,
+        events=events,
+        frozen_until=format_time(floor.frozen_until),
+        total_tardiness=sum(row["tardiness"] or 0 for row in orders),
+        weighted_tardiness=weighted_tardiness(floor),
+        orders=orders,
+        operations=[_operation_row(operation) for operation in listed],
+        moved=[_moved_row(each) for each in listed if each.promise and each.promise[:2] != each.place[:2]],
+        broken_no_wait=[_broken_row(each) for each in listed if each.spec.no_wait and _waits(each)],
+        down=_down_rows(floor),
+    )
+    for operation in floor.operations():
+        operation.promise = None if operation.state == "planned" else operation.slot
+        operation.move_reason = ""
+    note_work_under_way(floor)
+    return revision
+
+
+def note_work_under_way(floor: Floor) -> None:
+    floor.under_way = [each for each in floor.operations() if each.state in ("dispatched", "running")]
+
+
+def completion(order: OpenOrder) -> int:
+    return max(operation.place.end for operation in order.operations.values())
+
+
+def weighted_tardiness(floor: Floor) -> int | float:
+    planned = (order for order in floor.orders.values() if not order.blocked)
+    return plain_number(sum(order.weight * max(0, completion(order) - order.due) for order in planned))
+
+
+def order_row(order: OpenOrder) -> OrderRow:
+    end = None if order.blocked else completion(order)
+    row: OrderRow = {
+        "order": order.name,
+        "due": format_time(order.due),
+        "completion": None if end is None else format_time(end),
+        "tardiness": None if end is None else max(0, end - order.due),
+        "weight": plain_number(order.weight),
+    }
+    if order.blocked:
+        row["blocked"] = order.blocked
+    if order.meta is not None:
+        row["meta"] = order.meta
+    return row
+
+
+def _operation_row(operation: OpenOperation) -> OperationRow:
+    """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
+    shown = operation.slot, operation.state, operation.setup, operation.setup_start
+    if operation.row and operation.row[0] == shown:
+        return operation.row[1]
+    spec, slot = operation.spec, operation.place
+    row: OperationRow = {
+        "order": operation.order.name,
+        "operation": spec.id,
+        "machine": slot.machine,
+        "start": format_time(slot.start),
+        "end": format_time(slot.end),
+        "state": operation.state,
+    }
+    if spec.next is not None:
+        row["next"] = spec.next
+    if spec.no_wait:
+        row["no_wait"] = True
+    if spec.job is not None:
+        row["job"] = spec.job
+    if operation.family is not None:
+        row["family"] = operation.family
+    if operation.setup:
+        row["setup"], row["setup_start"] = operation.setup, format_time(operation.setup_start)
+    if spec.meta is not None:
+        row["meta"] = spec.meta
+    operation.row = shown, row
+    return row
+
+
+def _moved_row(operation: OpenOperation) -> MovedRow:
+    reason = operation.move_reason or "a fact left it no room"
+    return {"order": operation.order.name, "operation": operation.spec.id, "reason": reason}
+
+
+def _waits(operation: OpenOperation) -> bool:
+    fed = operation.next
+    return fed is not None and fed.slot is not None and fed.slot.start != operation.place.end
+
+
+def _broken_row(operation: OpenOperation) -> BrokenNoWaitRow:
+    return {"order": operation.order.name, "operation": operation.spec.id}
+
+
+def _down_rows(floor: Floor) -> list[DownRow]:
+    return [
+        {
+            "machine": machine.name,
+            "from": format_time(start),
+            "until": format_time(until),
+            "estimated": estimated,
+        }
+        for machine in floor.machines.values()
+        for start, until, estimated in machine.outages
+        if until > floor.now or estimated
+    ]

@@ -1,0 +1,260 @@
+"""One workshop: events and the time in, revisions and search requests out.
+
+It does no I/O and reads no clock, so `serve`, `replay` and `solve` all drive the same code:
+
+1. `handle` takes events and answers with a whole plan. With no events it only lets time pass; call it
+   by `next_wakeup` at the latest.
+2. `search_request` gives the problem of improving the work beyond the frozen window.
+3. `offer` takes whatever a search found, even for a request that events have overtaken.
+4. `publish_improvement` turns the best offer into a revision. An offer that is still unpublished when the
+   next event comes goes into the answer to that event.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from nowait.contract import events as ev
+from nowait.contract import limits
+from nowait.contract.refusal import Refusal
+from nowait.contract.schedules import OrderRow, Revision, Source
+from nowait.contract.topics import ORDERS
+from nowait.planning.default_engine import DefaultEngine
+from nowait.planning.engine import Engine, NoRoom
+from nowait.planning.heuristic import follow
+from nowait.planning.problem import Plan, Problem, tardiness
+from nowait.planning.validation import require_valid
+from nowait.workshop import machine_events, order_events
+from nowait.workshop.dispatch import dispatch, show_setups
+from nowait.workshop.drafting import Draft, apply_plan, draft_problem
+from nowait.workshop.floor import Change, Floor
+from nowait.workshop.progress import assume_progress, is_overdue
+from nowait.workshop.publishing import order_row, write_revision
+from nowait.workshop.replanning import replan
+from nowait.workshop.reports import take_report
+from nowait.workshop.settings import Settings
+
+_WAKING_GRACE = 5  # seconds by which a timer may be late and still count as on time
+_MOST_WAITING_EVENTS = 2_000
+
+
+@dataclass(slots=True)
+class Answer:
+    revisions: list[Revision] = field(default_factory=list)
+    refused: dict[int, Refusal] = field(default_factory=dict)  # by position among the events given
+    duplicates: list[int] = field(default_factory=list)
+    finished: list[OrderRow] = field(default_factory=list)  # the orders that these revisions close
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class SearchRequest:
+    """Work for a search. The workshop gives the same request until its problem changes."""
+
+    draft: Draft
+    plan: Plan  # the plan to beat
+    deadline: int  # the end of the window, when this request lapses
+    seed: int
+
+    @property
+    def problem(self) -> Problem:
+        return self.draft.problem
+
+
+@dataclass(frozen=True, slots=True)
+class _Offer:
+    draft: Draft
+    plan: Plan
+    source: Source
+
+
+class Workshop:
+    def __init__(self, name: str, settings: Settings, engine: Engine | None = None) -> None:
+        self.name = name
+        self.engine = engine or DefaultEngine()
+        self.floor = Floor(settings)
+        self.revision = 0
+        self.seen: dict[str, None] = {}  # the latest accepted ids, oldest first
+        self.waiting_events: list[str] = []  # accepted, and in no revision yet
+        self.unplanned = Change.NOTHING
+        self.proven_optimal = False
+        self._request: SearchRequest | None = None
+        self._to_beat = 0.0
+        self._offer: _Offer | None = None
+
+    @property
+    def next_wakeup(self) -> int | None:
+        """When the window ends or an estimated repair runs out. None while no order is open."""
+        if not self.floor.orders:
+            return None
+        repair_due = machine_events.next_estimate_due(self.floor)
+        return self.floor.frozen_until if repair_due is None else min(self.floor.frozen_until, repair_due)
+
+    @property
+    def has_improvement(self) -> bool:
+        return self._offer is not None
+
+    def handle(self, events: Sequence[ev.Event], clock: int) -> Answer:
+        """Take events that came together, and give them one answer. Events that change nothing get none."""
+        answer, floor = Answer(), self.floor
+        fresh = [event for event in events if event.id not in self.seen]
+        now = max(floor.now, clock, *(e.time for e in fresh if e.time <= clock + limits.CLOCK_SKEW))
+        while (wakeup := self.next_wakeup) is not None and clock - _WAKING_GRACE <= wakeup < now:
+            self._pass_time(max(wakeup, floor.now))
+            self._publish_plan(answer, "window")
+        self._pass_time(now)
+        if (
+            fresh
+            and floor.orders
+            and all(event.topic == ORDERS for event in fresh)
+            and self._needs_planning()
+        ):
+            self._publish_plan(answer, "window")  # so that no order seems to have moved dispatched work
+
+        change = self._take_all(events, answer)
+        too_many_wait = len(self.waiting_events) > (_MOST_WAITING_EVENTS if floor.orders else 0)
+        if change or too_many_wait:
+            self._publish_plan(answer, "heuristic")
+        elif (wakeup := self.next_wakeup) is not None and (wakeup <= now or self.unplanned):
+            self._publish_plan(answer, "window")
+        return answer
+
+    def flush(self) -> Answer:
+        """Publish a revision if accepted events are still waiting for one."""
+        answer = Answer()
+        if self.waiting_events:
+            self._publish_plan(answer, "heuristic")
+        return answer
+
+    def plan_openly(self, events: Sequence[ev.Event], now: int) -> Answer:
+        """Plan a new workshop with nothing frozen or published. End with `publish_open_plan`."""
+        answer = Answer()
+        self._pass_time(now)
+        self._take_all(events, answer)
+        self._plan(frozen_until=now)
+        return answer
+
+    def publish_open_plan(self) -> Answer:
+        answer, source = Answer(), self._offer.source if self._offer else "heuristic"
+        self._adopt_offer()
+        show_setups(self.floor)
+        self._write(answer, source)
+        return answer
+
+    def search_request(self) -> SearchRequest | None:
+        """None when no plan can be better: nothing is late, nothing is free to move, or it is proven."""
+        if self._request is None and self.floor.orders and not (self.proven_optimal or self.unplanned):
+            draft = draft_problem(self.floor, self.floor.frozen_until)
+            self._request = SearchRequest(draft, draft.hint(), self.floor.frozen_until, self._seed())
+            self._to_beat = tardiness(draft.problem, self._request.plan)
+            self.proven_optimal = self._to_beat == 0 or all(operation.held for operation in draft.operations)
+        return None if self.proven_optimal else self._request
+
+    def offer(self, request: SearchRequest, plan: Plan, source: Source, *, optimal: bool = False) -> bool:
+        """Keep a search's plan if it is valid and beats all so far. Raises `InvalidPlan`."""
+        if (current := self.search_request()) is None:
+            return False
+        if request is not current:
+            try:
+                plan = follow(
+                    current.problem, current.draft.hint(dict(request.draft.slots(plan))), tighten=True
+                )
+            except NoRoom:
+                return False
+        require_valid(current.problem, plan)
+        self.proven_optimal = optimal and request is current
+        if (late := tardiness(current.problem, plan)) >= self._to_beat * (1 - 1e-12):
+            return False
+        self._to_beat, self._offer = late, _Offer(current.draft, plan, source)
+        self.proven_optimal |= late == 0
+        return True
+
+    def publish_improvement(self, clock: int) -> Answer:
+        """The best offer as a revision. If a window is due instead, that revision takes the offer in."""
+        answer = self.handle([], clock)
+        if offer := self._offer:
+            self._adopt_offer()
+            show_setups(self.floor)
+            self._write(answer, offer.source)
+        return answer
+
+    def _pass_time(self, now: int) -> None:
+        floor = self.floor
+        floor.now = now
+        assume_progress(floor)
+        self.unplanned |= machine_events.extend_estimates(floor, past=now - 1)
+        if floor.orders and now > floor.frozen_until:
+            self.unplanned |= Change.FACT  # planned work may lie in a window that was never published
+
+    def _needs_planning(self) -> bool:
+        self.unplanned |= machine_events.extend_estimates(self.floor, past=self.floor.now)
+        if is_overdue(self.floor):
+            self.unplanned |= Change.FACT
+        return bool(self.unplanned)
+
+    def _take_all(self, events: Sequence[ev.Event], answer: Answer) -> Change:
+        change = Change.NOTHING
+        for position, event in enumerate(events):
+            if event.id in self.seen:
+                answer.duplicates.append(position)
+                continue
+            try:
+                change |= self._take(event)
+            except Refusal as refusal:
+                answer.refused[position] = refusal
+                continue
+            self.waiting_events.append(event.id)
+            self.seen[event.id] = None
+        if (excess := len(self.seen) - limits.REMEMBERED_EVENTS) > limits.REMEMBERED_EVENTS // 20:
+            self.seen = dict.fromkeys(list(self.seen)[excess:])
+        answer.warnings, self.floor.warnings = self.floor.warnings, []
+        self.unplanned |= change
+        return change
+
+    def _take(self, event: ev.Event) -> Change:
+        match event:
+            case ev.OrderPlaced():
+                return order_events.place_order(self.floor, event)
+            case ev.OrderChanged():
+                return order_events.change_order(self.floor, event)
+            case ev.OrderCancelled():
+                return order_events.cancel_order(self.floor, event)
+            case ev.MachineDown():
+                return machine_events.machine_down(self.floor, event)
+            case ev.MachineUp():
+                return machine_events.machine_up(self.floor, event)
+            case ev.MachineDefined():
+                return machine_events.define_machine(self.floor, event)
+            case _:
+                return take_report(self.floor, event)
+
+    def _publish_plan(self, answer: Answer, source: Source) -> None:
+        self._plan(frozen_until=self.floor.now + self.floor.settings.window)
+        self._write(answer, source)
+
+    def _plan(self, frozen_until: int) -> None:
+        floor = self.floor
+        self._adopt_offer()
+        if self._needs_planning():
+            replan(floor, self.unplanned, self.engine, self._seed())
+            self.proven_optimal = False
+        floor.frozen_until = max(floor.frozen_until, frozen_until)
+        dispatch(floor, whole_jobs=self.engine.dispatches_whole_jobs)
+        self.unplanned, self._request = Change.NOTHING, None
+
+    def _adopt_offer(self) -> None:
+        if self._offer:
+            apply_plan(self._offer.draft, self._offer.plan)
+            self._offer = None
+
+    def _write(self, answer: Answer, source: Source) -> None:
+        self.revision += 1
+        answer.revisions.append(
+            write_revision(self.floor, self.name, self.revision, source, self.waiting_events)
+        )
+        self.waiting_events = []
+        for order in [order for order in self.floor.orders.values() if order.finished]:
+            answer.finished.append(order_row(order))
+            self.floor.close(order, finished=True)
+
+    def _seed(self) -> int:
+        return (self.floor.settings.seed << 32) + self.revision
