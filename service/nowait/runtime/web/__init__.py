@@ -1,0 +1,1 @@
+"""The service's HTTP port and the Gantt page, live or as a file."""
