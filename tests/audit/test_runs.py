@@ -34,6 +34,7 @@ def siblings(*machines):
         (order("x", 1) | {"release": at(24 * 366 * 6)}, 0, 0),
         (event("x", "order.cancelled", 1, order="A"), 1, 0),
         (event("x", "order.cancelled", 1, order="Z"), 0, 0),
+        (event("x", "order.cancelled", 4, order="A"), 0, 1),
         (event("x", "order.cancelled", 6, order="A"), 0, 0),
         (event("x", "operation.finished", 1, order="A", operation="cut"), 1, 0),
         (event("x", "operation.finished", 1, order="A", operation="sand"), 0, 0),

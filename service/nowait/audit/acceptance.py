@@ -20,6 +20,7 @@ class Verdict:
 
 
 _REFUSED = Verdict(refused=True)
+_LONGEST_DELAY = 3600  # from an event's stamp to its arrival
 
 
 def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
@@ -40,6 +41,15 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
     if isinstance(event, events.OperationStarted) and _is_undefined(event.machine, ledger, terms):
         return Verdict(doubt="its machine is not defined")
     return Verdict(may_wait=True)
+
+
+def with_hindsight(verdict: Verdict, event: events.Event, ledger: Ledger) -> Verdict:
+    """A live event arrives after its stamp, and its order may have left the schedule meanwhile."""
+    if verdict.accepted and isinstance(event, events.OrderChanged | events.OrderCancelled | events.Report):
+        departures = ledger.departures.get(event.order, ())
+        if any(0 <= moment - event.time <= _LONGEST_DELAY for moment in departures):
+            return Verdict(doubt="its order may have left the schedule before it arrived")
+    return verdict
 
 
 def _too_far(event: events.Event, *moments: int | None) -> bool:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from nowait.audit import floor_rules, listing_rules, promise_rules, state_rules
-from nowait.audit.acceptance import judge
+from nowait.audit.acceptance import judge, with_hindsight
 from nowait.audit.findings import Findings, MalformedRevision
 from nowait.audit.inbox import Inbox
 from nowait.audit.ledger import Ledger, News
@@ -98,7 +98,8 @@ class _WorkshopAudit:
     def close(self, findings: Findings) -> None:
         folder = "" if self._workshop == DEFAULT_WORKSHOP else f"{self._workshop}/"
         last_time = self._before.time if self._before else 0
-        for event, verdict in self._inbox.left_over():
+        for event, first_verdict in self._inbox.left_over():
+            verdict = with_hindsight(first_verdict, event, self._ledger)
             findings.unreflected.append(folder + event.id)
             text = f"{_prefix(self._workshop)}event {quoted(event.id)} ({event.type}) is in no revision"
             if verdict.doubt:

@@ -26,7 +26,7 @@ class Ledger:
     def __init__(self) -> None:
         self.orders: dict[str, Order] = {}
         self.machines: dict[str, Machine] = defaultdict(Machine)
-        self.disturbed = False  # there has been a fact
+        self.departures: dict[str, list[int]] = defaultdict(list)  # when orders of each name were closed
         self._finished_tardiness = 0
         self._finished_weighted = 0.0
 
@@ -42,7 +42,6 @@ class Ledger:
             news.has_fact |= old is not None
         elif event.order in self.orders:
             self._enter_order_event(event, now, news)
-        self.disturbed |= news.has_fact
 
     def _enter_machine_event(
         self, event: events.MachineDefined | events.MachineDown | events.MachineUp, now: int
@@ -62,6 +61,7 @@ class Ledger:
         if isinstance(event, events.OrderCancelled):
             del self.orders[event.order]
             news.cancelled.add(event.order)
+            self.departures[event.order].append(now)
         elif isinstance(event, events.OrderChanged):
             order.change(event)
             news.has_fact |= event.release is not None
@@ -105,6 +105,7 @@ class Ledger:
 
     def _close(self, name: str, plan: Plan) -> None:
         order = self.orders.pop(name)
+        self.departures[name].append(plan.time)
         self._finished_tardiness += order.tardiness
         self._finished_weighted += order.tardiness * order.weight
         for step in order.steps.values():
