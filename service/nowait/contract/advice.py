@@ -1,0 +1,152 @@
+"""The answers to a planner's two questions: when can an order ship, and why does one end when it does."""
+
+from datetime import tzinfo
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from nowait.contract import limits
+from nowait.contract.events import OrderPlaced
+from nowait.contract.records import build_event, read_object
+from nowait.contract.refusal import Refusal, quoted
+from nowait.contract.schedules import UtcTime
+from nowait.contract.times import format_time
+
+UNNAMED_ORDER = "new order"
+NO_DUE_DATE = limits.LATEST_TIME - 1
+
+PartKind = Literal[
+    "work", "queue", "closed", "setup", "no_wait",
+    "short_gap", "frozen", "rework", "floor", "before_plan", "idle", "unrecorded",
+]  # fmt: skip
+PART_NAMES: dict[PartKind, str] = {
+    "work": "work",
+    "queue": "waiting behind other work",
+    "closed": "closed time",
+    "setup": "setups",
+    "no_wait": "lining up no-wait operations",
+    "short_gap": "free time too short to use",
+    "frozen": "waiting for the frozen window to end",
+    "rework": "work that failed and was done again",
+    "floor": "waiting for the floor to start",
+    "before_plan": "time before it could be planned",
+    "idle": "free time that the plan did not use",
+    "unrecorded": "past time, of which no record is kept",
+}
+OrderState = Literal["open", "finished", "blocked", "cancelled"]
+
+
+def read_quote_request(body: bytes, now: int, timezone: tzinfo | None = None) -> OrderPlaced:
+    """An `order.placed` event that may leave out `type`, `time`, `order` and `due`. Raises `Refusal`."""
+    defaults = {
+        "type": "order.placed",
+        "time": format_time(now),
+        "order": UNNAMED_ORDER,
+        "due": format_time(NO_DUE_DATE),
+    }
+    fields = read_object(body)
+    fields |= {name: value for name, value in defaults.items() if fields.get(name) is None}
+    if fields["type"] != defaults["type"]:
+        raise Refusal(f"type: only an order.placed can be quoted, not {quoted(fields['type'])}")
+    order = build_event(fields, timezone)
+    assert isinstance(order, OrderPlaced)
+    return order
+
+
+class _Advice(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    def to_json(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self)
+
+
+class QuotedOperation(_Advice):
+    """Where and when an operation of the quoted order would run."""
+
+    operation: str
+    machine: str
+    start: UtcTime
+    end: UtcTime
+
+
+class Payer(_Advice):
+    """An order that would end later than it is planned to."""
+
+    order: str
+    completion: UtcTime
+    later_by: int = Field(description="Seconds")
+    added_tardiness: int = Field(description="The seconds of that which lie past its due date")
+
+
+class Promise(_Advice):
+    """One way to make the quoted order, backed by a whole valid plan."""
+
+    completion: UtcTime
+    tardiness: int | None = Field(description="Seconds past the due date; null when none was given")
+    payers: list[Payer] = Field(description="The hardest hit first")
+    added_tardiness: int = Field(description="Seconds, over the payers")
+    added_weighted_tardiness: int | float
+    moved_operations: int = Field(
+        description="Planned operations of other orders with a new machine or start"
+    )
+    operations: list[QuotedOperation]
+
+
+class Quote(_Advice):
+    """When an order could be complete, were it placed now. Nothing is changed or reserved."""
+
+    type: Literal["quote"] = "quote"
+    version: Literal[1] = 1
+    workshop: str
+    revision: int = Field(description="The revision that it starts from")
+    time: UtcTime
+    order: str
+    due: UtcTime | None
+    blocked: str | None = Field(description="Why it cannot be made; then there are no completions")
+    gentle: Promise | None = Field(description="The earliest found that makes no other order later")
+    rushed: Promise | None = Field(description="Ahead of all work that is not dispatched")
+    notes: list[str]
+
+
+class Step(_Advice):
+    """A stretch of the critical chain. `operation` is the order's own, which runs or waits on `machine`."""
+
+    kind: PartKind
+    start: UtcTime
+    end: UtcTime
+    seconds: int
+    operation: str
+    machine: str
+    behind: str | None = Field(description="The order whose work or setup has the machine, if it is known")
+    down: bool = Field(description="Closed by an outage, rather than off shift")
+
+
+class Queue(_Advice):
+    """The time spent behind one order on one machine. The order is null if it is no longer on record."""
+
+    order: str | None
+    machine: str
+    seconds: int
+
+
+class Explanation(_Advice):
+    """Where an order's time goes, from its release to its completion."""
+
+    type: Literal["explanation"] = "explanation"
+    version: Literal[1] = 1
+    workshop: str
+    revision: int
+    order: str
+    state: OrderState
+    blocked: str | None
+    release: UtcTime
+    due: UtcTime
+    completion: UtcTime | None
+    tardiness: int | None
+    earliest_alone: UtcTime | None = Field(
+        description="With the stated durations and the machines' hours, no plan ends it sooner"
+    )
+    due_unreachable: bool = Field(description="It could not be on time even in an empty shop")
+    parts: dict[PartKind, int] = Field(description="Seconds, which add up to `completion` less `release`")
+    behind: list[Queue] = Field(description="The part `queue`, longest first")
+    chain: list[Step] = Field(description="In time order, each starting where the last one ends")
