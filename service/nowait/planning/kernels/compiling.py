@@ -2,7 +2,7 @@
 
 numba notices a change only in the file of the function that it cached, not in the files of its callees.
 So the cache folder is named after the content of all of them. It lies outside the package, which may be
-read-only.
+read-only. Kernels of another package may call these, and get a folder within, named after their own sources.
 """
 
 import hashlib
@@ -39,6 +39,16 @@ def cache_folder() -> Path | None:
     return None
 
 
+@cache
+def cache_folder_of(package: Path) -> Path | None:
+    """Where the kernels are kept whose source files lie in `package`."""
+    shared = cache_folder()
+    if shared is None or package == Path(__file__).parent:
+        return shared
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py"))))
+    return shared / f"{package.parent.name}-{digest.hexdigest()[:16]}"
+
+
 def _configured_root() -> Path:
     return Path(os.environ["NOWAIT_CACHE_DIR"])
 
@@ -57,7 +67,7 @@ def _temporary_root() -> Path:
 
 
 def _cached(function: _Function, **options: bool) -> _Function:
-    folder, others = cache_folder(), numba.config.CACHE_DIR
+    folder, others = cache_folder_of(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or others)
     try:
         compile_it = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)

@@ -48,7 +48,7 @@ def _fill(problem: Problem, hinted: Integers, shapes: Table, members: Table, dic
         for attempt in range(2 + _count_attempts(problem, group)):
             draft = room[listed.count * size : (listed.count + 1) * size]
             _choose_options(problem, group, hinted, room, listed.count, attempt, dice)
-            if _is_new(room, listed.count, size) and _lay_out(problem, group, draft, by_offset, last_visit):
+            if _is_new(room, listed.count, size) and lay_out(problem, group, draft, by_offset, last_visit):
                 listed.hinted |= attempt == 0
                 listed.count = _keep_best(problem, room, listed.count, size)
 
@@ -99,7 +99,7 @@ def _is_new(room: Table, count: int, size: int) -> bool:
 
 
 @step
-def _lay_out(problem: Problem, group: Row, shape: Table, by_offset: Integers, last_visit: Integers) -> bool:
+def lay_out(problem: Problem, group: Row, shape: Table, by_offset: Integers, last_visit: Integers) -> bool:
     """Work out the offsets, root first. False when members collide on a machine."""
     size = len(shape)
     for placed in range(size):
