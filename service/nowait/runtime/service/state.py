@@ -1,0 +1,125 @@
+"""A partition's state as keys and values.
+
+    checkpoint                 where to read on, and what was being tried
+    snapshot/<n>/<workshop>    piece n of three compressed lines: a header, the snapshot, the last revision
+    journal/<n>/<workshop>     call n of `Workshop.handle` since that snapshot; none gave a revision
+
+A transaction changes keys all at once, so the keys that exist always belong together.
+"""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pydantic import BaseModel
+from pydantic_core import from_json
+
+from nowait.contract.events import Event
+from nowait.contract.parts import RECORD_BYTES
+from nowait.contract.records import build_event, write_event
+from nowait.contract.snapshots import Snapshot, UnreadableSnapshot
+from nowait.workshop.settings import Settings
+
+STATE_VERSION = 1
+CHECKPOINT = "checkpoint"
+_LONGEST_JOURNAL = 500_000  # bytes; also keeps each entry within a record
+
+
+class Trial(BaseModel):
+    """Work that was begun and may have ended the process. See `probation`."""
+
+    owner: str
+    attempts: int
+    records: int
+    suspect: str | None
+
+
+class Checkpoint(BaseModel):
+    version: Literal[1] = 1
+    partitions: int
+    offsets: dict[str, int]
+    trial: Trial | None = None
+
+
+class _Header(BaseModel):
+    version: Literal[1] = 1
+    settings: Settings  # those under which the journal was written, and is replayed
+
+
+@dataclass(frozen=True, slots=True)
+class StoredWorkshop:
+    name: str
+    pieces: tuple[bytes, ...] = ()
+    journal: tuple[bytes, ...] = ()
+
+    def with_snapshot(self, snapshot: Snapshot, settings: Settings, revision: bytes) -> "StoredWorkshop":
+        header = _Header(settings=settings).model_dump_json().encode()
+        packed = zlib.compress(b"\n".join((header, snapshot.to_json(), revision)), level=1)
+        starts = range(0, len(packed), RECORD_BYTES)
+        return StoredWorkshop(self.name, tuple(packed[at : at + RECORD_BYTES] for at in starts))
+
+    def with_call(self, events: Sequence[Event], clock: int) -> "StoredWorkshop | None":
+        """With one more journal entry. None when it is time for a snapshot instead."""
+        entry = b'{"clock":%d,"events":[%s]}' % (clock, b",".join(map(write_event, events)))
+        if not self.pieces or sum(map(len, self.journal)) + len(entry) > _LONGEST_JOURNAL:
+            return None
+        return replace(self, journal=(*self.journal, entry))
+
+    def unpack(self) -> tuple[Snapshot, Settings, bytes]:
+        """What `with_snapshot` was given. Raises `UnreadableSnapshot`."""
+        try:
+            header, snapshot, revision = zlib.decompress(b"".join(self.pieces)).split(b"\n")
+            return Snapshot.from_json(snapshot), _Header.model_validate(_versioned(header)).settings, revision
+        except (zlib.error, ValueError) as error:
+            raise UnreadableSnapshot(f"the state is damaged: {error}") from None
+
+    def calls(self) -> Iterator[tuple[list[Event], int]]:
+        for entry in map(from_json, self.journal):
+            yield [build_event(fields) for fields in entry["events"]], entry["clock"]
+
+    def changes_since(self, old: "StoredWorkshop") -> dict[str, bytes | None]:
+        changes: dict[str, bytes | None] = {}
+        for kind, before, after in (
+            ("snapshot", old.pieces, self.pieces),
+            ("journal", old.journal, self.journal),
+        ):
+            kept = len(before) if after[: len(before)] == before else 0
+            for number in range(kept, max(len(before), len(after))):
+                changes[f"{kind}/{number}/{self.name}"] = after[number] if number < len(after) else None
+        return changes
+
+
+def read_checkpoint(state: Mapping[str, bytes]) -> Checkpoint | None:
+    """Raises `UnreadableSnapshot`."""
+    try:
+        return Checkpoint.model_validate(_versioned(state[CHECKPOINT])) if state else None
+    except (KeyError, ValueError) as error:
+        raise UnreadableSnapshot(f"the checkpoint is missing or damaged: {error}") from None
+
+
+def read_workshops(state: Mapping[str, bytes]) -> list[StoredWorkshop]:
+    """Raises `UnreadableSnapshot`."""
+    found: dict[str, dict[str, dict[int, bytes]]] = defaultdict(lambda: {"snapshot": {}, "journal": {}})
+    try:
+        for key, value in state.items():
+            if key != CHECKPOINT:
+                kind, number, name = key.split("/", 2)
+                found[name][kind][int(number)] = value
+        return [
+            StoredWorkshop(name, *(tuple(each[n] for n in range(len(each))) for each in kinds.values()))
+            for name, kinds in found.items()
+        ]
+    except (KeyError, ValueError) as error:
+        raise UnreadableSnapshot(f"a record is missing or has a foreign key: {error}") from None
+
+
+def _versioned(data: bytes) -> object:
+    fields = from_json(data)
+    if isinstance(fields, dict) and fields.get("version") != STATE_VERSION:
+        raise UnreadableSnapshot(
+            f"the state has version {fields.get('version')}, and this release reads version "
+            f"{STATE_VERSION}; run the release that wrote it, or a later one"
+        )
+    return fields
