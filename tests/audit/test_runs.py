@@ -173,9 +173,10 @@ def test_a_faulty_file_exits_with_1(command, saved, words):
     [
         (VALID + '{"version": 2}', "out:8: the schedule has version 2"),
         (as_lines(Run().events), "out:1: is of type 'machine.defined', not a schedule"),
+        (VALID.replace(":00Z", ":00+00:00"), "out:1: not a revision: time: must be a UTC time such as"),
         (b"PK\x03\x04\xff", "not Unicode text"),
     ],
-    ids=["newer", "a log", "binary"],
+    ids=["newer", "a log", "an offset", "binary"],
 )
 def test_a_file_that_cannot_be_read_says_why(command, saved, words):
     with pytest.raises(UnreadableFile, match=words):

@@ -123,6 +123,11 @@ def test_a_floor_may_report_finishes_only():
     assert kinds == {"order.placed": 5, "operation.finished": 100}
 
 
+def test_reports_may_end_while_work_is_under_way():
+    whole, cut = (generate(Recipe(reports="all", report_span=span), 1) for span in (None, 36_000))
+    assert cut == [event for event in whole if event.time <= whole[0].time + 36_000] != whole
+
+
 def test_options_change_the_preset():
     result = command("--preset", "tiny", "--orders", "6", "--workshop", "north", "--arrivals", "0h")
     events = [entry.event for entry in parse_log(result.stdout_bytes, "log").entries]

@@ -54,6 +54,12 @@ def run(
     families: Annotated[int | None, typer.Option(help="How many setup families; 0 is no setups.")] = None,
     outages: Annotated[int | None, typer.Option(help="How many outages.")] = None,
     reports: Annotated[Reports | None, typer.Option(help="What a simulated floor reports.")] = None,
+    reports_for: Annotated[
+        int | None,
+        typer.Option(
+            parser=flag_parser(parse_flag_duration), metavar="DURATION", help="Reports end after this long."
+        ),
+    ] = None,
     noise: Annotated[float | None, typer.Option(help="How far its durations are off; 0.2 is 20%.")] = None,
     names: Annotated[Names | None, typer.Option(help="M01 and P01, or Lathe-1 and SO-1041.")] = None,
     workshop: Annotated[str | None, typer.Option(metavar="NAME", help="The workshop's name.")] = None,
@@ -75,6 +81,7 @@ def run(
         "families": families,
         "outages": outages,
         "reports": reports,
+        "report_span": reports_for,
         "noise": noise,
         "names": names,
         "workshop": workshop,

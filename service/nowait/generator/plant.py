@@ -5,7 +5,7 @@ from nowait.generator.dice import Dice
 from nowait.generator.floor import floor_reports
 from nowait.generator.machines import break_down, definitions, make_machines
 from nowait.generator.orders import make_orders
-from nowait.generator.recipe import Recipe
+from nowait.generator.recipe import START, Recipe
 
 
 def generate(recipe: Recipe, seed: int) -> list[Event]:
@@ -19,7 +19,9 @@ def generate(recipe: Recipe, seed: int) -> list[Event]:
         *break_down(machines, recipe.outages, horizon, Dice(seed, "outages")),
     ]
     if recipe.reports != "none":
-        events += floor_reports(recipe, machines, orders, Dice(seed, "floor"))
+        reports = floor_reports(recipe, machines, orders, Dice(seed, "floor"))
+        span = recipe.report_span
+        events += [report for report in reports if span is None or report.time <= START + span]
     # Within one second, work ends before the next begins.
     events.sort(key=lambda event: (event.time, isinstance(event, OperationStarted)))
     return [

@@ -48,6 +48,7 @@ class Recipe:
     families: int = 0  # setup families. Zero: no setups
     outages: int = 0
     reports: Reports = "none"
+    report_span: int | None = None  # seconds after the start at which reports end. None: they never do
     noise: float = 0.2  # how far a reported duration may be off, as a share
     names: Names = "plain"
     workshop: str = DEFAULT_WORKSHOP

@@ -56,10 +56,16 @@ def _explained(error: ValidationError, place: str, problem: type[Exception]) -> 
     for fault in faults:
         if fault["loc"] == ("type",):
             return problem(f"{place}: is of type {quoted(fault['input'])}, not a schedule")
-        if fault["loc"] == ("version",):
+        if (
+            fault["loc"] == ("version",)
+            and isinstance(fault["input"], int)
+            and fault["input"] > SCHEDULE_VERSION
+        ):
             return UnreadableFile(
                 f"{place}: the schedule has version {quoted(fault['input'])}, and this release reads"
                 f" version {SCHEDULE_VERSION} only; upgrade nowait"
             )
     field = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in faults[0]["loc"])
-    return problem(f"{place}: not a revision: {field[1:] + ': ' if field else ''}{faults[0]['msg']}")
+    is_time = faults[0]["type"] == "string_pattern_mismatch"
+    cause = "must be a UTC time such as 2026-01-05T08:00:00Z" if is_time else faults[0]["msg"]
+    return problem(f"{place}: not a revision: {field[1:] + ': ' if field else ''}{cause}")
