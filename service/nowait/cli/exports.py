@@ -12,6 +12,8 @@ import typer
 from nowait.cli.terminal import fail, printable
 from nowait.contract.schedules import OperationRow, Revision
 from nowait.runtime.logs import STANDARD_STREAM
+from nowait.runtime.web.document import document
+from nowait.runtime.web.reel import Reel
 from nowait.sheets.dispatch_lists import write_csv, write_xlsx
 from nowait.workshop.workshop import Workshop
 
@@ -23,19 +25,24 @@ def _file_option(flag: str, help_text: str) -> object:
 OutFile = Annotated[str | None, _file_option("--out", "Revisions, one a line; - for standard output.")]
 CsvFile = Annotated[str | None, _file_option("--csv", "Dispatch lists by machine, in local time.")]
 XlsxFile = Annotated[str | None, _file_option("--xlsx", "The same as a workbook, a sheet for each machine.")]
+HtmlFile = Annotated[str | None, _file_option("--html", "A Gantt chart as one page that needs no server.")]
 
 
 class Exports(ExitStack):
     """Takes the revisions as they come. Paths are checked at once, so that no long run is wasted."""
 
-    def __init__(self, log: str, *, out: str | None, csv: str | None, xlsx: str | None) -> None:
+    def __init__(
+        self, log: str, *, out: str | None, csv: str | None, xlsx: str | None, html: str | None
+    ) -> None:
         super().__init__()
-        _require_distinct({"LOG": log, "--out": out, "--csv": csv, "--xlsx": xlsx})
+        _require_distinct({"LOG": log, "--out": out, "--csv": csv, "--xlsx": xlsx, "--html": html})
         self._out, self._lists = out, {write_csv: csv, write_xlsx: xlsx}
+        self._html, self._reel = html, Reel()
+        self._title = "standard input" if log == STANDARD_STREAM else _file_name(log)
         self._stream: BinaryIO | None = None
         self._finished_rows: dict[str, list[OperationRow]] = {}
         self._latest: dict[str, Revision] = {}
-        for path in filter(None, (csv, xlsx)):
+        for path in filter(None, (csv, xlsx, html)):
             with _writing(path):
                 Path(path).open("ab").close()
         if out == STANDARD_STREAM:
@@ -44,9 +51,11 @@ class Exports(ExitStack):
             self.enter_context(_writing(out))
             self._stream = self.enter_context(Path(out).open("wb"))  # noqa: SIM115
 
-    def add(self, revision: Revision, line: bytes) -> None:
+    def add(self, revision: Revision, line: bytes, workshop: Workshop) -> None:
         if self._stream:
             self._stream.write(line + b"\n")
+        if self._html:
+            self._reel.add(revision, workshop)
         if any(self._lists.values()):
             self._finished_rows.setdefault(revision.workshop, []).extend(_rows(revision, finished=True))
             self._latest[revision.workshop] = revision
@@ -66,6 +75,14 @@ class Exports(ExitStack):
             if path:
                 with _writing(path):
                     write(path, rows, timezone, zones)
+        if self._html:
+            with _writing(self._html):
+                Path(self._html).write_bytes(document(self._reel.pack(self._title, timezone)).encode())
+
+
+def _file_name(path: str) -> str:
+    """Without its folder, which is not for whoever is sent the page, and with any stray byte replaced."""
+    return Path(path).name.encode(errors="replace").decode()
 
 
 def _rows(revision: Revision, *, finished: bool) -> list[OperationRow]:

@@ -6,11 +6,12 @@ import typer
 
 from nowait.cli import options
 from nowait.cli.engines import EngineFlag, engine_named
-from nowait.cli.exports import CsvFile, Exports, OutFile, XlsxFile
+from nowait.cli.exports import CsvFile, Exports, HtmlFile, OutFile, XlsxFile
 from nowait.cli.kernels import load_kernels
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
 from nowait.cli.summary import conclude, counted, print_rejection, progress_bar
 from nowait.cli.terminal import fail
+from nowait.contract.schedules import Revision
 from nowait.contract.times import format_time
 from nowait.runtime.logs import STANDARD_STREAM
 from nowait.runtime.replay import Observers, Replay
@@ -34,6 +35,7 @@ def run(
     out: OutFile = None,
     csv: CsvFile = None,
     xlsx: XlsxFile = None,
+    html: HtmlFile = None,
     as_json: options.JsonFlag = False,
     window: options.Window = _DEFAULTS.window,
     time_limit: _TimeLimit = None,
@@ -51,7 +53,7 @@ def run(
         fail("--json and --out - both need standard output")
     events = load_log(log, timezone, sheet)
     settings = Settings(window, repair_time, feedback, strict_machines, seed)
-    with Exports(log, out=out, csv=csv, xlsx=xlsx) as exports:
+    with Exports(log, out=out, csv=csv, xlsx=xlsx, html=html) as exports:
         load_kernels()
         with progress_bar() as bar:
             task = bar.add_task("Replaying")
@@ -63,7 +65,10 @@ def run(
                     task, description=f"Replaying {format_time(now)}", completed=now - first, total=total
                 )
 
-            observers = Observers(exports.add, print_rejection, show_progress)
+            def export(revision: Revision, line: bytes) -> None:
+                exports.add(revision, line, replay.workshops[revision.workshop])
+
+            observers = Observers(export, print_rejection, show_progress)
             replay = Replay(settings, time_limit, engine_named(engine), observers)
             tally = replay.run(events)
         exports.finish(replay.workshops, timezone)

@@ -8,7 +8,7 @@ import typer
 
 from nowait.cli import options
 from nowait.cli.engines import EngineFlag, engine_named
-from nowait.cli.exports import CsvFile, Exports, OutFile, XlsxFile
+from nowait.cli.exports import CsvFile, Exports, HtmlFile, OutFile, XlsxFile
 from nowait.cli.kernels import load_kernels
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
 from nowait.cli.summary import conclude, print_rejection, progress_bar, spoken_duration
@@ -37,6 +37,7 @@ def run(
     out: OutFile = None,
     csv: CsvFile = None,
     xlsx: XlsxFile = None,
+    html: HtmlFile = None,
     as_json: options.JsonFlag = False,
     time_limit: _TimeLimit = 10,
     workers: options.Workers = None,
@@ -57,10 +58,10 @@ def run(
         repair_time=repair_time, feedback=feedback, strict_machines=strict_machines, seed=seed
     )
     pool = [Worker() for _ in range((workers or usable_cores()) if time_limit else 0)]
-    with Exports(log, out=out, csv=csv, xlsx=xlsx) as exports:
+    with Exports(log, out=out, csv=csv, xlsx=xlsx, html=html) as exports:
         solution = asyncio.run(_solve(events, settings, engine_named(engine), time_limit, pool))
         for revision in solution.revisions:
-            exports.add(revision, revision.to_json())
+            exports.add(revision, revision.to_json(), solution.workshops[revision.workshop])
         exports.finish(solution.workshops, timezone)
 
     figures = {"lower_bound": solution.lower_bound, "optimal": solution.optimal}

@@ -1,14 +1,14 @@
 """What operators' tools ask for: liveness, readiness and metrics."""
 
-from typing import Any
-
 from aiohttp import web
 from prometheus_client.exposition import choose_encoder
+
+from nowait.runtime.service import Service
 
 OPEN_PATHS = ("/healthz", "/readyz")
 
 
-def routes(service: Any) -> list[web.RouteDef]:
+def routes(service: Service) -> list[web.RouteDef]:
     async def health(_: web.Request) -> web.Response:
         return _verdict(None if service.healthy else "the service has stopped working")
 

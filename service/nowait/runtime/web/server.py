@@ -3,12 +3,13 @@
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Any
 
 from aiohttp import web
 
-from nowait.runtime.web import probes
+from nowait.runtime.service import Service
+from nowait.runtime.web import advice, live_page, plans, probes
 from nowait.runtime.web.guard import guard
+from nowait.runtime.web.lookup import Lookup
 
 _GRACE_SECONDS = 1.0
 
@@ -18,10 +19,13 @@ class CannotListen(OSError):
 
 
 @asynccontextmanager
-async def serving(service: Any, host: str, port: int, token: str | None = None) -> AsyncIterator[str]:
+async def serving(service: Service, host: str, port: int, token: str | None = None) -> AsyncIterator[str]:
     """Answer HTTP while the block runs, and give the address as a URL. Port 0 takes any free one."""
-    app = web.Application(middlewares=[guard(token, open_paths=probes.OPEN_PATHS)])
+    app = web.Application(middlewares=[guard(token, open_paths=probes.OPEN_PATHS + live_page.OPEN_PATHS)])
     app.add_routes(probes.routes(service))
+    lookup = Lookup(service)
+    for part in plans, advice, live_page:
+        app.add_routes(part.routes(service, lookup))
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=_GRACE_SECONDS)
     await runner.setup()
     shown_host = f"[{host}]" if ":" in host else host

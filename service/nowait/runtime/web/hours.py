@@ -1,0 +1,44 @@
+"""The machines' closed time as the page draws it. Machines with the same shifts share one list of spans."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import tzinfo
+
+from nowait.contract.events import Shift
+from nowait.contract.limits import DAY, YEAR
+from nowait.workshop.calendar import Calendar, Span
+from nowait.workshop.machines import Machine, Outage
+
+MachineRow = tuple[str, int | None, tuple[Outage, ...]]  # its name, which shifts it works, its outages
+
+_BEFORE, _AFTER = 7 * DAY, 28 * DAY  # shown around the plan
+_MOST_SPANS = 50_000
+
+
+class Hours:
+    def __init__(self) -> None:
+        self._patterns: dict[tuple[tuple[Shift, ...], str], int] = {}
+        self._zones: Counter[str] = Counter()
+
+    def rows(self, machines: Iterable[Machine]) -> list[MachineRow]:
+        return [(machine.name, self._pattern(machine), machine.outages) for machine in machines]
+
+    def _pattern(self, machine: Machine) -> int | None:
+        if not (definition := machine.definition):
+            return None
+        if definition.timezone != "UTC":
+            self._zones[definition.timezone] += 1
+        if not definition.shifts:
+            return None
+        return self._patterns.setdefault((tuple(definition.shifts), definition.timezone), len(self._patterns))
+
+    def closed(self, first: int, last: int) -> list[list[Span]]:
+        """Each pattern's time off shift around a plan. A plan of many years gets it for its beginning only."""
+        spans_a_day = sum(len(shifts) for shifts, _ in self._patterns) or 1
+        start = max(0, first - _BEFORE)
+        end = min(last + _AFTER, first + min(5 * YEAR, max(7, _MOST_SPANS // spans_a_day) * DAY))
+        return [Calendar(shifts, zone).closed_spans(start, end) for shifts, zone in self._patterns]
+
+    def zone(self, chosen: tzinfo | None) -> str | None:
+        """The plant's time zone: the one given by `--timezone`, else that of most machines."""
+        return str(chosen) if chosen else next((zone for zone, _ in self._zones.most_common(1)), None)

@@ -1,0 +1,124 @@
+// Operations as bars, with their setups, labels and marks, and each order's due date.
+
+import { barTop } from "./lanes.js";
+import { closedWithin } from "./plan.js";
+
+const DIMMED = 0.16;
+const IN_THE_WAY = 0.6;
+
+export function paintBars(pen, scene) {
+  const { view, selected, blockers } = scene;
+  for (const lane of scene.visible) {
+    const roomy = lane.barHeight >= 12;
+    const labelled = [];
+    for (const operation of lane.operations) {
+      if (operation.end < view.from || operation.setupStart > view.to) continue;
+      const opacity = !selected || operation.order === selected ? 1 : blockers.has(operation) ? IN_THE_WAY : DIMMED;
+      const x = view.nearX(operation.start);
+      const length = view.nearX(operation.end) - x;
+      const y = roomy ? Math.round(view.y(barTop(operation))) : view.y(barTop(operation));
+      const bar = { operation, opacity, x, y, width: Math.max(1, length > 3 ? length - 1 : length), height: lane.barHeight };
+      pen.context.globalAlpha = opacity;
+      paintBar(pen, scene, bar, roomy && length > 8 ? 3 : 0);
+      if (roomy && length > 22) labelled.push(bar);
+    }
+    paintLabels(pen, scene, lane, labelled);
+    pen.context.globalAlpha = 1;
+    if (lane.order) paintDue(pen, view, lane);
+  }
+}
+
+const isSolid = (operation) => operation.state === "dispatched" || operation.state === "running";
+
+function paintBar(pen, { view, chain, hovered }, { operation, x, y, width, height }, radius) {
+  const { palette } = pen;
+  const { order } = operation;
+  const shades = palette.of(order);
+  const fill = operation.state === "done" ? palette.done : isSolid(operation) ? shades.solid : shades.soft;
+  if (operation.setup && operation.lane.machine) paintSetup(pen, view, operation, y + height * 0.2, height * 0.6);
+  pen.box(fill, x, y, width, height, radius);
+  if (radius) paintPauses(pen, view, operation, y, height);
+  if (operation.end > order.due) {
+    const from = Math.max(x, view.nearX(order.due));
+    const thickness = Math.min(3, height / 3);
+    if (from < x + width) pen.box(palette.late, from, y + height - thickness, x + width - from, thickness);
+  }
+  if (operation === hovered || chain.has(operation)) {
+    pen.stroke(palette.ink, radius ? 2 : 1, (path) => path.roundRect(x, y, width, height, radius));
+  }
+  if (operation.moved) pen.arrowhead(palette.warning, x + 1, y, radius ? 7 : 4);
+}
+
+/** Work stands still while its machine is closed, so the bar is veiled there. */
+function paintPauses(pen, view, operation, y, height) {
+  for (const [from, until] of closedWithin(operation.calendar, operation.start, operation.end)) {
+    const x = view.nearX(Math.max(from, operation.start));
+    pen.box(`${pen.palette.card}a8`, x, y, view.nearX(Math.min(until, operation.end)) - x, height);
+  }
+}
+
+/** A setup takes open time only, so it may reach across a closed night; it ends with the bar at the latest. */
+function setupEnd(operation) {
+  let [time, left] = [operation.setupStart, operation.setup];
+  if (time + left >= operation.start) return operation.start;
+  for (const [from, until] of closedWithin(operation.calendar, time, operation.start)) {
+    if (from >= time + left) break;
+    left -= Math.max(0, from - time);
+    time = Math.max(time, until);
+  }
+  return Math.min(time + left, operation.start);
+}
+
+function paintSetup(pen, view, operation, y, height) {
+  operation.setupEnd ??= setupEnd(operation);
+  const x = view.nearX(operation.setupStart);
+  const width = view.nearX(operation.setupEnd) - x;
+  if (width < 0.5) return;
+  pen.box(pen.palette.done, x, y, width, height);
+  if (width > 2) pen.box(pen.palette.setupHatch, x, y, width, height);
+}
+
+function paintLabels(pen, { view }, lane, bars) {
+  const { palette } = pen;
+  const twoLines = lane.barHeight >= 30;
+  const write = (wording, shift) => {
+    for (const { operation, opacity, x, y, width, height } of bars) {
+      const from = Math.max(x, view.left) + 4;
+      const colour = isSolid(operation) ? palette.of(operation.order).onSolid : operation.state === "done" ? palette.muted : palette.ink;
+      pen.context.globalAlpha = opacity;
+      pen.text(colour, wording(operation, x + width - from - 2), from, y + height / 2 + shift);
+    }
+  };
+  if (!bars.length) return;
+  const title = (operation) => (lane.machine ? operation.order.name : operation.machine);
+  pen.font(11, 500);
+  write((operation, room) => {
+    const both = `${title(operation)} · ${operation.id}`;
+    return !twoLines && pen.width(both) <= room ? both : shortName(pen, title(operation), room, lane.machine);
+  }, twoLines ? -7 : 0);
+  if (!twoLines) return;
+  pen.font(10);
+  write((operation, room) => (Math.max(24, pen.width(operation.id)) <= room ? operation.id : ""), 7);
+}
+
+/** On the floor an order such as SO-1041 goes by its number, so that serves where the whole name does not fit. */
+function shortName(pen, name, room, isOrder) {
+  if (pen.width(name) <= room) return name;
+  const number = isOrder && name.match(/\d{2,}$/)?.[0];
+  return number && pen.width(number) <= room ? number : pen.fitted(name, room, 6);
+}
+
+function paintDue(pen, view, lane) {
+  const { palette } = pen;
+  const { order } = lane;
+  const [x, top] = [view.nearX(order.due), view.y(lane.top)];
+  const colour = order.tardiness || order.blocked ? palette.late : palette.good;
+  if (order.tardiness) pen.box(palette.down, x, top, view.nearX(order.completion) - x, lane.height - 1);
+  pen.box(colour, x - 1, top, 2, lane.height - 1);
+  if (lane.height < 18) return;
+  pen.box(colour, x, top, 6, 5);
+  if (order.blocked) {
+    pen.font(12);
+    pen.text(palette.late, `Blocked: ${order.blocked}`, view.left + 10, top + lane.height / 2);
+  }
+}

@@ -1,0 +1,124 @@
+// The whole page's state. A source, live or recorded, feeds it revisions; the controls change how it looks.
+
+import { blockersOf, stepsOf } from "./chain.js";
+import { showDetails } from "./details.js";
+import { byId, press, setOptions } from "./dom.js";
+import { Gantt } from "./gantt.js";
+import { figures, nextWork, orderList } from "./panels.js";
+import { readPlan } from "./plan.js";
+import { SOURCES, Trend } from "./trend.js";
+import { orderPanel } from "./why.js";
+
+export class Board {
+  state = { plan: null, now: 0, history: [], zone: null, palette: null, selected: null, explanation: null, steps: [], chain: new Set(), blockers: new Set() };
+  /** Gives `open(workshop)`, `explain(order)` and, if it can go back in time, `seek(index)`. */
+  source = null;
+  tab = "orders";
+  #colours = new Map();
+  #pointer = null;
+  #asked = 0;
+  #pressing = false;
+
+  constructor() {
+    this.gantt = new Gantt(byId("gantt"), this.state);
+    this.trend = new Trend(byId("trend"), this.state, (index) => this.source.seek?.(index));
+    // A list that is rebuilt between the press and the release would swallow the click.
+    byId("panel").addEventListener("pointerdown", () => (this.#pressing = true));
+    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => (this.#pressing = false));
+  }
+
+  setWorkshops(names, chosen) {
+    setOptions(byId("workshop"), names.map((name) => [name, name]), chosen);
+    byId("workshop").hidden = !names.length;
+  }
+
+  /** `link` is `live`, `lost` or `still`, and colours the page. */
+  setStatus(link, text) {
+    document.body.dataset.link = link;
+    if (byId("status").textContent !== text) byId("status").textContent = text;
+  }
+
+  clear(message) {
+    Object.assign(this.state, { plan: null, history: [], selected: null });
+    Object.assign(byId("empty"), { hidden: false, textContent: message });
+    for (const id of ["figures", "panel", "revision"]) byId(id).replaceChildren();
+    this.gantt.arrange();
+    this.trend.paint();
+  }
+
+  /** Takes a revision and keeps the view. True if it is the first of its workshop with work to look at. */
+  show(revision, calendars, history, now) {
+    const { state } = this;
+    const same = state.plan?.revision.workshop === revision.workshop;
+    const wasEmpty = !same || !state.plan.operations.length;
+    if (!same) this.#colours.clear();
+    const plan = readPlan(revision, calendars, this.#colours);
+    Object.assign(state, { plan, history, now: Math.max(now ?? 0, plan.now) });
+    Object.assign(byId("empty"), { hidden: plan.orders.size > 0, textContent: "No order is open. The next one appears here as it is placed." });
+    byId("revision").textContent = `Revision ${revision.revision} · ${SOURCES[revision.source] ?? revision.source}`;
+    document.title = `${revision.workshop} · nowait`;
+    this.gantt.arrange();
+    this.select(same ? plan.orders.get(state.selected?.name) : null);
+    this.hover(this.#pointer);
+    return wasEmpty;
+  }
+
+  setNow(now) {
+    const { state } = this;
+    const before = state.now;
+    state.now = Math.max(now, state.plan?.now ?? 0);
+    this.#showClock();
+    this.gantt.redraw();
+    if (Math.floor(before / 60) !== Math.floor(state.now / 60)) this.#showPanels();
+  }
+
+  select(order) {
+    const { state } = this;
+    const kept = order && order.name === state.selected?.name ? state.explanation : null;
+    if (order?.name !== state.selected?.name) byId("panel").scrollTop = 0;
+    state.selected = order ?? null;
+    this.#setExplanation(kept);
+    const asked = ++this.#asked;
+    if (order) this.source.explain(order).then((answer) => asked === this.#asked && this.#setExplanation(answer));
+  }
+
+  hover(pointer) {
+    const found = (this.#pointer = pointer) && this.gantt.at(pointer.offsetX, pointer.offsetY);
+    this.gantt.canvas.style.cursor = found?.operation ? "pointer" : "";
+    showDetails(found, pointer, this.state.zone);
+    if (this.gantt.hovered !== found?.operation) this.gantt.redraw();
+    this.gantt.hovered = found?.operation;
+  }
+
+  refresh() {
+    this.#showClock();
+    this.#showPanels();
+    this.trend.paint();
+    this.gantt.redraw();
+  }
+
+  #setExplanation(explanation) {
+    const { state } = this;
+    const steps = explanation?.chain ? stepsOf(explanation, state.selected) : [];
+    const chain = new Set(steps.map((step) => step.operation));
+    Object.assign(state, { explanation, steps, chain, blockers: blockersOf(steps, state.plan) });
+    this.refresh();
+  }
+
+  #showClock() {
+    const { now, zone } = this.state;
+    if (now) byId("clock").textContent = `${zone.day(now)} ${zone.year(now)}, ${zone.clock(now)}`;
+  }
+
+  #showPanels() {
+    const { state, tab } = this;
+    for (const name of ["orders", "next"]) press(`tab-${name}`, tab === name && !state.selected);
+    if (!state.plan) return;
+    byId("figures").replaceChildren(...figures(state));
+    if (this.#pressing) return;
+    const panel = byId("panel");
+    const focused = [...panel.querySelectorAll("button")].indexOf(document.activeElement);
+    panel.replaceChildren(...(state.selected ? orderPanel(state) : tab === "next" ? nextWork(state) : orderList(state, byId("search").value)));
+    panel.querySelectorAll("button")[focused]?.focus({ preventScroll: true });
+  }
+}

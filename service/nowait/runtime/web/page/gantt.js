@@ -1,0 +1,128 @@
+// The chart: keeps the view and the rows, draws at most once a frame, and knows what lies under the pointer.
+
+import { axisOf, paintAxis, paintGround, paintNames } from "./backdrop.js";
+import { paintBars } from "./bars.js";
+import { paintChain } from "./chain.js";
+import { clamp, freshContext, press } from "./dom.js";
+import { barTop, layOut } from "./lanes.js";
+import { paintLinks } from "./links.js";
+import { Pen } from "./pen.js";
+import { DAY, HOUR } from "./times.js";
+import { AXIS_HEIGHT, Viewport } from "./viewport.js";
+
+const NOW_AT = 0.12; // of the width, while the view follows the time
+const REACH = 3; // pixels by which the pointer may miss a thin bar
+
+export class Gantt {
+  view = new Viewport();
+  by = "machine";
+  squeezed = false;
+  lanes = [];
+  hovered = null;
+  #following = false;
+  #frame = 0;
+
+  /** `state` is the board's: the plan, the time now, the zone, the palette, the chosen order and its chain. */
+  constructor(canvas, state) {
+    this.canvas = canvas;
+    this.state = state;
+    new ResizeObserver(() => this.arrange()).observe(canvas);
+  }
+
+  arrange() {
+    const { view, canvas, state } = this;
+    Object.assign(view, { width: canvas.clientWidth, height: canvas.clientHeight });
+    this.lanes = state.plan ? layOut(state.plan, this.by, view.room, this.squeezed) : [];
+    const longest = this.lanes.reduce((most, lane) => Math.max(most, lane.name.length), 0);
+    view.left = Math.round(clamp(30 + 7.5 * longest, 112, Math.min(220, view.width / 3)));
+    view.rowsHeight = this.lanes.reduce((sum, lane) => sum + lane.height, 0);
+    view.pan(0, 0);
+    this.redraw();
+  }
+
+  follow(following) {
+    press("now", (this.#following = following));
+    this.redraw();
+  }
+
+  pan(right, down) {
+    if (right) this.follow(false);
+    this.view.pan(right, down);
+    this.redraw();
+  }
+
+  zoom(factor, x = null) {
+    const { view } = this;
+    if (x !== null) this.follow(false);
+    view.zoom(factor, x === null ? view.from + view.span / 2 : view.timeAt(x));
+    this.redraw();
+  }
+
+  show(from, to) {
+    this.view.show(from, to);
+    this.follow(false);
+  }
+
+  showAll() {
+    const { plan, now } = this.state;
+    if (plan) this.show(plan.first, Math.max(plan.last, now));
+  }
+
+  /** As much of the time ahead as leaves a typical bar room for its label. */
+  showAhead() {
+    const { plan, now } = this.state;
+    const lengths = plan.operations.map((operation) => operation.end - operation.start).sort((a, b) => a - b);
+    const legible = ((lengths[lengths.length >> 1] || DAY) * (this.view.width - this.view.left)) / 44;
+    this.view.span = Math.max(HOUR, Math.min(legible, (plan.last - now) * 1.2 || DAY));
+    this.follow(true);
+  }
+
+  /** Brings an order into sight, and moves the view only as far as it must. */
+  reveal(order) {
+    const { view } = this;
+    const operations = [...order.operations.values()];
+    const from = operations[0]?.start ?? order.due;
+    const to = operations.reduce((latest, operation) => Math.max(latest, operation.end), from);
+    if (from < view.from || to > view.to) this.show(from, to);
+    const lane = this.lanes.find((each) => each.order === order) ?? operations.find((each) => each.state !== "done")?.lane;
+    if (lane && (lane.top < view.scroll || lane.top + lane.height > view.scroll + view.room)) {
+      this.pan(0, lane.top - view.scroll - view.room / 4);
+    }
+  }
+
+  /** The lane, time and operation at a point. Over the names there is no time. */
+  at(x, y) {
+    const { view } = this;
+    const rowsY = y - view.y(0);
+    const lane = y < AXIS_HEIGHT ? null : this.lanes.find((each) => rowsY < each.top + each.height);
+    if (!lane || x < view.left) return { lane };
+    const time = view.timeAt(x);
+    const level = lane.operations.filter((each) => rowsY >= barTop(each) - 1 && rowsY <= barTop(each) + lane.barHeight + 1);
+    const within = (slack) => level.findLast((each) => each.start - slack <= time && time <= each.end + slack);
+    const settingUp = level.find((each) => lane.machine && each.setupStart <= time && time < each.setupEnd);
+    return { lane, time, operation: within(0) ?? settingUp ?? within(REACH / view.scale) };
+  }
+
+  redraw() {
+    this.#frame ||= requestAnimationFrame(() => {
+      this.#frame = 0;
+      this.paint();
+    });
+  }
+
+  paint() {
+    const { view, state } = this;
+    const pen = new Pen(freshContext(this.canvas), state.palette);
+    if (!state.plan) return;
+    if (this.#following) view.from = state.now - view.span * NOW_AT;
+    const visible = this.lanes.filter((lane) => lane.top + lane.height > view.scroll && lane.top < view.scroll + view.room);
+    const scene = { ...state, view, visible, hovered: this.hovered };
+    const axis = axisOf(scene);
+    paintGround(pen, scene, axis);
+    paintBars(pen, scene);
+    paintLinks(pen, scene);
+    paintChain(pen, scene);
+    paintNames(pen, scene);
+    paintAxis(pen, scene, axis);
+  }
+}

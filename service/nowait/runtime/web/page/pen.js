@@ -1,0 +1,73 @@
+// The few strokes that the chart is drawn with.
+
+const widths = new Map();
+
+export class Pen {
+  #font = "";
+
+  constructor(context, palette) {
+    this.context = context;
+    this.palette = palette;
+    context.textBaseline = "middle";
+  }
+
+  font(size, weight) {
+    this.context.font = this.#font = this.palette.font(size, weight);
+  }
+
+  box(colour, x, y, width, height, radius = 0) {
+    const { context } = this;
+    context.fillStyle = colour;
+    if (!radius) return context.fillRect(x, y, width, height);
+    context.beginPath();
+    context.roundRect(x, y, width, height, radius);
+    context.fill();
+  }
+
+  /** Strokes whatever `trace` adds to a fresh path. */
+  stroke(colour, width, trace, dashes = []) {
+    const { context } = this;
+    context.beginPath();
+    trace(context);
+    context.strokeStyle = colour;
+    context.lineWidth = width;
+    context.setLineDash(dashes);
+    context.stroke();
+  }
+
+  dot(colour, x, y, radius) {
+    this.box(colour, x - radius, y - radius, 2 * radius, 2 * radius, radius > 1.5 ? radius : 0);
+  }
+
+  /** Points right, and has a rim that sets it off from any bar. */
+  arrowhead(colour, x, y, size) {
+    this.stroke(this.palette.card, 2.5, (path) => {
+      for (const [across, down] of [[0, -0.8], [1.4, 0], [0, 0.8], [0, -0.8]]) path.lineTo(x + across * size, y + down * size);
+    });
+    this.context.fillStyle = colour;
+    this.context.fill();
+  }
+
+  width(text) {
+    const key = this.#font + text;
+    if (widths.size > 100_000) widths.clear();
+    if (!widths.has(key)) widths.set(key, this.context.measureText(text).width);
+    return widths.get(key);
+  }
+
+  text(colour, text, x, y) {
+    this.context.fillStyle = colour;
+    this.context.fillText(text, x, y);
+  }
+
+  /** The text if it fits. Else its end, which is where names differ, or nothing if too little is left. */
+  fitted(text, room, least = 4) {
+    if (this.width(text) <= room) return text;
+    const letters = [...text];
+    for (let kept = Math.min(letters.length - 1, Math.floor(room / 5)); kept >= least; kept--) {
+      const end = `…${letters.slice(-kept).join("")}`;
+      if (this.width(end) <= room) return end;
+    }
+    return "";
+  }
+}

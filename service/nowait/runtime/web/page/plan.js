@@ -1,0 +1,99 @@
+// A revision as linked objects: orders, their operations, and the machines that work them.
+
+import { seconds } from "./times.js";
+
+const natural = new Intl.Collator("en", { numeric: true }).compare;
+
+/** `colours` remembers each order's colour from one revision to the next. */
+export function readPlan(revision, calendars, colours) {
+  const orders = new Map(revision.orders.map((row) => [row.order, readOrder(row, colours)]));
+  const machines = new Map(calendars.machines.map((row) => [row[0], readMachine(row, calendars.closed)]));
+  const operations = revision.operations.filter((row) => orders.has(row.order)).map((row) => readOperation(row, orders.get(row.order)));
+  const find = (order, operation) => orders.get(order)?.operations.get(operation);
+  const now = seconds(revision.time);
+  let [first, last] = [now, now];
+  for (const operation of operations.sort((a, b) => a.start - b.start || a.end - b.end)) {
+    operation.order.operations.set(operation.id, operation);
+    if (!machines.has(operation.machine)) machines.set(operation.machine, readMachine([operation.machine, null, []]));
+    operation.calendar = machines.get(operation.machine);
+    operation.calendar.operations.push(operation);
+    [first, last] = [Math.min(first, operation.setupStart), Math.max(last, operation.end)];
+  }
+  for (const operation of operations) operation.next = operation.order.operations.get(operation.nextId);
+  for (const row of revision.moved) Object.assign(find(row.order, row.operation) ?? {}, { moved: row.reason });
+  for (const row of revision.broken_no_wait) Object.assign(find(row.order, row.operation) ?? {}, { broken: true });
+  for (const name of colours.keys()) if (!orders.has(name) && colours.size > 10 * orders.size + 1000) colours.delete(name);
+  return {
+    revision,
+    now,
+    frozenUntil: seconds(revision.frozen_until),
+    first,
+    last,
+    orders,
+    openOrders: [...orders.values()].filter((order) => !order.finished),
+    operations,
+    machines: [...machines.values()].sort((a, b) => natural(a.name, b.name)),
+    find,
+  };
+}
+
+let coloursGiven = 0;
+
+function readOrder(row, colours) {
+  if (!colours.has(row.order)) colours.set(row.order, coloursGiven++);
+  const [due, completion] = [seconds(row.due), seconds(row.completion)];
+  return {
+    name: row.order,
+    due,
+    completion,
+    tardiness: completion === null ? 0 : Math.max(0, completion - due),
+    weight: row.weight ?? 1,
+    blocked: row.blocked,
+    finished: Boolean(row.finished),
+    colour: colours.get(row.order),
+    operations: new Map(),
+  };
+}
+
+function readMachine([name, pattern, outages], patterns) {
+  return { name, closed: pattern === null ? [] : patterns[pattern], outages, operations: [] };
+}
+
+function readOperation(row, order) {
+  return {
+    order,
+    id: row.operation,
+    machine: row.machine,
+    calendar: null,
+    start: seconds(row.start),
+    end: seconds(row.end),
+    state: row.state,
+    nextId: row.next,
+    next: null,
+    noWait: Boolean(row.no_wait),
+    job: row.job,
+    family: row.family,
+    setup: row.setup ?? 0,
+    setupStart: seconds(row.setup ? row.setup_start : row.start),
+    moved: null,
+    broken: false,
+    lane: null, // where the chart has put it
+    track: 0,
+  };
+}
+
+export const covering = (spans, time) => spans.find(([from, until]) => from <= time && time < until);
+
+/** A machine's times off shift or down that reach into a stretch of time, earliest first. */
+export function closedWithin({ closed, outages }, start, end) {
+  const within = ([from, until]) => until > start && from < end;
+  return [...closed.filter(within), ...outages.filter(within)].sort((a, b) => a[0] - b[0]);
+}
+
+/** An outage with no stated end lasts until the machine is reported up. */
+export const outageNow = (machine, now) => machine.outages.find(([from, until, estimated]) => from <= now && (now < until || estimated));
+
+/** Blocked orders first, then the latest, then by due date. */
+export function byUrgency(a, b) {
+  return Boolean(b.blocked) - Boolean(a.blocked) || b.tardiness - a.tardiness || a.due - b.due || natural(a.name, b.name);
+}

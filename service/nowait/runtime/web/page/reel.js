@@ -1,0 +1,109 @@
+// Reads the revisions that a saved page carries. The format is described in reel.py.
+
+const STATES = [null, "planned", "dispatched", "running", "done", "done"];
+const [GONE, BLOCKED, FINISHED] = [0, 2, 3];
+const KEPT = 5;
+
+/** What all frames share, and a `Reel` for each workshop. */
+export async function unpack(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+  const unzipped = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const frames = (await new Response(unzipped).text()).trimEnd().split("\n").map((line) => JSON.parse(line));
+  const shared = frames.pop();
+  const reels = new Map();
+  for (const frame of frames) {
+    const { workshop } = frame.revision;
+    if (!reels.has(workshop)) reels.set(workshop, new Reel(shared));
+    reels.get(workshop).frames.push(frame);
+  }
+  return { shared, reels };
+}
+
+/** Rows whose numbers change by stored differences, which are added going forward and taken off going back. */
+class Table {
+  labels = [];
+  numbers = [];
+
+  apply({ added, first, gaps, columns }, sign) {
+    if (this.labels.length === first) {
+      for (const label of added) {
+        this.labels.push(label);
+        this.numbers.push(columns.map(() => 0));
+      }
+    }
+    let row = 0;
+    gaps.forEach((gap, change) => {
+      const numbers = this.numbers[(row += gap)];
+      columns.forEach((column, index) => (numbers[index] += sign * column[change]));
+    });
+  }
+
+  rows(read) {
+    return this.labels.flatMap((label, index) => (this.numbers[index][0] === GONE ? [] : read(label, this.numbers[index])));
+  }
+}
+
+class Reel {
+  frames = [];
+  index = -1;
+  #orders = new Table();
+  #operations = new Table();
+
+  constructor(shared) {
+    this.shared = shared;
+  }
+
+  seek(index) {
+    const apply = (frame, sign) => {
+      this.#orders.apply(frame.orders, sign);
+      this.#operations.apply(frame.operations, sign);
+    };
+    while (this.index < index) apply(this.frames[++this.index], 1);
+    while (this.index > index) apply(this.frames[this.index--], -1);
+  }
+
+  get revision() {
+    const { revision } = this.frames[this.index];
+    const time = (offset) => this.shared.epoch + offset;
+    const orders = this.#orders.rows(([order, weight, blocked], [state, due, completion]) => ({
+      order,
+      weight,
+      blocked,
+      due: time(due),
+      completion: state === BLOCKED ? null : time(completion),
+      finished: state === FINISHED,
+    }));
+    // A name that is used again stands for the new order alone.
+    const open = new Set(orders.filter((order) => !order.finished).map((order) => order.order));
+    const operations = this.#operations.rows(([order, operation, next, noWait, job, family], [state, machine, start, length, setup, lead]) =>
+      state === KEPT && open.has(order)
+        ? []
+        : {
+            ...{ order, operation, next, job, family, setup, no_wait: noWait },
+            state: STATES[state],
+            machine: this.shared.machines[machine],
+            start: time(start),
+            end: time(start + length),
+            setup_start: time(start - lead),
+          },
+    );
+    return { ...revision, orders: orders.filter((order) => !order.finished || !open.has(order.order)), operations };
+  }
+
+  get calendars() {
+    const { machines } = this.#lastFrame((frame) => frame.machines);
+    return { machines, closed: this.shared.closed };
+  }
+
+  /** The latest explanation of an order up to this revision. */
+  explanation(name) {
+    const find = (frame) => frame.explanations.find((each) => each.order === name);
+    const frame = this.#lastFrame(find);
+    return frame && find(frame);
+  }
+
+  #lastFrame(test) {
+    return this.frames.findLast((frame, index) => index <= this.index && test(frame));
+  }
+}

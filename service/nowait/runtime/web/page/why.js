@@ -1,0 +1,53 @@
+// The panel of the chosen order: its dates, and where its time goes.
+
+import { partColour } from "./chain.js";
+import { orderFacts } from "./details.js";
+import { byId, facts, make, swatch } from "./dom.js";
+import { duration, seconds } from "./times.js";
+
+const PART_NAMES = JSON.parse(byId("part-names").textContent);
+const MOST_QUEUES = 8;
+
+export function orderPanel(state) {
+  const { selected: order, explanation, palette, zone } = state;
+  const close = make("button", "×");
+  Object.assign(close, { id: "close", title: "Back to the list (Esc)", ariaLabel: "Back to the list" });
+  const heading = make("h2", swatch(palette.of(order).solid), make("span", order.name), close);
+  const summary = make("div.order", heading, facts(orderFacts(order, zone)));
+  if (order.blocked) return [summary];
+  if (!explanation?.chain) {
+    summary.append(make("p.muted", explanation?.missing ?? "Working out where its time goes…"));
+    return [summary];
+  }
+  summary.append(...timeSpent(state).filter(Boolean));
+  return [summary, ...explanation.behind.slice(0, MOST_QUEUES).map((queue) => queueRow(queue, state))];
+}
+
+function timeSpent({ explanation, zone, plan }) {
+  const parts = Object.entries(explanation.parts).filter(([, length]) => length);
+  const total = parts.reduce((sum, [, length]) => sum + length, 0);
+  const bar = parts.map(([kind, length]) => {
+    const piece = make("span");
+    Object.assign(piece.style, { flex: length, background: partColour(kind) });
+    return piece;
+  });
+  const shares = parts.map(([kind, length]) => [make("span", swatch(partColour(kind)), PART_NAMES[kind]), duration(length), "number"]);
+  const older = explanation.revision < plan.revision.revision ? ` As of revision ${explanation.revision}.` : "";
+  return [
+    explanation.due_unreachable &&
+      make("p.warning", `Even in an empty shop it could not be complete before ${zone.moment(seconds(explanation.earliest_alone))}.`),
+    make("h3", `Where its ${duration(total)} go`),
+    make("div.parts", ...bar),
+    facts(shares, "shares"),
+    make("p.muted", `Along the critical chain, from its release on ${zone.moment(seconds(explanation.release))}.${older}`),
+    explanation.behind.length > 0 && make("h3", "Waits longest behind"),
+  ];
+}
+
+function queueRow({ order: name, machine, seconds: length }, { plan, palette }) {
+  const order = plan.orders.get(name);
+  const who = make("span", swatch(order ? palette.of(order).solid : palette.done), name ?? "earlier work", make("span.muted", ` on ${machine}`));
+  const row = make(order ? "button.row" : "div.row", who, make("span.number", duration(length)));
+  if (order) row.dataset.order = name;
+  return row;
+}
