@@ -86,9 +86,6 @@ class Promise(_Advice):
     payers: list[Payer] = Field(description="The hardest hit first")
     added_tardiness: int = Field(description="Seconds, over the payers")
     added_weighted_tardiness: int | float
-    moved_operations: int = Field(
-        description="Planned operations of other orders with a new machine or start"
-    )
     operations: list[QuotedOperation]
 
 

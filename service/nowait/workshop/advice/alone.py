@@ -26,7 +26,7 @@ def earliest_alone(order: OpenOrder, timelines: Timelines) -> int | None:
         if len(operation.spec.machines) == 1 and all(operation.spec.machines.values()):
             bound_to[next(iter(operation.spec.machines))].append((ready, operation))
     loads = (_after_load(name, timelines[name].calendar, work) for name, work in bound_to.items())
-    return max([*ends.values(), *loads])
+    return bound if (bound := max([*ends.values(), *loads])) < FOREVER else None
 
 
 def _first_end(calendar: Calendar, ready: int, duration: int, *, pausable: bool) -> int:

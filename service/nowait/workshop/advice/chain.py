@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from nowait.contract.advice import PartKind
 from nowait.workshop.advice.timeline import Timelines
+from nowait.workshop.advice.unused_time import why_unused
 from nowait.workshop.calendar import Span
 from nowait.workshop.orders import OpenOperation, OpenOrder
 
@@ -107,7 +108,7 @@ def _waiting(operation: OpenOperation, start: int, end: int, timelines: Timeline
         _all([(start, timeline.known_from)], Cause("unrecorded")),
     )
     claims, free = _share_out(start, end, layers)
-    return sorted([*claims, *((*span, Cause(_why_unused(operation, span, timelines))) for span in free)])
+    return sorted([*claims, *((*span, Cause(why_unused(operation, span, timelines))) for span in free)])
 
 
 def _failed_attempts_elsewhere(operation: OpenOperation, timelines: Timelines) -> list[_Claim]:
@@ -118,78 +119,11 @@ def _failed_attempts_elsewhere(operation: OpenOperation, timelines: Timelines) -
 
 
 def _first_chance(order: OpenOrder, timelines: Timelines) -> int:
-    """When the order could first be planned. One with work before its event was known before: it is replaced."""
+    """When the order could first be planned. One with work before its event replaced an earlier one."""
     placed = order.placed.time
     if placed > order.release and any(each.place.start < placed for each in order.operations.values()):
         placed = 0
     return max(placed, timelines.past.planned_from)
-
-
-def _why_unused(operation: OpenOperation, free: Span, timelines: Timelines) -> PartKind:
-    """Why an operation whose parts had come did not start on its machine, which was open and free."""
-    floor, timeline = timelines.floor, timelines[operation.place.machine]
-    tied = operation.spec.no_wait or any(feeder.spec.no_wait for feeder in operation.feeders)
-    if not tied and _is_too_short(operation, free[0], timelines):
-        return "short_gap"
-    if free[1] == floor.frozen_until or free[1] in timelines.past.window_ends:
-        is_pushed = any(each.operation is not operation for each in timeline.bookings(free[1], free[1] + 1))
-        if not (is_pushed or operation.start_reported or floor.settings.feedback == "reported"):
-            return "frozen"
-    if tied and _is_held_by_its_group(operation, free, timelines):
-        return "no_wait"
-    if tied and _is_too_short(operation, free[0], timelines):
-        return "short_gap"
-    is_floors = operation.start_reported or (floor.settings.feedback == "reported" and free[1] <= floor.now)
-    return "floor" if is_floors else "idle"
-
-
-def _is_too_short(operation: OpenOperation, start: int, timelines: Timelines) -> bool:
-    """Whether it would run into closed time that it cannot pause for, or into the next work or its setup."""
-    timeline, duration = timelines[operation.place.machine], operation.duration_on(operation.place.machine)
-    calendar = timeline.calendar
-    if not operation.pausable and calendar.open_seconds(start, start + duration) < duration:
-        return True
-    following = timeline.next_booking(start)
-    if following is None or following.operation is operation:
-        return False
-    last = next((each.operation for each in timeline.bookings(start - 1, start)), None)
-    families = [each.family if each else None for each in (last, operation, following.operation)]
-    setups = timeline.machine.setup(*families[:2]) + timeline.machine.setup(*families[1:])
-    return calendar.open_seconds(start, following.start) < duration + setups
-
-
-def _is_held_by_its_group(operation: OpenOperation, free: Span, timelines: Timelines) -> bool:
-    """Whether, had it started in this free time, another of its group would have met a taken or closed machine."""
-    earlier_by = operation.place.start - free[0]
-    members = dict.fromkeys(_group_of(operation))
-    for member in members:
-        machine, start, end = member.place
-        timeline, start, end = timelines[machine], start - earlier_by, end - earlier_by
-        if member is not operation and (
-            start < timeline.known_from
-            or timeline.calendar.open_seconds(start, end) < end - start
-            or any(_is_in_the_way(booking.operation, members) for booking in timeline.bookings(start, end))
-            or (member.setup and timeline.calendar.open_seconds(start - member.setup, start) < member.setup)
-            or any(
-                _is_in_the_way(booking.operation, members)
-                for booking in timeline.bookings(start - member.setup, start)
-            )
-        ):
-            return True
-    return False
-
-
-def _is_in_the_way(other: OpenOperation | None, members: dict[OpenOperation, None]) -> bool:
-    return other not in members
-
-
-def _group_of(operation: OpenOperation) -> list[OpenOperation]:
-    while operation.spec.no_wait and operation.next:
-        operation = operation.next
-    members = [operation]
-    for member in members:
-        members += [feeder for feeder in member.feeders if feeder.spec.no_wait]
-    return members
 
 
 def _all(spans: Iterable[Span], cause: Cause) -> list[_Claim]:

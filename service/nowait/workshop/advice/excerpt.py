@@ -1,4 +1,4 @@
-"""A part of a planning problem, in which some operations are free, some stand still, and the rest are gone."""
+"""A part of a planning problem: some operations are free, some stand still, and the rest are gone."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -33,7 +33,7 @@ def explain(workshop: Workshop, order_name: str, past: Past | None = None) -> Ex
         completion=None if end is None else format_time(end),
         tardiness=None if end is None else max(0, end - order.due),
         earliest_alone=None if alone is None else format_time(alone),
-        # A floor that beats the stated durations, or the release, has shown that the bound does not hold for it.
+        # The bound does not hold for a floor that has beaten the stated durations or the release.
         due_unreachable=end is not None and alone is not None and order.due < alone <= end,
         parts=_parts(chain),
         behind=_queues(chain),

@@ -3,6 +3,8 @@
 The new order is the problem's last. All effort is counted in work, so the same problem gives the same plans.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nowait.planning.budget import Budget
@@ -11,10 +13,18 @@ from nowait.planning.local_search import rank_orders, resequence
 from nowait.planning.problem import Plan, Problem, Table, completions
 from nowait.planning.validation import first_fault, require_valid
 from nowait.workshop.advice.excerpt import Excerpt, Mask
-from nowait.workshop.advice.nudging import nudge_ahead
 
-_BUDGET = Budget(0.008, repeatable=True)  # of each of the short searches
-_SEED = 0
+_BUDGET = Budget(0.008, repeatable=True)  # of one short search
+_HEAT = 0.01
+_GENTLE_ROUNDS = 3
+_GENTLE_WEIGHT = 0.3  # of the new order's time, against that of any other order
+
+
+class _Harm(NamedTuple):
+    """To the other orders, in seconds."""
+
+    weighted_tardiness: float
+    delay: int
 
 
 class Insertion:
@@ -29,6 +39,8 @@ class Insertion:
         self.promised = completions(problem, self.before)
         self.gentle = self._gently()
         self.rushed = self._in_a_rush()
+        if not self._harm(self.rushed).delay:
+            self.gentle = self.rushed
         for plan in self.gentle, self.rushed:
             require_valid(problem, plan)
 
@@ -42,12 +54,21 @@ class Insertion:
         return others.put_back(follow(others.problem, others.hint(), tighten=False))
 
     def _gently(self) -> Plan:
-        in_gaps = self._soonest_around(~self._new)
-        if not self._movable.any():
-            return in_gaps
-        return nudge_ahead(self._problem, in_gaps, self.promised)
+        """First into the gaps. Then a search, for which every other order is due when it now ends."""
+        best = plan = self._soonest_around(~self._new)
+        orders, weight = self._hurrying_the_order(), _GENTLE_WEIGHT
+        orders["due"][:-1] = self.promised[:-1]
+        for seed in range(_GENTLE_ROUNDS if self._movable.any() else 0):
+            orders["weight"][-1] = weight
+            plan = resequence(self._problem._replace(orders=orders), plan, _BUDGET, seed, _HEAT)
+            if self._harm(plan).delay:
+                weight /= 100  # it bought time at another order's cost, so the next round gives that back
+            elif self.end(plan) < self.end(best):
+                best = plan
+        return best
 
     def _in_a_rush(self) -> Plan:
+        """First around the dispatched work alone. Then the rest is fitted around it, at the least harm."""
         if not self._movable.any():
             return self.gentle
         first = self._soonest_around(self._held)
@@ -56,22 +77,28 @@ class Insertion:
         orders = self._problem.orders.copy()
         orders["due"] = np.maximum(orders["due"], self.promised)  # so that only added tardiness counts
         rest = Excerpt(self._problem, first, orders, free=self._movable, still=~self._movable)
-        pushed = follow(rest.problem, rest.hint(), tighten=False)
-        mended = resequence(rest.problem, pushed, _BUDGET.share(3), _SEED, 0.01)
-        plans = (rest.put_back(plan) for plan in (pushed, mended))
-        valid = (plan for plan in plans if first_fault(self._problem, plan) is None)
-        return min(valid, key=lambda plan: self._harm(orders, plan), default=self.gentle)
+        pushed = rest.put_back(follow(rest.problem, rest.hint(), tighten=False))
+        if first_fault(self._problem, pushed):
+            return self.gentle
+        # Its operations that have slack need not go first.
+        orders["due"][-1], orders["weight"][-1] = self.end(first), 2 * orders["weight"][:-1].sum()
+        eased = resequence(self._problem._replace(orders=orders), pushed, _BUDGET.share(2), 0, _HEAT)
+        return min((plan for plan in (pushed, eased) if self.end(plan) <= self.end(first)), key=self._harm)
 
-    def _soonest_around(self, still: Mask) -> Plan:
+    def _hurrying_the_order(self) -> Table:
+        """The orders, with the new one late from its release on, and all of one weight."""
         orders = self._problem.orders.copy()
         orders["due"], orders["weight"] = np.maximum(orders["due"], self.promised), 1
         orders["due"][-1] = self._problem.operations["release"][self._new].min()
-        alone = Excerpt(self._problem, self.before, orders, free=self._new, still=still)
-        ranked = rank_orders(alone.problem, _BUDGET, _SEED)
-        return alone.put_back(resequence(alone.problem, ranked, _BUDGET, _SEED, 0.1))
+        return orders
 
-    def _harm(self, orders: Table, plan: Plan) -> tuple[float, int]:
-        """To the other orders: the weighted tardiness added, and then the delay."""
-        ends = completions(self._problem, plan)
-        late, later = (np.maximum(ends - limit, 0)[:-1] for limit in (orders["due"], self.promised))
-        return float(late @ orders["weight"][:-1]), int(later.sum())
+    def _soonest_around(self, still: Mask) -> Plan:
+        alone = Excerpt(self._problem, self.before, self._hurrying_the_order(), free=self._new, still=still)
+        ranked = rank_orders(alone.problem, _BUDGET.share(0.5), seed=0)
+        return alone.put_back(resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * _HEAT))
+
+    def _harm(self, plan: Plan) -> _Harm:
+        orders, ends = self._problem.orders[:-1], completions(self._problem, plan)[:-1]
+        later = np.maximum(ends - self.promised[:-1], 0)
+        late = np.clip(ends - orders["due"], 0, later)
+        return _Harm(float(late @ orders["weight"]), int(later.sum()))

@@ -47,10 +47,11 @@ class Past:
     def outages_of(self, machine: Machine) -> list[Span]:
         return merged([*self.outages[machine.name], *(outage[:2] for outage in machine.outages)])
 
-    def calendar_of(self, machine: Machine) -> Calendar:
-        if not (self.outages[machine.name] or self.definitions[machine.name]):
-            return machine.calendar
+    def calendar_of(self, machine: Machine, now: int) -> Calendar:
+        """Before its first known definition, a machine counts as always open."""
         eras = [*self.definitions[machine.name], (FOREVER, machine.definition)]
+        if first := eras[0][1]:
+            eras.insert(0, (min(first.time, now), None))
         return _ChangingCalendar(eras, self.outages_of(machine))
 
 

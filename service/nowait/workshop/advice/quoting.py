@@ -23,7 +23,7 @@ _MOST_NOTES = 10
 
 
 def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) -> Quote:
-    """Always as one more order, whatever its name. Raises `Refusal` for one that breaks a limit or setting."""
+    """Always as one more order, whatever its name. Raises `Refusal` if it breaks a limit or setting."""
     floor = _floor_at(snapshot, settings, now)
     notes = _notes(floor, order)
     gentle = rushed = None
@@ -109,7 +109,7 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
         for other, promised, later in zip(others, insertion.promised[:-1].tolist(), ends, strict=True)
         if later > promised
     ]
-    first, before = len(draft.operations) - len(order.operations), insertion.before
+    first = len(draft.operations) - len(order.operations)
     own = sorted(list(draft.slots(plan))[first:], key=lambda each: each[1].start)
     return Promise(
         completion=format_time(end),
@@ -119,7 +119,6 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
         added_weighted_tardiness=plain_number(
             sum(payer.added_tardiness * floor.orders[payer.order].weight for payer in payers)
         ),
-        moved_operations=int(((plan.option != before.option) | (plan.start != before.start))[:first].sum()),
         operations=[
             QuotedOperation(
                 operation=operation.spec.id,

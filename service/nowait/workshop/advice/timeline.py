@@ -14,11 +14,11 @@ from nowait.workshop.machines import Machine
 class Timeline:
     """One machine. Its bookings may overlap, since a report is a fact even against the plan."""
 
-    def __init__(self, machine: Machine, bookings: Iterable[Booking], past: Past, known_from: int) -> None:
+    def __init__(self, machine: Machine, bookings: Iterable[Booking], past: Past, now: int) -> None:
         self.machine = machine
-        self.calendar = past.calendar_of(machine)
+        self.calendar = past.calendar_of(machine, now)
         self.outages = past.outages_of(machine)
-        self.known_from = known_from  # earlier work may have left the schedule unseen
+        self.known_from = 0  # of earlier work and shifts, there may be no record
         self._bookings = sorted((each for each in bookings if each.start < each.end), key=lambda b: b[:3])
         self._reach = list(accumulate((booking.end for booking in self._bookings), max))
 
@@ -31,6 +31,10 @@ class Timeline:
     def next_booking(self, moment: int) -> Booking | None:
         index = bisect_left(self._bookings, moment, key=lambda booking: booking.taken_from)
         return self._bookings[index] if index < len(self._bookings) else None
+
+    def last_booking(self, moment: int) -> Booking | None:
+        index = bisect_right(self._reach, moment)
+        return self._bookings[index - 1] if index else None
 
     def outages_within(self, start: int, end: int) -> list[Span]:
         first = bisect_right(self.outages, start, key=lambda span: span[1])
@@ -48,10 +52,10 @@ class Timelines(dict[str, Timeline]):
                 self._open[operation.slot.machine].append(booking_of(operation))
 
     def __missing__(self, name: str) -> Timeline:
-        machine = self.floor.machines[name]
+        machine, now = self.floor.machines[name], self.floor.now
         start, end, _ = machine.departed
         departed = self.past.bookings[name] if self._remembers else [Booking(start, start, end, None)]
-        self[name] = Timeline(
-            machine, self._open[name] + departed, self.past, 0 if self._remembers else start
-        )
-        return self[name]
+        self[name] = timeline = Timeline(machine, self._open[name] + departed, self.past, now)
+        if not self._remembers:
+            timeline.known_from = max(start, min(now, machine.definition.time) if machine.definition else 0)
+        return timeline

@@ -1,0 +1,74 @@
+"""What `quote` and `explain` share: choosing the workshop, playing the log, and saying times aloud."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, tzinfo
+from typing import Annotated
+
+import typer
+
+from nowait.cli import options
+from nowait.cli.summary import print_rejection
+from nowait.cli.terminal import fail, output, printable
+from nowait.contract.events import OrderPlaced
+from nowait.contract.refusal import quoted, suggestion
+from nowait.runtime.logs import Entry, Log
+from nowait.runtime.replay import Observers
+
+_NAMES_SHOWN = 10
+
+WorkshopFlag = Annotated[
+    str | None, typer.Option("--workshop", metavar="NAME", help="Needed only where the log leaves a choice.")
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        parser=options.flag_parser(options.parse_time_limit),
+        metavar="S",
+        help="Seconds of search for each window, as in `replay`; 0 for the heuristic alone.",
+        show_default="a fixed amount of work, which repeats to the byte",
+    ),
+]
+OBSERVERS = Observers(rejection=print_rejection)
+
+
+def placements(log: Log, workshop: str | None = None) -> list[OrderPlaced]:
+    events = (entry.event for entry in log.entries)
+    return [each for each in events if isinstance(each, OrderPlaced) and workshop in (None, each.workshop)]
+
+
+def choose_workshop(log: Log, asked: str | None, order: str | None = None) -> str:
+    """The one asked for, else the only one, else the only one that has this order."""
+    names = list(dict.fromkeys(entry.event.workshop for entry in log.entries))
+    if not names:
+        for rejection in log.rejections:
+            print_rejection(rejection)
+        fail("the log holds no events")
+    if asked is not None:
+        if asked not in names:
+            fail(f"--workshop: the log has no workshop {quoted(asked)}{suggestion(asked, names, cutoff=0)}")
+        return asked
+    names = list(dict.fromkeys(each.workshop for each in placements(log) if each.order == order)) or names
+    if len(names) > 1:
+        listed = ", ".join(map(quoted, names[:_NAMES_SHOWN])) + ", ..." * (len(names) > _NAMES_SHOWN)
+        fail(f"the log has several workshops; choose one with --workshop: {listed}")
+    return names[0]
+
+
+def part_of(log: Log, wanted: Callable[[Entry], bool]) -> Log:
+    """Workshops are independent, so one of them alone gets the plans that it gets in the whole log."""
+    return Log([entry for entry in log.entries if wanted(entry)], log.rejections)
+
+
+def spoken_time(moment: str | None, zone: tzinfo | None) -> str:
+    if moment is None:
+        return ""
+    local = datetime.fromisoformat(moment).astimezone(zone or UTC)
+    return f"{local:%a %Y-%m-%d %H:%M}" + (f":{local:%S}" if local.second else "")
+
+
+def seconds_between(start: str, end: str) -> int:
+    return int((datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds())
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    output.print(printable(text), style=style)

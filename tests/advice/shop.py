@@ -1,0 +1,77 @@
+"""Small logs for the tests of quotes and explanations. Times are hours after Monday 2026-01-05 00:00 UTC."""
+
+import json
+
+from hypothesis import strategies as st
+
+from nowait.contract.records import Record, write_event
+from nowait.contract.times import read_formatted_time
+from nowait.generator import Recipe, generate
+from nowait.generator.recipe import HOUR, START
+from nowait.runtime.logs import log_of
+from nowait.runtime.replay import Replay
+from nowait.workshop.advice.past import RememberingWorkshop
+
+WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
+
+
+def at(hours):
+    return START + round(hours * HOUR)
+
+
+def hours_of(moment):
+    return (read_formatted_time(moment) - START) / HOUR
+
+
+def operation(name, machines, **more):
+    return {
+        "id": name,
+        "machines": {machine: round(hours * HOUR) for machine, hours in machines.items()},
+    } | more
+
+
+def event(kind, time=0, **fields):
+    return {"type": kind, "time": at(time), **fields}
+
+
+def order(name, due, *operations, time=0, **more):
+    return event("order.placed", time, order=name, due=at(due), operations=list(operations), **more)
+
+
+def day_shift(machine, opens="08:00", closes="16:00", time=0):
+    shifts = [{"days": WEEKDAYS, "from": opens, "to": closes}]
+    return event("machine.defined", time, machine=machine, shifts=shifts)
+
+
+def log_from(events):
+    lines = (json.dumps(each).encode() if isinstance(each, dict) else write_event(each) for each in events)
+    log = log_of(Record(line, f"log:{number}", f"line-{number}") for number, line in enumerate(lines, 1))
+    assert not log.rejections
+    return log
+
+
+def remembering_replay(settings, time_limit=0, observers=None):
+    replay = Replay(settings, time_limit, observers=observers)
+    replay.workshops["default"] = workshop = RememberingWorkshop("default", settings)
+    return replay, workshop
+
+
+def plants(reports=("none", "all", "finish")):
+    recipes = st.builds(
+        Recipe,
+        machines=st.integers(2, 5),
+        orders=st.integers(2, 5),
+        operations=st.integers(6, 30),
+        shape=st.sampled_from(["chain", "tree", "bushy"]),
+        flexibility=st.integers(1, 2),
+        no_wait=st.sampled_from([0, 0.2, 0.5]),
+        minutes=st.just((20, 180)),
+        arrival_span=st.sampled_from([0, 12 * HOUR]),
+        tightness=st.sampled_from([1, 3]),
+        shifts=st.integers(0, 2),
+        timezone=st.sampled_from(["UTC", "Europe/Berlin"]),
+        families=st.sampled_from([0, 3]),
+        outages=st.integers(0, 4),
+        reports=st.sampled_from(reports),
+    )
+    return st.builds(generate, recipes, st.integers(0, 10_000))

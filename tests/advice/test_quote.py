@@ -1,0 +1,156 @@
+import json
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from nowait.contract.refusal import Refusal
+from nowait.contract.times import read_formatted_time as seconds
+from nowait.runtime.logs import Log
+from nowait.runtime.replay import Replay
+from nowait.workshop.advice import quote, read_quote_request
+from nowait.workshop.settings import Settings
+from nowait.workshop.snapshot import take_snapshot
+from tests.advice.shop import HOUR, at, day_shift, hours_of, log_from, operation, order, plants
+
+SETTINGS = Settings()
+
+
+def snapshot_after(events, chosen=SETTINGS):
+    replay = Replay(chosen, time_limit=0)
+    replay.play(events if isinstance(events, Log) else log_from(events))
+    return take_snapshot(replay.workshops["default"])
+
+
+def ask(events, *operations, now=0, chosen=SETTINGS, **fields):
+    wanted = read_quote_request(json.dumps({"operations": operations, **fields}).encode(), at(now))
+    return quote(snapshot_after(events, chosen), chosen, wanted, at(now))
+
+
+def completions(answer):
+    return hours_of(answer.gentle.completion), hours_of(answer.rushed.completion)
+
+
+def payers(answer):
+    return [(each.order, each.later_by / HOUR, each.added_tardiness / HOUR) for each in answer.rushed.payers]
+
+
+QUEUE = [
+    order("A", 3, operation("a", {"saw": 3})),
+    order("B", 6.5, operation("b", {"saw": 3})),
+    order("C", 20, operation("c", {"saw": 3})),
+]
+
+
+def test_a_rush_goes_behind_dispatched_work_only_and_names_who_pays():
+    answer = ask(QUEUE, operation("n", {"saw": 2}), due=at(8))
+    assert completions(answer) == (11, 5)
+    assert (answer.gentle.tardiness, answer.rushed.tardiness) == (3 * HOUR, 0)
+    assert answer.gentle.payers == []
+    assert payers(answer) == [("B", 2, 1.5), ("C", 2, 0)]
+    assert answer.rushed.added_tardiness == 1.5 * HOUR
+
+
+def test_work_with_slack_slides_to_let_the_order_through():
+    # The saw's part of B is not needed before the mill's part ends at 20.
+    parts = operation("cut", {"saw": 6}, next="join"), operation("long", {"mill": 20}, next="join")
+    events = [QUEUE[0], order("B", 30, *parts, operation("join", {"bench": 1}))]
+    answer = ask(events, operation("n", {"saw": 2}))
+    assert completions(answer) == (5, 5)
+    assert answer.rushed.payers == []
+
+
+def test_other_work_changes_machines_to_let_the_order_through():
+    busy = order("M", 3, operation("m", {"mill": 3}))
+    flexible = order("B", 99, operation("b", {"saw": 4, "mill": 4}))
+    taken = snapshot_after([QUEUE[0], busy, flexible]).orders[-1].operations[0].slot[0]
+    assert completions(ask([QUEUE[0], busy, flexible], operation("n", {taken: 2}))) == (5, 5)
+
+
+def test_the_clock_moves_on_before_the_quote():
+    assert completions(ask(QUEUE[:1], operation("n", {"saw": 2}), now=10)) == (12, 12)
+
+
+def test_a_release_and_the_shifts_are_kept():
+    assert completions(ask([day_shift("saw")], operation("n", {"saw": 2}), release=at(15))) == (33, 33)
+
+
+def test_a_long_order_looks_far_enough_into_the_calendar():
+    answer = ask([day_shift("saw")], operation("n", {"saw": 40 * 20}))
+    assert completions(answer)[0] == (19 * 7 + 4) * 24 + 16
+
+
+def test_an_order_with_no_room_or_no_way_gets_the_reason():
+    too_long = ask([day_shift("saw")], operation("n", {"saw": 9}, pausable=False))
+    twins = (operation(name, {"saw": 1}, next="join", no_wait=True) for name in "xy")
+    impossible = ask(QUEUE, *twins, operation("join", {"bench": 1}))
+    assert "long enough for operation 'n'" in too_long.blocked
+    assert "no_wait group" in impossible.blocked
+    assert too_long.gentle is too_long.rushed is impossible.gentle is None
+
+
+def test_the_name_of_an_open_order_does_not_replace_it():
+    answer = ask(QUEUE, operation("c", {"saw": 3}), order="C")
+    assert completions(answer)[0] == 12
+    assert "already open" in answer.notes[0]
+
+
+def test_a_misspelt_machine_is_pointed_out_or_refused():
+    assert "did you mean 'saw'" in ask(QUEUE, operation("n", {"sav": 1})).notes[0]
+    with pytest.raises(Refusal, match="not defined"):
+        ask([day_shift("saw")], operation("n", {"sav": 1}), chosen=Settings(strict_machines=True))
+
+
+def test_a_request_needs_only_its_operations():
+    answer = ask(QUEUE, operation("n", {"saw": 1}))
+    assert (answer.order, answer.due, answer.gentle.tardiness) == ("new order", None, None)
+
+
+def test_a_request_is_read_in_the_given_time_zone():
+    body = json.dumps({"due": "2026-01-05 09:00", "operations": [operation("n", {"saw": 1})]}).encode()
+    assert read_quote_request(body, at(0), ZoneInfo("Europe/Berlin")).due == at(8)
+
+
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        (b"{", "not valid JSON"),
+        (b"{}", "operations: is required"),
+        (b'{"type": "order.cancelled", "order": "A"}', "only an order.placed"),
+        (b'{"operations": [{"id": "a", "machines": {"m": 1}, "nowait": true}]}', "did you mean 'no_wait'"),
+    ],
+)
+def test_a_bad_request_is_refused_with_its_cause(body, reason):
+    with pytest.raises(Refusal, match=reason):
+        read_quote_request(body, at(0), None)
+
+
+@settings(derandomize=True, deadline=None, max_examples=40, database=None)
+@given(
+    plants(),
+    st.sampled_from(["assumed", "reported"]),
+    st.floats(0.3, 1),
+    st.sampled_from([0, HOUR, 9 * HOUR]),
+)
+def test_quotes_keep_their_promises_on_any_floor(events, feedback, share, later):
+    chosen, entries = Settings(feedback=feedback), log_from(events).entries
+    snapshot = snapshot_after(Log(entries[: 1 + int(share * (len(entries) - 1))]), chosen)
+    stored, now = snapshot.to_json(), snapshot.now + later
+    wanted = next(each for each in events if each.type == "order.placed")
+
+    answer = quote(snapshot, chosen, wanted, now)
+
+    assert snapshot.to_json() == stored
+    assert quote(snapshot, chosen, wanted, now).to_json() == answer.to_json()
+    if answer.blocked:
+        return
+    assert answer.gentle.payers == []
+    assert answer.rushed.completion <= answer.gentle.completion
+    assert bool(answer.rushed.payers) == (answer.rushed.completion < answer.gentle.completion)
+    for promise in answer.gentle, answer.rushed:
+        assert sorted(row.operation for row in promise.operations) == sorted(
+            op.id for op in wanted.operations
+        )
+        assert max(row.end for row in promise.operations) == promise.completion
+        assert min(seconds(row.start) for row in promise.operations) >= now
