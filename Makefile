@@ -29,4 +29,11 @@ schemas: .venv/.product
 
 demo: .venv/.product
 	@mkdir -p out
-	$(BIN)/nowait replay examples/plant.jsonl --out out/plant.schedules.jsonl
+	$(BIN)/nowait replay examples/plant.jsonl --out out/plant.schedules.jsonl --html out/plant.html
+	@echo "Open $(CURDIR)/out/plant.html in a browser to see the plan."
+
+kafka:
+	$(PYTHON) devtools/kafka/broker.py
+
+paper: .venv/.extra-bench
+	$(BIN)/python -m benchmarks.paper $(PAPER_FLAGS)

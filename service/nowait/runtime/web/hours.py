@@ -33,7 +33,7 @@ class Hours:
         return self._patterns.setdefault((tuple(definition.shifts), definition.timezone), len(self._patterns))
 
     def closed(self, first: int, last: int) -> list[list[Span]]:
-        """Each pattern's time off shift around a plan. A plan of many years gets it for its beginning only."""
+        """Each pattern's time off shift around a plan. One of many years gets it only for its beginning."""
         spans_a_day = sum(len(shifts) for shifts, _ in self._patterns) or 1
         start = max(0, first - _BEFORE)
         end = min(last + _AFTER, first + min(5 * YEAR, max(7, _MOST_SPANS // spans_a_day) * DAY))

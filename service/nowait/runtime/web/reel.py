@@ -1,8 +1,8 @@
 """The revisions of a run, packed for the page that `--html` saves. page/reel.js reads them.
 
-A reel is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the revision's own
-fields, its orders and operations as differences from the workshop's last frame, the machines if they have
-changed, and some explanations. The file carries its reader, so nothing else ever reads a reel.
+A reel is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
+revision's own fields, its orders and operations as differences from the workshop's last frame, the machines
+if they have changed, and some explanations. Each file carries its own reader, and nothing else reads a reel.
 """
 
 import zlib

@@ -1,7 +1,7 @@
 // Operations as bars, with their setups, labels and marks, and each order's due date.
 
 import { barTop } from "./lanes.js";
-import { closedWithin } from "./plan.js";
+import { closedWithin, setupSpans } from "./plan.js";
 
 const DIMMED = 0.16;
 const IN_THE_WAY = 0.6;
@@ -57,25 +57,13 @@ function paintPauses(pen, view, operation, y, height) {
   }
 }
 
-/** A setup takes open time only, so it may reach across a closed night; it ends with the bar at the latest. */
-function setupEnd(operation) {
-  let [time, left] = [operation.setupStart, operation.setup];
-  if (time + left >= operation.start) return operation.start;
-  for (const [from, until] of closedWithin(operation.calendar, time, operation.start)) {
-    if (from >= time + left) break;
-    left -= Math.max(0, from - time);
-    time = Math.max(time, until);
-  }
-  return Math.min(time + left, operation.start);
-}
-
 function paintSetup(pen, view, operation, y, height) {
-  operation.setupEnd ??= setupEnd(operation);
-  const x = view.nearX(operation.setupStart);
-  const width = view.nearX(operation.setupEnd) - x;
-  if (width < 0.5) return;
-  pen.box(pen.palette.done, x, y, width, height);
-  if (width > 2) pen.box(pen.palette.setupHatch, x, y, width, height);
+  for (const [from, until] of setupSpans(operation)) {
+    const x = view.nearX(from);
+    const width = view.nearX(until) - x;
+    if (width >= 0.5) pen.box(pen.palette.done, x, y, width, height);
+    if (width > 2) pen.box(pen.palette.setupHatch, x, y, width, height);
+  }
 }
 
 function paintLabels(pen, { view }, lane, bars) {
@@ -91,14 +79,17 @@ function paintLabels(pen, { view }, lane, bars) {
   };
   if (!bars.length) return;
   const title = (operation) => (lane.machine ? operation.order.name : operation.machine);
+  const titled = new Set();
   pen.font(11, 500);
   write((operation, room) => {
     const both = `${title(operation)} · ${operation.id}`;
-    return !twoLines && pen.width(both) <= room ? both : shortName(pen, title(operation), room, lane.machine);
+    const label = !twoLines && pen.width(both) <= room ? both : shortName(pen, title(operation), room, lane.machine);
+    if (label) titled.add(operation);
+    return label;
   }, twoLines ? -7 : 0);
   if (!twoLines) return;
   pen.font(10);
-  write((operation, room) => (Math.max(24, pen.width(operation.id)) <= room ? operation.id : ""), 7);
+  write((operation, room) => (titled.has(operation) && pen.width(operation.id) <= room ? operation.id : ""), 7);
 }
 
 /** On the floor an order such as SO-1041 goes by its number, so that serves where the whole name does not fit. */

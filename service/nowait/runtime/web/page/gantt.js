@@ -7,6 +7,7 @@ import { clamp, freshContext, press } from "./dom.js";
 import { barTop, layOut } from "./lanes.js";
 import { paintLinks } from "./links.js";
 import { Pen } from "./pen.js";
+import { covering, setupSpans } from "./plan.js";
 import { DAY, HOUR } from "./times.js";
 import { AXIS_HEIGHT, Viewport } from "./viewport.js";
 
@@ -99,7 +100,7 @@ export class Gantt {
     const time = view.timeAt(x);
     const level = lane.operations.filter((each) => rowsY >= barTop(each) - 1 && rowsY <= barTop(each) + lane.barHeight + 1);
     const within = (slack) => level.findLast((each) => each.start - slack <= time && time <= each.end + slack);
-    const settingUp = level.find((each) => lane.machine && each.setupStart <= time && time < each.setupEnd);
+    const settingUp = level.find((each) => lane.machine && each.setup && covering(setupSpans(each), time));
     return { lane, time, operation: within(0) ?? settingUp ?? within(REACH / view.scale) };
   }
 

@@ -2,7 +2,7 @@
 
 import { verdict } from "./details.js";
 import { make, swatch } from "./dom.js";
-import { byUrgency, covering, outageNow } from "./plan.js";
+import { byUrgency, covering, outageNow, setupSpans } from "./plan.js";
 import { duration } from "./times.js";
 
 const MOST_ROWS = 300;
@@ -70,7 +70,7 @@ function condition(machine, current, next, now) {
   if (outageNow(machine, now)) return make("span.bad", "down");
   if (covering(machine.closed, now)) return make("span.muted", "off shift");
   if (current) return make("span.good", "working");
-  return make("span.muted", next?.setupStart <= now && now < next.setupStart + next.setup ? "setting up" : "idle");
+  return make("span.muted", next && covering(setupSpans(next), now) ? "setting up" : "idle");
 }
 
 function row(order, ...cells) {

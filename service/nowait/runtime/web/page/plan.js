@@ -75,6 +75,7 @@ function readOperation(row, order) {
     family: row.family,
     setup: row.setup ?? 0,
     setupStart: seconds(row.setup ? row.setup_start : row.start),
+    setupSpans: null,
     moved: null,
     broken: false,
     lane: null, // where the chart has put it
@@ -88,6 +89,20 @@ export const covering = (spans, time) => spans.find(([from, until]) => from <= t
 export function closedWithin({ closed, outages }, start, end) {
   const within = ([from, until]) => until > start && from < end;
   return [...closed.filter(within), ...outages.filter(within)].sort((a, b) => a[0] - b[0]);
+}
+
+/** A setup takes open time only, so a night or an outage may cut it into several spans. */
+export function setupSpans(operation) {
+  if (operation.setupSpans) return operation.setupSpans;
+  const { calendar, start } = operation;
+  const spans = [];
+  let [time, left] = [operation.setupStart, operation.setup];
+  for (const [from, until] of [...closedWithin(calendar, time, start), [start, start]]) {
+    const length = Math.min(left, from - time);
+    if (length > 0) spans.push([time, time + length]);
+    [time, left] = [Math.max(time, until), left - Math.max(0, length)];
+  }
+  return (operation.setupSpans = spans);
 }
 
 /** An outage with no stated end lasts until the machine is reported up. */

@@ -44,9 +44,10 @@ function timeSpent({ explanation, zone, plan }) {
   ];
 }
 
-function queueRow({ order: name, machine, seconds: length }, { plan, palette }) {
+function queueRow({ order: name, machine, seconds: length }, { plan, palette, selected }) {
   const order = plan.orders.get(name);
-  const who = make("span", swatch(order ? palette.of(order).solid : palette.done), name ?? "earlier work", make("span.muted", ` on ${machine}`));
+  const whose = order === selected ? "its own work" : (name ?? "earlier work");
+  const who = make("span", swatch(order ? palette.of(order).solid : palette.done), whose, make("span.muted", ` on ${machine}`));
   const row = make(order ? "button.row" : "div.row", who, make("span.number", duration(length)));
   if (order) row.dataset.order = name;
   return row;

@@ -1,0 +1,42 @@
+import os
+import shutil
+
+import pytest
+
+from tests.web.stage import staged
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture
+def stage():
+    with staged() as running:
+        yield running
+
+
+# Playwright keeps an event loop running while it is open, so it must not outlive the module's tests.
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("needs Chromium, on PATH or named by CHROMIUM")
+    api = pytest.importorskip("playwright.sync_api", reason="needs the Python package playwright")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that must raise no error and break no rule of its policy. `page.requests` is what it asked for."""
+    context = browser.new_context(viewport={"width": 1300, "height": 720}, timezone_id="America/New_York")
+    tab, faults = context.new_page(), []
+    tab.set_default_timeout(20_000)
+    tab.requests = []
+    tab.on("request", lambda request: tab.requests.append(request.url))
+    tab.on("pageerror", faults.append)
+    tab.on(
+        "console", lambda message: "Failed to load resource" in message.text or faults.append(message.text)
+    )
+    yield tab
+    context.close()
+    assert not faults
