@@ -93,14 +93,10 @@ class Owner:
             await asyncio.gather(*helpers, return_exceptions=True)
 
     async def _restore(self) -> None:
-        lease, state = self._lease, await self._lease.take_over()
+        lease = self._lease
         try:
-            checkpoint = read_checkpoint(state)
-            if checkpoint and checkpoint.partitions != lease.partitions:
-                raise CannotServe(
-                    f"the state was written for {checkpoint.partitions} partition(s), and the topics now have "
-                    f"{lease.partitions}; workshops cannot change partitions, so use a new topic prefix"
-                )
+            state = await lease.take_over()
+            checkpoint = read_checkpoint(state, lease.partitions)
             batch = await self._plan(self._partition.restore, state)
         except UnreadableSnapshot as error:
             raise CannotServe(f"partition {lease.partition} cannot be restored: {error}") from None

@@ -91,12 +91,20 @@ class StoredWorkshop:
         return changes
 
 
-def read_checkpoint(state: Mapping[str, bytes]) -> Checkpoint | None:
-    """Raises `UnreadableSnapshot`."""
+def read_checkpoint(state: Mapping[str, bytes], partitions: int) -> Checkpoint | None:
+    """None for a partition that has never had an owner. Raises `UnreadableSnapshot`."""
+    if not state:
+        return None
     try:
-        return Checkpoint.model_validate(_versioned(state[CHECKPOINT])) if state else None
+        checkpoint = Checkpoint.model_validate(_versioned(state[CHECKPOINT]))
     except (KeyError, ValueError) as error:
         raise UnreadableSnapshot(f"the checkpoint is missing or damaged: {error}") from None
+    if checkpoint.partitions != partitions:
+        raise UnreadableSnapshot(
+            f"the state was written for {checkpoint.partitions} partition(s), and the topics now have "
+            f"{partitions}; workshops cannot change partitions, so use a new topic prefix"
+        )
+    return checkpoint
 
 
 def read_workshops(state: Mapping[str, bytes]) -> list[StoredWorkshop]:

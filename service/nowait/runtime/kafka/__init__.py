@@ -1,0 +1,1 @@
+"""Apache Kafka as the service's transport and only store, and logs to and from its topics."""

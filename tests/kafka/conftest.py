@@ -1,0 +1,3 @@
+from tests.kafka.fixtures import broker, certificates, rig
+
+__all__ = ["broker", "certificates", "rig"]
