@@ -1,0 +1,106 @@
+# `team` routes an alert: operators look after the service, and planners after the plant.
+groups:
+  - name: nowait-service
+    rules:
+      - alert: NowaitDown
+        expr: absent(nowait_ready)
+        for: 2m
+        labels: {severity: critical, team: operators}
+        annotations:
+          summary: No instance of nowait answers, so no event is being planned.
+          action: Start it and read its log; if it runs, check the scrape's address and token. Events wait in Kafka.
+
+      - alert: NowaitNotReady
+        expr: nowait_ready == 0
+        for: 5m
+        labels: {severity: critical, team: operators}
+        annotations:
+          summary: "{{ $labels.instance }} runs, but takes no events."
+          action: GET /readyz gives the reason. Most often the brokers are out of reach or refuse the login.
+
+      - alert: NowaitPlanStale
+        # The default window of 2 hours, and 10 minutes more. Change it with --window.
+        expr: nowait_revision_age_seconds > 7800 and nowait_open_orders > 0
+        for: 5m
+        labels: {severity: critical, team: operators}
+        annotations:
+          summary: Workshop {{ $labels.workshop }} has open orders, but its window ended with no new revision.
+          action: The floor is running out of dispatched work. Read the instance's log, then restart it.
+
+      - alert: NowaitFallingBehind
+        expr: sum by (job, instance) (nowait_consumer_lag_records) > 1000
+        for: 10m
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: Over 1,000 events wait for {{ $labels.instance }}.
+          action: Look for a producer that floods the topics; else give it more CPU, or add an instance.
+
+      - alert: NowaitSlowAnswers
+        expr: >-
+          histogram_quantile(0.9, sum by (job, instance, le) (rate(nowait_response_seconds_bucket[10m]))) > 2.5
+        for: 10m
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: One answer in ten from {{ $labels.instance }} takes over 2.5 seconds.
+          action: If commit time is high, look at the brokers; if the planning thread is busy, add CPU or lower --workers.
+
+      - alert: NowaitReconnecting
+        expr: increase(nowait_transport_failures_total[15m]) > 3
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: "{{ $labels.instance }} keeps losing its connection to Kafka."
+          action: Check the brokers and the network, and that no two instances share an --instance-id.
+
+      - alert: NowaitWorkersFailing
+        expr: sum by (job, instance) (increase(nowait_solver_runs_total{outcome=~"died|overran"}[30m])) > 3
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: Solver workers of {{ $labels.instance }} keep dying or overrunning. Plans stay valid, but improve less.
+          action: Look for out-of-memory kills and CPU throttling; raise the limits or lower --workers.
+
+      - alert: NowaitInternalErrors
+        expr: increase(nowait_internal_errors_total[15m]) > 0
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: An event or a timer has tripped a bug in {{ $labels.instance }}.
+          action: Keep the traceback from its log and the events from `nowait record`, and report them.
+
+      - alert: NowaitEventsRefused
+        expr: sum by (job, cause) (increase(nowait_rejections_total[15m])) > 0
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: Events were refused with the cause {{ $labels.cause }}, and are in no plan.
+          action: The topic `rejected` has each with its reason. Mend the sender, and send them again.
+
+  - name: nowait-plant
+    rules:
+      - alert: NowaitOrdersBlocked
+        expr: max by (workshop) (nowait_blocked_orders) > 0
+        for: 10m
+        labels: {severity: warning, team: planners}
+        annotations:
+          summary: Workshop {{ $labels.workshop }} has orders that no calendar has room for.
+          action: The page gives each one's cause. Lengthen a shift, let the operation pause, or give it another machine.
+
+      - alert: NowaitManyOrdersLate
+        expr: max by (workshop) (nowait_on_time_ratio < 0.7 and nowait_late_orders >= 3)
+        for: 1h
+        labels: {severity: warning, team: planners}
+        annotations:
+          summary: Under 70% of the open orders of workshop {{ $labels.workshop }} are planned on time.
+          action: Click a late order on the page to see what it waits for. Add hours there, or agree new due dates.
+
+      - alert: NowaitNoWaitBroken
+        expr: max by (workshop) (nowait_broken_no_wait_edges) > 0
+        labels: {severity: warning, team: planners}
+        annotations:
+          summary: A part in workshop {{ $labels.workshop }} waits where it must not.
+          action: The schedule's `broken_no_wait` names it. Inspect it, and report `operation.failed` if it is spoilt.
+
+      - alert: NowaitMachineLongDown
+        expr: max by (workshop, machine) (nowait_machine_down == 1 and nowait_machine_backlog_seconds > 0)
+        for: 8h
+        labels: {severity: warning, team: planners}
+        annotations:
+          summary: Work has waited 8 hours for machine {{ $labels.machine }} in workshop {{ $labels.workshop }}.
+          action: If it runs again, send `machine.up`; if not, send `machine.down` with a realistic `until`.

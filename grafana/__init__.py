@@ -1,0 +1,1 @@
+"""The dashboards as code. `python -m grafana` writes their JSON into grafana/dashboards."""
