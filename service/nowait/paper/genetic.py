@@ -43,10 +43,17 @@ def evolve(problem: Problem, coding: Coding, effort: Effort, seed: int) -> Plan:
         if parents.late.min() == 0:  # no later generation could replace this individual
             break
         breed(problem, decoder, coding, parents, children, dice)
-        parents, children = children, parents
+        parents = _survivors(parents, children)
     best = parents.late.argmin()
     decode_chromosome(problem, decoder, parents.sequences[best], parents.options[best])
     return decoder.board.plan
+
+
+def _survivors(parents: Population, children: Population) -> Population:
+    """The fitter half of both. Replacing the parents outright lets mutation undo nearly every gain."""
+    both = Population(*(np.concatenate(pair) for pair in zip(children, parents, strict=True)))
+    fittest = np.argsort(both.late, kind="stable")[: len(parents.late)]
+    return Population(both.sequences[fittest], both.options[fittest], both.late[fittest])
 
 
 def first_population(problem: Problem, decoder: Decoder, coding: Coding, size: int, seed: int) -> Population:

@@ -32,15 +32,13 @@ class Population(NamedTuple):
 def breed(
     problem: Problem, decoder: Decoder, coding: Coding, parents: Population, children: Population, dice: Table
 ) -> None:
-    """Fill `children`. The first is the best parent, unchanged."""
+    """Fill `children` with offspring, each with its tardiness."""
     for child in range(len(children.late)):
-        mother = _tournament(parents, dice) if child else _fittest(parents)
+        mother = _tournament(parents, dice)
         sequence, options = children.sequences[child], children.options[child]
         _copy(parents.sequences[mother], sequence)
         _copy(parents.options[mother], options)
         children.late[child] = parents.late[mother]
-        if child == 0:
-            continue
         changed = fraction(dice) < CROSSOVER
         if changed:
             father = _tournament(parents, dice)
@@ -55,15 +53,6 @@ def breed(
 def _copy(source: Integers, target: Integers) -> None:
     for index in range(len(source)):
         target[index] = source[index]
-
-
-@inlined
-def _fittest(population: Population) -> int:
-    best = 0
-    for index in range(len(population.late)):
-        if population.late[index] < population.late[best]:
-            best = index
-    return best
 
 
 @inlined
