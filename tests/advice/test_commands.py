@@ -90,7 +90,7 @@ def test_an_explanation_reads_aloud_and_names_stay_text(save):
 
 def test_an_explanation_agrees_with_replay_under_its_search(tmp_path):
     log, out = tmp_path / "log.jsonl", tmp_path / "out.jsonl"
-    nowait("generate", "tiny", "--out", log)
+    nowait("generate", "--preset", "tiny", "--out", log)
     nowait("replay", log, "--out", out, "--window", "1h", "--seed", 3)
     rows = {row["order"]: row for line in out.read_text().splitlines() for row in json.loads(line)["orders"]}
     assert len(rows) == 3

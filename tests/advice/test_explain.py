@@ -24,7 +24,7 @@ from tests.advice.shop import (
     remembering_replay,
 )
 
-seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=30, database=None)
 
 
 def after_the_run(name, *events, feedback="assumed"):

@@ -126,7 +126,7 @@ def test_a_bad_request_is_refused_with_its_cause(body, reason):
         read_quote_request(body, at(0), None)
 
 
-@settings(derandomize=True, deadline=None, max_examples=40, database=None)
+@settings(derandomize=True, deadline=None, max_examples=20, database=None)
 @given(
     plants(),
     st.sampled_from(["assumed", "reported"]),

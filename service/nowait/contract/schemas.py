@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nowait.contract import topics
+from nowait.contract.advice import Explanation, Quote
 from nowait.contract.events import EVENT_TYPES, LOG_VERSION
 from nowait.contract.schedules import SCHEDULE_VERSION, Rejection, Revision
 
@@ -17,6 +18,7 @@ Schema = dict[str, Any]
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"
 _OUTPUTS: dict[str, type[Revision | Rejection]] = {topics.SCHEDULE: Revision, topics.REJECTED: Rejection}
+_ADVICE: dict[str, type[Quote | Explanation]] = {"quote": Quote, "explanation": Explanation}
 _CHANNELS = {
     topics.ORDERS: "Orders placed, changed and cancelled.",
     topics.MACHINE_STATUS: "Calendars, outages and reports from the floor.",
@@ -30,12 +32,13 @@ def documents() -> dict[str, str]:
     events = {
         kind: _as_on_the_wire(_inlined(model.model_json_schema())) for kind, model in EVENT_TYPES.items()
     }
-    outputs = {kind: _as_published(_inlined(model.model_json_schema())) for kind, model in _OUTPUTS.items()}
+    published = _OUTPUTS | _ADVICE
+    outputs = {kind: _as_published(_inlined(model.model_json_schema())) for kind, model in published.items()}
     schemas = events | outputs
     any_event = {"description": "Any event: one line of a log.", "oneOf": list(events.values())}
     files = {f"{kind}.json": {"$schema": _DRAFT, "title": kind, **schema} for kind, schema in schemas.items()}
     files["event.json"] = {"$schema": _DRAFT, "title": "event", **any_event}
-    files["asyncapi.json"] = _asyncapi(schemas)
+    files["asyncapi.json"] = _asyncapi({kind: schemas[kind] for kind in schemas if kind not in _ADVICE})
     return {name: json.dumps(document, indent=2) + "\n" for name, document in files.items()}
 
 

@@ -9,6 +9,7 @@ from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time
 from nowait.planning.engine import NoRoom
 from nowait.planning.problem import Plan, completions
+from nowait.workshop.admission import review_room
 from nowait.workshop.advice.insertion import Insertion
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
@@ -81,6 +82,7 @@ def _place(floor: Floor, order: OrderPlaced) -> str | None:
         if refusal.cause != "impossible":
             raise
         return refusal.reason.removeprefix("operations: ")
+    review_room(floor)
     return floor.orders[_QUOTED].blocked
 
 
