@@ -43,6 +43,7 @@ def test_every_form_of_an_order_gets_the_same_quote(save):
     log = save(QUEUE)
     forms = [
         json.dumps(WANTED),
+        json.dumps(WANTED).replace("[", "[\n"),
         save(json.dumps(WANTED, indent=2), "order.json"),
         save([order("N", 9, *WANTED["operations"])], "order.jsonl"),
         save(SHEET, "order.csv"),
@@ -131,3 +132,16 @@ def test_a_bad_question_is_told_what_is_wrong(save, arguments, message):
     result = nowait(arguments[0], save(QUEUE), *arguments[1:])
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_a_plan_of_solve_counts_the_time_before_it_only_for_work_not_begun(save):
+    steps = operation("a", {"saw": 1}, next="b"), operation("b", {"mill": 1})
+    events = [
+        order("A", 9, *steps),
+        event("operation.started", 1, order="A", operation="a", machine="saw"),
+        event("operation.finished", 2, order="A", operation="a"),
+        order("B", 9, operation("c", {"lathe": 1}), time=5),
+    ]
+    result = nowait("explain", save(events), "A", "--json", "--solve", "--time-limit", 0)
+    parts = {kind: total / HOUR for kind, total in json.loads(result.stdout)["parts"].items() if total}
+    assert parts == {"work": 2, "floor": 1, "before_plan": 3}

@@ -100,7 +100,7 @@ def _waiting(operation: OpenOperation, start: int, end: int, timelines: Timeline
         setups.append((*booking[:2], Cause("setup", None if is_own else owner)))
     layers = (
         _failed_attempts_elsewhere(operation, timelines),
-        _all([(start, _first_chance(operation.order, timelines))], Cause("before_plan")),
+        _all([(start, _first_chance(operation, timelines))], Cause("before_plan")),
         _all(timeline.outages_within(start, end), Cause("closed", down=True)),
         _all(timeline.calendar.closed_spans(start, end), Cause("closed")),
         runs,
@@ -118,12 +118,12 @@ def _failed_attempts_elsewhere(operation: OpenOperation, timelines: Timelines) -
     return _all(lost, Cause("rework"))
 
 
-def _first_chance(order: OpenOrder, timelines: Timelines) -> int:
-    """When the order could first be planned. One with work before its event replaced an earlier one."""
-    placed = order.placed.time
+def _first_chance(operation: OpenOperation, timelines: Timelines) -> int:
+    """When it could first be planned. An order with work before its event has replaced an earlier one."""
+    order, placed = operation.order, operation.order.placed.time
     if placed > order.release and any(each.place.start < placed for each in order.operations.values()):
         placed = 0
-    return max(placed, timelines.past.planned_from)
+    return placed if operation.begun else max(placed, timelines.past.planned_from)
 
 
 def _all(spans: Iterable[Span], cause: Cause) -> list[_Claim]:
