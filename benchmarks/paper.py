@@ -35,7 +35,7 @@ class Scale:
     optimum_seconds: float
 
 
-FULL = Scale(repeats=2, instances=10, scale_1=0.3, scale_2=1.5, optimum_seconds=20)
+FULL = Scale(repeats=2, instances=10, scale_1=0.25, scale_2=1.2, optimum_seconds=20)
 QUICK = Scale(repeats=1, instances=10, scale_1=0.08, scale_2=0.3, optimum_seconds=4)
 _HELP = {
     "repeats": "runs of each case, with seeds from 0",
@@ -87,8 +87,8 @@ def run_experiments(scale: Scale) -> list[Run]:
         tally = result.tally
         faults = [*(result.faults or []), *(rejection.reason for rejection in tally.rejections)]
         faults += [f"{order.row['order']} is unfinished" for order in tally.orders if not order.finished]
-        figures = tally.total_tardiness, tally.response_seconds, result.seconds, faults, result.notices
-        runs.append(run := Run(*instance, engine, window, seed, *figures))
+        figures = tally.total_tardiness, tally.improvements, tally.response_seconds, result.seconds
+        runs.append(run := Run(*instance, engine, window, seed, *figures, faults, result.notices))
         print(f"{len(runs)}/{len(cases)} {run}: {run.tardiness / HOUR:.1f} h", file=sys.stderr)
     return runs
 

@@ -20,6 +20,7 @@ class Run:
     window: int  # hours
     seed: int
     tardiness: int
+    improvements: int
     response_seconds: list[float]
     seconds: float
     faults: list[str]
@@ -76,9 +77,11 @@ def beats_controls(runs: list[Run]) -> list[str]:
         for instance, window in {(run.instance, run.window) for run in runs}
     ]
     wins, ties = sum(margin > 0 for margin in margins), margins.count(0)
+    improvements = mean(run.improvements for run in select(runs, engine="hacp"))
     return [
         f"HA-CP beats both controls in experiment {runs[0].experiment}, on every instance and window",
-        f"{wins} of {len(margins)} won, {ties} tied, {len(margins) - wins - ties} lost",
+        f"{wins} of {len(margins)} won, {ties} tied, {len(margins) - wins - ties} lost;"
+        f" CP-SAT improved {improvements:.1f} times a run",
         "holds" if wins == len(margins) else "does not hold",
     ]
 

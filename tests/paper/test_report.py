@@ -6,7 +6,7 @@ from benchmarks.paper_report import HOUR, WINDOWS, Best, Run, beats_controls, re
 def runs_with(response_seconds=None, **hours):
     seconds = response_seconds or {}
     return [
-        Run(1, 1, engine, window, 0, late * HOUR, [seconds.get(engine, 1.0)], 1.0, [], [])
+        Run(1, 1, engine, window, 0, late * HOUR, 2, [seconds.get(engine, 1.0)], 1.0, [], [])
         for engine, late in hours.items()
         for window in WINDOWS
     ]
@@ -21,6 +21,7 @@ def runs_with(response_seconds=None, **hours):
     ],
 )
 def test_hacp_must_beat_the_better_control(hacp, measured, verdict):
+    measured += "; CP-SAT improved 2.0 times a run"
     assert beats_controls(runs_with(hacp=hacp, ormt=9, vcldc=5))[1:] == [measured, verdict]
 
 

@@ -24,7 +24,7 @@ _STEPS_PER_PLACING = 50  # along a lane or a sequence
 
 
 def affordable_effort(problem: Problem) -> Effort:
-    """The paper's, unless that would keep the floor waiting for many minutes."""
+    """The paper's, unless that would keep the floor waiting too long."""
     choices = problem.operations["end_option"] - problem.operations["first_option"]
     lanes = np.bincount(problem.options["machine"], weights=np.repeat(1 / choices, choices))
     count = len(problem.operations)
