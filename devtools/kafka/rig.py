@@ -80,7 +80,8 @@ class ServiceProcess:
 
     async def metric(self, name: str, **labels: str) -> float:
         """The sum of the series that have these labels."""
-        families = text_string_to_metric_families((await self.get("/metrics"))[1])
+        lines = (await self.get("/metrics"))[1].splitlines(keepends=True)
+        families = text_string_to_metric_families("".join(line for line in lines if line.startswith(name)))
         samples = (sample for family in families for sample in family.samples if sample.name == name)
         return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
@@ -103,10 +104,10 @@ class ServiceProcess:
 class Rig:
     """Topics of its own on a broker. It sees what a `read_committed` consumer sees."""
 
-    def __init__(self, brokers: str, folder: Path, *, keep_rows: bool = True) -> None:
+    def __init__(self, brokers: str, folder: Path) -> None:
         self.connection = Connection(brokers, f"t{uuid.uuid4().hex[:8]}.")
         self.flags = ["--kafka", brokers, "--topic-prefix", self.connection.prefix]
-        self.folder, self._keep_rows = folder, keep_rows
+        self.folder = folder
         self.services: list[ServiceProcess] = []
         self.sent: list[Event] = []
         self.revisions: list[Revision] = []  # whole
@@ -135,10 +136,11 @@ class Rig:
         self.services.append(ServiceProcess([*self.flags, *defaults, *flags], log, environment))
         return self.services[-1]
 
-    async def serve(self, *flags: str, **environment: str) -> ServiceProcess:
+    async def serve(self, *flags: str, watch: bool = True, **environment: str) -> ServiceProcess:
         service = self.launch(*flags, **environment)
         await until(service.is_ready, 240, "the service to be ready")
-        self.watch()
+        if watch:
+            self.watch()
         return service
 
     async def command(self, *arguments: str) -> subprocess.CompletedProcess[str]:
@@ -217,8 +219,6 @@ class Rig:
         self._parts[part.workshop].append(part)
         if part.part == part.parts:
             revision = join(self._parts.pop(part.workshop))
-            if not self._keep_rows:
-                revision = revision.model_copy(update={"orders": [], "operations": []})
             self.revisions.append(revision)
             self.received_at.append(received)
             self._reflected.update((revision.workshop, each) for each in revision.events)

@@ -16,7 +16,7 @@ from nowait.runtime.kafka import clients
 from tests.kafka.fixtures import order_now
 from tests.runtime.live import event
 
-HALLS = [f"hall-{number}" for number in range(4)]
+HALLS = ["north", "south", "east", "west"]  # two on each of two partitions
 numbers = count()
 
 
@@ -148,6 +148,9 @@ async def test_restore_after_compaction(rig, monkeypatch):
         await admin.create_topics(
             [NewTopic(state.topic, 1, 1, topic_configs={"cleanup.policy": "compact", **eager})]
         )
+    # The last marker of a producer id that is no longer used, as after its expiry, is kept as an empty batch.
+    async with clients.producer(rig.connection, transactional_id=state.topic) as former, former.transaction():
+        await former.send_and_wait(state.topic, None, b"snapshot/0/gone")
     empty_batches = []
 
     def spy(_, batch):
@@ -160,7 +163,7 @@ async def test_restore_after_compaction(rig, monkeypatch):
         async with clients.consumer(rig.connection) as reader:
             reader.assign([state])
             first = await reader.getone()
-        return first.offset > 0 and empty_batches
+        return first.offset > 10 and empty_batches
 
     service = await rig.serve("--instance-id", "only")
     with monkeypatch.context() as patch:

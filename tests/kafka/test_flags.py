@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from nowait.cli import serve
 from nowait.cli.main import build_app
 from nowait.contract.records import read_event
-from nowait.runtime.kafka.sending import Pace, _value, read_lines
+from nowait.runtime.kafka.sending import Pace, read_lines, value_of
 from nowait.runtime.logs import parse_log
 
 
@@ -74,7 +74,7 @@ def test_send_and_record_say_when_no_broker_answers(nobody, tmp_path):
 def test_now_shifts_all_of_an_events_times_alike():
     text = b'{"type":"machine.down","machine":"M1","time":1000000000,"from":1000000060,"until":1000000600}'
     (line,) = read_lines(text, "log", None)
-    (entry,) = parse_log(_value(line, Pace(now=True), 2_000_000_000), "log").entries
+    (entry,) = parse_log(value_of(line, Pace(now=True), 2_000_000_000), "log").entries
     down = read_event(entry.record)
     assert (down.time, down.from_, down.until) == (2_000_000_000, 2_000_000_060, 2_000_000_600)
 

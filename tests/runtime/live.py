@@ -12,6 +12,8 @@ import time
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
+import structlog
+
 from nowait.audit import Terms, check
 from nowait.contract.events import BaseEvent
 from nowait.contract.records import build_event
@@ -20,6 +22,11 @@ from nowait.runtime.service import FastClock, MemoryTransport, Rules, Service
 
 START = 1_767_600_000  # 2026-01-05T08:00:00Z
 HOUR = 3600
+
+# By default a traceback is drawn with every local variable, which takes seconds.
+structlog.configure(
+    [structlog.dev.ConsoleRenderer(colors=False, exception_formatter=structlog.dev.plain_traceback)]
+)
 
 
 def order(name, *, at=START, due=HOUR, steps=2, duration=HOUR, machine="M1", **more):

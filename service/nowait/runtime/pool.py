@@ -47,7 +47,7 @@ class Worker:
         return self._process.pid if self._process else None
 
     async def spawn(self) -> None:
-        """Start the process if there is none alive, without waiting for it."""
+        """Start the process if there is none alive, without waiting for it. Raises `WorkerLost`."""
         if self._process and self._process.returncode is None:
             return
         self._ready = False
@@ -55,13 +55,16 @@ class Worker:
             "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
             "OPENBLAS_NUM_THREADS": "1",
         }
-        self._process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "nowait.runtime.worker", str(MEMORY_LIMIT), *self._preload),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            env=environment,
-            start_new_session=True,  # Ctrl-C is for the owner, which then ends its workers
-        )
+        try:
+            self._process = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", "-m", "nowait.runtime.worker", str(MEMORY_LIMIT), *self._preload),
+                stdin=asyncio.subprocess.PIPE,
+                stdout=asyncio.subprocess.PIPE,
+                env=environment,
+                start_new_session=True,  # Ctrl-C is for the owner, which then ends its workers
+            )
+        except OSError as error:
+            raise WorkerLost("died") from error
 
     async def start(self) -> None:
         """Wait until the process has its kernels loaded. Raises `WorkerLost`."""

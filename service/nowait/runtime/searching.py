@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +13,8 @@ from nowait.runtime.pool import Worker, WorkerLost
 Result = Literal["improved", "no_gain", "optimal", "interrupted", "died", "overran"]
 
 _LONG_ROUND = 2.0  # a round of more seconds than this gives way to a workshop that has had none
-_PAUSE_AFTER_LOSS = 0.5
+_PAUSE_AFTER_LOSS, _LONGEST_PAUSE = 0.5, 30.0
+_MOST_LOSSES = 3  # a job that costs this many workers in a row is given up
 
 
 @dataclass(slots=True, eq=False)
@@ -24,6 +25,7 @@ class Job:
     ends_at: float
     on_progress: Callable[[], None]  # called when the search may have a better plan, or a proof
     rounds_out: int = 0
+    losses: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +45,10 @@ class Searching:
         on_round: Callable[[RoundReport], None] = lambda _: None,
         *,
         in_background: bool = False,
+        on_bug: Callable[[str, Exception], None] | None = None,
     ) -> None:
+        """With `on_bug`, a search that raises loses its job, and the other workshops carry on."""
+        self._on_bug = on_bug
         self.workers = workers
         self._on_round, self._in_background = on_round, in_background
         self._jobs: dict[str, Job] = {}
@@ -68,9 +73,8 @@ class Searching:
             self._jobs[workshop] = job
             self.idle.clear()
             if not stopped and len(self._busy) == len(self.workers):
-                stopped = [worker for worker, (_, work) in self._busy.items() if work.seconds > _LONG_ROUND][
-                    :1
-                ]
+                slow = [worker for worker, (_, work) in self._busy.items() if work.seconds > _LONG_ROUND]
+                stopped = slow[:1]
         for worker in stopped:
             worker.interrupt()
         self._news.set()
@@ -85,13 +89,16 @@ class Searching:
             await asyncio.gather(*(worker.close() for worker in self.workers))
 
     async def _employ(self, worker: Worker) -> None:
+        pause = _PAUSE_AFTER_LOSS
         while True:
             try:
                 await worker.start()
             except WorkerLost:
                 self._on_round(RoundReport("", "unknown", "died", 0.0))
-                await asyncio.sleep(_PAUSE_AFTER_LOSS)
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, _LONGEST_PAUSE)
                 continue
+            pause = _PAUSE_AFTER_LOSS
             if self._in_background:
                 worker.lower_priority()
             if given := self._next_round():
@@ -104,12 +111,13 @@ class Searching:
     def _next_round(self) -> tuple[str, Job, Round] | None:
         for workshop in sorted(self._jobs, key=self._used.__getitem__):
             job = self._jobs[workshop]
-            if work := job.search.next_round(job.ends_at - time.monotonic()):
-                self._used[workshop] += work.seconds
-                return workshop, job, work
-            if not job.rounds_out:
-                del self._jobs[workshop], self._used[workshop]
-                job.on_progress()
+            with self._guarded(workshop, job):
+                if work := job.search.next_round(job.ends_at - time.monotonic()):
+                    self._used[workshop] += work.seconds
+                    return workshop, job, work
+                if not job.rounds_out:
+                    del self._jobs[workshop], self._used[workshop]
+                    job.on_progress()
         if not self._jobs and not self._busy:
             self.idle.set()
         return None
@@ -129,14 +137,28 @@ class Searching:
         seconds, current = time.monotonic() - began, self._jobs.get(workshop) is job
         if workshop in self._used:
             self._used[workshop] += seconds - work.seconds
-        if job.search.take(work, outcome):
-            result = "improved"
-        elif outcome and not current:
-            result = "interrupted"
+        job.losses = 0 if outcome else job.losses + 1
+        with self._guarded(workshop, job):
+            if job.search.take(work, outcome):
+                result = "improved"
+            elif outcome and not current:
+                result = "interrupted"
         if current and job.search.optimal:
             result = "optimal"
+        if current and (job.search.optimal or job.losses >= _MOST_LOSSES):
             self.pursue(workshop, None)
         if result in ("improved", "optimal"):
             job.on_progress()
         self._on_round(RoundReport(workshop, outcome.method if outcome else "unknown", result, seconds))
         self._news.set()
+
+    @contextmanager
+    def _guarded(self, workshop: str, job: Job) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if not self._on_bug:
+                raise
+            self._on_bug(workshop, error)
+            if self._jobs.get(workshop) is job:
+                self.pursue(workshop, None)

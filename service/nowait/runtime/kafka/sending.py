@@ -82,7 +82,7 @@ async def send(
             if moment > time.time() or len(receipts) >= _IN_FLIGHT:
                 too_large += await _await_all(receipts)
                 await asyncio.sleep(moment - time.time())
-            value, key = _value(line, pace, int(moment)), line.content.workshop.encode()
+            value, key = value_of(line, pace, int(moment)), line.content.workshop.encode()
             try:
                 async with asyncio.timeout(clients.PATIENCE):
                     receipts.append((line, await producer.send(connection.topic(line.topic), value, key)))
@@ -103,7 +103,7 @@ async def _await_all(receipts: list[tuple[Line, Any]]) -> list[Line]:
     return refused
 
 
-def _value(line: Line, pace: Pace, moment: int) -> bytes | None:
+def value_of(line: Line, pace: Pace, moment: int) -> bytes | None:
     if isinstance(line.content, Rejection) or not (pace.now or pace.restamp):
         return line.record.value
     fields, shift = read_object(line.record.value), moment - line.time if pace.now else 0

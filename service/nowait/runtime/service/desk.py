@@ -34,6 +34,7 @@ class Desk:
         self.improvements = Improvements(rules)
         self._stored, self._rules = stored, rules
         self._rest, self._rests_until = _FIRST_REST, 0.0
+        self._wakeup: int | None = None  # kept, because every turn asks every desk for it
 
     def open(self, batch: Batch) -> None:
         """Restore. It adds to the batch only if the settings or the release have changed meanwhile."""
@@ -42,12 +43,13 @@ class Desk:
         if answer.revisions or self.workshop.floor.settings != self._rules.settings:
             self.workshop.floor.settings = self._rules.settings
             self._keep(answer, None, batch)
+        self._wakeup = self.workshop.next_wakeup
 
     def seconds_to_timer(self) -> float | None:
         """Real seconds until the workshop's next wake-up."""
-        if (wakeup := self.workshop.next_wakeup) is None:
+        if self._wakeup is None:
             return None
-        return max(seconds_until(self._rules.clock, wakeup), self._rests_until - time.monotonic())
+        return max(seconds_until(self._rules.clock, self._wakeup), self._rests_until - time.monotonic())
 
     def rest(self) -> None:
         """Leave the timer alone for long, since it has ended the process."""
@@ -70,6 +72,7 @@ class Desk:
             self._improve(now, batch)
         except Exception:
             self._recover_from_timer(batch)
+        self._wakeup = self.workshop.next_wakeup
 
     def _keep_time(self, now: int, batch: Batch, *, events_follow: bool) -> None:
         """Open the windows that are due. One that was missed by long opens now, and not in the past."""

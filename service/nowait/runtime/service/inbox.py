@@ -5,17 +5,19 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from itertools import chain
 
 import structlog
 
 from nowait.contract import events as ev
+from nowait.contract import limits
 from nowait.contract.records import read_event
 from nowait.contract.refusal import Refusal
 from nowait.contract.topics import ORDERS
 from nowait.runtime.service.transport import FORWARDED, Delivery
 
 TOPIC_BYTES = 10_000_000  # held of each topic; a batch is at most what is held
-RECORD_OVERHEAD = 2_000
+RECORD_OVERHEAD = 1_000
 WAIT_FOR_ORDER = 1.0  # seconds for which an event waits for the order that it names
 
 log = structlog.get_logger()
@@ -70,25 +72,23 @@ class Inbox:
 
     def peek(self, lag: Mapping[str, int], misses_order: Callable[[str, str], bool]) -> list[Letter]:
         """What can be planned now, in order. It stops where a topic's unfetched records might come next."""
-        placed = set()
-        for queue in self._queues.values():
-            for letter in queue:
-                if letter.content is None:
-                    letter.content = self._read(letter.delivery)
-                if isinstance(letter.content, ev.OrderPlaced):
-                    placed.add(letter.order)
-        self.waits_until = None
+        coming, taken = self._read_all(), set()
         queues = {topic: queue.copy() for topic, queue in self._queues.items() if queue or lag[topic]}
-        letters, now = [], time.monotonic()
+        letters, now, self.waits_until = [], time.monotonic(), None
         while queues and all(queues.values()):
             letter = min((queue[0] for queue in queues.values()), key=lambda letter: letter.rank)
-            topic, patience = letter.delivery.topic, letter.arrived + WAIT_FOR_ORDER
-            young = letter.may_have_overtaken and now < patience
-            if young and letter.order not in placed and misses_order(*letter.order):
-                self.waits_until = min(patience, self.waits_until or patience)
-                del queues[topic]
-                continue
+            if letter.may_have_overtaken and letter.order not in taken and misses_order(*letter.order):
+                patience = letter.arrived + WAIT_FOR_ORDER
+                if ORDERS in queues and queues[ORDERS][0].rank[0] <= letter.rank[0] + limits.CLOCK_SKEW:
+                    letter = queues[ORDERS][0]
+                elif letter.order not in coming and now < patience:
+                    self.waits_until = min(patience, self.waits_until or patience)
+                    del queues[letter.delivery.topic]
+                    continue
+            topic = letter.delivery.topic
             letters.append(queues[topic].popleft())
+            if isinstance(letter.content, ev.OrderPlaced):
+                taken.add(letter.order)
             if not queues[topic] and not lag[topic]:
                 del queues[topic]
         return letters
@@ -97,6 +97,16 @@ class Inbox:
         """Take out what `peek` gave, or its beginning."""
         for letter in letters:
             self._queues[letter.delivery.topic].popleft()
+
+    def _read_all(self) -> set[tuple[str, str]]:
+        """Gives the orders that are placed among the letters."""
+        placed = set()
+        for letter in chain(*self._queues.values()):
+            if letter.content is None:
+                letter.content = self._read(letter.delivery)
+            if isinstance(letter.content, ev.OrderPlaced):
+                placed.add(letter.order)
+        return placed
 
     def _read(self, delivery: Delivery) -> ev.Event | Refusal:
         try:

@@ -31,7 +31,7 @@ class Service:
         self._transport, self._clock = transport, rules.clock
         self._thread, self._board = PlanningThread(), Board()
         self._metrics = Metrics(rules.clock, self._status)
-        self._searching = Searching(workers, self._note_round, in_background=True)
+        self._searching = Searching(workers, self._note_round, in_background=True, on_bug=self._note_bug)
         self._shared = Shared(rules, self._thread, self._searching, self._board, self._metrics)
         self._owners: dict[int, Owner] = {}
         self._stopping = asyncio.Event()
@@ -112,6 +112,10 @@ class Service:
         self._metrics.count_round(report)
         if report.result in ("died", "overran"):
             log.warning(f"a solver worker {report.result}, and is replaced", workshop=report.workshop)
+
+    def _note_bug(self, workshop: str, error: Exception) -> None:
+        self._metrics.faults.inc()
+        log.error("the search tripped a bug; the plan stands", workshop=workshop, exc_info=error)
 
     def _status(self) -> Iterator[Metric]:
         for name, help_text, value in (

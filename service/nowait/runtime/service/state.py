@@ -19,6 +19,7 @@ from pydantic_core import from_json
 from nowait.contract.events import Event
 from nowait.contract.parts import RECORD_BYTES
 from nowait.contract.records import build_event, write_event
+from nowait.contract.refusal import Refusal
 from nowait.contract.snapshots import Snapshot, UnreadableSnapshot
 from nowait.workshop.settings import Settings
 
@@ -76,8 +77,12 @@ class StoredWorkshop:
             raise UnreadableSnapshot(f"the state is damaged: {error}") from None
 
     def calls(self) -> Iterator[tuple[list[Event], int]]:
-        for entry in map(from_json, self.journal):
-            yield [build_event(fields) for fields in entry["events"]], entry["clock"]
+        """What `with_call` was given. Raises `UnreadableSnapshot`."""
+        try:
+            for entry in map(from_json, self.journal):
+                yield [build_event(fields) for fields in entry["events"]], entry["clock"]
+        except (ValueError, LookupError, TypeError, Refusal) as error:
+            raise UnreadableSnapshot(f"the journal is damaged: {error}") from None
 
     def changes_since(self, old: "StoredWorkshop") -> dict[str, bytes | None]:
         changes: dict[str, bytes | None] = {}
