@@ -44,9 +44,12 @@ def _judge_run(scene: Scene, row: Row, order: Order, needs: list[int]) -> Faults
 def reported_starts_get_their_duration(scene: Scene) -> Faults:
     """Such a run may lie in closed time or start afresh, so only its bounds are certain."""
     for row, order, step in scene.work:
-        if row.state != "running" or step.id not in order.reported or row.machine not in step.machines:
+        if row.state != "running" or step.id not in order.reported:
             continue
-        needs = [v.machines[row.machine] for v in versions(row, order, step) if row.machine in v.machines]
+        given = versions(row, order, step)
+        if any(row.machine not in version.machines for version in given):
+            continue
+        needs = [version.machines[row.machine] for version in given]
         worked = scene.ledger.machines[row.machine].open_seconds(row.start, row.end)
         too_long = worked > max(needs) and row.end > scene.plan.time
         if row.end - row.start < min(needs) or (too_long and order.may_pause(step.id) and not order.earlier):
@@ -114,23 +117,16 @@ def setups_have_room(scene: Scene) -> Faults:
         return
     for name, lane in _lanes(scene).items():
         machine = scene.ledger.machines[name]
-        last: _Work | None = None
-        for row, order, step in lane:
+        for last, (row, _, step) in zip([None, *lane], lane, strict=False):
             if not row.begun:  # else it is a fact, or was judged when it was dispatched
                 yield from _judge_setup(machine, last, row, step)
-            if last is None or row.end >= last[0].end:
-                last = row, order, step
 
 
 def _judge_setup(machine: Machine, last: _Work | None, row: Row, step: Operation) -> Faults:
     past = machine.past_work
-    if (
-        past
-        and past.start < row.start
-        and (last is None or past.end > last[0].end or past.start > last[0].start)
-    ):
-        if not past.completed:
-            return
+    if past and past.start < row.start and (last is None or past.end > last[0].start):
+        if not past.completed or (last and past.start < last[0].end):
+            return  # it was cut off, or facts overlap, and nothing says how the machine was left
         free, families = past.end, [past.family]
     elif last:
         free, families = last[0].end, [version.family for version in versions(*last)]

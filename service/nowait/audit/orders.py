@@ -36,6 +36,7 @@ class Order:
         self.tied = {name for step in placed.operations if step.no_wait for name in (step.id, step.next)}
         self.reported: dict[str, Reported] = {}
         self.overtaken: set[str] = set()  # done, because the floor has reported on something that they feed
+        self.failed_at: dict[str, int] = {}
         self.replaced_at = -1
         self.earlier: dict[str, list[Operation]] = {}  # each operation as the replaced orders gave it
         self.touched = replaces is not None  # by a report or a replacement, after which edges may not hold
@@ -47,6 +48,7 @@ class Order:
         self.replaced_at = now
         self.reported = {name: old.reported[name] for name in kept & old.reported.keys()}
         self.overtaken = old.overtaken & kept
+        self.failed_at = {name: old.failed_at[name] for name in kept & old.failed_at.keys()}
         self.earlier = {name: [*old.earlier.get(name, ()), old.steps[name]] for name in kept}
 
     def change(self, event: OrderChanged) -> None:
@@ -57,11 +59,17 @@ class Order:
             self.metas = [self.metas[0], event.meta]
 
     def report(self, event: Report, now: int) -> None:
+        """A report that a later failure or restart has overtaken tells of a run that is over."""
         self.touched = True
+        if event.time < self.failed_at.get(event.operation, 0):
+            return
         self.overtaken.update(self.upstream(event.operation))
         if isinstance(event, OperationFailed):
-            self.reported.pop(event.operation, None)
-            self.overtaken.discard(event.operation)
+            self.failed_at[event.operation] = event.time
+            starts = self.reported.get(event.operation, Reported()).start
+            if not starts or starts[0] <= event.time:
+                self.reported.pop(event.operation, None)
+                self.overtaken.discard(event.operation)
             return
         word = self.reported.setdefault(event.operation, Reported())
         moment = event.time, min(event.time, now)

@@ -32,6 +32,7 @@ class StoredOperation(NamedTuple):
     work_left: int
     counted_from: int
     promise: tuple[str, int, int] | None
+    failed_at: int
 
 
 class StoredOrder(BaseModel):

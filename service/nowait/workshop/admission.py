@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from nowait.contract.refusal import Refusal, quoted
-from nowait.workshop.fitting import Slots, TooIntricate, fastest_first, fit
+from nowait.workshop.fitting import Slots, TooIntricate, fastest_first, fit, safe_machine
 from nowait.workshop.floor import Floor
 from nowait.workshop.lanes import Lanes
 from nowait.workshop.machines import Machine
@@ -27,10 +27,11 @@ def require_possible(order: OpenOrder) -> None:
 
 def _machines_for(group: list[OpenOperation]) -> list[str] | None:
     lanes = Lanes({name: Machine(name) for member in group for name in member.spec.machines}, now=0)
-    # Late enough that no member can start before time begins, so that the first attempt decides.
-    earliest = dict.fromkeys(group, 0) | {group[-1]: group[-1].order.most_work}
+    # The machines are empty, so any one time decides that lets no member start before time begins.
     try:
-        slots = fit(group, lanes, fastest_first, earliest)
+        slots = fit(
+            group, lanes, fastest_first, dict.fromkeys(group, 0), {group[-1]: group[-1].order.most_work}
+        )
     except TooIntricate:
         return _machines_by_solver(group)
     return [slots[member].machine for member in group] if slots else None
@@ -51,11 +52,18 @@ def _machines_by_solver(group: list[OpenOperation]) -> list[str] | None:
         ) from None
 
 
-def review_room(floor: Floor, order: OpenOrder) -> None:
-    """Block the order, or let it back, by whether shifts and setups have room for the work that it has left.
+def review_room(floor: Floor) -> None:
+    """Block orders, or let them back, by whether shifts and setups have room for the work they have left.
 
     Outages end, so they never block.
     """
+    for order in floor.orders.values():
+        if order.room_in_doubt:
+            order.room_in_doubt = False
+            _review(floor, order)
+
+
+def _review(floor: Floor, order: OpenOrder) -> None:
     for group in order.groups:
         for members in unbegun_parts(group):
             if len(members) == 1 and members[0].pausable:
@@ -67,13 +75,14 @@ def review_room(floor: Floor, order: OpenOrder) -> None:
 
 
 def _find_room(floor: Floor, members: list[OpenOperation]) -> bool:
-    machines = [floor.machines[name] for member in members for name in member.spec.machines]
-    if not any(machine.calendar.has_shifts or machine.setups for machine in machines):
+    machines = {name: floor.machines[name] for member in members for name in member.spec.machines}
+    if not any(machine.calendar.has_shifts or machine.setups for machine in machines.values()):
         return True
-    lanes = Lanes({machine.name: machine.without_outages() for machine in machines}, floor.now)
+    lanes = Lanes({name: machine.without_outages() for name, machine in machines.items()}, floor.now)
     earliest = dict.fromkeys(members, max(floor.now, members[0].order.release))
     slots: Slots | None = None
-    for choices in (lambda member: [member.safe_machine]), fastest_first:
+    flexible = any(len(member.spec.machines) > 1 for member in members)
+    for choices in (safe_machine, fastest_first)[: 2 if flexible else 1]:
         with suppress(TooIntricate):
             slots = slots or fit(members, lanes, choices, earliest)
     for member, slot in (slots or {}).items():

@@ -52,7 +52,7 @@ def _hold_rest_of_jobs(order: OpenOrder) -> bool:
     return grew
 
 
-def show_setups(floor: Floor) -> bool:
+def show_setups(floor: Floor, *, held_only: bool = False) -> bool:
     """Give each unbegun operation its setup, as late as possible. False when no machine has setups."""
     if not any(machine.setups for machine in floor.machines.values()):
         for operation in floor.operations():
@@ -62,7 +62,7 @@ def show_setups(floor: Floor) -> bool:
     unbegun = [operation for operation in floor.operations() if not operation.begun]
     for operation in unbegun:
         operation.setup = 0
-    for name, lane in by_machine(unbegun).items():
+    for name, lane in by_machine(each for each in unbegun if each.held or not held_only).items():
         machine, family = floor.machines[name], begun[name].family
         for operation in lane:
             operation.setup = machine.setup(family, operation.family)

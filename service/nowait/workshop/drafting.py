@@ -10,11 +10,10 @@ from nowait.contract.limits import DAY
 from nowait.planning.problem import MACHINE, NO_FAMILY, NONE, OPENING, Plan, Problem, Shop, make_problem
 from nowait.workshop.dispatch import is_behind
 from nowait.workshop.floor import Floor, last_stints
-from nowait.workshop.machines import ANY_FAMILY, Machine, Stint
+from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
 
 FIRST_MARGIN = 28 * DAY  # how far shifts are listed past the known plan
-_UNNAMED_FAMILIES = "\0from", "\0to"  # two that no table of setups names
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,7 +45,7 @@ class Draft:
 
 def apply_plan(draft: Draft, plan: Plan) -> None:
     for operation, slot in draft.slots(plan):
-        if not (operation.held or operation.begun):
+        if not (operation.held or operation.begun or operation.order.blocked):
             operation.slot = slot
 
 
@@ -124,16 +123,18 @@ class _Drafter:
     def _shop(self, last: Mapping[str, Stint], horizon: int) -> Shop:
         machines = []
         openings: list[tuple[int, int, int]] = []
-        setups: list[int] = []
+        tables = [np.zeros(0, np.int64)]
+        cells = 0
         for name, machine in self._floor.machines.items():
-            first_opening, first_setup, family, classes = len(openings), len(setups), NO_FAMILY, 0
+            first_opening, first_setup, family, classes = len(openings), cells, NO_FAMILY, 0
             openings += _openings(machine, self._earliest, horizon)
             if families := self._families.get(name):
                 family, classes = families.number(last[name].family), families.classes
-                setups += families.table()
+                tables.append(machine.setup_table)
+                cells += classes**2
             ready = max(self._earliest, last[name].end)
             machines.append((ready, family, first_opening, len(openings), first_setup, classes))
-        return Shop(np.array(machines, MACHINE), np.array(openings, OPENING), np.array(setups, np.int64))
+        return Shop(np.array(machines, MACHINE), np.array(openings, OPENING), np.concatenate(tables))
 
 
 def _openings(machine: Machine, earliest: int, horizon: int) -> list[tuple[int, int, int]]:
@@ -152,14 +153,8 @@ class _Families:
     """Numbers the families of one machine: none, those that its setups name, and then any others."""
 
     def __init__(self, machine: Machine) -> None:
-        self._machine = machine
-        self._named = ["", *sorted(set(machine.setups).union(*machine.setups.values()) - {ANY_FAMILY})]
-        self._numbers = {family: number for number, family in enumerate(self._named)}
-        self.classes = len(self._named) + 1
+        self._numbers = dict(machine.families)
+        self.classes = len(self._numbers) + 1
 
     def number(self, family: str | None) -> int:
         return self._numbers.setdefault(family or "", len(self._numbers))
-
-    def table(self) -> list[int]:
-        sources, targets = ([*self._named, other] for other in _UNNAMED_FAMILIES)
-        return [self._machine.setup(source, target) for source in sources for target in targets]

@@ -18,7 +18,8 @@ Slots = dict[OpenOperation, Slot]
 Choices = Callable[[OpenOperation], Sequence[str]]
 
 _STEPS = 20_000
-_STEPS_PER_MEMBER = 50
+_STEPS_PER_MEMBER = 10
+_LONG_GROUP = 16
 
 
 class TooIntricate(Exception):
@@ -27,6 +28,10 @@ class TooIntricate(Exception):
 
 def fastest_first(operation: OpenOperation) -> list[str]:
     return sorted(operation.spec.machines, key=operation.spec.machines.__getitem__)
+
+
+def safe_machine(operation: OpenOperation) -> list[str]:
+    return [operation.safe_machine]
 
 
 def fit(
@@ -59,7 +64,10 @@ class _Fitting:
     ) -> None:
         self._lanes, self._earliest, self._exact = lanes, earliest, exact
         self._choices = {member: choices(member) for member in members}
-        self._walk = _walk_from(next(iter(exact), members[-1]), set(members))
+        self._leads = _leads(members, self._choices)
+        # A long group meets other work at its beginning, and a search from there learns that soonest.
+        first = max(members, key=self._leads.__getitem__) if len(members) > _LONG_GROUP else members[-1]
+        self._walk = _walk_from(next(iter(exact), first), set(members))
         self._steps_left = _STEPS + _STEPS_PER_MEMBER * len(members)
         self._slots: Slots = {}
         self._own: dict[str, list[Stint]] = defaultdict(list)
@@ -70,6 +78,8 @@ class _Fitting:
         if self._exact:
             return self._slots if self._try_at(self._exact[first]) else None
         start = self._earliest[first]
+        if first.next not in self._choices:
+            start = max(self._earliest[member] + lead for member, lead in self._leads.items())
         length = sum(max(member.spec.machines.values()) for member in self._choices)
         last_chance = (
             self._lanes.last_chance(max(self._earliest[member] for member in self._choices)) + length
@@ -133,6 +143,17 @@ class _Fitting:
         if (slot := self._slots.pop(member, None)) and slot.start < slot.end:
             own = self._own[slot.machine]
             del own[bisect_left(own, Stint(slot.start, slot.end, ""))]
+
+
+def _leads(
+    members: Sequence[OpenOperation], choices: Mapping[OpenOperation, Sequence[str]]
+) -> dict[OpenOperation, int]:
+    """The least time by which each member starts before the root."""
+    leads = {members[-1]: 0}
+    for member in reversed(members[:-1]):
+        assert member.next is not None
+        leads[member] = leads[member.next] + min(map(member.duration_on, choices[member]), default=0)
+    return leads
 
 
 def _walk_from(

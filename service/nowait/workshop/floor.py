@@ -1,15 +1,18 @@
 """Everything that is known of a workshop's floor at one moment."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Flag, auto
 
 from nowait.contract import limits
 from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.contract.times import format_time
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.settings import Settings
+
+_MOST_NAMES_COMPARED = 300
 
 
 class Change(Flag):
@@ -30,6 +33,8 @@ class Floor:
     machines: dict[str, Machine] = field(default_factory=dict)
     closed_orders: dict[str, bool] = field(default_factory=dict)  # the latest, and whether each was finished
     under_way: list[OpenOperation] = field(default_factory=list)  # dispatched or running at the last revision
+    open_operations: int = 0
+    open_work: int = 0  # seconds, on the slowest machines
     estimates_are_final: bool = False
     warnings: list[str] = field(default_factory=list)
 
@@ -46,7 +51,9 @@ class Floor:
         if name in self.closed_orders:
             fate = "is already finished" if self.closed_orders[name] else "was cancelled"
             raise Refusal(f"order: {quoted(name)} {fate}", "unknown_name")
-        raise Refusal(f"order: unknown order {quoted(name)}{suggestion(name, self.orders)}", "unknown_name")
+        raise Refusal(
+            f"order: unknown order {quoted(name)}{nearest_of_few(name, self.orders)}", "unknown_name"
+        )
 
     def add_machines(self, names: Iterable[str]) -> None:
         """Call this last of an event's checks: it refuses, or else it changes the floor."""
@@ -67,6 +74,14 @@ class Floor:
             years = limits.LOOK_AHEAD // limits.YEAR
             raise Refusal(f"{place}: lies past the limit of {years} years ahead of the clock", "limit")
 
+    def require_past(self, stamp: int) -> None:
+        if stamp > self.now:
+            raise Refusal(
+                f"time: {format_time(stamp)} lies more than {limits.CLOCK_SKEW} s ahead of the clock, "
+                f"{format_time(self.now)}; a report tells of what has happened",
+                "clock",
+            )
+
     def leave(self, operation: OpenOperation, cut_off_at: int | None = None) -> None:
         """Remember work that leaves the schedule, since its machine stays set up for it."""
         if operation.begun and (slot := operation.place).start < slot.end:
@@ -74,13 +89,30 @@ class Floor:
             end = slot.end if cut_off_at is None else min(slot.end, cut_off_at)
             machine.departed = max(machine.departed, Stint(slot.start, end, operation.family or ""))
 
+    def admit(self, order: OpenOrder) -> None:
+        """Open an order, in the place of any other of its name."""
+        if replaced := self.orders.get(order.name):
+            self._count(replaced, -1)
+        self._count(order, 1)
+        self.orders[order.name] = order
+        self.closed_orders.pop(order.name, None)
+
     def close(self, order: OpenOrder, *, finished: bool) -> None:
         for operation in order.operations.values():
             self.leave(operation, cut_off_at=self.now)
-        del self.orders[order.name]
+        self._count(self.orders.pop(order.name), -1)
         self.closed_orders[order.name] = finished
         if len(self.closed_orders) > limits.REMEMBERED_ORDERS:
             del self.closed_orders[next(iter(self.closed_orders))]
+
+    def _count(self, order: OpenOrder, sign: int) -> None:
+        self.open_operations += sign * len(order.operations)
+        self.open_work += sign * order.most_work
+
+
+def nearest_of_few(name: str, known: Collection[str]) -> str:
+    """Among thousands of names the nearest tells nothing, and finding it would make a refusal slow."""
+    return suggestion(name, known) if len(known) <= _MOST_NAMES_COMPARED else ""
 
 
 def stint_of(operation: OpenOperation) -> Stint:

@@ -3,9 +3,9 @@
 from nowait.contract import limits
 from nowait.contract.events import MachineDefined, MachineDown, MachineUp
 from nowait.contract.refusal import Refusal
-from nowait.workshop.admission import review_room
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.machines import Machine, Outage
+from nowait.workshop.progress import follow_calendar
 
 _PAST_OUTAGES_KEPT_FOR = 7 * limits.DAY  # a late report may still need them
 
@@ -22,36 +22,37 @@ def machine_down(floor: Floor, event: MachineDown) -> Change:
     if sum(known.until > floor.now for known in machine.outages) >= limits.OUTAGES_PER_MACHINE:
         raise Refusal(f"machine: over the limit of {limits.OUTAGES_PER_MACHINE:,} outages ahead", "limit")
 
-    outages = _worth_keeping(floor, machine)
-    for known in list(outages):
-        if (
-            known.estimated
-            and outage.estimated
-            and known.start <= outage.until
-            and outage.start <= known.until
-        ):
-            outages.remove(known)
-            outage = Outage(min(known.start, outage.start), max(known.until, outage.until), estimated=True)
-    machine.set_outages(tuple(sorted([*outages, outage])))
+    machine.set_outages(_joined([*_worth_keeping(floor, machine), outage], floor.now))
     _doubt_work_after(floor, machine, event.begins)
     return Change.FACT
 
 
 def _worth_keeping(floor: Floor, machine: Machine) -> list[Outage]:
-    counting = (work.counted_from for work in floor.begun_on(machine.name) if work.state == "running")
-    since = min([floor.now - _PAST_OUTAGES_KEPT_FOR, *counting])
+    since = floor.now - _PAST_OUTAGES_KEPT_FOR
+    if any(outage.until <= since for outage in machine.outages):
+        counting = (work.counted_from for work in floor.begun_on(machine.name) if work.state == "running")
+        since = min([since, *counting])
     return [outage for outage in machine.outages if outage.until > since or outage.estimated]
+
+
+def _joined(outages: list[Outage], now: int) -> tuple[Outage, ...]:
+    """Outages in progress with no known end are one, since one `machine.up` ends them all."""
+    open_ended = {outage for outage in outages if outage.estimated and outage.start <= now}
+    joined = set(outages) - open_ended
+    if open_ended:
+        joined.add(min(open_ended)._replace(until=max(outage.until for outage in open_ended)))
+    return tuple(sorted(joined))
 
 
 def _doubt_work_after(floor: Floor, machine: Machine, closed_at: int) -> None:
     """Work that was only assumed done cannot be, if its machine had stopped before its end."""
-    for work in floor.begun_on(machine.name):
+    for work in floor.begun_on(machine.name) if closed_at < floor.now else ():
         if work.place.end > closed_at and not (work.end_reported or work.confirmed):
             work.state = "running"
 
 
 def machine_up(floor: Floor, event: MachineUp) -> Change:
-    floor.require_within_reach("time", event.time)
+    floor.require_past(event.time)
     if (machine := floor.machines.get(event.machine)) is None:
         return Change.NOTHING
     outages = tuple(
@@ -75,14 +76,15 @@ def define_machine(floor: Floor, event: MachineDefined) -> Change:
     _bank_work_done(floor, machine, min(event.time, floor.now))
     machine.define(event)
     for order in floor.orders.values():
-        if any(machine.name in spec.machines for spec in order.placed.operations):
-            review_room(floor, order)
+        order.room_in_doubt |= machine.name in order.machines
     return Change.FACT | Change.ROOM
 
 
 def _bank_work_done(floor: Floor, machine: Machine, until: int) -> None:
     """What was done under the old calendar stays done."""
     for work in floor.begun_on(machine.name):
+        if work.state == "running":
+            follow_calendar(floor, work)  # an outage may have come with this definition
         if work.state != "running" or work.counted_from >= until:
             continue
         if work.pausable:
@@ -110,6 +112,6 @@ def extend_estimates(floor: Floor, past: int) -> Change:
         expired = [outage for outage in machine.outages if outage.estimated and outage.until <= past]
         if expired:
             longer = [old._replace(until=past + step - (past - old.until) % step) for old in expired]
-            machine.set_outages(tuple(sorted({*machine.outages, *longer} - {*expired})))
+            machine.set_outages(_joined([*({*machine.outages} - {*expired}), *longer], floor.now))
             _doubt_work_after(floor, machine, expired[0].until)
     return Change.FACT

@@ -1,9 +1,12 @@
 """A machine's definition, its outages, and the last work on it that has left the schedule."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from nowait.contract.events import MachineDefined
+from nowait.planning.problem import Integers
 from nowait.workshop.calendar import Calendar
 
 ANY_FAMILY = "*"
@@ -34,10 +37,32 @@ class Machine:
     departed: Stint = NO_STINT
     calendar: Calendar = field(default_factory=Calendar)
     setups: dict[str, dict[str, int]] = field(default_factory=dict)
+    families: dict[str, int] = field(default_factory=dict)  # numbers none, and then those that setups name
+    setup_table: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def define(self, definition: MachineDefined | None) -> None:
         self.definition, self.setups = definition, definition.setups if definition else {}
+        named = sorted(set(self.setups).union(*self.setups.values()) - {ANY_FAMILY})
+        self.families = {family: number for number, family in enumerate(["", *named])}
+        self.setup_table = self._tabulate()
         self.set_outages(self.outages)
+
+    def _tabulate(self) -> Integers:
+        """`setup` as a flat square by number, with one more row and column for two unnamed families."""
+        numbers, rules = self.families, self.setups
+        table = np.full((len(numbers) + 1,) * 2, rules.get(ANY_FAMILY, {}).get(ANY_FAMILY, 0), np.int64)
+        for family, number in numbers.items():
+            if family in rules.get(ANY_FAMILY, {}):
+                table[:, number] = rules[ANY_FAMILY][family]
+        for family, number in numbers.items():
+            row = rules.get(family, {})
+            if ANY_FAMILY in row:
+                table[number] = row[ANY_FAMILY]
+            table[number, number] = 0
+            for target in row.keys() - {ANY_FAMILY}:
+                table[number, numbers[target]] = row[target]
+        table[0] = table[:, 0] = 0
+        return table.ravel()
 
     def set_outages(self, outages: tuple[Outage, ...]) -> None:
         self.outages = outages
@@ -45,8 +70,10 @@ class Machine:
         self.calendar = Calendar(shifts, zone, [(outage.start, outage.until) for outage in outages])
 
     def without_outages(self) -> "Machine":
-        machine = Machine(self.name)
-        machine.define(self.definition)
+        if not self.outages:
+            return self
+        machine = replace(self)
+        machine.set_outages(())
         return machine
 
     def setup(self, before: str | None, after: str | None) -> int:

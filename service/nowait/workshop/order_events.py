@@ -3,13 +3,13 @@
 from nowait.contract import limits
 from nowait.contract.events import OrderCancelled, OrderChanged, OrderPlaced
 from nowait.contract.refusal import Refusal
-from nowait.workshop.admission import require_possible, review_room
+from nowait.workshop.admission import require_possible
 from nowait.workshop.floor import Change, Floor
-from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
+from nowait.workshop.orders import OpenOperation, OpenOrder
 
 _RECORD_OF_WORK = (
     *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason"),
-    *("start_reported", "end_reported", "confirmed", "work_left", "counted_from"),
+    *("start_reported", "end_reported", "confirmed", "work_left", "counted_from", "failed_at"),
 )
 
 
@@ -24,19 +24,19 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
     floor.add_machines(name for spec in event.operations for name in spec.machines)
 
     replaced = floor.orders.get(order.name)
-    floor.orders[order.name] = order
-    floor.closed_orders.pop(order.name, None)
+    floor.admit(order)
     if replaced:
         _carry_over(floor, replaced, order)
-    review_room(floor, order)
     return Change.DEMAND | Change.ROOM | Change.FACT if replaced else Change.DEMAND
 
 
 def _require_capacity(floor: Floor, order: OpenOrder) -> None:
-    orders = [order, *(other for other in floor.orders.values() if other.name != order.name)]
-    if sum(len(other.operations) for other in orders) > limits.OPEN_OPERATIONS:
+    operations, work = floor.open_operations + len(order.operations), floor.open_work + order.most_work
+    if replaced := floor.orders.get(order.name):
+        operations, work = operations - len(replaced.operations), work - replaced.most_work
+    if operations > limits.OPEN_OPERATIONS:
         raise Refusal(f"operations: over the limit of {limits.OPEN_OPERATIONS:,} open in a workshop", "limit")
-    if sum(other.most_work for other in orders) > limits.OPEN_WORK:
+    if work > limits.OPEN_WORK:
         years = limits.OPEN_WORK // limits.YEAR
         raise Refusal(f"operations: over the limit of {years} years of open work in a workshop", "limit")
 
@@ -45,7 +45,7 @@ def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
     """Begun work stays as it is, and the rest stays where it was for as long as that still fits."""
     for name, old in replaced.operations.items():
         if name in order.operations:
-            _inherit(floor, order.operations[name], old)
+            _inherit(order.operations[name], old)
         else:
             floor.leave(old)
     for operation in order.operations.values():
@@ -55,15 +55,13 @@ def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
             operation.confirmed = True
 
 
-def _inherit(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None:
+def _inherit(operation: OpenOperation, old: OpenOperation) -> None:
     for attribute in _RECORD_OF_WORK:
         setattr(operation, attribute, getattr(old, attribute))
     if old.begun:
         operation.family, operation.pausable = old.family, old.pausable
-    elif old.slot:
-        machine, start, _ = old.slot
-        end = floor.machines[machine].calendar.after_work(start, operation.duration_on(machine))
-        operation.slot, operation.move_reason = Slot(machine, start, end), "its order was replaced"
+    else:
+        operation.move_reason = "its order was replaced"
 
 
 def _ends_after(feeder: OpenOperation, moment: int) -> bool:
@@ -75,7 +73,7 @@ def change_order(floor: Floor, event: OrderChanged) -> Change:
     floor.require_within_reach("release", event.release)
     if event.release is not None and event.release != order.release:
         change |= Change.FACT if event.release > order.release else Change.ROOM
-        order.release = event.release
+        order.release, order.room_in_doubt = event.release, True
     before = order.due, order.weight
     order.due = order.due if event.due is None else event.due
     order.weight = order.weight if event.weight is None else event.weight

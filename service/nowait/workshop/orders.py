@@ -36,6 +36,7 @@ class OpenOperation:
     confirmed: bool = False  # not reported, yet known to have begun
     work_left: int = 0  # once begun: the open seconds that it needs from `counted_from`
     counted_from: int = 0
+    failed_at: int = 0  # reports from before then tell of a run that is over
 
     promise: Slot | None = None  # where the last revision showed it, unless that was only `planned`
     move_reason: str = ""
@@ -57,7 +58,8 @@ class OpenOperation:
 
     def duration_on(self, machine: str) -> int:
         """On a machine that is not among its own, it is taken to need its shortest time."""
-        return self.spec.machines.get(machine, min(self.spec.machines.values()))
+        durations = self.spec.machines
+        return durations[machine] if machine in durations else min(durations.values())
 
     def begin(self, machine: str, start: int) -> None:
         self.state, self.work_left, self.counted_from = "running", self.duration_on(machine), start
@@ -67,7 +69,7 @@ class OpenOperation:
         self.state, self.held, self.move_reason = "dispatched", True, reason
         self.start_reported = self.end_reported = self.confirmed = False
         self.setup, self.family = 0, self.spec.family
-        self.pausable = may_pause(self)
+        self.pausable, self.order.room_in_doubt = may_pause(self), True
 
     def upstream(self) -> Iterator["OpenOperation"]:
         waiting = list(self.feeders)
@@ -90,6 +92,8 @@ class OpenOrder:
         self.weight = placed.weight
         self.meta = placed.meta
         self.blocked: str | None = None
+        self.room_in_doubt = True  # whether the calendars have room for it must be judged again
+        self.machines = {name for spec in placed.operations for name in spec.machines}
         self.operations = {
             spec.id: OpenOperation(spec, self, family=spec.family) for spec in placed.operations
         }

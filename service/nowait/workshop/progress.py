@@ -3,7 +3,7 @@
 from nowait.workshop.floor import Floor, by_machine, stint_of
 from nowait.workshop.lanes import Lanes
 from nowait.workshop.machines import NO_STINT, Machine
-from nowait.workshop.orders import OpenOperation
+from nowait.workshop.orders import OpenOperation, Slot
 
 _NEARLY_OVER = 0.75
 
@@ -50,12 +50,24 @@ def settle(floor: Floor) -> None:
     begun = [operation for operation in floor.operations() if operation.begun]
     for operation in begun:
         if operation.state == "running":
-            _follow_calendar(floor, operation)
+            follow_calendar(floor, operation)
     while _take_back_crowded(floor, begun) | _take_back_unfed(floor):
         pass
+    for operation in floor.operations():
+        if operation.slot and not operation.begun:
+            _follow_duration(floor, operation)
 
 
-def _follow_calendar(floor: Floor, operation: OpenOperation) -> None:
+def _follow_duration(floor: Floor, operation: OpenOperation) -> None:
+    """Work keeps its start when its duration or the closed time in it changes, but its end follows."""
+    name, start, end = operation.place
+    calendar, work = floor.machines[name].calendar, operation.duration_on(name)
+    if end != (new_end := calendar.after_work(start, work) if operation.pausable else start + work):
+        operation.slot = Slot(name, start, new_end)
+
+
+def follow_calendar(floor: Floor, operation: OpenOperation) -> None:
+    """Give running work the end that its machine's closed time leaves it, or take it back."""
     name, start, end = operation.place
     machine = floor.machines[name]
     if not operation.start_reported:
@@ -86,7 +98,7 @@ def _take_back_crowded(floor: Floor, begun: list[OpenOperation]) -> bool:
             start, end = operation.place[1:]
             if machine.departed.start < start:
                 last = max(last, machine.departed)
-            if _is_assumed(operation):
+            if _is_assumed(operation) or (operation.state == "running" and not operation.reported):
                 # A setup that had begun under an earlier definition of the machine is not judged again.
                 judged = operation.state == "running" and operation.counted_from == start
                 ready = machine.ready_for(operation.family, last) if judged else 0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from nowait.planning.validation import InvalidPlan
 from nowait.workshop.admission import no_room_for, unbegun_parts
-from nowait.workshop.fitting import Choices, Slots, TooIntricate, fastest_first, fit
+from nowait.workshop.fitting import Choices, Slots, TooIntricate, fastest_first, fit, safe_machine
 from nowait.workshop.floor import Floor, last_stints
 from nowait.workshop.lanes import Lanes
 from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
@@ -36,7 +36,6 @@ class _Stuck(Exception):
 def repair(floor: Floor, *, after_fact: bool) -> None:
     """Make the held work possible again. An order that has no room left is blocked."""
     parts = _held_parts(floor)
-    _follow_pauses(floor, parts)
     upsets = find_upsets(floor, parts, mend_edges=after_fact)
     if not upsets:
         return
@@ -57,15 +56,6 @@ def _held_parts(floor: Floor) -> list[Part]:
     return [part for group in groups if group[-1].held for part in unbegun_parts(group)]
 
 
-def _follow_pauses(floor: Floor, parts: list[Part]) -> None:
-    """Pausable work keeps its start when closed time is added or taken away, but its end follows."""
-    for operation, *_ in parts:
-        if operation.pausable and operation.slot:
-            machine, start, _end = operation.slot
-            end = floor.machines[machine].calendar.after_work(start, operation.duration_on(machine))
-            operation.slot = Slot(machine, start, end)
-
-
 def _move(floor: Floor, operation: OpenOperation, slot: Slot, reason: str) -> None:
     if slot != operation.slot:
         operation.move_reason = operation.move_reason or reason
@@ -79,8 +69,9 @@ def _least_harmful(floor: Floor, parts: list[Part], upsets: dict[OpenOperation, 
     upset = [part for part in queue if part[0] in upsets]
     staying = [part for part in queue if part[0] not in upsets]
     repairs: list[tuple[_Damage, Slots]] = []
-    for given, placed in (staying, upset), ([], queue):
-        for prefers_own in True, False:
+    for given, placed in [(staying, upset), ([], queue)][: 2 if staying else 1]:
+        flexible = any(len(member.spec.machines) > 1 for part in placed for member in part)
+        for prefers_own in (True, False) if flexible else (False,):
             slots = _Attempt(floor, given, upsets, prefers_own=prefers_own).place_all(placed)
             repairs.append((_damage(slots), slots))
     fewest_broken = min(damage.broken_edges for damage, _ in repairs)
@@ -137,7 +128,7 @@ class _Attempt:
         self._now, self._upsets = floor.now, upsets
         self._lanes = Lanes(floor.machines, floor.now, begun)
         self._slots: Slots = {}
-        self._choices: list[Choices] = [_own_machine_first, _safe_machine]
+        self._choices: list[Choices] = [_own_machine_first, safe_machine]
         if prefers_own:
             self._choices.insert(0, _own_machine)
         self._take({member: member.place for part in given for member in part})
@@ -162,7 +153,10 @@ class _Attempt:
                 return
         if not any(map(_handovers, part)):  # a part that waits for nothing is not brought forward
             ready = {member: max(ready[member], member.slot.start if member.slot else 0) for member in part}
-        if not self._take(self._fit(part, ready, {})):
+        if self._take(self._fit(part, ready, {})):
+            return
+        after_all = {member: max(ready[member], self._lanes.busy_until) for member in part}
+        if not self._take(self._fit(part, after_all, {})):  # the search may have given up among the gaps
             raise _Stuck(part)
 
     def _ready_times(self, part: Part) -> dict[OpenOperation, int]:
@@ -203,7 +197,9 @@ class _Attempt:
             path.append(path[-1].next)
 
         def fit_up_to(last: OpenOperation) -> Slots | None:
-            return self._fit([*(each for each in last.upstream() if each in inside), last], ready, exact)
+            return self._fit(
+                [*reversed([each for each in last.upstream() if each in inside]), last], ready, exact
+            )
 
         reach = bisect_left(path[:-1], True, key=lambda last: fit_up_to(last) is None)
         return fit_up_to(path[reach - 1]) if reach else None
@@ -222,7 +218,3 @@ def _own_machine(operation: OpenOperation) -> list[str]:
 
 def _own_machine_first(operation: OpenOperation) -> list[str]:
     return list(dict.fromkeys([*_own_machine(operation), *fastest_first(operation)]))
-
-
-def _safe_machine(operation: OpenOperation) -> list[str]:
-    return [operation.safe_machine]

@@ -1,11 +1,8 @@
 """What the floor's reports do. A report is a fact, even against the plan."""
 
-from nowait.contract import limits
 from nowait.contract.events import OperationFailed, OperationFinished, OperationStarted, Report
-from nowait.contract.refusal import Refusal, quoted, suggestion
-from nowait.contract.times import format_time
-from nowait.workshop.admission import review_room
-from nowait.workshop.floor import Change, Floor
+from nowait.contract.refusal import Refusal, quoted
+from nowait.workshop.floor import Change, Floor, nearest_of_few
 from nowait.workshop.orders import OpenOperation, Slot
 from nowait.workshop.progress import expected_end
 
@@ -13,12 +10,7 @@ _UPSET = Change.FACT | Change.ROOM
 
 
 def take_report(floor: Floor, event: Report) -> Change:
-    if event.time > floor.now:
-        raise Refusal(
-            f"time: {format_time(event.time)} lies more than {limits.CLOCK_SKEW} s ahead of the clock, "
-            f"{format_time(floor.now)}; a report tells of what has happened",
-            "clock",
-        )
+    floor.require_past(event.time)
     if floor.closed_orders.get(event.order):
         if isinstance(event, OperationFailed):
             floor.warnings.append(
@@ -28,19 +20,21 @@ def take_report(floor: Floor, event: Report) -> Change:
         return Change.NOTHING
     order = floor.open_order(event.order)
     if (operation := order.operations.get(event.operation)) is None:
-        nearest = suggestion(event.operation, order.operations)
+        nearest = nearest_of_few(event.operation, order.operations)
         raise Refusal(
             f"operation: order {quoted(order.name)} has no operation {quoted(event.operation)}{nearest}",
             "unknown_name",
         )
+    if event.time < operation.failed_at:
+        return Change.NOTHING
     if isinstance(event, OperationStarted):
         change = _started(floor, operation, event)
     elif isinstance(event, OperationFinished):
         change = _finished(floor, operation, event)
     else:
-        change = _failed(operation)
-    if change and (order.blocked or isinstance(event, OperationFailed)):
-        review_room(floor, order)
+        change = _failed(operation, event)
+    if change and order.blocked:
+        order.room_in_doubt = True
     return change
 
 
@@ -64,6 +58,8 @@ def _started(floor: Floor, operation: OpenOperation, event: OperationStarted) ->
             operation.end_reported = operation.confirmed = False
             operation.slot = Slot(event.machine, event.time, expected_end(floor, operation))
     operation.start_reported = True
+    if floor.settings.feedback == "assumed" and agrees and operation.place.end <= floor.now:
+        operation.state = "done"
     return _finish_feeders(floor, operation, event.time) | (Change.NOTHING if agrees else _UPSET)
 
 
@@ -83,15 +79,12 @@ def _finished(floor: Floor, operation: OpenOperation, event: OperationFinished) 
 
 def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
     """Work cannot go on without its parts, so reports that are missing upstream are taken as given."""
-    change, waiting = Change.NOTHING, [(feeder, by) for feeder in operation.feeders]
+    change, waiting = Change.NOTHING, list(operation.feeders)
     while waiting:
-        feeder, by = waiting.pop()
+        feeder = waiting.pop()
         known = feeder.slot
-        if (
-            known
-            and feeder.state == "done"
-            and (feeder.end_reported or (feeder.confirmed and known.end <= by))
-        ):
+        is_settled = feeder.confirmed and known is not None and known.end <= max(by, known.start)
+        if (feeder.state == "done" and (feeder.end_reported or is_settled)) or by < feeder.failed_at:
             continue
         if known and known.start <= floor.now and feeder.state != "planned":
             slot = known._replace(end=max(known.start, min(known.end, by)))
@@ -101,12 +94,15 @@ def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
         if slot != known:
             change = _UPSET
         feeder.slot, feeder.state, feeder.confirmed = slot, "done", True
-        waiting += [(earlier, by) for earlier in feeder.feeders]
+        waiting += feeder.feeders
     return change
 
 
-def _failed(operation: OpenOperation) -> Change:
-    if not operation.begun:
+def _failed(operation: OpenOperation, event: OperationFailed) -> Change:
+    repeated = event.time == operation.failed_at and not (operation.reported or operation.confirmed)
+    begun_anew = operation.start_reported and event.time < operation.place.start
+    operation.failed_at = event.time
+    if repeated or begun_anew or not operation.begun:
         return Change.NOTHING
     operation.take_back("it failed, and is done again")
     return _UPSET

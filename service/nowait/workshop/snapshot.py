@@ -61,7 +61,8 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor.now, floor.frozen_until = snapshot.now, snapshot.frozen_until
     floor.closed_orders = dict(snapshot.closed_orders)
     floor.machines = {stored.name: _restore_machine(stored) for stored in snapshot.machines}
-    floor.orders = {stored.placed.order: _restore_order(stored) for stored in snapshot.orders}
+    for stored in snapshot.orders:
+        floor.admit(_restore_order(stored))
     note_work_under_way(floor)
     return workshop
 
@@ -76,7 +77,7 @@ def _restore_machine(stored: StoredMachine) -> Machine:
 def _restore_order(stored: StoredOrder) -> OpenOrder:
     order = OpenOrder(stored.placed)
     order.due, order.release, order.weight = stored.due, stored.release, stored.weight
-    order.meta, order.blocked = stored.meta, stored.blocked
+    order.meta, order.blocked, order.room_in_doubt = stored.meta, stored.blocked, False
     for operation, record in zip(order.operations.values(), stored.operations, strict=True):
         for name, value in zip(StoredOperation._fields, record, strict=True):
             setattr(operation, name, Slot(*value) if isinstance(value, tuple) else value)

@@ -1,0 +1,93 @@
+"""Random events for a small plant. Every function draws from the `random.Random` that it is given."""
+
+from tests import shop as make
+
+MACHINES = "A", "B", "C"
+FAMILIES = "red", "white", "blue"
+ORDERS = "P", "Q", "R", "S", "T"
+CLOCKS_GO_FORWARD, CLOCKS_GO_BACK = 82 * 24 + 16, 292 * 24 + 16  # the Saturdays before, in Europe
+
+
+def steps(dice, most=5, lengths=(0, 0.5, 1, 1, 1.5, 2, 3, 5)):
+    """One or more trees, with flexible machines, no-wait edges and families."""
+    count, made = dice.randint(1, most), []
+    for index in range(count):
+        fed = f"s{dice.randrange(index + 1, count)}" if index + 1 < count and dice.random() < 0.85 else None
+        hours = {
+            machine: dice.choice(lengths) for machine in dice.sample(MACHINES, dice.choice((1, 1, 2, 3)))
+        }
+        no_wait, family = bool(fed) and dice.random() < 0.4, dice.choice((None, *FAMILIES))
+        made.append(
+            make.step(f"s{index}", fed, no_wait=no_wait, family=family, pausable=dice.random() < 0.8, **hours)
+        )
+    return made
+
+
+def order(dice, now, name=None):
+    release = now + dice.choice((-1, 1, 6)) if dice.random() < 0.2 else None
+    due, weight = now + dice.randint(-2, 12), dice.choice((None, None, 3, 0.5))
+    return make.order(name or dice.choice(ORDERS), due, *steps(dice), release=release, weight=weight)
+
+
+def change(dice, now):
+    field = dice.choice(("due", "release", "weight"))
+    value = dice.randint(1, 4) if field == "weight" else now + dice.randint(-3, 8)
+    return make.changed(dice.choice(ORDERS), **{field: value})
+
+
+def cancellation(dice, now):
+    return make.cancelled(dice.choice(ORDERS))
+
+
+def outage(dice, now):
+    begins = now + dice.choice((0, 0, 0, -1, 0.5, 3))
+    until = begins + dice.choice((0.25, 1, 3, 9)) if dice.random() < 0.7 else None
+    return make.down(dice.choice(MACHINES), from_=begins, until=until)
+
+
+def repair(dice, now):
+    return make.up(dice.choice(MACHINES))
+
+
+def shifts(dice):
+    days = make.EVERY_DAY, make.EVERY_DAY, make.WEEKDAYS, "sat sun mon"
+    hours = (6, 22), (22, 6), (0, 3), (2, 10), (8, 12), (13, 17), (0, 24)
+    return [make.shift(*dice.choice(hours), dice.choice(days)) for _ in range(dice.randint(0, 2))]
+
+
+def setups(dice):
+    names = *FAMILIES, "*"
+    pairs = (f"{dice.choice(names)} {dice.choice(names)}" for _ in range(dice.choice((0, 2, 5))))
+    return {pair: dice.choice((0, 0.25, 1, 3)) for pair in pairs}
+
+
+def definition(dice, now, machine=None):
+    zone = dice.choice((None, "Europe/Berlin"))
+    return make.defined(machine or dice.choice(MACHINES), *shifts(dice), setups=setups(dice), timezone=zone)
+
+
+def report(dice, now, rows):
+    """Mostly about work near the clock, and sometimes just as it was planned."""
+    if not rows:
+        return make.finished("P.s0")
+    near = sorted(rows, key=lambda row: abs(make.hours_of(row["start"]) - now))
+    row = dice.choice(near[: dice.choice((2, 4, 99))])
+    path, as_planned = f"{row['order']}.{row['operation']}", dice.random() < 0.3
+    kind = dice.choice(("start", "start", "end", "end", "failure"))
+    if kind == "failure":
+        return make.failed(path)
+    time = min(now, make.hours_of(row[kind])) if as_planned else None
+    if kind == "end":
+        return make.finished(path, time=time)
+    return make.started(path, row["machine"] if dice.random() < 0.7 else dice.choice(MACHINES), time=time)
+
+
+def any_event(dice, now, rows):
+    """One event of any type. Some are stamped late, a little ahead or wildly ahead."""
+    maker = dice.choice(
+        (order, order, order, change, cancellation, outage, repair, definition, *[report] * 4)
+    )
+    fields = report(dice, now, rows) if maker is report else maker(dice, now)
+    if dice.random() < 0.2:
+        fields["time"] = make.stamp(now + dice.choice((-3, -0.5, -0.01, 0.01, 0.05, 60)))
+    return fields
