@@ -27,7 +27,7 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """A tab that must raise no error and break no rule of its policy. `page.requests` is what it asked for."""
+    """A tab that must raise no error and break no rule of its policy. `page.requests` lists its URLs."""
     context = browser.new_context(viewport={"width": 1300, "height": 720}, timezone_id="America/New_York")
     tab, faults = context.new_page(), []
     tab.set_default_timeout(20_000)

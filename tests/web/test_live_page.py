@@ -150,3 +150,18 @@ def test_a_token_is_asked_for_or_taken_from_the_fragment_and_never_put_in_a_url(
         page.goto(f"{stage.url}/#token=s3cret+/=")
         shows(page, "#panel", "first")
         assert not any("s3cret" in url for url in [page.url, *(url.split("#")[0] for url in page.requests)])
+
+
+def test_the_axis_follows_the_wall_clock_through_a_clock_change(shop, page):
+    def ticks(start, hours, step):
+        span = [start, hours * HOUR, step * HOUR]
+        return page.evaluate(
+            """([start, length, seconds]) => {
+                const { zone } = nowait.state, from = Date.parse(start) / 1000;
+                return zone.ticks(from, from + length, { seconds }).map(time => zone.clock(time));
+            }""",
+            span,
+        )
+
+    assert ticks("2026-10-24T23:00:00Z", 2, 1) == ["01:00", "02:00", "02:00", "03:00"]
+    assert ticks("2026-03-28T17:00:00Z", 12, 6) == ["18:00", "00:00", "06:00", "12:00"]

@@ -14,8 +14,10 @@ OPEN_ROWS_AT = """(index) => {
     nowait.source.seek(index);
     const { operations, openOrders } = nowait.state.plan;
     return [
-        operations.filter(each => !each.order.finished).map(each =>
-            [each.order.name, each.id, each.machine, each.state, each.start, each.end, each.setupStart, each.setup]),
+        operations.filter(each => !each.order.finished).map(each => [
+            each.order.name, each.id, each.machine, each.state,
+            each.start, each.end, each.setupStart, each.setup,
+        ]),
         openOrders.map(each => [each.name, each.tardiness]),
     ];
 }"""

@@ -14,7 +14,7 @@ from string import Template
 
 from nowait.contract.advice import PART_NAMES
 
-_STYLES = ("theme.css", "layout.css")
+_STYLES = ("theme.css", "layout.css", "panels.css")
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./([\w.]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async )?(?:function|class|const) (\w+))", re.MULTILINE)
 

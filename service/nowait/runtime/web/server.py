@@ -33,7 +33,7 @@ async def serving(service: Service, host: str, port: int, token: str | None = No
         try:
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or error
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror or error
             raise CannotListen(
                 f"cannot listen on {shown_host}:{port}: {cause}; choose another address with --http"
             ) from None

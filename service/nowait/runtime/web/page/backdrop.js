@@ -6,7 +6,9 @@ import { AXIS_HEIGHT } from "./viewport.js";
 
 const MONTH = 30 * DAY;
 const STEPS = [
-  ...[10, 30, 60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 7 * DAY].map((seconds) => ({ seconds })),
+  ...[10, 30, 60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 7 * DAY].map(
+    (seconds) => ({ seconds }),
+  ),
   ...[1, 3, 12].map((months) => ({ months })),
 ];
 
@@ -16,11 +18,19 @@ export function axisOf({ view, zone }) {
   const step = STEPS.find(fits) ?? STEPS.at(-1);
   const row = (each, label) => ({ ticks: zone.ticks(view.from, view.to, each), label });
   if (step.seconds < DAY) {
-    return [row({ seconds: DAY }, (time) => zone.day(time)), row(step, (time) => zone.clock(time, step.seconds < 60))];
+    return [
+      row({ seconds: DAY }, (time) => zone.day(time)),
+      row(step, (time) => zone.clock(time, step.seconds < 60)),
+    ];
   }
   const roomy = step.seconds === DAY && DAY * view.scale > 80;
   const dates = row(step, (time) => (roomy ? zone.day(time) : zone.date(time)));
-  return [step.months ? row({ months: 12 }, (time) => zone.year(time)) : row({ months: 1 }, (time) => zone.month(time)), dates];
+  return [
+    step.months
+      ? row({ months: 12 }, (time) => zone.year(time))
+      : row({ months: 1 }, (time) => zone.month(time)),
+    dates,
+  ];
 }
 
 export function paintGround(pen, { view, visible, now, plan }, [coarse, fine]) {
@@ -29,10 +39,17 @@ export function paintGround(pen, { view, visible, now, plan }, [coarse, fine]) {
   for (const time of coarse.ticks) pen.box(palette.rule, Math.round(view.x(time)), AXIS_HEIGHT, 1, view.room);
   for (const lane of visible) {
     if (lane.machine) paintClosedTime(pen, view, lane);
-    if (lane.height > 8) pen.box(palette.grid, view.left, Math.round(view.y(lane.top + lane.height)) - 1, view.width, 1);
+    if (lane.height > 8)
+      pen.box(palette.grid, view.left, Math.round(view.y(lane.top + lane.height)) - 1, view.width, 1);
   }
   if (plan.frozenUntil > now) {
-    pen.box(palette.frozen, view.nearX(now), AXIS_HEIGHT, view.nearX(plan.frozenUntil) - view.nearX(now), view.room);
+    pen.box(
+      palette.frozen,
+      view.nearX(now),
+      AXIS_HEIGHT,
+      view.nearX(plan.frozenUntil) - view.nearX(now),
+      view.room,
+    );
   }
 }
 
@@ -40,7 +57,8 @@ function paintClosedTime(pen, view, lane) {
   const top = Math.round(view.y(lane.top));
   const height = Math.round(view.y(lane.top + lane.height)) - top;
   const shade = (colour, [from, until]) => {
-    if (until > view.from && from < view.to) pen.box(colour, view.nearX(from), top, view.nearX(until) - view.nearX(from), height);
+    if (until > view.from && from < view.to)
+      pen.box(colour, view.nearX(from), top, view.nearX(until) - view.nearX(from), height);
   };
   if (DAY * view.scale > 4) for (const span of lane.machine.closed) shade(pen.palette.closed, span);
   for (const outage of lane.machine.outages) {
@@ -58,14 +76,17 @@ export function paintAxis(pen, { view, now, zone }, [coarse, fine]) {
   coarse.ticks.slice(0, -1).forEach((time, index) => {
     const [x, label] = [Math.max(view.x(time), view.left), coarse.label(time)];
     pen.box(palette.rule, Math.round(Math.max(view.x(time), view.left - 1)), 4, 1, AXIS_HEIGHT - 4);
-    if (x + pen.width(label) + 9 < view.x(coarse.ticks[index + 1])) pen.text(palette.ink, label, x + 6, 13);
+    if (x + pen.width(label) + 9 < Math.min(view.width, view.x(coarse.ticks[index + 1])))
+      pen.text(palette.ink, label, x + 6, 13);
   });
   pen.font(11);
   for (const time of fine.ticks) {
     const [x, label] = [Math.round(view.x(time)), fine.label(time)];
     if (x < view.left) continue;
     pen.box(palette.rule, x, AXIS_HEIGHT - 8, 1, 8);
-    const hidden = x + pen.width(label) + 5 > view.width || (nowInSight && x < nowX + 22 && x + pen.width(label) > nowX - 30);
+    const hidden =
+      x + pen.width(label) + 5 > view.width ||
+      (nowInSight && x < nowX + 22 && x + pen.width(label) > nowX - 30);
     if (!hidden) pen.text(palette.muted, label, x + 5, 34);
   }
   pen.box(palette.rule, 0, AXIS_HEIGHT - 1, view.width, 1);
@@ -80,11 +101,13 @@ export function paintAxis(pen, { view, now, zone }, [coarse, fine]) {
 export function paintNames(pen, { view, visible, now, selected }) {
   const { palette } = pen;
   pen.box(palette.card, 0, AXIS_HEIGHT, view.left, view.room);
-  let free = -Infinity; // thin rows are named only as often as there is room
+  let free = AXIS_HEIGHT + 6; // thin rows are named only as often as there is room
   for (const lane of visible) {
     const middle = view.y(lane.top + lane.height / 2);
-    if (lane.order && lane.order === selected) pen.box(palette.frozen, 0, view.y(lane.top), view.left, lane.height);
-    if (lane.height > 8) pen.box(palette.grid, 0, Math.round(view.y(lane.top + lane.height)) - 1, view.left, 1);
+    if (lane.order && lane.order === selected)
+      pen.box(palette.frozen, 0, view.y(lane.top), view.left, lane.height);
+    if (lane.height > 8)
+      pen.box(palette.grid, 0, Math.round(view.y(lane.top + lane.height)) - 1, view.left, 1);
     if (middle < free) continue;
     free = middle + 14;
     const trouble = troubleOf(lane, now);
@@ -100,7 +123,14 @@ export function paintNames(pen, { view, visible, now, selected }) {
   pen.box(palette.rule, view.left - 1, AXIS_HEIGHT, 1, view.room);
   if (view.rowsHeight > view.room + 1) {
     const share = view.room / view.rowsHeight;
-    pen.box(palette.setup, view.left - 6, AXIS_HEIGHT + view.scroll * share, 4, Math.max(12, view.room * share), 2);
+    pen.box(
+      palette.setup,
+      view.left - 6,
+      AXIS_HEIGHT + view.scroll * share,
+      4,
+      Math.max(12, view.room * share),
+      2,
+    );
   }
 }
 

@@ -11,20 +11,28 @@ export function paintBars(pen, scene) {
   for (const lane of scene.visible) {
     const roomy = lane.barHeight >= 12;
     const labelled = [];
+    if (lane.order) paintDue(pen, view, lane);
     for (const operation of lane.operations) {
       if (operation.end < view.from || operation.setupStart > view.to) continue;
-      const opacity = !selected || operation.order === selected ? 1 : blockers.has(operation) ? IN_THE_WAY : DIMMED;
+      const opacity =
+        !selected || operation.order === selected ? 1 : blockers.has(operation) ? IN_THE_WAY : DIMMED;
       const x = view.nearX(operation.start);
       const length = view.nearX(operation.end) - x;
       const y = roomy ? Math.round(view.y(barTop(operation))) : view.y(barTop(operation));
-      const bar = { operation, opacity, x, y, width: Math.max(1, length > 3 ? length - 1 : length), height: lane.barHeight };
+      const bar = {
+        operation,
+        opacity,
+        x,
+        y,
+        width: Math.max(1, length > 3 ? length - 1 : length),
+        height: lane.barHeight,
+      };
       pen.context.globalAlpha = opacity;
       paintBar(pen, scene, bar, roomy && length > 8 ? 3 : 0);
       if (roomy && length > 22) labelled.push(bar);
     }
     paintLabels(pen, scene, lane, labelled);
     pen.context.globalAlpha = 1;
-    if (lane.order) paintDue(pen, view, lane);
   }
 }
 
@@ -35,7 +43,8 @@ function paintBar(pen, { view, chain, hovered }, { operation, x, y, width, heigh
   const { order } = operation;
   const shades = palette.of(order);
   const fill = operation.state === "done" ? palette.done : isSolid(operation) ? shades.solid : shades.soft;
-  if (operation.setup && operation.lane.machine) paintSetup(pen, view, operation, y + height * 0.2, height * 0.6);
+  if (operation.setup && operation.lane.machine)
+    paintSetup(pen, view, operation, y + height * 0.2, height * 0.6);
   pen.box(fill, x, y, width, height, radius);
   if (radius) paintPauses(pen, view, operation, y, height);
   if (operation.end > order.due) {
@@ -51,9 +60,12 @@ function paintBar(pen, { view, chain, hovered }, { operation, x, y, width, heigh
 
 /** Work stands still while its machine is closed, so the bar is veiled there. */
 function paintPauses(pen, view, operation, y, height) {
-  for (const [from, until] of closedWithin(operation.calendar, operation.start, operation.end)) {
-    const x = view.nearX(Math.max(from, operation.start));
-    pen.box(`${pen.palette.card}a8`, x, y, view.nearX(Math.min(until, operation.end)) - x, height);
+  const { calendar, start, end } = operation;
+  for (const span of closedWithin(calendar, start, end)) {
+    const x = view.nearX(Math.max(span[0], start));
+    const width = view.nearX(Math.min(span[1], end)) - x;
+    pen.box(`${pen.palette.card}a8`, x, y, width, height);
+    if (calendar.outages.includes(span)) pen.box(pen.palette.downHatch, x, y, width, height);
   }
 }
 
@@ -72,31 +84,48 @@ function paintLabels(pen, { view }, lane, bars) {
   const write = (wording, shift) => {
     for (const { operation, opacity, x, y, width, height } of bars) {
       const from = Math.max(x, view.left) + 4;
-      const colour = isSolid(operation) ? palette.of(operation.order).onSolid : operation.state === "done" ? palette.muted : palette.ink;
       pen.context.globalAlpha = opacity;
-      pen.text(colour, wording(operation, x + width - from - 2), from, y + height / 2 + shift);
+      pen.text(
+        labelColour(palette, operation, view.timeAt(from + 20)),
+        wording(operation, x + width - from - 2),
+        from,
+        y + height / 2 + shift,
+      );
     }
   };
   if (!bars.length) return;
   const title = (operation) => (lane.machine ? operation.order.name : operation.machine);
   const titled = new Set();
   pen.font(11, 500);
-  write((operation, room) => {
-    const both = `${title(operation)} · ${operation.id}`;
-    const label = !twoLines && pen.width(both) <= room ? both : shortName(pen, title(operation), room, lane.machine);
-    if (label) titled.add(operation);
-    return label;
-  }, twoLines ? -7 : 0);
+  write(
+    (operation, room) => {
+      const both = `${title(operation)} · ${operation.id}`;
+      const label =
+        !twoLines && pen.width(both) <= room ? both : shortName(pen, title(operation), room, lane.machine);
+      if (label) titled.add(operation);
+      return label;
+    },
+    twoLines ? -7 : 0,
+  );
   if (!twoLines) return;
   pen.font(10);
-  write((operation, room) => (titled.has(operation) && pen.width(operation.id) <= room ? operation.id : ""), 7);
+  write(
+    (operation, room) => (titled.has(operation) && pen.width(operation.id) <= room ? operation.id : ""),
+    7,
+  );
+}
+
+function labelColour(palette, operation, time) {
+  if (operation.state === "done") return palette.muted;
+  const onSolid = isSolid(operation) && !closedWithin(operation.calendar, time, time).length;
+  return onSolid ? palette.of(operation.order).onSolid : palette.ink;
 }
 
 /** On the floor an order such as SO-1041 goes by its number, so that serves where the whole name does not fit. */
 function shortName(pen, name, room, isOrder) {
   if (pen.width(name) <= room) return name;
   const number = isOrder && name.match(/\d{2,}$/)?.[0];
-  return number && pen.width(number) <= room ? number : pen.fitted(name, room, 6);
+  return number && pen.width(number) <= room ? number : pen.fitted(name, room, 10);
 }
 
 function paintDue(pen, view, lane) {
@@ -108,7 +137,7 @@ function paintDue(pen, view, lane) {
   pen.box(colour, x - 1, top, 2, lane.height - 1);
   if (lane.height < 18) return;
   pen.box(colour, x, top, 6, 5);
-  if (order.blocked) {
+  if (order.blocked && !lane.operations.length) {
     pen.font(12);
     pen.text(palette.late, `Blocked: ${order.blocked}`, view.left + 10, top + lane.height / 2);
   }

@@ -10,11 +10,21 @@ import { SOURCES, Trend } from "./trend.js";
 import { orderPanel } from "./why.js";
 
 export class Board {
-  state = { plan: null, now: 0, history: [], zone: null, palette: null, selected: null, explanation: null, steps: [], chain: new Set(), blockers: new Set() };
+  state = {
+    plan: null,
+    now: 0,
+    history: [],
+    zone: null,
+    palette: null,
+    selected: null,
+    explanation: null,
+    steps: [],
+    chain: new Set(),
+    blockers: new Set(),
+  };
   /** Gives `open(workshop)`, `explain(order)` and, if it can go back in time, `seek(index)`. */
   source = null;
   tab = "orders";
-  #colours = new Map();
   #pointer = null;
   #asked = 0;
   #pressing = false;
@@ -28,7 +38,11 @@ export class Board {
   }
 
   setWorkshops(names, chosen) {
-    setOptions(byId("workshop"), names.map((name) => [name, name]), chosen);
+    setOptions(
+      byId("workshop"),
+      names.map((name) => [name, name]),
+      chosen,
+    );
     byId("workshop").hidden = !names.length;
   }
 
@@ -51,11 +65,14 @@ export class Board {
     const { state } = this;
     const same = state.plan?.revision.workshop === revision.workshop;
     const wasEmpty = !same || !state.plan.operations.length;
-    if (!same) this.#colours.clear();
-    const plan = readPlan(revision, calendars, this.#colours);
+    const plan = readPlan(revision, calendars);
     Object.assign(state, { plan, history, now: Math.max(now ?? 0, plan.now) });
-    Object.assign(byId("empty"), { hidden: plan.orders.size > 0, textContent: "No order is open. The next one appears here as it is placed." });
-    byId("revision").textContent = `Revision ${revision.revision} · ${SOURCES[revision.source] ?? revision.source}`;
+    Object.assign(byId("empty"), {
+      hidden: plan.orders.size > 0,
+      textContent: "No order is open. The next one appears here as it is placed.",
+    });
+    byId("revision").textContent =
+      `Revision ${revision.revision} · ${SOURCES[revision.source] ?? revision.source}`;
     document.title = `${revision.workshop} · nowait`;
     this.gantt.arrange();
     this.select(same ? plan.orders.get(state.selected?.name) : null);
@@ -79,7 +96,8 @@ export class Board {
     state.selected = order ?? null;
     this.#setExplanation(kept);
     const asked = ++this.#asked;
-    if (order) this.source.explain(order).then((answer) => asked === this.#asked && this.#setExplanation(answer));
+    if (order)
+      this.source.explain(order).then((answer) => asked === this.#asked && this.#setExplanation(answer));
   }
 
   hover(pointer) {
@@ -118,7 +136,13 @@ export class Board {
     if (this.#pressing) return;
     const panel = byId("panel");
     const focused = [...panel.querySelectorAll("button")].indexOf(document.activeElement);
-    panel.replaceChildren(...(state.selected ? orderPanel(state) : tab === "next" ? nextWork(state) : orderList(state, byId("search").value)));
+    panel.replaceChildren(
+      ...(state.selected
+        ? orderPanel(state)
+        : tab === "next"
+          ? nextWork(state)
+          : orderList(state, byId("search").value)),
+    );
     panel.querySelectorAll("button")[focused]?.focus({ preventScroll: true });
   }
 }

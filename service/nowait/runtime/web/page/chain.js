@@ -3,7 +3,15 @@
 import { barMiddle } from "./lanes.js";
 import { seconds } from "./times.js";
 
-const COLOURS = { work: "#3b7be0", queue: "#e8590c", closed: "#8793a5", setup: "#12a594", no_wait: "#a05ae0", frozen: "#4cc3f0", rework: "#d6336c" };
+const COLOURS = {
+  work: "#3b7be0",
+  queue: "#e8590c",
+  closed: "#8793a5",
+  setup: "#12a594",
+  no_wait: "#a05ae0",
+  frozen: "#4cc3f0",
+  rework: "#d6336c",
+};
 const OTHER_WAITS = "#c9a400";
 
 export const partColour = (kind) => COLOURS[kind] ?? OTHER_WAITS;

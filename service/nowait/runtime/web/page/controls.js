@@ -6,8 +6,26 @@ import { matchingOrders } from "./panels.js";
 
 const ZOOM = 1.6;
 const STRIDE = 120; // pixels for each press of an arrow key
-const BUTTON_KEYS = { m: "by-machine", o: "by-order", "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", n: "now", f: "fit", a: "squeeze", ",": "earlier", ".": "later" };
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1], PageUp: [0, -4], PageDown: [0, 4] };
+const BUTTON_KEYS = {
+  m: "by-machine",
+  o: "by-order",
+  "+": "zoom-in",
+  "=": "zoom-in",
+  "-": "zoom-out",
+  n: "now",
+  f: "fit",
+  a: "squeeze",
+  ",": "earlier",
+  ".": "later",
+};
+const ARROWS = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, -1],
+  ArrowDown: [0, 1],
+  PageUp: [0, -4],
+  PageDown: [0, 4],
+};
 
 export function connectControls(board) {
   const { gantt } = board;
@@ -33,7 +51,8 @@ export function connectControls(board) {
   });
   listenToGestures(gantt, {
     onHover: (pointer) => board.hover(pointer),
-    onClick: ({ lane, time, operation }) => board.select(operation?.order ?? (time === undefined ? lane?.order : null)),
+    onClick: ({ lane, time, operation }) =>
+      board.select(operation?.order ?? (time === undefined ? lane?.order : null)),
   });
   connectSearch(board, byId("search"));
   addEventListener("keydown", (event) => takeKey(board, event));
@@ -61,7 +80,8 @@ function showTab(board, tab) {
 function connectSearch(board, box) {
   box.addEventListener("input", () => showTab(board, "orders"));
   box.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && board.state.plan) choose(board, matchingOrders(board.state.plan, box.value)[0]);
+    if (event.key === "Enter" && board.state.plan)
+      choose(board, matchingOrders(board.state.plan, box.value)[0]);
     if (event.key === "Escape") box.value = "";
     if (event.key === "Enter" || event.key === "Escape") board.gantt.canvas.focus();
   });
@@ -70,7 +90,8 @@ function connectSearch(board, box) {
 function takeKey(board, event) {
   const { key, target } = event;
   if (key === "Escape") return board.select(null);
-  const ownsKey = target.matches("select, input:not([type=range])") || (key in ARROWS && target.matches("input, aside *"));
+  const ownsKey =
+    target.matches("select, input:not([type=range])") || (key in ARROWS && target.matches("input, aside *"));
   if (ownsKey || event.ctrlKey || event.metaKey || event.altKey) return;
   if (key === "/") byId("search").select();
   else if (key in ARROWS) board.gantt.pan(...ARROWS[key].map((sign) => sign * STRIDE));

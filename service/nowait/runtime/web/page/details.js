@@ -37,12 +37,18 @@ function describe({ lane, time, operation }, zone) {
   if (operation) return [`${operation.order.name} · ${operation.id}`, operationFacts(operation, zone)];
   if (!lane) return null;
   if (time === undefined) {
-    return [lane.name, lane.order ? orderFacts(lane.order, zone) : [["Operations", `${lane.operations.length}`]]];
+    return [
+      lane.name,
+      lane.order ? orderFacts(lane.order, zone) : [["Operations", `${lane.operations.length}`]],
+    ];
   }
   const outage = lane.machine && covering(lane.machine.outages, time);
   const [from, until, estimated] = outage ?? covering(lane.machine?.closed ?? [], time) ?? [];
   if (from === undefined) return null;
-  const entries = [["From", zone.moment(from)], ["Until", zone.moment(until) + (estimated ? " (estimated)" : "")]];
+  const entries = [
+    ["From", zone.moment(from)],
+    ["Until", zone.moment(until) + (estimated ? " (estimated)" : "")],
+  ];
   return [`${lane.name} is ${outage ? "down" : "off shift"}`, entries];
 }
 

@@ -14,7 +14,10 @@ export function make(kind, ...children) {
 /** A list of `[label, value, class]`, without those that have no value. */
 export function facts(entries, kind = "facts") {
   const given = entries.filter(([, value]) => value);
-  return make(`dl.${kind}`, ...given.flatMap(([label, value, tone]) => [make("dt", label), make(`dd.${tone ?? ""}`, value)]));
+  return make(
+    `dl.${kind}`,
+    ...given.flatMap(([label, value, tone]) => [make("dt", label), make(`dd.${tone ?? ""}`, value)]),
+  );
 }
 
 export function swatch(colour) {
@@ -38,7 +41,9 @@ export function setOptions(select, options, chosen) {
 
 /** The context of a canvas, cleared, in CSS pixels and sharp on any screen. */
 export function freshContext(canvas) {
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * devicePixelRatio));
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) =>
+    Math.round(size * devicePixelRatio),
+  );
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
   context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);

@@ -85,7 +85,9 @@ export class Gantt {
     const from = operations[0]?.start ?? order.due;
     const to = operations.reduce((latest, operation) => Math.max(latest, operation.end), from);
     if (from < view.from || to > view.to) this.show(from, to);
-    const lane = this.lanes.find((each) => each.order === order) ?? operations.find((each) => each.state !== "done")?.lane;
+    const lane =
+      this.lanes.find((each) => each.order === order) ??
+      operations.find((each) => each.state !== "done")?.lane;
     if (lane && (lane.top < view.scroll || lane.top + lane.height > view.scroll + view.room)) {
       this.pan(0, lane.top - view.scroll - view.room / 4);
     }
@@ -98,8 +100,11 @@ export class Gantt {
     const lane = y < AXIS_HEIGHT ? null : this.lanes.find((each) => rowsY < each.top + each.height);
     if (!lane || x < view.left) return { lane };
     const time = view.timeAt(x);
-    const level = lane.operations.filter((each) => rowsY >= barTop(each) - 1 && rowsY <= barTop(each) + lane.barHeight + 1);
-    const within = (slack) => level.findLast((each) => each.start - slack <= time && time <= each.end + slack);
+    const level = lane.operations.filter(
+      (each) => rowsY >= barTop(each) - 1 && rowsY <= barTop(each) + lane.barHeight + 1,
+    );
+    const within = (slack) =>
+      level.findLast((each) => each.start - slack <= time && time <= each.end + slack);
     const settingUp = level.find((each) => lane.machine && each.setup && covering(setupSpans(each), time));
     return { lane, time, operation: within(0) ?? settingUp ?? within(REACH / view.scale) };
   }
@@ -116,7 +121,9 @@ export class Gantt {
     const pen = new Pen(freshContext(this.canvas), state.palette);
     if (!state.plan) return;
     if (this.#following) view.from = state.now - view.span * NOW_AT;
-    const visible = this.lanes.filter((lane) => lane.top + lane.height > view.scroll && lane.top < view.scroll + view.room);
+    const visible = this.lanes.filter(
+      (lane) => lane.top + lane.height > view.scroll && lane.top < view.scroll + view.room,
+    );
     const scene = { ...state, view, visible, hovered: this.hovered };
     const axis = axisOf(scene);
     paintGround(pen, scene, axis);

@@ -23,7 +23,8 @@ export function layOut(plan, by, height, squeezed) {
   return lanes;
 }
 
-export const barTop = (operation) => operation.lane.top + operation.lane.inset + operation.track * operation.lane.pitch;
+export const barTop = (operation) =>
+  operation.lane.top + operation.lane.inset + operation.track * operation.lane.pitch;
 export const barMiddle = (operation) => barTop(operation) + operation.lane.barHeight / 2;
 
 function sortedOrders(plan) {

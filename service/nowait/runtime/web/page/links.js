@@ -10,11 +10,15 @@ export function paintLinks(pen, { view, plan, selected, chain }) {
   const edgesOf = (operations) => operations.map((operation) => edgeInSight(view, operation)).filter(Boolean);
   const shown = selected ? [...selected.operations.values()] : plan.operations;
   if (selected) {
-    const loose = edgesOf(shown.filter((operation) => operation.next && !operation.noWait && !chain.has(operation)));
+    const loose = edgesOf(
+      shown.filter((operation) => operation.next && !operation.noWait && !chain.has(operation)),
+    );
     pen.stroke(palette.of(selected).solid, 1.25, (path) => loose.forEach((edge) => curve(path, edge)));
   }
 
-  const tied = edgesOf(shown.filter((each) => each.noWait && each.next && !each.broken && (selected || each.state !== "done")));
+  const tied = edgesOf(
+    shown.filter((each) => each.noWait && each.next && !each.broken && (selected || each.state !== "done")),
+  );
   const few = selected || tied.length <= MOST_LINES;
   context.globalAlpha = selected ? 1 : 0.35;
   if (few) for (const { x, y, toY } of tied) pen.box(palette.ink, Math.round(x) - 1, y, 1, toY - y);
@@ -34,10 +38,17 @@ export function paintLinks(pen, { view, plan, selected, chain }) {
 
 function edgeInSight(view, operation) {
   const { next } = operation;
-  if (Math.max(operation.end, next.start) < view.from || Math.min(operation.end, next.start) > view.to) return null;
+  if (Math.max(operation.end, next.start) < view.from || Math.min(operation.end, next.start) > view.to)
+    return null;
   const [y, toY] = [view.y(barMiddle(operation)), view.y(barMiddle(next))];
   if (Math.max(y, toY) < AXIS_HEIGHT || Math.min(y, toY) > view.height) return null;
-  return { x: view.nearX(operation.end), y, toX: view.nearX(next.start), toY, roomy: operation.lane.barHeight >= 8 };
+  return {
+    x: view.nearX(operation.end),
+    y,
+    toX: view.nearX(next.start),
+    toY,
+    roomy: operation.lane.barHeight >= 8,
+  };
 }
 
 function curve(path, { x, y, toX, toY }) {

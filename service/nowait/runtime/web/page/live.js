@@ -25,7 +25,7 @@ export class LiveSource {
     this.board.setStatus("still", "Connecting…");
     this.board.clear("Connecting to the service…");
     setInterval(() => this.#tick(), TICK);
-    for (let seen = ""; ; ) {
+    for (let seen = ""; ;) {
       try {
         const news = await ask("page/news", { seen });
         await this.#take(news);
@@ -46,7 +46,9 @@ export class LiveSource {
 
   explain(order) {
     const query = { workshop: this.board.state.plan.revision.workshop, order: order.name };
-    return ask("page/explanation", query).catch((error) => ({ missing: error.status ? error.message : "The service did not answer." }));
+    return ask("page/explanation", query).catch((error) => ({
+      missing: error.status ? error.message : "The service did not answer.",
+    }));
   }
 
   async #take({ workshops, now, not_ready: trouble }) {
@@ -58,7 +60,11 @@ export class LiveSource {
     board.setWorkshops([...new Set([...revisions.keys(), this.#workshop ?? []].flat())], this.#workshop);
     if (!revisions.has(this.#workshop)) {
       this.#shown = "";
-      board.clear(this.#workshop ? "This instance has no plan for this workshop." : "No plan yet. It appears here with the first order.");
+      board.clear(
+        this.#workshop
+          ? "This instance has no plan for this workshop."
+          : "No plan yet. It appears here with the first order.",
+      );
     } else if (this.#shown !== `${revisions.get(this.#workshop)} ${this.#workshop}`) {
       await this.#load(this.#workshop);
     }
@@ -90,6 +96,9 @@ export class LiveSource {
 
   #lose(error) {
     this.#clock = null;
-    this.board.setStatus("lost", error.status ? `Not updating: ${error.message}` : "Connection lost, trying again");
+    this.board.setStatus(
+      "lost",
+      error.status ? `Not updating: ${error.message}` : "Connection lost, trying again",
+    );
   }
 }

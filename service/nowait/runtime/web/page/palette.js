@@ -1,7 +1,38 @@
 // The colours of the theme, and one for each order. No order is red: red means trouble.
 
-const HUES = [[216, 66], [168, 62], [36, 88], [266, 52], [96, 44], [194, 72], [318, 42], [54, 74], [238, 46], [142, 42], [22, 38], [290, 36]];
-const NAMES = ["card", "ink", "muted", "rule", "grid", "accent", "late", "good", "warning", "done", "setup", "closed", "frozen", "down"];
+const HUES = [
+  [216, 66],
+  [168, 62],
+  [36, 88],
+  [266, 52],
+  [108, 44],
+  [194, 72],
+  [318, 42],
+  [54, 74],
+  [238, 46],
+  [22, 38],
+  [290, 36],
+];
+const NAMES = [
+  "card",
+  "ink",
+  "muted",
+  "rule",
+  "grid",
+  "accent",
+  "late",
+  "good",
+  "warning",
+  "done",
+  "setup",
+  "closed",
+  "frozen",
+  "down",
+];
+
+/** From the name alone, so that every screen agrees. Orders that are numbered in a row get different colours. */
+export const colourNumber = (name) =>
+  [...name].reduce((sum, letter) => (sum * 10 + letter.codePointAt(0)) % HUES.length, 0);
 
 const isBright = (hue) => hue > 30 && hue < 200;
 
@@ -17,7 +48,7 @@ export function readPalette() {
   return {
     ...palette,
     font: (size, weight = 400) => `${weight} ${size}px ${style.fontFamily}`,
-    of: (order) => shades[order.colour % shades.length],
+    of: (order) => shades[order.colour],
     setupHatch: hatch(palette.setup, 4),
     downHatch: hatch(`${palette.late}90`, 8),
   };

@@ -15,9 +15,21 @@ export function figures({ plan, now }) {
   return [
     figure("Planned tardiness", revision.total_tardiness, "bad", duration(revision.total_tardiness)),
     figure("Open orders", openOrders.length, ""),
-    figure("Late", count(openOrders, (order) => order.tardiness), "bad"),
-    figure("Blocked", count(openOrders, (order) => order.blocked), "bad"),
-    figure("Machines down", count(plan.machines, (machine) => outageNow(machine, now)), "bad"),
+    figure(
+      "Late",
+      count(openOrders, (order) => order.tardiness),
+      "bad",
+    ),
+    figure(
+      "Blocked",
+      count(openOrders, (order) => order.blocked),
+      "bad",
+    ),
+    figure(
+      "Machines down",
+      count(plan.machines, (machine) => outageNow(machine, now)),
+      "bad",
+    ),
     figure("Work moved", revision.moved.length, "warning"),
   ];
 }
@@ -25,7 +37,9 @@ export function figures({ plan, now }) {
 /** The open orders, or with a text to look for, all that hold it; an exact match comes first. */
 export function matchingOrders(plan, text) {
   const sought = text.trim().toLowerCase();
-  const orders = sought ? [...plan.orders.values()].filter((order) => order.name.toLowerCase().includes(sought)) : plan.openOrders;
+  const orders = sought
+    ? [...plan.orders.values()].filter((order) => order.name.toLowerCase().includes(sought))
+    : plan.openOrders;
   const exact = (order) => order.name.toLowerCase() === sought;
   return orders.toSorted((a, b) => exact(b) - exact(a) || byUrgency(a, b));
 }
@@ -49,7 +63,12 @@ export function orderList({ plan, zone, palette }, text) {
 export function nextWork({ plan, now, zone, palette }) {
   const when = (time) => (zone.day(time) === zone.day(now) ? zone.clock(time) : zone.moment(time));
   const line = (label, operation, time) => [
-    make("small", make("span.muted", `${label} `), swatch(palette.of(operation.order).solid), `${operation.order.name} · ${operation.id}`),
+    make(
+      "small",
+      make("span.muted", `${label} `),
+      swatch(palette.of(operation.order).solid),
+      `${operation.order.name} · ${operation.id}`,
+    ),
     make("small.muted.number", time),
   ];
   return limited(plan.machines, (machine) => {
@@ -81,5 +100,8 @@ function row(order, ...cells) {
 
 function limited(items, toRow) {
   const rest = items.length - MOST_ROWS;
-  return [...items.slice(0, MOST_ROWS).map(toRow), ...(rest > 0 ? [make("p.muted", `and ${rest.toLocaleString("en")} more`)] : [])];
+  return [
+    ...items.slice(0, MOST_ROWS).map(toRow),
+    ...(rest > 0 ? [make("p.muted", `and ${rest.toLocaleString("en")} more`)] : []),
+  ];
 }

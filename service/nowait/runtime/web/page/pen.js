@@ -42,7 +42,13 @@ export class Pen {
   /** Points right, and has a rim that sets it off from any bar. */
   arrowhead(colour, x, y, size) {
     this.stroke(this.palette.card, 2.5, (path) => {
-      for (const [across, down] of [[0, -0.8], [1.4, 0], [0, 0.8], [0, -0.8]]) path.lineTo(x + across * size, y + down * size);
+      for (const [across, down] of [
+        [0, -0.8],
+        [1.4, 0],
+        [0, 0.8],
+        [0, -0.8],
+      ])
+        path.lineTo(x + across * size, y + down * size);
     });
     this.context.fillStyle = colour;
     this.context.fill();

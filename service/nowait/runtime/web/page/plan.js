@@ -1,28 +1,32 @@
 // A revision as linked objects: orders, their operations, and the machines that work them.
 
+import { colourNumber } from "./palette.js";
 import { seconds } from "./times.js";
 
 const natural = new Intl.Collator("en", { numeric: true }).compare;
 
-/** `colours` remembers each order's colour from one revision to the next. */
-export function readPlan(revision, calendars, colours) {
-  const orders = new Map(revision.orders.map((row) => [row.order, readOrder(row, colours)]));
+export function readPlan(revision, calendars) {
+  const orders = new Map(revision.orders.map((row) => [row.order, readOrder(row)]));
   const machines = new Map(calendars.machines.map((row) => [row[0], readMachine(row, calendars.closed)]));
-  const operations = revision.operations.filter((row) => orders.has(row.order)).map((row) => readOperation(row, orders.get(row.order)));
+  const operations = revision.operations
+    .filter((row) => orders.has(row.order))
+    .map((row) => readOperation(row, orders.get(row.order)));
   const find = (order, operation) => orders.get(order)?.operations.get(operation);
   const now = seconds(revision.time);
   let [first, last] = [now, now];
   for (const operation of operations.sort((a, b) => a.start - b.start || a.end - b.end)) {
     operation.order.operations.set(operation.id, operation);
-    if (!machines.has(operation.machine)) machines.set(operation.machine, readMachine([operation.machine, null, []]));
+    if (!machines.has(operation.machine))
+      machines.set(operation.machine, readMachine([operation.machine, null, []]));
     operation.calendar = machines.get(operation.machine);
     operation.calendar.operations.push(operation);
     [first, last] = [Math.min(first, operation.setupStart), Math.max(last, operation.end)];
   }
   for (const operation of operations) operation.next = operation.order.operations.get(operation.nextId);
-  for (const row of revision.moved) Object.assign(find(row.order, row.operation) ?? {}, { moved: row.reason });
-  for (const row of revision.broken_no_wait) Object.assign(find(row.order, row.operation) ?? {}, { broken: true });
-  for (const name of colours.keys()) if (!orders.has(name) && colours.size > 10 * orders.size + 1000) colours.delete(name);
+  for (const row of revision.moved)
+    Object.assign(find(row.order, row.operation) ?? {}, { moved: row.reason });
+  for (const row of revision.broken_no_wait)
+    Object.assign(find(row.order, row.operation) ?? {}, { broken: true });
   return {
     revision,
     now,
@@ -37,10 +41,7 @@ export function readPlan(revision, calendars, colours) {
   };
 }
 
-let coloursGiven = 0;
-
-function readOrder(row, colours) {
-  if (!colours.has(row.order)) colours.set(row.order, coloursGiven++);
+function readOrder(row) {
   const [due, completion] = [seconds(row.due), seconds(row.completion)];
   return {
     name: row.order,
@@ -50,7 +51,7 @@ function readOrder(row, colours) {
     weight: row.weight ?? 1,
     blocked: row.blocked,
     finished: Boolean(row.finished),
-    colour: colours.get(row.order),
+    colour: colourNumber(row.order),
     operations: new Map(),
   };
 }
@@ -106,9 +107,15 @@ export function setupSpans(operation) {
 }
 
 /** An outage with no stated end lasts until the machine is reported up. */
-export const outageNow = (machine, now) => machine.outages.find(([from, until, estimated]) => from <= now && (now < until || estimated));
+export const outageNow = (machine, now) =>
+  machine.outages.find(([from, until, estimated]) => from <= now && (now < until || estimated));
 
 /** Blocked orders first, then the latest, then by due date. */
 export function byUrgency(a, b) {
-  return Boolean(b.blocked) - Boolean(a.blocked) || b.tardiness - a.tardiness || a.due - b.due || natural(a.name, b.name);
+  return (
+    Boolean(b.blocked) - Boolean(a.blocked) ||
+    b.tardiness - a.tardiness ||
+    a.due - b.due ||
+    natural(a.name, b.name)
+  );
 }

@@ -35,7 +35,7 @@ export class Player {
     const { frames } = (this.#reel = this.#reels.get(workshop));
     this.#history = frames.map((frame) => frame.revision);
     this.board.setWorkshops([...this.#reels.keys()], workshop);
-    byId("player").hidden = frames.length < 2;
+    byId("player").hidden = byId("history").hidden = frames.length < 2;
     byId("slider").max = frames.length;
     this.seek(frames.reduce((best, frame, index) => (frame.ahead >= frames[best].ahead ? index : best), 0));
     this.board.gantt.showAll();
@@ -53,14 +53,20 @@ export class Player {
   async explain(order) {
     const found = this.#reel.explanation(order.name);
     const holds = found && seconds(found.completion) === order.completion && seconds(found.due) === order.due;
-    return holds ? found : { missing: "This file has no explanation of it at this revision. The command nowait explain gives one." };
+    return holds
+      ? found
+      : {
+          missing:
+            "This file has no explanation of it at this revision. The command nowait explain gives one.",
+        };
   }
 
   #play(playing) {
     const atEnd = () => this.#reel.index === this.#reel.frames.length - 1;
     clearInterval(this.#timer);
     if (playing && atEnd()) this.seek(0);
-    this.#timer = playing && setInterval(() => (atEnd() ? this.#play(false) : this.seek(this.#reel.index + 1)), FRAME);
+    this.#timer =
+      playing && setInterval(() => (atEnd() ? this.#play(false) : this.seek(this.#reel.index + 1)), FRAME);
     press("play", playing);
   }
 }

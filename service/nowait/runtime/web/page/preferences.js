@@ -36,6 +36,10 @@ export function offerZones({ state }, plant) {
   plantZone = plant;
   const zones = [...new Set([plant, BROWSER_ZONE, "UTC"])].filter(isKnownZone);
   const name = zones.includes(wished) ? wished : zones[0];
-  setOptions(byId("zone"), zones.map((zone) => [zone, zone.replaceAll("_", " ")]), name);
+  setOptions(
+    byId("zone"),
+    zones.map((zone) => [zone, zone.replaceAll("_", " ")]),
+    name,
+  );
   if (state.zone?.name !== name) state.zone = new Zone(name);
 }

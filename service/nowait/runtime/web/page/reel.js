@@ -9,7 +9,10 @@ export async function unpack(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
   const unzipped = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  const frames = (await new Response(unzipped).text()).trimEnd().split("\n").map((line) => JSON.parse(line));
+  const frames = (await new Response(unzipped).text())
+    .trimEnd()
+    .split("\n")
+    .map((line) => JSON.parse(line));
   const shared = frames.pop();
   const reels = new Map();
   for (const frame of frames) {
@@ -40,7 +43,9 @@ class Table {
   }
 
   rows(read) {
-    return this.labels.flatMap((label, index) => (this.numbers[index][0] === GONE ? [] : read(label, this.numbers[index])));
+    return this.labels.flatMap((label, index) =>
+      this.numbers[index][0] === GONE ? [] : read(label, this.numbers[index]),
+    );
   }
 }
 
@@ -76,19 +81,24 @@ class Reel {
     }));
     // A name that is used again stands for the new order alone.
     const open = new Set(orders.filter((order) => !order.finished).map((order) => order.order));
-    const operations = this.#operations.rows(([order, operation, next, noWait, job, family], [state, machine, start, length, setup, lead]) =>
-      state === KEPT && open.has(order)
-        ? []
-        : {
-            ...{ order, operation, next, job, family, setup, no_wait: noWait },
-            state: STATES[state],
-            machine: this.shared.machines[machine],
-            start: time(start),
-            end: time(start + length),
-            setup_start: time(start - lead),
-          },
+    const operations = this.#operations.rows(
+      ([order, operation, next, noWait, job, family], [state, machine, start, length, setup, lead]) =>
+        state === KEPT && open.has(order)
+          ? []
+          : {
+              ...{ order, operation, next, job, family, setup, no_wait: noWait },
+              state: STATES[state],
+              machine: this.shared.machines[machine],
+              start: time(start),
+              end: time(start + length),
+              setup_start: time(start - lead),
+            },
     );
-    return { ...revision, orders: orders.filter((order) => !order.finished || !open.has(order.order)), operations };
+    return {
+      ...revision,
+      orders: orders.filter((order) => !order.finished || !open.has(order.order)),
+      operations,
+    };
   }
 
   get calendars() {

@@ -13,8 +13,16 @@ export const seconds = (time) => (typeof time === "string" ? Date.parse(time) / 
 
 /** Hours are never turned into days, because a day of a plant is not 24 hours of work. */
 export function duration(length) {
-  const [hours, minutes, rest] = [Math.floor(length / HOUR), Math.floor(length / 60) % 60, Math.round(length % 60)];
-  const parts = [hours && `${hours.toLocaleString("en")} h`, minutes && `${minutes} min`, !hours && rest && `${rest} s`];
+  const [hours, minutes, rest] = [
+    Math.floor(length / HOUR),
+    Math.floor(length / 60) % 60,
+    Math.round(length % 60),
+  ];
+  const parts = [
+    hours && `${hours.toLocaleString("en")} h`,
+    minutes && `${minutes} min`,
+    !hours && rest && `${rest} s`,
+  ];
   return parts.filter(Boolean).join(" ") || "0 min";
 }
 
@@ -38,7 +46,8 @@ export class Zone {
   offset(time) {
     const step = Math.floor(time / OFFSET_STEP);
     if (!this.#offsets.has(step)) {
-      const [, sign, hours, minutes] = this.#format.format(step * OFFSET_STEP * 1000).match(/GMT([+−-])(\d+):(\d+)/) ?? [];
+      const [, sign, hours, minutes] =
+        this.#format.format(step * OFFSET_STEP * 1000).match(/GMT([+−-])(\d+):(\d+)/) ?? [];
       this.#offsets.set(step, sign ? (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * 60) : 0);
     }
     return this.#offsets.get(step);
@@ -53,7 +62,9 @@ export class Zone {
   }
 
   clock(time, exact = false) {
-    return this.#wall(time).toISOString().slice(-13, exact ? -5 : -8);
+    return this.#wall(time)
+      .toISOString()
+      .slice(-13, exact ? -5 : -8);
   }
 
   date(time) {

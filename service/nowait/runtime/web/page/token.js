@@ -44,7 +44,9 @@ export async function ask(path, query) {
 
 function askForToken() {
   const dialog = byId("sign-in");
-  byId("sign-in-note").textContent = token ? "That token was not accepted." : "It is kept until this tab is closed.";
+  byId("sign-in-note").textContent = token
+    ? "That token was not accepted."
+    : "It is kept until this tab is closed.";
   dialog.showModal();
   return new Promise((resolve) => {
     dialog.onclose = () => asking && !dialog.open && dialog.showModal();

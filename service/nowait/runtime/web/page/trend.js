@@ -4,7 +4,12 @@ import { byId, clamp, freshContext } from "./dom.js";
 import { Pen } from "./pen.js";
 import { duration, seconds } from "./times.js";
 
-export const SOURCES = { heuristic: "answer to events", search: "improved by search", "cp-sat": "improved by CP-SAT", window: "new window" };
+export const SOURCES = {
+  heuristic: "answer to events",
+  search: "improved by search",
+  "cp-sat": "improved by CP-SAT",
+  window: "new window",
+};
 const MARGIN = 4;
 
 export class Trend {
@@ -16,7 +21,11 @@ export class Trend {
     this.state = state;
     const indexAt = ({ offsetX }) => {
       const count = state.history.length;
-      return clamp(Math.floor(((offsetX - MARGIN) / (canvas.clientWidth - 2 * MARGIN)) * count), 0, count - 1);
+      return clamp(
+        Math.floor(((offsetX - MARGIN) / (canvas.clientWidth - 2 * MARGIN)) * count),
+        0,
+        count - 1,
+      );
     };
     canvas.addEventListener("pointermove", (event) => this.#point(indexAt(event)));
     canvas.addEventListener("pointerleave", () => this.#point(null));
@@ -49,7 +58,9 @@ export class Trend {
     pen.context.lineTo(x(0), bottom);
     pen.context.fillStyle = palette.frozen;
     pen.context.fill();
-    const marked = pointed ? this.#pointed : history.findIndex((point) => point.revision === plan?.revision.revision);
+    const marked = pointed
+      ? this.#pointed
+      : history.findIndex((point) => point.revision === plan?.revision.revision);
     if (marked >= 0) pen.dot(palette.ink, x(marked + 0.5), y(history[marked]), 3.5);
   }
 }

@@ -31,15 +31,26 @@ function timeSpent({ explanation, zone, plan }) {
     Object.assign(piece.style, { flex: length, background: partColour(kind) });
     return piece;
   });
-  const shares = parts.map(([kind, length]) => [make("span", swatch(partColour(kind)), PART_NAMES[kind]), duration(length), "number"]);
-  const older = explanation.revision < plan.revision.revision ? ` As of revision ${explanation.revision}.` : "";
+  const shares = parts.map(([kind, length]) => [
+    make("span", swatch(partColour(kind)), PART_NAMES[kind]),
+    duration(length),
+    "number",
+  ]);
+  const older =
+    explanation.revision < plan.revision.revision ? ` As of revision ${explanation.revision}.` : "";
   return [
     explanation.due_unreachable &&
-      make("p.warning", `Even in an empty shop it could not be complete before ${zone.moment(seconds(explanation.earliest_alone))}.`),
+      make(
+        "p.warning",
+        `Even in an empty shop it could not be complete before ${zone.moment(seconds(explanation.earliest_alone))}.`,
+      ),
     make("h3", `Where its ${duration(total)} go`),
     make("div.parts", ...bar),
     facts(shares, "shares"),
-    make("p.muted", `Along the critical chain, from its release on ${zone.moment(seconds(explanation.release))}.${older}`),
+    make(
+      "p.muted",
+      `Along the critical chain, from its release on ${zone.moment(seconds(explanation.release))}.${older}`,
+    ),
     explanation.behind.length > 0 && make("h3", "Waits longest behind"),
   ];
 }
@@ -47,7 +58,12 @@ function timeSpent({ explanation, zone, plan }) {
 function queueRow({ order: name, machine, seconds: length }, { plan, palette, selected }) {
   const order = plan.orders.get(name);
   const whose = order === selected ? "its own work" : (name ?? "earlier work");
-  const who = make("span", swatch(order ? palette.of(order).solid : palette.done), whose, make("span.muted", ` on ${machine}`));
+  const who = make(
+    "span",
+    swatch(order ? palette.of(order).solid : palette.done),
+    whose,
+    make("span.muted", ` on ${machine}`),
+  );
   const row = make(order ? "button.row" : "div.row", who, make("span.number", duration(length)));
   if (order) row.dataset.order = name;
   return row;
