@@ -98,6 +98,14 @@ def test_a_blocked_order_shows_its_cause(save, page):
     shows(page, "#panel .facts", "Cause")
 
 
+def test_a_solved_plan_does_not_count_the_time_before_it_as_idle(save, page):
+    html = save("solve", order("old", 1, ("saw", 1)), order("new", 9, ("oven", 1), time=5))
+    page.goto(html.as_uri())
+    page.locator("#panel .row", has_text="old").click()
+    shows(page, "#panel .shares", "time before it could be planned")
+    assert page.locator(".shares dd").all_inner_texts() == ["1 h", "5 h"]
+
+
 def test_the_same_log_gives_the_same_file(save):
     events = order("A", 1, ("saw", 3), ("oven", 2)), order("B", 2, ("saw", 1), time=1)
     assert save("replay", *events).read_bytes() == save("replay", *events).read_bytes()

@@ -19,6 +19,7 @@ from nowait.contract.times import read_formatted_time
 from nowait.runtime.web.differences import Numbers, Table
 from nowait.runtime.web.hours import Hours, MachineRow
 from nowait.workshop.advice import explain
+from nowait.workshop.advice.past import past_of_open_plan
 from nowait.workshop.workshop import Workshop
 
 _GONE, _OPEN, _BLOCKED, _FINISHED = range(4)
@@ -144,6 +145,8 @@ def _explanations(track: _Track, revision: Revision, workshop: Workshop) -> Iter
         return
     track.allowance += _ALLOWANCE_A_REVISION
     cost = max(_LEAST_COST, len(revision.operations))
+    from_solve = revision.frozen_until == revision.time  # only its plan freezes nothing
+    past = past_of_open_plan(workshop) if from_solve else None
     for row in sorted(revision.orders, key=lambda row: -(row["tardiness"] or 0)):
         if track.allowance < cost:
             return
@@ -152,4 +155,4 @@ def _explanations(track: _Track, revision: Revision, workshop: Workshop) -> Iter
             if track.explained.get(order.name) != plan:
                 track.explained[order.name] = plan
                 track.allowance -= cost
-                yield explain(workshop, order.name).model_dump(exclude=_IMPLIED)
+                yield explain(workshop, order.name, past).model_dump(exclude=_IMPLIED)
