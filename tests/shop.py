@@ -135,9 +135,11 @@ class Shop:
     def publish_improvement(self):
         return self._keep(self.workshop.publish_improvement(self.clock))
 
+    def snapshot(self):
+        return take_snapshot(self.workshop).to_json()
+
     def restart(self):
-        stored = take_snapshot(self.workshop).to_json()
-        self.workshop = restore(Snapshot.from_json(stored), self.settings, self.workshop.engine)
+        self.workshop = restore(Snapshot.from_json(self.snapshot()), self.settings, self.workshop.engine)
 
     def finish(self):
         """Let the plan run out. Gives each order's hours of tardiness, if the revisions pass audit."""

@@ -89,6 +89,13 @@ def test_cp_sat_proves_an_optimum_at_the_limits_of_weight(weight):
     assert tardiness(problem, plan) == pytest.approx((1 + 3 + 6) * HOUR * weight) == bound
 
 
+def test_a_neighbourhood_that_can_change_no_completion_is_still_a_model():
+    problem, plan = problem_of([order("P", 0, step("a", "b", A=1), step("b", A=1))])
+    area = Neighbourhood(np.array([True, False]), plan.start, plan.start)
+    solver, solved, _ = run_solver(PlanModel(problem, plan, area).model, AMPLE, 0)
+    assert (solved, solver.objective_value) == (True, 2 * HOUR)
+
+
 def busy_problem(seed):
     """The search's problem on a floor with calendars, setups, and work that is begun or pinned."""
     dice, shop = Random(seed), Shop(window=4 * HOUR)

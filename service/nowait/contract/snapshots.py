@@ -1,8 +1,8 @@
 """The stored state of one workshop. Times are Unix seconds."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, model_validator
 from pydantic_core import from_json
 
 from nowait.contract.events import MachineDefined, OrderPlaced
@@ -43,6 +43,12 @@ class StoredOrder(BaseModel):
     meta: Any
     blocked: str | None
     operations: list[StoredOperation]  # in the order of `placed`
+
+    @model_validator(mode="after")
+    def _has_every_operation(self) -> Self:
+        if len(self.operations) != len(self.placed.operations):
+            raise ValueError("operations: differ in number from those that were placed")
+        return self
 
 
 class StoredMachine(BaseModel):

@@ -142,7 +142,11 @@ class PlanModel:
         finals = defaultdict(list)
         for index in np.flatnonzero((operations["next"] == NONE) & self._moving).tolist():
             finals[int(operations["order"][index])].append(index)
-        terms: list[cp_model.ObjLinearExprT] = [float(np.dot(least - orders["due"], orders["weight"]))]
+        nothing = self._canvas.variable(0, 0, 0)  # the solver takes no bare number
+        terms: list[cp_model.ObjLinearExprT] = [
+            nothing,
+            float(np.dot(least - orders["due"], orders["weight"])),
+        ]
         for order, ends in finals.items():
             weight = float(orders["weight"][order])
             terms.append(

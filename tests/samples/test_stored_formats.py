@@ -1,0 +1,52 @@
+"""Files as version 1 wrote them. They must keep opening, so never write them anew."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from nowait.contract.snapshots import Snapshot, UnreadableSnapshot
+from nowait.workshop.settings import Settings
+from nowait.workshop.snapshot import restore
+from tests.cli.running import summary
+from tests.shop import Shop, defined, order, step
+
+LOG, SCHEDULE, SNAPSHOT = (
+    Path(__file__).parent / name for name in ("log-v1.jsonl", "schedule-v1.jsonl", "snapshot-v1.json")
+)
+
+
+def test_the_log_still_replays():
+    figures = summary("replay", LOG, "--time-limit", 0)
+    assert (figures["orders"], figures["blocked"], figures["rejected"]) == (3, 1, 0)
+
+
+def test_the_schedule_still_checks_against_its_log():
+    findings = summary("check", LOG, SCHEDULE)
+    assert (findings["valid"], findings["revisions"], findings["unreflected"]) == (True, 4, [])
+
+
+def test_a_workshop_goes_on_from_the_snapshot():
+    shop = Shop()
+    shop.workshop = restore(Snapshot.from_json(SNAPSHOT.read_bytes()), Settings())
+    answer = shop.send(2.5, order("Again", 9, step("a", Saw=1), id="e3"), defined("Kiln"))
+    assert (answer.duplicates, shop.last.revision, shop.last.events) == ([0], 5, ["e1"])
+    assert sorted(shop.outages) == [("Press", 1, 5, True), ("Saw", 30, 32, False)]
+    assert (shop.slot("Frame.forge"), shop.broken) == (("Press", 5, 6), ["Frame.heat"])
+    assert (shop.slot("Lid.paint"), shop.row("Lid.paint")["setup"]) == (("Booth", 3, 4), 3600)
+    assert shop.slot("Vase.fire") == ("Kiln", 2.5, 8.5)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda stored: stored.update(version=2), "the state has version 2"),
+        (lambda stored: stored.pop("orders"), "the state is damaged"),
+        (lambda stored: stored["orders"][0]["operations"].pop(), "the state is damaged"),
+    ],
+)
+def test_a_snapshot_that_cannot_be_used_says_why(damage, message):
+    stored = json.loads(SNAPSHOT.read_bytes())
+    damage(stored)
+    with pytest.raises(UnreadableSnapshot, match=message):
+        Snapshot.from_json(json.dumps(stored).encode())

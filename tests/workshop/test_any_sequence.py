@@ -1,0 +1,104 @@
+"""Random runs, each revision held against the checker."""
+
+from random import Random
+
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+
+from tests import chance
+from tests.shop import Shop, quick_search
+
+SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+DICE = st.integers(0, 2**32).map(Random)
+PAUSES = st.sampled_from([0, 0.001, 0.25, 0.5, 1, 2, 5])
+
+
+class AnySequence(RuleBasedStateMachine):
+    """Twins get the same inputs, but only one of them is ever restarted from its snapshot."""
+
+    twins = ()
+
+    @initialize(
+        start=st.sampled_from([0, chance.CLOCKS_GO_FORWARD, chance.CLOCKS_GO_BACK]),
+        feedback=st.sampled_from(["assumed", "reported"]),
+        window=st.sampled_from([7200, 1800, 6 * 3600]),
+        dice=DICE,
+    )
+    def open_shops(self, start, feedback, window, dice):
+        self.twins = self.shop, self.restarted = [Shop(start, feedback=feedback, window=window) for _ in "ab"]
+        self.requests = None, None
+        events = [chance.definition(dice, start, name) for name in chance.MACHINES[: dice.randint(0, 3)]]
+        events += [chance.order(dice, start) for _ in range(2)]
+        for shop in self.twins:
+            shop.send(start, *events)
+
+    @rule(pause=PAUSES, dice=DICE, count=st.integers(1, 3))
+    def events_come(self, pause, dice, count):
+        now = self.shop.now + pause
+        events = [chance.any_event(dice, now, self.shop.last.operations) for _ in range(count)]
+        for shop in self.twins:
+            shop.send(now, *events)
+
+    @rule(pause=PAUSES, dice=DICE, with_event=st.booleans())
+    def timers_fire_late(self, pause, dice, with_event):
+        now = self.shop.now + 3 * pause
+        events = [chance.any_event(dice, now, self.shop.last.operations)] * with_event
+        for shop in self.twins:
+            shop.send_after_a_stop(now, *events)
+
+    @rule(pause=PAUSES)
+    def time_passes(self, pause):
+        for shop in self.twins:
+            shop.send(shop.now + pause)
+
+    @rule(publish=st.booleans())
+    def a_search_ends_and_the_next_begins(self, publish):
+        for shop, request in zip(self.twins, self.requests, strict=True):
+            if request := request or shop.workshop.search_request():
+                shop.workshop.offer(request, quick_search(request), "search")
+            if publish:
+                shop.publish_improvement()
+        self.requests = [shop.workshop.search_request() for shop in self.twins]
+
+    @rule()
+    def one_twin_restarts(self):
+        for shop in self.twins:
+            if shop.workshop.has_improvement:  # it would not be stored
+                shop.publish_improvement()
+        self.restarted.restart()
+        self.requests = None, None
+
+    @invariant()
+    def twins_agree(self):
+        assert self.shop.snapshot() == self.restarted.snapshot()
+
+    def teardown(self):
+        if self.twins:
+            steady, restarted = ([each.to_json() for each in shop.revisions] for shop in self.twins)
+            assert steady == restarted
+            self.shop.audit()
+
+
+TestAnySequence = AnySequence.TestCase
+TestAnySequence.settings = settings(SEEDED, max_examples=60, stateful_step_count=30)
+
+
+@settings(SEEDED, max_examples=40)
+@given(DICE)
+def test_new_orders_and_improvements_never_move_dispatched_work(dice):
+    shop = Shop()
+    shop.send(0, *(chance.definition(dice, 0, name) for name in chance.MACHINES[: dice.randint(0, 3)]))
+    for number in range(8):
+        shop.send(now := shop.now + dice.choice((0, 0.5, 3)), chance.order(dice, now, f"P{number}"))
+        if request := shop.workshop.search_request():
+            shop.workshop.offer(request, quick_search(request), "search")
+            shop.publish_improvement()
+    promised = {}
+    for revision in shop.revisions:
+        assert revision.moved == revision.broken_no_wait == []
+        for row in revision.operations:
+            key, place = (row["order"], row["operation"]), (row["machine"], row["start"], row["end"])
+            if key in promised or row["state"] != "planned":
+                assert promised.setdefault(key, place) == place
+    shop.audit()
