@@ -52,7 +52,7 @@ spec:
             timeoutSeconds: 5
           resources: # no CPU limit: the search would use it up, and throttling would then delay the answers
             requests: {cpu: "2", memory: 1Gi}
-            limits: {memory: 2Gi}
+            limits: {memory: 3Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
