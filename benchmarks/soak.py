@@ -142,7 +142,7 @@ async def reports(rig: Rig, flags: argparse.Namespace) -> bool:
 async def report_run(
     rig: Rig, service: ServiceProcess, flags: argparse.Namespace, run: str, share: float
 ) -> None:
-    machines, steps = flags.rate * STEP // (2 * flags.workshops), flags.seconds // STEP + 30
+    machines, steps = flags.rate * STEP // (2 * flags.workshops), flags.seconds // STEP + 3
     lanes = [(f"{run}-{hall}", machine) for hall in range(flags.workshops) for machine in range(machines)]
     start, dice, before = int(time.time()) + 12, random.Random(2), await taken(service)
     await rig.send(

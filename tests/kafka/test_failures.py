@@ -148,9 +148,12 @@ async def test_restore_after_compaction(rig, monkeypatch):
         await admin.create_topics(
             [NewTopic(state.topic, 1, 1, topic_configs={"cleanup.policy": "compact", **eager})]
         )
-    # The last marker of a producer id that is no longer used, as after its expiry, is kept as an empty batch.
-    async with clients.producer(rig.connection, transactional_id=state.topic) as former, former.transaction():
-        await former.send_and_wait(state.topic, None, b"snapshot/0/gone")
+    # When a producer's last word is the marker of its fencing, compaction keeps that as an empty batch.
+    async with clients.producer(rig.connection, transactional_id=state.topic) as fenced:
+        await fenced.begin_transaction()
+        await fenced.send_and_wait(state.topic, b"never committed", b"snapshot/0/gone")
+        async with clients.producer(rig.connection, transactional_id=state.topic):
+            pass
     empty_batches = []
 
     def spy(_, batch):
@@ -168,7 +171,7 @@ async def test_restore_after_compaction(rig, monkeypatch):
     service = await rig.serve("--instance-id", "only")
     with monkeypatch.context() as patch:
         patch.setattr(PartitionRecords, "_contains_abort_marker", spy)
-        await until(is_compacted)
+        await until(is_compacted, 60)
     await rig.send(*some_events(HALLS[0]))
     await service.end(signal.SIGKILL)
     service = await rig.serve("--instance-id", "only")

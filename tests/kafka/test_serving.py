@@ -22,7 +22,7 @@ async def nowait(*arguments):
 
 
 async def test_a_log_is_answered_improved_recorded_and_checked(rig, tmp_path):
-    orders = late_plant(int(time.time()))
+    orders = late_plant(int(time.time()), orders=7)
     log, recorded, revisions = (str(tmp_path / name) for name in ("sent", "recorded", "revisions"))
     lines = [json.loads(write_event(each)) for each in orders]
     without_ids = [json.dumps({name: line[name] for name in line.keys() - {"id"}}) for line in lines]
@@ -35,7 +35,7 @@ async def test_a_log_is_answered_improved_recorded_and_checked(rig, tmp_path):
     await until(lambda: sum(len(each.events) for each in rig.revisions) == len(orders) and rig.rejections)
     assert {each.source for each in rig.revisions if each.events} == {"heuristic"}
     assert [(each["cause"], each["original"]) for each in rig.rejections] == [("syntax", "{broken")]
-    await until(lambda: any(each.source in ("search", "cp-sat") for each in rig.revisions))
+    await until(lambda: any(each.source == "cp-sat" for each in rig.revisions))
     assert await service.metric("nowait_events_total", type="order.placed") == len(orders)
     assert (await service.get("/healthz"))[0] == 200
 
@@ -144,3 +144,29 @@ async def test_a_killed_worker_is_replaced_and_none_outlives_a_killed_service(ri
     assert rig.faults() == []
     await service.end(signal.SIGKILL)
     await until(lambda: not is_alive(second))
+
+
+async def test_partitions_that_are_added_later_stop_the_service(rig):
+    service = await rig.serve("--partitions", "2")
+    await rig.send(order_now("P1"))
+    await rig.reflected()
+    await service.end(signal.SIGTERM)
+    names = "orders", "machine-status", "nowait-state", "nowait-forwarded"
+    async with clients.admin(rig.connection) as admin:
+        await admin.create_partitions({rig.connection.topic(name): NewPartitions(3) for name in names})
+    service = rig.launch()
+    assert await service.end(None) == 2
+    assert "written for 2 partition(s), and the topics now have 3" in service.log_lines()[-1]["cause"]
+
+
+async def test_an_event_of_megabytes_is_taken_and_one_past_the_limit_is_named(rig, tmp_path):
+    large = order_now("P1", steps=100).model_dump(mode="json", exclude_none=True)
+    large["operations"] = [each | {"meta": "x" * 60_000} for each in large["operations"]]
+    log = tmp_path / "log"
+    log.write_text(json.dumps(large) + "\n" + json.dumps(large | {"meta": "x" * 3_000_000}))
+    sending = await rig.command("send", str(log))
+    assert sending.returncode == 1
+    assert "log:2: not sent" in sending.stderr
+    await rig.serve()
+    await until(lambda: rig.revisions)
+    assert [row["meta"] for row in rig.revisions[0].operations] == ["x" * 60_000] * 100

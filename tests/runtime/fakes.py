@@ -68,8 +68,7 @@ class HandWorker:
     async def start(self):
         pass
 
-    async def close(self):
-        pass
+    spawn = close = start
 
     def lower_priority(self):
         pass

@@ -19,6 +19,8 @@ from nowait.runtime.kafka.connection import Connection
 from nowait.runtime.kafka.recording import Recording, record, topics_to_record
 from nowait.runtime.logs import STANDARD_STREAM
 
+_FINISHING_SECONDS = 5.0  # to reach the topics' ends after a signal
+
 _Out = Annotated[str, typer.Option(metavar="LOG", help="Gets the events; - for standard output.")]
 _Schedules = Annotated[str | None, typer.Option(metavar="FILE", help="Gets every revision, whole.")]
 _ToEnd = Annotated[bool, typer.Option("--to-end", help="Stop at the topics' present end, not at Ctrl-C.")]
@@ -37,22 +39,27 @@ def run(connection: Connection, out: _Out, schedules: _Schedules = None, to_end:
 
 
 async def _record(connection: Connection, out: str, schedules: str | None, to_end: bool) -> None:
-    finish, cut = asyncio.Event(), asyncio.Event()
-
-    def interrupt() -> None:
-        finish.set()
-        cut.set()
-
-    for number in signal.SIGINT, signal.SIGTERM:
-        asyncio.get_running_loop().add_signal_handler(number, interrupt)
+    finish, loop = asyncio.Event(), asyncio.get_running_loop()
     logs = await topics_to_record(connection, schedules=bool(schedules))  # before any file is overwritten
     with ExitStack() as files:
         recording = Recording(_create(out, files), _create(schedules, files) if schedules else None)
+        copying = asyncio.create_task(record(connection, logs, recording, finish))
+
+        def interrupt() -> None:
+            loop.call_later(0 if finish.is_set() else _FINISHING_SECONDS, copying.cancel)
+            finish.set()
+
+        for number in signal.SIGINT, signal.SIGTERM:
+            loop.add_signal_handler(number, interrupt)
         if to_end:
             finish.set()
         elif errors.is_terminal:
             errors.print("Recording. Press Ctrl-C to end.")
-        await record(connection, logs, recording, finish, cut)
+        await asyncio.wait([copying])
+        if copying.cancelled():
+            errors.print("nowait: stopped before the topics' end")
+        else:
+            copying.result()
     revisions = f" and {counted(recording.revisions, 'revision')}" if schedules else ""
     errors.print(f"Recorded {counted(recording.events, 'event')}{revisions}.")
 

@@ -62,7 +62,8 @@ def run(
     too_large = _send(lines, connection, Layout(partitions), Pace(speed, now, restamp=timezone is not None))
     for line in too_large:
         errors.print(printable(f"{line.record.source}: not sent: it is larger than its topic allows"))
-    remark = f", {len(faults):,} of which the service may reject" if faults else ""
+    doubtful = len(faults) - sum(isinstance(line.content, Rejection) for line in too_large)
+    remark = f", {doubtful:,} of which the service may reject" if doubtful else ""
     output.print(f"Sent {counted(len(lines) - len(too_large), 'record')}{remark}.")
     if faults or too_large:
         raise typer.Exit(SOME_REFUSED)

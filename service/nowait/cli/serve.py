@@ -25,6 +25,7 @@ from nowait.runtime.web.server import CannotListen, serving
 from nowait.workshop.settings import Settings
 
 _DEFAULTS = Settings()
+_PRELOAD = ["nowait.planning.cpsat.search"]  # or the first round of CP-SAT would go on importing it
 _STOP_SECONDS = 25  # within the 30 that Kubernetes allows
 
 log = structlog.get_logger()
@@ -96,7 +97,7 @@ def run(
     )
     membership = Membership(group or connection.topic("nowait"), round(session_timeout), instance_id or None)
     transport = KafkaTransport(connection, membership, Layout(partitions, replication_factor))
-    pool = [Worker() for _ in range(usable_cores() if workers is None else workers)]
+    pool = [Worker(_PRELOAD) for _ in range(usable_cores() if workers is None else workers)]
     gc.freeze()  # the imported modules would lengthen every full collection
     try:
         asyncio.run(_serve(Service(transport, rules, pool), http, http_token, connection))

@@ -61,7 +61,7 @@ class Worker:
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
                 env=environment,
-                start_new_session=True,  # Ctrl-C is for the owner, which then ends its workers
+                process_group=0,  # Ctrl-C is for the owner; a new session would escape its low priority
             )
         except OSError as error:
             raise WorkerLost("died") from error

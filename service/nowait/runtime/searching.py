@@ -92,6 +92,9 @@ class Searching:
         pause = _PAUSE_AFTER_LOSS
         while True:
             try:
+                await worker.spawn()
+                if self._in_background:
+                    worker.lower_priority()
                 await worker.start()
             except WorkerLost:
                 self._on_round(RoundReport("", "unknown", "died", 0.0))
@@ -99,8 +102,6 @@ class Searching:
                 pause = min(2 * pause, _LONGEST_PAUSE)
                 continue
             pause = _PAUSE_AFTER_LOSS
-            if self._in_background:
-                worker.lower_priority()
             if given := self._next_round():
                 await self._run_round(worker, *given)
             else:

@@ -23,7 +23,7 @@ from nowait.runtime.kafka.connection import Connection
 
 LARGEST_RECORD = limits.EVENT_BYTES + 64 * 1024
 PATIENCE = 30.0  # seconds for any one step on a broker that is there
-_CONNECT_SECONDS = 8.0
+_CONNECT_SECONDS = 5.0
 _STOP_SECONDS = 2.0
 
 _family: ContextVar[WeakSet[asyncio.Task[Any]]] = ContextVar("the tasks of one client")

@@ -11,6 +11,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.partitioner import murmur2
 from pydantic_core import from_json, to_json
 
+from nowait.contract import limits
 from nowait.contract.topics import REJECTED, SCHEDULE
 from nowait.runtime.kafka import clients
 from nowait.runtime.kafka.connection import Connection
@@ -113,7 +114,7 @@ class KafkaLease:
         for home, delivery in transaction.forwards:
             record = delivery.record
             headers = [(_ORIGIN, to_json([record.source, record.derived_id, delivery.sent_ms]))]
-            key = record.key.encode() if record.key else None
+            key = record.key[: limits.NAME_CHARACTERS].encode() if record.key else None  # longer is no name
             receipts.append(await send(named(FORWARDED), record.value, key, home, headers=headers))
         for name, stored in transaction.state.items():
             receipts.append(await send(named(STATE), stored, name.encode(), self.partition))

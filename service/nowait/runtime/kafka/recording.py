@@ -1,7 +1,6 @@
 """The input topics into a log, and the schedule topic into a file of whole revisions."""
 
 import asyncio
-import time
 from collections import deque
 from dataclasses import dataclass, field
 from typing import BinaryIO
@@ -21,8 +20,6 @@ from nowait.runtime.kafka.clients import KafkaUnavailable
 from nowait.runtime.kafka.connection import Connection
 from nowait.runtime.kafka.lease import delivery_of
 from nowait.runtime.kafka.topics import partition_counts
-
-_FINISHING_SECONDS = 5.0  # to reach the topics' ends after a signal
 
 
 @dataclass(slots=True)
@@ -75,29 +72,19 @@ async def topics_to_record(connection: Connection, *, schedules: bool) -> list[T
 
 
 async def record(
-    connection: Connection,
-    logs: list[TopicPartition],
-    recording: Recording,
-    finish: asyncio.Event,
-    cut: asyncio.Event,
+    connection: Connection, logs: list[TopicPartition], recording: Recording, finish: asyncio.Event
 ) -> None:
-    """Copy from the beginning. Once `finish` is set, go on to the present ends; after `cut`, not for long."""
+    """Copy from the beginning. Once `finish` is set, go on to the present ends. It is safe to cancel."""
     async with clients.consumer(connection) as reader:
         reader.assign(logs)
         copier = _Copier(reader, connection, recording, await _ends(reader, logs, connection))
         while not finish.is_set():
             await copier.copy_some()
         copier.ends, copier.bounded = await _ends(reader, logs, connection), True
-        deadline = time.monotonic() + clients.PATIENCE
-        while not copier.done:
-            if cut.is_set():
-                deadline = min(deadline, time.monotonic() + _FINISHING_SECONDS)
-            if await copier.copy_some() and not cut.is_set():
-                deadline = time.monotonic() + clients.PATIENCE
-            if time.monotonic() > deadline:
-                if cut.is_set():
-                    return
-                raise TimeoutError
+        async with asyncio.timeout(clients.PATIENCE) as deadline:
+            while not copier.done:
+                if await copier.copy_some():
+                    deadline.reschedule(asyncio.get_running_loop().time() + clients.PATIENCE)
 
 
 async def _ends(

@@ -22,6 +22,10 @@ class Intake:
         """Whether more of a backlog is on its way, and should get the same answer."""
         return any(lag and self._bytes[topic] < TOPIC_BYTES for topic, lag in self.lag.items())
 
+    @property
+    def has_arrivals(self) -> bool:
+        return bool(self._arrived)
+
     def uncommitted(self) -> dict[str, int]:
         return {topic: lag + self._counts[topic] for topic, lag in self.lag.items()}
 

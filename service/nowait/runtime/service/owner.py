@@ -29,6 +29,7 @@ from nowait.runtime.service.transport import CannotServe, Lease, input_topics
 from nowait.workshop.workshop import Workshop
 
 _LONGEST_SLEEP = 1.0  # so that a clock that is set, or a host that wakes from sleep, is noticed
+_LONGEST_REVIEW_DELAY = 0.5  # for which waiting events go before new searches and figures
 _REJECTIONS_LOGGED = 20  # of one batch
 _FATAL = "the process ended each time that it took this event, so it was set aside"
 
@@ -61,6 +62,7 @@ class Owner:
         self._offsets: dict[str, int] = {}
         self._shown: set[str] = set()
         self._catching_up = True
+        self._review_by = 0.0
         self._inspections: deque[tuple[str, Callable[[Workshop], Any], asyncio.Future[Any]]] = deque()
 
     def holds(self, workshop: str) -> bool:
@@ -128,7 +130,8 @@ class Owner:
         elif worked:
             await self._work(letters, due, intake)
         self._catching_up &= behind
-        if self._partition.needs_review and not self._catching_up:
+        events_first = intake.has_arrivals and time.monotonic() < self._review_by
+        if self._partition.needs_review and not (self._catching_up or events_first):
             await self._review()
         if self._inspections:
             await self._inspect_next()
@@ -188,6 +191,7 @@ class Owner:
             if figures:
                 self._shared.metrics.workshop(name).figures = figures
             self._pursuits.follow(name, self._partition.desks[name].improvements.pursuit)
+        self._review_by = time.monotonic() + _LONGEST_REVIEW_DELAY
 
     async def _inspect_next(self) -> None:
         name, function, result = self._inspections[0]
