@@ -14,7 +14,7 @@ from nowait.planning.problem import Plan, Problem, Table, completions
 from nowait.planning.validation import first_fault, require_valid
 from nowait.workshop.advice.excerpt import Excerpt, Mask
 
-_BUDGET = Budget(0.008, repeatable=True)  # of one short search
+_BUDGET = Budget(0.006, repeatable=True)  # of one short search
 _HEAT = 0.01
 _GENTLE_ROUNDS = 3
 _GENTLE_WEIGHT = 0.3  # of the new order's time, against that of any other order
