@@ -6,6 +6,7 @@ Each order of the workshop is quoted as a repeat. The time runs from taking the 
 """
 
 import argparse
+import gc
 import json
 import statistics
 import time
@@ -51,6 +52,7 @@ def main() -> None:
     parser.add_argument("log")
     parser.add_argument("--rounds", type=int, default=3, help="how often each order is quoted")
     arguments = parser.parse_args()
+    gc.freeze()  # as `nowait serve` does
     warm_up()
     workshop = busiest_workshop(read_log(arguments.log))
     orders = [order.placed for order in workshop.floor.orders.values()][:MOST_ORDERS]
