@@ -168,3 +168,18 @@ def test_an_overdue_setup_slides_with_the_work_before_it():
     shop.send(2)
     assert (shop.slot("P.a"), shop.slot("Q.a")) == (("Booth", 2, 3), ("Booth", 3.25, 4.25))
     shop.audit()
+
+
+def test_a_start_reported_after_a_replacement_is_of_the_new_family():
+    shop = Shop()
+    shop.send(0, order("P", 9, step("a", family="blue", Booth=1)))
+    shop.send(0.25, order("P", 9, step("a", family="red", Booth=1)))
+    assert shop.row("P.a")["family"] == "blue"
+    shop.send(0.5, started("P.a", "Booth"))
+    assert shop.row("P.a")["family"] == "red"
+
+
+def test_a_run_that_failed_is_not_shown_as_the_one_that_fed_the_next(shop):
+    shop.send(0, started("P.cut", "Saw"))
+    shop.send(4, failed("P.cut", time=1), started("P.weld", "Torch"))
+    assert (shop.slot("P.cut"), shop.state("P.cut")) == (("Saw", 4, 4), "done")

@@ -157,3 +157,11 @@ def test_cancelling_the_detour_brings_the_direct_setup_back():
         {"White.a": "machine Booth needs a setup first"},
     )
     shop.finish()
+
+
+def test_an_order_released_years_ahead_is_planned_on_its_shifts():
+    shop, monday = Shop(), 200 * 7 * 24
+    shop.send(0, defined("Mill", shift(7, 13, WEEKDAYS)), order("Near", 9, step("a", Mill=1)))
+    shop.send(1, order("Far", 9, step("a", Mill=9), release=monday))
+    assert (shop.slot("Near.a"), shop.slot("Far.a")) == (("Mill", 7, 8), ("Mill", monday + 7, monday + 34))
+    shop.audit()

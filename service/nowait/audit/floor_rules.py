@@ -50,8 +50,9 @@ def reported_starts_get_their_duration(scene: Scene) -> Faults:
         if any(row.machine not in version.machines for version in given):
             continue
         needs = [version.machines[row.machine] for version in given]
-        worked = scene.ledger.machines[row.machine].open_seconds(row.start, row.end)
-        too_long = worked > max(needs) and row.end > scene.plan.time
+        machine = scene.ledger.machines[row.machine]
+        worked = machine.open_seconds(row.start, row.end)
+        too_long = worked > max(needs) and row.end > scene.plan.time and row.start >= machine.defined_at
         if row.end - row.start < min(needs) or (too_long and order.may_pause(step.id) and not order.earlier):
             yield f"{row} is running with {worked} s of open time in all, but needs {needs[0]} s"
 

@@ -35,9 +35,13 @@ class Machine:
     def has_setups(self) -> bool:
         return bool(self.definition and self.definition.setups)
 
+    @property
+    def defined_at(self) -> int:
+        return self._eras[-1][0]
+
     def define(self, definition: MachineDefined, since: int) -> None:
         self.definition = definition
-        self._eras.append((since, definition))
+        self._eras.append((max(since, self.defined_at), definition))
 
     def go_down(self, start: int, until: int | None) -> None:
         self.outages.append(Outage(start, FOREVER if until is None else until, until is None))

@@ -44,7 +44,7 @@ class Scene:
     @cached_property
     def may_move_work(self) -> bool:
         """Whether anything has happened that can undo a promise."""
-        if self.plan.improves:
+        if self.plan.improves and not self.plan.is_static:
             return False
         has_setups = any(machine.has_setups for machine in self.ledger.machines.values())
         return (

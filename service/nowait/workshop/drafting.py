@@ -122,31 +122,22 @@ class _Drafter:
 
     def _shop(self, last: Mapping[str, Stint], horizon: int) -> Shop:
         machines = []
-        openings: list[tuple[int, int, int]] = []
-        tables = [np.zeros(0, np.int64)]
-        cells = 0
+        openings, tables = [np.zeros(0, OPENING)], [np.zeros(0, np.int64)]
+        listed = cells = 0
         for name, machine in self._floor.machines.items():
-            first_opening, first_setup, family, classes = len(openings), cells, NO_FAMILY, 0
-            openings += _openings(machine, self._earliest, horizon)
+            first_opening, first_setup, family, classes = listed, cells, NO_FAMILY, 0
+            if not machine.calendar.always_open:
+                openings.append(machine.openings(self._earliest, horizon))
+                listed += len(openings[-1])
             if families := self._families.get(name):
                 family, classes = families.number(last[name].family), families.classes
                 tables.append(machine.setup_table)
                 cells += classes**2
             ready = max(self._earliest, last[name].end)
-            machines.append((ready, family, first_opening, len(openings), first_setup, classes))
-        return Shop(np.array(machines, MACHINE), np.array(openings, OPENING), np.concatenate(tables))
-
-
-def _openings(machine: Machine, earliest: int, horizon: int) -> list[tuple[int, int, int]]:
-    if not machine.calendar.has_shifts and all(outage.until <= earliest for outage in machine.outages):
-        return []
-    rows, open_before = [], 0
-    for start, end in machine.calendar.openings(earliest):
-        rows.append((start, end, open_before))
-        open_before += end - start
-        if end >= horizon:
-            break
-    return rows
+            machines.append((ready, family, first_opening, listed, first_setup, classes))
+        return Shop(
+            np.array(machines, MACHINE), np.concatenate(openings, dtype=OPENING), np.concatenate(tables)
+        )
 
 
 class _Families:

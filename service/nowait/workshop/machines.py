@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nowait.contract.events import MachineDefined
-from nowait.planning.problem import Integers
+from nowait.contract.limits import DAY
+from nowait.planning.problem import OPENING, Integers, Table
 from nowait.workshop.calendar import Calendar
 
 ANY_FAMILY = "*"
+_LISTED_AHEAD = 7 * DAY
 
 
 class Outage(NamedTuple):
@@ -39,6 +41,7 @@ class Machine:
     setups: dict[str, dict[str, int]] = field(default_factory=dict)
     families: dict[str, int] = field(default_factory=dict)  # numbers none, and then those that setups name
     setup_table: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    _listed: tuple[int, Integers] | None = None  # openings that were asked for before, and from when
 
     def define(self, definition: MachineDefined | None) -> None:
         self.definition, self.setups = definition, definition.setups if definition else {}
@@ -68,6 +71,29 @@ class Machine:
         self.outages = outages
         shifts, zone = (self.definition.shifts, self.definition.timezone) if self.definition else ((), "UTC")
         self.calendar = Calendar(shifts, zone, [(outage.start, outage.until) for outage in outages])
+        self._listed = None
+
+    def openings(self, earliest: int, horizon: int) -> Table:
+        """From `earliest` up to the one that reaches `horizon`. None at all if it never closes again."""
+        if not self.calendar.has_shifts and all(outage.until <= earliest for outage in self.outages):
+            return np.zeros(0, OPENING)
+        spans = self._spans_covering(earliest, horizon)
+        first, last = np.searchsorted(spans[:, 1], [earliest + 1, horizon])
+        starts, ends = np.maximum(spans[first : last + 1], earliest).T
+        rows = np.zeros(len(starts), OPENING)
+        rows["start"], rows["end"], rows["open_before"][1:] = starts, ends, np.cumsum(ends - starts)[:-1]
+        return rows
+
+    def _spans_covering(self, earliest: int, horizon: int) -> Integers:
+        """Kept from one plan to the next, since an order years ahead needs thousands for each machine."""
+        if not self._listed or earliest < self._listed[0] or self._listed[1][-1, 1] < horizon:
+            spans = []
+            for span in self.calendar.openings(earliest):
+                spans.append(span)
+                if span[1] >= horizon + _LISTED_AHEAD:
+                    break
+            self._listed = earliest, np.array(spans, np.int64)
+        return self._listed[1]
 
     def without_outages(self) -> "Machine":
         if not self.outages:

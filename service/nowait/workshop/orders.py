@@ -68,8 +68,12 @@ class OpenOperation:
         """It has not been done after all. Its old slot stays, as the promise to keep close to."""
         self.state, self.held, self.move_reason = "dispatched", True, reason
         self.start_reported = self.end_reported = self.confirmed = False
-        self.setup, self.family = 0, self.spec.family
-        self.pausable, self.order.room_in_doubt = may_pause(self), True
+        self.setup, self.order.room_in_doubt = 0, True
+        self.follow_spec()
+
+    def follow_spec(self) -> None:
+        """A new run is made as the order now says, whatever it said when an earlier run began."""
+        self.family, self.pausable = self.spec.family, may_pause(self)
 
     def upstream(self) -> Iterator["OpenOperation"]:
         waiting = list(self.feeders)

@@ -49,6 +49,7 @@ def _started(floor: Floor, operation: OpenOperation, event: OperationStarted) ->
     else:
         known_end = operation.end_reported or (operation.confirmed and operation.state == "done")
         came_late = known if known and known_end and event.time <= known.end else None
+        operation.follow_spec()
         operation.begin(event.machine, event.time)
         operation.slot, operation.setup = Slot(event.machine, event.time, event.time), 0
         operation.move_reason = "the floor reported its start"
@@ -86,7 +87,7 @@ def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
         is_settled = feeder.confirmed and known is not None and known.end <= max(by, known.start)
         if (feeder.state == "done" and (feeder.end_reported or is_settled)) or by < feeder.failed_at:
             continue
-        if known and known.start <= floor.now and feeder.state != "planned":
+        if known and feeder.failed_at <= known.start <= floor.now and feeder.state != "planned":
             slot = known._replace(end=max(known.start, min(known.end, by)))
         else:
             slot = Slot(known.machine if known else feeder.safe_machine, floor.now, floor.now)
