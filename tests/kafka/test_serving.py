@@ -22,7 +22,7 @@ async def nowait(*arguments):
 
 
 async def test_a_log_is_answered_improved_recorded_and_checked(rig, tmp_path):
-    orders = late_plant(int(time.time()), orders=7)
+    orders = late_plant(int(time.time()))
     log, recorded, revisions = (str(tmp_path / name) for name in ("sent", "recorded", "revisions"))
     lines = [json.loads(write_event(each)) for each in orders]
     without_ids = [json.dumps({name: line[name] for name in line.keys() - {"id"}}) for line in lines]
@@ -35,7 +35,15 @@ async def test_a_log_is_answered_improved_recorded_and_checked(rig, tmp_path):
     await until(lambda: sum(len(each.events) for each in rig.revisions) == len(orders) and rig.rejections)
     assert {each.source for each in rig.revisions if each.events} == {"heuristic"}
     assert [(each["cause"], each["original"]) for each in rig.rejections] == [("syntax", "{broken")]
-    await until(lambda: any(each.source == "cp-sat" for each in rig.revisions))
+    await until(lambda: any(each.source in ("search", "cp-sat") for each in rig.revisions))
+    for seed in range(60):  # the local search may leave CP-SAT nothing to gain, so give it more to do
+        if any(each.source == "cp-sat" for each in rig.revisions):
+            break
+        orders += (more := late_plant(int(time.time()), workshop=f"hall-{seed}", seed=seed))
+        await rig.send(*more)
+        await rig.reflected()
+        await asyncio.sleep(2)
+    assert "cp-sat" in {each.source for each in rig.revisions}
     assert await service.metric("nowait_events_total", type="order.placed") == len(orders)
     assert (await service.get("/healthz"))[0] == 200
 
@@ -132,7 +140,7 @@ async def test_topics_that_cannot_work_stop_the_start(rig):
 
 async def test_a_killed_worker_is_replaced_and_none_outlives_a_killed_service(rig):
     service = await rig.serve("--workers", "1", "--improvement-interval", "0.2")
-    await rig.send(*late_plant(int(time.time()), orders=12))
+    await rig.send(*late_plant(int(time.time())))
     await until(lambda: service.metric("nowait_solver_busy_workers"))
     (first,) = service.workers()
     os.kill(first, signal.SIGKILL)

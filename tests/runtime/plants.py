@@ -5,8 +5,8 @@ import random
 from nowait.contract.records import build_event
 
 
-def late_plant(now, orders=8, workshop="default"):
-    dice, events = random.Random(3), []
+def late_plant(now, orders=14, workshop="default", seed=3):
+    dice, events = random.Random(seed), []
     for number in range(orders):
         operations = [
             {

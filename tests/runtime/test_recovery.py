@@ -140,17 +140,17 @@ async def restart_until(transport, condition, **rules):
     pytest.fail("a crash loop")
 
 
-async def test_an_event_that_ends_the_process_is_set_aside_after_four_deaths():
+async def test_an_event_that_ends_the_process_is_set_aside_after_seven_deaths():
     transport, good = MemoryTransport(2, kept=None), [order("P1"), order("P2"), order("P3", workshop="busy")]
     for each in good[0], order("bad", duration=TouchyEngine.POISON), *good[1:]:
         transport.send(each)
     deaths, live = await restart_until(transport, lambda _: transport.drained, engine=TouchyEngine(Death))
-    assert deaths == 4
+    assert deaths == 7
     assert [(each["id"], each["cause"]) for each in live.rejections()] == [("place-bad", "internal")]
     assert live.faults(good) == []
 
 
-async def test_a_timer_that_ends_the_process_is_left_alone_after_four_deaths():
+async def test_a_timer_that_ends_the_process_is_left_alone_after_seven_deaths():
     engine = TouchyEngine(Death)
     async with running(engine=engine) as live:
         await one_by_one(live, order("P1", steps=9))
@@ -162,4 +162,20 @@ async def test_a_timer_that_ends_the_process_is_left_alone_after_four_deaths():
     deaths, _ = await restart_until(
         live.transport, is_set_aside, engine=engine, clock=StillClock(START + 3 * HOUR)
     )
-    assert deaths == 4
+    assert deaths == 7
+
+
+async def test_deaths_that_the_work_did_not_cause_convict_nobody():
+    class KilledSixTimes(TouchyEngine):
+        kills = 6
+
+        def answer(self, problem, hint, occasion):
+            self.broken, self.kills = self.kills > 0, self.kills - 1
+            return super().answer(problem, hint, occasion)
+
+    transport, events = MemoryTransport(kept=None), [order("P1"), order("P2")]
+    for each in events:
+        transport.send(each)
+    deaths, live = await restart_until(transport, lambda _: transport.drained, engine=KilledSixTimes(Death))
+    assert (deaths, live.rejections(), live.faults(events)) == (6, [], [])
+    assert json.loads(transport.state[0]["checkpoint"])["trial"] is None

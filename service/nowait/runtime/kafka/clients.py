@@ -15,7 +15,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.consumer.fetcher import PartitionRecords
-from aiokafka.errors import KafkaConnectionError, KafkaError
+from aiokafka.errors import KafkaConnectionError, KafkaError, ProducerFenced
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 
 from nowait.contract import limits
@@ -38,6 +38,8 @@ def describe(error: BaseException) -> str:
         error = error.exceptions[0]
     if isinstance(error, KafkaError) and error.__cause__:
         return describe(error.__cause__)
+    if isinstance(error, ProducerFenced):
+        return "another instance has taken over a partition, or a transaction has timed out"
     if isinstance(error, TimeoutError):
         return "the broker did not answer in time"
     name, text = type(error).__name__, str(error)

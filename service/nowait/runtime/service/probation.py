@@ -2,13 +2,14 @@
 
 After a crash the guilty work is in the backlog. So while it catches up, an owner commits a note before each
 batch, and the batch's own commit clears it. An owner that finds a note knows that the attempt was fatal.
-After two such attempts the batch is taken one piece at a time, and a piece that is fatal twice is set aside.
+After a few, the batch is taken one piece at a time, and a piece that is fatal every time is set aside.
 """
 
 from nowait.runtime.service.state import Trial
 
-_ATTEMPTS_TOGETHER = 2
-_ATTEMPTS_ALONE = 2
+# A kill from outside looks the same, so these are high enough that a run of them convicts nobody by chance.
+_ATTEMPTS_TOGETHER = 3
+_ATTEMPTS_ALONE = 4
 
 
 class Probation:
