@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 # A unit of work is about one visit to an operation. This rate converts a budget, and need not be exact.
-WORK_PER_SECOND = 60_000_000
+WORK_PER_SECOND = 50_000_000
 _SLICE_SECONDS = 0.004
 _FEWEST_SLICES = 8
 

@@ -71,6 +71,7 @@ class Terms:
     seed: int
     workers: int = 1
     repeatable: bool = False  # rounds spend work, not wall time
+    rolling: bool = True  # more orders will come
     live: bool = False  # it can be stopped at any moment, so it must bring results early
 
 

@@ -7,25 +7,36 @@ from nowait.planning.budget import Budget
 from nowait.planning.engine import Occasion
 from nowait.planning.kernels.first_fit import decode, make_board
 from nowait.planning.kernels.paths import group_turns
-from nowait.planning.local_search import rank_orders, require_room, resequence, tightened
+from nowait.planning.local_search import (
+    DURATION_CHARGE_IN_DECODING,
+    is_mostly_tied,
+    rank_orders,
+    require_room,
+    resequence,
+    tightened,
+)
 from nowait.planning.problem import NONE, Plan, Problem, tardiness
 from nowait.planning.validation import first_fault
 
-_SECONDS_PER_OPERATION = 30e-6
-_MOST_SECONDS = 0.15
-_SHARE_AFTER_FACTS = 0.15
+_SECONDS_PER_OPERATION = 28e-6  # nominal, so that an answer is the same on any machine
+_LEAST_SECONDS = 0.002
+_MOST_SECONDS = 0.18
+_SHARE_AFTER_REPORTS = 0.15  # they come often, and seldom change much
 
 
 def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
     nearest = follow(problem, hint, tighten=occasion.new_room)
     if tardiness(problem, nearest) <= lower_bound(problem):
         return nearest
-    budget = Budget(min(_MOST_SECONDS, _SECONDS_PER_OPERATION * len(problem.operations)), repeatable=True)
-    best = nearest
+    seconds = min(_MOST_SECONDS, max(_LEAST_SECONDS, _SECONDS_PER_OPERATION * len(problem.operations)))
+    budget, start, heat = Budget(seconds, repeatable=True), nearest, 0.7
     if occasion.new_demand:
-        best = least_late(problem, best, rank_orders(problem, budget.share(0.5), occasion.seed))
-    share = 0.5 if occasion.new_demand else _SHARE_AFTER_FACTS
-    return least_late(problem, nearest, resequence(problem, best, budget.share(share), occasion.seed, 0.01))
+        ranking_share = 0.8 if is_mostly_tied(problem) else 0.05
+        start = least_late(problem, nearest, rank_orders(problem, budget.share(ranking_share), occasion.seed))
+        budget = budget.share(1 - ranking_share)
+    elif occasion.new_room:
+        budget, heat = budget.share(_SHARE_AFTER_REPORTS), 0.05
+    return least_late(problem, nearest, resequence(problem, start, budget, occasion.seed, heat, rolling=True))
 
 
 def least_late(problem: Problem, *plans: Plan) -> Plan:
@@ -39,7 +50,7 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
     if hinted.all() and first_fault(problem, hint) is None:
         return (tightened(problem, hint) if tighten else None) or hint
     board = make_board(problem, hint)
-    board.rules["duration_charge"], board.rules["keep_hinted"] = 1.0, True
+    board.rules["duration_charge"], board.rules["keep_hinted"] = DURATION_CHARGE_IN_DECODING, True
     np.maximum(board.not_before, hint.start, out=board.not_before, where=hinted)
     decode(problem, board, np.argsort(group_turns(problem, hint, board.tails), kind="stable"), np.inf)
     require_room(problem, board)

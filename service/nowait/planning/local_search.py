@@ -1,4 +1,8 @@
-"""Drives the two compiled searches: it sets them up for a problem, and cools them over a budget."""
+"""Drives the two compiled searches: it sets them up for a problem, and cools them over a budget.
+
+Temperatures are in typical costs: the mean of the shortest durations times the mean weight. The
+figures in this file come from tuning on generated plants and public job shops; see docs/engine.md.
+"""
 
 import numpy as np
 
@@ -7,33 +11,40 @@ from nowait.planning.engine import NoRoom
 from nowait.planning.kernels import priorities, sequences
 from nowait.planning.kernels.chance import make_dice
 from nowait.planning.kernels.first_fit import Board, decode, make_board
-from nowait.planning.kernels.moves import LARGEST_SHIFTED_GROUP, RELINK
-from nowait.planning.kernels.network import make_network, tighten
+from nowait.planning.kernels.moves import RELINK
+from nowait.planning.kernels.network import MOST_CARRIED, make_network
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
-from nowait.planning.problem import NONE, Plan, Problem, empty_plan
+from nowait.planning.kernels.retiming import tighten
+from nowait.planning.problem import NONE, Plan, Problem, Table, empty_plan
 
-_WORK_PER_DECODED_OPERATION = 5
+DURATION_CHARGE_IN_DECODING = 1.0
+_RANKING_TEMPERATURES = 1.0, 0.3
 
 
 def copy_of(plan: Plan) -> Plan:
     return Plan(plan.option.copy(), plan.start.copy(), plan.end.copy())
 
 
-def typical_duration(problem: Problem) -> float:
-    return max(1.0, float(shortest_durations(problem).mean()))
+def is_mostly_tied(problem: Problem) -> bool:
+    """Long rigid shapes jam the fine search, while the decoder slides them past one another."""
+    return bool(problem.operations["no_wait"].mean() > 0.6)
+
+
+def _typical_cost(problem: Problem) -> float:
+    return max(1.0, float(shortest_durations(problem).mean())) * float(problem.orders["weight"].mean())
 
 
 def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
     """A fresh plan from the best order of trees that the budget finds. Raises `NoRoom`."""
     board = make_board(problem, empty_plan(problem))
-    board.rules["duration_charge"], board.rules["completion_weight"] = 1.0, 0.0
-    ranking = _rank_by_due_date(problem, board)
-    decode_work = _WORK_PER_DECODED_OPERATION * len(problem.operations)
-    scale, dice = typical_duration(problem) * float(problem.orders["weight"].mean()), make_dice(seed)
-    if len(ranking.movable) > 1 or len(problem.groups) > 1:
-        for progress, work in budget.slices(decode_work):
-            temperature = scale * 0.5 * (0.05 / 0.5) ** progress
-            priorities.anneal_priorities(problem, board, ranking, dice, work // decode_work, temperature)
+    board.rules["duration_charge"], board.rules["completion_weight"] = DURATION_CHARGE_IN_DECODING, 0.1
+    ranking, dice = _rank_by_due_date(problem, board), make_dice(seed)
+    first, last = (_typical_cost(problem) * temperature for temperature in _RANKING_TEMPERATURES)
+    if len(problem.groups) > 1:
+        for progress, work in budget.slices(least_work=int(board.rules["work"][0])):
+            priorities.anneal_priorities(
+                problem, board, ranking, dice, work, first * (last / first) ** progress
+            )
     return ranking.best
 
 
@@ -50,12 +61,11 @@ def _rank_by_due_date(problem: Problem, board: Board) -> priorities.Ranking:
     origin, soonest = problem.operations["release"].min(), earliest_ends(problem)[roots]
     due = problem.orders["due"][problem.operations["order"][roots]]
     trees["target"], trees["stretch"] = np.maximum(due, soonest) - origin, 1.0
-    keys = trees["target"][tree_of] - trees["stretch"][tree_of] * groups["lead"]
-    sequence = np.argsort(keys, kind="stable")
+    sequence = np.argsort(trees["target"][tree_of] - groups["lead"], kind="stable")
     scores = np.zeros(1, priorities.SCORES)
     scores["current"] = scores["best"] = decode(problem, board, sequence, np.inf)
     require_room(problem, board)
-    scores["reach"] = 0.5 * max(1.0, float(board.plan.end.max() - origin))
+    scores["reach"] = max(1, board.plan.end.max() - origin)
     return priorities.Ranking(
         trees=trees,
         groups=groups,
@@ -82,27 +92,43 @@ def tightened(problem: Problem, plan: Plan) -> Plan | None:
     return Plan(plan.option, nodes["start"].copy(), nodes["end"].copy())
 
 
-def resequence(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:
-    """A plan that is no later than `plan`. `heat` is the first temperature, in typical durations."""
-    network = make_network(problem, plan)
-    if not tighten(problem, network):
+def resequence(
+    problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float, *, rolling: bool = False
+) -> Plan:
+    """A plan that is no later than `plan`. A `heat` of 1 loosens it enough to reorder whole orders.
+
+    A `rolling` plan expects more orders. Machine time that it idles away or wastes soon is lost to those,
+    so the search also leans towards doing much work early.
+    """
+    network, movable = make_network(problem, plan), np.flatnonzero(~problem.operations["pinned"])
+    if not len(movable) or not tighten(problem, network):
         return plan
-    weight, count = float(problem.orders["weight"].mean()), len(problem.operations)
-    guide = np.zeros(1, sequences.GUIDE)
-    guide["completion_weight"], guide["duration_charge"] = 0.05, 0.1 * weight
-    guide["flow_weight"] = 0.0 * weight
-    guide["seconds_per_cost"], guide["leeway"] = 1 / weight, 0.5
-    guide["critical_share"], guide["reassign_share"] = 0.5, 0.5
-    guide["survey_every"], guide["best_late"] = max(1, 1.0 * count), np.inf
+    # Work that cannot dodge to another machine needs more heat, and must take its tree along more often.
+    choices = problem.operations["end_option"] - problem.operations["first_option"]
+    rigidity = float(np.mean(choices[movable] == 1)) ** 2
     annealer = sequences.Annealer(
-        guide=guide,
-        relinks=np.zeros(LARGEST_SHIFTED_GROUP, RELINK),
-        critical=np.zeros(count, np.int64),
-        movable=np.flatnonzero(~problem.operations["pinned"]),
+        guide=_guide(problem, rigidity, rolling=rolling),
+        relinks=np.zeros(MOST_CARRIED, RELINK),
+        critical=np.zeros(len(choices), np.int64),
+        movable=movable,
         best=copy_of(plan),
     )
-    first_temperature, dice = heat * typical_duration(problem) * weight, make_dice(seed)
-    for progress, work in budget.slices(count):
-        temperature = first_temperature * 0.1**progress
-        sequences.anneal_sequences(problem, network, annealer, dice, work, temperature)
+    first = _typical_cost(problem) * heat * (0.45 + 0.85 * rigidity)
+    last, dice = min(first / 3, _typical_cost(problem) * (0.04 + 0.16 * rigidity)), make_dice(seed)
+    for progress, work in budget.slices(least_work=4 * len(choices)):
+        sequences.anneal_sequences(problem, network, annealer, dice, work, first * (last / first) ** progress)
     return annealer.best
+
+
+def _guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
+    weight = float(problem.orders["weight"].mean())
+    guide = np.zeros(1, sequences.GUIDE)
+    guide["completion_weight"] = 0.01
+    guide["duration_charge"] = weight * (0.3 if rolling else 0.1)
+    guide["early_work_weight"] = weight * (0.12 if rolling else 0.0)
+    guide["seconds_per_cost"] = 1 / weight
+    guide["leeway"] = 0.1 + 1.5 * rigidity
+    guide["critical_share"] = 0.25 + 0.35 * rigidity
+    guide["shift_share"] = 0.05 + 0.25 * rigidity
+    guide["best_late"] = np.inf
+    return guide

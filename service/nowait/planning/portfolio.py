@@ -1,10 +1,41 @@
-"""Decides which round of search comes next, and keeps the best plan that any has found."""
+"""Decides which round of search comes next, and keeps the best plan that any has found.
+
+Every round starts from the best plan, whichever method found it. Each tactic has a share of the time,
+by the shape of the problem and by its recent wins, and its rounds get longer, so that there is a good plan
+early and a better one later.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
 
 from nowait.planning.bounds import lower_bound
 from nowait.planning.engine import Method, Outcome, Round, Terms
+from nowait.planning.local_search import is_mostly_tied
 from nowait.planning.problem import Plan, Problem, tardiness
-from nowait.planning.rounds import Anneal, Polish, Prove
+from nowait.planning.rounds import Anneal, Polish, Prove, Rerank, Start
 from nowait.planning.validation import first_fault
+
+_SURELY_PROVABLE = 60  # operations
+_PERHAPS_PROVABLE = 300
+_SHORTEST_ROUND = 0.03
+_LONGEST_ROUND = 60.0
+_LAST_SHARE = 0.12  # of a known time, kept for CP-SAT and short rounds after the long ones
+
+
+@dataclass(slots=True, eq=False)
+class _Tactic:
+    make: Callable[[Start], Round]
+    share: float
+    seconds: float  # of its next round
+    longest: float
+    growth: float = 2.0
+    spent: float = 0.0
+    form: float = 0.0  # from 0 to 1, by its recent wins
+
+    def debt(self) -> float:
+        return (self.spent + self.seconds / 4) / (self.share * (1 + 2 * self.form))
 
 
 class Portfolio:
@@ -14,32 +45,68 @@ class Portfolio:
         self.lower_bound = lower_bound(problem)
         self._problem, self._terms = problem, terms
         self._late = tardiness(problem, plan)
-        self._given = 0
-        self._neighbourhood = 24
+        self._random = np.random.default_rng(terms.seed)
+        self._neighbourhood = 30
+        self._all_seconds = 0.0
+        self._out: dict[Round, _Tactic] = {}
+        self._openers, self._tactics = self._choose_tactics()
+
+    def _choose_tactics(self) -> tuple[list[_Tactic], list[_Tactic]]:
+        """The tactics that go first, and all of them."""
+        count = len(self._problem.operations)
+        # Cooling for longer than this gains less than starting again.
+        enough = min(_LONGEST_ROUND, max(0.1, 5e-5 * count**2))
+        first = min(enough, max(0.15, 3e-4 * count))
+        melt = _Tactic(lambda start: Anneal(*start, heat=1.0), 0.6, first, enough, growth=4.0)
+        warm = _Tactic(lambda start: Anneal(*start, heat=self._random.uniform(0.3, 0.7)), 0.3, first, enough)
+        polish = _Tactic(lambda start: Polish(*start, self._neighbourhood), 0.08, 0.4, 2.0, growth=1.3)
+        prove = _Tactic(lambda start: Prove(*start), 0.06, 0.4, _LONGEST_ROUND, growth=3.0)
+        tactics = [melt, warm, polish]
+        if is_mostly_tied(self._problem):
+            melt.share, warm.share = 0.05, 0.05
+            tactics.insert(0, _Tactic(lambda start: Rerank(*start), 0.8, first, enough))
+        if count <= _SURELY_PROVABLE:
+            prove.share = 2.0
+            return [prove, warm] if self._terms.live else [tactics[0], prove], [*tactics, prove]
+        if count <= _PERHAPS_PROVABLE:
+            tactics.append(prove)
+        return [polish, warm] if self._terms.live else [], tactics
 
     @property
     def optimal(self) -> bool:
         return self._late <= self.lower_bound * (1 + 1e-12) + 1e-6
 
     def next_round(self, seconds_left: float) -> Round | None:
-        if self.optimal or seconds_left < 0.02:
+        if self.optimal or seconds_left < _SHORTEST_ROUND:
             return None
-        turn, self._given = self._given, self._given + 1
-        seconds = min(seconds_left, 0.2 * 1.3 ** min(turn, 20))
-        common = self._problem, self.best, seconds, self._terms.seed * 1000 + turn, self._terms.repeatable
-        if turn % 4 == 0 and len(self._problem.operations) <= 60:
-            return Prove(*common)
-        if turn % 4 == 0 and self._terms.live:
-            return Polish(*common, self._neighbourhood)
-        return Anneal(*common, heat=0.1)
+        self._all_seconds = self._all_seconds or seconds_left
+        tactic = self._openers.pop(0) if self._openers else min(self._tactics, key=_Tactic.debt)
+        seconds = self._length(tactic, seconds_left)
+        seed = int(self._random.integers(2**31))
+        given = tactic.make(Start(self._problem, self.best, seconds, seed, self._terms))
+        tactic.spent += seconds
+        tactic.seconds = min(tactic.longest, tactic.seconds * tactic.growth)
+        self._out[given] = tactic
+        return given
+
+    def _length(self, tactic: _Tactic, seconds_left: float) -> float:
+        """One long cooling beats two short ones, so a round takes the rest if a longer one cannot follow."""
+        reserve = _LAST_SHARE * self._all_seconds if self._all_seconds > 3 else 0.0
+        rest = seconds_left - reserve if seconds_left > 2 * reserve else seconds_left
+        if rest < min(tactic.seconds * (1 + tactic.growth) * 1.5, 1.5 * tactic.longest):
+            return rest
+        return min(tactic.seconds, rest)
 
     def take(self, finished: Round, outcome: Outcome | None) -> bool:
+        tactic = self._out.pop(finished)
         if outcome is None or first_fault(self._problem, outcome.plan):
+            tactic.share /= 2
             return False
         self.lower_bound = max(self.lower_bound, outcome.lower_bound)
         self._neighbourhood = outcome.neighbourhood or self._neighbourhood
         late = tardiness(self._problem, outcome.plan)
         improved = late < self._late
+        tactic.form = (tactic.form + improved) / 2
         if late <= self._late:
             self.best, self._late = outcome.plan, late
         if improved:

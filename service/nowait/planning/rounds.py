@@ -1,13 +1,25 @@
 """The kinds of round that the default engine's search is made of."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from nowait.planning.budget import Budget
-from nowait.planning.engine import Outcome
+from nowait.planning.engine import NoRoom, Outcome, Terms
 from nowait.planning.heuristic import least_late
 from nowait.planning.local_search import rank_orders, resequence
 from nowait.planning.problem import Plan, Problem
+
+
+class Start(NamedTuple):
+    """What every round begins with."""
+
+    problem: Problem
+    plan: Plan
+    seconds: float
+    seed: int
+    terms: Terms
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -16,24 +28,34 @@ class _Round:
     plan: Plan
     seconds: float
     seed: int
-    repeatable: bool
+    terms: Terms
 
     def budget(self, interrupted: Callable[[], bool]) -> Budget:
-        return Budget(self.seconds, self.repeatable, interrupted)
+        return Budget(self.seconds, self.terms.repeatable, interrupted)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Anneal(_Round):
-    """Local search: order priorities for a share of the time, if any, then sequences and machines."""
+    """Local search over sequences and machines."""
 
     heat: float
-    ranking_share: float = 0.0
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        budget, rolling = self.budget(interrupted), self.terms.rolling
+        return Outcome(
+            resequence(self.problem, self.plan, budget, self.seed, self.heat, rolling=rolling), "search"
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rerank(_Round):
+    """A fresh start: local search over order priorities, and then briefly over sequences and machines."""
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         budget, plan = self.budget(interrupted), self.plan
-        if self.ranking_share:
-            plan = rank_orders(self.problem, budget.share(self.ranking_share), self.seed)
-        plan = resequence(self.problem, plan, budget.share(1 - self.ranking_share), self.seed, self.heat)
+        with suppress(NoRoom):
+            plan = rank_orders(self.problem, budget.share(0.9), self.seed)
+        plan = resequence(self.problem, plan, budget.share(0.1), self.seed, 0.2, rolling=self.terms.rolling)
         return Outcome(least_late(self.problem, plan, self.plan), "search")
 
 

@@ -64,7 +64,9 @@ async def solve(
     open_gap = 0.0
     for workshop in solution.workshops.values():
         if request := workshop.search_request():
-            terms = Terms(request.seed, workers=max(1, len(workers) // len(solution.workshops)))
+            terms = Terms(
+                request.seed, workers=max(1, len(workers) // len(solution.workshops)), rolling=False
+            )
             if search := workshop.engine.search(request.problem, request.plan, terms):
                 searches[workshop] = request, search
             else:

@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from nowait.planning.budget import Budget
 
-_DETERMINISTIC_TIME_PER_SECOND = 0.15  # scheduling models run well behind the solver's own estimate
+_DETERMINISTIC_TIME_PER_SECOND = 0.1  # scheduling models run well behind the solver's own estimate
 _POLL_SECONDS = 0.01
 
 

@@ -27,11 +27,12 @@ from nowait.planning.problem import (
 )
 
 SLOT = record_type(start=np.int64, end=np.int64, family=np.int64)
-LANE = record_type(head=np.int64, tail=np.int64)
+LANE = record_type(head=np.int64, tail=np.int64, packed=np.int64)  # no gap lies before the slot `packed`
 RULES = record_type(
     duration_charge=np.float64,  # earliest finish alone wastes capacity on slow machines
     completion_weight=np.float64,  # tardiness alone is a flat landscape
     keep_hinted=np.bool_,  # a group with a hint stays on its machines
+    work=np.int64,  # out: in the units of a budget
     stuck_group=np.int64,  # out: the group that no calendar had room for, or NONE
 )
 
@@ -113,7 +114,7 @@ def _clear(problem: Problem, board: Board) -> float:
     board.rules[0].stuck_group = NONE
     for index in range(len(board.lanes)):
         lane, machine = board.lanes[index], problem.shop.machines[index]
-        lane.tail = lane.head + 1
+        lane.packed, lane.tail = lane.head, lane.head + 1
         head, tail = board.slots[lane.head], board.slots[lane.tail]
         head.start, head.end, head.family = -NEVER, machine.ready, machine.family
         tail.start, tail.end, tail.family = 4 * NEVER, 4 * NEVER, NO_FAMILY
@@ -192,9 +193,11 @@ def _first_position(problem: Problem, board: Board, first: int, size: int, start
 @inlined
 def _first_gap(shop: Shop, board: Board, option: Row, pausable: bool, earliest: int) -> int:
     machine, slots = shop.machines[option.machine], board.slots
-    slot = board.lanes[option.machine].tail - 1
-    while slots[slot].start > earliest:
+    lane = board.lanes[option.machine]
+    slot = lane.packed if slots[lane.packed].end >= earliest else lane.tail - 1
+    while slot > lane.packed and slots[slot].start > earliest:
         slot -= 1
+    board.rules[0].work += 2 + ((lane.tail - slot) >> 3)
     if not is_plain(machine) or option.duration == 0:
         return _first_gap_with_rules(shop, slots, slot, option, pausable, earliest)
     start: int = max(earliest, slots[slot].end)
@@ -240,3 +243,5 @@ def _occupy(problem: Problem, board: Board, index: int, choice: int, start: int)
         position -= 1
     slot = board.slots[position]
     slot.start, slot.end, slot.family = start, end, option.family
+    while board.slots[lane.packed].end == board.slots[lane.packed + 1].start:
+        lane.packed += 1

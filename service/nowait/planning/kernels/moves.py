@@ -5,66 +5,117 @@ import numpy as np
 from nowait.planning.kernels.chance import below, fraction
 from nowait.planning.kernels.compiling import inlined, wide
 from nowait.planning.kernels.machine_time import is_plain, setup_seconds
-from nowait.planning.kernels.network import Network, lay_out, link, parts_ready, unlink, wake
-from nowait.planning.problem import NEVER, NONE, Problem, Table, record_type
+from nowait.planning.kernels.network import MOST_CARRIED, NOBODY, Network, lay_out, link, parts_ready, unlink
+from nowait.planning.kernels.retiming import wake
+from nowait.planning.problem import NEVER, Problem, Row, Table, record_type
+
+_STOP_CHANCE = 0.6  # after each neighbour passed
 
 RELINK = record_type(node=np.int64, before=np.int64, option=np.int64)
-LARGEST_SHIFTED_GROUP = 64
 
 
 @inlined
 def jump(problem: Problem, network: Network, relinks: Table, dice: Table, index: int) -> tuple[int, int]:
-    """Take an operation past a few neighbours on its machine, alone or with its whole no-wait group.
+    """Take an operation past a few neighbours on its machine.
 
     Like every move, it returns the number of relinks made, and the time from which slack is still true.
     """
     nodes = network.nodes
     node = nodes[index]
-    if node.before == NONE:
-        return 0, 0
     earlier, passed = fraction(dice) < 0.5, index
-    while True:
+    while node.before != NOBODY:
         neighbour = nodes[passed].before if earlier else nodes[passed].after
-        if nodes[neighbour].root == NONE or neighbour == node.next:
+        if nodes[neighbour].root == NOBODY or neighbour == node.next:
             break
         if earlier and node.first == node.root and nodes[neighbour].end <= parts_ready(nodes, node):
             break
         passed = neighbour
-        if fraction(dice) < 0.6:
+        if fraction(dice) < _STOP_CHANCE:
             break
     if passed == index:
         return 0, 0
-    if 0 < node.root - node.first < LARGEST_SHIFTED_GROUP and fraction(dice) < 0.6:
-        by = nodes[passed].start - node.start if earlier else nodes[passed].end - node.start
-        return _shift_group(problem, network, relinks, node.root, by), nodes[node.root].start + max(by, 0) + 1
-    _relink(problem, network, relinks, 0, index, node.option, nodes[passed].before if earlier else passed)
+    _relink(
+        problem, network, relinks, wide(0), index, node.option, nodes[passed].before if earlier else passed
+    )
     return 1, max(nodes[node.root].start, nodes[passed].start) + 1
 
 
 @inlined
-def _shift_group(problem: Problem, network: Network, relinks: Table, root: int, by: int) -> int:
-    nodes, count = network.nodes, 0
-    for member in range(nodes[root].first, root + 1):
-        node = nodes[member]
-        if node.before == NONE:
-            continue
-        middle, before = node.start + node.end + 2 * by, node.before
-        while nodes[before].root != NONE and _middle(nodes, before, root, by) > middle:
-            before = nodes[before].before
-        after = nodes[before].after
-        while nodes[after].root != NONE and _middle(nodes, after, root, by) <= middle:
-            before, after = after if after != member else before, nodes[after].after
-        if before != node.before:
-            _relink(problem, network, relinks, count, member, node.option, before)
+def shift(problem: Problem, network: Network, relinks: Table, dice: Table, index: int) -> tuple[int, int]:
+    """Move an operation in time past its neighbours, with its group and whatever of its tree is in the way."""
+    nodes = network.nodes
+    node = nodes[index]
+    earlier, passed = fraction(dice) < 0.5, index
+    while node.before != NOBODY:
+        neighbour = nodes[passed].before if earlier else nodes[passed].after
+        if nodes[neighbour].root == NOBODY:
+            break
+        passed = neighbour
+        if fraction(dice) < _STOP_CHANCE:
+            break
+    if passed == index:
+        return 0, 0
+    by = nodes[passed].start - node.start if earlier else nodes[passed].end - node.start
+    carried = _carry(network, node.root, by)
+    count, judged_from = wide(0), wide(0)
+    for position in range(carried):
+        member = network.carried[position if by > 0 else carried - 1 - position]
+        moving = nodes[member]
+        judged_from = max(judged_from, moving.start + max(moving.shift, 0) + 1)
+        before = NOBODY if moving.before == NOBODY else _place_by_time(nodes, member)
+        if before != moving.before:
+            _relink(problem, network, relinks, count, member, moving.option, before)
+            count += 1
+    for position in range(carried):
+        nodes[network.carried[position]].shift = 0
+    network.tally[0].work += 2 * carried
+    return count, judged_from
+
+
+@inlined
+def _carry(network: Network, root: int, by: int) -> int:
+    """List a group and what it pushes along its tree, each with its shift. Returns how many there are."""
+    nodes, count, position = network.nodes, _carry_group(network, wide(0), wide(root), by), 0
+    while position < count:
+        node = nodes[network.carried[position]]
+        position += 1
+        other = node.next if by > 0 else node.first_feeder
+        while other != NOBODY:
+            if by > 0:
+                overlap = max(0, node.end + node.shift - nodes[other].start)
+            else:
+                overlap = min(0, node.start + node.shift - nodes[other].end)
+            if overlap:
+                count = _carry_group(network, count, wide(nodes[other].root), overlap)
+            other = NOBODY if by > 0 else nodes[other].sibling
+    return count
+
+
+@inlined
+def _carry_group(network: Network, count: int, root: int, by: int) -> int:
+    first = wide(network.nodes[root].first)
+    if count + root - first < MOST_CARRIED:
+        for member in range(first, root + 1):
+            network.nodes[member].shift, network.carried[count] = by, member
             count += 1
     return count
 
 
 @inlined
-def _middle(nodes: Table, index: int, shifted_root: int, by: int) -> int:
-    """Twice the midpoint that a node has, or will have once its group is shifted."""
-    node = nodes[index]
-    return int(node.start + node.end + (2 * by if node.root == shifted_root else 0))
+def _place_by_time(nodes: Table, index: int) -> int:
+    """The node after which this one belongs by their midpoints, once all are shifted."""
+    middle, before = _middle(nodes[index]), wide(nodes[index].before)
+    while nodes[before].root != NOBODY and _middle(nodes[before]) > middle:
+        before = nodes[before].before
+    after = wide(nodes[before].after)
+    while nodes[after].root != NOBODY and _middle(nodes[after]) <= middle:
+        before, after = after if after != index else before, nodes[after].after
+    return before
+
+
+@inlined
+def _middle(node: Row) -> int:
+    return int(node.start + node.end + 2 * node.shift)
 
 
 @inlined
@@ -78,7 +129,7 @@ def reassign(
     choice += choice >= node.option
     option = problem.options[choice]
     if option.duration == 0:
-        _relink(problem, network, relinks, 0, index, choice, NONE)
+        _relink(problem, network, relinks, wide(0), index, choice, NOBODY)
         return 1, NEVER
     ready = parts_ready(nodes, node)
     if node.first != node.root:
@@ -88,11 +139,11 @@ def reassign(
     else:
         end_by = nodes[node.next].latest
     machine = problem.shop.machines[option.machine]
-    before, best, least = wide(len(problem.operations) + option.machine), NONE, NEVER
+    before, best, least = wide(len(problem.operations) + option.machine), NOBODY, NEVER
     while True:
         after = nodes[before].after
         network.tally[0].work += before & 7 == 0
-        if nodes[after].root == NONE or nodes[after].end > ready:
+        if nodes[after].root == NOBODY or nodes[after].end > ready:
             free = nodes[before].end + setup_seconds(
                 problem.shop, machine, nodes[before].family, option.family
             )
@@ -101,12 +152,12 @@ def reassign(
             overshoot = end - min(end_by, nodes[after].latest - onward)
             if overshoot < least:
                 best, least = before, overshoot
-            if nodes[after].root == NONE or nodes[after].end + option.duration - end_by >= least:
+            if nodes[after].root == NOBODY or nodes[after].end + option.duration - end_by >= least:
                 break
         before = wide(after)
     if least > allowance:
         return 0, 0
-    _relink(problem, network, relinks, 0, index, choice, best)
+    _relink(problem, network, relinks, wide(0), index, choice, best)
     return 1, nodes[node.root].start + 1
 
 
@@ -132,7 +183,7 @@ def undo_relinks(problem: Problem, network: Network, relinks: Table, count: int)
 @inlined
 def _put(problem: Problem, nodes: Table, index: int, choice: int, before: int) -> None:
     node = nodes[index]
-    if node.before != NONE:
+    if node.before != NOBODY:
         unlink(nodes, index)
     if choice != node.option:
         option = problem.options[choice]
@@ -144,5 +195,5 @@ def _put(problem: Problem, nodes: Table, index: int, choice: int, before: int) -
         )
         node.plain = is_plain(problem.shop.machines[option.machine])
         lay_out(problem, nodes, node.root)
-    if before != NONE:
+    if before != NOBODY:
         link(nodes, index, before)

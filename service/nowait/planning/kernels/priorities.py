@@ -31,10 +31,12 @@ class Ranking(NamedTuple):
 
 @kernel
 def anneal_priorities(
-    problem: Problem, board: Board, ranking: Ranking, dice: Table, moves: int, temperature: float
+    problem: Problem, board: Board, ranking: Ranking, dice: Table, work: int, temperature: float
 ) -> None:
-    scores = ranking.scores[0]
-    for _ in range(moves):
+    scores, rules = ranking.scores[0], board.rules[0]
+    stop_at = rules.work + work
+    while rules.work < stop_at:
+        rules.work += 2 + len(ranking.sequence)
         one = ranking.movable[below(dice, len(ranking.movable))]
         other = ranking.movable[below(dice, len(ranking.movable))] if fraction(dice) < 0.2 else one
         first, second = ranking.trees[one], ranking.trees[other]

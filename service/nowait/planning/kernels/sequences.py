@@ -6,25 +6,26 @@ import numpy as np
 
 from nowait.planning.kernels.chance import below, fraction, tolerance
 from nowait.planning.kernels.compiling import inlined, kernel, wide
-from nowait.planning.kernels.moves import jump, reassign, undo_relinks
-from nowait.planning.kernels.network import Network, restore_times, retime
+from nowait.planning.kernels.moves import jump, reassign, shift, undo_relinks
+from nowait.planning.kernels.network import Network
+from nowait.planning.kernels.retiming import restore_times, retime
 from nowait.planning.kernels.survey import survey
 from nowait.planning.problem import Integers, Plan, Problem, Table, record_type
+
+_REASSIGN_SHARE = 0.5
+_GROUP_SHIFT_SHARE = 0.6
 
 GUIDE = record_type(
     completion_weight=np.float64,  # these three steer the search across plans of equal tardiness
     duration_charge=np.float64,
-    flow_weight=np.float64,
+    early_work_weight=np.float64,
     seconds_per_cost=np.float64,
-    leeway=np.float64,
-    critical_share=np.float64,
-    reassign_share=np.float64,
-    survey_every=np.int64,
+    leeway=np.float64,  # the share of its duration by which a move may overrun slack and still be tried
+    critical_share=np.float64,  # of moves, those on operations that make an order late
+    shift_share=np.float64,  # of moves in time, those that take the tree along
     side_cost=np.float64,
     best_late=np.float64,
     best_side_cost=np.float64,
-    moves=np.int64,
-    accepted=np.int64,
 )
 
 
@@ -41,14 +42,13 @@ def anneal_sequences(
     problem: Problem, network: Network, annealer: Annealer, dice: Table, work: int, temperature: float
 ) -> None:
     nodes, tally, guide = network.nodes, network.tally[0], annealer.guide[0]
-    stop_at, surveyed_at, critical_count = tally.work + work, -guide.survey_every, 0
-    changes = 0
+    stop_at, critical_count = tally.work + work, 0
+    changes = len(nodes)  # since the last survey
     while tally.work < stop_at:
-        if changes - surveyed_at >= guide.survey_every:
-            critical_count, surveyed_at = survey(problem, network, annealer.critical), changes
+        if changes >= len(nodes):
+            critical_count, changes = survey(problem, network, annealer.critical), 0
             _remember_if_best(network, annealer)
-        tally.work += 3
-        guide.moves += 1
+        tally.work += 5
         if critical_count and fraction(dice) < guide.critical_share:
             index = annealer.critical[below(dice, critical_count)]
         else:
@@ -56,21 +56,24 @@ def anneal_sequences(
         operation, duration = problem.operations[index], nodes[index].duration
         limit = tolerance(dice, temperature)
         allowance = int(limit * guide.seconds_per_cost + guide.leeway * duration * fraction(dice))
-        if operation.end_option - operation.first_option > 1 and fraction(dice) < guide.reassign_share:
+        if operation.end_option - operation.first_option > 1 and fraction(dice) < _REASSIGN_SHARE:
             relinked, judged_from = reassign(problem, network, annealer.relinks, dice, index, allowance)
+        elif fraction(dice) < (
+            _GROUP_SHIFT_SHARE if nodes[index].first != nodes[index].root else guide.shift_share
+        ):
+            relinked, judged_from = shift(problem, network, annealer.relinks, dice, index)
         else:
             relinked, judged_from = jump(problem, network, annealer.relinks, dice, index)
         if relinked == 0:
             continue
-        late, tally.ends, tally.all_ends = tally.late, 0.0, 0.0
+        late, tally.ends, tally.early_ends = tally.late, 0.0, 0.0
         possible = retime(problem, network, wide(nodes[index].root), judged_from, allowance)
-        side_cost = guide.completion_weight * tally.ends + guide.flow_weight * tally.all_ends
+        side_cost = guide.completion_weight * tally.ends + guide.early_work_weight * tally.early_ends
         side_cost += guide.duration_charge * (nodes[index].duration - duration)
         if possible and tally.late - late + side_cost <= limit:
             changes += tally.journalled + 4
             tally.journalled = 0
             guide.side_cost += side_cost
-            guide.accepted += 1
             if tally.late < guide.best_late:
                 _remember_if_best(network, annealer)
         else:

@@ -1,9 +1,9 @@
 """A backward pass over the network: how much slack each operation has, and which ones make orders late."""
 
-from nowait.planning.kernels.compiling import inlined
+from nowait.planning.kernels.compiling import inlined, wide
 from nowait.planning.kernels.machine_time import setup_seconds
-from nowait.planning.kernels.network import Network, machine_ready, parts_ready
-from nowait.planning.problem import NEVER, NONE, Integers, Problem, Table
+from nowait.planning.kernels.network import NOBODY, Network, machine_ready, parts_ready
+from nowait.planning.problem import NEVER, Integers, Problem, Table
 
 
 @inlined
@@ -12,7 +12,7 @@ def survey(problem: Problem, network: Network, critical: Integers) -> int:
     _rank_by_start(network)
     nodes, count = network.nodes, 0
     for rank in range(len(network.ranked) - 1, -1, -1):
-        root = network.ranked[rank]
+        root = wide(network.ranked[rank])
         slack, is_critical = _slack(problem, network, root)
         for member in range(nodes[root].first, root + 1):
             node = nodes[member]
@@ -25,7 +25,7 @@ def survey(problem: Problem, network: Network, critical: Integers) -> int:
                 count += 1
         if is_critical:
             _blame(problem, nodes, root)
-    network.tally[0].work += len(problem.operations) >> 1
+    network.tally[0].work += len(problem.operations)
     return count
 
 
@@ -38,6 +38,7 @@ def _rank_by_start(network: Network) -> None:
             ranked[position] = ranked[position - 1]
             position -= 1
         ranked[position] = root
+        network.tally[0].work += (rank - position) >> 3
 
 
 @inlined
@@ -52,7 +53,7 @@ def _slack(problem: Problem, network: Network, root: int) -> tuple[int, bool]:
         slack = nodes[lead.next].latest - lead.end
     for member in range(lead.first, root + 1):
         node = nodes[member]
-        if node.after != NONE and nodes[node.after].root != root:
+        if node.after != NOBODY and nodes[node.after].root != root:
             after, setup = nodes[node.after], 0
             if not node.plain:
                 setup = setup_seconds(
@@ -65,17 +66,17 @@ def _slack(problem: Problem, network: Network, root: int) -> tuple[int, bool]:
 @inlined
 def _blame(problem: Problem, nodes: Table, root: int) -> None:
     """Mark what a critical group waits for last."""
-    blamed, latest = NONE, 0
+    blamed, latest = NOBODY, 0
     for member in range(nodes[root].first, root + 1):
         node = nodes[member]
         parts = parts_ready(nodes, node)
         if parts - node.offset >= latest:
             blamed, latest = node.first_feeder, parts - node.offset
-            while blamed != NONE and nodes[blamed].end != parts:
+            while blamed != NOBODY and nodes[blamed].end != parts:
                 blamed = nodes[blamed].sibling
-        if node.before != NONE and nodes[node.before].root != root:
+        if node.before != NOBODY and nodes[node.before].root != root:
             free = machine_ready(problem.shop, nodes, node) - node.offset
             if free >= latest:
                 blamed, latest = node.before, free
-    if blamed != NONE:
+    if blamed != NOBODY:
         nodes[blamed].critical = True
