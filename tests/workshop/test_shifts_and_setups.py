@@ -114,6 +114,7 @@ def test_families_are_batched_and_the_setup_is_on_its_row():
         ("red", "red", 0),
         ("blue", "blue", 0),
         ("green", "green", 0),
+        ("*", "*", 0),
         ("red", None, 0),
         (None, "blue", 0),
     ],

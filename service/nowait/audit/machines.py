@@ -85,7 +85,7 @@ class Machine:
         return self._calendars[era]
 
     def setup(self, before: str | None, after: str | None) -> int:
-        if self.definition is None or before is None or after is None:
+        if self.definition is None or before is None or after is None or before == after == "*":
             return 0
         entries = [(before, after)]
         if before != after:
