@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint schemas kafka bench paper
+.PHONY: demo test lint schemas dashboards kafka bench paper
+.DEFAULT_GOAL := demo
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -37,3 +38,9 @@ kafka:
 
 paper: .venv/.extra-bench
 	$(BIN)/python -m benchmarks.paper $(PAPER_FLAGS)
+
+bench: .venv/.extra-bench
+	$(BIN)/python -m benchmarks.engine $(LOGS) $(BENCH_FLAGS)
+
+dashboards: .venv/.extra-test
+	$(BIN)/python -m grafana

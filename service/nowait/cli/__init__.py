@@ -1,1 +1,5 @@
 """One module a command. The only place that wires things together."""
+
+import time
+
+STARTED_AT = time.monotonic()

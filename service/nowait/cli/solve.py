@@ -1,12 +1,13 @@
 """`nowait solve`"""
 
 import asyncio
+import math
 import time
 from typing import Annotated
 
 import typer
 
-from nowait.cli import options
+from nowait.cli import STARTED_AT, options
 from nowait.cli.engines import EngineFlag, engine_named
 from nowait.cli.exports import CsvFile, Exports, HtmlFile, OutFile, XlsxFile
 from nowait.cli.kernels import load_kernels
@@ -20,6 +21,7 @@ from nowait.runtime.pool import Worker, usable_cores
 from nowait.runtime.solve import Solution, plan_openly, solve
 from nowait.workshop.settings import Settings
 
+_SECONDS_TO_START = 2.0  # a slower start is taken out of the search's time
 _DEFAULTS = Settings()
 _TimeLimit = Annotated[
     float,
@@ -77,7 +79,9 @@ async def _solve(
     log: Log, settings: Settings, engine: Engine, seconds: float, pool: list[Worker]
 ) -> Solution:
     try:
-        if is_compiled():  # else each of them would compile too
+        done_by = math.inf
+        if is_compiled():  # else each worker would compile too
+            done_by = STARTED_AT + seconds + _SECONDS_TO_START
             await asyncio.gather(*(worker.spawn() for worker in pool))
         load_kernels()
         solution = plan_openly(log, settings, engine)
@@ -90,6 +94,6 @@ async def _solve(
                 text = f"Searching: weighted tardiness {spoken_duration(late)}"
                 bar.update(task, description=text, completed=time.monotonic() - began)
 
-            return await solve(solution, seconds, pool, show_progress)
+            return await solve(solution, seconds, pool, show_progress, done_by)
     finally:
         await asyncio.gather(*(worker.close() for worker in pool))

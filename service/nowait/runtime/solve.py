@@ -1,6 +1,7 @@
 """One plan for each workshop of a log, searched for on all the workers."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -18,6 +19,7 @@ from nowait.runtime.tally import Tally
 from nowait.workshop.settings import Settings
 from nowait.workshop.workshop import SearchRequest, Workshop
 
+_WRITING_SECONDS_PER_OPERATION = 25e-6
 _LAST_CALL_SECONDS = 0.3  # how long rounds get to hand in their plans once the time is up
 
 
@@ -58,8 +60,13 @@ async def solve(
     seconds: float,
     workers: Sequence[Worker],
     on_progress: Callable[[float], None] = lambda _: None,
+    done_by: float = math.inf,
 ) -> Solution:
-    """Improve what `plan_openly` gave, and publish it. The time counts from when the workers are ready."""
+    """Improve what `plan_openly` gave, and publish it.
+
+    The time counts from when the workers are ready. After a slow start, up to half of it is given up in
+    order to be `done_by` that moment on the monotonic clock.
+    """
     searches: dict[Workshop, tuple[SearchRequest, Search]] = {}
     open_gap = 0.0
     for workshop in solution.workshops.values():
@@ -72,7 +79,10 @@ async def solve(
             else:
                 open_gap += tardiness(request.problem, request.plan) - lower_bound(request.problem)
     if seconds > 0 and not all(search.optimal for _, search in searches.values()):
-        await _search(searches, seconds, workers, solution.progress, on_progress)
+        await _start(workers)
+        operations = sum(len(request.problem.operations) for request, _ in searches.values())
+        left = done_by - time.monotonic() - _WRITING_SECONDS_PER_OPERATION * operations
+        await _search(searches, max(seconds / 2, min(seconds, left)), workers, solution.progress, on_progress)
     for workshop, (request, search) in searches.items():
         workshop.offer(request, search.best, search.method)
         open_gap += 0 if search.optimal else tardiness(request.problem, search.best) - search.lower_bound
@@ -85,6 +95,13 @@ async def solve(
     return solution
 
 
+async def _start(workers: Sequence[Worker]) -> None:
+    await asyncio.gather(*(worker.spawn() for worker in workers))
+    for worker in workers:
+        with suppress(WorkerLost):  # `Searching` tries again
+            await worker.start()
+
+
 async def _search(
     searches: dict[Workshop, tuple[SearchRequest, Search]],
     seconds: float,
@@ -92,10 +109,6 @@ async def _search(
     history: list[tuple[float, float]],
     on_progress: Callable[[float], None],
 ) -> None:
-    with suppress(WorkerLost):  # `Searching` tries again
-        await asyncio.gather(*(worker.spawn() for worker in workers))
-        for worker in workers:
-            await worker.start()
     searching, began = Searching(workers), time.monotonic()
 
     def note_progress() -> None:

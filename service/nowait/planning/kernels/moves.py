@@ -42,7 +42,7 @@ def jump(problem: Problem, network: Network, relinks: Table, dice: Table, index:
 
 @inlined
 def shift(problem: Problem, network: Network, relinks: Table, dice: Table, index: int) -> tuple[int, int]:
-    """Move an operation in time past its neighbours, with its group and whatever of its tree is in the way."""
+    """Move an operation past its neighbours, with its group and whatever of its tree is in the way."""
     nodes = network.nodes
     node = nodes[index]
     earlier, passed = fraction(dice) < 0.5, index

@@ -1,0 +1,62 @@
+"""The logs that a benchmark runs on: the user's own, or made-up plants."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from nowait.contract.records import write_event
+from nowait.generator import PRESETS, Recipe, generate
+
+OUT = Path("out/bench")
+_PLANT = PRESETS["experiment-2"]
+RECIPES = {
+    "plant": _PLANT,
+    "small": PRESETS["experiment-1"],
+    "shifts": replace(_PLANT, shifts=2, families=4, minutes=(30, 180), timezone="Europe/Berlin"),
+}
+
+
+class Instance(NamedTuple):
+    path: Path
+    known: float | None = None  # the best weighted tardiness known, or a reference for it
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def family(self) -> str:
+        return self.name.partition("-")[0]
+
+
+def find_instances(paths: list[Path], *, static: bool) -> list[Instance]:
+    """Each log named or in a named folder; a recipe's name stands for a made-up plant, and none for all."""
+    logs: list[Path] = []
+    for path in paths or map(Path, RECIPES):
+        if not path.exists() and str(path) in RECIPES:
+            logs.append(_write(str(path), replace(RECIPES[str(path)], static=static)))
+        else:
+            logs += sorted(path.glob("*.jsonl")) if path.is_dir() else [path]
+    return [Instance(log, _known_value(log)) for log in logs]
+
+
+def _write(name: str, recipe: Recipe) -> Path:
+    path = OUT / ("static" if recipe.static else "dynamic") / f"{name}-generated.jsonl"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(b"".join(write_event(event) + b"\n" for event in generate(recipe, seed=1)))
+    return path
+
+
+def _known_value(log: Path) -> float | None:
+    """From a JSON file beside the log, which gives `weighted_tardiness` or `reference` by the log's name."""
+    for table in log.parent.glob("*.json"):
+        entry = json.loads(table.read_text()).get(log.stem, {})
+        if (value := entry.get("weighted_tardiness", entry.get("reference"))) is not None:
+            return float(value)
+    return None
+
+
+def markdown_table(headers: list[str], rows: list[list[str]]) -> str:
+    lines = [headers, ["---"] * len(headers), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
