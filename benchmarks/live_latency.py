@@ -16,7 +16,7 @@ from collections import Counter
 from pathlib import Path
 
 from devtools.kafka.broker import Broker
-from devtools.kafka.rig import Rig, until
+from devtools.kafka.rig import Rig, ServiceProcess, until
 from nowait.contract.records import build_event, read_object
 from nowait.contract.schedules import Rejection
 from nowait.planning.warm_up import warm_up
@@ -29,7 +29,7 @@ _WORKERS_START = 5.0
 
 async def measure(rig: Rig, flags: argparse.Namespace) -> bool:
     lines = read_lines(read_bytes(flags.log), flags.log, None)
-    await rig.serve("--workers", str(flags.workers))
+    service = await rig.serve("--workers", str(flags.workers))
     await rig.send_records([("orders", b"", b"warm-up")])  # connects the sender; the service rejects it
     await until(lambda: rig.rejections)
     await asyncio.sleep(_WORKERS_START)
@@ -55,7 +55,18 @@ async def measure(rig: Rig, flags: argparse.Namespace) -> bool:
             f"send to receipt: median {statistics.median(times):.0f} ms, "
             f"90th percentile {times[len(times) * 9 // 10]:.0f} ms, most {times[-1]:.0f} ms"
         )
+    await show_service_figures(service)
     return not faults
+
+
+async def show_service_figures(service: ServiceProcess) -> None:
+    for name in "response", "commit":
+        total, count = [await service.metric(f"nowait_{name}_seconds_{part}") for part in ("sum", "count")]
+        print(f"mean {name} inside the service: {1000 * total / max(1, count):.0f} ms")
+    for method in "search", "cp-sat":
+        rounds = await service.metric("nowait_solver_runs_total", method=method)
+        gains = await service.metric("nowait_solver_runs_total", method=method, outcome="improved")
+        print(f"rounds of {method}: {rounds:.0f}, of which {gains:.0f} improved")
 
 
 async def run(flags: argparse.Namespace, broker: Broker) -> bool:
