@@ -15,7 +15,8 @@ from nowait.planning.kernels.moves import RELINK
 from nowait.planning.kernels.network import MOST_CARRIED, make_network
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
 from nowait.planning.kernels.retiming import tighten
-from nowait.planning.problem import NONE, Plan, Problem, Table, empty_plan
+from nowait.planning.kernels.survey import survey
+from nowait.planning.problem import NONE, Integers, Plan, Problem, Table, empty_plan
 
 DURATION_CHARGE_IN_DECODING = 1.0
 _RANKING_TEMPERATURES = 1.0, 0.3
@@ -90,6 +91,12 @@ def tightened(problem: Problem, plan: Plan) -> Plan | None:
         return None
     nodes = network.nodes[: len(problem.operations)]
     return Plan(plan.option, nodes["start"].copy(), nodes["end"].copy())
+
+
+def critical_operations(problem: Problem, plan: Plan) -> Integers:
+    """The movable operations that some late order waits for."""
+    network, critical = make_network(problem, plan), np.zeros(len(problem.operations), np.int64)
+    return critical[: survey(problem, network, critical) if tighten(problem, network) else 0]
 
 
 def resequence(

@@ -46,7 +46,7 @@ class Portfolio:
         self._problem, self._terms = problem, terms
         self._late = tardiness(problem, plan)
         self._random = np.random.default_rng(terms.seed)
-        self._neighbourhood = 30
+        self._neighbourhood = 45
         self._all_seconds = 0.0
         self._out: dict[Round, _Tactic] = {}
         self._openers, self._tactics = self._choose_tactics()
@@ -59,7 +59,7 @@ class Portfolio:
         first = min(enough, max(0.15, 3e-4 * count))
         melt = _Tactic(lambda start: Anneal(*start, heat=1.0), 0.6, first, enough, growth=4.0)
         warm = _Tactic(lambda start: Anneal(*start, heat=self._random.uniform(0.3, 0.7)), 0.3, first, enough)
-        polish = _Tactic(lambda start: Polish(*start, self._neighbourhood), 0.08, 0.4, 2.0, growth=1.3)
+        polish = _Tactic(lambda start: Polish(*start, self._neighbourhood), 0.15, 0.4, 2.0, growth=1.3)
         prove = _Tactic(lambda start: Prove(*start), 0.06, 0.4, _LONGEST_ROUND, growth=3.0)
         tactics = [melt, warm, polish]
         if is_mostly_tied(self._problem):

@@ -7,7 +7,7 @@ import numpy as np
 from nowait.planning.budget import Budget
 from nowait.planning.heuristic import follow
 from nowait.planning.kernels.compiling import cache_folder
-from nowait.planning.local_search import rank_orders, resequence
+from nowait.planning.local_search import critical_operations, rank_orders, resequence
 from nowait.planning.problem import MACHINE, NONE, OPENING, Shop, empty_plan, make_problem
 
 _MARK = "complete"
@@ -23,7 +23,7 @@ def warm_up() -> None:
     operations = [(0, 0, NONE, index, index + 1, index, False, True, False) for index in range(2)]
     problem = make_problem([(0, 1.0, 0)], operations, [(1, 0, 0)] * 2, shop)
     budget = Budget(1e-6, repeatable=True)
-    follow(problem, empty_plan(problem), tighten=True)
+    critical_operations(problem, follow(problem, empty_plan(problem), tighten=True))
     resequence(problem, rank_orders(problem, budget, seed=0), budget, seed=0, heat=1.0)
     if folder := cache_folder():
         with suppress(OSError):

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nowait.planning.kernels.paths import paths_to_root, shortest_durations
-from nowait.planning.problem import Integers, Plan, Problem, completions, group_of_operations, tardiness
+from nowait.planning.local_search import critical_operations
+from nowait.planning.problem import Integers, Plan, Problem, group_of_operations, tardiness
 
 Mask = NDArray[np.bool_]
 
 _MOST_SLIDING = 700
-_PLAY = 4  # how far work may slide, in typical durations
 
 
 class Neighbourhood(NamedTuple):
@@ -43,19 +43,17 @@ def everything(problem: Problem, plan: Plan) -> Neighbourhood:
 def around_a_late_order(
     problem: Problem, plan: Plan, size: int, random: np.random.Generator
 ) -> Neighbourhood:
-    """About `size` operations near one of a late order: in time, on related machines, or in a few orders."""
+    """About `size` operations near a critical one: in a slice of time, or mostly in two orders."""
     operations = problem.operations
     order, machine = operations["order"], problem.options["machine"][plan.option]
-    is_late = completions(problem, plan) > problem.orders["due"]
-    movable = ~operations["pinned"]
-    wanted = movable & is_late[order]
-    centre = random.choice(np.flatnonzero(wanted if wanted.any() else movable))
+    movable, critical = ~operations["pinned"], critical_operations(problem, plan)
+    centre = random.choice(critical if len(critical) else np.flatnonzero(movable))
 
     distance = np.abs(plan.start + plan.end - plan.start[centre] - plan.end[centre]).astype(np.float64)
-    kind = random.integers(3)
-    if kind == 1 or (kind == 0 and len(operations) > 2 * _MOST_SLIDING):
+    by_orders = random.random() < 0.5
+    if not by_orders and len(operations) > 2 * _MOST_SLIDING:  # a slice of a whole large plant is too thin
         distance[~np.isin(machine, _related_machines(problem, plan, centre, random))] = np.inf
-    elif kind == 2:
+    elif by_orders:
         rival = order[random.choice(np.flatnonzero(machine == machine[centre]))]
         distance[(order == order[centre]) | (order == rival)] /= 8
     distance[~movable] = np.inf
@@ -66,7 +64,7 @@ def around_a_late_order(
         free = np.isin(np.arange(len(operations)), nearest)
 
     opens, closes = plan.start[free].min(), plan.end[free].max()
-    play = _PLAY * max(1, int(np.mean(plan.end - plan.start)))
+    play = max(1, int(np.mean(plan.end - plan.start)))  # more only slows the solver
     sliding = _sliding(problem, plan, free, opens)
     earliest = np.where(free, opens, np.where(sliding, np.maximum(plan.start - play, opens), plan.start))
     latest = np.where(free, closes, np.where(sliding, plan.start + play, plan.start))

@@ -19,6 +19,8 @@ def solve(model: cp_model.CpModel, budget: Budget, seed: int) -> tuple[cp_model.
     parameters.random_seed = seed % 2**31
     parameters.linearization_level = 0
     parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    parameters.max_presolve_iterations = 1
     if budget.repeatable:
         parameters.max_deterministic_time = budget.seconds * _DETERMINISTIC_TIME_PER_SECOND
     else:

@@ -1,12 +1,12 @@
 """A backward pass over the network: how much slack each operation has, and which ones make orders late."""
 
-from nowait.planning.kernels.compiling import inlined, wide
+from nowait.planning.kernels.compiling import inlined, kernel, wide
 from nowait.planning.kernels.machine_time import setup_seconds
 from nowait.planning.kernels.network import NOBODY, Network, machine_ready, parts_ready
 from nowait.planning.problem import NEVER, Integers, Problem, Table
 
 
-@inlined
+@kernel
 def survey(problem: Problem, network: Network, critical: Integers) -> int:
     """Refresh ranks and latest starts, and list the critical operations. Returns how many there are."""
     _rank_by_start(network)
