@@ -1,5 +1,6 @@
 """The `nowait` command. A command's module is imported only when it is asked for, to start fast."""
 
+import gc
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -50,8 +51,14 @@ def build_app(arguments: list[str]) -> typer.Typer:
 
 
 def main() -> None:
+    gc.disable()  # imports make no garbage, and looking for it slows the start
+    app = build_app(sys.argv[1:])
+    gc.freeze()
+    gc.enable()
     try:
-        build_app(sys.argv[1:])(prog_name="nowait")
+        app(prog_name="nowait")
     except UnreadableFile as error:
         errors.print(f"nowait: {error}")
         sys.exit(NOTHING_DONE)
+    finally:
+        gc.freeze()  # likewise the exit

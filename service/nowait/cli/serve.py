@@ -1,7 +1,6 @@
 """`nowait serve`"""
 
 import asyncio
-import gc
 import os
 import signal
 from importlib.metadata import version
@@ -98,7 +97,6 @@ def run(
     membership = Membership(group or connection.topic("nowait"), round(session_timeout), instance_id or None)
     transport = KafkaTransport(connection, membership, Layout(partitions, replication_factor))
     pool = [Worker(_PRELOAD) for _ in range(usable_cores() if workers is None else workers)]
-    gc.freeze()  # the imported modules would lengthen every full collection
     try:
         asyncio.run(_serve(Service(transport, rules, pool), http, http_token, connection))
     except (CannotServe, CannotListen) as error:

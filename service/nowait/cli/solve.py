@@ -21,7 +21,7 @@ from nowait.runtime.pool import Worker, usable_cores
 from nowait.runtime.solve import Solution, plan_openly, solve
 from nowait.workshop.settings import Settings
 
-_SECONDS_TO_START = 2.0  # a slower start is taken out of the search's time
+_SECONDS_TO_START = 1.7  # a slower start is taken out of the search's time
 _DEFAULTS = Settings()
 _TimeLimit = Annotated[
     float,

@@ -130,12 +130,12 @@ def resequence(
 def _guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
     weight = float(problem.orders["weight"].mean())
     guide = np.zeros(1, sequences.GUIDE)
-    guide["completion_weight"] = 0.01
-    guide["duration_charge"] = weight * (0.3 if rolling else 0.1)
+    guide["completion_weight"] = 0.02
+    guide["duration_charge"] = weight * (0.3 if rolling else 0.025)
     guide["early_work_weight"] = weight * (0.12 if rolling else 0.0)
     guide["seconds_per_cost"] = 1 / weight
-    guide["leeway"] = 0.1 + 1.5 * rigidity
-    guide["critical_share"] = 0.25 + 0.35 * rigidity
+    guide["leeway"] = 1.6 * rigidity
+    guide["critical_share"] = 0.35 if rolling else 0.6
     guide["shift_share"] = 0.05 + 0.25 * rigidity
     guide["best_late"] = np.inf
     return guide

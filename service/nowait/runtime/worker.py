@@ -3,6 +3,7 @@
 The pipe closes however its owner dies, so no worker outlives a killed service.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -53,11 +54,14 @@ def main(memory_limit: int, preload: list[str]) -> None:
     if sys.platform != "win32":
         threading.Thread(target=_guard_memory, args=(memory_limit,), daemon=True).start()
 
+    gc.disable()  # for a faster start
     from nowait.planning.warm_up import warm_up
 
     warm_up()
     for module in ("nowait.planning.rounds", *preload):
         import_module(module)
+    gc.freeze()
+    gc.enable()
     reply: object = None
     with suppress(BrokenPipeError):
         while True:

@@ -138,27 +138,52 @@ def reassign(
         end_by = network.deliveries[node.order].completion
     else:
         end_by = nodes[node.next].latest
-    machine = problem.shop.machines[option.machine]
-    before, best, least = wide(len(problem.operations) + option.machine), NOBODY, NEVER
-    while True:
-        after = nodes[before].after
-        network.tally[0].work += before & 7 == 0
-        if nodes[after].root == NOBODY or nodes[after].end > ready:
-            free = nodes[before].end + setup_seconds(
-                problem.shop, machine, nodes[before].family, option.family
-            )
-            end = max(ready, free) + option.duration
-            onward = setup_seconds(problem.shop, machine, option.family, nodes[after].family)
-            overshoot = end - min(end_by, nodes[after].latest - onward)
-            if overshoot < least:
-                best, least = before, overshoot
-            if nodes[after].root == NOBODY or nodes[after].end + option.duration - end_by >= least:
-                break
-        before = wide(after)
-    if least > allowance:
+    before = _last_done_by(problem, network, node, option.machine, ready)
+    before, overshoot = _best_place(problem, network, before, option, ready, end_by)
+    if overshoot > allowance:
         return 0, 0
-    _relink(problem, network, relinks, wide(0), index, choice, best)
+    _relink(problem, network, relinks, wide(0), index, choice, before)
     return 1, nodes[node.root].start + 1
+
+
+@inlined
+def _last_done_by(problem: Problem, network: Network, node: Row, machine: int, moment: int) -> int:
+    """The last node on a machine to end by `moment`, or its head. A long ring is entered near `node`."""
+    nodes, rank, steps = network.nodes, wide(node.rank), 0
+    head = found = len(problem.operations) + wide(machine)
+    machines = len(nodes) - len(problem.operations)
+    if len(nodes) > 2 * machines * machines:
+        for other in network.ranked[max(0, rank - 2 * machines) : rank][::-1]:
+            steps += 1
+            if nodes[other].machine == machine and nodes[other].before != NOBODY:
+                found = wide(other)
+                break
+    while found != head and nodes[found].end > moment:
+        found, steps = wide(nodes[found].before), steps + 1
+    while nodes[found].after != head and nodes[nodes[found].after].end <= moment:
+        found, steps = wide(nodes[found].after), steps + 1
+    network.tally[0].work += steps >> 2
+    return found
+
+
+@inlined
+def _best_place(
+    problem: Problem, network: Network, before: int, option: Row, ready: int, end_by: int
+) -> tuple[int, int]:
+    """The node from `before` on after which the option overruns slack least, and by how much."""
+    nodes, shop = network.nodes, problem.shop
+    machine, best, least = shop.machines[option.machine], before, 8 * NEVER
+    while True:
+        after = nodes[nodes[before].after]
+        free = nodes[before].end + setup_seconds(shop, machine, nodes[before].family, option.family)
+        onward = setup_seconds(shop, machine, option.family, after.family)
+        overshoot = max(ready, free) + option.duration - min(end_by, after.latest - onward)
+        if overshoot < least:
+            best, least = before, overshoot
+        if after.root == NOBODY or after.end + option.duration - end_by >= least:
+            return best, least
+        before = wide(nodes[before].after)
+        network.tally[0].work += 1
 
 
 @inlined

@@ -48,7 +48,7 @@ def anneal_sequences(
         if changes >= len(nodes):
             critical_count, changes = survey(problem, network, annealer.critical), 0
             _remember_if_best(network, annealer)
-        tally.work += 5
+        tally.work += 5 + (len(network.waiting) >> 3)
         if critical_count and fraction(dice) < guide.critical_share:
             index = annealer.critical[below(dice, critical_count)]
         else:

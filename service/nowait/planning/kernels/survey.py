@@ -38,7 +38,7 @@ def _rank_by_start(network: Network) -> None:
             ranked[position] = ranked[position - 1]
             position -= 1
         ranked[position] = root
-        network.tally[0].work += (rank - position) >> 3
+        network.tally[0].work += (rank - position) >> 1
 
 
 @inlined

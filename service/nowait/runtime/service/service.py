@@ -1,6 +1,7 @@
 """The service as its users see it: run it, stop it, and look at what it has committed."""
 
 import asyncio
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -86,6 +87,7 @@ class Service:
         """Serve until `stop`, or until cancelled. Raises `CannotServe`."""
         try:
             await self._thread.run(warm_up)  # before the workers start, so that they find the cache
+            gc.freeze()  # numba's objects would lengthen every full collection
             self._compiled = True
             async with asyncio.TaskGroup() as group:
                 searching = group.create_task(self._searching.run())
