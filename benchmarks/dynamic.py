@@ -14,11 +14,11 @@ from statistics import mean
 
 from benchmarks.instances import Instance, find_instances, markdown_table
 from nowait.audit import check
+from nowait.cli.kernels import load_kernels
 from nowait.contract.events import Event, MachineDown, OrderPlaced
 from nowait.contract.schedules import Revision
 from nowait.contract.times import parse_flag_duration
 from nowait.planning.default_engine import DefaultEngine
-from nowait.planning.warm_up import warm_up
 from nowait.runtime.logs import Entry, Log, read_log
 from nowait.runtime.pool import Worker, usable_cores
 from nowait.runtime.replay import Observers, Replay
@@ -78,7 +78,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--static-seconds", type=float, default=10)
     arguments = parser.parse_args()
-    warm_up()
+    load_kernels()
     windows = arguments.windows.split(",")
     rows = [
         row

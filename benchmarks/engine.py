@@ -123,7 +123,7 @@ def main() -> None:
     parser.add_argument("logs", nargs="*", type=Path)
     parser.add_argument("--seconds", type=_numbers, default=[1, 10])
     parser.add_argument("--peer-seconds", type=_numbers, default=[10], help="empty: leave the peer out")
-    parser.add_argument("--peer-threads", type=int, default=usable_cores())
+    parser.add_argument("--peer-threads", type=int, default=8, help="8 gives CP-SAT its whole portfolio")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--plot", type=Path, help="tardiness over time on the first log")
     arguments = parser.parse_args()

@@ -1,19 +1,18 @@
 """The time of a quote, at the moment when a log has the most open operations.
 
-    python benchmarks/quote.py LOG [--rounds N]
+    python -m benchmarks.quote LOG [--rounds N]
 
 Each order of the workshop is quoted as a repeat. The time runs from taking the snapshot to the answer's JSON.
 """
 
 import argparse
-import gc
 import json
 import statistics
 import time
 
+from nowait.cli.kernels import load_kernels
 from nowait.contract.events import OrderPlaced
 from nowait.contract.schedules import Revision
-from nowait.planning.warm_up import warm_up
 from nowait.runtime.logs import Log, read_log
 from nowait.runtime.replay import Observers, Replay
 from nowait.workshop.advice import quote
@@ -52,8 +51,7 @@ def main() -> None:
     parser.add_argument("log")
     parser.add_argument("--rounds", type=int, default=3, help="how often each order is quoted")
     arguments = parser.parse_args()
-    gc.freeze()  # as `nowait serve` does
-    warm_up()
+    load_kernels()
     workshop = busiest_workshop(read_log(arguments.log))
     orders = [order.placed for order in workshop.floor.orders.values()][:MOST_ORDERS]
     times = [milliseconds_to_quote(workshop, order) for order in orders * arguments.rounds]

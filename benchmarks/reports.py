@@ -12,9 +12,10 @@ import time
 from pathlib import Path
 
 from benchmarks.instances import find_instances, markdown_table
+from nowait.cli.kernels import load_kernels
+from nowait.cli.logging_setup import set_up_logging
 from nowait.contract.events import DEFAULT_WORKSHOP, OperationStarted, OrderPlaced
 from nowait.contract.schedules import Revision
-from nowait.planning.warm_up import warm_up
 from nowait.runtime.logs import read_log
 from nowait.runtime.pool import Worker, usable_cores
 from nowait.runtime.service import MemoryTransport, Rules, Service
@@ -60,7 +61,8 @@ def main() -> None:
     parser.add_argument("log", nargs="?", type=Path, default=Path("plant"))
     parser.add_argument("--seconds", type=int, default=30)
     arguments = parser.parse_args()
-    warm_up()
+    set_up_logging("warning", "auto")
+    load_kernels()
     (instance,) = find_instances([arguments.log], static=True)
     runs = (0, True), (usable_cores(), True), (usable_cores(), False)
     rows = [

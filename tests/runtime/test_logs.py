@@ -28,6 +28,7 @@ SAVED = {
     "end-of-file mark": f"{CLEAN}\x1a".encode(),
     "shuffled": "\n".join(Random(1).sample(LINES, len(LINES))).encode(),
     "an array": json.dumps(EVENTS, indent=2).encode(),
+    "broken by hand": "\n".join(json.dumps(event).replace(", ", ",\n ", 1) for event in EVENTS).encode(),
     "indented": "\n".join(json.dumps(event, indent=2) for event in EVENTS).encode(),
 }
 
@@ -63,6 +64,13 @@ def test_a_bad_line_is_named_and_stops_no_other(bad):
     assert [(rejection.source, rejection.original) for rejection in log.rejections] == [
         ("plant.jsonl:2", bad)
     ]
+
+
+@pytest.mark.parametrize("stray", ["[]", "]", '{"type":'])
+def test_a_stray_line_is_refused_and_not_skipped(stray):
+    log = parse_log(f"{stray}\n{CLEAN}".encode(), "log")
+    assert len(log.entries) == len(EVENTS)
+    assert [rejection.source for rejection in log.rejections] == ["log:1"]
 
 
 def test_an_indented_event_is_placed_at_its_first_line():

@@ -1,7 +1,6 @@
 """The forms in which `nowait quote` takes its order."""
 
 import os
-from contextlib import suppress
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
@@ -60,7 +59,7 @@ def read_orders(argument: str, now: int, timezone: ZoneInfo | None, flags: Sheet
 
 def _read_events(data: bytes, name: str, now: int, timezone: ZoneInfo | None) -> list[OrderPlaced]:
     orders, others = [], 0
-    for number, line in _texts(data, name):
+    for number, line in numbered_lines(data, name):
         try:
             if read_object(line).get("type") in _OTHER_TYPES:
                 others += 1
@@ -73,12 +72,3 @@ def _read_events(data: bytes, name: str, now: int, timezone: ZoneInfo | None) ->
     if others:
         errors.print(printable(f"{name}: note: only its orders are used, and not its other events"))
     return orders
-
-
-def _texts(data: bytes, name: str) -> list[tuple[int, bytes]]:
-    """One object may be broken over lines in any way, as it is when typed by hand."""
-    lines = list(numbered_lines(data, name))
-    with suppress(Refusal):
-        read_object(whole := b"\n".join(line for _, line in lines))
-        return [(lines[0][0], whole)]
-    return lines

@@ -72,6 +72,7 @@ class Terms:
     workers: int = 1
     repeatable: bool = False  # rounds spend work, not wall time
     rolling: bool = True  # more orders will come
+    new_demand: bool = False  # the plan is the first answer since the orders changed
     live: bool = False  # it can be stopped at any moment, so it must bring results early
 
 

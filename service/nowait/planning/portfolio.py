@@ -59,7 +59,7 @@ class Portfolio:
         first = min(enough, max(0.15, 3e-4 * count))
         melt = _Tactic(lambda start: Anneal(*start, heat=1.0), 0.6, first, enough, growth=4.0)
         warm = _Tactic(lambda start: Anneal(*start, heat=self._random.uniform(0.3, 0.7)), 0.3, first, enough)
-        polish = _Tactic(lambda start: Polish(*start, self._neighbourhood), 0.15, 0.4, 2.0, growth=1.3)
+        polish = _Tactic(lambda start: Polish(*start, self._neighbourhood), 0.15, 0.4, 2.0, growth=1.1)
         prove = _Tactic(lambda start: Prove(*start), 0.06, 0.4, _LONGEST_ROUND, growth=3.0)
         tactics = [melt, warm, polish]
         if is_mostly_tied(self._problem):
@@ -67,10 +67,13 @@ class Portfolio:
             tactics.insert(0, _Tactic(lambda start: Rerank(*start), 0.8, first, enough))
         if count <= _SURELY_PROVABLE:
             prove.share = 2.0
-            return [prove, warm] if self._terms.live else [tactics[0], prove], [*tactics, prove]
+            return [prove, polish] if self._terms.live else [tactics[0], prove], [*tactics, prove]
         if count <= _PERHAPS_PROVABLE:
             tactics.append(prove)
-        return [polish, warm] if self._terms.live else [], tactics
+        if not self._terms.live:
+            return [], tactics
+        # A gain of CP-SAT's is lost when a faster annealing round runs beside it, so it goes first, alone.
+        return [polish] * self._terms.workers * self._terms.new_demand + [warm, warm], tactics
 
     @property
     def optimal(self) -> bool:

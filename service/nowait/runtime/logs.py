@@ -25,7 +25,8 @@ _WIDE_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PADDING = b" \t\x00\x1a"
-_BETWEEN_EVENTS = re.compile(r"[\s,\[\]]*")
+_CONTINUED_LINE = re.compile(rb"[\[{,:]\s*[\r\n]|[\r\n]\s*[\]},]")
+_BETWEEN_EVENTS = re.compile(r"[\s,]*")
 
 
 class UnreadableFile(Exception):
@@ -82,7 +83,7 @@ def log_of(records: Iterable[Record], timezone: tzinfo | None = None) -> Log:
 def numbered_lines(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
     """Each JSON text of a file as UTF-8, with the number of the line on which it begins."""
     data = _as_utf8(data, name)
-    if is_spread_over_lines(data) and (spread := _spread_over_lines(data)):
+    if (is_spread_over_lines(data) or _CONTINUED_LINE.search(data)) and (spread := _spread_over_lines(data)):
         yield from spread
         return
     for number, line in enumerate(data.splitlines(), 1):
@@ -114,10 +115,12 @@ def _as_utf8(data: bytes, name: str) -> bytes:
 
 
 def _spread_over_lines(data: bytes) -> list[tuple[int, bytes]]:
-    """The objects of a JSON array or of indented JSON. Empty unless the whole file is well formed."""
+    """The objects of a JSON array or of JSON broken over lines. Empty unless all is well formed."""
     found: list[tuple[int, bytes]] = []
     try:
-        text, position, number = data.decode(), 0, 1
+        text, position, number = data.decode().rstrip(), 0, 1
+        if text.lstrip().startswith("[") and text.endswith("]"):
+            text = text[:-1].replace("[", " ", 1)
         while (gap := _BETWEEN_EVENTS.match(text, position)) and gap.end() < len(text):
             number += gap[0].count("\n")
             value, position = json.JSONDecoder().raw_decode(text, gap.end())

@@ -54,6 +54,7 @@ class SearchRequest:
     plan: Plan  # the plan to beat
     deadline: int  # the end of the window, when this request lapses
     seed: int
+    new_demand: bool  # the last answer was to a change in the orders
 
     @property
     def problem(self) -> Problem:
@@ -78,7 +79,7 @@ class Workshop:
         self.unplanned = Change.NOTHING
         self.proven_optimal = False
         self._request: SearchRequest | None = None
-        self._to_beat = 0.0
+        self._to_beat, self._new_demand = 0.0, False
         self._offer: _Offer | None = None
 
     @property
@@ -144,7 +145,9 @@ class Workshop:
         """None when no plan can be better: nothing is late, nothing is free to move, or it is proven."""
         if self._request is None and self.floor.orders and not (self.proven_optimal or self.unplanned):
             draft = draft_problem(self.floor, self.floor.frozen_until)
-            self._request = SearchRequest(draft, draft.hint(), self.floor.frozen_until, self._seed())
+            self._request = SearchRequest(
+                draft, draft.hint(), self.floor.frozen_until, self._seed(), self._new_demand
+            )
             self._to_beat = tardiness(draft.problem, self._request.plan)
             self.proven_optimal = self._to_beat == 0 or all(operation.held for operation in draft.operations)
         return None if self.proven_optimal else self._request
@@ -239,6 +242,7 @@ class Workshop:
             self.proven_optimal = False
         floor.frozen_until = max(floor.frozen_until, frozen_until)
         dispatch(floor, whole_jobs=self.engine.dispatches_whole_jobs)
+        self._new_demand = Change.DEMAND in self.unplanned
         self.unplanned, self._request = Change.NOTHING, None
 
     def _adopt_offer(self) -> None:

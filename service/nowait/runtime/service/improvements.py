@@ -53,7 +53,7 @@ class Improvements:
         self._request, self.pursuit = request, None
         if request is None:
             return
-        terms = Terms(request.seed, workers=workers, live=True)
+        terms = Terms(request.seed, workers=workers, new_demand=request.new_demand, live=True)
         if search := workshop.engine.search(request.problem, request.plan, terms):
             left = seconds_until(self._rules.clock, request.deadline)
             ends_at = time.monotonic() + left - min(_CLOSING_SECONDS, left / 10)
