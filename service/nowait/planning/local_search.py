@@ -131,8 +131,8 @@ def _guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
     weight = float(problem.orders["weight"].mean())
     guide = np.zeros(1, sequences.GUIDE)
     guide["completion_weight"] = 0.02
-    guide["duration_charge"] = weight * (0.3 if rolling else 0.025)
-    guide["early_work_weight"] = weight * (0.12 if rolling else 0.0)
+    guide["duration_charge"] = weight * (0.42 if rolling else 0.025)
+    guide["early_work_weight"] = weight * (0.18 if rolling else 0.0)
     guide["seconds_per_cost"] = 1 / weight
     guide["leeway"] = 1.6 * rigidity
     guide["critical_share"] = 0.35 if rolling else 0.6

@@ -15,7 +15,7 @@ from nowait.runtime.tally import Tally
 from nowait.workshop.settings import Settings
 from nowait.workshop.workshop import Answer, Workshop
 
-_NOMINAL_SECONDS_PER_HOUR = 0.2  # of repeatable search, for each hour on the simulated clock
+_NOMINAL_SECONDS_PER_HOUR = 0.3  # of repeatable search, for each hour on the simulated clock
 _LONGEST_NOMINAL_SEARCH = 1.0
 _SHORTEST_SEARCH = 0.05
 _PATIENCE = 3  # searches that find nothing before repeatable search waits for the next event
