@@ -28,6 +28,7 @@ def plot_progress(
     axes.set(xscale="log", yscale="log", xlabel="Seconds of search", ylabel="Total tardiness (h)")
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter("{x:,g}")
+    axes.yaxis.set_minor_formatter("{x:,g}")
     axes.set_title(f"{instance.name}, one line a seed")
     axes.grid(which="both", alpha=0.2)
     axes.legend()

@@ -126,3 +126,28 @@ def test_the_search_improves_the_two_shift_plant_and_repeats_to_the_byte(tmp_pat
     searched = json.loads(runs[0].stdout)["weighted_tardiness"]
     assert searched < summary("replay", log, "--time-limit", 0)["weighted_tardiness"]
     assert summary("check", log, tmp_path / "1")["weighted_tardiness"] == searched
+
+
+def test_a_refused_last_event_does_not_move_the_clock_of_solve(tmp_path):
+    log = written(tmp_path, LATE, cancelled("unknown") | {"time": stamp(9)})
+    result = nowait("solve", log, "--time-limit", 0, "--json")
+    assert json.loads(result.stdout).items() >= {"rejected": 1, "total_tardiness": 3600}.items()
+
+
+def test_reports_as_planned_leave_the_search_of_a_replay_as_it_was(tmp_path):
+    recipe = "--machines", 4, "--orders", 5, "--operations", 40, "--tightness", 3
+    events = revisions_in(nowait("generate", *recipe, "--out", "-").stdout)
+
+    def done_rows(events):
+        log = "".join(json.dumps(event) + "\n" for event in events)
+        revisions = revisions_in(nowait("replay", "-", "--out", "-", stdin=log).stdout)
+        rows = {(row["order"], row["operation"]): row for each in revisions for row in each["operations"]}
+        return rows, [each["source"] for each in revisions]
+
+    rows, sources = done_rows(events)
+    reports = [
+        {"type": "operation.finished", "time": row["end"], "order": name, "operation": step_id}
+        for (name, step_id), row in rows.items()
+    ]
+    assert {"search", "cp-sat"} & set(sources)
+    assert done_rows(events + reports) == (rows, sources)

@@ -5,9 +5,7 @@ from difflib import get_close_matches
 from typing import Literal
 
 # A closed set, so that it can label a metric.
-Cause = Literal[
-    "syntax", "field", "limit", "clock", "unknown_name", "impossible", "unsupported", "partition", "internal"
-]
+Cause = Literal["syntax", "field", "limit", "clock", "unknown_name", "impossible", "internal"]
 
 
 class Refusal(Exception):

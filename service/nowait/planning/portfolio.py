@@ -19,6 +19,7 @@ from nowait.planning.validation import first_fault
 
 _SURELY_PROVABLE = 60  # operations
 _PERHAPS_PROVABLE = 300
+_MOST_RERANKED = 2000
 _SHORTEST_ROUND = 0.03
 _LONGEST_ROUND = 60.0
 _LAST_SHARE = 0.12  # of a known time, kept for CP-SAT and short rounds after the long ones
@@ -64,7 +65,9 @@ class Portfolio:
         tactics = [melt, warm, polish]
         if is_mostly_tied(self._problem):
             melt.share, warm.share = 0.05, 0.05
-            tactics.insert(0, _Tactic(lambda start: Rerank(*start), 0.8, first, enough))
+            tactics.insert(0, _Tactic(lambda start: Rerank(*start, 0.9, 0.2), 0.8, first, enough))
+        elif self._wants_fresh_starts():
+            tactics.insert(1, _Tactic(lambda start: Rerank(*start, 0.2, 0.7), 0.6, first, enough, growth=4.0))
         if count <= _SURELY_PROVABLE:
             prove.share = 2.0
             return [prove, polish] if self._terms.live else [tactics[0], prove], [*tactics, prove]
@@ -74,6 +77,15 @@ class Portfolio:
             return [], tactics
         # A gain of CP-SAT's is lost when a faster annealing round runs beside it, so it goes first, alone.
         return [polish] * self._terms.workers * self._terms.new_demand + [warm, warm], tactics
+
+    def _wants_fresh_starts(self) -> bool:
+        """Annealing seldom changes which orders go first. The decoder does, where it can choose machines.
+
+        A rolling plan gets its fresh starts from each new order.
+        """
+        problem, count = self._problem, len(self._problem.operations)
+        flexible = len(problem.options) > count
+        return not self._terms.rolling and len(problem.orders) > 1 and flexible and count <= _MOST_RERANKED
 
     @property
     def optimal(self) -> bool:

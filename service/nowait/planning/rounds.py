@@ -49,13 +49,23 @@ class Anneal(_Round):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Rerank(_Round):
-    """A fresh start: local search over order priorities, and then briefly over sequences and machines."""
+    """A fresh start: local search over order priorities, and then over sequences and machines."""
+
+    ranking_share: float
+    heat: float
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         budget, plan = self.budget(interrupted), self.plan
         with suppress(NoRoom):
-            plan = rank_orders(self.problem, budget.share(0.9), self.seed)
-        plan = resequence(self.problem, plan, budget.share(0.1), self.seed, 0.2, rolling=self.terms.rolling)
+            plan = rank_orders(self.problem, budget.share(self.ranking_share), self.seed)
+        plan = resequence(
+            self.problem,
+            plan,
+            budget.share(1 - self.ranking_share),
+            self.seed,
+            self.heat,
+            rolling=self.terms.rolling,
+        )
         return Outcome(least_late(self.problem, plan, self.plan), "search")
 
 

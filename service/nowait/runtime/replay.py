@@ -6,6 +6,14 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import groupby
 
+from nowait.contract.events import (
+    Event,
+    OperationFinished,
+    OperationStarted,
+    OrderCancelled,
+    OrderChanged,
+    Report,
+)
 from nowait.contract.records import reject
 from nowait.contract.schedules import Rejection, Revision
 from nowait.planning.default_engine import DefaultEngine
@@ -88,7 +96,8 @@ class Replay:
     def _answer(self, workshop: Workshop, entries: Sequence[Entry], now: int) -> None:
         if all(entry.event.id in workshop.seen for entry in entries):
             return
-        self._search(workshop, until=now)
+        if any(_looks_like_news(workshop, entry.event) for entry in entries):
+            self._search(workshop, until=now)
         began = time.perf_counter()
         answer = workshop.handle([entry.event for entry in entries], now)
         lines = [revision.to_json() for revision in answer.revisions]
@@ -144,6 +153,20 @@ class Replay:
     def _reject(self, rejection: Rejection) -> None:
         self.tally.rejections.append(rejection)
         self._observers.rejection(rejection)
+
+
+def _looks_like_news(workshop: Workshop, event: Event) -> bool:
+    """Only news cuts a search short, so a report as planned leaves the run as it was."""
+    if not isinstance(event, OrderChanged | OrderCancelled | Report):
+        return True
+    if (order := workshop.floor.orders.get(event.order)) is None:
+        return False
+    operation = order.operations.get(event.operation) if isinstance(event, Report) else None
+    if operation is None or operation.state == "planned":
+        return True
+    if isinstance(event, OperationStarted):
+        return operation.place[:2] != (event.machine, event.time)
+    return not (isinstance(event, OperationFinished) and operation.place.end == event.time)
 
 
 def _has_work_ahead(workshop: Workshop) -> bool:

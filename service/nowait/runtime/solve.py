@@ -43,11 +43,13 @@ def plan_openly(log: Log, settings: Settings, engine: Engine) -> Solution:
     for entry in log.entries:
         by_workshop.setdefault(entry.event.workshop, []).append(entry)
     for name, entries in by_workshop.items():
-        workshop = Workshop(name, settings, engine)
-        first_times: dict[str, int] = {}  # a redelivered event does not move the clock
-        for entry in entries:
-            first_times.setdefault(entry.event.id, entry.event.time)
-        answer = workshop.plan_openly([entry.event for entry in entries], max(first_times.values()))
+        workshop, events = Workshop(name, settings, engine), [entry.event for entry in entries]
+        answer = workshop.plan_openly(events, events[-1].time)
+        dropped = {*answer.refused, *answer.duplicates}
+        accepted = [event for position, event in enumerate(events) if position not in dropped]
+        if accepted and accepted[-1].time < events[-1].time:  # a dropped event must not move the clock
+            workshop = Workshop(name, settings, engine)
+            workshop.plan_openly(accepted, accepted[-1].time)
         solution.tally.rejections += [reject(entries[at].record, why) for at, why in answer.refused.items()]
         solution.tally.add(name, answer)
         if workshop.waiting_events:
