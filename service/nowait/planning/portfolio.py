@@ -58,16 +58,16 @@ class Portfolio:
         # Cooling for longer than this gains less than starting again.
         enough = min(_LONGEST_ROUND, max(0.1, 5e-5 * count**2))
         first = min(enough, max(0.15, 3e-4 * count))
-        melt = _Tactic(lambda start: Anneal(*start, heat=1.0), 0.6, first, enough, growth=4.0)
-        warm = _Tactic(lambda start: Anneal(*start, heat=self._random.uniform(0.3, 0.7)), 0.3, first, enough)
-        polish = _Tactic(lambda start: Polish(*start, self._neighbourhood), 0.15, 0.4, 2.0, growth=1.1)
-        prove = _Tactic(lambda start: Prove(*start), 0.06, 0.4, _LONGEST_ROUND, growth=3.0)
+        melt = _Tactic(lambda start: Anneal(start, heat=1.0), 0.6, first, enough, growth=4.0)
+        warm = _Tactic(lambda start: Anneal(start, heat=self._random.uniform(0.3, 0.7)), 0.3, first, enough)
+        polish = _Tactic(lambda start: Polish(start, self._neighbourhood), 0.15, 0.4, 2.0, growth=1.1)
+        prove = _Tactic(Prove, 0.06, 0.4, _LONGEST_ROUND, growth=3.0)
         tactics = [melt, warm, polish]
         if is_mostly_tied(self._problem):
             melt.share, warm.share = 0.05, 0.05
-            tactics.insert(0, _Tactic(lambda start: Rerank(*start, 0.9, 0.2), 0.8, first, enough))
+            tactics.insert(0, _Tactic(lambda start: Rerank(start, 0.9, 0.2), 0.8, first, enough))
         elif self._wants_fresh_starts():
-            tactics.insert(1, _Tactic(lambda start: Rerank(*start, 0.2, 0.7), 0.6, first, enough, growth=4.0))
+            tactics.insert(1, _Tactic(lambda start: Rerank(start, 0.2, 0.7), 0.6, first, enough, growth=4.0))
         if count <= _SURELY_PROVABLE:
             prove.share = 2.0
             return [prove, polish] if self._terms.live else [tactics[0], prove], [*tactics, prove]

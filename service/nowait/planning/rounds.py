@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom, Outcome, Terms
@@ -12,18 +11,10 @@ from nowait.planning.local_search import rank_orders, resequence
 from nowait.planning.problem import Plan, Problem
 
 
-class Start(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Start:
     """What every round begins with."""
 
-    problem: Problem
-    plan: Plan
-    seconds: float
-    seed: int
-    terms: Terms
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class _Round:
     problem: Problem
     plan: Plan
     seconds: float
@@ -33,6 +24,18 @@ class _Round:
     def budget(self, interrupted: Callable[[], bool]) -> Budget:
         return Budget(self.seconds, self.terms.repeatable, interrupted)
 
+    def resequence(self, plan: Plan, budget: Budget, heat: float) -> Plan:
+        return resequence(self.problem, plan, budget, self.seed, heat, rolling=self.terms.rolling)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Round:
+    start: Start
+
+    @property
+    def seconds(self) -> float:
+        return self.start.seconds
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Anneal(_Round):
@@ -41,10 +44,8 @@ class Anneal(_Round):
     heat: float
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        budget, rolling = self.budget(interrupted), self.terms.rolling
-        return Outcome(
-            resequence(self.problem, self.plan, budget, self.seed, self.heat, rolling=rolling), "search"
-        )
+        start = self.start
+        return Outcome(start.resequence(start.plan, start.budget(interrupted), self.heat), "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -55,18 +56,12 @@ class Rerank(_Round):
     heat: float
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        budget, plan = self.budget(interrupted), self.plan
+        start = self.start
+        budget, plan = start.budget(interrupted), start.plan
         with suppress(NoRoom):
-            plan = rank_orders(self.problem, budget.share(self.ranking_share), self.seed)
-        plan = resequence(
-            self.problem,
-            plan,
-            budget.share(1 - self.ranking_share),
-            self.seed,
-            self.heat,
-            rolling=self.terms.rolling,
-        )
-        return Outcome(least_late(self.problem, plan, self.plan), "search")
+            plan = rank_orders(start.problem, budget.share(self.ranking_share), start.seed)
+        plan = start.resequence(plan, budget.share(1 - self.ranking_share), self.heat)
+        return Outcome(least_late(start.problem, plan, start.plan), "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -78,8 +73,8 @@ class Polish(_Round):
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         from nowait.planning.cpsat.search import solve_neighbourhoods
 
-        budget = self.budget(interrupted)
-        plan, size = solve_neighbourhoods(self.problem, self.plan, budget, self.seed, self.neighbourhood)
+        start, budget = self.start, self.start.budget(interrupted)
+        plan, size = solve_neighbourhoods(start.problem, start.plan, budget, start.seed, self.neighbourhood)
         return Outcome(plan, "cp-sat", neighbourhood=size)
 
 
@@ -90,5 +85,6 @@ class Prove(_Round):
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         from nowait.planning.cpsat.search import solve_whole
 
-        plan, bound = solve_whole(self.problem, self.plan, self.budget(interrupted), self.seed)
+        start = self.start
+        plan, bound = solve_whole(start.problem, start.plan, start.budget(interrupted), start.seed)
         return Outcome(plan, "cp-sat", lower_bound=bound)
