@@ -18,12 +18,12 @@ from nowait.cli.kernels import load_kernels
 from nowait.contract.events import Event, MachineDown, OrderPlaced
 from nowait.contract.schedules import Revision
 from nowait.contract.times import parse_flag_duration
+from nowait.offline.logs import Entry, Log, read_log
+from nowait.offline.replay import Observers, Replay
+from nowait.offline.solve import plan_openly, solve
+from nowait.offline.tally import Tally
 from nowait.planning.default_engine import DefaultEngine
-from nowait.runtime.logs import Entry, Log, read_log
-from nowait.runtime.pool import Worker, usable_cores
-from nowait.runtime.replay import Observers, Replay
-from nowait.runtime.solve import plan_openly, solve
-from nowait.runtime.tally import Tally
+from nowait.solvers.pool import Worker, usable_cores
 from nowait.workshop.settings import Settings
 
 HOUR = 3600

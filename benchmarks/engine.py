@@ -21,12 +21,12 @@ from statistics import mean
 
 from benchmarks.instances import OUT, Instance, find_instances, markdown_table
 from nowait.audit import check
+from nowait.offline.logs import read_log
+from nowait.offline.schedule_files import read_revisions
+from nowait.offline.solve import plan_openly
 from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.warm_up import warm_up
-from nowait.runtime.logs import read_log
-from nowait.runtime.pool import usable_cores
-from nowait.runtime.schedule_files import read_revisions
-from nowait.runtime.solve import plan_openly
+from nowait.solvers.pool import usable_cores
 from nowait.workshop.settings import Settings
 
 HOUR = 3600

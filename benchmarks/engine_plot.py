@@ -6,10 +6,10 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from benchmarks.instances import Instance
+from nowait.offline.logs import read_log
+from nowait.offline.solve import plan_openly, solve
 from nowait.planning.default_engine import DefaultEngine
-from nowait.runtime.logs import read_log
-from nowait.runtime.pool import Worker, usable_cores
-from nowait.runtime.solve import plan_openly, solve
+from nowait.solvers.pool import Worker, usable_cores
 from nowait.workshop.settings import Settings
 
 _FIRST_MOMENT = 0.05  # where the immediate answer is drawn on the logarithmic axis

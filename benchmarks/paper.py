@@ -19,10 +19,10 @@ from benchmarks.paper_report import ENGINES, HOUR, WINDOWS, Best, Run, report
 from nowait.cli.engines import engine_named
 from nowait.contract.records import Record, write_event
 from nowait.generator import PRESETS, generate
-from nowait.runtime.compare import Trial, run_trials
-from nowait.runtime.logs import Log, log_of
-from nowait.runtime.pool import Worker, usable_cores
-from nowait.runtime.solve import Solution, plan_openly, solve
+from nowait.offline.compare import Trial, run_trials
+from nowait.offline.logs import Log, log_of
+from nowait.offline.solve import Solution, plan_openly, solve
+from nowait.solvers.pool import Worker, usable_cores
 from nowait.workshop.settings import Settings
 
 

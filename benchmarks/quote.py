@@ -10,12 +10,12 @@ import json
 import statistics
 import time
 
+from nowait.advice import quote
 from nowait.cli.kernels import load_kernels
 from nowait.contract.events import OrderPlaced
 from nowait.contract.schedules import Revision
-from nowait.runtime.logs import Log, read_log
-from nowait.runtime.replay import Observers, Replay
-from nowait.workshop.advice import quote
+from nowait.offline.logs import Log, read_log
+from nowait.offline.replay import Observers, Replay
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
 from nowait.workshop.workshop import Workshop

@@ -16,9 +16,9 @@ from nowait.cli.kernels import load_kernels
 from nowait.cli.logging_setup import set_up_logging
 from nowait.contract.events import DEFAULT_WORKSHOP, OperationStarted, OrderPlaced
 from nowait.contract.schedules import Revision
-from nowait.runtime.logs import read_log
-from nowait.runtime.pool import Worker, usable_cores
-from nowait.runtime.service import MemoryTransport, Rules, Service
+from nowait.live import MemoryTransport, Rules, Service
+from nowait.offline.logs import read_log
+from nowait.solvers.pool import Worker, usable_cores
 
 
 def _moved_to_now(path: Path) -> list[OrderPlaced]:

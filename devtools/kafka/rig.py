@@ -32,9 +32,9 @@ from nowait.contract.parts import join
 from nowait.contract.records import write_event
 from nowait.contract.schedules import Revision
 from nowait.contract.topics import REJECTED, SCHEDULE
-from nowait.runtime.kafka import clients
-from nowait.runtime.kafka.connection import Connection
-from nowait.runtime.kafka.topics import Layout, partition_counts, prepare_for_events
+from nowait.live.transports.kafka import clients
+from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.topics import Layout, partition_counts, prepare_for_events
 
 NOWAIT = (sys.executable, "-m", "nowait")
 

@@ -4,13 +4,13 @@ import json
 
 from hypothesis import strategies as st
 
+from nowait.advice.past import RememberingWorkshop
 from nowait.contract.records import Record, write_event
 from nowait.contract.times import read_formatted_time
 from nowait.generator import Recipe, generate
 from nowait.generator.recipe import HOUR, START
-from nowait.runtime.logs import log_of
-from nowait.runtime.replay import Replay
-from nowait.workshop.advice.past import RememberingWorkshop
+from nowait.offline.logs import log_of
+from nowait.offline.replay import Replay
 
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 

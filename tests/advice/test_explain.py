@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nowait.advice import explain
 from nowait.contract.refusal import Refusal
 from nowait.contract.times import read_formatted_time as seconds
-from nowait.runtime.logs import Log
-from nowait.runtime.replay import Observers, Replay
-from nowait.workshop.advice import explain
+from nowait.offline.logs import Log
+from nowait.offline.replay import Observers, Replay
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
 from tests.advice.shop import (

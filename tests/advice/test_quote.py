@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nowait.advice import quote, read_quote_request
 from nowait.contract.refusal import Refusal
 from nowait.contract.times import read_formatted_time as seconds
-from nowait.runtime.logs import Log
-from nowait.runtime.replay import Replay
-from nowait.workshop.advice import quote, read_quote_request
+from nowait.offline.logs import Log
+from nowait.offline.replay import Replay
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
 from tests.advice.shop import HOUR, at, day_shift, hours_of, log_from, operation, order, plants

@@ -10,7 +10,7 @@ from nowait.audit import Terms, check
 from nowait.contract.fields import DAYS
 from nowait.contract.schedules import Revision
 from nowait.contract.times import format_time
-from nowait.runtime.logs import parse_log
+from nowait.offline.logs import parse_log
 
 HOUR = 3600
 START = 1_767_571_200

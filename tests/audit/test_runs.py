@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from nowait.cli.main import build_app
-from nowait.runtime.logs import UnreadableFile
+from nowait.offline.logs import UnreadableFile
 from tests.audit.forge import Run, as_lines, at, event, step
 
 

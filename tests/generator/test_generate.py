@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from nowait.cli.main import build_app
 from nowait.contract.records import write_event
 from nowait.generator import PRESETS, Recipe, generate
-from nowait.runtime.logs import parse_log
+from nowait.offline.logs import parse_log
 from nowait.workshop.calendar import Calendar
 
 

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import serialization
 from devtools.kafka.broker import HOST, Broker, why_unavailable
 from devtools.kafka.rig import Rig
 from nowait.planning.warm_up import warm_up
-from tests.runtime.live import order
+from tests.live.live import order
 
 USER, PASSWORD, KEY_PASSWORD = "planner", "s3cret-of-the-tests", "key-s3cret"
 

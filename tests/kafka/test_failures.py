@@ -12,9 +12,9 @@ from aiokafka.admin import NewTopic
 from aiokafka.consumer.fetcher import PartitionRecords
 
 from devtools.kafka.rig import until
-from nowait.runtime.kafka import clients
+from nowait.live.transports.kafka import clients
 from tests.kafka.fixtures import order_now
-from tests.runtime.live import event
+from tests.live.live import event
 
 HALLS = ["north", "south", "east", "west"]  # two on each of two partitions
 numbers = count()

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from nowait.cli import serve
 from nowait.cli.main import build_app
 from nowait.contract.records import read_event
-from nowait.runtime.kafka.sending import Pace, read_lines, value_of
-from nowait.runtime.logs import parse_log
+from nowait.live.transports.kafka.sending import Pace, read_lines, value_of
+from nowait.offline.logs import parse_log
 
 
 @pytest.fixture

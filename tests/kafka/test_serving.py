@@ -11,10 +11,10 @@ from aiokafka.admin import NewPartitions, NewTopic
 from devtools.kafka.rig import NOWAIT, is_alive, until
 from nowait.contract.parts import RECORD_BYTES
 from nowait.contract.records import write_event
-from nowait.runtime.kafka import clients
+from nowait.live.transports.kafka import clients
 from tests.kafka.fixtures import order_now
-from tests.runtime.live import HOUR, event
-from tests.runtime.plants import late_plant
+from tests.live.live import HOUR, event
+from tests.live.plants import late_plant
 
 
 async def nowait(*arguments):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from nowait.contract.records import write_event
 from nowait.generator import PRESETS, generate
 from nowait.generator.recipe import HOUR, START
-from nowait.runtime.logs import parse_log
+from nowait.offline.logs import parse_log
 from nowait.workshop.settings import Settings
 from nowait.workshop.workshop import Workshop
 

@@ -7,15 +7,15 @@ import pytest
 from nowait.audit import Terms as AuditTerms
 from nowait.audit import check
 from nowait.cli.engines import engine_named
-from nowait.paper import genetic
-from nowait.paper.codings import one_segment
-from nowait.paper.engines import CUT_SHORT, HaCp
-from nowait.paper.whole_model import LOST, TOO_LARGE
+from nowait.offline.replay import Observers, Replay
 from nowait.planning.engine import Occasion, Terms
 from nowait.planning.kernels.compiling import cache_folder, cache_folder_of
+from nowait.planning.paper import genetic
+from nowait.planning.paper.codings import one_segment
+from nowait.planning.paper.engines import CUT_SHORT, HaCp
+from nowait.planning.paper.whole_model import LOST, TOO_LARGE
 from nowait.planning.problem import tardiness
 from nowait.planning.validation import first_fault
-from nowait.runtime.replay import Observers, Replay
 from nowait.workshop.settings import Settings
 from tests.paper.plants import generated_log, orders_log, request_of, step
 
@@ -115,9 +115,7 @@ def test_an_answer_that_is_cut_short_says_so(monkeypatch):
 
 
 def test_the_default_engine_does_not_load_the_papers_code():
-    script = (
-        "import sys, nowait.cli.replay as r; r.engine_named('default'); print('nowait.paper' in sys.modules)"
-    )
+    script = "import sys, nowait.cli.commands.replay as r; r.engine_named('default'); print('nowait.planning.paper' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from nowait.generator.recipe import HOUR, START
-from nowait.paper.codings import by_component_level, one_segment
-from nowait.paper.genetic import PAPER_EFFORT, Effort, affordable_effort, evolve, first_population
-from nowait.paper.kernels.breeding import Population, breed
-from nowait.paper.kernels.decoding import decode_chromosome, make_decoder
 from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.chance import make_dice
+from nowait.planning.paper.codings import by_component_level, one_segment
+from nowait.planning.paper.genetic import PAPER_EFFORT, Effort, affordable_effort, evolve, first_population
+from nowait.planning.paper.kernels.breeding import Population, breed
+from nowait.planning.paper.kernels.decoding import decode_chromosome, make_decoder
 from nowait.planning.problem import MACHINE, NONE, OPENING, Shop, group_of_operations, make_problem, tardiness
 from nowait.planning.validation import first_fault
 from tests.paper.plants import generated_log, orders_log, request_of, step

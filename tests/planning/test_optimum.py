@@ -7,6 +7,8 @@ from random import Random
 import numpy as np
 import pytest
 
+from nowait.offline.logs import parse_log
+from nowait.offline.solve import plan_openly, solve
 from nowait.planning.budget import Budget
 from nowait.planning.cpsat import search as cpsat
 from nowait.planning.cpsat.model import PlanModel
@@ -18,9 +20,7 @@ from nowait.planning.heuristic import follow
 from nowait.planning.local_search import rank_orders, resequence
 from nowait.planning.problem import empty_plan, tardiness
 from nowait.planning.validation import first_fault
-from nowait.runtime.logs import parse_log
-from nowait.runtime.pool import Worker
-from nowait.runtime.solve import plan_openly, solve
+from nowait.solvers.pool import Worker
 from nowait.workshop.drafting import draft_problem
 from nowait.workshop.settings import Settings
 from tests import chance

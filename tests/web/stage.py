@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from types import SimpleNamespace
 
 from nowait.contract.times import format_time, read_formatted_time
-from nowait.runtime.service import FastClock, MemoryTransport, Rules, Service
-from nowait.runtime.web.server import serving
+from nowait.live import FastClock, MemoryTransport, Rules, Service
+from nowait.web.server import serving
 
 HOUR = 3600
 START = read_formatted_time("2026-01-05T08:00:00Z")  # a Monday

@@ -4,10 +4,10 @@ from urllib.parse import quote
 
 import pytest
 
-from nowait.runtime.service import MemoryTransport, Rules, Service
-from nowait.runtime.web.advice import QUOTE_BYTES, QUOTE_OPERATIONS, Turnstile
-from nowait.runtime.web.guard import Declined
-from nowait.runtime.web.server import CannotListen, serving
+from nowait.live import MemoryTransport, Rules, Service
+from nowait.web.advice import QUOTE_BYTES, QUOTE_OPERATIONS, Turnstile
+from nowait.web.guard import Declined
+from nowait.web.server import CannotListen, serving
 from tests.web.stage import HOSTILE, HOUR, START, at, day_shift, fetch, order, staged
 
 QUOTE = "/workshops/default/quote"

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from nowait.cli.main import build_app
 from nowait.contract.times import read_formatted_time
-from nowait.runtime.web.differences import Table
+from nowait.web.differences import Table
 from tests.web.looking import assert_hostile_name_stays_text, details_at, shows
 from tests.web.stage import HOSTILE, HOUR, START, day_shift, order
 

@@ -1,4 +1,4 @@
-"""One module a command. The only place that wires things together."""
+"""The command line: the only place that wires things together."""
 
 import time
 

@@ -11,8 +11,8 @@ from nowait.cli.summary import print_rejection
 from nowait.cli.terminal import fail, output, printable
 from nowait.contract.events import OrderPlaced
 from nowait.contract.refusal import quoted, suggestion
-from nowait.runtime.logs import Entry, Log
-from nowait.runtime.replay import Observers
+from nowait.offline.logs import Entry, Log
+from nowait.offline.replay import Observers
 
 _NAMES_SHOWN = 10
 

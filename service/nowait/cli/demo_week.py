@@ -6,7 +6,7 @@ from itertools import count
 
 from nowait.contract.events import Event, MachineDefined, OrderPlaced
 from nowait.contract.limits import DAY
-from nowait.runtime.logs import parse_log
+from nowait.offline.logs import parse_log
 
 _WEEK = 7 * DAY
 _TIMES = ("time", "due", "release", "from_", "until")

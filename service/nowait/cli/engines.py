@@ -27,7 +27,7 @@ def engine_named(name: EngineName, tell: Callable[[str], None] = _print_notice) 
     if name == "default":
         return DefaultEngine()
 
-    from nowait.paper import engines, warm_up
+    from nowait.planning.paper import engines, warm_up
 
     load_kernels()
     if not warm_up.is_compiled():

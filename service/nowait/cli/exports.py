@@ -11,10 +11,10 @@ import typer
 
 from nowait.cli.terminal import fail, printable
 from nowait.contract.schedules import OperationRow, Revision
-from nowait.runtime.logs import STANDARD_STREAM
-from nowait.runtime.web.document import document
-from nowait.runtime.web.reel import Reel
+from nowait.offline.logs import STANDARD_STREAM
 from nowait.sheets.dispatch_lists import write_csv, write_xlsx
+from nowait.web.document import document
+from nowait.web.reel import Reel
 from nowait.workshop.workshop import Workshop
 
 

@@ -13,7 +13,7 @@ import typer
 
 from nowait.cli.options import flag_parser
 from nowait.cli.terminal import fail
-from nowait.runtime.kafka.connection import Connection, Sasl, SaslMechanism
+from nowait.live.transports.kafka.connection import Connection, Sasl, SaslMechanism
 
 _Command = Callable[..., None]
 _SECURITY = "Kafka security"

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from nowait.cli.terminal import NOTHING_DONE, errors
-from nowait.runtime.logs import UnreadableFile
+from nowait.offline.logs import UnreadableFile
 
-# Each names a module of this package that has a function `run`.
+# Each names a module of `commands` that has a function `run`.
 COMMANDS = {
     "serve": "serve",
     "demo": "demo",
@@ -46,7 +46,7 @@ def build_app(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_options)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        app.command(name)(import_module(f"nowait.cli.{COMMANDS[name]}").run)
+        app.command(name)(import_module(f"nowait.cli.commands.{COMMANDS[name]}").run)
     return app
 
 

@@ -13,7 +13,7 @@ from nowait.contract.events import EVENT_TYPES, OrderPlaced
 from nowait.contract.records import read_object
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
-from nowait.runtime.logs import STANDARD_STREAM, Log, numbered_lines, read_bytes
+from nowait.offline.logs import STANDARD_STREAM, Log, numbered_lines, read_bytes
 from nowait.sheets.formats import is_sheet
 
 _OTHER_TYPES = [kind for kind, model in EVENT_TYPES.items() if model is not OrderPlaced]

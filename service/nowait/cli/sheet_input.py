@@ -15,7 +15,7 @@ from nowait.cli.terminal import errors, fail, printable
 from nowait.contract.records import Record, write_event
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
-from nowait.runtime.logs import STANDARD_STREAM, Log, log_of, parse_log, read_bytes
+from nowait.offline.logs import STANDARD_STREAM, Log, log_of, parse_log, read_bytes
 from nowait.sheets.durations import parse_unit
 from nowait.sheets.findings import BadSheet
 from nowait.sheets.formats import is_sheet

@@ -14,8 +14,8 @@ from rich.text import Text
 
 from nowait.cli.terminal import NOTHING_DONE, SOME_REFUSED, errors, fail, output, printable
 from nowait.contract.schedules import Rejection
-from nowait.runtime.logs import STANDARD_STREAM
-from nowait.runtime.tally import OrderResult, Tally
+from nowait.offline.logs import STANDARD_STREAM
+from nowait.offline.tally import OrderResult, Tally
 
 _MOST_ROWS = 60
 

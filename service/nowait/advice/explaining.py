@@ -1,0 +1,84 @@
+"""Why an order ends when it does."""
+
+from collections import Counter
+
+from nowait.advice.alone import earliest_alone
+from nowait.advice.chain import Stretch, critical_chain
+from nowait.advice.past import Past
+from nowait.advice.timeline import Timelines
+from nowait.contract.advice import PART_NAMES, Explanation, OrderState, PartKind, Queue, Step
+from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.contract.times import format_time
+from nowait.workshop.floor import Floor
+from nowait.workshop.orders import OpenOrder
+from nowait.workshop.publishing import completion
+from nowait.workshop.workshop import Workshop
+
+
+def explain(workshop: Workshop, order_name: str, past: Past | None = None) -> Explanation:
+    """By the current plan. With a `past`, closed orders can be explained and named. Raises `Refusal`."""
+    order, state = _find(workshop.floor, order_name, past)
+    timelines = Timelines(workshop.floor, past)
+    end = completion(order) if state in ("open", "finished") else None
+    chain = [] if end is None else [_step(stretch) for stretch in critical_chain(order, timelines)]
+    alone = None if end is None else earliest_alone(order, timelines)
+    return Explanation(
+        workshop=workshop.name,
+        revision=workshop.revision,
+        order=order.name,
+        state=state,
+        blocked=order.blocked if state == "blocked" else None,
+        release=format_time(order.release),
+        due=format_time(order.due),
+        completion=None if end is None else format_time(end),
+        tardiness=None if end is None else max(0, end - order.due),
+        earliest_alone=None if alone is None else format_time(alone),
+        # The bound does not hold for a floor that has beaten the stated durations or the release.
+        due_unreachable=end is not None and alone is not None and order.due < alone <= end,
+        parts=_parts(chain),
+        behind=_queues(chain),
+        chain=chain,
+    )
+
+
+def _find(floor: Floor, name: str, past: Past | None) -> tuple[OpenOrder, OrderState]:
+    if past is None or name in floor.orders:
+        order = floor.open_order(name)
+        return order, "blocked" if order.blocked else "open"
+    if name in past.finished:
+        return past.finished[name], "finished"
+    if name in past.cancelled:
+        return past.cancelled[name], "cancelled"
+    if name in floor.closed_orders:
+        floor.open_order(name)
+    nearest = suggestion(name, [*floor.orders, *past.finished, *past.cancelled])
+    raise Refusal(f"order: unknown order {quoted(name)}{nearest}", "unknown_name")
+
+
+def _step(stretch: Stretch) -> Step:
+    start, end, cause, operation = stretch
+    return Step(
+        kind=cause.kind,
+        start=format_time(start),
+        end=format_time(end),
+        seconds=end - start,
+        operation=operation.spec.id,
+        machine=operation.place.machine,
+        behind=cause.behind,
+        down=cause.down,
+    )
+
+
+def _parts(chain: list[Step]) -> dict[PartKind, int]:
+    parts = dict.fromkeys(PART_NAMES, 0)
+    for step in chain:
+        parts[step.kind] += step.seconds
+    return parts
+
+
+def _queues(chain: list[Step]) -> list[Queue]:
+    waits: Counter[tuple[str | None, str]] = Counter()
+    for step in chain:
+        if step.kind == "queue":
+            waits[step.behind, step.machine] += step.seconds
+    return [Queue(order=order, machine=name, seconds=total) for (order, name), total in waits.most_common()]

@@ -1,0 +1,104 @@
+"""Two plans that take a new order in: one that makes no other order later, and one that puts it first.
+
+The new order is the problem's last. All effort is counted in work, so the same problem gives the same plans.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nowait.advice.excerpt import Excerpt, Mask
+from nowait.planning.budget import Budget
+from nowait.planning.heuristic import follow
+from nowait.planning.local_search import rank_orders, resequence
+from nowait.planning.problem import Plan, Problem, Table, completions
+from nowait.planning.validation import first_fault, require_valid
+
+_BUDGET = Budget(0.006, repeatable=True)  # of one short search
+_HEAT = 0.01
+_GENTLE_ROUNDS = 3
+_GENTLE_WEIGHT = 0.3  # of the new order's time, against that of any other order
+
+
+class _Harm(NamedTuple):
+    """To the other orders, in seconds."""
+
+    weighted_tardiness: float
+    delay: int
+
+
+class Insertion:
+    """Raises `NoRoom` when the calendars, as far as the problem lists them, are too short."""
+
+    def __init__(self, problem: Problem, hint: Plan) -> None:
+        self._problem = problem
+        self._new: Mask = problem.operations["order"] == len(problem.orders) - 1
+        self._held: Mask = problem.operations["pinned"]
+        self._movable = ~(self._new | self._held)
+        self.before = self._without_the_order(hint)
+        self.promised = completions(problem, self.before)
+        self.gentle = self._gently()
+        self.rushed = self._in_a_rush()
+        if not self._harm(self.rushed).delay:
+            self.gentle = self.rushed
+        for plan in self.gentle, self.rushed:
+            require_valid(problem, plan)
+
+    def end(self, plan: Plan) -> int:
+        return int(plan.end[self._new].max())
+
+    def _without_the_order(self, hint: Plan) -> Plan:
+        if not self._movable.any():
+            return hint
+        others = Excerpt(self._problem, hint, self._problem.orders, free=self._movable, still=self._held)
+        return others.put_back(follow(others.problem, others.hint(), tighten=False))
+
+    def _gently(self) -> Plan:
+        """First into the gaps. Then a search, for which every other order is due when it now ends."""
+        best = plan = self._soonest_around(~self._new)
+        orders, weight = self._hurrying_the_order(), _GENTLE_WEIGHT
+        orders["due"][:-1] = self.promised[:-1]
+        for seed in range(_GENTLE_ROUNDS if self._movable.any() else 0):
+            orders["weight"][-1] = weight
+            plan = resequence(self._problem._replace(orders=orders), plan, _BUDGET, seed, _HEAT)
+            if self._harm(plan).delay:
+                weight /= 100  # it bought time at another order's cost, so the next round gives that back
+            elif self.end(plan) < self.end(best):
+                best = plan
+        return best
+
+    def _in_a_rush(self) -> Plan:
+        """First around the dispatched work alone. Then the rest is fitted around it, at the least harm."""
+        if not self._movable.any():
+            return self.gentle
+        first = self._soonest_around(self._held)
+        if self.end(first) >= self.end(self.gentle):
+            return self.gentle
+        orders = self._problem.orders.copy()
+        orders["due"] = np.maximum(orders["due"], self.promised)  # so that only added tardiness counts
+        rest = Excerpt(self._problem, first, orders, free=self._movable, still=~self._movable)
+        pushed = rest.put_back(follow(rest.problem, rest.hint(), tighten=False))
+        if first_fault(self._problem, pushed):
+            return self.gentle
+        # Its operations that have slack need not go first.
+        orders["due"][-1], orders["weight"][-1] = self.end(first), 2 * orders["weight"][:-1].sum()
+        eased = resequence(self._problem._replace(orders=orders), pushed, _BUDGET.share(2), 0, _HEAT)
+        return min((plan for plan in (pushed, eased) if self.end(plan) <= self.end(first)), key=self._harm)
+
+    def _hurrying_the_order(self) -> Table:
+        """The orders, with the new one late from its release on, and all of one weight."""
+        orders = self._problem.orders.copy()
+        orders["due"], orders["weight"] = np.maximum(orders["due"], self.promised), 1
+        orders["due"][-1] = self._problem.operations["release"][self._new].min()
+        return orders
+
+    def _soonest_around(self, still: Mask) -> Plan:
+        alone = Excerpt(self._problem, self.before, self._hurrying_the_order(), free=self._new, still=still)
+        ranked = rank_orders(alone.problem, _BUDGET.share(0.5), seed=0)
+        return alone.put_back(resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * _HEAT))
+
+    def _harm(self, plan: Plan) -> _Harm:
+        orders, ends = self._problem.orders[:-1], completions(self._problem, plan)[:-1]
+        later = np.maximum(ends - self.promised[:-1], 0)
+        late = np.clip(ends - orders["due"], 0, later)
+        return _Harm(float(late @ orders["weight"]), int(later.sum()))

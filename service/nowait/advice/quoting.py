@@ -1,0 +1,133 @@
+"""When an order could be complete, worked out on a copy of the workshop."""
+
+from nowait.advice.insertion import Insertion
+from nowait.contract.advice import NO_DUE_DATE, UNNAMED_ORDER, Payer, Promise, Quote, QuotedOperation
+from nowait.contract.events import OrderPlaced
+from nowait.contract.limits import YEAR
+from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.contract.schedules import plain_number
+from nowait.contract.snapshots import Snapshot
+from nowait.contract.times import format_time
+from nowait.planning.engine import NoRoom
+from nowait.planning.problem import Plan, completions
+from nowait.workshop.admission import review_room
+from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
+from nowait.workshop.floor import Change, Floor
+from nowait.workshop.order_events import place_order
+from nowait.workshop.progress import is_overdue
+from nowait.workshop.settings import Settings
+from nowait.workshop.snapshot import restore
+
+_QUOTED = ""  # no real order has this name, so the quoted one replaces none
+_LAST_MARGIN = 15 * YEAR
+_MOST_NOTES = 10
+
+
+def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) -> Quote:
+    """Always as one more order, whatever its name. Raises `Refusal` if it breaks a limit or setting."""
+    floor = _floor_at(snapshot, settings, now)
+    notes = _notes(floor, order)
+    gentle = rushed = None
+    if not (blocked := _place(floor, order)):
+        try:
+            draft, insertion = _insert(floor)
+        except NoRoom:
+            blocked = "the calendars have no room for it in the years ahead"
+        else:
+            gentle = _promise(floor, draft, insertion, insertion.gentle)
+            rushed = _promise(floor, draft, insertion, insertion.rushed)
+    return Quote(
+        workshop=snapshot.workshop,
+        revision=snapshot.revision,
+        time=format_time(floor.now),
+        order=order.order,
+        due=None if order.due == NO_DUE_DATE else format_time(order.due),
+        blocked=blocked,
+        gentle=gentle,
+        rushed=rushed,
+        notes=notes,
+    )
+
+
+def _floor_at(snapshot: Snapshot, settings: Settings, now: int) -> Floor:
+    """The floor as an order that came now would find it."""
+    workshop = restore(snapshot, settings)
+    workshop.handle([], now)
+    if is_overdue(workshop.floor):
+        workshop.unplanned |= Change.FACT
+        workshop.handle([], now)
+    return workshop.floor
+
+
+def _notes(floor: Floor, order: OrderPlaced) -> list[str]:
+    named = dict.fromkeys(name for spec in order.operations for name in spec.machines)
+    unknown = [name for name in named if name not in floor.machines]
+    notes = [
+        f"machine {quoted(name)} is new to this workshop, and taken to be free and always open"
+        + suggestion(name, floor.machines)
+        for name in unknown[:_MOST_NOTES]
+    ]
+    if len(unknown) > _MOST_NOTES:
+        notes.append(f"so are {len(unknown) - _MOST_NOTES:,} more machines")
+    if order.order in floor.orders and order.order != UNNAMED_ORDER:
+        notes.append(f"order {quoted(order.order)} is already open; this quote is for one more, beside it")
+    return notes
+
+
+def _place(floor: Floor, order: OrderPlaced) -> str | None:
+    """Returns why the order cannot be made, if it cannot."""
+    try:
+        place_order(floor, order.model_copy(update={"order": _QUOTED}))
+    except Refusal as refusal:
+        if refusal.cause != "impossible":
+            raise
+        return refusal.reason.removeprefix("operations: ")
+    review_room(floor)
+    return floor.orders[_QUOTED].blocked
+
+
+def _insert(floor: Floor) -> tuple[Draft, Insertion]:
+    margin = FIRST_MARGIN
+    while True:
+        draft = draft_problem(floor, floor.now, margin)
+        try:
+            return draft, Insertion(draft.problem, draft.hint())
+        except NoRoom:
+            if margin >= _LAST_MARGIN:
+                raise
+            margin *= 4
+
+
+def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Promise:
+    *others, order = (each for each in floor.orders.values() if not each.blocked)
+    *ends, end = completions(draft.problem, plan).tolist()
+    payers = [
+        Payer(
+            order=other.name,
+            completion=format_time(later),
+            later_by=later - promised,
+            added_tardiness=max(0, later - max(promised, other.due)),
+        )
+        for other, promised, later in zip(others, insertion.promised[:-1].tolist(), ends, strict=True)
+        if later > promised
+    ]
+    first = len(draft.operations) - len(order.operations)
+    own = sorted(list(draft.slots(plan))[first:], key=lambda each: each[1].start)
+    return Promise(
+        completion=format_time(end),
+        tardiness=None if order.due == NO_DUE_DATE else max(0, end - order.due),
+        payers=sorted(payers, key=lambda payer: (-payer.added_tardiness, -payer.later_by)),
+        added_tardiness=sum(payer.added_tardiness for payer in payers),
+        added_weighted_tardiness=plain_number(
+            sum(payer.added_tardiness * floor.orders[payer.order].weight for payer in payers)
+        ),
+        operations=[
+            QuotedOperation(
+                operation=operation.spec.id,
+                machine=machine,
+                start=format_time(start),
+                end=format_time(ends_at),
+            )
+            for operation, (machine, start, ends_at) in own
+        ],
+    )

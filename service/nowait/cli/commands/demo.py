@@ -1,0 +1,69 @@
+"""`nowait demo`: the real service, with a made-up plant in place of Kafka and a clock that runs fast."""
+
+import asyncio
+import signal
+import time
+from collections.abc import Iterable
+from itertools import chain
+from typing import Annotated
+
+import typer
+
+from nowait.cli.demo_week import endless_weeks
+from nowait.cli.kafka_flags import split_address
+from nowait.cli.kernels import load_kernels
+from nowait.cli.logging_setup import set_up_logging
+from nowait.cli.terminal import errors, fail
+from nowait.contract.events import Event
+from nowait.live import FastClock, MemoryTransport, Rules, Service
+from nowait.live.clocks import seconds_until
+from nowait.solvers.pool import Worker
+from nowait.web.server import CannotListen, serving
+
+_IMPROVEMENT_INTERVAL = 1.0  # real seconds; a window lasts only a few of them here
+
+
+def run(
+    http: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="For the page and the metrics.")
+    ] = "127.0.0.1:8000",
+    speed: Annotated[
+        int, typer.Option(min=1, max=36_000, metavar="N", help="Seconds in the plant for each real one.")
+    ] = 900,
+    workers: Annotated[int, typer.Option(min=0, max=256, help="Solver processes; 0 for no search.")] = 1,
+) -> None:
+    """Watch the service plan a made-up plant in your browser. It needs no Kafka."""
+    try:
+        host, port = split_address(http)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--http") from None
+    set_up_logging("warning", "auto")
+    load_kernels()
+    try:
+        asyncio.run(_demonstrate(host, port, speed, [Worker() for _ in range(workers)]))
+    except CannotListen as error:
+        fail(str(error))
+
+
+async def _demonstrate(host: str, port: int, speed: int, pool: list[Worker]) -> None:
+    events = endless_weeks(int(time.time()))
+    first = next(events)
+    clock, transport = FastClock(first.time, speed), MemoryTransport(kept=1)
+    service = Service(transport, Rules(clock=clock, improvement_interval=_IMPROVEMENT_INTERVAL), pool)
+    async with serving(service, host, port) as url:
+        for number in signal.SIGINT, signal.SIGTERM:
+            asyncio.get_running_loop().add_signal_handler(number, service.stop)
+        errors.print(f"Open {url} to watch the plan, at {speed:,} times real speed.")
+        errors.print(f"Metrics are at {url}/metrics. Ctrl-C stops the demo.")
+        clock.set(first.time)
+        async with asyncio.TaskGroup() as group:
+            feeding = group.create_task(_feed(chain([first], events), transport, clock))
+            await service.run()
+            feeding.cancel()
+
+
+async def _feed(events: Iterable[Event], transport: MemoryTransport, clock: FastClock) -> None:
+    for event in events:
+        if (wait := seconds_until(clock, event.time)) > 0:
+            await asyncio.sleep(wait)
+        transport.send(event)

@@ -1,0 +1,107 @@
+"""`nowait generate`: a seeded event log of a made-up plant."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nowait.cli.options import flag_parser
+from nowait.cli.terminal import fail
+from nowait.contract.records import write_event
+from nowait.contract.refusal import quoted, suggestion
+from nowait.contract.times import parse_flag_duration
+from nowait.generator import PRESETS, Recipe, generate
+from nowait.generator.recipe import Names, Reports, Shape
+from nowait.offline.logs import STANDARD_STREAM
+
+
+def _find_preset(name: str) -> Recipe:
+    if name not in PRESETS:
+        fail(f"--preset: {quoted(name)} is not one of {', '.join(PRESETS)}{suggestion(name, PRESETS)}")
+    return PRESETS[name]
+
+
+def run(
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"Start from one of {', '.join(PRESETS)}.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same bytes.")] = 0,
+    out: Annotated[
+        str, typer.Option(metavar="FILE", help="Where to write; - is standard output.")
+    ] = STANDARD_STREAM,
+    machines: Annotated[int | None, typer.Option(help="How many machines.")] = None,
+    orders: Annotated[int | None, typer.Option(help="How many orders.")] = None,
+    operations: Annotated[int | None, typer.Option(help="How many operations, over all orders.")] = None,
+    shape: Annotated[Shape | None, typer.Option(help="The shape of an order's tree.")] = None,
+    flexibility: Annotated[int | None, typer.Option(help="The most machines for one operation.")] = None,
+    no_wait: Annotated[
+        float | None, typer.Option("--no-wait", help="The share of operations tied to their next, 0 to 1.")
+    ] = None,
+    tightness: Annotated[float | None, typer.Option(help="Divides the time to each due date.")] = None,
+    arrivals: Annotated[
+        int | None,
+        typer.Option(
+            parser=flag_parser(parse_flag_duration), metavar="DURATION", help="Orders arrive over this long."
+        ),
+    ] = None,
+    static: Annotated[
+        bool, typer.Option("--static", help="All orders are known at once; arrivals become releases.")
+    ] = False,
+    shifts: Annotated[int | None, typer.Option(help="Shifts a weekday, 1 to 3; 0 is always open.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The shifts' time zone.")] = None,
+    families: Annotated[int | None, typer.Option(help="How many setup families; 0 is no setups.")] = None,
+    outages: Annotated[int | None, typer.Option(help="How many outages.")] = None,
+    reports: Annotated[Reports | None, typer.Option(help="What a simulated floor reports.")] = None,
+    reports_for: Annotated[
+        int | None,
+        typer.Option(
+            parser=flag_parser(parse_flag_duration), metavar="DURATION", help="Reports end after this long."
+        ),
+    ] = None,
+    noise: Annotated[float | None, typer.Option(help="How far its durations are off; 0.2 is 20%.")] = None,
+    names: Annotated[Names | None, typer.Option(help="M01 and P01, or Lathe-1 and SO-1041.")] = None,
+    workshop: Annotated[str | None, typer.Option(metavar="NAME", help="The workshop's name.")] = None,
+) -> None:
+    """Write a seeded event log of a made-up plant. Options change the preset."""
+    given: dict[str, Any] = {
+        "machines": machines,
+        "orders": orders,
+        "operations": operations,
+        "shape": shape,
+        "flexibility": flexibility,
+        "no_wait": no_wait,
+        "tightness": tightness,
+        "arrival_span": arrivals,
+        "arrivals": None if arrivals is None else (),
+        "static": static or None,
+        "shifts": shifts,
+        "timezone": timezone,
+        "families": families,
+        "outages": outages,
+        "reports": reports,
+        "report_span": reports_for,
+        "noise": noise,
+        "names": names,
+        "workshop": workshop,
+    }
+    base = Recipe() if preset is None else _find_preset(preset)
+    if orders is not None and operations is None:
+        given["operations"] = max(1, orders * base.operations // base.orders)
+    try:
+        recipe = replace(base, **{name: value for name, value in given.items() if value is not None})
+        log = b"".join(write_event(event) + b"\n" for event in generate(recipe, seed))
+    except ValueError as error:
+        fail(str(error))
+    _write(log, out)
+
+
+def _write(log: bytes, out: str) -> None:
+    if out == STANDARD_STREAM:
+        sys.stdout.buffer.write(log)
+        return
+    try:
+        Path(out).write_bytes(log)
+    except OSError as error:
+        fail(f"{out}: {error.strerror}")

@@ -1,0 +1,119 @@
+"""`nowait quote`"""
+
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from nowait.advice import quote
+from nowait.cli import advising, options
+from nowait.cli.advice_text import print_quote
+from nowait.cli.engines import EngineFlag, engine_named
+from nowait.cli.kernels import load_kernels
+from nowait.cli.quote_input import names_an_order, read_orders, repeat_of
+from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
+from nowait.cli.summary import progress_bar
+from nowait.cli.terminal import SOME_REFUSED, fail
+from nowait.contract import limits
+from nowait.contract.events import DEFAULT_WORKSHOP
+from nowait.contract.refusal import Refusal, quoted
+from nowait.contract.times import parse_time
+from nowait.offline.logs import STANDARD_STREAM, Log
+from nowait.offline.replay import Replay
+from nowait.workshop.settings import Settings
+from nowait.workshop.snapshot import take_snapshot
+from nowait.workshop.workshop import Workshop
+
+_DEFAULTS = Settings()
+_Order = Annotated[
+    str,
+    typer.Argument(
+        metavar="ORDER",
+        help="A file (JSON, a log or a sheet), - for standard input, JSON itself, "
+        "or the name of an order in the log, to quote a repeat of it.",
+    ),
+]
+_At = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help="When the question is asked. Later events of the log are left out.",
+        show_default="the log's last event, or the order's own time if that is later",
+    ),
+]
+
+
+@takes_sheets
+def run(
+    log: options.LogArgument,
+    order: _Order,
+    as_json: options.JsonFlag = False,
+    workshop: advising.WorkshopFlag = None,
+    at: _At = None,
+    window: options.Window = _DEFAULTS.window,
+    time_limit: advising.TimeLimit = None,
+    seed: options.Seed = 0,
+    engine: EngineFlag = "default",
+    feedback: options.FeedbackMode = _DEFAULTS.feedback,
+    repair_time: options.RepairTime = _DEFAULTS.repair_time,
+    strict_machines: options.StrictMachines = False,
+    timezone: options.Timezone = None,
+    *,
+    sheet: SheetFlags,
+) -> None:
+    """Say when a new order could be complete: with no other order later, and rushed."""
+    if log == order == STANDARD_STREAM:
+        fail("LOG and ORDER cannot both be standard input")
+    events = load_log(log, timezone, sheet)
+    if not events.entries:
+        advising.choose_workshop(events, workshop)
+    now = events.entries[-1].event.time if at is None else _read_time(at, timezone)
+    if names_an_order(order):
+        orders = [repeat_of(events, order, workshop, now)]
+        name = orders[0].workshop
+    else:
+        orders = read_orders(order, now, timezone, sheet)
+        named = orders[0].workshop if orders[0].workshop != DEFAULT_WORKSHOP else None
+        name = advising.choose_workshop(events, workshop or named)
+        now = max(now, min(each.time for each in orders)) if at is None else now
+    if now > events.entries[-1].event.time + limits.LOG_GAP:
+        fail(f"{'time' if at is None else '--at'}: lies over a year after the log's last event")
+
+    settings = Settings(window, repair_time, feedback, strict_machines, seed)
+    replay = Replay(settings, time_limit, engine_named(engine), advising.OBSERVERS)
+    played = advising.part_of(events, lambda entry: entry.event.workshop == name and entry.event.time <= now)
+    load_kernels()
+    snapshot = take_snapshot(_played(replay, played, now) or Workshop(name, settings))
+    for index, each in enumerate(orders):
+        try:
+            answer = quote(snapshot, settings, each, now)
+        except Refusal as refusal:
+            fail(f"order {quoted(each.order)}: {refusal.reason}")
+        if as_json:
+            typer.echo(answer.to_json())
+        else:
+            print_quote(answer, timezone, first=index == 0)
+    if len(orders) > 1 and not as_json:
+        advising.say()
+        advising.say("Each order is quoted on its own, as if the others did not come.")
+    if replay.tally.rejections:
+        raise typer.Exit(SOME_REFUSED)
+
+
+def _read_time(text: str, timezone: ZoneInfo | None) -> int:
+    try:
+        return parse_time(text, timezone)
+    except ValueError as error:
+        fail(f"--at: {error}")
+
+
+def _played(replay: Replay, log: Log, now: int) -> Workshop | None:
+    """The log's one workshop, with its windows opened up to `now`. None if it has had no event."""
+    with progress_bar() as bar:
+        bar.add_task("Replaying", total=None)
+        replay.play(log)
+    workshop = next(iter(replay.workshops.values()), None)
+    if workshop and workshop.floor.settings.feedback == "assumed":
+        while (wakeup := workshop.next_wakeup) is not None and wakeup < now:
+            workshop.handle([], wakeup)
+    return workshop

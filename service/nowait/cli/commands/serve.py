@@ -1,0 +1,130 @@
+"""`nowait serve`"""
+
+import asyncio
+import os
+import signal
+from importlib.metadata import version
+from typing import Annotated
+
+import structlog
+import typer
+
+from nowait.cli import options
+from nowait.cli.engines import ServeEngineName, engine_named
+from nowait.cli.kafka_flags import Partitions, ReplicationFactor, reaches_kafka, split_address
+from nowait.cli.logging_setup import LogFormat, LogLevel, set_up_logging
+from nowait.cli.terminal import NOTHING_DONE
+from nowait.live import CannotServe, Rules, Service
+from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.topics import Layout
+from nowait.live.transports.kafka.transport import KafkaTransport, Membership
+from nowait.planning.warm_up import is_compiled
+from nowait.solvers.pool import Worker, usable_cores
+from nowait.web.server import CannotListen, serving
+from nowait.workshop.settings import Settings
+
+_DEFAULTS = Settings()
+_PRELOAD = ["nowait.planning.cpsat.search"]  # or the first round of CP-SAT would go on importing it
+_STOP_SECONDS = 25  # within the 30 that Kubernetes allows
+
+log = structlog.get_logger()
+
+
+def _checked_address(text: str) -> str:
+    split_address(text)
+    return text
+
+
+def _duration(help_text: str, default: str) -> object:
+    parser = options.flag_parser(options.parse_time_limit)
+    return typer.Option(parser=parser, metavar="S", help=help_text, show_default=default)
+
+
+_Group = Annotated[
+    str | None, typer.Option(metavar="G", help="The consumer group.", show_default="the prefix and nowait")
+]
+_Http = Annotated[
+    str,
+    typer.Option(
+        parser=options.flag_parser(_checked_address), metavar="HOST:PORT", help="For the page and the probes."
+    ),
+]
+_Token = Annotated[str | None, typer.Option(metavar="SECRET", help="Require this bearer token over HTTP.")]
+_Workers = Annotated[
+    int | None,
+    typer.Option(min=0, max=256, help="Solver processes; 0 for no search.", show_default="one a core"),
+]
+_InstanceId = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A name of its own, under which it rejoins at once.")
+]
+_SessionTimeout = Annotated[float, _duration("Seconds of silence before others take over.", "10")]
+_Interval = Annotated[float, _duration("Seconds between a workshop's improvements.", "5")]
+
+
+@reaches_kafka(all_from_environment=True)
+def run(
+    connection: Connection,
+    group: _Group = None,
+    http: _Http = "127.0.0.1:8000",
+    http_token: _Token = None,
+    window: options.Window = _DEFAULTS.window,
+    workers: _Workers = None,
+    engine: Annotated[ServeEngineName, typer.Option(help="The planning method.")] = "default",
+    feedback: options.FeedbackMode = _DEFAULTS.feedback,
+    repair_time: options.RepairTime = _DEFAULTS.repair_time,
+    strict_machines: options.StrictMachines = False,
+    timezone: options.Timezone = None,
+    improvement_interval: _Interval = 5,
+    partitions: Partitions = None,
+    replication_factor: ReplicationFactor = None,
+    session_timeout: _SessionTimeout = 10,
+    instance_id: _InstanceId = None,
+    log_level: Annotated[LogLevel, typer.Option(case_sensitive=False, help="The least to log.")] = "info",
+    log_format: Annotated[LogFormat, typer.Option(help="`auto` is JSON unless on a terminal.")] = "auto",
+) -> None:
+    """Run the service: events in from Kafka, schedules out."""
+    if not 3 <= session_timeout <= 1800:
+        raise typer.BadParameter("must be from 3 seconds to 30 minutes", param_hint="--session-timeout")
+    if http_token is not None and not http_token.strip():
+        raise typer.BadParameter("must not be empty", param_hint="--http-token")
+    set_up_logging(log_level, log_format)
+    rules = Rules(
+        settings=Settings(window, repair_time, feedback, strict_machines),
+        engine=engine_named(engine, log.warning),
+        timezone=timezone,
+        improvement_interval=improvement_interval,
+    )
+    membership = Membership(group or connection.topic("nowait"), round(session_timeout), instance_id or None)
+    transport = KafkaTransport(connection, membership, Layout(partitions, replication_factor))
+    pool = [Worker(_PRELOAD) for _ in range(usable_cores() if workers is None else workers)]
+    try:
+        asyncio.run(_serve(Service(transport, rules, pool), http, http_token, connection))
+    except (CannotServe, CannotListen) as error:
+        log.error("cannot serve", cause=str(error))
+        raise typer.Exit(NOTHING_DONE) from None
+    log.info("stopped")
+
+
+async def _serve(service: Service, http: str, token: str | None, connection: Connection) -> None:
+    loop = asyncio.get_running_loop()
+
+    def stop() -> None:
+        if service.not_ready == "stopping":
+            _leave_at_once()
+        if service.not_ready == "compiling the scheduler":
+            os._exit(0)  # nothing has been read, and the compiler cannot be interrupted
+        service.stop()
+        loop.call_later(_STOP_SECONDS, _leave_at_once)
+
+    for number in signal.SIGINT, signal.SIGTERM:
+        loop.add_signal_handler(number, stop)
+    async with serving(service, *split_address(http), token) as url:
+        log.info("starting", version=version("nowait"), kafka=connection.brokers, http=url)
+        if not is_compiled():
+            log.info("compiling the scheduler, which takes about half a minute on the first run only")
+        await service.run()
+
+
+def _leave_at_once() -> None:
+    log.warning("stopped without waiting; the next owner repeats what was not committed")
+    os._exit(1)

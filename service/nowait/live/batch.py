@@ -1,0 +1,38 @@
+"""What one turn of planning gives: a transaction, and what to show once that is committed."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from nowait.contract.records import reject
+from nowait.contract.refusal import Refusal
+from nowait.contract.schedules import OrderRow, Rejection
+from nowait.live.board import Published
+from nowait.live.inbox import Letter
+from nowait.live.transport import Transaction
+
+
+@dataclass(slots=True)
+class News:
+    """What happened in one workshop."""
+
+    workshop: str
+    published: list[Published]
+    finished: list[OrderRow]
+    accepted: Counter[str] = field(default_factory=Counter)  # by type
+    duplicates: int = 0
+    saved: float = 0.0  # weighted tardiness that an improvement took away
+    waiting_since: float | None = None  # when the first of the events arrived, on the monotonic clock
+
+
+@dataclass(slots=True)
+class Batch:
+    transaction: Transaction = field(default_factory=Transaction)
+    letters: list[Letter] = field(default_factory=list)
+    news: list[News] = field(default_factory=list)
+    rejections: list[Rejection] = field(default_factory=list)
+    faults: int = 0  # bugs that were tripped
+
+    def reject(self, letter: Letter, refusal: Refusal) -> None:
+        rejection = reject(letter.delivery.record, refusal)
+        self.rejections.append(rejection)
+        self.transaction.rejections.append((rejection.workshop, rejection.to_json()))

@@ -1,0 +1,166 @@
+"""One workshop with its stored state. Every change goes into both or, if it trips a bug, into neither."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import structlog
+
+from nowait.contract.events import Event
+from nowait.contract.parts import split
+from nowait.contract.schedules import Revision
+from nowait.live.batch import Batch, News
+from nowait.live.board import Published
+from nowait.live.clocks import seconds_until
+from nowait.live.improvements import Find, Improvements
+from nowait.live.inbox import Letter, internal_refusal
+from nowait.live.rules import Rules
+from nowait.live.state import StoredWorkshop
+from nowait.workshop.publishing import weighted_tardiness
+from nowait.workshop.snapshot import restore, take_snapshot
+from nowait.workshop.workshop import Answer, Workshop
+
+_PUNCTUAL = 5.0  # real seconds by which a timer may be late and still open its window on time
+_FIRST_REST, _LONGEST_REST = 1.0, 600.0  # of a timer that has tripped a bug
+
+log = structlog.get_logger()
+
+
+class Desk:
+    def __init__(self, stored: StoredWorkshop, rules: Rules) -> None:
+        self.name = stored.name
+        self.workshop = Workshop(self.name, rules.settings, rules.engine)
+        self.latest: Published | None = None
+        self.improvements = Improvements(rules)
+        self._stored, self._rules = stored, rules
+        self._rest, self._rests_until = _FIRST_REST, 0.0
+        self._wakeup: int | None = None  # kept, because every turn asks every desk for it
+
+    def open(self, batch: Batch) -> None:
+        """Restore. It adds to the batch only if the settings or the release have changed meanwhile."""
+        answer, last = self._restore()
+        self.latest = Published(Revision.model_validate_json(last), last) if last else None
+        if answer.revisions or self.workshop.floor.settings != self._rules.settings:
+            self.workshop.floor.settings = self._rules.settings
+            self._keep(answer, None, batch)
+        self._wakeup = self.workshop.next_wakeup
+
+    def seconds_to_timer(self) -> float | None:
+        """Real seconds until the workshop's next wake-up."""
+        if self._wakeup is None:
+            return None
+        return max(seconds_until(self._rules.clock, self._wakeup), self._rests_until - time.monotonic())
+
+    def rest(self) -> None:
+        """Leave the timer alone for long, since it has ended the process."""
+        self._rests_until = time.monotonic() + 100 * _LONGEST_REST
+
+    def attend(self, letters: Sequence[Letter], finds: Sequence[Find], batch: Batch) -> None:
+        """Do all that is due. Finds go first, so that the answer to the events has them in it."""
+        now = int(self._rules.clock.time())
+        try:
+            for find in finds:
+                self.improvements.offer(self.workshop, find)
+                if not letters:
+                    self._improve(now, batch)
+            self._keep_time(now, batch, events_follow=bool(letters))
+        except Exception:
+            self._recover_from_timer(batch)
+        if letters:
+            self._take(letters, now, batch)
+        try:
+            self._improve(now, batch)
+        except Exception:
+            self._recover_from_timer(batch)
+        self._wakeup = self.workshop.next_wakeup
+
+    def _keep_time(self, now: int, batch: Batch, *, events_follow: bool) -> None:
+        """Open the windows that are due. One that was missed by long opens now, and not in the past."""
+        if time.monotonic() < self._rests_until:
+            return
+        while (wakeup := self.workshop.next_wakeup) is not None and wakeup <= now:
+            punctual = now - wakeup <= _PUNCTUAL * self._rules.clock.speed
+            if events_follow and not punctual:
+                return
+            moment = wakeup if punctual else now
+            self._keep(self.workshop.handle([], moment), ([], moment), batch)
+            if self.workshop.next_wakeup == wakeup:
+                raise RuntimeError("the workshop's next wake-up does not advance")
+            self._rest = _FIRST_REST
+
+    def _take(self, letters: Sequence[Letter], now: int, batch: Batch) -> None:
+        """One answer to all the letters. If they trip a bug, halve them until the guilty one is alone."""
+        events = [letter.event for letter in letters]
+        try:
+            answer = self.workshop.handle(events, now)
+            news = self._keep(answer, (events, now), batch)
+        except Exception as error:
+            self._restore()
+            if half := len(letters) // 2:
+                self._take(letters[:half], now, batch)
+                self._take(letters[half:], now, batch)
+            else:
+                log.exception("an event tripped a bug", source=letters[0].delivery.record.source)
+                batch.faults += 1
+                batch.reject(letters[0], internal_refusal(error))
+            return
+        for position, refusal in answer.refused.items():
+            batch.reject(letters[position], refusal)
+        dropped = {*answer.refused, *answer.duplicates}
+        news.accepted = Counter(event.type for at, event in enumerate(events) if at not in dropped)
+        news.duplicates, news.waiting_since = len(answer.duplicates), min(each.arrived for each in letters)
+        if answer.revisions:
+            self._rests_until = 0.0
+
+    def _improve(self, now: int, batch: Batch) -> None:
+        if (wait := self.improvements.seconds_to_wait(self.workshop)) is None or wait > 0:
+            return
+        self._keep_time(now, batch, events_follow=False)
+        if self.workshop.has_improvement:
+            before = weighted_tardiness(self.workshop.floor)
+            answer = self.workshop.publish_improvement(now)
+            news = self._keep(answer, None, batch)
+            news.saved = sum(max(0, before - last.weighted_tardiness) for last in answer.revisions[-1:])
+
+    def _keep(self, answer: Answer, call: tuple[Sequence[Event], int] | None, batch: Batch) -> News:
+        """Put an answer and the state after it into the batch. What can fail comes before any change."""
+        published = [Published(revision, revision.to_json()) for revision in answer.revisions]
+        parts = [(self.name, part) for each in published for part in split(each.revision, each.json)]
+        latest = published[-1] if published else self.latest
+        stored = self._stored.with_call(*call) if call and not published else None
+        if latest is None:
+            stored = self._stored  # nothing has been accepted yet
+        elif stored is None:
+            snapshot = take_snapshot(self.workshop)
+            stored = self._stored.with_snapshot(snapshot, self.workshop.floor.settings, latest.json)
+
+        batch.transaction.schedules += parts
+        batch.transaction.state |= stored.changes_since(self._stored)
+        self._stored, self.latest = stored, latest
+        for each in published:
+            self.improvements.note(each)
+        for warning in answer.warnings:
+            log.warning(warning, workshop=self.name)
+        batch.news.append(News(self.name, published, answer.finished))
+        return batch.news[-1]
+
+    def _recover_from_timer(self, batch: Batch) -> None:
+        log.exception("a timer or an improvement tripped a bug; the plan stands", workshop=self.name)
+        batch.faults += 1
+        self._restore()
+        self._rests_until = time.monotonic() + self._rest
+        self._rest = min(2 * self._rest, _LONGEST_REST)
+
+    def _restore(self) -> tuple[Answer, bytes]:
+        """Go back to the stored state. Gives what the journal's replay published, and the last revision."""
+        replayed = Answer()
+        if not self._stored.pieces:
+            self.workshop = Workshop(self.name, self._rules.settings, self._rules.engine)
+            return replayed, b""
+        snapshot, settings, last = self._stored.unpack()
+        self.workshop = restore(snapshot, settings, self._rules.engine)
+        for events, clock in self._stored.calls():
+            answer = self.workshop.handle(events, clock)
+            replayed.revisions += answer.revisions
+            replayed.finished += answer.finished
+        return replayed, last

@@ -1,0 +1,55 @@
+"""Fetches one partition's records ahead of the planning, up to a bound."""
+
+import asyncio
+import time
+from collections.abc import Callable, Iterable
+
+from nowait.live.inbox import TOPIC_BYTES, Letter, weight
+from nowait.live.transport import Lease
+
+
+class Intake:
+    def __init__(self, lease: Lease, lag: dict[str, int], wake: Callable[[], None]) -> None:
+        self.lag = lag  # records not fetched yet, by topic
+        self._lease, self._wake = lease, wake
+        self._arrived: list[Letter] = []
+        self._bytes = dict.fromkeys(lag, 0)
+        self._counts = dict.fromkeys(lag, 0)
+        self._room = {topic: asyncio.Event() for topic in lag}
+
+    @property
+    def is_filling(self) -> bool:
+        """Whether more of a backlog is on its way, and should get the same answer."""
+        return any(lag and self._bytes[topic] < TOPIC_BYTES for topic, lag in self.lag.items())
+
+    @property
+    def has_arrivals(self) -> bool:
+        return bool(self._arrived)
+
+    def uncommitted(self) -> dict[str, int]:
+        return {topic: lag + self._counts[topic] for topic, lag in self.lag.items()}
+
+    def collect(self) -> list[Letter]:
+        letters, self._arrived = self._arrived, []
+        return letters
+
+    def release(self, letters: Iterable[Letter]) -> None:
+        for letter in letters:
+            self._bytes[letter.delivery.topic] -= weight(letter.delivery)
+            self._counts[letter.delivery.topic] -= 1
+        for room in self._room.values():
+            room.set()
+
+    async def read(self, topic: str) -> None:
+        while True:
+            while self._bytes[topic] >= TOPIC_BYTES:
+                self._room[topic].clear()
+                await self._room[topic].wait()
+            deliveries, lag = await self._lease.fetch(topic)
+            if deliveries or lag != self.lag[topic]:
+                now = time.monotonic()
+                self._arrived += [Letter(delivery, now) for delivery in deliveries]
+                self._bytes[topic] += sum(map(weight, deliveries))
+                self._counts[topic] += len(deliveries)
+                self.lag[topic] = lag
+                self._wake()

@@ -1,0 +1,106 @@
+"""The workshops of one partition. All of this runs on the planning thread, or while that leaves it alone."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
+
+import structlog
+
+from nowait.contract.refusal import Refusal, quoted
+from nowait.contract.snapshots import UnreadableSnapshot
+from nowait.live.batch import Batch
+from nowait.live.desk import Desk
+from nowait.live.figures import Figures, figures_of
+from nowait.live.improvements import Find
+from nowait.live.inbox import Letter, behind_their_orders
+from nowait.live.rules import Rules
+from nowait.live.state import StoredWorkshop, read_workshops
+
+MOST_WORKSHOPS = 10_000
+
+log = structlog.get_logger()
+
+
+class Partition:
+    def __init__(self, number: int, home_of: Callable[[str], int], rules: Rules) -> None:
+        self.desks: dict[str, Desk] = {}
+        self._number, self._rules = number, rules
+        self._home_of = lru_cache(MOST_WORKSHOPS)(home_of)
+        self._unreviewed: set[str] = set()
+        self._measured: dict[str, int] = {}  # the revision that each workshop's figures are of
+
+    def restore(self, state: Mapping[str, bytes]) -> Batch:
+        """Raises `UnreadableSnapshot`."""
+        batch = Batch()
+        for stored in read_workshops(state):
+            self.desks[stored.name] = Desk(stored, self._rules)
+            try:
+                self.desks[stored.name].open(batch)
+            except UnreadableSnapshot as error:
+                raise UnreadableSnapshot(f"workshop {quoted(stored.name)}: {error}") from None
+        self._unreviewed = set(self.desks)
+        return batch
+
+    def misses_order(self, workshop: str, order: str) -> bool:
+        """Whether a workshop belongs here and has not heard of an order."""
+        if desk := self.desks.get(workshop):
+            return order not in desk.workshop.floor.orders and order not in desk.workshop.floor.closed_orders
+        return self._home_of(workshop) == self._number
+
+    def timers(self) -> dict[str, float]:
+        """For each workshop that waits for a moment, the real seconds until then."""
+        waits = {}
+        for name, desk in self.desks.items():
+            both = desk.seconds_to_timer(), desk.improvements.seconds_to_wait(desk.workshop)
+            if both != (None, None):
+                waits[name] = min(wait for wait in both if wait is not None)
+        return waits
+
+    def plan(self, letters: list[Letter], due: Iterable[str], finds: Mapping[str, Sequence[Find]]) -> Batch:
+        """Give each workshop that has events, a timer or finds one turn."""
+        batch = Batch(letters=letters)
+        mail = self._sort(letters, batch)
+        for name in dict.fromkeys([*mail, *due, *finds]):
+            if name not in self.desks and len(self.desks) >= MOST_WORKSHOPS:
+                for letter in mail[name]:
+                    reason = f"workshop: over the limit of {MOST_WORKSHOPS:,} on one partition"
+                    batch.reject(letter, Refusal(reason, "limit"))
+                continue
+            desk = self.desks.get(name) or Desk(StoredWorkshop(name), self._rules)
+            desk.attend(behind_their_orders(mail[name], self.misses_order), finds.get(name, ()), batch)
+            if desk.latest:
+                self.desks[name] = desk
+                self._unreviewed.add(name)
+        return batch
+
+    def _sort(self, letters: Iterable[Letter], batch: Batch) -> dict[str, list[Letter]]:
+        mail: dict[str, list[Letter]] = defaultdict(list)
+        for letter in letters:
+            batch.transaction.offsets[letter.delivery.topic] = letter.delivery.offset + 1
+            if isinstance(letter.content, Refusal):
+                batch.reject(letter, letter.content)
+            elif (home := self._home_of(letter.event.workshop)) != self._number:
+                batch.transaction.forwards.append((home, letter.delivery))
+            else:
+                mail[letter.event.workshop].append(letter)
+        return mail
+
+    @property
+    def needs_review(self) -> bool:
+        return bool(self._unreviewed)
+
+    def review(self, workers: int) -> dict[str, Figures | None]:
+        """What can wait until after the commit: new searches, and figures for workshops with a new plan."""
+        reviewed: dict[str, Figures | None] = dict.fromkeys(self._unreviewed)
+        self._unreviewed = set()
+        for name in reviewed:
+            desk = self.desks[name]
+            try:
+                if desk.latest and self._measured.get(name) != desk.workshop.revision:
+                    self._measured[name] = desk.workshop.revision
+                    reviewed[name] = figures_of(desk.latest.revision, desk.workshop.floor)
+                if workers:
+                    desk.improvements.review(desk.workshop, workers)
+            except Exception:
+                log.exception("preparing a search tripped a bug; the plan stands", workshop=name)
+        return reviewed

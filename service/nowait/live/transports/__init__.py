@@ -1,0 +1,1 @@
+"""What carries the service's records and keeps its state."""

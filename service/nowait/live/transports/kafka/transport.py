@@ -1,0 +1,195 @@
+"""The service's transport on Kafka.
+
+The consumer group only deals out partition numbers; each number's lease has clients of its own. aiokafka's
+clients may never recover from a lost broker, so any failure ends the whole session, and the next one begins
+with new clients and a restore.
+"""
+
+import asyncio
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import structlog
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.coordinator.assignors.range import RangePartitionAssignor
+from aiokafka.errors import KafkaError
+
+from nowait.contract.topics import ORDERS
+from nowait.live.transport import STATE, CannotServe, Own, input_topics
+from nowait.live.transports.kafka import clients
+from nowait.live.transports.kafka.clients import KafkaUnavailable
+from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.lease import KafkaLease
+from nowait.live.transports.kafka.topics import Layout, prepare_for_service
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0
+_PROBE_EVERY, _PROBE_SECONDS, _PROBES = 2.0, 5.0, 4
+_STEADY_SECONDS = 30.0  # a session that lasts this long resets the pause
+_STOP_SECONDS = 10.0
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True, slots=True)
+class Membership:
+    group: str
+    session_timeout: int = 10
+    instance_id: str | None = None
+
+
+class KafkaTransport:
+    def __init__(self, connection: Connection, membership: Membership, layout: Layout) -> None:
+        self.not_ready: str | None = "connecting to Kafka"
+        self.failures = 0
+        self._connection, self._membership, self._layout = connection, membership, layout
+        self._outage_logged = False
+
+    async def run(self, own: Own, stopping: asyncio.Event) -> None:
+        trying = asyncio.create_task(self._keep_trying(own, stopping))
+        stopped = asyncio.create_task(stopping.wait())
+        try:
+            await asyncio.wait([trying, stopped], return_when=asyncio.FIRST_COMPLETED)
+            if self.not_ready is None:
+                await asyncio.wait([trying], timeout=_STOP_SECONDS)
+        finally:
+            stopped.cancel()
+            trying.cancel()
+            await asyncio.wait([trying])
+        if not trying.cancelled():
+            trying.result()
+
+    async def _keep_trying(self, own: Own, stopping: asyncio.Event) -> None:
+        pause = _FIRST_PAUSE
+        while not stopping.is_set():
+            began = time.monotonic()
+            try:
+                await self._session(own, stopping)
+            except Exception as error:
+                if ExceptionGroup("", [error]).subgroup(CannotServe):
+                    raise
+                self.failures += 1
+                self._note_failure(error)
+                pause = _FIRST_PAUSE if time.monotonic() - began > _STEADY_SECONDS else pause
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(stopping.wait(), pause)
+                pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def _note_failure(self, error: Exception) -> None:
+        self.not_ready = clients.describe(error)
+        expected = KafkaError, KafkaUnavailable, OSError
+        _, bugs = ExceptionGroup("", [error]).split(expected)
+        if bugs or not self._outage_logged:
+            log.error("not serving; retrying until it works", cause=self.not_ready, exc_info=bugs)
+        self._outage_logged = True
+
+    async def _session(self, own: Own, stopping: asyncio.Event) -> None:
+        connection, membership = self._connection, self._membership
+        async with clients.admin(connection) as admin:
+            partitions = await prepare_for_service(admin, connection, self._layout)
+            joining = clients.consumer(
+                connection,
+                group_id=membership.group,
+                group_instance_id=membership.instance_id,
+                partition_assignment_strategy=(RangePartitionAssignor,),
+                session_timeout_ms=membership.session_timeout * 1000,
+                heartbeat_interval_ms=1000,
+                request_timeout_ms=(membership.session_timeout + 30) * 1000,
+            )
+            async with joining as member:
+                dealt = _Dealt(member)
+                member.subscribe([connection.topic(ORDERS)], listener=dealt)
+                self.not_ready = f"joining group {membership.group}"
+                try:
+                    async with asyncio.TaskGroup() as group:
+                        watches = [group.create_task(_poll(member))]
+                        watches.append(group.create_task(self._probe(admin, partitions)))
+                        watches.append(group.create_task(dealt.end_when(stopping)))
+                        await self._follow(dealt, partitions, own, group)
+                        for watch in watches:
+                            watch.cancel()
+                except Exception as error:
+                    self.not_ready = clients.describe(error)  # before the clients take their time to stop
+                    raise
+
+    async def _follow(self, dealt: "_Dealt", partitions: int, own: Own, group: asyncio.TaskGroup) -> None:
+        """Hold a lease on each partition that the group gives. One that it gives again is never let go."""
+        held: dict[int, tuple[KafkaLease, asyncio.Task[None]]] = {}
+        while not dealt.ended:
+            numbers = await dealt.next()
+            lost = [held.pop(number) for number in held.keys() - numbers]
+            for lease, _ in lost:
+                lease.ending.set()
+            for number in numbers - held.keys():
+                lease = KafkaLease(self._connection, self._membership.group, number, partitions)
+                held[number] = lease, group.create_task(_hold(lease, own))
+            await asyncio.sleep(0)  # the new owners now say themselves that they are restoring
+            if not dealt.ended:
+                self.not_ready, self._outage_logged = None, False
+                log.info("connected to Kafka", partitions=sorted(numbers), of=partitions)
+            if lost:
+                await asyncio.wait([task for _, task in lost])
+
+    async def _probe(self, admin: AIOKafkaAdminClient, partitions: int) -> None:
+        """An idle consumer never says that its broker has gone."""
+        topics = [self._connection.topic(name) for name in (*input_topics(partitions), STATE)]
+        misses = 0
+        while misses < _PROBES:
+            await asyncio.sleep(_PROBE_EVERY / (4 if misses else 1))
+            try:
+                found = await asyncio.wait_for(admin.describe_topics(topics), _PROBE_SECONDS)
+            except (KafkaError, OSError):
+                misses += 1
+                continue
+            misses = 0
+            if any(len(topic["partitions"]) > partitions for topic in found):
+                raise KafkaUnavailable("a topic's number of partitions has changed")
+        raise KafkaUnavailable(f"Kafka at {self._connection.brokers} does not answer")
+
+
+async def _hold(lease: KafkaLease, own: Own) -> None:
+    try:
+        async with lease.closing:
+            await own(lease)
+    except (KafkaError, OSError):
+        if not lease.ending.is_set():  # else the next owner has fenced it, as it should
+            raise
+
+
+async def _poll(member: AIOKafkaConsumer) -> None:
+    """Keeps the membership alive, and raises its errors. Its partitions are paused."""
+    while True:
+        await member.getmany(timeout_ms=1000)
+
+
+@dataclass(eq=False)
+class _Dealt(ConsumerRebalanceListener):  # type: ignore[misc]
+    """Only takes note: no heartbeat runs while a listener works, and its exceptions are swallowed."""
+
+    member: AIOKafkaConsumer
+    ended: bool = False
+    _ending: bool = False
+    _numbers: set[int] = field(default_factory=set)
+    _changed: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+        pass
+
+    def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        self.member.pause(*assigned)
+        self._numbers = {each.partition for each in assigned}
+        self._changed.set()
+
+    async def end_when(self, stopping: asyncio.Event) -> None:
+        await stopping.wait()
+        self._ending = True
+        self._changed.set()
+
+    async def next(self) -> set[int]:
+        """The partitions after the next rebalance; none once the service stops."""
+        await self._changed.wait()
+        self._changed.clear()
+        self.ended = self._ending
+        return set() if self.ended else self._numbers

@@ -1,0 +1,116 @@
+"""The series that carry a workshop's name. They are made at each scrape, so they go when it does."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import get_args
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from nowait.contract.events import EVENT_TYPES
+from nowait.contract.schedules import Source, State
+from nowait.contract.times import read_formatted_time
+from nowait.live.batch import News
+from nowait.live.figures import Figures
+
+
+@dataclass(slots=True)
+class WorkshopCounts:
+    figures: Figures | None = None
+    events: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(EVENT_TYPES, 0)))
+    revisions: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(get_args(Source), 0)))
+    finished: Counter[str] = field(default_factory=lambda: Counter(on_time=0, late=0))
+    realised_tardiness: int = 0
+    saved_tardiness: float = 0.0
+    moved: int = 0
+
+    def add(self, news: News) -> None:
+        self.events.update(news.accepted)
+        self.saved_tardiness += news.saved
+        for published in news.published:
+            self.revisions[published.revision.source] += 1
+            self.moved += len(published.revision.moved)
+        for order in news.finished:
+            self.finished["late" if order["tardiness"] else "on_time"] += 1
+            self.realised_tardiness += order["tardiness"] or 0
+
+
+# A name, its help, the label that it has beside `workshop` if any, and its value or its values by that label.
+_Value = float | Mapping[str, float]
+_COUNTERS: list[tuple[str, str, str, Callable[[WorkshopCounts], _Value]]] = [
+    ("events", "Accepted events.", "type", lambda c: c.events),
+    ("revisions", "Published revisions.", "source", lambda c: c.revisions),
+    ("finished_orders", "Finished orders.", "outcome", lambda c: c.finished),
+    ("realised_tardiness_seconds", "Tardiness of finished orders.", "", lambda c: c.realised_tardiness),
+    ("saved_tardiness_seconds", "Weighted tardiness saved by the search.", "", lambda c: c.saved_tardiness),
+    ("moved_operations", "Dispatched operations that a fact has moved.", "", lambda c: c.moved),
+]
+_GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
+    ("planned_tardiness_seconds", "Tardiness of the open orders.", "", lambda f, _: f.tardiness),
+    ("planned_weighted_tardiness_seconds", "The same, weighted.", "", lambda f, _: f.weighted_tardiness),
+    ("open_orders", "Orders that are not finished.", "", lambda f, _: f.open_orders),
+    ("late_orders", "Open orders planned to end after their due date.", "", lambda f, _: f.late_orders),
+    ("blocked_orders", "Open orders that no calendar has room for.", "", lambda f, _: f.blocked_orders),
+    ("on_time_ratio", "Share of open orders planned to be on time.", "", lambda f, _: f.on_time_share),
+    ("broken_no_wait_edges", "No-wait edges that cannot be held.", "", lambda f, _: f.broken_no_wait),
+    ("revision", "The number of the last revision.", "", lambda f, _: f.revision),
+    (
+        "revision_age_seconds",
+        "Time since the last revision.",
+        "",
+        lambda f, now: max(0, now - read_formatted_time(f.time)),
+    ),
+    (
+        "operations",
+        "Operations of the open orders.",
+        "state",
+        lambda f, _: {state: f.operations[state] for state in get_args(State)},
+    ),
+    (
+        "machine_load_ratio",
+        "Share of the frozen window for which work occupies a machine.",
+        "machine",
+        lambda f, _: {name: machine.load for name, machine in f.machines.items()},
+    ),
+    (
+        "machine_backlog_seconds",
+        "Time for which unfinished work occupies a machine.",
+        "machine",
+        lambda f, _: {name: machine.backlog for name, machine in f.machines.items()},
+    ),
+    (
+        "machine_down",
+        "1 while a machine has an outage.",
+        "machine",
+        lambda f, now: {
+            name: any(start <= now and (now < until or estimated) for start, until, estimated in each.outages)
+            for name, each in f.machines.items()
+        },
+    ),
+]
+
+
+def workshop_families(workshops: Mapping[str, WorkshopCounts], now: float) -> Iterator[Metric]:
+    for name, help_text, label, count in _COUNTERS:
+        values = {workshop: count(counts) for workshop, counts in workshops.items()}
+        yield _family(CounterMetricFamily, name, help_text, label, values)
+    for name, help_text, label, gauge in _GAUGES:
+        values = {workshop: gauge(each.figures, now) for workshop, each in workshops.items() if each.figures}
+        yield _family(GaugeMetricFamily, name, help_text, label, values)
+
+
+def _family(
+    kind: type[CounterMetricFamily | GaugeMetricFamily],
+    name: str,
+    help_text: str,
+    label: str,
+    values: Mapping[str, _Value],
+) -> Metric:
+    family = kind(f"nowait_{name}", help_text, labels=["workshop", label] if label else ["workshop"])
+    for workshop, value in values.items():
+        if isinstance(value, Mapping):
+            for labelled, number in list(value.items()):
+                family.add_metric([workshop, labelled], float(number))
+        else:
+            family.add_metric([workshop], value)
+    return family

@@ -1,0 +1,1 @@
+"""Logs on a simulated clock: reading, replaying, solving and comparing."""

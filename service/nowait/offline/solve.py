@@ -1,0 +1,135 @@
+"""One plan for each workshop of a log, searched for on all the workers."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from nowait.contract.records import reject
+from nowait.contract.schedules import Revision, plain_number
+from nowait.offline.logs import Entry, Log
+from nowait.offline.tally import Tally
+from nowait.planning.bounds import lower_bound
+from nowait.planning.engine import Engine, Search, Terms
+from nowait.planning.problem import tardiness
+from nowait.solvers.pool import Worker, WorkerLost
+from nowait.solvers.sharing import Job, SharedPool
+from nowait.workshop.settings import Settings
+from nowait.workshop.workshop import SearchRequest, Workshop
+
+_WRITING_SECONDS_PER_OPERATION = 25e-6
+_LAST_CALL_SECONDS = 0.3  # how long rounds get to hand in their plans once the time is up
+
+
+@dataclass(slots=True)
+class Solution:
+    tally: Tally
+    workshops: dict[str, Workshop] = field(default_factory=dict)
+    revisions: list[Revision] = field(default_factory=list)
+    lower_bound: int | float = 0
+    progress: list[tuple[float, float]] = field(default_factory=list)  # seconds of search, weighted tardiness
+
+    @property
+    def optimal(self) -> bool:
+        return self.lower_bound >= self.tally.weighted_tardiness
+
+
+def plan_openly(log: Log, settings: Settings, engine: Engine) -> Solution:
+    """Each workshop as its last event leaves it, with the heuristic's plan and nothing published yet."""
+    solution = Solution(Tally(rejections=list(log.rejections)))
+    by_workshop: dict[str, list[Entry]] = {}
+    for entry in log.entries:
+        by_workshop.setdefault(entry.event.workshop, []).append(entry)
+    for name, entries in by_workshop.items():
+        workshop, events = Workshop(name, settings, engine), [entry.event for entry in entries]
+        answer = workshop.plan_openly(events, events[-1].time)
+        dropped = {*answer.refused, *answer.duplicates}
+        accepted = [event for position, event in enumerate(events) if position not in dropped]
+        if accepted and accepted[-1].time < events[-1].time:  # a dropped event must not move the clock
+            workshop = Workshop(name, settings, engine)
+            workshop.plan_openly(accepted, accepted[-1].time)
+        solution.tally.rejections += [reject(entries[at].record, why) for at, why in answer.refused.items()]
+        solution.tally.add(name, answer)
+        if workshop.waiting_events:
+            solution.workshops[name] = workshop
+    return solution
+
+
+async def solve(
+    solution: Solution,
+    seconds: float,
+    workers: Sequence[Worker],
+    on_progress: Callable[[float], None] = lambda _: None,
+    done_by: float = math.inf,
+) -> Solution:
+    """Improve what `plan_openly` gave, and publish it.
+
+    The time counts from when the workers are ready. After a slow start, up to half of it is given up in
+    order to be `done_by` that moment on the monotonic clock.
+    """
+    searches: dict[Workshop, tuple[SearchRequest, Search]] = {}
+    open_gap = 0.0
+    for workshop in solution.workshops.values():
+        if request := workshop.search_request():
+            terms = Terms(
+                request.seed, workers=max(1, len(workers) // len(solution.workshops)), rolling=False
+            )
+            if search := workshop.engine.search(request.problem, request.plan, terms):
+                searches[workshop] = request, search
+            else:
+                open_gap += tardiness(request.problem, request.plan) - lower_bound(request.problem)
+    if seconds > 0 and not all(search.optimal for _, search in searches.values()):
+        await _start(workers)
+        operations = sum(len(request.problem.operations) for request, _ in searches.values())
+        left = done_by - time.monotonic() - _WRITING_SECONDS_PER_OPERATION * operations
+        await _search(searches, max(seconds / 2, min(seconds, left)), workers, solution.progress, on_progress)
+    for workshop, (request, search) in searches.items():
+        workshop.offer(request, search.best, search.method)
+        open_gap += 0 if search.optimal else tardiness(request.problem, search.best) - search.lower_bound
+    for workshop in solution.workshops.values():
+        answer = workshop.publish_open_plan()
+        solution.revisions += answer.revisions
+        solution.tally.add(workshop.name, answer)
+        solution.tally.add_open_orders(workshop)
+    solution.lower_bound = plain_number(max(0, solution.tally.weighted_tardiness - open_gap))
+    return solution
+
+
+async def _start(workers: Sequence[Worker]) -> None:
+    await asyncio.gather(*(worker.spawn() for worker in workers))
+    for worker in workers:
+        with suppress(WorkerLost):  # `SharedPool` tries again
+            await worker.start()
+
+
+async def _search(
+    searches: dict[Workshop, tuple[SearchRequest, Search]],
+    seconds: float,
+    workers: Sequence[Worker],
+    history: list[tuple[float, float]],
+    on_progress: Callable[[float], None],
+) -> None:
+    searching, began = SharedPool(workers), time.monotonic()
+
+    def note_progress() -> None:
+        late = sum(tardiness(request.problem, search.best) for request, search in searches.values())
+        history.append((time.monotonic() - began, late))
+        on_progress(late)
+
+    note_progress()
+    for workshop, (_, search) in searches.items():
+        searching.pursue(workshop.name, Job(search, began + seconds, note_progress))
+    running = asyncio.create_task(searching.run())
+    try:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(searching.idle.wait(), seconds)
+        for workshop in searches:
+            searching.pursue(workshop.name, None)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(searching.idle.wait(), _LAST_CALL_SECONDS)
+    finally:
+        running.cancel()
+        with suppress(asyncio.CancelledError):
+            await running

@@ -1,0 +1,38 @@
+"""How the two genetic algorithms divide a chromosome. They differ in nothing else."""
+
+import numpy as np
+
+from nowait.planning.paper.kernels.breeding import Coding
+from nowait.planning.problem import NONE, Integers, Problem, group_of_operations
+
+
+def one_segment(problem: Problem) -> Coding:
+    """ORMT: any sequence that respects the trees."""
+    return _coding(problem, np.zeros(len(problem.groups), np.int64))
+
+
+def by_component_level(problem: Problem) -> Coding:
+    """VCLDC: a virtual component is a chain between assemblies, and its level counts those ahead of it."""
+    feeds = _fed_groups(problem)
+    is_assembly = (np.bincount(feeds[feeds != NONE], minlength=len(feeds)) > 1).tolist()
+    levels = [0] * len(feeds)
+    for group, fed in reversed(list(enumerate(feeds.tolist()))):
+        if fed != NONE:
+            levels[group] = levels[fed] + is_assembly[fed]
+    return _coding(problem, np.array(levels, np.int64))
+
+
+def genes(problem: Problem) -> Integers:
+    """The groups that are free to move, feeders first."""
+    return np.flatnonzero(~problem.operations["pinned"][problem.groups["first"]])
+
+
+def _fed_groups(problem: Problem) -> Integers:
+    fed = problem.operations["next"][problem.groups["end"] - 1]
+    return np.where(fed == NONE, NONE, group_of_operations(problem)[fed])
+
+
+def _coding(problem: Problem, level: Integers) -> Coding:
+    lengths = np.unique(level[genes(problem)], return_counts=True)[1][::-1]
+    edges = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+    return Coding(_fed_groups(problem), level, edges, np.zeros(len(level), np.bool_))

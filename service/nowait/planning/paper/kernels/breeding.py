@@ -1,0 +1,122 @@
+"""One generation of the genetic algorithm. Every operator keeps the tree order, and stays in its segment."""
+
+from typing import NamedTuple
+
+from nowait.planning.kernels.chance import below, fraction
+from nowait.planning.kernels.compiling import inlined, kernel, step
+from nowait.planning.paper.kernels.decoding import Decoder, decode_chromosome
+from nowait.planning.problem import Integers, Problem, Table
+
+CROSSOVER = 0.6  # for each child
+MUTATION = 0.01  # for each gene
+
+
+class Coding(NamedTuple):
+    """What all chromosomes share. A gene is a no-wait group, or an operation that is in none."""
+
+    feeds: Integers  # for each group, the group that it feeds: in a tree, the whole precedence relation
+    level: Integers  # for each group. A sequence has one segment a level, the highest first
+    edges: Integers  # the positions at which segments begin, and the end of the last
+    marked: Table  # working memory: a flag for each group
+
+
+class Population(NamedTuple):
+    """One row for each individual."""
+
+    sequences: Integers
+    options: Integers
+    late: Table
+
+
+@kernel
+def breed(
+    problem: Problem, decoder: Decoder, coding: Coding, parents: Population, children: Population, dice: Table
+) -> None:
+    """Fill `children` with offspring, each with its tardiness."""
+    for child in range(len(children.late)):
+        mother = _tournament(parents, dice)
+        sequence, options = children.sequences[child], children.options[child]
+        _copy(parents.sequences[mother], sequence)
+        _copy(parents.options[mother], options)
+        children.late[child] = parents.late[mother]
+        changed = fraction(dice) < CROSSOVER
+        if changed:
+            father = _tournament(parents, dice)
+            _cross(problem, coding, sequence, options, parents, father, dice)
+        changed |= _mutate_sequence(coding, sequence, dice)
+        changed |= _mutate_machines(problem, options, dice)
+        if changed:
+            children.late[child] = decode_chromosome(problem, decoder, sequence, options)
+
+
+@inlined
+def _copy(source: Integers, target: Integers) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inlined
+def _tournament(population: Population, dice: Table) -> int:
+    one, other = below(dice, len(population.late)), below(dice, len(population.late))
+    return one if population.late[one] <= population.late[other] else other
+
+
+@step
+def _cross(
+    problem: Problem,
+    coding: Coding,
+    sequence: Integers,
+    options: Integers,
+    parents: Population,
+    father: int,
+    dice: Table,
+) -> None:
+    """Between two cuts in each segment, the genes take the father's order and his machines."""
+    for segment in range(len(coding.edges) - 1):
+        begin, end = coding.edges[segment], coding.edges[segment + 1]
+        one, other = begin + below(dice, end - begin), begin + below(dice, end - begin)
+        position = min(one, other)
+        for gene in sequence[position : max(one, other) + 1]:
+            coding.marked[gene] = True
+        for gene in parents.sequences[father][begin:end]:
+            if coding.marked[gene]:
+                coding.marked[gene], sequence[position] = False, gene
+                position += 1
+                for member in range(problem.groups[gene].first, problem.groups[gene].end):
+                    options[member] = parents.options[father, member]
+
+
+@step
+def _mutate_sequence(coding: Coding, sequence: Integers, dice: Table) -> bool:
+    """A mutated gene moves to any place in its segment between its last feeder and what it feeds."""
+    changed = False
+    for segment in range(len(coding.edges) - 1):
+        begin, end = coding.edges[segment], coding.edges[segment + 1]
+        for position in range(begin, end):
+            if fraction(dice) >= MUTATION:
+                continue
+            gene, low, high = sequence[position], position, position
+            while low > begin and coding.feeds[sequence[low - 1]] != gene:
+                low -= 1
+            while high + 1 < end and sequence[high + 1] != coding.feeds[gene]:
+                high += 1
+            target = low + below(dice, high - low + 1)
+            direction = 1 if target > position else -1
+            for place in range(position, target, direction):
+                sequence[place] = sequence[place + direction]
+            sequence[target] = gene
+            changed |= target != position
+    return changed
+
+
+@step
+def _mutate_machines(problem: Problem, options: Integers, dice: Table) -> bool:
+    """A mutated operation draws its machine anew."""
+    changed = False
+    for index in range(len(options)):
+        if fraction(dice) < MUTATION:
+            operation = problem.operations[index]
+            drawn = operation.first_option + below(dice, operation.end_option - operation.first_option)
+            changed |= drawn != options[index]
+            options[index] = drawn
+    return changed

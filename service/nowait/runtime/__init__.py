@@ -1,1 +1,0 @@
-"""What drives the core: the service loop, the solver pool, Kafka, replay, metrics and HTTP."""

@@ -1,0 +1,1 @@
+"""The solver processes, and how the workshops' searches share them."""

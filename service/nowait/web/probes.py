@@ -1,0 +1,26 @@
+"""What operators' tools ask for: liveness, readiness and metrics."""
+
+from aiohttp import web
+from prometheus_client.exposition import choose_encoder
+
+from nowait.live import Service
+
+OPEN_PATHS = ("/healthz", "/readyz")
+
+
+def routes(service: Service) -> list[web.RouteDef]:
+    async def health(_: web.Request) -> web.Response:
+        return _verdict(None if service.healthy else "the service has stopped working")
+
+    async def readiness(_: web.Request) -> web.Response:
+        return _verdict(service.not_ready)
+
+    async def metrics(request: web.Request) -> web.Response:
+        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
+        return web.Response(body=encode(service.registry), headers={"Content-Type": content_type})
+
+    return [web.get("/healthz", health), web.get("/readyz", readiness), web.get("/metrics", metrics)]
+
+
+def _verdict(trouble: str | None) -> web.Response:
+    return web.Response(text=f"{trouble or 'ok'}\n", status=503 if trouble else 200)

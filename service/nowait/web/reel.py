@@ -1,0 +1,158 @@
+"""The revisions of a run, packed for the page that `--html` saves. page/reel.js reads them.
+
+A reel is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
+revision's own fields, its orders and operations as differences from the workshop's last frame, the machines
+if they have changed, and some explanations. Each file carries its own reader, and nothing else reads a reel.
+"""
+
+import zlib
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from functools import lru_cache
+from typing import Any
+
+from pydantic_core import to_json
+
+from nowait.advice import explain
+from nowait.advice.past import past_of_open_plan
+from nowait.contract.schedules import OperationRow, OrderRow, Revision
+from nowait.contract.times import read_formatted_time
+from nowait.web.differences import Numbers, Table
+from nowait.web.hours import Hours, MachineRow
+from nowait.workshop.workshop import Workshop
+
+_GONE, _OPEN, _BLOCKED, _FINISHED = range(4)
+_STATES = {"planned": 1, "dispatched": 2, "running": 3, "done": 4}
+_KEPT = 5  # done, and its order has left the schedule
+_OWN_FIELDS = {
+    "workshop",
+    "revision",
+    "time",
+    "source",
+    "frozen_until",
+    "total_tardiness",
+    "moved",
+    "broken_no_wait",
+}
+
+# An explanation costs about as much as the plan has operations, so that is the unit of its allowance.
+_FIRST_ALLOWANCE, _ALLOWANCE_A_REVISION, _LEAST_COST = 2_000_000, 8_000, 400
+_IMPLIED = {"chain": {"__all__": {"start", "end"}}}
+
+_seconds = lru_cache(maxsize=1 << 17)(read_formatted_time)
+
+
+@dataclass(slots=True)
+class _Track:
+    """What the reel remembers of one workshop."""
+
+    orders: Table = field(default_factory=lambda: Table(3))
+    operations: Table = field(default_factory=lambda: Table(6))
+    machines: list[MachineRow] | None = None
+    unfinished: set[str] = field(default_factory=set)
+    explained: dict[str, int] = field(default_factory=dict)  # a hash of each order's plan at the time
+    allowance: int = _FIRST_ALLOWANCE
+
+
+class Reel:
+    def __init__(self) -> None:
+        self._tracks: dict[str, _Track] = {}
+        self._hours = Hours()
+        self._machines: dict[str, int] = {}
+        self._zipper = zlib.compressobj(wbits=31)
+        self._zipped: list[bytes] = []
+        self._epoch = self._first = self._last = 0
+
+    def add(self, revision: Revision, workshop: Workshop) -> None:
+        """Call it as each revision is published, while the workshop is still in that state."""
+        now = _seconds(revision.time)
+        if not self._tracks:
+            self._epoch = self._first = now
+        track = self._tracks.setdefault(revision.workshop, _Track())
+        self._first = min(self._first, now, *(_seconds(row["start"]) for row in revision.operations))
+        self._last = max(self._last, now, *(_seconds(row["end"]) for row in revision.operations))
+        machines = self._hours.rows(workshop.floor.machines.values())
+        frame = {
+            "revision": revision.model_dump(include=_OWN_FIELDS),
+            "ahead": sum(row["state"] != "done" for row in revision.operations),
+            **self._differences(track, revision),
+            "machines": None if machines == track.machines else machines,
+            "explanations": list(_explanations(track, revision, workshop)),
+        }
+        track.machines = machines
+        self._zipped.append(self._zipper.compress(to_json(frame) + b"\n"))
+
+    def pack(self, title: str, timezone: tzinfo | None) -> bytes:
+        shared = {
+            "version": 1,
+            "title": title,
+            "zone": self._hours.zone(timezone),
+            "epoch": self._epoch,
+            "machines": list(self._machines),
+            "closed": self._hours.closed(self._first, self._last),
+        }
+        return b"".join([*self._zipped, self._zipper.compress(to_json(shared)), self._zipper.flush()])
+
+    def _differences(self, track: _Track, revision: Revision) -> dict[str, object]:
+        """Finished orders stay on the reel, so that its last frame shows the whole run."""
+        unfinished = track.unfinished
+        track.unfinished = {row["order"] for row in revision.operations if row["state"] != "done"}
+
+        def order_leaves(label: Any, old: Numbers) -> Numbers:
+            return _FINISHED if old[0] == _OPEN and label[0] not in unfinished else _GONE, *old[1:]
+
+        def operation_leaves(label: Any, old: Numbers) -> Numbers:
+            return _KEPT if old[0] == _STATES["done"] and label[0] not in unfinished else _GONE, *old[1:]
+
+        return {
+            "orders": track.orders.change_to(dict(map(self._order, revision.orders)), order_leaves),
+            "operations": track.operations.change_to(
+                dict(map(self._operation, revision.operations)), operation_leaves
+            ),
+        }
+
+    def _order(self, row: OrderRow) -> tuple[Hashable, Numbers]:
+        due, completion = _seconds(row["due"]), _seconds(row["completion"] or row["due"])
+        label = row["order"], row.get("weight", 1), row.get("blocked")
+        return label, (_OPEN if row["completion"] else _BLOCKED, due - self._epoch, completion - self._epoch)
+
+    def _operation(self, row: OperationRow) -> tuple[Hashable, Numbers]:
+        label = (
+            row["order"],
+            row["operation"],
+            row.get("next"),
+            row.get("no_wait"),
+            row.get("job"),
+            row.get("family"),
+        )
+        machine = self._machines.setdefault(row["machine"], len(self._machines))
+        start, end = _seconds(row["start"]), _seconds(row["end"])
+        lead = start - _seconds(row["setup_start"]) if "setup_start" in row else 0
+        return label, (
+            _STATES[row["state"]],
+            machine,
+            start - self._epoch,
+            end - start,
+            row.get("setup", 0),
+            lead,
+        )
+
+
+def _explanations(track: _Track, revision: Revision, workshop: Workshop) -> Iterator[dict[str, Any]]:
+    """Of the orders whose plan has changed since they were last explained, the latest first."""
+    if workshop.revision != revision.revision:
+        return
+    track.allowance += _ALLOWANCE_A_REVISION
+    cost = max(_LEAST_COST, len(revision.operations))
+    from_solve = revision.frozen_until == revision.time  # only its plan freezes nothing
+    past = past_of_open_plan(workshop) if from_solve else None
+    for row in sorted(revision.orders, key=lambda row: -(row["tardiness"] or 0)):
+        if track.allowance < cost:
+            return
+        if (order := workshop.floor.orders.get(row["order"])) and not order.blocked:
+            plan = hash((order.due, order.release, *(each.slot for each in order.operations.values())))
+            if track.explained.get(order.name) != plan:
+                track.explained[order.name] = plan
+                track.allowance -= cost
+                yield explain(workshop, order.name, past).model_dump(exclude=_IMPLIED)
