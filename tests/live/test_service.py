@@ -72,7 +72,7 @@ async def test_after_a_long_stop_only_published_work_is_taken_as_done():
 
 
 async def test_a_backlog_of_many_batches_ends_in_a_true_plan(monkeypatch):
-    monkeypatch.setattr("nowait.live.intake.TOPIC_BYTES", 20_000)
+    monkeypatch.setattr("nowait.live.prefetching.TOPIC_BYTES", 20_000)
     monkeypatch.setattr("nowait.live.transports.memory._FETCH_RECORDS", 7)
     transport, events = MemoryTransport(kept=None), []
     for number in range(60):
@@ -126,7 +126,7 @@ async def test_an_event_on_the_wrong_partition_reaches_its_workshop():
 
 
 async def test_a_flood_does_not_starve_another_partition(monkeypatch):
-    monkeypatch.setattr("nowait.live.intake.TOPIC_BYTES", 200_000)
+    monkeypatch.setattr("nowait.live.prefetching.TOPIC_BYTES", 200_000)
     async with running(MemoryTransport(2, kept=None)) as live:
         assert live.transport.home_of("busy") != live.transport.home_of("default")
         live.send(*idle_events(8_000, workshop="busy"), order("P1"))

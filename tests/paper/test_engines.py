@@ -115,7 +115,10 @@ def test_an_answer_that_is_cut_short_says_so(monkeypatch):
 
 
 def test_the_default_engine_does_not_load_the_papers_code():
-    script = "import sys, nowait.cli.commands.replay as r; r.engine_named('default'); print('nowait.planning.paper' in sys.modules)"
+    script = (
+        "import sys, nowait.cli.commands.replay as r; r.engine_named('default');"
+        "print('nowait.planning.paper' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 
 

@@ -7,7 +7,7 @@ from nowait.planning.kernels.chance import make_dice
 from nowait.planning.paper.codings import by_component_level, one_segment
 from nowait.planning.paper.genetic import PAPER_EFFORT, Effort, affordable_effort, evolve, first_population
 from nowait.planning.paper.kernels.breeding import Population, breed
-from nowait.planning.paper.kernels.decoding import decode_chromosome, make_decoder
+from nowait.planning.paper.kernels.decoding import decode_chromosome, make_paper_decoder
 from nowait.planning.problem import MACHINE, NONE, OPENING, Shop, group_of_operations, make_problem, tardiness
 from nowait.planning.validation import first_fault
 from tests.paper.plants import generated_log, orders_log, request_of, step
@@ -41,10 +41,10 @@ def decoded(orders, names, machines):
     for name, machine in zip(names.split(), machines.split(), strict=True):
         options[index[name]] += list(draft.operations[index[name]].spec.machines).index(machine)
     groups = dict.fromkeys(group_of_operations(problem)[index[name]] for name in names.split())
-    decoder = make_decoder(problem)
+    decoder = make_paper_decoder(problem)
     decode_chromosome(problem, decoder, np.array(list(groups)), options)
-    assert list(options) == list(decoder.board.plan.option)
-    return in_hours(draft, decoder.board.plan)
+    assert list(options) == list(decoder.first_fit.plan.option)
+    return in_hours(draft, decoder.first_fit.plan)
 
 
 def test_the_worked_example_decodes_as_in_the_paper():
@@ -91,7 +91,7 @@ def test_a_level_counts_the_assemblies_ahead():
 def test_every_offspring_keeps_the_tree_order_and_decodes_to_a_valid_plan(make_coding, seed):
     log = generated_log("two-shift", seed, static=True, reports="none", no_wait=0.5, tightness=3)
     problem = request_of(log).problem
-    coding, decoder, dice = make_coding(problem), make_decoder(problem), make_dice(seed)
+    coding, decoder, dice = make_coding(problem), make_paper_decoder(problem), make_dice(seed)
     parents = first_population(problem, decoder, coding, 12, seed)
     founders = {tuple(sequence) for sequence in parents.sequences}
     assert len(founders) > 1
@@ -106,8 +106,8 @@ def test_every_offspring_keeps_the_tree_order_and_decodes_to_a_valid_plan(make_c
         assert (place[feeding] < place[coding.feeds[feeding]]).all()
         assert (np.diff(coding.level[sequence]) <= 0).all()
         assert decode_chromosome(problem, decoder, sequence, options) == late
-        assert first_fault(problem, decoder.board.plan) is None
-        assert tardiness(problem, decoder.board.plan) == late
+        assert first_fault(problem, decoder.first_fit.plan) is None
+        assert tardiness(problem, decoder.first_fit.plan) == late
 
 
 @pytest.mark.parametrize("make_coding", CODINGS)

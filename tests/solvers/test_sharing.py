@@ -15,9 +15,9 @@ from tests.live.live import until
 @asynccontextmanager
 async def searching_with(worker, **options):
     reports = []
-    searching = SharedPool([worker], reports.append, **options)
-    task = asyncio.create_task(searching.run())
-    yield searching, reports
+    pool = SharedPool([worker], reports.append, **options)
+    task = asyncio.create_task(pool.run())
+    yield pool, reports
     task.cancel()
     with suppress(asyncio.CancelledError):
         await task
@@ -34,9 +34,9 @@ async def finish(worker, outcome):
 
 async def test_workshops_share_a_worker_by_the_time_that_they_have_had():
     worker = HandWorker()
-    async with searching_with(worker) as (searching, reports):
+    async with searching_with(worker) as (pool, reports):
         for name in "abc":
-            searching.pursue(name, job())
+            pool.assign(name, job())
         for _ in range(30):
             await finish(worker, Outcome(None, "search"))
     rounds = Counter(report.workshop for report in reports)
@@ -45,20 +45,20 @@ async def test_workshops_share_a_worker_by_the_time_that_they_have_had():
 
 async def test_a_job_that_keeps_costing_workers_is_given_up():
     worker = HandWorker()
-    async with searching_with(worker) as (searching, reports):
-        searching.pursue("a", job())
+    async with searching_with(worker) as (pool, reports):
+        pool.assign("a", job())
         for _ in range(3):
             await finish(worker, None)
-        await searching.idle.wait()
+        await pool.idle.wait()
     assert [report.result for report in reports] == ["died"] * 3
 
 
 async def test_a_bug_in_one_search_does_not_stop_the_others():
     worker, bugs, broken = HandWorker(), [], HandSearch()
     broken.next_round = lambda _: 1 / 0
-    async with searching_with(worker, on_bug=lambda name, _: bugs.append(name)) as (searching, reports):
-        searching.pursue("broken", job(broken))
-        searching.pursue("sound", job())
+    async with searching_with(worker, on_bug=lambda name, _: bugs.append(name)) as (pool, reports):
+        pool.assign("broken", job(broken))
+        pool.assign("sound", job())
         await finish(worker, Outcome(None, "search"))
         await until(lambda: reports)
     assert (bugs, reports[0].workshop) == (["broken"], "sound")

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from nowait.audit import floor_rules, listing_rules, promise_rules, state_rules
 from nowait.audit.acceptance import judge, with_hindsight
 from nowait.audit.findings import Findings, MalformedRevision
-from nowait.audit.inbox import Inbox
 from nowait.audit.ledger import Ledger, News
 from nowait.audit.parts import whole_revisions
+from nowait.audit.pending_events import PendingEvents
 from nowait.audit.plan import Plan
 from nowait.audit.scene import Faults, Scene, Terms
 from nowait.contract.events import DEFAULT_WORKSHOP, Event
@@ -57,7 +57,7 @@ class _WorkshopAudit:
         self._workshop = workshop
         self._terms = terms
         self._ledger = Ledger()
-        self._inbox = Inbox(events, lambda event: judge(event, self._ledger, terms))
+        self._pending = PendingEvents(events, lambda event: judge(event, self._ledger, terms))
         self._before: Plan | None = None
 
     def take(self, revision: Revision) -> Faults:
@@ -67,7 +67,7 @@ class _WorkshopAudit:
             yield f"it holds a time that does not exist: {error}"
             return
         news = News()
-        self._inbox.judge_until(plan.time)
+        self._pending.judge_until(plan.time)
         yield from self._enter_events(plan, news)
         self._ledger.take_estimates(plan, news)
         self._ledger.drop_unused_excuses(plan)
@@ -82,9 +82,9 @@ class _WorkshopAudit:
 
     def _enter_events(self, plan: Plan, news: News) -> Faults:
         for event_id in plan.revision.events:
-            if event := self._inbox.take(event_id, plan.time):
+            if event := self._pending.take(event_id, plan.time):
                 self._ledger.enter(event, plan.time, news)
-            elif self._inbox.was_taken(event_id):
+            elif self._pending.was_taken(event_id):
                 yield f"event {quoted(event_id)} is reflected a second time"
             else:
                 yield f"event {quoted(event_id)} is not among the log's valid events"
@@ -92,13 +92,13 @@ class _WorkshopAudit:
     def _stale_estimates(self, plan: Plan) -> Faults:
         """Only where a log ends with the machine still down does its last estimate stand."""
         for machine, _, until, estimated in plan.down:
-            if estimated and until < plan.time and self._inbox.comes_up_later(machine, plan.time):
+            if estimated and until < plan.time and self._pending.comes_up_later(machine, plan.time):
                 yield f"machine {quoted(machine)} is still down, but its estimate has not been extended"
 
     def close(self, findings: Findings) -> None:
         folder = "" if self._workshop == DEFAULT_WORKSHOP else f"{self._workshop}/"
         last_time = self._before.time if self._before else 0
-        for event, first_verdict in self._inbox.left_over():
+        for event, first_verdict in self._pending.left_over():
             verdict = with_hindsight(first_verdict, event, self._ledger)
             findings.unreflected.append(folder + event.id)
             text = f"{_prefix(self._workshop)}event {quoted(event.id)} ({event.type}) is in no revision"

@@ -14,7 +14,7 @@ from nowait.contract.schedules import OperationRow, Revision
 from nowait.offline.logs import STANDARD_STREAM
 from nowait.sheets.dispatch_lists import write_csv, write_xlsx
 from nowait.web.document import document
-from nowait.web.reel import Reel
+from nowait.web.recording import Recording
 from nowait.workshop.workshop import Workshop
 
 
@@ -37,7 +37,7 @@ class Exports(ExitStack):
         super().__init__()
         _require_distinct({"LOG": log, "--out": out, "--csv": csv, "--xlsx": xlsx, "--html": html})
         self._out, self._lists = out, {write_csv: csv, write_xlsx: xlsx}
-        self._html, self._reel = html, Reel()
+        self._html, self._recording = html, Recording()
         self._title = "standard input" if log == STANDARD_STREAM else _file_name(log)
         self._stream: BinaryIO | None = None
         self._finished_rows: dict[str, list[OperationRow]] = {}
@@ -55,7 +55,7 @@ class Exports(ExitStack):
         if self._stream:
             self._stream.write(line + b"\n")
         if self._html:
-            self._reel.add(revision, workshop)
+            self._recording.add(revision, workshop)
         if any(self._lists.values()):
             self._finished_rows.setdefault(revision.workshop, []).extend(_rows(revision, finished=True))
             self._latest[revision.workshop] = revision
@@ -77,7 +77,7 @@ class Exports(ExitStack):
                     write(path, rows, timezone, zones)
         if self._html:
             with _writing(self._html):
-                Path(self._html).write_bytes(document(self._reel.pack(self._title, timezone)).encode())
+                Path(self._html).write_bytes(document(self._recording.pack(self._title, timezone)).encode())
 
 
 def _file_name(path: str) -> str:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from nowait.contract.records import reject
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import OrderRow, Rejection
-from nowait.live.board import Published
 from nowait.live.inbox import Letter
+from nowait.live.latest_revisions import Published
 from nowait.live.transport import Transaction
 
 

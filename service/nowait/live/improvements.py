@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import structlog
 
-from nowait.live.board import Published
 from nowait.live.clocks import seconds_until
+from nowait.live.latest_revisions import Published
 from nowait.live.rules import Rules
 from nowait.planning.engine import Method, Search, Terms
 from nowait.planning.problem import Plan
@@ -20,7 +20,7 @@ log = structlog.get_logger()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Pursuit:
+class RunningSearch:
     workshop: Workshop
     request: SearchRequest
     search: Search
@@ -29,7 +29,7 @@ class Pursuit:
 
 @dataclass(frozen=True, slots=True)
 class Find:
-    pursuit: Pursuit
+    running: RunningSearch
     plan: Plan
     method: Method
     optimal: bool
@@ -39,7 +39,7 @@ class Improvements:
     """Each method's first gain on a problem is published at once, and later gains at intervals."""
 
     def __init__(self, rules: Rules) -> None:
-        self.pursuit: Pursuit | None = None
+        self.running: RunningSearch | None = None
         self._rules = rules
         self._request: SearchRequest | None = None
         self._offered_by: Method = "search"
@@ -47,23 +47,23 @@ class Improvements:
         self._next_at = 0.0
 
     def review(self, workshop: Workshop, workers: int) -> None:
-        """Make `pursuit` the search of the workshop's present problem, or None."""
+        """Make `running` the search of the workshop's present problem, or None."""
         if (request := workshop.search_request()) is self._request:
             return
-        self._request, self.pursuit = request, None
+        self._request, self.running = request, None
         if request is None:
             return
         terms = Terms(request.seed, workers=workers, new_demand=request.new_demand, live=True)
         if search := workshop.engine.search(request.problem, request.plan, terms):
             left = seconds_until(self._rules.clock, request.deadline)
             ends_at = time.monotonic() + left - min(_CLOSING_SECONDS, left / 10)
-            self.pursuit = Pursuit(workshop, request, search, ends_at)
+            self.running = RunningSearch(workshop, request, search, ends_at)
 
     def offer(self, workshop: Workshop, find: Find) -> None:
-        if find.pursuit.workshop is not workshop:
+        if find.running.workshop is not workshop:
             return  # it was found before a restore
         try:
-            if workshop.offer(find.pursuit.request, find.plan, find.method, optimal=find.optimal):
+            if workshop.offer(find.running.request, find.plan, find.method, optimal=find.optimal):
                 self._offered_by = find.method
         except InvalidPlan as error:
             log.error("the search gave an invalid plan", workshop=workshop.name, fault=str(error))

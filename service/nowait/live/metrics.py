@@ -37,7 +37,7 @@ class Metrics(Collector):
         self._duplicates = counter("duplicate_events", "Events dropped because their id was seen before.")
         self._forwarded = counter("forwarded_events", "Events passed on to their workshop's partition.")
         self._runs = counter("solver_runs", "Rounds of search.", "method", "outcome")
-        self._solver_seconds = counter("solver_seconds", "Time that workers spent searching.", "method")
+        self._solver_seconds = counter("solver_seconds", "Time that workers spent pool.", "method")
         self._response = histogram("response_seconds", "From fetching an event to committing its revision.")
         self._commit = histogram("commit_seconds", "Time to commit a transaction.")
         for cause in get_args(Cause):  # a series that is there from the start shows its first increase

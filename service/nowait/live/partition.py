@@ -9,7 +9,7 @@ import structlog
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.snapshots import UnreadableSnapshot
 from nowait.live.batch import Batch
-from nowait.live.desk import Desk
+from nowait.live.durable_workshop import DurableWorkshop
 from nowait.live.figures import Figures, figures_of
 from nowait.live.improvements import Find
 from nowait.live.inbox import Letter, behind_their_orders
@@ -23,7 +23,7 @@ log = structlog.get_logger()
 
 class Partition:
     def __init__(self, number: int, home_of: Callable[[str], int], rules: Rules) -> None:
-        self.desks: dict[str, Desk] = {}
+        self.workshops: dict[str, DurableWorkshop] = {}
         self._number, self._rules = number, rules
         self._home_of = lru_cache(MOST_WORKSHOPS)(home_of)
         self._unreviewed: set[str] = set()
@@ -33,25 +33,28 @@ class Partition:
         """Raises `UnreadableSnapshot`."""
         batch = Batch()
         for stored in read_workshops(state):
-            self.desks[stored.name] = Desk(stored, self._rules)
+            self.workshops[stored.name] = DurableWorkshop(stored, self._rules)
             try:
-                self.desks[stored.name].open(batch)
+                self.workshops[stored.name].open(batch)
             except UnreadableSnapshot as error:
                 raise UnreadableSnapshot(f"workshop {quoted(stored.name)}: {error}") from None
-        self._unreviewed = set(self.desks)
+        self._unreviewed = set(self.workshops)
         return batch
 
     def misses_order(self, workshop: str, order: str) -> bool:
         """Whether a workshop belongs here and has not heard of an order."""
-        if desk := self.desks.get(workshop):
-            return order not in desk.workshop.floor.orders and order not in desk.workshop.floor.closed_orders
+        if durable := self.workshops.get(workshop):
+            return (
+                order not in durable.workshop.floor.orders
+                and order not in durable.workshop.floor.closed_orders
+            )
         return self._home_of(workshop) == self._number
 
     def timers(self) -> dict[str, float]:
         """For each workshop that waits for a moment, the real seconds until then."""
         waits = {}
-        for name, desk in self.desks.items():
-            both = desk.seconds_to_timer(), desk.improvements.seconds_to_wait(desk.workshop)
+        for name, durable in self.workshops.items():
+            both = durable.seconds_to_timer(), durable.improvements.seconds_to_wait(durable.workshop)
             if both != (None, None):
                 waits[name] = min(wait for wait in both if wait is not None)
         return waits
@@ -61,15 +64,15 @@ class Partition:
         batch = Batch(letters=letters)
         mail = self._sort(letters, batch)
         for name in dict.fromkeys([*mail, *due, *finds]):
-            if name not in self.desks and len(self.desks) >= MOST_WORKSHOPS:
+            if name not in self.workshops and len(self.workshops) >= MOST_WORKSHOPS:
                 for letter in mail[name]:
                     reason = f"workshop: over the limit of {MOST_WORKSHOPS:,} on one partition"
                     batch.reject(letter, Refusal(reason, "limit"))
                 continue
-            desk = self.desks.get(name) or Desk(StoredWorkshop(name), self._rules)
-            desk.attend(behind_their_orders(mail[name], self.misses_order), finds.get(name, ()), batch)
-            if desk.latest:
-                self.desks[name] = desk
+            durable = self.workshops.get(name) or DurableWorkshop(StoredWorkshop(name), self._rules)
+            durable.attend(behind_their_orders(mail[name], self.misses_order), finds.get(name, ()), batch)
+            if durable.latest:
+                self.workshops[name] = durable
                 self._unreviewed.add(name)
         return batch
 
@@ -94,13 +97,13 @@ class Partition:
         reviewed: dict[str, Figures | None] = dict.fromkeys(self._unreviewed)
         self._unreviewed = set()
         for name in reviewed:
-            desk = self.desks[name]
+            durable = self.workshops[name]
             try:
-                if desk.latest and self._measured.get(name) != desk.workshop.revision:
-                    self._measured[name] = desk.workshop.revision
-                    reviewed[name] = figures_of(desk.latest.revision, desk.workshop.floor)
+                if durable.latest and self._measured.get(name) != durable.workshop.revision:
+                    self._measured[name] = durable.workshop.revision
+                    reviewed[name] = figures_of(durable.latest.revision, durable.workshop.floor)
                 if workers:
-                    desk.improvements.review(desk.workshop, workers)
+                    durable.improvements.review(durable.workshop, workers)
             except Exception:
                 log.exception("preparing a search tripped a bug; the plan stands", workshop=name)
         return reviewed

@@ -8,7 +8,7 @@ from typing import TypeVar
 import structlog
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from nowait.live.board import Board, HistoryEntry, Published
+from nowait.live.latest_revisions import HistoryEntry, LatestRevisions, Published
 from nowait.live.metrics import Metrics
 from nowait.live.owner import Owner, Shared
 from nowait.live.planning_thread import PlanningThread
@@ -30,10 +30,10 @@ class Service:
 
     def __init__(self, transport: Transport, rules: Rules, workers: Sequence[Worker] = ()) -> None:
         self._transport, self._clock = transport, rules.clock
-        self._thread, self._board = PlanningThread(), Board()
+        self._thread, self._revisions = PlanningThread(), LatestRevisions()
         self._metrics = Metrics(rules.clock, self._status)
-        self._searching = SharedPool(workers, self._note_round, in_background=True, on_bug=self._note_bug)
-        self._shared = Shared(rules, self._thread, self._searching, self._board, self._metrics)
+        self._pool = SharedPool(workers, self._note_round, in_background=True, on_bug=self._note_bug)
+        self._shared = Shared(rules, self._thread, self._pool, self._revisions, self._metrics)
         self._owners: dict[int, Owner] = {}
         self._stopping = asyncio.Event()
         self._compiled = self._failed = False
@@ -58,18 +58,18 @@ class Service:
         return int(self._clock.time())
 
     def workshop_names(self) -> list[str]:
-        return sorted(self._board.latest)
+        return sorted(self._revisions.latest)
 
     def latest(self, name: str) -> Published | None:
-        return self._board.latest.get(name)
+        return self._revisions.latest.get(name)
 
     def history(self, name: str) -> list[HistoryEntry]:
         """The latest revisions since this instance took the workshop over, oldest first."""
-        return list(self._board.history.get(name, ()))
+        return list(self._revisions.history.get(name, ()))
 
     async def changed(self) -> None:
         """Return at the next commit or handover."""
-        await self._board.changed()
+        await self._revisions.changed()
 
     async def inspect(self, name: str, function: Callable[[Workshop], _Result]) -> _Result:
         """Run a short function that changes nothing on a workshop as committed. Raises `KeyError`."""
@@ -90,9 +90,9 @@ class Service:
             gc.freeze()  # numba's objects would lengthen every full collection
             self._compiled = True
             async with asyncio.TaskGroup() as group:
-                searching = group.create_task(self._searching.run())
+                pool = group.create_task(self._pool.run())
                 await self._transport.run(self._own, self._stopping)
-                searching.cancel()
+                pool.cancel()
         except* CannotServe as errors:
             error: BaseException = errors
             while isinstance(error, BaseExceptionGroup):
@@ -123,9 +123,9 @@ class Service:
         for name, help_text, value in (
             ("ready", "1 while events are being taken.", self.not_ready is None),
             ("partitions", "Partitions that this instance owns.", len(self._owners)),
-            ("workshops", "Workshops that this instance holds.", len(self._board.latest)),
-            ("solver_workers", "Solver processes.", len(self._searching.workers)),
-            ("solver_busy_workers", "Solver processes at work.", self._searching.busy_workers),
+            ("workshops", "Workshops that this instance holds.", len(self._revisions.latest)),
+            ("solver_workers", "Solver processes.", len(self._pool.workers)),
+            ("solver_busy_workers", "Solver processes at work.", self._pool.busy_workers),
         ):
             yield GaugeMetricFamily(f"nowait_{name}", help_text, float(value))
         for name, help_text, count in (
@@ -137,6 +137,6 @@ class Service:
             "nowait_consumer_lag_records", "Records not committed yet.", labels=["topic", "partition"]
         )
         for number, owner in list(self._owners.items()):
-            for topic, records in (owner.intake.uncommitted() if owner.intake else {}).items():
+            for topic, records in (owner.prefetcher.uncommitted() if owner.prefetcher else {}).items():
                 lag.add_metric([topic, str(number)], records)
         yield lag

@@ -29,7 +29,7 @@ _LONGEST_JOURNAL = 500_000  # bytes; also keeps each entry within a record
 
 
 class Trial(BaseModel):
-    """Work that was begun and may have ended the process. See `probation`."""
+    """Work that was begun and may have ended the process. See `crash_guard`."""
 
     owner: str
     attempts: int

@@ -111,7 +111,7 @@ async def _search(
     history: list[tuple[float, float]],
     on_progress: Callable[[float], None],
 ) -> None:
-    searching, began = SharedPool(workers), time.monotonic()
+    pool, began = SharedPool(workers), time.monotonic()
 
     def note_progress() -> None:
         late = sum(tardiness(request.problem, search.best) for request, search in searches.values())
@@ -120,15 +120,15 @@ async def _search(
 
     note_progress()
     for workshop, (_, search) in searches.items():
-        searching.pursue(workshop.name, Job(search, began + seconds, note_progress))
-    running = asyncio.create_task(searching.run())
+        pool.assign(workshop.name, Job(search, began + seconds, note_progress))
+    running = asyncio.create_task(pool.run())
     try:
         with suppress(TimeoutError):
-            await asyncio.wait_for(searching.idle.wait(), seconds)
+            await asyncio.wait_for(pool.idle.wait(), seconds)
         for workshop in searches:
-            searching.pursue(workshop.name, None)
+            pool.assign(workshop.name, None)
         with suppress(TimeoutError):
-            await asyncio.wait_for(searching.idle.wait(), _LAST_CALL_SECONDS)
+            await asyncio.wait_for(pool.idle.wait(), _LAST_CALL_SECONDS)
     finally:
         running.cancel()
         with suppress(asyncio.CancelledError):

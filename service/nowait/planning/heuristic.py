@@ -5,7 +5,7 @@ import numpy as np
 from nowait.planning.bounds import lower_bound
 from nowait.planning.budget import Budget
 from nowait.planning.engine import Occasion
-from nowait.planning.kernels.first_fit import decode, make_board
+from nowait.planning.kernels.first_fit import decode, make_decoder
 from nowait.planning.kernels.paths import group_turns
 from nowait.planning.local_search import (
     DURATION_CHARGE_IN_DECODING,
@@ -49,12 +49,12 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
     hinted = hint.option != NONE
     if hinted.all() and first_fault(problem, hint) is None:
         return (tightened(problem, hint) if tighten else None) or hint
-    board = make_board(problem, hint)
-    board.rules["duration_charge"], board.rules["keep_hinted"] = DURATION_CHARGE_IN_DECODING, True
-    np.maximum(board.not_before, hint.start, out=board.not_before, where=hinted)
-    decode(problem, board, np.argsort(group_turns(problem, hint, board.tails), kind="stable"), np.inf)
-    require_room(problem, board)
-    refitted = (tightened(problem, board.plan) if tighten else None) or board.plan
+    decoder = make_decoder(problem, hint)
+    decoder.rules["duration_charge"], decoder.rules["keep_hinted"] = DURATION_CHARGE_IN_DECODING, True
+    np.maximum(decoder.not_before, hint.start, out=decoder.not_before, where=hinted)
+    decode(problem, decoder, np.argsort(group_turns(problem, hint, decoder.tails), kind="stable"), np.inf)
+    require_room(problem, decoder)
+    refitted = (tightened(problem, decoder.plan) if tighten else None) or decoder.plan
     slid = tightened(problem, hint) if hinted.all() else None
     if slid is None:
         return refitted

@@ -8,14 +8,14 @@ import numpy as np
 
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom
-from nowait.planning.kernels import priorities, sequences
+from nowait.planning.kernels import annealing, priorities
 from nowait.planning.kernels.chance import make_dice
-from nowait.planning.kernels.first_fit import Board, decode, make_board
+from nowait.planning.kernels.first_fit import Decoder, decode, make_decoder
 from nowait.planning.kernels.moves import RELINK
 from nowait.planning.kernels.network import MOST_CARRIED, make_network
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
 from nowait.planning.kernels.retiming import tighten
-from nowait.planning.kernels.survey import survey
+from nowait.planning.kernels.slack import survey
 from nowait.planning.problem import NONE, Integers, Plan, Problem, Table, empty_plan
 
 DURATION_CHARGE_IN_DECODING = 1.0
@@ -37,19 +37,19 @@ def _typical_cost(problem: Problem) -> float:
 
 def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
     """A fresh plan from the best order of trees that the budget finds. Raises `NoRoom`."""
-    board = make_board(problem, empty_plan(problem))
-    board.rules["duration_charge"], board.rules["completion_weight"] = DURATION_CHARGE_IN_DECODING, 0.1
-    ranking, dice = _rank_by_due_date(problem, board), make_dice(seed)
+    decoder = make_decoder(problem, empty_plan(problem))
+    decoder.rules["duration_charge"], decoder.rules["completion_weight"] = DURATION_CHARGE_IN_DECODING, 0.1
+    ranking, dice = _rank_by_due_date(problem, decoder), make_dice(seed)
     first, last = (_typical_cost(problem) * temperature for temperature in _RANKING_TEMPERATURES)
     if len(problem.groups) > 1:
-        for progress, work in budget.slices(least_work=int(board.rules["work"][0])):
+        for progress, work in budget.slices(least_work=int(decoder.rules["work"][0])):
             priorities.anneal_priorities(
-                problem, board, ranking, dice, work, first * (last / first) ** progress
+                problem, decoder, ranking, dice, work, first * (last / first) ** progress
             )
     return ranking.best
 
 
-def _rank_by_due_date(problem: Problem, board: Board) -> priorities.Ranking:
+def _rank_by_due_date(problem: Problem, decoder: Decoder) -> priorities.Ranking:
     durations = shortest_durations(problem)
     tails, root_of = paths_to_root(problem, durations)
     group_roots = problem.groups["end"] - 1
@@ -64,9 +64,9 @@ def _rank_by_due_date(problem: Problem, board: Board) -> priorities.Ranking:
     trees["target"], trees["stretch"] = np.maximum(due, soonest) - origin, 1.0
     sequence = np.argsort(trees["target"][tree_of] - groups["lead"], kind="stable")
     scores = np.zeros(1, priorities.SCORES)
-    scores["current"] = scores["best"] = decode(problem, board, sequence, np.inf)
-    require_room(problem, board)
-    scores["reach"] = max(1, board.plan.end.max() - origin)
+    scores["current"] = scores["best"] = decode(problem, decoder, sequence, np.inf)
+    require_room(problem, decoder)
+    scores["reach"] = max(1, decoder.plan.end.max() - origin)
     return priorities.Ranking(
         trees=trees,
         groups=groups,
@@ -75,12 +75,12 @@ def _rank_by_due_date(problem: Problem, board: Board) -> priorities.Ranking:
         sequence=sequence,
         draft=sequence.copy(),
         scores=scores,
-        best=copy_of(board.plan),
+        best=copy_of(decoder.plan),
     )
 
 
-def require_room(problem: Problem, board: Board) -> None:
-    if (stuck := int(board.rules["stuck_group"][0])) != NONE:
+def require_room(problem: Problem, decoder: Decoder) -> None:
+    if (stuck := int(decoder.rules["stuck_group"][0])) != NONE:
         raise NoRoom(int(problem.groups["first"][stuck]))
 
 
@@ -113,7 +113,7 @@ def resequence(
     # Work that cannot dodge to another machine needs more heat, and must take its tree along more often.
     choices = problem.operations["end_option"] - problem.operations["first_option"]
     rigidity = float(np.mean(choices[movable] == 1)) ** 2
-    annealer = sequences.Annealer(
+    annealer = annealing.Annealer(
         guide=_guide(problem, rigidity, rolling=rolling),
         relinks=np.zeros(MOST_CARRIED, RELINK),
         critical=np.zeros(len(choices), np.int64),
@@ -123,13 +123,13 @@ def resequence(
     first = _typical_cost(problem) * heat * (0.45 + 0.85 * rigidity)
     last, dice = min(first / 3, _typical_cost(problem) * (0.04 + 0.16 * rigidity)), make_dice(seed)
     for progress, work in budget.slices(least_work=4 * len(choices)):
-        sequences.anneal_sequences(problem, network, annealer, dice, work, first * (last / first) ** progress)
+        annealing.anneal_sequences(problem, network, annealer, dice, work, first * (last / first) ** progress)
     return annealer.best
 
 
 def _guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
     weight = float(problem.orders["weight"].mean())
-    guide = np.zeros(1, sequences.GUIDE)
+    guide = np.zeros(1, annealing.GUIDE)
     guide["completion_weight"] = 0.02
     guide["duration_charge"] = weight * (0.42 if rolling else 0.025)
     guide["early_work_weight"] = weight * (0.18 if rolling else 0.0)

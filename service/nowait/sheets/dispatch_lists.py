@@ -5,36 +5,14 @@ import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from nowait.contract.schedules import OperationRow
+from nowait.sheets.dispatch_line import FORMULA_STARTS, HEADERS, Line
 
 MachineZones = dict[tuple[str, str], str]  # by workshop and machine
 
-FORMULA_STARTS = ("=", "+", "-", "@")
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-
-
-class Line(NamedTuple):
-    """One operation on a list. The fields are the columns; times are local."""
-
-    workshop: str
-    machine: str
-    start: datetime
-    end: datetime
-    order: str
-    operation: str
-    job: str
-    family: str
-    setup_start: datetime | None
-    setup: timedelta | None
-    no_wait_into: str
-    state: str
-    time_zone: str
-
-
-HEADERS = tuple(name.replace("_", " ").capitalize() for name in Line._fields)
 
 
 def write_csv(

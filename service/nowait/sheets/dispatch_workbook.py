@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
-from nowait.sheets.dispatch_lists import FORMULA_STARTS, HEADERS, Line
+from nowait.sheets.dispatch_line import FORMULA_STARTS, HEADERS, Line
 
 _TITLE_LENGTH = 31
 _WIDEST_COLUMN = 40

@@ -8,13 +8,13 @@ from nowait.sheets import limits
 from nowait.sheets.body import order_rows, take_units_row
 from nowait.sheets.cells import Row, tidy
 from nowait.sheets.dates import EXCEL_EPOCH, DateStyle, read_time
-from nowait.sheets.doubts import note_doubts
 from nowait.sheets.drafts import Drafts, OrderDraft
 from nowait.sheets.findings import BadSheet, Findings
 from nowait.sheets.formats import OLD_OFFICE, ZIP
 from nowait.sheets.headers import Header, find_header
 from nowait.sheets.orders import ASK_FOR_TIME, build_order
 from nowait.sheets.settings import Settings
+from nowait.sheets.suspect_values import note_suspect_values
 from nowait.sheets.text_files import read_text_rows
 from nowait.sheets.values import column_readers
 
@@ -43,7 +43,7 @@ def read_sheet(data: bytes, settings: Settings) -> Sheet:
     if not events:
         raise BadSheet(f"has no orders under the header in row {header.row.number}")
     placed = {row: event for row, event in events.items() if event}
-    note_doubts(orders, rows, header, findings)
+    note_suspect_values(orders, rows, header, findings)
     findings.note_rows(
         drafts.unnamed_alternatives, "no operation named, so read as an alternative to the row above"
     )

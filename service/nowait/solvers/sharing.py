@@ -19,7 +19,7 @@ _MOST_LOSSES = 3  # a job that costs this many workers in a row is given up
 
 @dataclass(slots=True, eq=False)
 class Job:
-    """One search, to be pursued until `ends_at` on the monotonic clock."""
+    """One search, to be run until `ends_at` on the monotonic clock."""
 
     search: Search
     ends_at: float
@@ -62,7 +62,7 @@ class SharedPool:
     def busy_workers(self) -> int:
         return len(self._busy)
 
-    def pursue(self, workshop: str, job: Job | None) -> None:
+    def assign(self, workshop: str, job: Job | None) -> None:
         """Replace a workshop's job, or drop it. The old job's rounds are stopped, and still report."""
         old = self._jobs.pop(workshop, None)
         stopped = [worker for worker, (running, _) in self._busy.items() if running is old]
@@ -147,7 +147,7 @@ class SharedPool:
         if current and job.search.optimal:
             result = "optimal"
         if current and (job.search.optimal or job.losses >= _MOST_LOSSES):
-            self.pursue(workshop, None)
+            self.assign(workshop, None)
         if result in ("improved", "optimal"):
             job.on_progress()
         self._on_round(RoundReport(workshop, outcome.method if outcome else "unknown", result, seconds))
@@ -162,4 +162,4 @@ class SharedPool:
                 raise
             self._on_bug(workshop, error)
             if self._jobs.get(workshop) is job:
-                self.pursue(workshop, None)
+                self.assign(workshop, None)

@@ -19,14 +19,14 @@ _IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./([\w.]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async )?(?:function|class|const) (\w+))", re.MULTILINE)
 
 
-def document(reel: bytes = b"") -> str:
-    """With a reel the page shows those revisions, and may connect to nothing. Without one it is live."""
+def document(recording: bytes = b"") -> str:
+    """With a recording the page shows those revisions, and may connect to nothing. Without one it is live."""
     return Template(_read("page.html")).substitute(
-        policy=policy(live=not reel),
+        policy=policy(live=not recording),
         style=_style(),
         script=_script(),
         part_names=json.dumps(PART_NAMES),
-        reel=b64encode(reel).decode(),
+        recording=b64encode(recording).decode(),
     )
 
 

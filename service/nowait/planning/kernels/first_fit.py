@@ -37,7 +37,7 @@ RULES = record_type(
 )
 
 
-class Board(NamedTuple):
+class Decoder(NamedTuple):
     """The decoder's working memory. `plan` holds the result."""
 
     lanes: Table
@@ -54,12 +54,12 @@ class Board(NamedTuple):
     plan: Plan
 
 
-def make_board(problem: Problem, hint: Plan) -> Board:
+def make_decoder(problem: Problem, hint: Plan) -> Decoder:
     room = np.bincount(problem.options["machine"], minlength=len(problem.shop.machines)) + 2
     lanes = np.zeros(len(room), LANE)
     lanes["head"] = np.cumsum(room) - room
     shapes, members = list_shapes(problem, hint)
-    return Board(
+    return Decoder(
         lanes=lanes,
         slots=np.zeros(int(room.sum()), SLOT),
         shapes=shapes,
@@ -76,33 +76,33 @@ def make_board(problem: Problem, hint: Plan) -> Board:
 
 
 @kernel
-def decode(problem: Problem, board: Board, sequence: Integers, give_up_at: float) -> float:
+def decode(problem: Problem, decoder: Decoder, sequence: Integers, give_up_at: float) -> float:
     """Place the groups of `sequence`, feeders first. Returns the cost, or infinity on giving up."""
-    rules = board.rules[0]
-    cost = _clear(problem, board)
+    rules = decoder.rules[0]
+    cost = _clear(problem, decoder)
     for index in sequence:
-        group, listed = problem.groups[index], board.shapes[index]
+        group, listed = problem.groups[index], decoder.shapes[index]
         root = group.end - 1
         operation = problem.operations[root]
         placed, keep = operation.pinned, rules.keep_hinted and listed.hinted
         while not placed:
             if group.first == root:
-                placed = _place_operation(problem, board, root, keep)
+                placed = _place_operation(problem, decoder, root, keep)
             else:
-                placed = _place_group(problem, board, group, listed, keep)
+                placed = _place_group(problem, decoder, group, listed, keep)
             if not (placed or keep):
                 rules.stuck_group = index
                 return np.inf
             keep = False
-        end, order = board.plan.end[root], problem.orders[operation.order]
+        end, order = decoder.plan.end[root], problem.orders[operation.order]
         if operation.next != NONE:
-            board.ready[operation.next] = max(board.ready[operation.next], end)
+            decoder.ready[operation.next] = max(decoder.ready[operation.next], end)
         else:
             cost += rules.completion_weight * order.weight * (end - order.due)
         # The remaining path bounds the completion early, so that a bad sequence is not decoded to its end.
-        slip = end + board.tails[root] - board.completion[operation.order]
+        slip = end + decoder.tails[root] - decoder.completion[operation.order]
         if slip > 0:
-            board.completion[operation.order] += slip
+            decoder.completion[operation.order] += slip
             cost += slip * order.weight
             if cost > give_up_at:
                 return np.inf
@@ -110,77 +110,79 @@ def decode(problem: Problem, board: Board, sequence: Integers, give_up_at: float
 
 
 @inlined
-def _clear(problem: Problem, board: Board) -> float:
-    board.rules[0].stuck_group = NONE
-    for index in range(len(board.lanes)):
-        lane, machine = board.lanes[index], problem.shop.machines[index]
+def _clear(problem: Problem, decoder: Decoder) -> float:
+    decoder.rules[0].stuck_group = NONE
+    for index in range(len(decoder.lanes)):
+        lane, machine = decoder.lanes[index], problem.shop.machines[index]
         lane.packed, lane.tail = lane.head, lane.head + 1
-        head, tail = board.slots[lane.head], board.slots[lane.tail]
+        head, tail = decoder.slots[lane.head], decoder.slots[lane.tail]
         head.start, head.end, head.family = -NEVER, machine.ready, machine.family
         tail.start, tail.end, tail.family = 4 * NEVER, 4 * NEVER, NO_FAMILY
-    for index in range(len(board.ready)):
-        board.ready[index] = board.not_before[index]
-    for index in board.pinned:
+    for index in range(len(decoder.ready)):
+        decoder.ready[index] = decoder.not_before[index]
+    for index in decoder.pinned:
         _occupy(
-            problem, board, index, problem.operations[index].first_option, problem.operations[index].release
+            problem, decoder, index, problem.operations[index].first_option, problem.operations[index].release
         )
     cost = 0.0
     for index in range(len(problem.orders)):
         order = problem.orders[index]
-        board.completion[index] = max(order.due, order.settled_end)
-        cost += (board.completion[index] - order.due) * order.weight
+        decoder.completion[index] = max(order.due, order.settled_end)
+        cost += (decoder.completion[index] - order.due) * order.weight
     return cost
 
 
 @inlined
-def _place_operation(problem: Problem, board: Board, index: int, keep: bool) -> bool:
+def _place_operation(problem: Problem, decoder: Decoder, index: int, keep: bool) -> bool:
     operation = problem.operations[index]
     first, end = wide(operation.first_option), wide(operation.end_option)
     if keep:
-        first, end = board.hinted[index], board.hinted[index] + 1
+        first, end = decoder.hinted[index], decoder.hinted[index] + 1
     best, best_start, best_score = NONE, 0, float(NEVER)
     for choice in range(first, end):
         option = problem.options[choice]
-        start = _first_gap(problem.shop, board, option, operation.pausable, board.ready[index])
+        start = _first_gap(problem.shop, decoder, option, operation.pausable, decoder.ready[index])
         finish = after_work(problem.shop, problem.shop.machines[option.machine], start, option.duration)
-        score = finish + board.rules[0].duration_charge * option.duration
+        score = finish + decoder.rules[0].duration_charge * option.duration
         if score < best_score:
             best, best_start, best_score = choice, start, score
     if best != NONE:
-        _occupy(problem, board, index, best, best_start)
+        _occupy(problem, decoder, index, best, best_start)
     return best != NONE
 
 
 @inlined
-def _place_group(problem: Problem, board: Board, group: Row, listed: Row, keep: bool) -> bool:
+def _place_group(problem: Problem, decoder: Decoder, group: Row, listed: Row, keep: bool) -> bool:
     size = group.end - group.first
     best, best_start, best_score = NONE, 0, float(NEVER)
     for shape in range(1 if keep else listed.count):
         first, start, work = listed.first_member + shape * size, 0, 0
         for member in range(size):
-            row = board.members[first + member]
-            start = max(start, board.ready[group.first + member] - row.offset)
+            row = decoder.members[first + member]
+            start = max(start, decoder.ready[group.first + member] - row.offset)
             work += problem.options[row.option].duration
-        beyond_start = problem.options[board.members[first + size - 1].option].duration
-        beyond_start += board.rules[0].duration_charge * work
-        start = _first_position(problem, board, first, size, start, best_score - beyond_start)
+        beyond_start = problem.options[decoder.members[first + size - 1].option].duration
+        beyond_start += decoder.rules[0].duration_charge * work
+        start = _first_position(problem, decoder, first, size, start, best_score - beyond_start)
         if start + beyond_start < best_score:
             best, best_start, best_score = first, start, start + beyond_start
     if best != NONE:
         for member in range(size):
-            row = board.members[best + member]
-            _occupy(problem, board, group.first + member, row.option, best_start + row.offset)
+            row = decoder.members[best + member]
+            _occupy(problem, decoder, group.first + member, row.option, best_start + row.offset)
     return best != NONE
 
 
 @inlined
-def _first_position(problem: Problem, board: Board, first: int, size: int, start: int, limit: float) -> int:
+def _first_position(
+    problem: Problem, decoder: Decoder, first: int, size: int, start: int, limit: float
+) -> int:
     """Slide a shape until all its members fit at once, or until its root's start passes `limit`."""
     fitting, member = 0, 0
     while fitting < size and start < min(limit, NEVER / 2):
-        row = board.members[first + member]
+        row = decoder.members[first + member]
         option, wanted = problem.options[row.option], start + row.offset
-        possible = _first_gap(problem.shop, board, option, False, wanted)
+        possible = _first_gap(problem.shop, decoder, option, False, wanted)
         if row.setup:
             machine = problem.shop.machines[option.machine]
             possible = max(possible, after_work(problem.shop, machine, wanted - row.gap, row.setup))
@@ -191,13 +193,13 @@ def _first_position(problem: Problem, board: Board, first: int, size: int, start
 
 
 @inlined
-def _first_gap(shop: Shop, board: Board, option: Row, pausable: bool, earliest: int) -> int:
-    machine, slots = shop.machines[option.machine], board.slots
-    lane = board.lanes[option.machine]
+def _first_gap(shop: Shop, decoder: Decoder, option: Row, pausable: bool, earliest: int) -> int:
+    machine, slots = shop.machines[option.machine], decoder.slots
+    lane = decoder.lanes[option.machine]
     slot = lane.packed if slots[lane.packed].end >= earliest else lane.tail - 1
     while slot > lane.packed and slots[slot].start > earliest:
         slot -= 1
-    board.rules[0].work += 2 + ((lane.tail - slot) >> 3)
+    decoder.rules[0].work += 2 + ((lane.tail - slot) >> 3)
     if not is_plain(machine) or option.duration == 0:
         return _first_gap_with_rules(shop, slots, slot, option, pausable, earliest)
     start: int = max(earliest, slots[slot].end)
@@ -229,19 +231,19 @@ def _first_gap_with_rules(
 
 
 @inlined
-def _occupy(problem: Problem, board: Board, index: int, choice: int, start: int) -> None:
+def _occupy(problem: Problem, decoder: Decoder, index: int, choice: int, start: int) -> None:
     option = problem.options[choice]
     end = after_work(problem.shop, problem.shop.machines[option.machine], start, option.duration)
-    board.plan.option[index], board.plan.start[index], board.plan.end[index] = choice, start, end
+    decoder.plan.option[index], decoder.plan.start[index], decoder.plan.end[index] = choice, start, end
     if option.duration == 0:
         return
-    lane = board.lanes[option.machine]
+    lane = decoder.lanes[option.machine]
     lane.tail += 1
     position = lane.tail
-    while board.slots[position - 1].start > start:
-        board.slots[position] = board.slots[position - 1]
+    while decoder.slots[position - 1].start > start:
+        decoder.slots[position] = decoder.slots[position - 1]
         position -= 1
-    slot = board.slots[position]
+    slot = decoder.slots[position]
     slot.start, slot.end, slot.family = start, end, option.family
-    while board.slots[lane.packed].end == board.slots[lane.packed + 1].start:
+    while decoder.slots[lane.packed].end == decoder.slots[lane.packed + 1].start:
         lane.packed += 1

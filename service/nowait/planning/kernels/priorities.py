@@ -10,7 +10,7 @@ import numpy as np
 
 from nowait.planning.kernels.chance import below, fraction, tolerance
 from nowait.planning.kernels.compiling import inlined, kernel
-from nowait.planning.kernels.first_fit import Board, decode
+from nowait.planning.kernels.first_fit import Decoder, decode
 from nowait.planning.problem import Integers, Plan, Problem, Table, record_type
 
 TREE = record_type(target=np.float64, stretch=np.float64, first_group=np.int64, end_group=np.int64)
@@ -31,9 +31,9 @@ class Ranking(NamedTuple):
 
 @kernel
 def anneal_priorities(
-    problem: Problem, board: Board, ranking: Ranking, dice: Table, work: int, temperature: float
+    problem: Problem, decoder: Decoder, ranking: Ranking, dice: Table, work: int, temperature: float
 ) -> None:
-    scores, rules = ranking.scores[0], board.rules[0]
+    scores, rules = ranking.scores[0], decoder.rules[0]
     stop_at = rules.work + work
     while rules.work < stop_at:
         rules.work += 2 + len(ranking.sequence)
@@ -50,9 +50,9 @@ def anneal_priorities(
         if not _merge(ranking, one, other):
             continue
         limit = scores.current + tolerance(dice, temperature)
-        cost = decode(problem, board, ranking.draft, limit)
+        cost = decode(problem, decoder, ranking.draft, limit)
         if cost <= limit and cost < np.inf:
-            _accept(board, ranking, cost)
+            _accept(decoder, ranking, cost)
         else:
             first.target, first.stretch, second.target = undo
 
@@ -93,14 +93,14 @@ def _merge(ranking: Ranking, one: int, other: int) -> bool:
 
 
 @inlined
-def _accept(board: Board, ranking: Ranking, cost: float) -> None:
+def _accept(decoder: Decoder, ranking: Ranking, cost: float) -> None:
     scores = ranking.scores[0]
     scores.current = cost
     for position in range(len(ranking.sequence)):
         ranking.sequence[position] = ranking.draft[position]
     if cost < scores.best:
         scores.best = cost
-        for index in range(len(board.plan.start)):
-            ranking.best.option[index] = board.plan.option[index]
-            ranking.best.start[index] = board.plan.start[index]
-            ranking.best.end[index] = board.plan.end[index]
+        for index in range(len(decoder.plan.start)):
+            ranking.best.option[index] = decoder.plan.option[index]
+            ranking.best.start[index] = decoder.plan.start[index]
+            ranking.best.end[index] = decoder.plan.end[index]

@@ -10,10 +10,10 @@ from nowait.planning.kernels.paths import paths_to_root, shortest_durations
 from nowait.planning.paper.codings import genes
 from nowait.planning.paper.kernels.breeding import Coding, Population, breed
 from nowait.planning.paper.kernels.decoding import (
-    Decoder,
+    PaperDecoder,
     decode_by_earliest_finish,
     decode_chromosome,
-    make_decoder,
+    make_paper_decoder,
 )
 from nowait.planning.problem import NONE, Plan, Problem
 
@@ -41,7 +41,7 @@ def affordable_effort(problem: Problem) -> Effort:
 
 def evolve(problem: Problem, coding: Coding, effort: Effort, seed: int) -> Plan:
     """The plan of the fittest individual. Raises `NoRoom`."""
-    decoder, dice = make_decoder(problem), make_dice(seed)
+    decoder, dice = make_paper_decoder(problem), make_dice(seed)
     parents = first_population(problem, decoder, coding, effort.population, seed)
     children = Population(parents.sequences.copy(), parents.options.copy(), parents.late.copy())
     for _ in range(effort.generations):
@@ -51,7 +51,7 @@ def evolve(problem: Problem, coding: Coding, effort: Effort, seed: int) -> Plan:
         parents = _survivors(parents, children)
     best = parents.late.argmin()
     decode_chromosome(problem, decoder, parents.sequences[best], parents.options[best])
-    return decoder.board.plan
+    return decoder.first_fit.plan
 
 
 def _survivors(parents: Population, children: Population) -> Population:
@@ -61,7 +61,9 @@ def _survivors(parents: Population, children: Population) -> Population:
     return Population(both.sequences[fittest], both.options[fittest], both.late[fittest])
 
 
-def first_population(problem: Problem, decoder: Decoder, coding: Coding, size: int, seed: int) -> Population:
+def first_population(
+    problem: Problem, decoder: PaperDecoder, coding: Coding, size: int, seed: int
+) -> Population:
     """Longest upward path first, on durations drawn for each individual; machines by earliest finish."""
     random, free = np.random.default_rng(seed), genes(problem)
     shortest = shortest_durations(problem)
@@ -75,7 +77,10 @@ def first_population(problem: Problem, decoder: Decoder, coding: Coding, size: i
         upward = (paths_to_root(problem, durations)[0] + durations)[roots]
         sequence = free[np.lexsort((-upward, -coding.level[free]))]
         population.late[individual] = decode_by_earliest_finish(problem, decoder, sequence)
-        if (stuck := int(decoder.board.rules["stuck_group"][0])) != NONE:
+        if (stuck := int(decoder.first_fit.rules["stuck_group"][0])) != NONE:
             raise NoRoom(int(problem.groups["first"][stuck]))
-        population.sequences[individual], population.options[individual] = sequence, decoder.board.plan.option
+        population.sequences[individual], population.options[individual] = (
+            sequence,
+            decoder.first_fit.plan.option,
+        )
     return population

@@ -27,11 +27,11 @@ const ARROWS = {
   PageDown: [0, 4],
 };
 
-export function connectControls(board) {
-  const { gantt } = board;
+export function connectControls(page) {
+  const { gantt } = page;
   const actions = {
-    "by-machine": () => showBy(board, "machine"),
-    "by-order": () => showBy(board, "order"),
+    "by-machine": () => showBy(page, "machine"),
+    "by-order": () => showBy(page, "order"),
     "zoom-in": () => gantt.zoom(ZOOM),
     "zoom-out": () => gantt.zoom(1 / ZOOM),
     now: () => gantt.follow(true),
@@ -40,28 +40,28 @@ export function connectControls(board) {
       press("squeeze", (gantt.squeezed = !gantt.squeezed));
       gantt.arrange();
     },
-    "tab-orders": () => showTab(board, "orders"),
-    "tab-next": () => showTab(board, "next"),
+    "tab-orders": () => showTab(page, "orders"),
+    "tab-next": () => showTab(page, "next"),
   };
   for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
-  byId("workshop").addEventListener("change", (event) => board.source.open(event.target.value));
+  byId("workshop").addEventListener("change", (event) => page.source.open(event.target.value));
   byId("panel").addEventListener("click", ({ target }) => {
-    if (target.id === "close") board.select(null);
-    else choose(board, board.state.plan?.orders.get(target.closest("[data-order]")?.dataset.order));
+    if (target.id === "close") page.select(null);
+    else choose(page, page.state.plan?.orders.get(target.closest("[data-order]")?.dataset.order));
   });
   listenToGestures(gantt, {
-    onHover: (pointer) => board.hover(pointer),
+    onHover: (pointer) => page.hover(pointer),
     onClick: ({ lane, time, operation }) =>
-      board.select(operation?.order ?? (time === undefined ? lane?.order : null)),
+      page.select(operation?.order ?? (time === undefined ? lane?.order : null)),
   });
-  connectSearch(board, byId("search"));
-  addEventListener("keydown", (event) => takeKey(board, event));
+  connectSearch(page, byId("search"));
+  addEventListener("keydown", (event) => takeKey(page, event));
 }
 
-function choose(board, order) {
+function choose(page, order) {
   if (!order) return;
-  board.select(order);
-  board.gantt.reveal(order);
+  page.select(order);
+  page.gantt.reveal(order);
 }
 
 function showBy({ gantt, state }, by) {
@@ -72,29 +72,29 @@ function showBy({ gantt, state }, by) {
   if (state.selected) gantt.reveal(state.selected);
 }
 
-function showTab(board, tab) {
-  board.tab = tab;
-  board.select(null);
+function showTab(page, tab) {
+  page.tab = tab;
+  page.select(null);
 }
 
-function connectSearch(board, box) {
-  box.addEventListener("input", () => showTab(board, "orders"));
+function connectSearch(page, box) {
+  box.addEventListener("input", () => showTab(page, "orders"));
   box.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && board.state.plan)
-      choose(board, matchingOrders(board.state.plan, box.value)[0]);
+    if (event.key === "Enter" && page.state.plan)
+      choose(page, matchingOrders(page.state.plan, box.value)[0]);
     if (event.key === "Escape") box.value = "";
-    if (event.key === "Enter" || event.key === "Escape") board.gantt.canvas.focus();
+    if (event.key === "Enter" || event.key === "Escape") page.gantt.canvas.focus();
   });
 }
 
-function takeKey(board, event) {
+function takeKey(page, event) {
   const { key, target } = event;
-  if (key === "Escape") return board.select(null);
+  if (key === "Escape") return page.select(null);
   const ownsKey =
     target.matches("select, input:not([type=range])") || (key in ARROWS && target.matches("input, aside *"));
   if (ownsKey || event.ctrlKey || event.metaKey || event.altKey) return;
   if (key === "/") byId("search").select();
-  else if (key in ARROWS) board.gantt.pan(...ARROWS[key].map((sign) => sign * STRIDE));
+  else if (key in ARROWS) page.gantt.pan(...ARROWS[key].map((sign) => sign * STRIDE));
   else if (key.toLowerCase() in BUTTON_KEYS) byId(BUTTON_KEYS[key.toLowerCase()]).click();
   else return;
   event.preventDefault();

@@ -23,7 +23,7 @@ export class Gantt {
   #following = false;
   #frame = 0;
 
-  /** `state` is the board's: the plan, the time now, the zone, the palette, the chosen order and its chain. */
+  /** `state` is the page's: the plan, the time now, the zone, the palette, the chosen order and its chain. */
   constructor(canvas, state) {
     this.canvas = canvas;
     this.state = state;

@@ -1,4 +1,4 @@
-// Feeds the board from the running service.
+// Feeds the page from the running service.
 
 import { offerZones } from "./preferences.js";
 import { ask, fragment, setFragment, takeTokenFromAddress } from "./token.js";
@@ -15,15 +15,15 @@ export class LiveSource {
   #shown = "";
   #clock = null; // the service's time, when it was heard, and how fast it runs
 
-  constructor(board) {
-    this.board = board;
+  constructor(page) {
+    this.page = page;
   }
 
   async start() {
     takeTokenFromAddress();
     this.#workshop = fragment().get("workshop");
-    this.board.setStatus("still", "Connecting…");
-    this.board.clear("Connecting to the service…");
+    this.page.setStatus("still", "Connecting…");
+    this.page.clear("Connecting to the service…");
     setInterval(() => this.#tick(), TICK);
     for (let seen = ""; ;) {
       try {
@@ -45,22 +45,22 @@ export class LiveSource {
   }
 
   explain(order) {
-    const query = { workshop: this.board.state.plan.revision.workshop, order: order.name };
+    const query = { workshop: this.page.state.plan.revision.workshop, order: order.name };
     return ask("page/explanation", query).catch((error) => ({
       missing: error.status ? error.message : "The service did not answer.",
     }));
   }
 
   async #take({ workshops, now, not_ready: trouble }) {
-    const { board } = this;
+    const { page } = this;
     this.#setClock(now);
     const revisions = new Map(workshops);
     this.#workshop ??= workshops[0]?.[0];
-    board.setStatus(trouble ? "still" : "live", trouble ? `Not ready: ${trouble}` : "Live");
-    board.setWorkshops([...new Set([...revisions.keys(), this.#workshop ?? []].flat())], this.#workshop);
+    page.setStatus(trouble ? "still" : "live", trouble ? `Not ready: ${trouble}` : "Live");
+    page.setWorkshops([...new Set([...revisions.keys(), this.#workshop ?? []].flat())], this.#workshop);
     if (!revisions.has(this.#workshop)) {
       this.#shown = "";
-      board.clear(
+      page.clear(
         this.#workshop
           ? "This instance has no plan for this workshop."
           : "No plan yet. It appears here with the first order.",
@@ -74,8 +74,8 @@ export class LiveSource {
     const { revision, calendars, history } = await ask("page/plan", { workshop });
     if (workshop !== this.#workshop) return;
     this.#shown = `${revision.revision} ${workshop}`;
-    offerZones(this.board, calendars.zone);
-    if (this.board.show(revision, calendars, history, this.#now())) this.board.gantt.showAhead();
+    offerZones(this.page, calendars.zone);
+    if (this.page.show(revision, calendars, history, this.#now())) this.page.gantt.showAhead();
   }
 
   #setClock(now) {
@@ -91,12 +91,12 @@ export class LiveSource {
 
   #tick() {
     const now = this.#now();
-    if (now && now !== this.board.state.now && !document.hidden) this.board.setNow(now);
+    if (now && now !== this.page.state.now && !document.hidden) this.page.setNow(now);
   }
 
   #lose(error) {
     this.#clock = null;
-    this.board.setStatus(
+    this.page.setStatus(
       "lost",
       error.status ? `Not updating: ${error.message}` : "Connection lost, trying again",
     );

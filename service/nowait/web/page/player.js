@@ -1,57 +1,57 @@
-// Feeds the board from a saved page's own revisions, with a slider over them.
+// Feeds the page from a saved page's own revisions, with a slider over them.
 
 import { byId, clamp, press } from "./dom.js";
 import { offerZones } from "./preferences.js";
-import { unpack } from "./reel.js";
+import { unpack } from "./recording.js";
 import { seconds } from "./times.js";
 
 const FRAME = 250; // ms for each revision while playing
 
 export class Player {
   #reels;
-  #reel;
+  #recording;
   #history;
   #timer = 0;
 
-  constructor(board) {
-    this.board = board;
+  constructor(page) {
+    this.page = page;
   }
 
   async start(base64) {
     const { shared, reels } = await unpack(base64);
     this.#reels = reels;
-    this.board.setStatus("still", shared.title);
-    offerZones(this.board, shared.zone);
-    if (!reels.size) return this.board.clear("The log has no event that could be planned.");
+    this.page.setStatus("still", shared.title);
+    offerZones(this.page, shared.zone);
+    if (!reels.size) return this.page.clear("The log has no event that could be planned.");
     byId("slider").addEventListener("input", (event) => this.seek(event.target.value - 1));
-    byId("earlier").addEventListener("click", () => this.seek(this.#reel.index - 1));
-    byId("later").addEventListener("click", () => this.seek(this.#reel.index + 1));
+    byId("earlier").addEventListener("click", () => this.seek(this.#recording.index - 1));
+    byId("later").addEventListener("click", () => this.seek(this.#recording.index + 1));
     byId("play").addEventListener("click", () => this.#play(!this.#timer));
     this.open(reels.keys().next().value);
   }
 
   /** Opens at the revision with the most work ahead, since a replay's last one has none left. */
   open(workshop) {
-    const { frames } = (this.#reel = this.#reels.get(workshop));
+    const { frames } = (this.#recording = this.#reels.get(workshop));
     this.#history = frames.map((frame) => frame.revision);
-    this.board.setWorkshops([...this.#reels.keys()], workshop);
+    this.page.setWorkshops([...this.#reels.keys()], workshop);
     byId("player").hidden = byId("history").hidden = frames.length < 2;
     byId("slider").max = frames.length;
     this.seek(frames.reduce((best, frame, index) => (frame.ahead >= frames[best].ahead ? index : best), 0));
-    this.board.gantt.showAll();
+    this.page.gantt.showAll();
   }
 
   seek(wanted) {
-    const { board } = this;
-    const reel = this.#reel;
-    reel.seek(clamp(wanted, 0, reel.frames.length - 1));
-    byId("slider").value = reel.index + 1;
-    byId("position").value = `${reel.index + 1} of ${reel.frames.length}`;
-    board.show(reel.revision, reel.calendars, this.#history);
+    const { page } = this;
+    const recording = this.#recording;
+    recording.seek(clamp(wanted, 0, recording.frames.length - 1));
+    byId("slider").value = recording.index + 1;
+    byId("position").value = `${recording.index + 1} of ${recording.frames.length}`;
+    page.show(recording.revision, recording.calendars, this.#history);
   }
 
   async explain(order) {
-    const found = this.#reel.explanation(order.name);
+    const found = this.#recording.explanation(order.name);
     const holds = found && seconds(found.completion) === order.completion && seconds(found.due) === order.due;
     return holds
       ? found
@@ -62,11 +62,11 @@ export class Player {
   }
 
   #play(playing) {
-    const atEnd = () => this.#reel.index === this.#reel.frames.length - 1;
+    const atEnd = () => this.#recording.index === this.#recording.frames.length - 1;
     clearInterval(this.#timer);
     if (playing && atEnd()) this.seek(0);
     this.#timer =
-      playing && setInterval(() => (atEnd() ? this.#play(false) : this.seek(this.#reel.index + 1)), FRAME);
+      playing && setInterval(() => (atEnd() ? this.#play(false) : this.seek(this.#recording.index + 1)), FRAME);
     press("play", playing);
   }
 }

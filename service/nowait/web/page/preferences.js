@@ -6,13 +6,13 @@ import { BROWSER_ZONE, Zone, isKnownZone } from "./times.js";
 
 const saved = memory("localStorage");
 
-export function connectPreferences(board) {
+export function connectPreferences(page) {
   const system = matchMedia("(prefers-color-scheme: dark)");
   const root = document.documentElement;
   const setTheme = (theme) => {
     root.dataset.theme = theme ?? (system.matches ? "dark" : "light");
-    board.state.palette = readPalette();
-    board.refresh();
+    page.state.palette = readPalette();
+    page.refresh();
   };
   system.addEventListener("change", () => setTheme(saved.get("theme")));
   byId("theme").addEventListener("click", () => {
@@ -21,10 +21,10 @@ export function connectPreferences(board) {
   });
   byId("zone").addEventListener("change", (event) => {
     saved.set("zone", (wished = event.target.value));
-    offerZones(board, plantZone);
-    board.refresh();
+    offerZones(page, plantZone);
+    page.refresh();
   });
-  offerZones(board, null);
+  offerZones(page, null);
   setTheme(saved.get("theme"));
 }
 

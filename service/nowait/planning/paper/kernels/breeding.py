@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from nowait.planning.kernels.chance import below, fraction
 from nowait.planning.kernels.compiling import inlined, kernel, step
-from nowait.planning.paper.kernels.decoding import Decoder, decode_chromosome
+from nowait.planning.paper.kernels.decoding import PaperDecoder, decode_chromosome
 from nowait.planning.problem import Integers, Problem, Table
 
 CROSSOVER = 0.6  # for each child
@@ -30,7 +30,12 @@ class Population(NamedTuple):
 
 @kernel
 def breed(
-    problem: Problem, decoder: Decoder, coding: Coding, parents: Population, children: Population, dice: Table
+    problem: Problem,
+    decoder: PaperDecoder,
+    coding: Coding,
+    parents: Population,
+    children: Population,
+    dice: Table,
 ) -> None:
     """Fill `children` with offspring, each with its tardiness."""
     for child in range(len(children.late)):

@@ -8,7 +8,7 @@ from nowait.live.inbox import TOPIC_BYTES, Letter, weight
 from nowait.live.transport import Lease
 
 
-class Intake:
+class Prefetcher:
     def __init__(self, lease: Lease, lag: dict[str, int], wake: Callable[[], None]) -> None:
         self.lag = lag  # records not fetched yet, by topic
         self._lease, self._wake = lease, wake

@@ -24,7 +24,7 @@ class HistoryEntry(NamedTuple):
     weighted_tardiness: int | float
 
 
-class Board:
+class LatestRevisions:
     def __init__(self) -> None:
         self.latest: dict[str, Published] = {}
         self.history: dict[str, deque[HistoryEntry]] = {}

@@ -10,10 +10,10 @@ from nowait.contract.events import Event
 from nowait.contract.parts import split
 from nowait.contract.schedules import Revision
 from nowait.live.batch import Batch, News
-from nowait.live.board import Published
 from nowait.live.clocks import seconds_until
 from nowait.live.improvements import Find, Improvements
 from nowait.live.inbox import Letter, internal_refusal
+from nowait.live.latest_revisions import Published
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop
 from nowait.workshop.publishing import weighted_tardiness
@@ -26,7 +26,7 @@ _FIRST_REST, _LONGEST_REST = 1.0, 600.0  # of a timer that has tripped a bug
 log = structlog.get_logger()
 
 
-class Desk:
+class DurableWorkshop:
     def __init__(self, stored: StoredWorkshop, rules: Rules) -> None:
         self.name = stored.name
         self.workshop = Workshop(self.name, rules.settings, rules.engine)
@@ -34,7 +34,7 @@ class Desk:
         self.improvements = Improvements(rules)
         self._stored, self._rules = stored, rules
         self._rest, self._rests_until = _FIRST_REST, 0.0
-        self._wakeup: int | None = None  # kept, because every turn asks every desk for it
+        self._wakeup: int | None = None  # kept, because every turn asks every workshop for it
 
     def open(self, batch: Batch) -> None:
         """Restore. It adds to the batch only if the settings or the release have changed meanwhile."""

@@ -9,7 +9,7 @@ import { readPlan } from "./plan.js";
 import { SOURCES, Trend } from "./trend.js";
 import { orderPanel } from "./why.js";
 
-export class Board {
+export class PageState {
   state = {
     plan: null,
     now: 0,

@@ -17,7 +17,7 @@ class Letter:
     verdict: Verdict | None = None
 
 
-class Inbox:
+class PendingEvents:
     def __init__(self, events: list[Event], judge: Callable[[Event], Verdict]) -> None:
         self._judge = judge
         self._unjudged = deque(Letter(event) for event in sorted(events, key=lambda event: event.time))

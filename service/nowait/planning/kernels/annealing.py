@@ -9,7 +9,7 @@ from nowait.planning.kernels.compiling import inlined, kernel, wide
 from nowait.planning.kernels.moves import jump, reassign, shift, undo_relinks
 from nowait.planning.kernels.network import Network
 from nowait.planning.kernels.retiming import restore_times, retime
-from nowait.planning.kernels.survey import survey
+from nowait.planning.kernels.slack import survey
 from nowait.planning.problem import Integers, Plan, Problem, Table, record_type
 
 _REASSIGN_SHARE = 0.5

@@ -1,8 +1,8 @@
-"""The revisions of a run, packed for the page that `--html` saves. page/reel.js reads them.
+"""The revisions of a run, packed for the page that `--html` saves. page/recording.js reads them.
 
-A reel is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
+A recording is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
 revision's own fields, its orders and operations as differences from the workshop's last frame, the machines
-if they have changed, and some explanations. Each file carries its own reader, and nothing else reads a reel.
+if they have changed, and some explanations. Each file carries its own reader, and nothing else reads one.
 """
 
 import zlib
@@ -45,7 +45,7 @@ _seconds = lru_cache(maxsize=1 << 17)(read_formatted_time)
 
 @dataclass(slots=True)
 class _Track:
-    """What the reel remembers of one workshop."""
+    """What the recording remembers of one workshop."""
 
     orders: Table = field(default_factory=lambda: Table(3))
     operations: Table = field(default_factory=lambda: Table(6))
@@ -55,7 +55,7 @@ class _Track:
     allowance: int = _FIRST_ALLOWANCE
 
 
-class Reel:
+class Recording:
     def __init__(self) -> None:
         self._tracks: dict[str, _Track] = {}
         self._hours = Hours()
@@ -95,7 +95,7 @@ class Reel:
         return b"".join([*self._zipped, self._zipper.compress(to_json(shared)), self._zipper.flush()])
 
     def _differences(self, track: _Track, revision: Revision) -> dict[str, object]:
-        """Finished orders stay on the reel, so that its last frame shows the whole run."""
+        """Finished orders stay on the recording, so that its last frame shows the whole run."""
         unfinished = track.unfinished
         track.unfinished = {row["order"] for row in revision.operations if row["state"] != "done"}
 

@@ -12,7 +12,7 @@ _ATTEMPTS_TOGETHER = 3
 _ATTEMPTS_ALONE = 4
 
 
-class Probation:
+class CrashGuard:
     def __init__(self, owner: str, found: Trial | None) -> None:
         self._owner = owner
         self.trial = found

@@ -1,10 +1,10 @@
-// Reads the revisions that a saved page carries. The format is described in reel.py.
+// Reads the revisions that a saved page carries. The format is described in recording.py.
 
 const STATES = [null, "planned", "dispatched", "running", "done", "done"];
 const [GONE, BLOCKED, FINISHED] = [0, 2, 3];
 const KEPT = 5;
 
-/** What all frames share, and a `Reel` for each workshop. */
+/** What all frames share, and a `Recording` for each workshop. */
 export async function unpack(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
@@ -17,7 +17,7 @@ export async function unpack(base64) {
   const reels = new Map();
   for (const frame of frames) {
     const { workshop } = frame.revision;
-    if (!reels.has(workshop)) reels.set(workshop, new Reel(shared));
+    if (!reels.has(workshop)) reels.set(workshop, new Recording(shared));
     reels.get(workshop).frames.push(frame);
   }
   return { shared, reels };
@@ -49,7 +49,7 @@ class Table {
   }
 }
 
-class Reel {
+class Recording {
   frames = [];
   index = -1;
   #orders = new Table();

@@ -10,7 +10,9 @@ from nowait.sheets.findings import Findings
 from nowait.sheets.headers import Header
 
 
-def note_doubts(orders: dict[str, OrderDraft], rows: list[Row], header: Header, findings: Findings) -> None:
+def note_suspect_values(
+    orders: dict[str, OrderDraft], rows: list[Row], header: Header, findings: Findings
+) -> None:
     operations = [operation for order in orders.values() for operation in order.operations.values()]
     machines = {name: given.row for each in reversed(operations) for name, given in each.durations.items()}
     families = (each.given["family"] for each in operations if "family" in each.given)
