@@ -5,12 +5,15 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from nowait.contract import limits
-from nowait.contract.fields import Day, Duration, Meta, Name, Time, TimeOfDay, TimezoneName, Weight
+from nowait.contract.fields import Day, Duration, Meta, Name, Share, Time, TimeOfDay, TimezoneName, Weight
 from nowait.contract.refusal import OverLimit, quoted, suggestion
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 
 LOG_VERSION = 1
 DEFAULT_WORKSHOP = "default"
+
+_RUSH = "In the answer to this event, the order may displace dispatched work that has not begun"
+_REMAINING = "The working time that it still needs"
 
 
 class _Strict(BaseModel):
@@ -68,8 +71,11 @@ class OrderPlaced(BaseEvent):
     type: Literal["order.placed"] = "order.placed"
     order: Name
     due: Time
-    release: Time | None = Field(default=None, description="The earliest start. Absent: `time`")
+    release: Time | None = Field(
+        default=None, description="The earliest start. Absent: `time`, or that of the open order"
+    )
     weight: Weight = 1
+    rush: StrictBool = Field(default=False, description=_RUSH)
     operations: tuple[Operation, ...] = Field(min_length=1, max_length=limits.OPERATIONS_PER_ORDER)
 
     @model_validator(mode="after")
@@ -116,6 +122,7 @@ class OrderChanged(BaseEvent):
     due: Time | None = None
     release: Time | None = None
     weight: Weight | None = None
+    rush: StrictBool = Field(default=False, description=_RUSH)
 
 
 class OrderCancelled(BaseEvent):
@@ -134,6 +141,7 @@ class MachineDown(BaseEvent):
     machine: Name
     from_: Time | None = Field(default=None, alias="from", description="Absent: `time`")
     until: Time | None = Field(default=None, description="Absent: estimated, until `machine.up`")
+    outage: Name | None = Field(default=None, description="A name. Sent again, it replaces that outage")
 
     @property
     def begins(self) -> int:
@@ -147,11 +155,12 @@ class MachineDown(BaseEvent):
 
 
 class MachineUp(BaseEvent):
-    """The outage in progress is over. Maintenance ahead stays."""
+    """The outages in progress that have no name are over. With `outage`, that one alone is, even if ahead."""
 
     topic = MACHINE_STATUS
     type: Literal["machine.up"] = "machine.up"
     machine: Name
+    outage: Name | None = Field(default=None, description="The name of the outage to end or withdraw")
 
 
 class MachineDefined(BaseEvent):
@@ -203,7 +212,53 @@ class OperationFailed(BaseEvent):
     operation: Name
 
 
-Report = OperationStarted | OperationFinished | OperationFailed
+class OperationProgressed(BaseEvent):
+    """How far an operation has come in all, by `remaining` or by `done`."""
+
+    topic = MACHINE_STATUS
+    type: Literal["operation.progressed"] = "operation.progressed"
+    order: Name
+    operation: Name
+    remaining: Duration | None = Field(default=None, description=_REMAINING)
+    done: Share | None = Field(default=None, description="The share of the whole that is done")
+
+    @model_validator(mode="after")
+    def _gives_one_measure(self) -> Self:
+        if self.remaining is None and self.done is None:
+            raise ValueError("remaining: is required, unless `done` is given")
+        if self.remaining is not None and self.done is not None:
+            raise ValueError("done: cannot be given together with `remaining`; send one of them")
+        return self
+
+
+class OperationPaused(BaseEvent):
+    """The work has stopped and left its machine. It keeps what it has done."""
+
+    topic = MACHINE_STATUS
+    type: Literal["operation.paused"] = "operation.paused"
+    order: Name
+    operation: Name
+    remaining: Duration | None = Field(default=None, description=_REMAINING)
+
+
+class OperationResumed(BaseEvent):
+    """Paused work goes on, on the same machine."""
+
+    topic = MACHINE_STATUS
+    type: Literal["operation.resumed"] = "operation.resumed"
+    order: Name
+    operation: Name
+    remaining: Duration | None = Field(default=None, description=_REMAINING)
+
+
+Report = (
+    OperationStarted
+    | OperationFinished
+    | OperationFailed
+    | OperationProgressed
+    | OperationPaused
+    | OperationResumed
+)
 Event = OrderPlaced | OrderChanged | OrderCancelled | MachineDown | MachineUp | MachineDefined | Report
 
 EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in Event.__args__}

@@ -45,6 +45,12 @@ def _read_weight(value: object) -> float:
     return value
 
 
+def _read_share(value: object) -> float:
+    if not isinstance(value, int | float) or isinstance(value, bool) or not 0 <= value <= 1:
+        raise ValueError(f"must be a number from 0 to 1, such as 0.25 for a quarter, not {quoted(value)}")
+    return value
+
+
 def _read_day(value: object) -> str:
     day = str(value).strip().lower()
     if day not in DAYS and day not in _FULL_DAYS:
@@ -97,6 +103,9 @@ Weight = Annotated[
     float,
     BeforeValidator(_read_weight),
     WithJsonSchema({"type": "number", "minimum": limits.LEAST_WEIGHT, "maximum": limits.GREATEST_WEIGHT}),
+]
+Share = Annotated[
+    float, BeforeValidator(_read_share), WithJsonSchema({"type": "number", "minimum": 0, "maximum": 1})
 ]
 Day = Annotated[str, BeforeValidator(_read_day), WithJsonSchema({"enum": list(DAYS)})]
 TimeOfDay = Annotated[

@@ -26,3 +26,4 @@ LOG_GAP = YEAR  # an event this far from the rest of its log has a wild stamp
 
 REMEMBERED_EVENTS = 20_000
 REMEMBERED_ORDERS = 5_000
+REMEMBERED_PAUSES = 20  # of one operation; the oldest two become one

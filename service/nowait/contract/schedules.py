@@ -29,8 +29,15 @@ class OrderRow(TypedDict):
     meta: NotRequired[Any]
 
 
+PauseRow = TypedDict("PauseRow", {"from": UtcTime, "until": UtcTime})
+
+
 class OperationRow(TypedDict):
-    """Where and when an operation runs. `setup` is the open seconds of changeover from `setup_start`."""
+    """Where and when an operation runs. `setup` is the open seconds of changeover from `setup_start`.
+
+    In its `pauses` it leaves the machine to other work. While it is `paused`, the last of them ends when
+    the rest is planned to begin.
+    """
 
     order: str
     operation: str
@@ -44,11 +51,13 @@ class OperationRow(TypedDict):
     family: NotRequired[str]
     setup: NotRequired[int]
     setup_start: NotRequired[UtcTime]
+    paused: NotRequired[bool]
+    pauses: NotRequired[list[PauseRow]]
     meta: NotRequired[Any]
 
 
 class MovedRow(TypedDict):
-    """An operation that was promised to the floor, and whose machine or start a fact has changed."""
+    """An operation that was promised to the floor, and whose machine, start or turn has changed."""
 
     order: str
     operation: str
@@ -62,7 +71,10 @@ class BrokenNoWaitRow(TypedDict):
     operation: str
 
 
-DownRow = TypedDict("DownRow", {"machine": str, "from": UtcTime, "until": UtcTime, "estimated": bool})
+DownRow = TypedDict(
+    "DownRow",
+    {"machine": str, "from": UtcTime, "until": UtcTime, "estimated": bool, "outage": NotRequired[str]},
+)
 
 
 class _Output(BaseModel):

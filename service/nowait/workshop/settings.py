@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Feedback = Literal["assumed", "reported"]
+Promise = Literal["times", "sequence"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,6 +14,7 @@ class Settings:
     feedback: Feedback = "assumed"
     strict_machines: bool = False
     seed: int = 0
+    promise: Promise = "times"
 
     def __post_init__(self) -> None:
         if self.window < 1 or self.repair_time < 1:
