@@ -18,6 +18,7 @@ class Terms:
     strict_machines: bool = False
     window: int | None = None
     repair_time: int | None = None
+    promise: str = "times"
 
 
 @dataclass(frozen=True)
