@@ -39,6 +39,38 @@ def test_lists_go_by_machine_then_start_in_local_time(tmp_path):
     ]
 
 
+def test_the_rest_of_paused_work_stands_in_its_turn_with_its_setup(tmp_path):
+    pause = {"from": "2026-01-05T09:00:00Z", "until": "2026-01-05T10:15:00Z"}
+    paused = row("saw", state="running", end="2026-01-05T12:00:00Z", paused=True, pauses=[pause])
+    paused |= {"setup": 900, "setup_start": "2026-01-05T10:00:00Z"}
+    rows = {"w": [paused, row("saw", 9, order="urgent", state="running"), row("saw", 12, order="later")]}
+    lines = csv_lines(tmp_path, rows, None)
+    assert [
+        (
+            line["Order"],
+            line["Start"][11:16],
+            line["End"][11:16],
+            line["State"],
+            line["Setup"],
+            line["Stretch"],
+        )
+        for line in lines
+    ] == [
+        ("007", "08:00", "09:00", "paused", "", "1 of 2"),
+        ("urgent", "09:00", "10:00", "running", "", ""),
+        ("007", "10:15", "12:00", "paused", "0:15:00", "2 of 2, to resume"),
+        ("later", "12:00", "13:00", "planned", "", ""),
+    ]
+    assert list(lines[0])[-3:] == ["State", "Time zone", "Stretch"]
+    assert cells(workbook(tmp_path, rows, None).active)["Stretch"].value == "1 of 2"
+
+
+def test_work_paused_as_it_began_has_only_its_rest(tmp_path):
+    pause = {"from": "2026-01-05T08:00:00Z", "until": "2026-01-05T08:30:00Z"}
+    (line,) = csv_lines(tmp_path, {"w": [row("saw", state="running", paused=True, pauses=[pause])]}, None)
+    assert (line["Start"], line["Stretch"]) == ("2026-01-05 08:30:00", "to resume")
+
+
 def test_without_a_zone_each_machine_has_its_own(tmp_path):
     lines = csv_lines(tmp_path, {"w": [row("a"), row("b")]}, None, {("w", "a"): "Asia/Tokyo"})
     assert [(line["Start"][11:16], line["Time zone"]) for line in lines] == [

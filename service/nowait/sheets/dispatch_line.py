@@ -7,7 +7,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 class Line(NamedTuple):
-    """One operation on a list. The fields are the columns; times are local."""
+    """An operation, or one stretch of it between pauses. The fields are the columns; times are local."""
 
     workshop: str
     machine: str
@@ -22,6 +22,7 @@ class Line(NamedTuple):
     no_wait_into: str
     state: str
     time_zone: str
+    stretch: str
 
 
 HEADERS = tuple(name.replace("_", " ").capitalize() for name in Line._fields)

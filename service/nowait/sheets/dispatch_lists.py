@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from nowait.contract.schedules import OperationRow
@@ -13,6 +14,16 @@ from nowait.sheets.dispatch_line import FORMULA_STARTS, HEADERS, Line
 MachineZones = dict[tuple[str, str], str]  # by workshop and machine
 
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+class _Stretch(NamedTuple):
+    """Work on one operation with no pause in it."""
+
+    row: OperationRow
+    start: str
+    end: str
+    label: str
+    has_setup: bool
 
 
 def write_csv(
@@ -54,8 +65,26 @@ def _lines(
 ) -> Iterator[Line]:
     for workshop in sorted(rows, key=_natural):
         ranks = {name: _natural(name) for name in {row["machine"] for row in rows[workshop]}}
-        for row in sorted(rows[workshop], key=lambda row: (ranks[row["machine"]], row["start"], row["end"])):
-            yield _line(workshop, row, timezone or ZoneInfo(zones.get((workshop, row["machine"]), "UTC")))
+        stretches = [stretch for row in rows[workshop] for stretch in _stretches(row)]
+        for each in sorted(stretches, key=lambda each: (ranks[each.row["machine"]], each.start, each.end)):
+            yield _line(
+                workshop, each, timezone or ZoneInfo(zones.get((workshop, each.row["machine"]), "UTC"))
+            )
+
+
+def _stretches(row: OperationRow) -> Iterator[_Stretch]:
+    """Each gets a line, so that work which was paused stands in its turn around what came between."""
+    pauses = row.get("pauses", [])
+    starts = [row["start"], *(pause["until"] for pause in pauses)]
+    ends = [*(pause["from"] for pause in pauses), row["end"]]
+    *earlier, last = zip(starts, ends, strict=True)
+    spans = [*(span for span in earlier if span[0] < span[1]), last]
+    set_up = next((span for span in spans if span[0] >= row.get("setup_start", "")), last)
+    for number, span in enumerate(spans, 1):
+        label = f"{number} of {len(spans)}" if len(spans) > 1 else ""
+        if pauses and row.get("paused") and span is last:
+            label = f"{label}, to resume".removeprefix(", ")
+        yield _Stretch(row, *span, label, has_setup=span is set_up and "setup_start" in row)
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
@@ -64,11 +93,10 @@ def _natural(name: str) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
-def _line(workshop: str, row: OperationRow, zone: ZoneInfo) -> Line:
-    start, end = (datetime.fromisoformat(text).astimezone(zone) for text in (row["start"], row["end"]))
-    setup_start = (
-        datetime.fromisoformat(row["setup_start"]).astimezone(zone) if "setup_start" in row else None
-    )
+def _line(workshop: str, stretch: _Stretch, zone: ZoneInfo) -> Line:
+    row = stretch.row
+    start, end = (datetime.fromisoformat(text).astimezone(zone) for text in (stretch.start, stretch.end))
+    setup_start = datetime.fromisoformat(row["setup_start"]).astimezone(zone) if stretch.has_setup else None
     return Line(
         workshop=_writable(workshop),
         machine=_writable(row["machine"]),
@@ -79,10 +107,11 @@ def _line(workshop: str, row: OperationRow, zone: ZoneInfo) -> Line:
         job=_writable(row.get("job", "")),
         family=_writable(row.get("family", "")),
         setup_start=setup_start.replace(tzinfo=None) if setup_start else None,
-        setup=timedelta(seconds=row["setup"]) if row.get("setup") else None,
+        setup=timedelta(seconds=row["setup"]) if stretch.has_setup and row.get("setup") else None,
         no_wait_into=_writable(row.get("next", "")) if row.get("no_wait") else "",
-        state=row["state"],
+        state="paused" if row.get("paused") else row["state"],
         time_zone=_zone_label(zone, start, end),
+        stretch=stretch.label,
     )
 
 
