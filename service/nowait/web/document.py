@@ -20,7 +20,7 @@ _EXPORT = re.compile(r"^export ((?:async )?(?:function|class|const) (\w+))", re.
 
 
 def document(recording: bytes = b"") -> str:
-    """With a recording the page shows those revisions, and may connect to nothing. Without one it is live."""
+    """With a recording the page plays it back, and may connect to nothing. Without one it is live."""
     return Template(_read("page.html")).substitute(
         policy=policy(live=not recording),
         style=_style(),

@@ -39,11 +39,17 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
 
     async def plan(request: web.Request) -> web.Response:
         name = request.query.get("workshop", "")
-        machines = await lookup.inspect(name, lambda workshop: [*map(copy, workshop.floor.machines.values())])
+        machines, promise = await lookup.inspect(
+            name,
+            lambda workshop: (
+                [*map(copy, workshop.floor.machines.values())],
+                workshop.floor.settings.promise,
+            ),
+        )
         published, history = lookup.latest(name), [entry._asdict() for entry in service.history(name)]
         calendars = await asyncio.to_thread(_calendars, service, machines, published.revision)
-        parts = published.json, calendars, to_json(history)
-        return json_reply(b'{"revision":%b,"calendars":%b,"history":%b}' % parts)
+        parts = published.json, calendars, to_json(history), to_json(promise)
+        return json_reply(b'{"revision":%b,"calendars":%b,"history":%b,"promise":%b}' % parts)
 
     async def explanation(request: web.Request) -> web.Response:
         return await explain_order(lookup, request.query.get("workshop", ""), request.query.get("order", ""))

@@ -63,12 +63,14 @@ class Recording:
         self._zipper = zlib.compressobj(wbits=31)
         self._zipped: list[bytes] = []
         self._epoch = self._first = self._last = 0
+        self._promise = "times"
 
     def add(self, revision: Revision, workshop: Workshop) -> None:
         """Call it as each revision is published, while the workshop is still in that state."""
         now = _seconds(revision.time)
         if not self._tracks:
             self._epoch = self._first = now
+        self._promise = workshop.floor.settings.promise
         track = self._tracks.setdefault(revision.workshop, _Track())
         self._first = min(self._first, now, *(_seconds(row["start"]) for row in revision.operations))
         self._last = max(self._last, now, *(_seconds(row["end"]) for row in revision.operations))
@@ -88,6 +90,7 @@ class Recording:
             "version": 1,
             "title": title,
             "zone": self._hours.zone(timezone),
+            "promise": self._promise,
             "epoch": self._epoch,
             "machines": list(self._machines),
             "closed": self._hours.closed(self._first, self._last),
@@ -95,7 +98,7 @@ class Recording:
         return b"".join([*self._zipped, self._zipper.compress(to_json(shared)), self._zipper.flush()])
 
     def _differences(self, track: _Track, revision: Revision) -> dict[str, object]:
-        """Finished orders stay on the recording, so that its last frame shows the whole run."""
+        """Finished orders stay in the recording, so that its last frame shows the whole run."""
         unfinished = track.unfinished
         track.unfinished = {row["order"] for row in revision.operations if row["state"] != "done"}
 
@@ -125,6 +128,8 @@ class Recording:
             row.get("no_wait"),
             row.get("job"),
             row.get("family"),
+            row.get("paused"),
+            tuple((pause["from"], pause["until"]) for pause in row.get("pauses", ())),
         )
         machine = self._machines.setdefault(row["machine"], len(self._machines))
         start, end = _seconds(row["start"]), _seconds(row["end"])

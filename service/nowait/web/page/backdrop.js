@@ -1,6 +1,6 @@
 // What lies behind and around the bars: the time axis, closed time, the frozen window and the rows' names.
 
-import { outageNow } from "./plan.js";
+import { outageNames, outagesNow } from "./plan.js";
 import { DAY, HOUR, duration } from "./times.js";
 import { AXIS_HEIGHT } from "./viewport.js";
 
@@ -67,6 +67,23 @@ function paintClosedTime(pen, view, lane) {
   }
 }
 
+/** Over the bars, since work that stands still in an outage would hide its name. */
+export function paintOutageNames(pen, { view, visible }) {
+  pen.font(11, 600);
+  for (const lane of visible.filter((each) => each.machine && each.height >= 20)) {
+    const y = Math.round(view.y(lane.top + lane.height)) - 17;
+    let free = view.left;
+    for (const [from, until, , name] of lane.machine.outages.toSorted((a, b) => a[0] - b[0])) {
+      const x = Math.max(free, view.nearX(from)) + 3;
+      const label = name && pen.shortened(name, Math.min(view.nearX(until), view.width) - x - 11);
+      if (!label) continue;
+      free = x + pen.width(label) + 8;
+      pen.box(pen.palette.card, x, y, free - x, 14, 3);
+      pen.text(pen.palette.late, label, x + 4, y + 7.5);
+    }
+  }
+}
+
 export function paintAxis(pen, { view, now, zone }, [coarse, fine]) {
   const { palette } = pen;
   const nowX = Math.round(view.x(now));
@@ -117,7 +134,7 @@ export function paintNames(pen, { view, visible, now, selected }) {
     pen.text(colour, pen.fitted(lane.name, view.left - 18, 1), 12, middle - (twoLines ? 7 : 0));
     if (twoLines) {
       pen.font(11);
-      pen.text(palette.late, trouble, 12, middle + 8);
+      pen.text(palette.late, pen.shortened(trouble, view.left - 18), 12, middle + 8);
     }
   }
   pen.box(palette.rule, view.left - 1, AXIS_HEIGHT, 1, view.room);
@@ -135,6 +152,6 @@ export function paintNames(pen, { view, visible, now, selected }) {
 }
 
 function troubleOf({ machine, order }, now) {
-  if (machine) return outageNow(machine, now) && "down";
+  if (machine) return outagesNow(machine, now).length > 0 && (outageNames(machine, now) || "down");
   return order.blocked ? "blocked" : order.tardiness > 0 && `+${duration(order.tardiness)}`;
 }

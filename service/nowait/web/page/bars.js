@@ -13,41 +13,44 @@ export function paintBars(pen, scene) {
     const labelled = [];
     if (lane.order) paintDue(pen, view, lane);
     for (const operation of lane.operations) {
-      if (operation.end < view.from || operation.setupStart > view.to) continue;
+      if (operation.end < view.from || Math.min(operation.start, operation.setupStart) > view.to) continue;
       const opacity =
         !selected || operation.order === selected ? 1 : blockers.has(operation) ? IN_THE_WAY : DIMMED;
-      const x = view.nearX(operation.start);
-      const length = view.nearX(operation.end) - x;
       const y = roomy ? Math.round(view.y(barTop(operation))) : view.y(barTop(operation));
-      const bar = {
-        operation,
-        opacity,
-        x,
-        y,
-        width: Math.max(1, length > 3 ? length - 1 : length),
-        height: lane.barHeight,
-      };
+      const height = lane.barHeight;
       pen.context.globalAlpha = opacity;
-      paintBar(pen, scene, bar, roomy && length > 8 ? 3 : 0);
-      if (roomy && length > 22) labelled.push(bar);
+      if (operation.setup && lane.machine) paintSetup(pen, view, operation, y + height * 0.2, height * 0.6);
+      for (const run of operation.runs) {
+        const x = view.nearX(run.start);
+        const length = view.nearX(run.end) - x;
+        const width = Math.max(1, length > 3 ? length - 1 : length);
+        const bar = { operation, run, opacity, x, y, width, height };
+        paintBar(pen, scene, bar, roomy && length > 8 ? 3 : 0);
+        if (roomy && length > 22) labelled.push(bar);
+      }
+      if (operation.pauses.length) paintPauses(pen, view, operation, y);
+      if (operation.moved) pen.arrowhead(pen.palette.warning, view.nearX(operation.start) + 1, y, roomy ? 7 : 4);
     }
     paintLabels(pen, scene, lane, labelled);
     pen.context.globalAlpha = 1;
   }
 }
 
-const isSolid = (operation) => operation.state === "dispatched" || operation.state === "running";
+const isSolid = ({ operation: { state }, waiting }) => !waiting && (state === "dispatched" || state === "running");
 
-function paintBar(pen, { view, chain, hovered }, { operation, x, y, width, height }, radius) {
+/** The room that the sign of paused work takes at the left of its rest. */
+const signWidth = ({ run, width, height }) => (run.waiting && width >= 15 && height >= 12 ? 11 : 0);
+
+function paintBar(pen, { view, chain, hovered }, bar, radius) {
+  const { operation, run, x, y, width, height } = bar;
   const { palette } = pen;
   const { order } = operation;
   const shades = palette.of(order);
-  const fill = operation.state === "done" ? palette.done : isSolid(operation) ? shades.solid : shades.soft;
-  if (operation.setup && operation.lane.machine)
-    paintSetup(pen, view, operation, y + height * 0.2, height * 0.6);
+  const fill = operation.state === "done" ? palette.done : isSolid(run) ? shades.solid : shades.soft;
   pen.box(fill, x, y, width, height, radius);
-  if (radius) paintPauses(pen, view, operation, y, height);
-  if (operation.end > order.due) {
+  if (radius) paintVeils(pen, view, run, y, height);
+  if (signWidth(bar)) for (const left of [4, 9]) pen.box(palette.ink, x + left, y + height / 2 - 4.5, 3, 9);
+  if (run.end > order.due) {
     const from = Math.max(x, view.nearX(order.due));
     const thickness = Math.min(3, height / 3);
     if (from < x + width) pen.box(palette.late, from, y + height - thickness, x + width - from, thickness);
@@ -55,12 +58,25 @@ function paintBar(pen, { view, chain, hovered }, { operation, x, y, width, heigh
   if (operation === hovered || chain.has(operation)) {
     pen.stroke(palette.ink, radius ? 2 : 1, (path) => path.roundRect(x, y, width, height, radius));
   }
-  if (operation.moved) pen.arrowhead(palette.warning, x + 1, y, radius ? 7 : 4);
+}
+
+/** On a machine's row the line arches over the pause, since other work may fill it. */
+function paintPauses(pen, view, { pauses, order, state, lane }, y) {
+  const colour = state === "done" ? pen.palette.muted : pen.palette.of(order).solid;
+  const level = lane.machine ? y - Math.min(4, lane.inset - 1) : y + lane.barHeight / 2;
+  pen.stroke(colour, 1.5, (path) => {
+    for (const [from, until] of pauses) {
+      const [left, right] = [view.nearX(from) - 4, view.nearX(until) + 3];
+      path.moveTo(left, Math.max(level, y));
+      path.lineTo(left, level);
+      path.lineTo(right, level);
+      path.lineTo(right, Math.max(level, y));
+    }
+  });
 }
 
 /** Work stands still while its machine is closed, so the bar is veiled there. */
-function paintPauses(pen, view, operation, y, height) {
-  const { calendar, start, end } = operation;
+function paintVeils(pen, view, { operation: { calendar }, start, end }, y, height) {
   for (const span of closedWithin(calendar, start, end)) {
     const x = view.nearX(Math.max(span[0], start));
     const width = view.nearX(Math.min(span[1], end)) - x;
@@ -82,12 +98,13 @@ function paintLabels(pen, { view }, lane, bars) {
   const { palette } = pen;
   const twoLines = lane.barHeight >= 30;
   const write = (wording, shift) => {
-    for (const { operation, opacity, x, y, width, height } of bars) {
-      const from = Math.max(x, view.left) + 4;
+    for (const bar of bars) {
+      const { run, opacity, x, y, width, height } = bar;
+      const from = Math.max(x + signWidth(bar), view.left) + 4;
       pen.context.globalAlpha = opacity;
       pen.text(
-        labelColour(palette, operation, view.timeAt(from + 20)),
-        wording(operation, x + width - from - 2),
+        labelColour(palette, run, view.timeAt(from + 20)),
+        wording(run, x + width - from - 2),
         from,
         y + height / 2 + shift,
       );
@@ -98,11 +115,12 @@ function paintLabels(pen, { view }, lane, bars) {
   const titled = new Set();
   pen.font(11, 500);
   write(
-    (operation, room) => {
+    (run, room) => {
+      const { operation } = run;
       const both = `${title(operation)} · ${operation.id}`;
       const label =
         !twoLines && pen.width(both) <= room ? both : shortName(pen, title(operation), room, lane.machine);
-      if (label) titled.add(operation);
+      if (label) titled.add(run);
       return label;
     },
     twoLines ? -7 : 0,
@@ -110,14 +128,15 @@ function paintLabels(pen, { view }, lane, bars) {
   if (!twoLines) return;
   pen.font(10);
   write(
-    (operation, room) => (titled.has(operation) && pen.width(operation.id) <= room ? operation.id : ""),
+    (run, room) => (titled.has(run) && pen.width(run.operation.id) <= room ? run.operation.id : ""),
     7,
   );
 }
 
-function labelColour(palette, operation, time) {
+function labelColour(palette, run, time) {
+  const { operation } = run;
   if (operation.state === "done") return palette.muted;
-  const onSolid = isSolid(operation) && !closedWithin(operation.calendar, time, time).length;
+  const onSolid = isSolid(run) && !closedWithin(operation.calendar, time, time).length;
   return onSolid ? palette.of(operation.order).onSolid : palette.ink;
 }
 

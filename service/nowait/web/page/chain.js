@@ -34,7 +34,8 @@ export function stepsOf(explanation, order) {
 export function blockersOf(steps, plan) {
   const inTheWay = (step) =>
     [...(plan.orders.get(step.behind)?.operations.values() ?? [])].filter(
-      (other) => other.machine === step.machine && other.start < step.end && step.start < other.end,
+      ({ machine, runs }) =>
+        machine === step.machine && runs.some((run) => run.start < step.end && step.start < run.end),
     );
   return new Set(steps.filter((step) => step.kind === "queue").flatMap(inTheWay));
 }

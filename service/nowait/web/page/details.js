@@ -5,10 +5,11 @@ import { covering } from "./plan.js";
 import { duration } from "./times.js";
 
 const GAP = 14;
+const MOST_PAUSES = 3;
 
-export function showDetails(found, pointer, zone) {
+export function showDetails(found, pointer, state) {
   const card = byId("details");
-  const [title, entries] = (found && describe(found, zone)) || [];
+  const [title, entries] = (found && describe(found, state)) || [];
   card.hidden = !title;
   if (!title) return;
   card.replaceChildren(make("strong", title), facts(entries));
@@ -33,8 +34,9 @@ export function orderFacts(order, zone) {
   ];
 }
 
-function describe({ lane, time, operation }, zone) {
-  if (operation) return [`${operation.order.name} · ${operation.id}`, operationFacts(operation, zone)];
+function describe({ lane, time, operation }, state) {
+  const { zone } = state;
+  if (operation) return [`${operation.order.name} · ${operation.id}`, operationFacts(operation, state)];
   if (!lane) return null;
   if (time === undefined) {
     return [
@@ -42,22 +44,40 @@ function describe({ lane, time, operation }, zone) {
       lane.order ? orderFacts(lane.order, zone) : [["Operations", `${lane.operations.length}`]],
     ];
   }
-  const outage = lane.machine && covering(lane.machine.outages, time);
-  const [from, until, estimated] = outage ?? covering(lane.machine?.closed ?? [], time) ?? [];
-  if (from === undefined) return null;
-  const entries = [
+  if (!lane.machine) return null;
+  const outages = lane.machine.outages.filter((outage) => covering([outage], time));
+  const spans = outages.length ? outages : [covering(lane.machine.closed, time)].filter(Boolean);
+  const entries = spans.flatMap(([from, until, estimated, name]) => [
+    ["Outage", name],
     ["From", zone.moment(from)],
     ["Until", zone.moment(until) + (estimated ? " (estimated)" : "")],
-  ];
-  return [`${lane.name} is ${outage ? "down" : "off shift"}`, entries];
+  ]);
+  return spans.length ? [`${lane.name} is ${outages.length ? "down" : "off shift"}`, entries] : null;
 }
 
-function operationFacts(operation, zone) {
+/** Since when it is paused and when its rest is planned, after the latest pauses that are over. */
+export function pauseFacts({ paused, pauses, runs }, zone) {
+  const over = paused ? pauses.slice(0, -1) : pauses;
+  const earlier = over.length - MOST_PAUSES;
+  return [
+    ["Pauses", earlier > 0 && `${earlier} earlier`],
+    ...over
+      .slice(-MOST_PAUSES)
+      .map(([from, until]) => ["Pause", `${duration(until - from)} from ${zone.moment(from)}`]),
+    ["Paused since", paused && pauses.length && zone.moment(pauses.at(-1)[0]), "warning"],
+    ["Rest planned", paused && pauses.length && zone.moment(runs.at(-1).start)],
+  ];
+}
+
+function operationFacts(operation, { zone, forecasts }) {
+  const forecast = forecasts && operation.state === "dispatched";
   const tie = operation.broken ? ", no-wait broken" : operation.noWait ? ", with no wait" : "";
   return [
     ["Machine", operation.machine],
-    ["State", operation.state],
+    operation.paused ? ["State", "paused", "warning"] : ["State", operation.state],
+    ["Promised", forecast && "its machine and turn; the times are forecasts"],
     ["Start", zone.moment(operation.start)],
+    ...pauseFacts(operation, zone),
     ["End", `${zone.moment(operation.end)} (${duration(operation.end - operation.start)})`],
     ["Setup", operation.setup && `${duration(operation.setup)} from ${zone.moment(operation.setupStart)}`],
     ["Job", operation.job],

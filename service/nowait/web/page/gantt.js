@@ -1,6 +1,6 @@
 // The chart: keeps the view and the rows, draws at most once a frame, and knows what lies under the pointer.
 
-import { axisOf, paintAxis, paintGround, paintNames } from "./backdrop.js";
+import { axisOf, paintAxis, paintGround, paintNames, paintOutageNames } from "./backdrop.js";
 import { paintBars } from "./bars.js";
 import { paintChain } from "./chain.js";
 import { clamp, freshContext, press } from "./dom.js";
@@ -23,7 +23,7 @@ export class Gantt {
   #following = false;
   #frame = 0;
 
-  /** `state` is the page's: the plan, the time now, the zone, the palette, the chosen order and its chain. */
+  /** `state` is shared with the panels: the plan, the time now, the zone, the palette, the chosen order and its chain. */
   constructor(canvas, state) {
     this.canvas = canvas;
     this.state = state;
@@ -104,7 +104,7 @@ export class Gantt {
       (each) => rowsY >= barTop(each) - 1 && rowsY <= barTop(each) + lane.barHeight + 1,
     );
     const within = (slack) =>
-      level.findLast((each) => each.start - slack <= time && time <= each.end + slack);
+      level.findLast((each) => each.runs.some((run) => run.start - slack <= time && time <= run.end + slack));
     const settingUp = level.find((each) => lane.machine && each.setup && covering(setupSpans(each), time));
     return { lane, time, operation: within(0) ?? settingUp ?? within(REACH / view.scale) };
   }
@@ -128,6 +128,7 @@ export class Gantt {
     const axis = axisOf(scene);
     paintGround(pen, scene, axis);
     paintBars(pen, scene);
+    paintOutageNames(pen, scene);
     paintLinks(pen, scene);
     paintChain(pen, scene);
     paintNames(pen, scene);

@@ -1,4 +1,4 @@
-// Starts the page: from the revisions that it carries if it is a saved file, else from the service.
+// Starts the page: from its recording if it is a saved file, else from the service.
 
 import { PageState } from "./state.js";
 import { connectControls } from "./controls.js";

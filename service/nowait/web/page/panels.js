@@ -2,7 +2,7 @@
 
 import { verdict } from "./details.js";
 import { make, swatch } from "./dom.js";
-import { byUrgency, covering, outageNow, setupSpans } from "./plan.js";
+import { byUrgency, covering, outageNames, outagesNow, setupSpans } from "./plan.js";
 import { duration } from "./times.js";
 
 const MOST_ROWS = 300;
@@ -27,7 +27,7 @@ export function figures({ plan, now }) {
     ),
     figure(
       "Machines down",
-      count(plan.machines, (machine) => outageNow(machine, now)),
+      count(plan.machines, (machine) => outagesNow(machine, now).length),
       "bad",
     ),
     figure("Work moved", revision.moved.length, "warning"),
@@ -60,9 +60,10 @@ export function orderList({ plan, zone, palette }, text) {
   });
 }
 
-export function nextWork({ plan, now, zone, palette }) {
+export function nextWork({ plan, now, zone, palette, forecasts }) {
   const when = (time) => (zone.day(time) === zone.day(now) ? zone.clock(time) : zone.moment(time));
-  const line = (label, operation, time) => [
+  const about = forecasts ? "about " : "";
+  const line = (label, { operation }, time) => [
     make(
       "small",
       make("span.muted", `${label} `),
@@ -72,21 +73,26 @@ export function nextWork({ plan, now, zone, palette }) {
     make("small.muted.number", time),
   ];
   return limited(plan.machines, (machine) => {
-    const ahead = machine.operations.filter((operation) => operation.state !== "done" && operation.end > now);
-    const current = ahead.find((operation) => operation.start <= now);
-    const next = ahead.find((operation) => operation.start > now);
+    const ahead = machine.operations
+      .flatMap((operation) => (operation.state === "done" ? [] : operation.runs))
+      .filter((run) => run.waiting || run.end > now)
+      .sort((a, b) => a.start - b.start);
+    const outages = outageNames(machine, now);
+    const current = ahead.find((run) => !run.waiting && run.start <= now);
+    const next = ahead.find((run) => run.waiting || run.start > now);
     return row(
-      (current ?? next)?.order,
+      (current ?? next)?.operation.order,
       make("strong", machine.name),
-      condition(machine, current, next, now),
+      condition(machine, current, next?.operation, now),
       ...(current ? line("Now", current, `until ${when(current.end)}`) : []),
-      ...(next ? line("Next", next, when(next.start)) : []),
+      ...(next ? line(next.waiting ? "Resume" : "Next", next, about + when(next.start)) : []),
+      outages && make("small.bad.wide", outages),
     );
   });
 }
 
 function condition(machine, current, next, now) {
-  if (outageNow(machine, now)) return make("span.bad", "down");
+  if (outagesNow(machine, now).length) return make("span.bad", "down");
   if (covering(machine.closed, now)) return make("span.muted", "off shift");
   if (current) return make("span.good", "working");
   return make("span.muted", next && covering(setupSpans(next), now) ? "setting up" : "idle");

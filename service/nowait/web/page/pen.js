@@ -66,6 +66,17 @@ export class Pen {
     this.context.fillText(text, x, y);
   }
 
+  /** The text if it fits. Else its beginning, or nothing if too little is left. */
+  shortened(text, room) {
+    if (this.width(text) <= room) return text;
+    const letters = [...text];
+    for (let kept = Math.min(letters.length - 1, Math.floor(room / 4)); kept >= 4; kept--) {
+      const beginning = `${letters.slice(0, kept).join("")}…`;
+      if (this.width(beginning) <= room) return beginning;
+    }
+    return "";
+  }
+
   /** The text if it fits. Else its end, which is where names differ, or nothing if too little is left. */
   fitted(text, room, least = 4) {
     if (this.width(text) <= room) return text;

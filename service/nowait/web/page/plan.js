@@ -20,7 +20,7 @@ export function readPlan(revision, calendars) {
       machines.set(operation.machine, readMachine([operation.machine, null, []]));
     operation.calendar = machines.get(operation.machine);
     operation.calendar.operations.push(operation);
-    [first, last] = [Math.min(first, operation.setupStart), Math.max(last, operation.end)];
+    [first, last] = [Math.min(first, operation.start, operation.setupStart), Math.max(last, operation.end)];
   }
   for (const operation of operations) operation.next = operation.order.operations.get(operation.nextId);
   for (const row of revision.moved)
@@ -61,14 +61,19 @@ function readMachine([name, pattern, outages], patterns) {
 }
 
 function readOperation(row, order) {
-  return {
+  const pauses = (row.pauses ?? []).map((pause) => [seconds(pause.from), seconds(pause.until)]);
+  const edges = [seconds(row.start), ...pauses.flat(), seconds(row.end)];
+  const operation = {
     order,
     id: row.operation,
     machine: row.machine,
     calendar: null,
-    start: seconds(row.start),
-    end: seconds(row.end),
+    start: edges[0],
+    end: edges.at(-1),
     state: row.state,
+    paused: Boolean(row.paused),
+    pauses,
+    runs: [], // its stretches of work, between the pauses
     nextId: row.next,
     next: null,
     noWait: Boolean(row.no_wait),
@@ -82,6 +87,11 @@ function readOperation(row, order) {
     lane: null, // where the chart has put it
     track: 0,
   };
+  for (let index = 0; index <= pauses.length; index++) {
+    const waiting = operation.paused && index === pauses.length; // the rest, which only a report begins
+    operation.runs.push({ operation, start: edges[2 * index], end: edges[2 * index + 1], waiting });
+  }
+  return operation;
 }
 
 export const covering = (spans, time) => spans.find(([from, until]) => from <= time && time < until);
@@ -95,7 +105,8 @@ export function closedWithin({ closed, outages }, start, end) {
 /** A setup takes open time only, so a night or an outage may cut it into several spans. */
 export function setupSpans(operation) {
   if (operation.setupSpans) return operation.setupSpans;
-  const { calendar, start } = operation;
+  const { calendar, runs } = operation;
+  const { start } = runs.find((run) => run.start >= operation.setupStart) ?? operation;
   const spans = [];
   let [time, left] = [operation.setupStart, operation.setup];
   for (const [from, until] of [...closedWithin(calendar, time, start), [start, start]]) {
@@ -107,8 +118,13 @@ export function setupSpans(operation) {
 }
 
 /** An outage with no stated end lasts until the machine is reported up. */
-export const outageNow = (machine, now) =>
-  machine.outages.find(([from, until, estimated]) => from <= now && (now < until || estimated));
+export const outagesNow = (machine, now) =>
+  machine.outages.filter(([from, until, estimated]) => from <= now && (now < until || estimated));
+
+export const outageNames = (machine, now) =>
+  outagesNow(machine, now)
+    .flatMap(([, , , name]) => name || [])
+    .join(", ");
 
 /** Blocked orders first, then the latest, then by due date. */
 export function byUrgency(a, b) {

@@ -1,4 +1,4 @@
-// Feeds the page from a saved page's own revisions, with a slider over them.
+// Plays back the recording in a saved file, with a slider over its revisions.
 
 import { byId, clamp, press } from "./dom.js";
 import { offerZones } from "./preferences.js";
@@ -8,7 +8,7 @@ import { seconds } from "./times.js";
 const FRAME = 250; // ms for each revision while playing
 
 export class Player {
-  #reels;
+  #recordings;
   #recording;
   #history;
   #timer = 0;
@@ -18,23 +18,24 @@ export class Player {
   }
 
   async start(base64) {
-    const { shared, reels } = await unpack(base64);
-    this.#reels = reels;
+    const { shared, recordings } = await unpack(base64);
+    this.#recordings = recordings;
     this.page.setStatus("still", shared.title);
     offerZones(this.page, shared.zone);
-    if (!reels.size) return this.page.clear("The log has no event that could be planned.");
+    this.page.setPromise(shared.promise);
+    if (!recordings.size) return this.page.clear("The log has no event that could be planned.");
     byId("slider").addEventListener("input", (event) => this.seek(event.target.value - 1));
     byId("earlier").addEventListener("click", () => this.seek(this.#recording.index - 1));
     byId("later").addEventListener("click", () => this.seek(this.#recording.index + 1));
     byId("play").addEventListener("click", () => this.#play(!this.#timer));
-    this.open(reels.keys().next().value);
+    this.open(recordings.keys().next().value);
   }
 
   /** Opens at the revision with the most work ahead, since a replay's last one has none left. */
   open(workshop) {
-    const { frames } = (this.#recording = this.#reels.get(workshop));
+    const { frames } = (this.#recording = this.#recordings.get(workshop));
     this.#history = frames.map((frame) => frame.revision);
-    this.page.setWorkshops([...this.#reels.keys()], workshop);
+    this.page.setWorkshops([...this.#recordings.keys()], workshop);
     byId("player").hidden = byId("history").hidden = frames.length < 2;
     byId("slider").max = frames.length;
     this.seek(frames.reduce((best, frame, index) => (frame.ahead >= frames[best].ahead ? index : best), 0));

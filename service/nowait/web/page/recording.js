@@ -14,13 +14,13 @@ export async function unpack(base64) {
     .split("\n")
     .map((line) => JSON.parse(line));
   const shared = frames.pop();
-  const reels = new Map();
+  const recordings = new Map();
   for (const frame of frames) {
     const { workshop } = frame.revision;
-    if (!reels.has(workshop)) reels.set(workshop, new Recording(shared));
-    reels.get(workshop).frames.push(frame);
+    if (!recordings.has(workshop)) recordings.set(workshop, new Recording(shared));
+    recordings.get(workshop).frames.push(frame);
   }
-  return { shared, reels };
+  return { shared, recordings };
 }
 
 /** Rows whose numbers change by stored differences, which are added going forward and taken off going back. */
@@ -82,16 +82,17 @@ class Recording {
     // A name that is used again stands for the new order alone.
     const open = new Set(orders.filter((order) => !order.finished).map((order) => order.order));
     const operations = this.#operations.rows(
-      ([order, operation, next, noWait, job, family], [state, machine, start, length, setup, lead]) =>
+      ([order, operation, next, noWait, job, family, paused, pauses], [state, machine, start, length, setup, lead]) =>
         state === KEPT && open.has(order)
           ? []
           : {
-              ...{ order, operation, next, job, family, setup, no_wait: noWait },
+              ...{ order, operation, next, job, family, setup, paused, no_wait: noWait },
               state: STATES[state],
               machine: this.shared.machines[machine],
               start: time(start),
               end: time(start + length),
               setup_start: time(start - lead),
+              pauses: pauses.map(([from, until]) => ({ from, until })),
             },
     );
     return {

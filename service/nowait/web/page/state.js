@@ -1,4 +1,4 @@
-// The whole page's state. A source, live or recorded, feeds it revisions; the controls change how it looks.
+// What the page shows. A source, live or recorded, feeds it revisions; the controls change how it looks.
 
 import { blockersOf, stepsOf } from "./chain.js";
 import { showDetails } from "./details.js";
@@ -14,6 +14,7 @@ export class PageState {
     plan: null,
     now: 0,
     history: [],
+    forecasts: false, // dispatched work is promised its turn, and not its times
     zone: null,
     palette: null,
     selected: null,
@@ -50,6 +51,11 @@ export class PageState {
   setStatus(link, text) {
     document.body.dataset.link = link;
     if (byId("status").textContent !== text) byId("status").textContent = text;
+  }
+
+  setPromise(promise) {
+    this.state.forecasts = promise === "sequence";
+    byId("forecasts").hidden = !this.state.forecasts;
   }
 
   clear(message) {
@@ -103,7 +109,7 @@ export class PageState {
   hover(pointer) {
     const found = (this.#pointer = pointer) && this.gantt.at(pointer.offsetX, pointer.offsetY);
     this.gantt.canvas.style.cursor = found?.operation ? "pointer" : "";
-    showDetails(found, pointer, this.state.zone);
+    showDetails(found, pointer, this.state);
     if (this.gantt.hovered !== found?.operation) this.gantt.redraw();
     this.gantt.hovered = found?.operation;
   }

@@ -1,12 +1,13 @@
 // The panel of the chosen order: its dates, and where its time goes.
 
 import { partColour } from "./chain.js";
-import { orderFacts } from "./details.js";
+import { orderFacts, pauseFacts } from "./details.js";
 import { byId, facts, make, swatch } from "./dom.js";
 import { duration, seconds } from "./times.js";
 
 const PART_NAMES = JSON.parse(byId("part-names").textContent);
 const MOST_QUEUES = 8;
+const MOST_PAUSED = 4;
 
 export function orderPanel(state) {
   const { selected: order, explanation, palette, zone } = state;
@@ -14,6 +15,10 @@ export function orderPanel(state) {
   Object.assign(close, { id: "close", title: "Back to the list (Esc)", ariaLabel: "Back to the list" });
   const heading = make("h2", swatch(palette.of(order).solid), make("span", order.name), close);
   const summary = make("div.order", heading, facts(orderFacts(order, zone)));
+  for (const operation of [...order.operations.values()].filter((each) => each.paused).slice(0, MOST_PAUSED)) {
+    const title = make("h3", `${operation.id} is paused on ${operation.machine}`);
+    summary.append(title, facts(pauseFacts(operation, zone).slice(-2)));
+  }
   if (order.blocked) return [summary];
   if (!explanation?.chain) {
     summary.append(make("p.muted", explanation?.missing ?? "Working out where its time goes…"));
