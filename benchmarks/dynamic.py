@@ -7,7 +7,6 @@ static plan knows every order and outage from the start. With no logs it makes i
 """
 
 import argparse
-import asyncio
 import sys
 from pathlib import Path
 from statistics import mean
@@ -18,12 +17,12 @@ from nowait.cli.kernels import load_kernels
 from nowait.contract.events import Event, MachineDown, OrderPlaced
 from nowait.contract.schedules import Revision
 from nowait.contract.times import parse_flag_duration
-from nowait.offline.logs import Entry, Log, read_log
+from nowait.offline.logs import Log, read_log
 from nowait.offline.replay import Observers, Replay
-from nowait.offline.solve import plan_openly, solve
+from nowait.offline.solve import solve_log
 from nowait.offline.tally import Tally
 from nowait.planning.default_engine import DefaultEngine
-from nowait.solvers.pool import Worker, usable_cores
+from nowait.scheduler.inputs import Entry
 from nowait.workshop.settings import Settings
 
 HOUR = 3600
@@ -50,8 +49,7 @@ def _known_from(start: int, event: Event) -> Event:
 def static_hours(log: Log, seconds: float) -> float:
     start = log.entries[0].event.time
     foreseen = Log([Entry(_known_from(start, entry.event), entry.record) for entry in log.entries])
-    solution = plan_openly(foreseen, Settings(), DefaultEngine())
-    asyncio.run(solve(solution, seconds, [Worker() for _ in range(usable_cores())]))
+    solution = solve_log(foreseen, Settings(), DefaultEngine(), seconds)
     return solution.tally.total_tardiness / HOUR
 
 

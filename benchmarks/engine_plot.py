@@ -1,15 +1,13 @@
 """Tardiness over search time, ours beside the peer's."""
 
-import asyncio
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from benchmarks.instances import Instance
 from nowait.offline.logs import read_log
-from nowait.offline.solve import plan_openly, solve
+from nowait.offline.solve import solve_log
 from nowait.planning.default_engine import DefaultEngine
-from nowait.solvers.pool import Worker, usable_cores
 from nowait.workshop.settings import Settings
 
 _FIRST_MOMENT = 0.05  # where the immediate answer is drawn on the logarithmic axis
@@ -18,7 +16,7 @@ _FIRST_MOMENT = 0.05  # where the immediate answer is drawn on the logarithmic a
 def plot_progress(
     instance: Instance, seconds: float, peer: list[list[tuple[float, float]]], path: Path
 ) -> None:
-    ours = [asyncio.run(_trace(instance, seconds, seed)) for seed in range(max(1, len(peer)))]
+    ours = [_trace(instance, seconds, seed) for seed in range(max(1, len(peer)))]
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
     for label, colour, traces in ("nowait", "#1463c7", ours), ("PyJobShop", "#c9561a", peer):
@@ -35,7 +33,6 @@ def plot_progress(
     figure.savefig(path, dpi=110)
 
 
-async def _trace(instance: Instance, seconds: float, seed: int) -> list[tuple[float, float]]:
-    solution = plan_openly(read_log(str(instance.path)), Settings(seed=seed), DefaultEngine())
-    await solve(solution, seconds, [Worker() for _ in range(usable_cores())])
+def _trace(instance: Instance, seconds: float, seed: int) -> list[tuple[float, float]]:
+    solution = solve_log(read_log(str(instance.path)), Settings(seed=seed), DefaultEngine(), seconds)
     return [*solution.progress, (seconds, solution.tally.weighted_tardiness)]

@@ -4,7 +4,6 @@ python -m benchmarks.paper [--quick]
 """
 
 import argparse
-import asyncio
 import json
 import platform
 import sys
@@ -21,8 +20,8 @@ from nowait.contract.records import Record, write_event
 from nowait.generator import PRESETS, generate
 from nowait.offline.compare import Trial, run_trials
 from nowait.offline.logs import Log, log_of
-from nowait.offline.solve import Solution, plan_openly, solve
-from nowait.solvers.pool import Worker, usable_cores
+from nowait.offline.solve import solve_log
+from nowait.solvers.pool import usable_cores
 from nowait.workshop.settings import Settings
 
 
@@ -95,20 +94,11 @@ def run_experiments(scale: Scale) -> list[Run]:
 
 def best_known(instance: int, runs: list[Run], seconds: float) -> Best:
     """With every order known from the start. Each replay's schedule is also a plan of that problem."""
-    opening = plan_openly(instance_log(1, instance, static=True), Settings(), engine_named("default"))
-    solution = asyncio.run(_solve(opening, seconds))
+    solution = solve_log(instance_log(1, instance, static=True), Settings(), engine_named("default"), seconds)
     replayed = [run.tardiness for run in runs if (run.experiment, run.instance) == (1, instance)]
     best = Best(instance, min(solution.tally.total_tardiness, *replayed), solution.lower_bound)
     print(f"best known of instance {instance}: {best.tardiness / HOUR:.1f} h", file=sys.stderr)
     return best
-
-
-async def _solve(opening: Solution, seconds: float) -> Solution:
-    workers = [Worker() for _ in range(usable_cores())]
-    try:
-        return await solve(opening, seconds, workers)
-    finally:
-        await asyncio.gather(*(worker.close() for worker in workers))
 
 
 def main() -> int:

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from nowait.contract.events import Event
     from nowait.contract.refusal import Refusal
     from nowait.contract.schedules import Rejection, Revision
+    from nowait.offline.api import Result, SolveResult, replay, solve
+    from nowait.offline.logs import Log, read_events
     from nowait.scheduler.answer import Answer
     from nowait.scheduler.scheduler import Scheduler
 
@@ -19,22 +21,34 @@ __all__ = [
     "Answer",
     "Event",
     "Explanation",
+    "Log",
     "Quote",
     "Refusal",
     "Rejection",
+    "Result",
     "Revision",
     "Scheduler",
+    "SolveResult",
+    "read_events",
+    "replay",
+    "solve",
 ]
 
 _MODULES = {
     "Answer": "scheduler.answer",
     "Event": "contract.events",
     "Explanation": "contract.advice",
+    "Log": "offline.logs",
     "Quote": "contract.advice",
     "Refusal": "contract.refusal",
     "Rejection": "contract.schedules",
+    "Result": "offline.api",
     "Revision": "contract.schedules",
     "Scheduler": "scheduler.scheduler",
+    "SolveResult": "offline.api",
+    "read_events": "offline.logs",
+    "replay": "offline.api",
+    "solve": "offline.api",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name

@@ -4,7 +4,6 @@ import json
 
 from hypothesis import strategies as st
 
-from nowait.advice.past import RememberingWorkshop
 from nowait.contract.records import Record, write_event
 from nowait.contract.times import read_formatted_time
 from nowait.generator import Recipe, generate
@@ -51,9 +50,8 @@ def log_from(events):
 
 
 def remembering_replay(settings, time_limit=0, observers=None):
-    replay = Replay(settings, time_limit, observers=observers)
-    replay.workshops["default"] = workshop = RememberingWorkshop("default", settings)
-    return replay, workshop
+    replay = Replay(settings, time_limit, observers=observers, history=True)
+    return replay, replay.scheduler("default").core
 
 
 def plants(reports=("none", "all", "finish")):

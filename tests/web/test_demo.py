@@ -7,8 +7,9 @@ from itertools import takewhile
 
 from nowait.cli.demo_week import endless_weeks
 from nowait.contract.records import Record
-from nowait.offline.logs import Entry, Log
+from nowait.offline.logs import Log
 from nowait.offline.replay import Replay
+from nowait.scheduler.inputs import Entry
 from nowait.workshop.settings import Settings
 from tests.web.stage import HOUR, START, fetch, until
 

@@ -6,34 +6,24 @@ from typing import Annotated
 
 import typer
 
-from nowait.cli import options
 from nowait.cli.summary import print_rejection
 from nowait.cli.terminal import fail, output, printable
 from nowait.contract.events import OrderPlaced
 from nowait.contract.refusal import quoted, suggestion
-from nowait.offline.logs import Entry, Log
+from nowait.offline.logs import Log
 from nowait.offline.replay import Observers
+from nowait.scheduler.inputs import Entry
 
 _NAMES_SHOWN = 10
 
 WorkshopFlag = Annotated[
     str | None, typer.Option("--workshop", metavar="NAME", help="Needed only where the log leaves a choice.")
 ]
-TimeLimit = Annotated[
-    float | None,
-    typer.Option(
-        parser=options.flag_parser(options.parse_time_limit),
-        metavar="S",
-        help="Seconds of search for each window, as in `replay`; 0 for the heuristic alone.",
-        show_default="a fixed amount of work, which repeats to the byte",
-    ),
-]
 OBSERVERS = Observers(rejection=print_rejection)
 
 
 def placements(log: Log, workshop: str | None = None) -> list[OrderPlaced]:
-    events = (entry.event for entry in log.entries)
-    return [each for each in events if isinstance(each, OrderPlaced) and workshop in (None, each.workshop)]
+    return [each for each in log if isinstance(each, OrderPlaced) and workshop in (None, each.workshop)]
 
 
 def choose_workshop(log: Log, asked: str | None, order: str | None = None) -> str:

@@ -1,21 +1,12 @@
-"""The engines that `--engine` can name."""
+"""An engine for a command: compiled before any clock starts, and with its notices on the terminal."""
 
 from collections.abc import Callable
-from typing import Annotated, Literal
-
-import typer
 
 from nowait.cli.kernels import load_kernels
 from nowait.cli.terminal import errors
-from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Engine
-
-EngineName = Literal["default", "hacp", "ormt", "vcldc"]
-ServeEngineName = Literal["default", "hacp"]
-EngineFlag = Annotated[
-    EngineName,
-    typer.Option("--engine", help="The planning method: nowait's own, or the paper's and its two controls."),
-]
+from nowait.scheduler.engines import make_engine
+from nowait.scheduler.options import EngineName
 
 
 def _print_notice(text: str) -> None:
@@ -24,13 +15,11 @@ def _print_notice(text: str) -> None:
 
 def engine_named(name: EngineName, tell: Callable[[str], None] = _print_notice) -> Engine:
     """One of the paper's engines comes with its kernels loaded, and says through `tell` what it cannot do."""
-    if name == "default":
-        return DefaultEngine()
+    if name != "default":
+        from nowait.planning.paper import warm_up
 
-    from nowait.planning.paper import engines, warm_up
-
-    load_kernels()
-    if not warm_up.is_compiled():
-        tell("compiling the paper's methods, on their first run only")
-    warm_up.warm_up()
-    return engines.ENGINES[name](tell)
+        load_kernels()
+        if not warm_up.is_compiled():
+            tell("compiling the paper's methods, on their first run only")
+        warm_up.warm_up()
+    return make_engine(name, tell)

@@ -6,9 +6,8 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from nowait.contract import limits
-from nowait.contract.times import parse_flag_duration, parse_timezone
-from nowait.workshop.settings import Feedback
+from nowait.scheduler.options import OPTIONS
+from nowait.scheduler.values import read_time_limit, read_timezone
 
 _Value = TypeVar("_Value")
 
@@ -25,42 +24,20 @@ def flag_parser(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
     return parse_flag
 
 
-def parse_positive_duration(text: str) -> int:
-    if (seconds := parse_flag_duration(text)) < 1:
-        raise ValueError("must be at least one second")
-    return seconds
-
-
-def parse_time_limit(text: str) -> float:
-    """Seconds as a plain number, or a duration with its unit."""
-    try:
-        seconds = float(text)
-    except ValueError:
-        return parse_flag_duration(text)
-    if not 0 <= seconds <= limits.DURATION:
-        raise ValueError("must be a number of seconds, from 0 to a year")
-    return seconds
-
-
-def _duration_option(help_text: str, default: str) -> object:
-    parser = flag_parser(parse_positive_duration)
-    return typer.Option(parser=parser, metavar="DURATION", help=help_text, show_default=default)
-
-
 LogArgument = Annotated[str, typer.Argument(metavar="LOG", help="An event log, or - for standard input.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
-Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Seeds the search.")]
 Timezone = Annotated[
     ZoneInfo | None,
-    typer.Option(parser=flag_parser(parse_timezone), metavar="ZONE", help="For times without a UTC offset."),
+    typer.Option(parser=flag_parser(read_timezone), metavar="ZONE", help=OPTIONS["timezone"].help),
 ]
-Window = Annotated[int, _duration_option("How far ahead work is frozen for the floor.", "2h")]
-RepairTime = Annotated[int, _duration_option("The assumed length of an outage with no `until`.", "4h")]
-FeedbackMode = Annotated[
-    Feedback, typer.Option("--feedback", help="Whether work starts and ends as planned, or only by reports.")
-]
-StrictMachines = Annotated[
-    bool, typer.Option("--strict-machines", help="Refuse an order that names an undefined machine.")
+ReplayTimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        parser=flag_parser(read_time_limit),
+        metavar="S",
+        help="Seconds of search for each window of a replay; 0 for the heuristic alone.",
+        show_default="a fixed amount of work, which repeats to the byte",
+    ),
 ]
 Workers = Annotated[
     int | None, typer.Option(min=1, max=256, help="Solver processes.", show_default="one a core")

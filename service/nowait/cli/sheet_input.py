@@ -1,15 +1,13 @@
 """Lets a command take a spreadsheet wherever it takes an event log: the flags, and the loading."""
 
-import inspect
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import wraps
-from typing import Annotated, Any, NoReturn, TypeVar
+from typing import Annotated, Any, NoReturn
 from zoneinfo import ZoneInfo
 
 import typer
 
+from nowait.cli.flag_groups import Command, with_flags
 from nowait.cli.options import flag_parser
 from nowait.cli.terminal import errors, fail, printable
 from nowait.contract.records import Record, write_event
@@ -23,7 +21,6 @@ from nowait.sheets.headers import parse_mapping
 from nowait.sheets.reader import read_sheet
 from nowait.sheets.settings import Mark, PartOrder, Settings
 
-_Result = TypeVar("_Result")
 _NOTES_SHOWN = 20
 
 
@@ -115,26 +112,11 @@ class SheetFlags:
         )
 
 
-def takes_sheets(command: Callable[..., _Result]) -> Callable[..., _Result]:
+def takes_sheets(command: Command) -> Command:
     """Add the sheet flags to a command, which gets them as its one argument `sheet: SheetFlags`."""
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for parameter in signature.parameters.values() if parameter.name != "sheet"]
     # The prefix keeps them apart from the command's own parameters.
-    added = [
-        inspect.Parameter(
-            f"sheet_{flag.name}", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag.type
-        )
-        for flag in fields(SheetFlags)
-    ]
-
-    @wraps(command)
-    def with_flags(*arguments: Any, **options: Any) -> _Result:
-        flags = SheetFlags(*(options.pop(parameter.name, None) for parameter in added))
-        return command(*arguments, **{"sheet": flags, **options})
-
-    with_flags.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
-    return with_flags
+    flags = {f"sheet_{flag.name}": (flag.type, None) for flag in fields(SheetFlags)}
+    return with_flags(command, "sheet", flags, lambda values: SheetFlags(*values.values()))
 
 
 def load_log(path: str, timezone: ZoneInfo | None, flags: SheetFlags) -> Log:

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, tzinfo
 
 import typer
@@ -26,6 +26,11 @@ def print_rejection(rejection: Rejection) -> None:
         errors.print(printable(f"refused {rejection.source}: {rejection.reason}"), style="yellow")
     else:
         print(json.dumps(rejection.model_dump()), file=sys.stderr)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        errors.print(printable(f"nowait: {warning}"))
 
 
 def progress_bar() -> Progress:
@@ -55,8 +60,7 @@ def conclude(
     timezone: tzinfo | None,
 ) -> None:
     """Print the result, with a command's own `figures` in JSON or its `remark` under the table, and exit."""
-    for warning in tally.warnings:
-        errors.print(printable(f"nowait: {warning}"))
+    print_warnings(tally.warnings)
     if as_json:
         totals = {"total_tardiness": tally.total_tardiness, "weighted_tardiness": tally.weighted_tardiness}
         blocked = sum("blocked" in order.row for order in tally.orders)

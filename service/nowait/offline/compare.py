@@ -58,9 +58,14 @@ def run_trial(trial: Trial) -> Result:
         seconds, faults = time.monotonic() - began, None
         if trial.checked:
             lines.seek(0)
-            terms = Terms(settings.feedback, settings.strict_machines, settings.window, settings.repair_time)
-            events = [entry.event for entry in trial.log.entries]
-            faults = check(events, map(Revision.model_validate_json, lines), terms).faults
+            terms = Terms(
+                settings.feedback,
+                settings.strict_machines,
+                settings.window,
+                settings.repair_time,
+                settings.promise,
+            )
+            faults = check(list(trial.log), map(Revision.model_validate_json, lines), terms).faults
     return Result(engine.name, tally, seconds, notices, faults)
 
 

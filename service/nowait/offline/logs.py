@@ -4,11 +4,13 @@ import codecs
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from itertools import pairwise
+from os import PathLike, fspath
 from pathlib import Path
+from typing import overload
 
 from nowait.contract import limits
 from nowait.contract.events import Event
@@ -16,6 +18,8 @@ from nowait.contract.records import Record, read_event, read_object, reject
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Rejection
 from nowait.contract.times import format_time
+from nowait.scheduler.inputs import Entry, EventLike, record_of, require_several
+from nowait.scheduler.options import read_options
 
 STANDARD_STREAM = "-"
 _WIDE_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
@@ -33,18 +37,49 @@ class UnreadableFile(Exception):
     """Nothing can be done with a file. The message names it and says why."""
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
-    event: Event
-    record: Record
-
-
-@dataclass(frozen=True, slots=True)
-class Log:
+@dataclass(frozen=True, slots=True, repr=False)
+class Log(Sequence[Event]):
     """The events that could be read, in time order, and the rejections of the rest."""
 
     entries: list[Entry]
     rejections: list[Rejection] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<Log: {len(self):,} events, {len(self.rejections):,} rejections>"
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    @overload
+    def __getitem__(self, index: int) -> Event: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Event]: ...
+    def __getitem__(self, index: int | slice) -> Event | list[Event]:
+        found = self.entries[index]
+        return [entry.event for entry in found] if isinstance(found, list) else found.event
+
+
+def read_events(path: str | PathLike[str], *, timezone: str | tzinfo | None = None) -> Log:
+    """The events of a log file. Raises `OSError`, or `ValueError` for a file that is no log at all."""
+    zone, data = read_options({"timezone": timezone}).timezone, Path(path).read_bytes()
+    try:
+        log = parse_log(data, fspath(path), zone)
+    except UnreadableFile as error:
+        raise ValueError(str(error)) from None
+    if log.rejections and not log.entries and all(each.cause == "syntax" for each in log.rejections):
+        first = log.rejections[0]
+        raise ValueError(f"{first.source}: {first.reason}; `nowait import` makes a log of a spreadsheet")
+    return log
+
+
+def as_log(events: Iterable[EventLike], timezone: tzinfo | None = None) -> Log:
+    """A caller's events, as if they were the lines of a file."""
+    if isinstance(events, Log):
+        return events
+    require_several(events)
+    records = [record_of(event, at, f"item-{at}", None) for at, event in enumerate(events)]
+    log = log_of((each for each in records if isinstance(each, Record)), timezone)
+    return Log(log.entries, [each for each in records if isinstance(each, Rejection)] + log.rejections)
 
 
 def read_bytes(path: str) -> bytes:

@@ -1,4 +1,4 @@
-"""Drives workshops through a log on a simulated clock, searching in this process between the events."""
+"""Drives a `Scheduler` for each workshop of a log on a simulated clock, and searches between the events."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -14,14 +14,16 @@ from nowait.contract.events import (
     OrderChanged,
     Report,
 )
-from nowait.contract.records import reject
 from nowait.contract.schedules import Rejection, Revision
-from nowait.offline.logs import Entry, Log
+from nowait.offline.logs import Log
 from nowait.offline.tally import Tally
 from nowait.planning.default_engine import DefaultEngine
-from nowait.planning.engine import Engine, Terms
+from nowait.planning.engine import Engine
+from nowait.scheduler.answer import Answer
+from nowait.scheduler.inputs import Entry
+from nowait.scheduler.scheduler import Scheduler
 from nowait.workshop.settings import Settings
-from nowait.workshop.workshop import Answer, Workshop
+from nowait.workshop.workshop import Workshop
 
 _NOMINAL_SECONDS_PER_HOUR = 0.3  # of repeatable search, for each hour on the simulated clock
 _LONGEST_NOMINAL_SEARCH = 1.0
@@ -49,68 +51,78 @@ class Replay:
         time_limit: float | None = None,
         engine: Engine | None = None,
         observers: Observers | None = None,
+        *,
+        history: bool = False,
     ) -> None:
-        self.workshops: dict[str, Workshop] = {}
+        self.schedulers: dict[str, Scheduler] = {}
         self.tally = Tally()
-        self._settings, self._time_limit = settings, time_limit
+        self._settings, self._time_limit, self._history = settings, time_limit, history
         self._engine, self._observers = engine or DefaultEngine(), observers or Observers()
         self._wakeups: list[tuple[int, str]] = []
         self._searched_until: dict[str, int] = {}
         self._fruitless: dict[str, int] = {}
 
+    @property
+    def workshops(self) -> dict[str, Workshop]:
+        return {name: scheduler.core for name, scheduler in self.schedulers.items()}
+
+    def scheduler(self, name: str) -> Scheduler:
+        """That workshop's, which is new if it has had no event."""
+        if name not in self.schedulers:
+            self.schedulers[name] = Scheduler._of(name, self._settings, self._engine, history=self._history)
+        return self.schedulers[name]
+
     def run(self, log: Log) -> Tally:
         """Play the log, and then go on until every order is finished or cannot be."""
         self.play(log)
-        for workshop in self.workshops.values():
+        for scheduler in self.schedulers.values():
+            workshop = scheduler.core
             workshop.floor.estimates_are_final = True
             while self._settings.feedback == "assumed" and _has_work_ahead(workshop):
-                self._wake(workshop, workshop.floor.frozen_until)
-            self._record(workshop, workshop.flush())
+                self._wake(scheduler, workshop.floor.frozen_until)
+            self._record(scheduler, scheduler.flush())
             self.tally.add_open_orders(workshop)
         return self.tally
 
     def play(self, log: Log) -> None:
         """Play the log up to and including its last event."""
+        self.tally.rejections += log.rejections
         for rejection in log.rejections:
-            self._reject(rejection)
+            self._observers.rejection(rejection)
         for now, instant in groupby(log.entries, lambda entry: entry.event.time):
             self._wake_all_before(now)
             batches: dict[str, list[Entry]] = {}
             for entry in instant:
                 batches.setdefault(entry.event.workshop, []).append(entry)
             for name, entries in batches.items():
-                if name not in self.workshops:
-                    self.workshops[name] = Workshop(name, self._settings, self._engine)
-                self._answer(self.workshops[name], entries, now)
+                self._answer(self.scheduler(name), entries, now)
 
     def _wake_all_before(self, moment: int) -> None:
         while self._wakeups and self._wakeups[0][0] < moment:
             due, name = heappop(self._wakeups)
-            if self.workshops[name].next_wakeup == due:
-                self._wake(self.workshops[name], due)
+            if self.schedulers[name].next_wakeup == due:
+                self._wake(self.schedulers[name], due)
 
-    def _wake(self, workshop: Workshop, now: int) -> None:
-        self._search(workshop, until=now)
-        self._record(workshop, workshop.handle([], now))
+    def _wake(self, scheduler: Scheduler, now: int) -> None:
+        self._search(scheduler, until=now)
+        self._record(scheduler, scheduler._take([], now))
 
-    def _answer(self, workshop: Workshop, entries: Sequence[Entry], now: int) -> None:
-        if all(entry.event.id in workshop.seen for entry in entries):
+    def _answer(self, scheduler: Scheduler, entries: Sequence[Entry], now: int) -> None:
+        if all(entry.event.id in scheduler.core.seen for entry in entries):
             return
-        if any(_looks_like_news(workshop, entry.event) for entry in entries):
-            self._search(workshop, until=now)
+        if any(_looks_like_news(scheduler.core, entry.event) for entry in entries):
+            self._search(scheduler, until=now)
         began = time.perf_counter()
-        answer = workshop.handle([entry.event for entry in entries], now)
+        answer = scheduler._take(entries, now)
         lines = [revision.to_json() for revision in answer.revisions]
         if any(revision.source == "heuristic" for revision in answer.revisions):
             self.tally.response_seconds.append(time.perf_counter() - began)
-            self._fruitless[workshop.name] = 0
-        for position, refusal in answer.refused.items():
-            self._reject(reject(entries[position].record, refusal))
-        self._record(workshop, answer, lines)
+            self._fruitless[scheduler.workshop] = 0
+        self._record(scheduler, answer, lines)
 
-    def _search(self, workshop: Workshop, until: int) -> None:
+    def _search(self, scheduler: Scheduler, until: int) -> None:
         """Spend the search time that the simulated time since the last search has earned."""
-        name, repeatable = workshop.name, self._time_limit is None
+        name, repeatable = scheduler.workshop, self._time_limit is None
         passed = until - self._searched_until.setdefault(name, until)
         if self._time_limit is None:
             seconds = min(_LONGEST_NOMINAL_SEARCH, _NOMINAL_SECONDS_PER_HOUR * passed / 3600)
@@ -121,38 +133,24 @@ class Replay:
         if seconds < shortest or self._time_limit == 0:
             return
         self._searched_until[name] = until
-        if (repeatable and self._fruitless.get(name, 0) >= _PATIENCE) or not (
-            request := workshop.search_request()
-        ):
+        if (repeatable and self._fruitless.get(name, 0) >= _PATIENCE) or not scheduler.can_improve:
             return
-        search = self._engine.search(
-            request.problem, request.plan, Terms(request.seed, repeatable=repeatable)
-        )
-        if search is None:
-            return
-        ends_at = time.monotonic() + seconds
-        while work := search.next_round(seconds):
-            search.take(work, work.run(lambda: False))
-            seconds = seconds - work.seconds if repeatable else ends_at - time.monotonic()
-        improved = workshop.offer(request, search.best, search.method, optimal=search.optimal)
-        self._fruitless[name] = 0 if improved else self._fruitless.get(name, 0) + 1
-        if improved:
-            self._record(workshop, workshop.publish_improvement(workshop.floor.now))
+        answer = scheduler.improve(seconds, repeatable=repeatable)
+        self._fruitless[name] = 0 if answer.revisions else self._fruitless.get(name, 0) + 1
+        self._record(scheduler, answer)
 
-    def _record(self, workshop: Workshop, answer: Answer, lines: list[bytes] | None = None) -> None:
+    def _record(self, scheduler: Scheduler, answer: Answer, lines: list[bytes] | None = None) -> None:
+        for rejection in answer.rejections:
+            self._observers.rejection(rejection)
         for revision, line in zip(
             answer.revisions, lines or map(Revision.to_json, answer.revisions), strict=True
         ):
             self._observers.revision(revision, line)
-        self.tally.add(workshop.name, answer)
-        if answer.revisions and (due := workshop.next_wakeup) is not None:
-            heappush(self._wakeups, (due, workshop.name))
-            ends = (operation.slot.end for operation in workshop.floor.operations() if operation.slot)
-            self._observers.progress(workshop.floor.now, max(ends, default=due))
-
-    def _reject(self, rejection: Rejection) -> None:
-        self.tally.rejections.append(rejection)
-        self._observers.rejection(rejection)
+        self.tally.add(scheduler.workshop, answer)
+        if answer.revisions and (due := scheduler.next_wakeup) is not None:
+            heappush(self._wakeups, (due, scheduler.workshop))
+            ends = (operation.slot.end for operation in scheduler.core.floor.operations() if operation.slot)
+            self._observers.progress(scheduler.now, max(ends, default=due))
 
 
 def _looks_like_news(workshop: Workshop, event: Event) -> bool:

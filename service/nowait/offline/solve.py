@@ -7,33 +7,93 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from nowait.contract.records import reject
-from nowait.contract.schedules import Revision, plain_number
-from nowait.offline.logs import Entry, Log
+from nowait.advice.past import past_of_open_plan
+from nowait.contract.events import Event
+from nowait.contract.schedules import Rejection, Revision, plain_number
+from nowait.offline.event_loop import run_to_end
+from nowait.offline.logs import Log
 from nowait.offline.tally import Tally
 from nowait.planning.bounds import lower_bound
 from nowait.planning.engine import Engine, Search, Terms
 from nowait.planning.problem import tardiness
-from nowait.solvers.pool import Worker, WorkerLost
+from nowait.planning.warm_up import is_compiled, warm_up
+from nowait.scheduler.answer import Answer
+from nowait.scheduler.inputs import Entry
+from nowait.scheduler.scheduler import Scheduler
+from nowait.solvers.pool import Worker, WorkerLost, usable_cores
 from nowait.solvers.sharing import Job, SharedPool
 from nowait.workshop.settings import Settings
+from nowait.workshop.workshop import Answer as WorkshopAnswer
 from nowait.workshop.workshop import SearchRequest, Workshop
 
+SECONDS = 10  # of search, unless another limit is given
 _WRITING_SECONDS_PER_OPERATION = 25e-6
 _LAST_CALL_SECONDS = 0.3  # how long rounds get to hand in their plans once the time is up
+
+
+class OpenScheduler(Scheduler):
+    """Takes all its events at once, freezes nothing, and publishes one plan."""
+
+    def _apply(self, events: Sequence[Event], now: int) -> WorkshopAnswer:
+        answer = self.core.plan_openly(events, now)
+        dropped = {*answer.refused, *answer.duplicates}
+        accepted = [event for position, event in enumerate(events) if position not in dropped]
+        if accepted and accepted[-1].time < now:  # a dropped event must not move the clock
+            self.core = Workshop(self.workshop, self.core.floor.settings, self.core.engine)
+            self.core.plan_openly(accepted, accepted[-1].time)
+        self._past = past_of_open_plan(self.core)
+        return answer
+
+    def publish(self) -> Answer:
+        return self._answer(self.core.publish_open_plan())
 
 
 @dataclass(slots=True)
 class Solution:
     tally: Tally
-    workshops: dict[str, Workshop] = field(default_factory=dict)
+    schedulers: dict[str, OpenScheduler] = field(default_factory=dict)
     revisions: list[Revision] = field(default_factory=list)
     lower_bound: int | float = 0
     progress: list[tuple[float, float]] = field(default_factory=list)  # seconds of search, weighted tardiness
 
     @property
+    def workshops(self) -> dict[str, Workshop]:
+        return {name: scheduler.core for name, scheduler in self.schedulers.items()}
+
+    @property
     def optimal(self) -> bool:
+        """In weighted tardiness only."""
         return self.lower_bound >= self.tally.weighted_tardiness
+
+
+def solve_log(
+    log: Log,
+    settings: Settings,
+    engine: Engine,
+    seconds: float,
+    workers: int | None = None,
+    *,
+    load_kernels: Callable[[], None] = warm_up,
+    on_rejection: Callable[[Rejection], None] = lambda _: None,
+    on_progress: Callable[[float], None] = lambda _: None,
+    done_by: float = math.inf,
+) -> Solution:
+    """`plan_openly` and `solve`, in processes that end with it. Without `workers` there is one a core."""
+
+    async def run() -> Solution:
+        pool = [Worker() for _ in range((workers or usable_cores()) if seconds else 0)]
+        try:
+            if compiled := is_compiled():  # else each worker would compile too
+                await asyncio.gather(*(worker.spawn() for worker in pool))
+            load_kernels()
+            solution = plan_openly(log, settings, engine)
+            for rejection in solution.tally.rejections:
+                on_rejection(rejection)
+            return await solve(solution, seconds, pool, on_progress, done_by if compiled else math.inf)
+        finally:
+            await asyncio.gather(*(worker.close() for worker in pool))
+
+    return run_to_end(run())
 
 
 def plan_openly(log: Log, settings: Settings, engine: Engine) -> Solution:
@@ -43,17 +103,10 @@ def plan_openly(log: Log, settings: Settings, engine: Engine) -> Solution:
     for entry in log.entries:
         by_workshop.setdefault(entry.event.workshop, []).append(entry)
     for name, entries in by_workshop.items():
-        workshop, events = Workshop(name, settings, engine), [entry.event for entry in entries]
-        answer = workshop.plan_openly(events, events[-1].time)
-        dropped = {*answer.refused, *answer.duplicates}
-        accepted = [event for position, event in enumerate(events) if position not in dropped]
-        if accepted and accepted[-1].time < events[-1].time:  # a dropped event must not move the clock
-            workshop = Workshop(name, settings, engine)
-            workshop.plan_openly(accepted, accepted[-1].time)
-        solution.tally.rejections += [reject(entries[at].record, why) for at, why in answer.refused.items()]
-        solution.tally.add(name, answer)
-        if workshop.waiting_events:
-            solution.workshops[name] = workshop
+        scheduler = OpenScheduler._of(name, settings, engine)
+        solution.tally.add(name, scheduler._take(entries, entries[-1].event.time))
+        if scheduler.core.waiting_events:
+            solution.schedulers[name] = scheduler
     return solution
 
 
@@ -74,7 +127,7 @@ async def solve(
     for workshop in solution.workshops.values():
         if request := workshop.search_request():
             terms = Terms(
-                request.seed, workers=max(1, len(workers) // len(solution.workshops)), rolling=False
+                request.seed, workers=max(1, len(workers) // len(solution.schedulers)), rolling=False
             )
             if search := workshop.engine.search(request.problem, request.plan, terms):
                 searches[workshop] = request, search
@@ -88,11 +141,11 @@ async def solve(
     for workshop, (request, search) in searches.items():
         workshop.offer(request, search.best, search.method)
         open_gap += 0 if search.optimal else tardiness(request.problem, search.best) - search.lower_bound
-    for workshop in solution.workshops.values():
-        answer = workshop.publish_open_plan()
+    for name, scheduler in solution.schedulers.items():
+        answer = scheduler.publish()
         solution.revisions += answer.revisions
-        solution.tally.add(workshop.name, answer)
-        solution.tally.add_open_orders(workshop)
+        solution.tally.add(name, answer)
+        solution.tally.add_open_orders(scheduler.core)
     solution.lower_bound = plain_number(max(0, solution.tally.weighted_tardiness - open_gap))
     return solution
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from nowait.contract.schedules import OrderRow, Rejection, plain_number
+from nowait.scheduler.answer import Answer
 from nowait.workshop.publishing import order_row
-from nowait.workshop.workshop import Answer, Workshop
+from nowait.workshop.workshop import Workshop
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,7 @@ class Tally:
 
     def add(self, workshop: str, answer: Answer) -> None:
         self.orders += [OrderResult(workshop, row, finished=True) for row in answer.finished]
+        self.rejections += answer.rejections
         self.warnings += answer.warnings
         self.revisions += len(answer.revisions)
         self.improvements += sum(revision.source in ("search", "cp-sat") for revision in answer.revisions)

@@ -2,6 +2,7 @@
 
 It adds to `Workshop` what a caller would otherwise write: reading options and events, naming events,
 rejections, running a search in this thread, advice, and saving. It starts no thread or process.
+The drivers in `offline` also use `core`, `_of` and `_take`, which are not public.
 """
 
 import time
@@ -18,13 +19,14 @@ from nowait.contract.fields import read_name
 from nowait.contract.records import read_event, reject
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.schedules import Rejection
-from nowait.planning.engine import Terms
+from nowait.planning.engine import Engine, Terms
 from nowait.scheduler import saving
 from nowait.scheduler.answer import Answer
 from nowait.scheduler.engines import make_engine
 from nowait.scheduler.inputs import Entry, EventLike, as_json, record_of, require_several
 from nowait.scheduler.options import Options, read_argument, read_options
 from nowait.scheduler.values import Length, Moment, read_moment, read_time_limit
+from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore, take_snapshot
 from nowait.workshop.workshop import Answer as WorkshopAnswer
 from nowait.workshop.workshop import Workshop
@@ -49,9 +51,15 @@ class Scheduler:
         self._searches = 0  # since the last revision
         make = RememberingWorkshop if history else Workshop
         name = read_argument("workshop", read_name, workshop)
-        # Not public: the commands draw and export from it.
         self.core: Workshop = make(name, chosen.settings, make_engine(chosen.engine, self._notices.append))
         self._past: Past | None = self.core.past if isinstance(self.core, RememberingWorkshop) else None
+
+    @classmethod
+    def _of(cls, workshop: str, settings: Settings, engine: Engine, *, history: bool = False) -> Self:
+        """For the drivers in this package, which have read their options and share one engine."""
+        scheduler = cls(workshop, history=history, **asdict(settings))
+        scheduler.core.engine = engine
+        return scheduler
 
     def __repr__(self) -> str:
         return f"<Scheduler of {self.workshop!r} at revision {self.core.revision}>"
@@ -75,20 +83,14 @@ class Scheduler:
         """False when a search has nothing left to gain, until the plan changes."""
         return self.core.search_request() is not None
 
-    def handle(self, events: Iterable[EventLike | Entry], now: Moment) -> Answer:
+    def handle(self, events: Iterable[EventLike], now: Moment) -> Answer:
         """Move the clock to `now`, and give one answer to these events, of which there may be none.
 
         A bad event raises nothing: it is among the answer's rejections, and stops no other.
         """
         require_several(events)
         clock = self._read_now(now)
-        read = [self._read(event, position) for position, event in enumerate(events)]
-        entries = {position: each for position, each in enumerate(read) if isinstance(each, Entry)}
-        answer = self._apply([entry.event for entry in entries.values()], clock)
-        for index, (position, entry) in enumerate(entries.items()):
-            if refusal := answer.refused.get(index):
-                read[position] = reject(entry.record, refusal)
-        return self._answer(answer, [each for each in read if isinstance(each, Rejection)])
+        return self._take([self._read(event, position) for position, event in enumerate(events)], clock)
 
     def improve(self, seconds: Length, *, repeatable: bool = True) -> Answer:
         """Search for a better plan, and leave the clock where it is.
@@ -151,9 +153,7 @@ class Scheduler:
     def _read_now(self, now: Moment) -> int:
         return read_argument("now", partial(read_moment, zone=self._timezone), now)
 
-    def _read(self, event: EventLike | Entry, position: int) -> Entry | Rejection:
-        if isinstance(event, Entry):
-            return event
+    def _read(self, event: EventLike, position: int) -> Entry | Rejection:
         self._events_read += 1
         # Not `#n`, which names the events of a log that have no id.
         record = record_of(event, position, f"auto#{self._events_read}", self.workshop)
@@ -167,6 +167,15 @@ class Scheduler:
             names = f"{quoted(self.workshop)}, not {quoted(entry.event.workshop)}"
             return reject(record, Refusal(f"workshop: this scheduler plans {names}", "unknown_name"))
         return entry
+
+    def _take(self, read: Sequence[Entry | Rejection], now: int) -> Answer:
+        """`handle`, once the events have been read. A log's have, and their rejections name its lines."""
+        entries = {position: each for position, each in enumerate(read) if isinstance(each, Entry)}
+        answer, fates = self._apply([entry.event for entry in entries.values()], now), list(read)
+        for index, (position, entry) in enumerate(entries.items()):
+            if refusal := answer.refused.get(index):
+                fates[position] = reject(entry.record, refusal)
+        return self._answer(answer, [each for each in fates if isinstance(each, Rejection)])
 
     def _apply(self, events: Sequence[Event], now: int) -> WorkshopAnswer:
         return self.core.handle(events, now)

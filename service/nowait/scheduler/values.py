@@ -71,6 +71,9 @@ def whole_number(least: int, most: int) -> Callable[[object], int]:
     return read
 
 
+read_workers = whole_number(1, 256)
+
+
 def one_of(literal: object) -> Callable[[object], str]:
     def read(value: object) -> str:
         if not isinstance(value, str) or value not in get_args(literal):

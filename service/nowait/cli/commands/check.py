@@ -7,47 +7,48 @@ from typing import Annotated
 import typer
 
 from nowait.audit import Findings, Terms, check
-from nowait.cli.options import (
-    FeedbackMode,
-    JsonFlag,
-    LogArgument,
-    StrictMachines,
-    Timezone,
-    flag_parser,
-    parse_positive_duration,
-)
+from nowait.cli.floor_flags import takes_floor_flags
+from nowait.cli.options import JsonFlag, LogArgument, flag_parser
 from nowait.cli.terminal import SOME_REFUSED, fail, output, printable
 from nowait.offline.logs import STANDARD_STREAM, read_log
 from nowait.offline.schedule_files import read_revisions
+from nowait.scheduler.options import Configuration
+from nowait.scheduler.values import read_time_limit
 
 _SHOWN = 30
+_TimeLimit = Annotated[
+    float | None,
+    typer.Option(parser=flag_parser(read_time_limit), metavar="S", help="As given to `replay`; not used."),
+]
 
 
-def _length_option(help_text: str) -> object:
-    return typer.Option(parser=flag_parser(parse_positive_duration), metavar="DURATION", help=help_text)
-
-
+@takes_floor_flags()
 def run(
     log: LogArgument,
     schedules: Annotated[
         str, typer.Argument(metavar="SCHEDULES", help="Revisions, one a line, or - for standard input.")
     ],
     as_json: JsonFlag = False,
-    timezone: Timezone = None,
-    feedback: FeedbackMode = "assumed",
-    strict_machines: StrictMachines = False,
-    window: Annotated[int | None, _length_option("Also check that windows have this length.")] = None,
-    repair_time: Annotated[int | None, _length_option("Also check that estimates allow this long.")] = None,
+    time_limit: _TimeLimit = None,
+    *,
+    floor: Configuration,
 ) -> None:
-    """Say whether revisions keep the contract, and what is wrong if not."""
+    """Say whether revisions keep the contract, and what is wrong if not.
+
+    Give the floor's flags as the scheduler had them. The lengths of --window and --repair-time are checked
+    only if they are given, and --seed and --engine do not matter.
+    """
     if log == schedules == STANDARD_STREAM:
         fail("only one of LOG and SCHEDULES can be standard input")
-    read = read_log(log, timezone)
+    read = read_log(log, floor.timezone)
     if read.rejections and not read.entries:
         first = read.rejections[0]
         fail(printable(f"no event of the log can be read; {first.source}: {first.reason}"))
-    terms = Terms(feedback, strict_machines, window, repair_time)
-    findings = check([entry.event for entry in read.entries], read_revisions(schedules), terms)
+    settings = floor.settings
+    window = settings.window if "window" in floor.given else None
+    repair_time = settings.repair_time if "repair_time" in floor.given else None
+    terms = Terms(settings.feedback, settings.strict_machines, window, repair_time, settings.promise)
+    findings = check(list(read), read_revisions(schedules), terms)
     findings.notes += [f"{each.source} is no valid event: {each.reason}" for each in read.rejections]
     if as_json:
         typer.echo(json.dumps({"valid": not findings.faults, **asdict(findings)}))

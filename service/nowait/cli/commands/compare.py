@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, TypeVar, cast, get_args
 
@@ -11,20 +12,21 @@ from rich import box
 from rich.table import Table
 
 from nowait.cli import options
-from nowait.cli.engines import EngineName, engine_named
+from nowait.cli.engines import engine_named
+from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kernels import load_kernels
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
 from nowait.cli.summary import counted, print_rejection, progress_bar, spoken_duration
 from nowait.cli.terminal import NOTHING_DONE, SOME_REFUSED, errors, fail, output, printable
 from nowait.contract.refusal import quoted
 from nowait.offline.compare import Result, Trial, run_trials
+from nowait.scheduler.options import Configuration, EngineName
+from nowait.scheduler.values import read_length, read_time_limit
 from nowait.solvers.pool import usable_cores
-from nowait.workshop.settings import Settings
 
 _Value = TypeVar("_Value")
 _Row = dict[str, Any]
 
-_DEFAULTS = Settings()
 _ALL_ENGINES, _USUAL_WINDOWS = ",".join(get_args(EngineName)), "1h,2h,3h"
 _Engines = Annotated[
     list[str] | None,
@@ -39,7 +41,7 @@ _Windows = Annotated[
 _TimeLimit = Annotated[
     float | None,
     typer.Option(
-        parser=options.flag_parser(options.parse_time_limit),
+        parser=options.flag_parser(read_time_limit),
         metavar="S",
         help="Seconds of search for each simulated hour, whatever the window; 0 for first answers alone.",
         show_default="a fixed amount of work, which repeats exactly",
@@ -52,6 +54,7 @@ _Check = Annotated[bool, typer.Option("--check", help="Hold every replay's revis
 
 
 @takes_sheets
+@takes_floor_flags(without=["window", "engine"])
 def run(
     log: options.LogArgument,
     engine: _Engines = None,
@@ -60,24 +63,20 @@ def run(
     time_limit: _TimeLimit = None,
     workers: _Workers = None,
     check: _Check = False,
-    seed: options.Seed = 0,
-    feedback: options.FeedbackMode = _DEFAULTS.feedback,
-    repair_time: options.RepairTime = _DEFAULTS.repair_time,
-    strict_machines: options.StrictMachines = False,
-    timezone: options.Timezone = None,
     *,
+    floor: Configuration,
     sheet: SheetFlags,
 ) -> None:
     """Replay a log with several engines and windows, and show the results side by side."""
     names = _listed("--engine", engine or [_ALL_ENGINES], _parse_engine)
-    windows = _listed("--window", window or [_USUAL_WINDOWS], options.parse_positive_duration)
-    events = load_log(log, timezone, sheet)
+    windows = _listed("--window", window or [_USUAL_WINDOWS], read_length)
+    events = load_log(log, floor.timezone, sheet)
     if not events.entries and not events.rejections:
         fail("the log holds no events")
     load_kernels()
     for name in names:  # compile once here, and not in every process
         engine_named(name)
-    settings = [Settings(length, repair_time, feedback, strict_machines, seed) for length in windows]
+    settings = [replace(floor.settings, window=length) for length in windows]
     trials = [
         Trial(events, partial(engine_named, name), each, time_limit, check)
         for name in names

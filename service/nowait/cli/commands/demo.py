@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from nowait.cli.demo_week import endless_weeks
+from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kafka_flags import split_address
 from nowait.cli.kernels import load_kernels
 from nowait.cli.logging_setup import set_up_logging
@@ -17,12 +18,16 @@ from nowait.cli.terminal import errors, fail
 from nowait.contract.events import Event
 from nowait.live import FastClock, MemoryTransport, Rules, Service
 from nowait.live.clocks import seconds_until
+from nowait.scheduler.options import Configuration
 from nowait.solvers.pool import Worker
 from nowait.web.server import CannotListen, serving
+from nowait.workshop.settings import Settings
 
 _IMPROVEMENT_INTERVAL = 1.0  # real seconds; a window lasts only a few of them here
 
 
+# The made-up plant sends no reports and gives every time its offset, so it leaves no choice in these.
+@takes_floor_flags(without=["feedback", "strict_machines", "timezone", "engine"])
 def run(
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="For the page and the metrics.")
@@ -31,6 +36,8 @@ def run(
         int, typer.Option(min=1, max=36_000, metavar="N", help="Seconds in the plant for each real one.")
     ] = 900,
     workers: Annotated[int, typer.Option(min=0, max=256, help="Solver processes; 0 for no search.")] = 1,
+    *,
+    floor: Configuration,
 ) -> None:
     """Watch the service plan a made-up plant in your browser. It needs no Kafka."""
     try:
@@ -40,16 +47,17 @@ def run(
     set_up_logging("warning", "auto")
     load_kernels()
     try:
-        asyncio.run(_demonstrate(host, port, speed, [Worker() for _ in range(workers)]))
+        asyncio.run(_demonstrate(host, port, speed, floor.settings, [Worker() for _ in range(workers)]))
     except CannotListen as error:
         fail(str(error))
 
 
-async def _demonstrate(host: str, port: int, speed: int, pool: list[Worker]) -> None:
+async def _demonstrate(host: str, port: int, speed: int, settings: Settings, pool: list[Worker]) -> None:
     events = endless_weeks(int(time.time()))
     first = next(events)
     clock, transport = FastClock(first.time, speed), MemoryTransport(kept=1)
-    service = Service(transport, Rules(clock=clock, improvement_interval=_IMPROVEMENT_INTERVAL), pool)
+    rules = Rules(settings=settings, clock=clock, improvement_interval=_IMPROVEMENT_INTERVAL)
+    service = Service(transport, rules, pool)
     async with serving(service, host, port) as url:
         for number in signal.SIGINT, signal.SIGTERM:
             asyncio.get_running_loop().add_signal_handler(number, service.stop)

@@ -5,14 +5,14 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from nowait.advice import quote
 from nowait.cli import advising, options
 from nowait.cli.advice_text import print_quote
-from nowait.cli.engines import EngineFlag, engine_named
+from nowait.cli.engines import engine_named
+from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kernels import load_kernels
 from nowait.cli.quote_input import names_an_order, read_orders, repeat_of
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
-from nowait.cli.summary import progress_bar
+from nowait.cli.summary import print_warnings, progress_bar
 from nowait.cli.terminal import SOME_REFUSED, fail
 from nowait.contract import limits
 from nowait.contract.events import DEFAULT_WORKSHOP
@@ -20,11 +20,9 @@ from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.times import parse_time
 from nowait.offline.logs import STANDARD_STREAM, Log
 from nowait.offline.replay import Replay
-from nowait.workshop.settings import Settings
-from nowait.workshop.snapshot import take_snapshot
-from nowait.workshop.workshop import Workshop
+from nowait.scheduler.options import Configuration
+from nowait.scheduler.scheduler import Scheduler
 
-_DEFAULTS = Settings()
 _Order = Annotated[
     str,
     typer.Argument(
@@ -44,55 +42,50 @@ _At = Annotated[
 
 
 @takes_sheets
+@takes_floor_flags()
 def run(
     log: options.LogArgument,
     order: _Order,
     as_json: options.JsonFlag = False,
     workshop: advising.WorkshopFlag = None,
     at: _At = None,
-    window: options.Window = _DEFAULTS.window,
-    time_limit: advising.TimeLimit = None,
-    seed: options.Seed = 0,
-    engine: EngineFlag = "default",
-    feedback: options.FeedbackMode = _DEFAULTS.feedback,
-    repair_time: options.RepairTime = _DEFAULTS.repair_time,
-    strict_machines: options.StrictMachines = False,
-    timezone: options.Timezone = None,
+    time_limit: options.ReplayTimeLimit = None,
     *,
+    floor: Configuration,
     sheet: SheetFlags,
 ) -> None:
     """Say when a new order could be complete: with no other order later, and rushed."""
     if log == order == STANDARD_STREAM:
         fail("LOG and ORDER cannot both be standard input")
-    events = load_log(log, timezone, sheet)
+    events = load_log(log, floor.timezone, sheet)
     if not events.entries:
         advising.choose_workshop(events, workshop)
-    now = events.entries[-1].event.time if at is None else _read_time(at, timezone)
+    now = events.entries[-1].event.time if at is None else _read_time(at, floor.timezone)
     if names_an_order(order):
         orders = [repeat_of(events, order, workshop, now)]
         name = orders[0].workshop
     else:
-        orders = read_orders(order, now, timezone, sheet)
+        orders = read_orders(order, now, floor.timezone, sheet)
         named = orders[0].workshop if orders[0].workshop != DEFAULT_WORKSHOP else None
         name = advising.choose_workshop(events, workshop or named)
         now = max(now, min(each.time for each in orders)) if at is None else now
     if now > events.entries[-1].event.time + limits.LOG_GAP:
         fail(f"{'time' if at is None else '--at'}: lies over a year after the log's last event")
 
-    settings = Settings(window, repair_time, feedback, strict_machines, seed)
-    replay = Replay(settings, time_limit, engine_named(engine), advising.OBSERVERS)
+    replay = Replay(floor.settings, time_limit, engine_named(floor.engine), advising.OBSERVERS)
     played = advising.part_of(events, lambda entry: entry.event.workshop == name and entry.event.time <= now)
     load_kernels()
-    snapshot = take_snapshot(_played(replay, played, now) or Workshop(name, settings))
+    scheduler = _played(replay, played, name, now)
+    print_warnings(replay.tally.warnings)
     for index, each in enumerate(orders):
         try:
-            answer = quote(snapshot, settings, each, now)
+            answer = scheduler.quote(each, now)
         except Refusal as refusal:
             fail(f"order {quoted(each.order)}: {refusal.reason}")
         if as_json:
             typer.echo(answer.to_json())
         else:
-            print_quote(answer, timezone, first=index == 0)
+            print_quote(answer, floor.timezone, first=index == 0)
     if len(orders) > 1 and not as_json:
         advising.say()
         advising.say("Each order is quoted on its own, as if the others did not come.")
@@ -107,13 +100,13 @@ def _read_time(text: str, timezone: ZoneInfo | None) -> int:
         fail(f"--at: {error}")
 
 
-def _played(replay: Replay, log: Log, now: int) -> Workshop | None:
-    """The log's one workshop, with its windows opened up to `now`. None if it has had no event."""
+def _played(replay: Replay, log: Log, name: str, now: int) -> Scheduler:
+    """The log's one workshop, with its windows opened up to `now`."""
     with progress_bar() as bar:
         bar.add_task("Replaying", total=None)
         replay.play(log)
-    workshop = next(iter(replay.workshops.values()), None)
-    if workshop and workshop.floor.settings.feedback == "assumed":
-        while (wakeup := workshop.next_wakeup) is not None and wakeup < now:
-            workshop.handle([], wakeup)
-    return workshop
+    scheduler = replay.scheduler(name)
+    if scheduler.core.floor.settings.feedback == "assumed":
+        while (wakeup := scheduler.next_wakeup) is not None and wakeup < now:
+            scheduler.handle([], wakeup)
+    return scheduler

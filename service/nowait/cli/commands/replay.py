@@ -1,12 +1,9 @@
 """`nowait replay`"""
 
-from typing import Annotated
-
-import typer
-
 from nowait.cli import options
-from nowait.cli.engines import EngineFlag, engine_named
+from nowait.cli.engines import engine_named
 from nowait.cli.exports import CsvFile, Exports, HtmlFile, OutFile, XlsxFile
+from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kernels import load_kernels
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
 from nowait.cli.summary import conclude, counted, print_rejection, progress_bar
@@ -15,21 +12,11 @@ from nowait.contract.schedules import Revision
 from nowait.contract.times import format_time
 from nowait.offline.logs import STANDARD_STREAM
 from nowait.offline.replay import Observers, Replay
-from nowait.workshop.settings import Settings
-
-_DEFAULTS = Settings()
-_TimeLimit = Annotated[
-    float | None,
-    typer.Option(
-        parser=options.flag_parser(options.parse_time_limit),
-        metavar="S",
-        help="Seconds of search for each window; 0 for the heuristic alone.",
-        show_default="a fixed amount of work, which repeats to the byte",
-    ),
-]
+from nowait.scheduler.options import Configuration
 
 
 @takes_sheets
+@takes_floor_flags()
 def run(
     log: options.LogArgument,
     out: OutFile = None,
@@ -37,22 +24,15 @@ def run(
     xlsx: XlsxFile = None,
     html: HtmlFile = None,
     as_json: options.JsonFlag = False,
-    window: options.Window = _DEFAULTS.window,
-    time_limit: _TimeLimit = None,
-    seed: options.Seed = 0,
-    engine: EngineFlag = "default",
-    feedback: options.FeedbackMode = _DEFAULTS.feedback,
-    repair_time: options.RepairTime = _DEFAULTS.repair_time,
-    strict_machines: options.StrictMachines = False,
-    timezone: options.Timezone = None,
+    time_limit: options.ReplayTimeLimit = None,
     *,
+    floor: Configuration,
     sheet: SheetFlags,
 ) -> None:
     """Play a log on a simulated clock, as the service would, until every order is finished."""
     if as_json and out == STANDARD_STREAM:
         fail("--json and --out - both need standard output")
-    events = load_log(log, timezone, sheet)
-    settings = Settings(window, repair_time, feedback, strict_machines, seed)
+    events = load_log(log, floor.timezone, sheet)
     with Exports(log, out=out, csv=csv, xlsx=xlsx, html=html) as exports:
         load_kernels()
         with progress_bar() as bar:
@@ -66,12 +46,12 @@ def run(
                 )
 
             def export(revision: Revision, line: bytes) -> None:
-                exports.add(revision, line, replay.workshops[revision.workshop])
+                exports.add(revision, line, replay.schedulers[revision.workshop].core)
 
             observers = Observers(export, print_rejection, show_progress)
-            replay = Replay(settings, time_limit, engine_named(engine), observers)
+            replay = Replay(floor.settings, time_limit, engine_named(floor.engine), observers)
             tally = replay.run(events)
-        exports.finish(replay.workshops, timezone)
+        exports.finish(replay.workshops, floor.timezone)
 
     response, unfinished = tally.response_ms(), sum(not order.finished for order in tally.orders)
     figures = {"unfinished": unfinished, "revisions": tally.revisions, "response_ms": response}
@@ -81,4 +61,4 @@ def run(
     )
     if unfinished:
         remark += f" The log leaves {counted(unfinished, 'order')} unfinished, shown as last planned."
-    conclude(tally, figures, remark, as_json=as_json, out=out, timezone=timezone)
+    conclude(tally, figures, remark, as_json=as_json, out=out, timezone=floor.timezone)

@@ -4,13 +4,14 @@ import asyncio
 import os
 import signal
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Literal
 
 import structlog
 import typer
 
 from nowait.cli import options
-from nowait.cli.engines import ServeEngineName, engine_named
+from nowait.cli.engines import engine_named
+from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kafka_flags import Partitions, ReplicationFactor, reaches_kafka, split_address
 from nowait.cli.logging_setup import LogFormat, LogLevel, set_up_logging
 from nowait.cli.terminal import NOTHING_DONE
@@ -19,11 +20,11 @@ from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.topics import Layout
 from nowait.live.transports.kafka.transport import KafkaTransport, Membership
 from nowait.planning.warm_up import is_compiled
+from nowait.scheduler.options import Configuration
+from nowait.scheduler.values import read_time_limit
 from nowait.solvers.pool import Worker, usable_cores
 from nowait.web.server import CannotListen, serving
-from nowait.workshop.settings import Settings
 
-_DEFAULTS = Settings()
 _PRELOAD = ["nowait.planning.cpsat.search"]  # or the first round of CP-SAT would go on importing it
 _STOP_SECONDS = 25  # within the 30 that Kubernetes allows
 
@@ -36,10 +37,11 @@ def _checked_address(text: str) -> str:
 
 
 def _duration(help_text: str, default: str) -> object:
-    parser = options.flag_parser(options.parse_time_limit)
+    parser = options.flag_parser(read_time_limit)
     return typer.Option(parser=parser, metavar="S", help=help_text, show_default=default)
 
 
+_Engine = Annotated[Literal["default", "hacp"], typer.Option(help="The planning method.")]
 _Group = Annotated[
     str | None, typer.Option(metavar="G", help="The consumer group.", show_default="the prefix and nowait")
 ]
@@ -62,18 +64,14 @@ _Interval = Annotated[float, _duration("Seconds between a workshop's improvement
 
 
 @reaches_kafka(all_from_environment=True)
+@takes_floor_flags(without=["engine"])
 def run(
     connection: Connection,
     group: _Group = None,
     http: _Http = "127.0.0.1:8000",
     http_token: _Token = None,
-    window: options.Window = _DEFAULTS.window,
     workers: _Workers = None,
-    engine: Annotated[ServeEngineName, typer.Option(help="The planning method.")] = "default",
-    feedback: options.FeedbackMode = _DEFAULTS.feedback,
-    repair_time: options.RepairTime = _DEFAULTS.repair_time,
-    strict_machines: options.StrictMachines = False,
-    timezone: options.Timezone = None,
+    engine: _Engine = "default",
     improvement_interval: _Interval = 5,
     partitions: Partitions = None,
     replication_factor: ReplicationFactor = None,
@@ -81,6 +79,8 @@ def run(
     instance_id: _InstanceId = None,
     log_level: Annotated[LogLevel, typer.Option(case_sensitive=False, help="The least to log.")] = "info",
     log_format: Annotated[LogFormat, typer.Option(help="`auto` is JSON unless on a terminal.")] = "auto",
+    *,
+    floor: Configuration,
 ) -> None:
     """Run the service: events in from Kafka, schedules out."""
     if not 3 <= session_timeout <= 1800:
@@ -89,9 +89,9 @@ def run(
         raise typer.BadParameter("must not be empty", param_hint="--http-token")
     set_up_logging(log_level, log_format)
     rules = Rules(
-        settings=Settings(window, repair_time, feedback, strict_machines),
+        settings=floor.settings,
         engine=engine_named(engine, log.warning),
-        timezone=timezone,
+        timezone=floor.timezone,
         improvement_interval=improvement_interval,
     )
     membership = Membership(group or connection.topic("nowait"), round(session_timeout), instance_id or None)

@@ -1,0 +1,34 @@
+"""The options of a floor as flags, for every command that plans or checks."""
+
+from collections.abc import Callable, Collection
+from typing import Annotated
+
+import typer
+
+from nowait.cli.flag_groups import Command, with_flags
+from nowait.cli.options import flag_parser
+from nowait.scheduler.options import OPTIONS, Option, read_options
+
+_PANEL = "The floor"
+
+
+def _flag(name: str, option: Option) -> tuple[object, object]:
+    """The annotation and the default. `Settings` has the real defaults, so None stands for them here."""
+    flag = "--" + name.replace("_", "-")
+    if option.metavar is None:
+        return Annotated[bool, typer.Option(flag, help=option.help, rich_help_panel=_PANEL)], False
+    declared = typer.Option(
+        flag,
+        parser=flag_parser(option.read),
+        metavar=option.metavar,
+        help=option.help,
+        show_default=option.default or False,
+        rich_help_panel=_PANEL,
+    )
+    return Annotated[str | None, declared], None
+
+
+def takes_floor_flags(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Add the flags to a command, which gets them as its one argument `floor: Configuration`."""
+    flags = {name: _flag(name, option) for name, option in OPTIONS.items() if name not in without}
+    return lambda command: with_flags(command, "floor", flags, read_options)
