@@ -6,7 +6,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from nowait.cli import serve
+from nowait.cli.commands import serve
 from nowait.cli.main import build_app
 from nowait.contract.records import read_event
 from nowait.live.transports.kafka.sending import Pace, read_lines, value_of
@@ -23,7 +23,7 @@ def nobody():
 @pytest.fixture(autouse=True)
 def own_logging(monkeypatch):
     for command in "serve", "send", "record":
-        monkeypatch.setattr(f"nowait.cli.{command}.set_up_logging", lambda *_: None)
+        monkeypatch.setattr(f"nowait.cli.commands.{command}.set_up_logging", lambda *_: None)
 
 
 def invoke(*arguments, **environment):
@@ -43,6 +43,7 @@ def test_every_flag_of_serve_is_a_variable():
     ("variable", "value", "message"),
     [
         ("NOWAIT_WINDOW", "soon", "not a duration"),
+        ("NOWAIT_PROMISE", "order", "not one of times, sequence"),
         ("NOWAIT_HTTP", "8000", "HOST:PORT"),
         ("NOWAIT_KAFKA", "kafka://me:s3cret@127.0.0.1:1", "no scheme or user"),
         ("NOWAIT_TOPIC_PREFIX", "a b", "letters, digits"),
