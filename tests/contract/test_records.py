@@ -29,6 +29,10 @@ def machine(kind, **fields):
     return {"type": f"machine.{kind}", "time": 60, "machine": "M"} | fields
 
 
+def report(kind, **fields):
+    return {"type": f"operation.{kind}", "time": 60, "order": "A", "operation": "a"} | fields
+
+
 def record(value, key=None):
     return Record(json.dumps(value).encode() if isinstance(value, dict) else value, "orders/0@5", "0-5", key)
 
@@ -82,6 +86,16 @@ def nested(depth):
             order(step("x", next="a"), step(next="b"), step("b", next="a")),
             "operations[1].next: forms a cycle",
         ),
+        (order(rush="yes"), "rush: must be true or false"),
+        (report("progressed"), "remaining: is required, unless `done` is given"),
+        (report("progressed", remaining=0, done=1), "done: cannot be given together with `remaining`"),
+        (report("progressed", remaining=-1), "remaining: a duration cannot be negative"),
+        (report("progressed", done=50), "done: must be"),
+        (report("progressed", done=-0.1), "done: must be"),
+        (report("progressed", done=True), "done: must be"),
+        (report("paused", done=0.5), "done: unknown field"),
+        (report("resumed", machine="M"), "machine: unknown field"),
+        (machine("up", outage=" "), "outage: must not be empty"),
         (machine("down", until=59), "until: lies before `time`"),
         (machine("down", from_=70), "from_: unknown field; did you mean 'from'?"),
         (machine("defined", timezone="Mars"), "timezone: 'Mars' is not an IANA time zone"),
@@ -105,6 +119,8 @@ OVER_A_LIMIT = {
     "operations": lambda: order(*[{}] * (limits.OPERATIONS_PER_ORDER + 1)),
     "machines": lambda: order(step(machines=dict.fromkeys(range(limits.MACHINES_PER_OPERATION + 1), 1))),
     "duration": lambda: order(step(machines={"M": limits.DURATION + 1})),
+    "remaining": lambda: report("paused", remaining=limits.DURATION + 1),
+    "outage": lambda: machine("down", outage="x" * (limits.NAME_CHARACTERS + 1)),
     "weight": lambda: order(weight=limits.GREATEST_WEIGHT * 2),
     "time": lambda: order(due=limits.LATEST_TIME),
     "shifts": lambda: machine(
@@ -153,6 +169,22 @@ def test_a_number_means_its_text():
     assert (event.id, event.order, event.operations[0].next) == ("7", "1042", "2")
 
 
+@pytest.mark.parametrize(
+    ("value", "field", "read"),
+    [
+        (order(), "rush", False),
+        (order(rush=True), "rush", True),
+        (machine("down", outage=7), "outage", "7"),
+        (report("progressed", done=0), "done", 0),
+        (report("progressed", remaining=0, done=None), "remaining", 0),
+        (report("resumed", remaining="PT1H"), "remaining", 3600),
+        (report("paused"), "remaining", None),
+    ],
+)
+def test_an_optional_field_is_read_and_survives_a_log(value, field, read):
+    assert getattr(read_event(record(write_event(read_event(record(value))))), field) == read
+
+
 def test_the_id_and_workshop_fall_back_on_the_record():
     assert read_event(record(order())).id == "0-5"
     assert read_event(record(order())).workshop == "default"
@@ -187,7 +219,9 @@ VALUES = st.recursive(
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)
-@given(st.sampled_from([order(), machine("defined"), machine("down")]), st.data())
+@given(
+    st.sampled_from([order(), machine("defined"), machine("down"), report("progressed", done=1)]), st.data()
+)
 def test_any_value_in_any_field_is_refused_or_survives_a_log(fields, data):
     name = data.draw(st.sampled_from(EVENT_TYPES[fields["type"]].field_names()))
     event = None

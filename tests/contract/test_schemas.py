@@ -38,7 +38,9 @@ def test_each_schema_is_valid(kind):
 
 
 def test_version_1_events_validate_as_sent_and_as_written():
-    lines = (SAMPLES / "events-v1.jsonl").read_bytes().splitlines()
+    lines = [
+        line for path in sorted(SAMPLES.glob("events-v1*.jsonl")) for line in path.read_bytes().splitlines()
+    ]
     events = [read_event(Record(line, "sample", "1")) for line in lines]
     assert {event.type for event in events} == set(EVENT_TYPES)
     for line, event in zip(lines, events, strict=True):
@@ -47,8 +49,9 @@ def test_version_1_events_validate_as_sent_and_as_written():
         assert read_event(Record(write_event(event), "sample", "2")) == event
 
 
-def test_a_version_1_revision_validates_and_reads_back():
-    text = (SAMPLES / "schedule-v1.jsonl").read_bytes()
+@pytest.mark.parametrize("name", ["schedule-v1.jsonl", "schedule-v1-pauses.jsonl"])
+def test_a_version_1_revision_validates_and_reads_back(name):
+    text = (SAMPLES / name).read_bytes()
     validator("schedule").validate(json.loads(text))
     assert json.loads(Revision.model_validate_json(text).to_json()) == json.loads(text)
 
@@ -65,6 +68,8 @@ def test_a_rejection_validates():
         ({"operations": [{"id": "a", "machines": {"A": 0}, "nowait": True}]}, False),
         ({"operations": [{"id": "a", "machines": {"A": -1}}]}, False),
         ({"operations": []}, False),
+        ({"rush": True}, True),
+        ({"rush": 1}, False),
         ({"due": None}, False),
         ({"type": None}, False),
         ({"weight": 0}, False),

@@ -3,10 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from nowait.audit import floor_rules, listing_rules, promise_rules, state_rules
+from nowait.audit import (
+    duration_rules,
+    floor_rules,
+    listing_rules,
+    move_rules,
+    pause_rules,
+    promise_rules,
+    state_rules,
+)
 from nowait.audit.acceptance import judge, with_hindsight
 from nowait.audit.findings import Findings, MalformedRevision
-from nowait.audit.ledger import Ledger, News
+from nowait.audit.ledger import Ledger
+from nowait.audit.news import News
 from nowait.audit.parts import whole_revisions
 from nowait.audit.pending_events import PendingEvents
 from nowait.audit.plan import Plan
@@ -15,7 +24,15 @@ from nowait.contract.events import DEFAULT_WORKSHOP, Event
 from nowait.contract.refusal import quoted
 from nowait.contract.schedules import Revision, plain_number
 
-RULES = (*promise_rules.RULES, *listing_rules.RULES, *state_rules.RULES, *floor_rules.RULES)
+RULES = (
+    *promise_rules.RULES,
+    *move_rules.RULES,
+    *listing_rules.RULES,
+    *state_rules.RULES,
+    *pause_rules.RULES,
+    *duration_rules.RULES,
+    *floor_rules.RULES,
+)
 _DEFAULT_TERMS = Terms()
 
 
@@ -73,7 +90,7 @@ class _WorkshopAudit:
         self._ledger.drop_unused_excuses(plan)
         if self._before:
             self._ledger.note_abandoned_work(self._before, plan)
-        scene = Scene(plan, self._before, self._ledger, news, self._terms)
+        scene = Scene(plan, self._before, self._ledger, news, self._terms, self._pending.has_later(plan.time))
         for rule in RULES:
             yield from rule(scene)
         yield from self._stale_estimates(plan)
@@ -83,7 +100,7 @@ class _WorkshopAudit:
     def _enter_events(self, plan: Plan, news: News) -> Faults:
         for event_id in plan.revision.events:
             if event := self._pending.take(event_id, plan.time):
-                self._ledger.enter(event, plan.time, news)
+                self._ledger.enter(event, plan, news)
             elif self._pending.was_taken(event_id):
                 yield f"event {quoted(event_id)} is reflected a second time"
             else:
@@ -91,8 +108,9 @@ class _WorkshopAudit:
 
     def _stale_estimates(self, plan: Plan) -> Faults:
         """Only where a log ends with the machine still down does its last estimate stand."""
-        for machine, _, until, estimated in plan.down:
-            if estimated and until < plan.time and self._pending.comes_up_later(machine, plan.time):
+        for machine, outages in plan.down.items():
+            is_stale = any(outage.estimated and outage.end < plan.time for outage in outages)
+            if is_stale and self._pending.comes_up_later(machine, plan.time):
                 yield f"machine {quoted(machine)} is still down, but its estimate has not been extended"
 
     def close(self, findings: Findings) -> None:

@@ -1,25 +1,13 @@
 """What the events reflected so far say of one workshop."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 
 from nowait.audit.machines import Machine, PastWork
+from nowait.audit.news import News
 from nowait.audit.orders import Order
-from nowait.audit.plan import Key, Plan
+from nowait.audit.plan import Plan
+from nowait.audit.report_entry import ReportEntry
 from nowait.contract import events
-from nowait.workshop.calendar import Span
-
-
-@dataclass(slots=True)
-class News:
-    """What one revision's events bring."""
-
-    has_fact: bool = False  # something that may move dispatched work
-    placed: set[str] = field(default_factory=set)  # new orders
-    replaced: set[str] = field(default_factory=set)
-    cancelled: set[str] = field(default_factory=set)
-    failed: dict[Key, int] = field(default_factory=dict)  # and when
-    taken: set[str] = field(default_factory=set)  # machines on which a start was reported
 
 
 class Ledger:
@@ -30,8 +18,11 @@ class Ledger:
         self._finished_tardiness = 0
         self._finished_weighted = 0.0
 
-    def enter(self, event: events.Event, now: int, news: News) -> None:
-        """Take in an event that a revision at `now` reflects."""
+    def enter(self, event: events.Event, plan: Plan, news: News) -> None:
+        """Take in an event that the revision reflects."""
+        now = plan.time
+        if isinstance(event, events.OrderPlaced | events.OrderChanged) and event.rush:
+            news.rushed.add(event.order)
         if isinstance(event, events.MachineDefined | events.MachineDown | events.MachineUp):
             self._enter_machine_event(event, now)
             news.has_fact = True
@@ -41,7 +32,7 @@ class Ledger:
             (news.replaced if old else news.placed).add(event.order)
             news.has_fact |= old is not None
         elif event.order in self.orders:
-            self._enter_order_event(event, now, news)
+            self._enter_order_event(event, plan, news)
 
     def _enter_machine_event(
         self, event: events.MachineDefined | events.MachineDown | events.MachineUp, now: int
@@ -50,36 +41,29 @@ class Ledger:
         if isinstance(event, events.MachineDefined):
             machine.define(event, min(event.time, now))
         elif isinstance(event, events.MachineDown):
-            machine.go_down(event.begins, event.until)
+            machine.go_down(event)
         else:
-            machine.come_up(event.time)
+            machine.come_up(event.time, event.outage)
 
     def _enter_order_event(
-        self, event: events.OrderCancelled | events.OrderChanged | events.Report, now: int, news: News
+        self, event: events.OrderCancelled | events.OrderChanged | events.Report, plan: Plan, news: News
     ) -> None:
         order = self.orders[event.order]
         if isinstance(event, events.OrderCancelled):
             del self.orders[event.order]
             news.cancelled.add(event.order)
-            self.departures[event.order].append(now)
+            self.departures[event.order].append(plan.time)
         elif isinstance(event, events.OrderChanged):
             order.change(event)
             news.has_fact |= event.release is not None
         elif event.operation in order.steps:
-            order.report(event, now)
-            news.has_fact = True
-            if isinstance(event, events.OperationFailed):
-                news.failed[event.order, event.operation] = min(event.time, now)
-            elif isinstance(event, events.OperationStarted):
-                news.taken.add(event.machine)
+            order.touched = news.has_fact = True
+            ReportEntry(event, order, self.machines, plan, news).enter()
 
     def take_estimates(self, plan: Plan, news: News) -> None:
-        estimates: dict[str, list[Span]] = defaultdict(list)
-        for machine, start, end, estimated in plan.down:
-            if estimated:
-                estimates[machine].append((start, end))
-        for machine, spans in estimates.items():
-            news.has_fact |= self.machines[machine].take_estimates(spans)
+        for machine, outages in plan.down.items():
+            if estimates := [outage for outage in outages if outage.estimated]:
+                news.has_fact |= self.machines[machine].take_estimates(estimates)
 
     def drop_unused_excuses(self, plan: Plan) -> None:
         """A feeder of reported work may be shown as done. One that is not is held to every rule."""
@@ -90,15 +74,21 @@ class Ledger:
     def note_abandoned_work(self, before: Plan, plan: Plan) -> None:
         """Work that was cut off may have changed its machine's setup."""
         for key, was in before.rows.items():
-            if was.start < min(plan.time, was.end):
-                row = plan.rows.get(key)
-                if row is None or not row.placed_like(was):
-                    self._remember(was.machine, PastWork(was.start, was.end, None, completed=False))
+            if was.start < plan.time and not ((row := plan.rows.get(key)) and row.placed_like(was)):
+                for start, end in was.stretches:
+                    if start < min(plan.time, end):
+                        self._remember(was.machine, PastWork(start, end, None, completed=False))
 
     def settle(self, plan: Plan) -> None:
         """Note each order's tardiness, and close the orders that the revision shows as finished."""
+        for machine in self.machines.values():
+            machine.reported.clear()
         for name in plan.orders.keys() & self.orders.keys():
             order = self.orders[name]
+            for step, word in order.reported.items():
+                if word.going_since is not None and (row := plan.rows.get((name, step))):
+                    word.settle(row)
+                    self.machines[row.machine].reported.append(word)
             order.tardiness = plan.orders[name]["tardiness"] or 0
             if all((row := plan.rows.get((name, step))) and row.state == "done" for step in order.steps):
                 self._close(name, plan)
@@ -110,8 +100,9 @@ class Ledger:
         self._finished_weighted += order.tardiness * order.weight
         for step in order.steps.values():
             row = plan.rows[name, step.id]
-            if row.start < row.end:
-                self._remember(row.machine, PastWork(row.start, row.end, step.family, not order.earlier))
+            for start, end in row.stretches:
+                if start < end:
+                    self._remember(row.machine, PastWork(start, end, step.family, not order.earlier))
 
     def _remember(self, machine: str, work: PastWork) -> None:
         latest = self.machines[machine].past_work

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from math import isclose
 
-from nowait.audit.plan import named
+from nowait.audit.plan import Outage, named
 from nowait.audit.scene import Faults, Rule, Scene, versions
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
@@ -98,26 +98,39 @@ def labels_are_handed_back(scene: Scene) -> Faults:
 
 def outages_now_and_ahead_are_listed(scene: Scene) -> Faults:
     now = scene.plan.time
-    listed: dict[str, list[Span]] = defaultdict(list)
-    for name, start, end, _ in scene.plan.down:
-        listed[name].append((max(start, now), end))
+    down = scene.plan.down
     for name in sorted(
-        listed.keys() | {name for name, known in scene.ledger.machines.items() if known.outages}
+        down.keys() | {name for name, known in scene.ledger.machines.items() if known.outages}
     ):
         outages = scene.ledger.machines[name].outages
         if any(outage.end == FOREVER for outage in outages):
             yield f"`down` has no estimate for machine {quoted(name)}, which is down with no known end"
-        elif (known := merged((max(out.start, now), out.end) for out in outages)) != merged(listed[name]):
-            spans = ", ".join(f"{format_time(start)} to {format_time(end)}" for start, end in known)
-            yield f"`down` is wrong for machine {quoted(name)}, whose outages are now: {spans or 'none'}"
+            continue
+        known, listed = _ahead(outages, now), _ahead(down.get(name, []), now)
+        for label in sorted(known.keys() | listed.keys()):
+            if known.get(label) != listed.get(label):
+                what = f"outage {quoted(label)} is" if label else "outages are"
+                spans = ", ".join(f"{format_time(a)} to {format_time(b)}" for a, b in known.get(label, ()))
+                yield f"`down` is wrong for machine {quoted(name)}, whose {what} now: {spans or 'none'}"
+
+
+def _ahead(outages: list[Outage], now: int) -> dict[str, list[Span]]:
+    """The time still to come under each name. The outages that have none count as one."""
+    spans: dict[str, list[Span]] = defaultdict(list)
+    for outage in outages:
+        if outage.end > max(outage.start, now):
+            spans[outage.name or ""].append((max(outage.start, now), outage.end))
+    return {name: merged(each) for name, each in spans.items()}
 
 
 def estimates_allow_the_repair_time(scene: Scene) -> Faults:
-    for name, start, end, estimated in scene.plan.down:
-        if estimated and not any(outage.estimated for outage in scene.ledger.machines[name].outages):
-            yield f"`down` calls the end of an outage of machine {quoted(name)} estimated, but it is known"
-        elif estimated and end - start < (scene.terms.repair_time or 0):
-            yield f"`down` allows machine {quoted(name)} less than the repair time"
+    for name, outages in scene.plan.down.items():
+        open_ended = {outage.name for outage in scene.ledger.machines[name].outages if outage.estimated}
+        for outage in outages:
+            if outage.estimated and outage.name not in open_ended:
+                yield f"`down` calls the end of an outage of {quoted(name)} estimated, but it is known"
+            elif outage.estimated and outage.end - outage.start < (scene.terms.repair_time or 0):
+                yield f"`down` allows machine {quoted(name)} less than the repair time"
 
 
 RULES: tuple[Rule, ...] = (

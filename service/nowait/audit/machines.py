@@ -2,15 +2,10 @@
 
 from dataclasses import dataclass
 
-from nowait.contract.events import MachineDefined
-from nowait.workshop.calendar import FOREVER, Calendar, Span
-
-
-@dataclass(slots=True)
-class Outage:
-    start: int
-    end: int  # `FOREVER` while it has neither an `until` nor an estimate
-    estimated: bool
+from nowait.audit.plan import Outage
+from nowait.audit.reports import Reported
+from nowait.contract.events import MachineDefined, MachineDown
+from nowait.workshop.calendar import FOREVER, Calendar
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +23,7 @@ class Machine:
         self.definition: MachineDefined | None = None
         self.outages: list[Outage] = []
         self.past_work: PastWork | None = None
+        self.reported: list[Reported] = []  # on the open work that the floor has begun here
         self._eras: list[tuple[int, MachineDefined | None]] = [(0, None)]  # each from its moment on
         self._calendars: dict[int, Calendar] = {}
 
@@ -43,23 +39,42 @@ class Machine:
         self.definition = definition
         self._eras.append((max(since, self.defined_at), definition))
 
-    def go_down(self, start: int, until: int | None) -> None:
-        self.outages.append(Outage(start, FOREVER if until is None else until, until is None))
+    def go_down(self, event: MachineDown) -> None:
+        start = event.begins
+        if old := self._named(event.outage):
+            if event.from_ is None and old.is_on_at(event.time):
+                start = old.start
+            if old.estimated or old.end > start:
+                self.outages.remove(old)
+            else:
+                old.name = None  # it stays on record, and its name is used again
+        end = FOREVER if event.until is None else event.until
+        self.outages.append(Outage(start, end, event.until is None, event.outage))
         self._calendars.clear()
 
-    def outages_at(self, moment: int) -> list[Outage]:
-        return [out for out in self.outages if out.start <= moment and (out.estimated or moment < out.end)]
+    def _named(self, name: str | None) -> Outage | None:
+        return next((out for out in self.outages if out.name == name), None) if name else None
 
-    def come_up(self, moment: int) -> None:
-        for outage in self.outages_at(moment):
-            outage.end, outage.estimated = moment, False
-        self._calendars.clear()
+    def come_up(self, moment: int, name: str | None) -> None:
+        if (ahead := self._named(name)) and ahead.start > moment:
+            self.outages.remove(ahead)
+            self._calendars.clear()
+        self._end([out for out in self.outages if out.name == name], moment)
 
-    def take_estimates(self, estimates: list[Span]) -> bool:
+    def is_seen_working(self, moment: int) -> None:
+        self._end([out for out in self.outages if out.estimated], moment)
+
+    def _end(self, outages: list[Outage], moment: int) -> None:
+        for outage in outages:
+            if outage.is_on_at(moment):
+                outage.end, outage.estimated = moment, False
+                self._calendars.clear()
+
+    def take_estimates(self, listed: list[Outage]) -> bool:
         """End each outage that has no `until` where a revision says. Tells whether any end changed."""
         changed = False
         for outage in self.outages:
-            ends = [(start, end) for start, end in estimates if start <= outage.start]
+            ends = [(e.start, e.end) for e in listed if e.name == outage.name and e.start <= outage.start]
             if outage.estimated and ends and outage.end != max(ends)[1]:
                 outage.end, changed = max(ends)[1], True
                 self._calendars.clear()

@@ -1,31 +1,16 @@
 """What the events so far say of one open order."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 
-from nowait.contract.events import (
-    Operation,
-    OperationFailed,
-    OperationStarted,
-    OrderChanged,
-    OrderPlaced,
-    Report,
-)
-
-
-@dataclass(slots=True)
-class Reported:
-    """The floor's word on one operation. A time is its stamp, and the clock if the stamp lay ahead."""
-
-    machine: str | None = None
-    start: tuple[int, ...] = ()
-    end: tuple[int, ...] = ()
+from nowait.audit.reports import Moment, Reported
+from nowait.contract.events import Operation, OrderChanged, OrderPlaced
 
 
 class Order:
     def __init__(self, placed: OrderPlaced, now: int, replaces: "Order | None" = None) -> None:
         self.due = placed.due
-        self.release = min(placed.time, now) if placed.release is None else placed.release
+        unstated_release = replaces.release if replaces else min(placed.time, now)
+        self.release: int = unstated_release if placed.release is None else placed.release
         self.weight = placed.weight
         self.metas = [placed.meta]  # a later event's `meta` may stand in for the first
         self.tardiness = 0  # as last listed
@@ -58,27 +43,28 @@ class Order:
         if event.meta is not None:
             self.metas = [self.metas[0], event.meta]
 
-    def report(self, event: Report, now: int) -> None:
-        """A report that a later failure or restart has overtaken tells of a run that is over."""
-        self.touched = True
-        if event.time < self.failed_at.get(event.operation, 0):
-            return
-        self.overtaken.update(self.upstream(event.operation))
-        if isinstance(event, OperationFailed):
-            self.failed_at[event.operation] = event.time
-            starts = self.reported.get(event.operation, Reported()).start
-            if not starts or starts[0] <= event.time:
-                self.reported.pop(event.operation, None)
-                self.overtaken.discard(event.operation)
-            return
-        word = self.reported.setdefault(event.operation, Reported())
-        moment = event.time, min(event.time, now)
-        if isinstance(event, OperationStarted):
-            word.machine, word.start = event.machine, moment
-            word.end = word.end if word.end and word.end[0] >= event.time else ()
-        else:
-            word.end = moment
-            word.start = word.start if word.start and word.start[0] <= event.time else ()
+    def fail(self, name: str, moment: Moment) -> None:
+        """A failure from before the last reported start tells of a run that is over."""
+        self.failed_at[name] = moment.stamp
+        self.overtaken.update(self.upstream(name))
+        word = self.reported.get(name)
+        if word is None or not word.starts or min(word.starts) <= moment.stamp:
+            self.reported.pop(name, None)
+            self.overtaken.discard(name)
+
+    def overtake_feeders(self, name: str, *, is_finished: bool) -> None:
+        """Only a finish ends a feeder that is reported under way on another machine."""
+        machine = self.reported[name].machine
+        for feeder in self.upstream(name):
+            word = self.reported.get(feeder)
+            runs_on = word and word.is_under_way and word.machine != machine
+            if is_finished or not runs_on or self.steps[feeder].next != name:
+                self.overtaken.add(feeder)
+
+    def durations(self, name: str, machine: str) -> list[int]:
+        """By each version of the order. A machine that is not among its own takes its shortest time."""
+        versions = self.steps[name], *self.earlier.get(name, ())
+        return [version.machines.get(machine, min(version.machines.values())) for version in versions]
 
     def upstream(self, name: str) -> list[str]:
         """Everything that feeds the operation, however far back."""

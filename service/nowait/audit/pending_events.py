@@ -45,6 +45,10 @@ class PendingEvents:
     def comes_up_later(self, machine: str, moment: int) -> bool:
         return self._last_up.get(machine, -1) > moment
 
+    def has_later(self, moment: int) -> bool:
+        """Whether the log goes on after `moment`."""
+        return any(e.event.time > moment and e.event.id not in self._taken for e in self._unjudged)
+
     def take(self, event_id: str, now: int) -> Event | None:
         """The event that a revision means by this id. A refused event leaves its id free for another."""
         letters = self._waiting.get(event_id)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from nowait.contract.refusal import quoted
 from nowait.contract.schedules import OperationRow, Revision
 from nowait.contract.times import read_formatted_time
+from nowait.workshop.calendar import Span
 
 Key = tuple[str, str]  # an order and one of its operations
 
@@ -17,6 +18,17 @@ def named(key: Key) -> str:
 
 
 @dataclass(slots=True)
+class Outage:
+    start: int
+    end: int  # `FOREVER` while it has neither an `until` nor an estimate
+    estimated: bool
+    name: str | None = None
+
+    def is_on_at(self, moment: int) -> bool:
+        return self.start <= moment and (self.estimated or moment < self.end)
+
+
+@dataclass(slots=True)
 class Row:
     key: Key
     machine: str
@@ -24,6 +36,8 @@ class Row:
     end: int
     state: str
     begun: bool
+    paused: bool
+    pauses: list[Span]
     fields: OperationRow
 
     def __str__(self) -> str:
@@ -32,11 +46,26 @@ class Row:
     def placed_like(self, other: "Row") -> bool:
         return self.start == other.start and self.machine == other.machine
 
+    @property
+    def stretches(self) -> list[Span]:
+        """When it has its machine. If it is paused, the last of them is its rest."""
+        edges = [self.start, *(edge for pause in self.pauses for edge in pause), self.end]
+        return list(zip(edges[::2], edges[1::2], strict=True))
+
+    @property
+    def next_start(self) -> int | None:
+        """When it is planned to take its machine, unless it has done so."""
+        if self.paused and self.pauses:
+            return self.pauses[-1][1]
+        return None if self.begun else self.start
+
 
 def _row(fields: OperationRow) -> Row:
     key, state = (fields["order"], fields["operation"]), fields["state"]
     start, end = seconds(fields["start"]), seconds(fields["end"])
-    return Row(key, fields["machine"], start, end, state, state in ("running", "done"), fields)
+    begun, paused = state in ("running", "done"), fields.get("paused", False)
+    pauses = [(seconds(pause["from"]), seconds(pause["until"])) for pause in fields.get("pauses", ())]
+    return Row(key, fields["machine"], start, end, state, begun, paused, pauses, fields)
 
 
 class Plan:
@@ -53,7 +82,12 @@ class Plan:
         self.rows = {row.key: row for row in map(_row, revision.operations)}
         self.moved = {(row["order"], row["operation"]) for row in revision.moved}
         self.broken = {(row["order"], row["operation"]) for row in revision.broken_no_wait}
-        self.down = [
-            (row["machine"], seconds(row["from"]), seconds(row["until"]), row["estimated"])
-            for row in revision.down
-        ]
+        self.down: dict[str, list[Outage]] = {}  # by machine
+        for down in revision.down:
+            outage = Outage(
+                seconds(down["from"]), seconds(down["until"]), down["estimated"], down.get("outage")
+            )
+            self.down.setdefault(down["machine"], []).append(outage)
+
+    def is_blocked(self, order: str) -> bool:
+        return "blocked" in self.orders.get(order, ())

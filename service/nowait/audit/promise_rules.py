@@ -1,8 +1,8 @@
 """Rules on how a revision may differ from the one before."""
 
-from nowait.audit.plan import named
 from nowait.audit.scene import Faults, Rule, Scene
 from nowait.contract.refusal import quoted
+from nowait.contract.times import format_time
 
 
 def revisions_count_up_from_one(scene: Scene) -> Faults:
@@ -37,39 +37,6 @@ def new_orders_get_an_immediate_answer(scene: Scene) -> Faults:
             yield f"order {quoted(name)} is new, so the source should be heuristic"
 
 
-def moves_are_listed_exactly(scene: Scene) -> Faults:
-    for row, order, step in scene.work:
-        was = scene.was(row)
-        if was and was.state != "planned" and not was.placed_like(row):
-            if row.key not in scene.plan.moved and step.id not in order.reported:
-                yield (
-                    f"{row} was {was.state} on machine {quoted(was.machine)} at {was.fields['start']},"
-                    " and has moved without being listed in `moved`"
-                )
-        elif row.key in scene.plan.moved:
-            yield f"{row} is listed in `moved`, but was not promised or has not moved"
-    for key in sorted(scene.plan.moved - scene.plan.rows.keys()):
-        if scene.before is None or key not in scene.before.rows:
-            yield f"{named(key)} is listed in `moved`, but was never in the plan"
-
-
-def only_facts_undo_promises(scene: Scene) -> Faults:
-    if not scene.may_move_work:
-        yield from (f"{named(key)} has moved with no fact to force it" for key in sorted(scene.plan.moved))
-    for key in sorted(scene.plan.broken - (scene.before.broken if scene.before else set())):
-        order = scene.ledger.orders.get(key[0])
-        is_untouched = key[0] in scene.news.placed and order is not None and not order.touched
-        if is_untouched or not scene.may_move_work:
-            yield f"{named(key)} has its no-wait edge broken with no fact to force it"
-
-
-def dispatched_work_stays_dispatched(scene: Scene) -> Faults:
-    for row, _, _ in scene.work:
-        was = scene.was(row) if row.state == "planned" else None
-        if was and was.state != "planned" and was.placed_like(row) and row.key[0] not in scene.news.replaced:
-            yield f"{row} was {was.state}, and is planned again though it has not moved"
-
-
 def begun_work_stays_listed(scene: Scene) -> Faults:
     """Where its order is not blocked, a missing row is a fault already."""
     for key, was in scene.before.rows.items() if scene.before and not scene.news.has_fact else ():
@@ -87,11 +54,14 @@ def nothing_is_newly_planned_too_early(scene: Scene) -> Faults:
     plan = scene.plan
     earliest = max(plan.time, plan.frozen_until) if plan.improves and scene.before else plan.time
     for row, order, step in scene.work:
-        if row.start >= earliest or step.id in order.reported:
+        start = row.next_start if row.paused else row.start
+        if start is None or start >= earliest or (step.id in order.reported and not row.paused):
             continue
-        if (was := scene.was(row)) is None or not was.placed_like(row):
-            where = "in the past" if row.start < plan.time else "by an improvement, before frozen_until"
-            yield f"{row} is newly planned {where}, at {row.fields['start']}"
+        was = scene.was(row)
+        is_kept = was and (was.next_start == start if row.paused else was.placed_like(row))
+        if not is_kept and not (row.paused and plan.is_blocked(row.key[0])):
+            where = "in the past" if start < plan.time else "by an improvement, before frozen_until"
+            yield f"{row} is newly planned {where}, at {format_time(start)}"
 
 
 def only_dispatched_work_is_assumed_begun(scene: Scene) -> Faults:
@@ -135,9 +105,6 @@ RULES: tuple[Rule, ...] = (
     the_clock_never_goes_back,
     the_window_is_kept,
     new_orders_get_an_immediate_answer,
-    moves_are_listed_exactly,
-    only_facts_undo_promises,
-    dispatched_work_stays_dispatched,
     begun_work_stays_listed,
     nothing_is_newly_planned_too_early,
     only_dispatched_work_is_assumed_begun,

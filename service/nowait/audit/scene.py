@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from nowait.audit.ledger import Ledger, News
+from nowait.audit.ledger import Ledger
+from nowait.audit.news import News
 from nowait.audit.orders import Order
 from nowait.audit.plan import Plan, Row
 from nowait.contract.events import Operation
@@ -28,6 +29,7 @@ class Scene:
     ledger: Ledger
     news: News
     terms: Terms
+    log_goes_on: bool  # it has events later than this revision
 
     @cached_property
     def work(self) -> list[tuple[Row, Order, Operation]]:
@@ -43,16 +45,30 @@ class Scene:
         return self.terms.feedback == "assumed" and not self.plan.is_static
 
     @cached_property
-    def may_move_work(self) -> bool:
-        """Whether anything has happened that can undo a promise."""
+    def keeps_times(self) -> bool:
+        return self.terms.promise == "times"
+
+    @cached_property
+    def is_upset(self) -> bool:
+        """Whether a fact has come that can undo a promise."""
         if self.plan.improves and not self.plan.is_static:
             return False
         has_setups = any(machine.has_setups for machine in self.ledger.machines.values())
         return (
             self.news.has_fact
-            or self.terms.feedback == "reported"  # what is overdue slides
             or bool(self.news.cancelled and has_setups)  # new neighbours may need a longer setup
+            or any(map(self._is_overdue, self.before.rows.values() if self.before else ()))
         )
+
+    def _is_overdue(self, was: Row) -> bool:
+        """Work that waits for a report slides, and takes along what depends on it."""
+        if was.state == "done" or (self.terms.feedback == "assumed" and not was.paused):
+            return False
+        return (was.next_start or was.end) < self.plan.time
+
+    @property
+    def may_move_work(self) -> bool:
+        return self.is_upset or (bool(self.news.rushed) and not self.plan.improves)
 
     @property
     def after_a_stop(self) -> bool:
@@ -72,6 +88,11 @@ class Scene:
     def is_unchanged(self, row: Row) -> bool:
         was = self.was(row)
         return was is not None and was.placed_like(row) and was.end == row.end
+
+    def feeder_rows(self, row: Row) -> list[Row]:
+        name, step = row.key
+        feeders = self.ledger.orders[name].feeders.get(step, ())
+        return [fed_by for feeder in feeders if (fed_by := self.plan.rows.get((name, feeder.id)))]
 
     def next_row(self, row: Row, step: Operation) -> Row | None:
         return None if step.next is None else self.plan.rows.get((row.key[0], step.next))

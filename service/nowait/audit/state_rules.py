@@ -18,7 +18,7 @@ def states_agree_with_the_clock(scene: Scene) -> Faults:
         elif row.state == "running":
             if row.start > now:
                 yield f"{row} is running, but starts in the future, at {row.fields['start']}"
-            elif row.end < now + scene.assumes_progress and not may_be_overdue:
+            elif row.end < now + scene.assumes_progress and not may_be_overdue and not row.paused:
                 yield f"{row} is running, but ended at {row.fields['end']}"
         elif row.start < now and not may_be_overdue:
             yield f"{row} is {row.state}, but starts in the past, at {row.fields['start']}"
@@ -28,10 +28,10 @@ def reports_are_facts(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         if (word := order.reported.get(step.id)) is None:
             continue
-        if word.start and row.machine != word.machine:
+        if word.starts and row.machine != word.machine:
             yield f"{row} is on machine {quoted(row.machine)}, but was reported on {quoted(word.machine)}"
-        if word.start and row.start not in word.start:
-            yield f"{row} starts at {row.fields['start']}, but was reported at {format_time(word.start[0])}"
+        if word.starts and row.start not in word.starts:
+            yield f"{row} starts at {row.fields['start']}, but was reported at {format_time(word.starts[0])}"
         if word.end and row.end not in word.end:
             yield f"{row} ends at {row.fields['end']}, but was reported at {format_time(word.end[0])}"
         if not row.begun or (word.end and row.state != "done"):
@@ -49,7 +49,9 @@ def only_reports_begin_work_unless_it_is_assumed(scene: Scene) -> Faults:
         if row.begun and not order.is_fact(step.id):
             yield f"{row} is {row.state}, but nothing was reported of it"
         elif row.state == "done" and scene.terms.feedback == "reported" and not order.is_finished(step.id):
-            yield f"{row} is done, but was not reported finished"
+            has_given_way = row.end in order.reported[step.id].breaks
+            if not has_given_way:
+                yield f"{row} is done, but was not reported finished"
 
 
 def work_in_the_window_is_dispatched(scene: Scene) -> Faults:

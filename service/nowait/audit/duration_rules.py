@@ -1,0 +1,72 @@
+"""Rules on whether each operation gets the time that it needs, by its order and by the floor's reports."""
+
+from nowait.audit.orders import Order
+from nowait.audit.plan import Row
+from nowait.audit.reports import Reported
+from nowait.audit.scene import Faults, Rule, Scene, versions
+from nowait.contract.refusal import quoted
+from nowait.contract.times import format_time
+
+
+def work_gets_its_machine_and_duration(scene: Scene) -> Faults:
+    for row, order, step in scene.work:
+        # Work that ended as the revision before said has been judged already.
+        if order.is_fact(step.id) or (row.state == "done" and scene.is_unchanged(row)):
+            continue
+        needs = [v.machines[row.machine] for v in versions(row, order, step) if row.machine in v.machines]
+        if not needs:
+            yield f"{row} is on machine {quoted(row.machine)}, which cannot do it"
+        elif row.start <= row.end:
+            yield from _judge_run(scene, row, order, needs)
+
+
+def _judge_run(scene: Scene, row: Row, order: Order, needs: list[int]) -> Faults:
+    machine = scene.ledger.machines[row.machine]
+    worked = machine.open_seconds(row.start, row.end)
+    if worked not in needs:
+        gave_way = row.state == "done" and row.machine in scene.news.taken and worked < max(needs)
+        if not gave_way:
+            yield f"{row} has {worked} s of open time on {quoted(row.machine)}, but needs {needs[0]} s"
+    elif worked < row.end - row.start:
+        if not machine.open_seconds(row.start, row.start + 1):
+            yield f"{row} starts at {row.fields['start']}, while machine {quoted(row.machine)} is closed"
+        elif not machine.open_seconds(row.end - 1, row.end):
+            yield f"{row} ends at {row.fields['end']}, later than its work does"
+        elif not order.may_pause(row.key[1]) and row.start > order.replaced_at:
+            yield f"{row} may not pause, but machine {quoted(row.machine)} closes while it runs"
+
+
+def reported_work_gets_what_it_needs(scene: Scene) -> Faults:
+    """Such a run may lie in closed time or start afresh, so only its bounds are certain."""
+    for row, order, step in scene.work:
+        word = order.reported.get(step.id)
+        if word is None or word.is_vague or order.is_finished(step.id) or not row.begun:
+            continue
+        is_judged = row.state == "done" and scene.is_unchanged(row)
+        if not is_judged and not (row.paused and scene.plan.is_blocked(row.key[0])):
+            yield from _judge_reported_run(scene, row, order, word)
+
+
+def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) -> Faults:
+    name, machine = row.key[1], scene.ledger.machines[row.machine]
+    since, needs, counted = row.start, order.durations(name, row.machine), "in all"
+    if word.measure:
+        since, needs = word.measure.since, [word.measure.left_of(need) for need in needs]
+        counted = f"from {format_time(since)}"
+    stretches = [(max(start, since), end) for start, end in row.stretches if end > since]
+    worked = sum(machine.open_seconds(start, end) for start, end in stretches)
+    slack = 1 if word.measure and word.measure.remaining is None else 0  # a share is rounded
+    too_short = sum(end - start for start, end in stretches) < min(needs) - slack
+    too_long = (
+        worked > max(needs) + slack
+        and row.end > max(scene.plan.time, row.stretches[-1][0])  # an overrun ends at the clock
+        and since >= machine.defined_at
+        and order.may_pause(name)
+        and not order.earlier
+        and not any(row.end <= feeder.end for feeder in scene.feeder_rows(row))
+    )
+    if too_short or too_long:
+        yield f"{row} is {row.state} with {worked} s of open time {counted}, but needs {needs[0]} s"
+
+
+RULES: tuple[Rule, ...] = (work_gets_its_machine_and_duration, reported_work_gets_what_it_needs)

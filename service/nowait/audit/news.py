@@ -1,0 +1,16 @@
+"""What one revision's events bring."""
+
+from dataclasses import dataclass, field
+
+from nowait.audit.plan import Key
+
+
+@dataclass(slots=True)
+class News:
+    has_fact: bool = False  # something that may move dispatched work
+    placed: set[str] = field(default_factory=set)  # new orders
+    replaced: set[str] = field(default_factory=set)
+    rushed: set[str] = field(default_factory=set)
+    cancelled: set[str] = field(default_factory=set)
+    failed: dict[Key, int] = field(default_factory=dict)  # and when
+    taken: set[str] = field(default_factory=set)  # machines on which work was reported to start or resume
