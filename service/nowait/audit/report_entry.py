@@ -74,7 +74,7 @@ class ReportEntry:
         has_time_left = not word.returns and worked < (
             word.measure.left_of(duration) if word.measure else duration
         )
-        return has_time_left and (was_closed or word.displaced_at is not None)
+        return has_time_left and ((was_closed and worked > 0) or word.displaced_at is not None)
 
     def _progress(self, word: Reported, event: Progress) -> None:
         if word.machine is None and (row := self.plan.rows.get((event.order, event.operation))):
