@@ -92,6 +92,11 @@ class Live:
         for name in self.service.workshop_names():
             await self.service.inspect(name, lambda _: None)
 
+    async def one_by_one(self, *events: BaseEvent):
+        for each in events:
+            self.send(each)
+            await self.settled()
+
     def revisions(self, workshop=None):
         every = map(Revision.model_validate_json, self.transport.schedules)
         return [revision for revision in every if workshop in (None, revision.workshop)]

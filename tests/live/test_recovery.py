@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from nowait.contract import limits
 from nowait.live import CannotServe, MemoryTransport, Rules, Service
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
@@ -19,12 +20,6 @@ async def state_of(live):
     return await live.service.inspect("default", lambda workshop: take_snapshot(workshop).to_json())
 
 
-async def one_by_one(live, *events):
-    for each in events:
-        live.send(each)
-        await live.settled()
-
-
 def sample_transport():
     transport = MemoryTransport(kept=None)
     transport.state[0] = {key: base64.b64decode(text) for key, text in json.loads(SAMPLE.read_text()).items()}
@@ -33,39 +28,53 @@ def sample_transport():
 
 async def test_an_agreeing_report_is_journalled_and_survives_a_restart():
     async with running() as live:
-        await one_by_one(live, order("P1"))
+        await live.one_by_one(order("P1"))
         snapshot = live.transport.state[0]["snapshot/0/default"]
-        await one_by_one(live, REPORT)
+        await live.one_by_one(REPORT)
         assert live.transport.state[0]["snapshot/0/default"] is snapshot
         before, published = await state_of(live), live.service.latest("default")
     async with running(live.transport) as live:
         assert await state_of(live) == before
         assert live.service.latest("default").json == published.json
-        await one_by_one(live, REPORT, order("P2"))
+        await live.one_by_one(REPORT, order("P2"))
         assert [each.events for each in live.revisions()] == [["place-P1"], ["start", "place-P2"]]
         assert sorted(live.transport.state[0]) == ["checkpoint", "snapshot/0/default"]
 
 
 async def test_a_journal_is_replayed_under_the_settings_that_it_was_written_with():
     async with running() as live:
-        await one_by_one(live, order("P1"), REPORT)
+        await live.one_by_one(order("P1"), REPORT)
     async with running(live.transport, settings=Settings(window=5 * HOUR, strict_machines=True)) as live:
-        await one_by_one(live, event("machine.defined", "define", machine="M1"), order("P2"))
+        await live.one_by_one(event("machine.defined", "define", machine="M1"), order("P2"))
         assert "start" in live.revisions()[1].events
         assert live.revisions()[-1].frozen_until == "2026-01-05T13:00:00Z"
 
 
+async def test_a_refused_order_in_the_journal_stays_refused_under_other_rules(monkeypatch):
+    async with running() as live:
+        await live.one_by_one(order("P1"), order("P1", id="again"))
+        with monkeypatch.context() as stricter:
+            stricter.setattr(limits, "OPEN_OPERATIONS", 3)
+            await live.one_by_one(order("Large", at=START + 60))
+        before = await state_of(live)
+    async with running(live.transport) as live:
+        assert await state_of(live) == before
+        await live.one_by_one(order("P2"))
+        assert [each.events for each in live.revisions()] == [["place-P1"], ["again"], ["place-P2"]]
+        assert [each["id"] for each in live.rejections()] == ["place-Large"]
+
+
 async def test_refused_events_cannot_grow_the_state_without_bound():
     async with running() as live:
-        await one_by_one(live, order("P1"))
-        await one_by_one(live, *[event("order.cancelled", "c", order="P9", meta="x" * 60_000)] * 30)
+        await live.one_by_one(order("P1"))
+        await live.one_by_one(*[event("order.cancelled", "c", order="P9", meta="x" * 60_000)] * 30)
         assert sum(map(len, live.transport.state[0].values())) < 600_000
 
 
 async def test_the_frozen_state_of_version_1_is_read():
     async with running(sample_transport()) as live:
         assert live.service.latest("default").revision.revision == 1
-        await one_by_one(live, order("P2"))
+        await live.one_by_one(order("P2"))
         (revision,) = live.revisions()
         assert (revision.revision, revision.events) == (2, ["start", "place-P2"])
         assert (revision.operations[0]["order"], revision.operations[0]["state"]) == ("P1", "running")
@@ -106,7 +115,7 @@ async def test_a_commit_of_unknown_outcome_loses_and_repeats_nothing(moment):
 async def test_an_event_that_trips_a_bug_is_set_aside_alone():
     good = [order(f"P{number}") for number in range(1, 8)]
     async with running(engine=TouchyEngine()) as live:
-        await one_by_one(live, good[0], REPORT)
+        await live.one_by_one(good[0], REPORT)
         live.send(*good[1:4], order("bad", duration=TouchyEngine.POISON), *good[4:])
         await live.settled()
         (rejection,) = live.rejections()
@@ -118,7 +127,7 @@ async def test_an_event_that_trips_a_bug_is_set_aside_alone():
 async def test_a_timer_that_trips_a_bug_leaves_the_plan_and_is_tried_again():
     engine = TouchyEngine()
     async with running(engine=engine) as live:
-        await one_by_one(live, order("P1", steps=9))
+        await live.one_by_one(order("P1", steps=9))
         engine.broken = True
         live.clock.set(START + 3 * HOUR)
         await live.until(lambda: live.metric("nowait_internal_errors_total"))
@@ -153,7 +162,7 @@ async def test_an_event_that_ends_the_process_is_set_aside_after_seven_deaths():
 async def test_a_timer_that_ends_the_process_is_left_alone_after_seven_deaths():
     engine = TouchyEngine(Death)
     async with running(engine=engine) as live:
-        await one_by_one(live, order("P1", steps=9))
+        await live.one_by_one(order("P1", steps=9))
     engine.broken = True
 
     def is_set_aside(live):
