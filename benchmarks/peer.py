@@ -8,7 +8,8 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 from nowait.planning.local_search import tightened
-from nowait.planning.problem import NONE, Plan, Problem, tardiness
+from nowait.planning.objective import tardiness
+from nowait.planning.problem import NEVER, Plan, Problem, is_fixed
 from nowait.planning.validation import first_fault, require_valid, setup_times
 
 Trace = list[tuple[float, float]]  # seconds of search, and the weighted tardiness reached by then
@@ -45,8 +46,8 @@ def run_peer(problem: Problem, seconds: float, threads: int, seed: int) -> Trace
 class _Translation:
     def __init__(self, problem: Problem) -> None:
         operations, orders, shop = problem.operations, problem.orders, problem.shop
-        if not np.all(orders["weight"] % 1 == 0) or operations["pinned"].any():
-            raise ValueError("the peer is given whole weights and no pinned work only")
+        if not np.all(orders["weight"] % 1 == 0) or is_fixed(problem).any():
+            raise ValueError("the peer is given whole weights and no fixed work only")
         self._problem, self._origin = problem, int(min(operations["release"].min(), orders["due"].min()))
         ends = shop.openings["end"][shop.openings["end"] < 2**40]
         moments = np.concatenate([operations["release"], orders["due"], shop.openings["start"], ends])
@@ -85,9 +86,9 @@ class _Translation:
         for task, operation in zip(self._tasks, problem.operations, strict=True):
             for option in problem.options[operation["first_option"] : operation["end_option"]]:
                 model.add_mode(task, self._machines[option["machine"]], int(option["duration"]) // self._unit)
-            if operation["next"] != NONE:
-                join = model.add_end_at_start if operation["no_wait"] else model.add_end_before_start
-                join(task, self._tasks[operation["next"]])
+        for _, most, feeder, fed in problem.edges.tolist():
+            join = model.add_end_before_start if most == NEVER else model.add_end_at_start
+            join(self._tasks[feeder], self._tasks[fed])
 
     def _add_setups(self) -> None:
         options, operations = self._problem.options, self._problem.operations

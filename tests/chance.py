@@ -29,6 +29,10 @@ def order(dice, now, name=None):
     return make.order(name or dice.choice(ORDERS), due, *steps(dice), release=release, weight=weight)
 
 
+def rush(dice, now):
+    return dice.choice((order, change))(dice, now) | {"rush": True}
+
+
 def change(dice, now):
     field = dice.choice(("due", "release", "weight"))
     value = dice.randint(1, 4) if field == "weight" else now + dice.randint(-3, 8)
@@ -43,6 +47,13 @@ def outage(dice, now):
     begins = now + dice.choice((0, 0, 0, -1, 0.5, 3))
     until = begins + dice.choice((0.25, 1, 3, 9)) if dice.random() < 0.7 else None
     return make.down(dice.choice(MACHINES), from_=begins, until=until)
+
+
+def named_outage(dice, now):
+    fields = dice.choice((outage, outage, repair))(dice, now) | {"outage": dice.choice(("belt", "oil"))}
+    if dice.random() < 0.3 and fields.pop("from", None) and "until" in fields:
+        fields["until"] = make.stamp(now + 61)
+    return fields
 
 
 def repair(dice, now):
@@ -82,12 +93,29 @@ def report(dice, now, rows):
     return make.started(path, row["machine"] if dice.random() < 0.7 else dice.choice(MACHINES), time=time)
 
 
+def word_of_progress(dice, now, rows):
+    """Mostly about work that is running."""
+    rows = [row for row in rows if row["state"] == "running" and dice.random() < 0.9] or rows
+    row = dice.choice(rows) if rows else {"order": "P", "operation": "s0", "machine": "A"}
+    path, hours = f"{row['order']}.{row['operation']}", dice.choice((0, 0.25, 1, 4))
+    return dice.choice(
+        (
+            make.progressed(path, hours),
+            make.progressed(path, done=dice.choice((0, 0.3, 0.9, 1))),
+            make.paused(path),
+            make.paused(path, hours),
+            make.resumed(path),
+            make.resumed(path, hours),
+            make.started(path, row["machine"]),
+        )
+    )
+
+
 def any_event(dice, now, rows):
     """One event of any type. Some are stamped late, a little ahead or wildly ahead."""
-    maker = dice.choice(
-        (order, order, order, change, cancellation, outage, repair, definition, *[report] * 4)
-    )
-    fields = report(dice, now, rows) if maker is report else maker(dice, now)
+    plans = order, order, order, rush, change, cancellation, outage, named_outage, repair, definition
+    maker = dice.choice((*plans, *[report] * 4, *[word_of_progress] * 3))
+    fields = maker(dice, now) if maker in plans else maker(dice, now, rows)
     if dice.random() < 0.2:
         fields["time"] = make.stamp(now + dice.choice((-3, -0.5, -0.01, 0.01, 0.05, 60)))
     return fields

@@ -94,6 +94,22 @@ def failed(path, **fields):
     return _report("operation.failed", path, **fields)
 
 
+def progressed(path, hours=None, **fields):
+    return _report("operation.progressed", path, remaining=_seconds(hours), **fields)
+
+
+def paused(path, hours=None, **fields):
+    return _report("operation.paused", path, remaining=_seconds(hours), **fields)
+
+
+def resumed(path, hours=None, **fields):
+    return _report("operation.resumed", path, remaining=_seconds(hours), **fields)
+
+
+def _seconds(hours):
+    return None if hours is None else round(hours * HOUR)
+
+
 def quick_search(request, seed=0):
     return rank_orders(request.problem, Budget(0.001, repeatable=True), seed)
 
@@ -141,6 +157,9 @@ class Shop:
     def restart(self):
         self.workshop = restore(Snapshot.from_json(self.snapshot()), self.settings, self.workshop.engine)
 
+    def forget_offer(self):
+        self.workshop._offer, self.workshop._search_is_over = None, False
+
     def finish(self):
         """Let the plan run out. Gives each order's hours of tardiness, if the revisions pass audit."""
         self.workshop.floor.estimates_are_final = True
@@ -154,12 +173,17 @@ class Shop:
         self._keep(self.workshop.flush())
         settings = self.settings
         terms = audit.Terms(
-            settings.feedback, settings.strict_machines, settings.window, settings.repair_time
+            settings.feedback,
+            settings.strict_machines,
+            settings.window,
+            settings.repair_time,
+            settings.promise,
         )
         return audit.check(self.accepted, self.revisions, terms).faults if self.accepted else []
 
     def audit(self):
-        assert self.faults() == []
+        faults = self.faults()
+        assert not faults, "\n".join(faults)
 
     @property
     def last(self):

@@ -10,11 +10,11 @@ from nowait.cli.engines import engine_named
 from nowait.offline.replay import Observers, Replay
 from nowait.planning.engine import Occasion, Terms
 from nowait.planning.kernels.compiling import cache_folder, cache_folder_of
+from nowait.planning.objective import tardiness
 from nowait.planning.paper import genetic
 from nowait.planning.paper.codings import one_segment
 from nowait.planning.paper.engines import CUT_SHORT, HaCp
 from nowait.planning.paper.whole_model import LOST, TOO_LARGE
-from nowait.planning.problem import tardiness
 from nowait.planning.validation import first_fault
 from nowait.workshop.settings import Settings
 from tests.paper.plants import generated_log, orders_log, request_of, step

@@ -4,11 +4,24 @@ import pytest
 from nowait.generator.recipe import HOUR, START
 from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.chance import make_dice
+from nowait.planning.objective import tardiness
 from nowait.planning.paper.codings import by_component_level, one_segment
 from nowait.planning.paper.genetic import PAPER_EFFORT, Effort, affordable_effort, evolve, first_population
 from nowait.planning.paper.kernels.breeding import Population, breed
 from nowait.planning.paper.kernels.decoding import decode_chromosome, make_paper_decoder
-from nowait.planning.problem import MACHINE, NONE, OPENING, Shop, group_of_operations, make_problem, tardiness
+from nowait.planning.problem import (
+    EDGE,
+    MACHINE,
+    NONE,
+    OPENING,
+    OPERATION,
+    OPTION,
+    ORDER,
+    Shop,
+    group_of_operations,
+    make_problem,
+    make_table,
+)
 from nowait.planning.validation import first_fault
 from tests.paper.plants import generated_log, orders_log, request_of, step
 
@@ -118,13 +131,14 @@ def test_generations_improve_on_the_first_population(make_coding):
 
 
 def one_machine(count, openings=()):
-    shop = Shop(
-        np.array([(0, 0, 0, len(openings), 0, 0)], MACHINE),
-        np.array(list(openings), OPENING),
-        np.zeros(0, np.int64),
+    machines, at = make_table(MACHINE, 1, end_opening=len(openings)), np.arange(count)
+    return make_problem(
+        make_table(ORDER, 1, weight=1),
+        make_table(OPERATION, count, first_option=at, end_option=at + 1, safe_option=at, pausable=True),
+        make_table(OPTION, count, duration=10),
+        make_table(EDGE, 0),
+        Shop(machines, np.array(list(openings), OPENING), np.zeros(0, np.int64)),
     )
-    operations = [(0, 0, NONE, at, at + 1, at, False, True, False) for at in range(count)]
-    return make_problem([(0, 1.0, 0)], operations, [(10, 0, 0)] * count, shop)
 
 
 def test_a_calendar_that_runs_out_is_reported():

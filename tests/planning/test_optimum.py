@@ -18,7 +18,8 @@ from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Occasion, Terms
 from nowait.planning.heuristic import follow
 from nowait.planning.local_search import rank_orders, resequence
-from nowait.planning.problem import empty_plan, tardiness
+from nowait.planning.objective import tardiness
+from nowait.planning.problem import empty_plan, is_fixed
 from nowait.planning.validation import first_fault
 from nowait.solvers.pool import Worker
 from nowait.workshop.drafting import draft_problem
@@ -104,11 +105,11 @@ def busy_problem(seed):
         shop.send(hour / 2, chance.order(dice, -4, name), chance.outage(dice, hour))
     floor = shop.workshop.floor
     draft = draft_problem(floor, floor.frozen_until if seed % 2 else floor.now)
-    return None if draft.problem.operations["pinned"].all() else (draft.problem, draft.hint())
+    return None if is_fixed(draft.problem).all() else (draft.problem, draft.hint())
 
 
 def random_area(problem, plan, seed):
-    random, pinned = np.random.default_rng(seed), problem.operations["pinned"]
+    random, pinned = np.random.default_rng(seed), is_fixed(problem)
     role = random.integers(3, size=len(pinned)) if seed % 3 else np.full(len(pinned), 2)
     play = np.where(pinned, 0, role * 5 * HOUR)
     earliest = np.maximum(plan.start - play, problem.operations["release"])
@@ -140,6 +141,6 @@ def hold_methods_against_validator(problem, plan, seed):
 @pytest.mark.parametrize("hold", [hold_raw_plan_against_validator, hold_methods_against_validator])
 def test_plans_around_pinned_work_are_valid(hold):
     problems = {seed: found for seed in range(30) if (found := busy_problem(seed))}
-    assert sum(problem.operations["pinned"].any() for problem, _ in problems.values()) > 10
+    assert sum(is_fixed(problem).any() for problem, _ in problems.values()) > 10
     for seed, (problem, plan) in problems.items():
         hold(problem, plan, seed)

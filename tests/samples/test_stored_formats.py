@@ -40,7 +40,7 @@ def test_a_workshop_goes_on_from_the_snapshot():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda stored: stored.update(version=2), "the state has version 2"),
+        (lambda stored: stored.update(version=3), "the state has version 3"),
         (lambda stored: stored.pop("orders"), "the state is damaged"),
         (lambda stored: stored["orders"][0]["operations"].pop(), "the state is damaged"),
     ],

@@ -22,11 +22,14 @@ class AnySequence(RuleBasedStateMachine):
     @initialize(
         start=st.sampled_from([0, chance.CLOCKS_GO_FORWARD, chance.CLOCKS_GO_BACK]),
         feedback=st.sampled_from(["assumed", "reported"]),
+        promise=st.sampled_from(["times", "sequence"]),
         window=st.sampled_from([7200, 1800, 6 * 3600]),
         dice=DICE,
     )
-    def open_shops(self, start, feedback, window, dice):
-        self.twins = self.shop, self.restarted = [Shop(start, feedback=feedback, window=window) for _ in "ab"]
+    def open_shops(self, start, feedback, promise, window, dice):
+        self.twins = self.shop, self.restarted = [
+            Shop(start, feedback=feedback, promise=promise, window=window) for _ in "ab"
+        ]
         self.requests = None, None
         events = [chance.definition(dice, start, name) for name in chance.MACHINES[: dice.randint(0, 3)]]
         events += [chance.order(dice, start) for _ in range(2)]
@@ -64,8 +67,8 @@ class AnySequence(RuleBasedStateMachine):
     @rule()
     def one_twin_restarts(self):
         for shop in self.twins:
-            if shop.workshop.has_improvement:  # it would not be stored
-                shop.publish_improvement()
+            shop.publish_improvement()
+        self.shop.forget_offer()  # a plan that is only tidier waits for a revision, and is not stored
         self.restarted.restart()
         self.requests = None, None
 
@@ -81,13 +84,13 @@ class AnySequence(RuleBasedStateMachine):
 
 
 TestAnySequence = AnySequence.TestCase
-TestAnySequence.settings = settings(SEEDED, max_examples=60, stateful_step_count=30)
+TestAnySequence.settings = settings(SEEDED, max_examples=120, stateful_step_count=30)
 
 
 @settings(SEEDED, max_examples=40)
-@given(DICE)
-def test_new_orders_and_improvements_never_move_dispatched_work(dice):
-    shop = Shop()
+@given(DICE, st.sampled_from(["times", "sequence"]))
+def test_new_orders_and_improvements_never_move_dispatched_work(dice, promise):
+    shop = Shop(promise=promise)
     shop.send(0, *(chance.definition(dice, 0, name) for name in chance.MACHINES[: dice.randint(0, 3)]))
     for number in range(8):
         shop.send(now := shop.now + dice.choice((0, 0.5, 3)), chance.order(dice, now, f"P{number}"))

@@ -4,7 +4,7 @@ import pytest
 
 from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.heuristic import follow
-from nowait.planning.problem import tardiness
+from nowait.planning.objective import tardiness
 from nowait.planning.validation import InvalidPlan
 from tests.shop import Shop, cancelled, defined, down, order, quick_search, shift, step
 
@@ -32,7 +32,8 @@ def offer_the_best(shop, request):
 
 
 def test_a_better_plan_is_published_once_and_ends_the_search(shop):
-    assert offer_the_best(shop, shop.workshop.search_request())
+    request = shop.workshop.search_request()
+    assert shop.workshop.offer(request, quick_search(request), "cp-sat", finished=True)
     shop.publish_improvement()
     assert (shop.last.source, shop.last.total_tardiness, shop.slot("Quick.a")) == ("cp-sat", 0, ("Saw", 2, 3))
     assert (shop.publish_improvement().revisions, shop.workshop.search_request()) == ([], None)
@@ -40,7 +41,7 @@ def test_a_better_plan_is_published_once_and_ends_the_search(shop):
 
 def test_a_plan_that_is_no_better_is_not_kept_and_a_proof_ends_the_search_until_the_next_event(shop):
     request = shop.workshop.search_request()
-    assert not shop.workshop.offer(request, request.plan, "cp-sat", optimal=True)
+    assert not shop.workshop.offer(request, request.plan, "cp-sat", finished=True)
     assert (shop.workshop.has_improvement, shop.workshop.search_request()) == (False, None)
     shop.send(1, order("New", 9, step("a", Mill=1)))
     assert shop.workshop.search_request()
@@ -57,7 +58,7 @@ def test_a_stale_plan_is_fitted_to_the_floor_as_it_now_is(shop):
     stale = shop.workshop.search_request()
     assert tardiness(stale.problem, quick_search(stale)) == 0
     shop.send(0, down("Saw", from_=2, until=4))
-    assert shop.workshop.offer(stale, quick_search(stale), "search", optimal=True)
+    assert shop.workshop.offer(stale, quick_search(stale), "search", finished=True)
     shop.publish_improvement()
     assert (shop.slot("Quick.a"), shop.slot("Slow.a")) == (("Saw", 4, 5), ("Saw", 5, 10))
     assert shop.workshop.search_request(), "its proof was of another problem"

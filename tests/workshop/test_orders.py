@@ -72,7 +72,7 @@ def test_planned_work_stays_where_it_was_when_moving_it_gains_nothing():
     shop = Shop()
     shop.send(0, *(order(f"P{n}", 90 - n, step("a", Saw=3, Mill=3)) for n in range(6)))
     before = shop.last.operations
-    shop.send(0, order("New", 50, step("a", Saw=1, Mill=1)), changed("P0", due=40))
+    shop.send(0, order("New", 50, step("a", Saw=3, Mill=3)), changed("P0", due=40))
     assert shop.last.operations[:6] == before
 
 
@@ -197,3 +197,20 @@ def test_labels_are_handed_back():
     shop.send(0, order("P", 9, step("a", Saw=1) | {"job": "lid", "meta": {"drawing": 7}}, meta=["urgent"]))
     row = shop.row("P.a")
     assert (row["job"], row["meta"], shop.last.orders[0]["meta"]) == ("lid", {"drawing": 7}, ["urgent"])
+
+
+def test_an_order_sent_again_keeps_its_release():
+    shop = Shop()
+    shop.send(0, two_steps(release=20))
+    shop.send(1, two_steps())
+    assert shop.slot("P.cut")[1] == 20
+    shop.send(2, changed("P", release=10))
+    shop.send(3, two_steps())
+    assert (shop.slot("P.cut")[1], shop.finish()) == (10, {"P": 6})
+
+
+def test_an_order_placed_again_after_it_finished_gives_a_warning():
+    shop = Shop()
+    shop.send(0, two_steps(), order("Gone", 9, step("a", Mill=1)), cancelled("Gone"))
+    (warning,) = shop.send(8, two_steps(), order("Gone", 9, step("a", Mill=1))).warnings
+    assert warning.startswith("order 'P' had finished")

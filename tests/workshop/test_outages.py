@@ -1,6 +1,6 @@
 """Breakdowns and maintenance."""
 
-from tests.shop import Shop, defined, down, order, step, up
+from tests.shop import Shop, defined, down, order, started, step, up
 
 
 def shop_with(*steps, due=5, **settings):
@@ -163,3 +163,55 @@ def test_a_full_lane_slides_behind_an_outage():
     shop.send(0, down("Saw", until=0.25))
     assert max(row["completion"] for row in shop.last.orders).endswith("T01:45:00Z")
     shop.finish()
+
+
+def test_a_named_outage_is_replaced_and_can_be_withdrawn():
+    shop = shop_with(step("a", Saw=3))
+    shop.send(0, down("Saw", outage="oil", from_=1, until=2), down("Saw", outage="belt", from_=20, until=21))
+    shop.send(0.5, down("Saw", outage="oil", from_=2, until=6))
+    assert (shop.outages[0], shop.last.down[0]["outage"], shop.slot("P.a")[2]) == (
+        ("Saw", 2, 6, False),
+        "oil",
+        7,
+    )
+    shop.restart()
+    shop.send(1, up("Saw", outage="oil"))
+    assert (shop.outages, shop.finish()) == ([("Saw", 20, 21, False)], {"P": 0})
+
+
+def test_a_named_outage_in_progress_keeps_its_beginning_and_only_its_name_ends_it():
+    shop = shop_with(step("a", Saw=3))
+    shop.send(1, down("Saw", outage="belt"), down("Saw"))
+    shop.send(2, down("Saw", outage="belt", until=9), up("Saw"))
+    assert shop.outages == [("Saw", 1, 9, False)]
+    assert shop.send(3, up("Saw", outage="bolt")).warnings == [
+        "machine 'Saw' has no outage 'bolt'; did you mean 'belt'?"
+    ]
+    shop.send(4, up("Saw", outage="belt"))
+    assert shop.finish() == {"P": 1}
+
+
+def test_a_name_can_be_used_again_without_undoing_the_past():
+    shop = shop_with(step("a", Saw=9))
+    shop.send(1, down("Saw", outage="oil", until=2))
+    shop.send(3, down("Saw", outage="oil", from_=5, until=6))
+    assert shop.finish() == {"P": 6}
+
+
+def test_a_start_ends_an_outage_with_no_end_but_not_one_with():
+    shop = shop_with(step("a", Saw=1), step("b", Mill=1))
+    shop.send(0, down("Saw"), down("Mill", until=3), down("Saw", from_=9))
+    shop.send(1, started("P.a", "Saw"), started("P.b", "Mill"))
+    assert shop.outages == [("Saw", 9, 13, True), ("Mill", 0, 3, False)]
+    shop.finish()
+
+
+def test_an_outage_for_a_machine_that_nothing_names_gives_a_warning():
+    shop = Shop()
+    assert shop.send(0, down("Lathe"), order("P", 9, step("a", Lathe=1))).warnings == []
+    for hour in 1, 2:
+        shop.restart()
+        (warning,) = shop.send(hour, down("Lahte")).warnings
+        assert (
+            warning == "machine 'Lahte' has an outage, but nothing else has named it; did you mean 'Lathe'?"
+        )

@@ -1,6 +1,5 @@
 """When an order could be complete, worked out on a copy of the workshop."""
 
-from nowait.advice.insertion import Insertion
 from nowait.contract.advice import NO_DUE_DATE, UNNAMED_ORDER, Payer, Promise, Quote, QuotedOperation
 from nowait.contract.events import OrderPlaced
 from nowait.contract.limits import YEAR
@@ -9,7 +8,9 @@ from nowait.contract.schedules import plain_number
 from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time
 from nowait.planning.engine import NoRoom
-from nowait.planning.problem import Plan, completions
+from nowait.planning.insertion import Insertion
+from nowait.planning.objective import completions
+from nowait.planning.problem import Plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import Change, Floor

@@ -8,7 +8,7 @@ from pydantic_core import from_json
 from nowait.contract.events import MachineDefined, OrderPlaced
 from nowait.contract.schedules import State
 
-SNAPSHOT_VERSION = 1
+SNAPSHOT_VERSION = 2  # it only adds fields, whose defaults say what version 1 meant
 
 
 class UnreadableSnapshot(Exception):
@@ -33,6 +33,8 @@ class StoredOperation(NamedTuple):
     counted_from: int
     promise: tuple[str, int, int] | None
     failed_at: int
+    told_at: int = 0
+    remainder: tuple[str, int, tuple[tuple[int, int], ...], bool] | None = None
 
 
 class StoredOrder(BaseModel):
@@ -43,6 +45,7 @@ class StoredOrder(BaseModel):
     meta: Any
     blocked: str | None
     operations: list[StoredOperation]  # in the order of `placed`
+    placed_at: int | None = None
 
     @model_validator(mode="after")
     def _has_every_operation(self) -> Self:
@@ -54,12 +57,13 @@ class StoredOrder(BaseModel):
 class StoredMachine(BaseModel):
     name: str
     definition: MachineDefined | None
-    outages: list[tuple[int, int, bool]]  # start, until, estimated
+    outages: list[tuple[int, int, bool, str] | tuple[int, int, bool]]  # start, until, estimated, name
     departed: tuple[int, int, str]  # start, end and family of the last work that left the schedule
+    in_use: bool = True
 
 
 class Snapshot(BaseModel):
-    version: Literal[1]
+    version: Literal[1, 2]
     workshop: str
     revision: int
     now: int
@@ -78,9 +82,9 @@ class Snapshot(BaseModel):
     def from_json(cls, data: bytes) -> "Snapshot":
         try:
             fields = from_json(data)
-            if isinstance(fields, dict) and fields.get("version") != SNAPSHOT_VERSION:
+            if isinstance(fields, dict) and fields.get("version") not in range(1, SNAPSHOT_VERSION + 1):
                 raise UnreadableSnapshot(
-                    f"the state has version {fields.get('version')}, and this release reads version "
+                    f"the state has version {fields.get('version')}, and this release reads versions up to "
                     f"{SNAPSHOT_VERSION}; run the release that wrote it, or a later one"
                 )
             return cls.model_validate(fields)

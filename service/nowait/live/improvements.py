@@ -32,7 +32,7 @@ class Find:
     running: RunningSearch
     plan: Plan
     method: Method
-    optimal: bool
+    finished: bool
 
 
 class Improvements:
@@ -63,7 +63,7 @@ class Improvements:
         if find.running.workshop is not workshop:
             return  # it was found before a restore
         try:
-            if workshop.offer(find.running.request, find.plan, find.method, optimal=find.optimal):
+            if workshop.offer(find.running.request, find.plan, find.method, finished=find.finished):
                 self._offered_by = find.method
         except InvalidPlan as error:
             log.error("the search gave an invalid plan", workshop=workshop.name, fault=str(error))

@@ -39,5 +39,5 @@ class SearchJobs:
             for find in self._finds.get(workshop, [])
             if (find.running, find.method) != (running, search.method)
         ]
-        self._finds[workshop] = [*others, Find(running, search.best, search.method, search.optimal)]
+        self._finds[workshop] = [*others, Find(running, search.best, search.method, search.finished)]
         self._wake()

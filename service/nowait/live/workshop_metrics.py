@@ -83,7 +83,9 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "1 while a machine has an outage.",
         "machine",
         lambda f, now: {
-            name: any(start <= now and (now < until or estimated) for start, until, estimated in each.outages)
+            name: any(
+                start <= now and (now < until or estimated) for start, until, estimated, _ in each.outages
+            )
             for name, each in f.machines.items()
         },
     ),

@@ -15,7 +15,7 @@ from nowait.offline.logs import Log
 from nowait.offline.tally import Tally
 from nowait.planning.bounds import lower_bound
 from nowait.planning.engine import Engine, Search, Terms
-from nowait.planning.problem import tardiness
+from nowait.planning.objective import tardiness
 from nowait.planning.warm_up import is_compiled, warm_up
 from nowait.scheduler.answer import Answer
 from nowait.scheduler.inputs import Entry
@@ -133,7 +133,7 @@ async def solve(
                 searches[workshop] = request, search
             else:
                 open_gap += tardiness(request.problem, request.plan) - lower_bound(request.problem)
-    if seconds > 0 and not all(search.optimal for _, search in searches.values()):
+    if seconds > 0 and not all(search.finished for _, search in searches.values()):
         await _start(workers)
         operations = sum(len(request.problem.operations) for request, _ in searches.values())
         left = done_by - time.monotonic() - _WRITING_SECONDS_PER_OPERATION * operations

@@ -1,7 +1,8 @@
 """A tardiness that no plan can beat."""
 
 from nowait.planning.kernels.paths import earliest_ends
-from nowait.planning.problem import Plan, Problem, tardiness
+from nowait.planning.objective import tardiness
+from nowait.planning.problem import Plan, Problem
 
 
 def lower_bound(problem: Problem) -> float:

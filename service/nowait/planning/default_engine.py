@@ -9,6 +9,7 @@ from nowait.planning.problem import Plan, Problem
 class DefaultEngine:
     name = "default"
     dispatches_whole_jobs = False
+    keeps_turns = True
 
     def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
         return heuristic.answer(problem, hint, occasion)

@@ -24,6 +24,7 @@ class Occasion:
     seed: int
     new_demand: bool  # orders have come, gone or changed
     new_room: bool  # planned work may be able to start earlier
+    new_fact: bool = False  # promises may be broken, if that pays
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,13 +56,18 @@ class Search(Protocol):
     lower_bound: float
 
     @property
-    def optimal(self) -> bool: ...
+    def optimal(self) -> bool:
+        """No plan is less late than `best`."""
+
+    @property
+    def finished(self) -> bool:
+        """It is optimal, and has done what it will about setups and completions."""
 
     def next_round(self, seconds_left: float) -> Round | None:
         """None when there is nothing to do, for now if rounds are out, else for good."""
 
     def take(self, finished: Round, outcome: Outcome | None) -> bool:
-        """Whether the round lowered the tardiness. `outcome` is None when its worker died."""
+        """Whether the round found a better plan. `outcome` is None when its worker died."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +85,7 @@ class Terms:
 class Engine(Protocol):
     name: str
     dispatches_whole_jobs: bool
+    keeps_turns: bool  # `answer` takes work that is IN_TURN, given a valid hint. Else all is FREE or FIXED
 
     def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
         """A valid plan at once, the same for the same arguments. Raises `NoRoom`."""

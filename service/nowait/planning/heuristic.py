@@ -1,4 +1,4 @@
-"""The immediate answer: the plan nearest the last one, unless a short search finds one that is less late."""
+"""The immediate answer: the plan nearest the last one, unless a short search finds a better one."""
 
 import numpy as np
 
@@ -13,35 +13,43 @@ from nowait.planning.local_search import (
     rank_orders,
     require_room,
     resequence,
+    tidy,
     tightened,
 )
-from nowait.planning.problem import NONE, Plan, Problem, tardiness
+from nowait.planning.objective import is_worth_changing, least_late, tardiness
+from nowait.planning.problem import NONE, Plan, Problem
 from nowait.planning.validation import first_fault
 
 _SECONDS_PER_OPERATION = 28e-6  # nominal, so that an answer is the same on any machine
 _LEAST_SECONDS = 0.002
 _MOST_SECONDS = 0.18
 _SHARE_AFTER_REPORTS = 0.15  # they come often, and seldom change much
+_MOST_TIDIED_WHEN_LATE = 100  # operations; a larger plan that is late needs all the time for that
 
 
 def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
-    nearest = follow(problem, hint, tighten=occasion.new_room)
-    if tardiness(problem, nearest) <= lower_bound(problem):
-        return nearest
-    seconds = min(_MOST_SECONDS, max(_LEAST_SECONDS, _SECONDS_PER_OPERATION * len(problem.operations)))
-    budget, start, heat = Budget(seconds, repeatable=True), nearest, 0.7
+    count, bound = len(problem.operations), lower_bound(problem)
+    budget = Budget(min(_MOST_SECONDS, max(_LEAST_SECONDS, _SECONDS_PER_OPERATION * count)), repeatable=True)
+    if occasion.new_room and not occasion.new_demand:
+        budget = budget.share(_SHARE_AFTER_REPORTS)
+    plan = follow(problem, hint, tighten=occasion.new_room)
+    if tardiness(problem, plan) > bound:
+        plan = _less_late(problem, plan, budget, occasion)
+        if count > _MOST_TIDIED_WHEN_LATE:
+            return plan
+    tidied = tidy(problem, plan, budget, occasion.seed, rolling=True)
+    return tidied if is_worth_changing(problem, plan, tidied, hint.option != NONE) else plan
+
+
+def _less_late(problem: Problem, nearest: Plan, budget: Budget, occasion: Occasion) -> Plan:
+    start, heat = nearest, 0.7
     if occasion.new_demand:
         ranking_share = 0.8 if is_mostly_tied(problem) else 0.05
         start = least_late(problem, nearest, rank_orders(problem, budget.share(ranking_share), occasion.seed))
         budget = budget.share(1 - ranking_share)
     elif occasion.new_room:
-        budget, heat = budget.share(_SHARE_AFTER_REPORTS), 0.05
+        heat = 0.05
     return least_late(problem, nearest, resequence(problem, start, budget, occasion.seed, heat, rolling=True))
-
-
-def least_late(problem: Problem, *plans: Plan) -> Plan:
-    """Of equals, the first."""
-    return min(plans, key=lambda plan: tardiness(problem, plan))
 
 
 def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:

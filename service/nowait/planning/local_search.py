@@ -16,23 +16,18 @@ from nowait.planning.kernels.network import MOST_CARRIED, make_network
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
 from nowait.planning.kernels.retiming import tighten
 from nowait.planning.kernels.slack import survey
-from nowait.planning.problem import NONE, Integers, Plan, Problem, Table, empty_plan
+from nowait.planning.objective import rating, typical_cost
+from nowait.planning.problem import NONE, Integers, Plan, Problem, Table, copy_of, empty_plan, is_fixed
 
 DURATION_CHARGE_IN_DECODING = 1.0
+DISTURBANCE_PRICE = 0.1  # typical costs, for each change of a promised machine or turn
 _RANKING_TEMPERATURES = 1.0, 0.3
-
-
-def copy_of(plan: Plan) -> Plan:
-    return Plan(plan.option.copy(), plan.start.copy(), plan.end.copy())
+_TIDYING_TEMPERATURES = 0.3, 0.01
 
 
 def is_mostly_tied(problem: Problem) -> bool:
     """Long rigid shapes jam the fine search, while the decoder slides them past one another."""
-    return bool(problem.operations["no_wait"].mean() > 0.6)
-
-
-def _typical_cost(problem: Problem) -> float:
-    return max(1.0, float(shortest_durations(problem).mean())) * float(problem.orders["weight"].mean())
+    return bool(problem.operations["tied"].mean() > 0.6)
 
 
 def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
@@ -40,7 +35,7 @@ def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
     decoder = make_decoder(problem, empty_plan(problem))
     decoder.rules["duration_charge"], decoder.rules["completion_weight"] = DURATION_CHARGE_IN_DECODING, 0.1
     ranking, dice = _rank_by_due_date(problem, decoder), make_dice(seed)
-    first, last = (_typical_cost(problem) * temperature for temperature in _RANKING_TEMPERATURES)
+    first, last = (typical_cost(problem) * temperature for temperature in _RANKING_TEMPERATURES)
     if len(problem.groups) > 1:
         for progress, work in budget.slices(least_work=int(decoder.rules["work"][0])):
             priorities.anneal_priorities(
@@ -71,7 +66,7 @@ def _rank_by_due_date(problem: Problem, decoder: Decoder) -> priorities.Ranking:
         trees=trees,
         groups=groups,
         by_tree=np.lexsort((-groups["lead"], tree_of)),
-        movable=np.flatnonzero(~problem.operations["pinned"][roots]),
+        movable=np.flatnonzero(~is_fixed(problem)[roots]),
         sequence=sequence,
         draft=sequence.copy(),
         scores=scores,
@@ -107,35 +102,63 @@ def resequence(
     A `rolling` plan expects more orders. Machine time that it idles away or wastes soon is lost to those,
     so the search also leans towards doing much work early.
     """
-    network, movable = make_network(problem, plan), np.flatnonzero(~problem.operations["pinned"])
-    if not len(movable) or not tighten(problem, network):
+    if is_fixed(problem).all():
         return plan
-    # Work that cannot dodge to another machine needs more heat, and must take its tree along more often.
-    choices = problem.operations["end_option"] - problem.operations["first_option"]
-    rigidity = float(np.mean(choices[movable] == 1)) ** 2
-    annealer = annealing.Annealer(
-        guide=_guide(problem, rigidity, rolling=rolling),
-        relinks=np.zeros(MOST_CARRIED, RELINK),
-        critical=np.zeros(len(choices), np.int64),
-        movable=movable,
-        best=copy_of(plan),
+    rigidity, cost, weight = _rigidity(problem), typical_cost(problem), problem.orders["weight"].mean()
+    guide = _guide(problem, rigidity, rolling=rolling)
+    guide["late_weight"], guide["seconds_per_cost"] = 1, 1 / weight
+    guide["completion_weight"], guide["setup_weight"] = 0.02, 0.02 * weight
+    guide["leeway"] = 1.6 * rigidity
+    guide["critical_share"] = 0.35 if rolling else 0.6
+    first = cost * heat * (0.45 + 0.85 * rigidity)
+    return _anneal(
+        problem, plan, guide, budget, seed, (first, min(first / 3, cost * (0.04 + 0.16 * rigidity)))
     )
-    first = _typical_cost(problem) * heat * (0.45 + 0.85 * rigidity)
-    last, dice = min(first / 3, _typical_cost(problem) * (0.04 + 0.16 * rigidity)), make_dice(seed)
-    for progress, work in budget.slices(least_work=4 * len(choices)):
-        annealing.anneal_sequences(problem, network, annealer, dice, work, first * (last / first) ** progress)
-    return annealer.best
+
+
+def tidy(problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bool = False) -> Plan:
+    """A plan that is no later than `plan`, with less setup time and earlier completions if it finds them."""
+    if is_fixed(problem).all():
+        return plan
+    guide, cost = _guide(problem, _rigidity(problem), rolling=rolling), typical_cost(problem)
+    guide["late_weight"], guide["disturbance_price"] = 1e9, 1e9 * cost
+    guide["completion_weight"], guide["setup_weight"] = 1, problem.orders["weight"].sum()
+    first, last = (cost * temperature for temperature in _TIDYING_TEMPERATURES)
+    found = _anneal(problem, plan, guide, budget, seed, (first, last))
+    return min(plan, found, key=lambda each: rating(problem, each))
+
+
+def _rigidity(problem: Problem) -> float:
+    """Work that cannot dodge to another machine needs more heat, and must take its tree along more often."""
+    choices = problem.operations["end_option"] - problem.operations["first_option"]
+    return float(np.mean(choices[~is_fixed(problem)] == 1)) ** 2
 
 
 def _guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
     weight = float(problem.orders["weight"].mean())
     guide = np.zeros(1, annealing.GUIDE)
-    guide["completion_weight"] = 0.02
+    guide["disturbance_price"] = DISTURBANCE_PRICE * typical_cost(problem)
     guide["duration_charge"] = weight * (0.42 if rolling else 0.025)
     guide["early_work_weight"] = weight * (0.18 if rolling else 0.0)
-    guide["seconds_per_cost"] = 1 / weight
-    guide["leeway"] = 1.6 * rigidity
-    guide["critical_share"] = 0.35 if rolling else 0.6
     guide["shift_share"] = 0.05 + 0.25 * rigidity
     guide["best_late"] = np.inf
     return guide
+
+
+def _anneal(
+    problem: Problem, plan: Plan, guide: Table, budget: Budget, seed: int, temperatures: tuple[float, float]
+) -> Plan:
+    network, count = make_network(problem, plan), len(problem.operations)
+    if not tighten(problem, network):
+        return plan
+    annealer = annealing.Annealer(
+        guide=guide,
+        relinks=np.zeros(MOST_CARRIED, RELINK),
+        critical=np.zeros(count, np.int64),
+        movable=np.flatnonzero(~is_fixed(problem)),
+        best=copy_of(plan),
+    )
+    (first, last), dice = temperatures, make_dice(seed)
+    for progress, work in budget.slices(least_work=4 * count):
+        annealing.anneal_sequences(problem, network, annealer, dice, work, first * (last / first) ** progress)
+    return annealer.best

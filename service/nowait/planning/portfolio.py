@@ -2,7 +2,7 @@
 
 Every round starts from the best plan, whichever method found it. Each tactic has a share of the time,
 by the shape of the problem and by its recent wins, and its rounds get longer, so that there is a good plan
-early and a better one later.
+early and a better one later. When no plan can be less late, or the time is nearly up, one round tidies.
 """
 
 from collections.abc import Callable
@@ -13,8 +13,9 @@ import numpy as np
 from nowait.planning.bounds import lower_bound
 from nowait.planning.engine import Method, Outcome, Round, Terms
 from nowait.planning.local_search import is_mostly_tied
-from nowait.planning.problem import Plan, Problem, tardiness
-from nowait.planning.rounds import Anneal, Polish, Prove, Rerank, Start
+from nowait.planning.objective import rating
+from nowait.planning.problem import Plan, Problem
+from nowait.planning.rounds import Anneal, Polish, Prove, Rerank, Start, Tidy
 from nowait.planning.validation import first_fault
 
 _SURELY_PROVABLE = 60  # operations
@@ -23,6 +24,8 @@ _MOST_RERANKED = 2000
 _SHORTEST_ROUND = 0.03
 _LONGEST_ROUND = 60.0
 _LAST_SHARE = 0.12  # of a known time, kept for CP-SAT and short rounds after the long ones
+_TIDYING_SECONDS_PER_OPERATION, _LONGEST_TIDYING = 1e-3, 1.0
+_TIDYING_SHARE = 0.02  # of a known time, while the plan could still be less late
 
 
 @dataclass(slots=True, eq=False)
@@ -45,11 +48,15 @@ class Portfolio:
         self.method: Method = "search"
         self.lower_bound = lower_bound(problem)
         self._problem, self._terms = problem, terms
-        self._late = tardiness(problem, plan)
+        self._latest = plan  # as late as `best`; rounds start here, so that they drift across a plateau
+        self._late, self._waste = rating(problem, plan)
         self._random = np.random.default_rng(terms.seed)
         self._neighbourhood = 45
         self._all_seconds = 0.0
         self._out: dict[Round, _Tactic] = {}
+        seconds = min(_LONGEST_TIDYING, _TIDYING_SECONDS_PER_OPERATION * len(problem.operations))
+        self._tidy = _Tactic(Tidy, _TIDYING_SHARE, seconds, seconds)
+        self._is_tidy = seconds < _SHORTEST_ROUND  # for so small a plan, the first answer has seen to that
         self._openers, self._tactics = self._choose_tactics()
 
     def _choose_tactics(self) -> tuple[list[_Tactic], list[_Tactic]]:
@@ -91,14 +98,28 @@ class Portfolio:
     def optimal(self) -> bool:
         return self._late <= self.lower_bound * (1 + 1e-12) + 1e-6
 
+    @property
+    def finished(self) -> bool:
+        return self.optimal and self._is_tidy and self._tidy not in self._out.values()
+
     def next_round(self, seconds_left: float) -> Round | None:
-        if self.optimal or seconds_left < _SHORTEST_ROUND:
+        if seconds_left < _SHORTEST_ROUND:
             return None
         self._all_seconds = self._all_seconds or seconds_left
+        for_tidying = min(self._tidy.seconds, _TIDYING_SHARE * self._all_seconds)
+        for_tidying *= for_tidying >= _SHORTEST_ROUND
+        if not self._is_tidy and (self.optimal or seconds_left < for_tidying + _SHORTEST_ROUND):
+            self._is_tidy = True
+            return self._hand_out(self._tidy, self.best, min(self._tidy.seconds, seconds_left))
+        if self.optimal:
+            return None
         tactic = self._openers.pop(0) if self._openers else min(self._tactics, key=_Tactic.debt)
-        seconds = self._length(tactic, seconds_left)
+        seconds = self._length(tactic, max(_SHORTEST_ROUND, seconds_left - for_tidying))
+        return self._hand_out(tactic, self._latest, seconds)
+
+    def _hand_out(self, tactic: _Tactic, plan: Plan, seconds: float) -> Round:
         seed = int(self._random.integers(2**31))
-        given = tactic.make(Start(self._problem, self.best, seconds, seed, self._terms))
+        given = tactic.make(Start(self._problem, plan, seconds, seed, self._terms))
         tactic.spent += seconds
         tactic.seconds = min(tactic.longest, tactic.seconds * tactic.growth)
         self._out[given] = tactic
@@ -119,11 +140,13 @@ class Portfolio:
             return False
         self.lower_bound = max(self.lower_bound, outcome.lower_bound)
         self._neighbourhood = outcome.neighbourhood or self._neighbourhood
-        late = tardiness(self._problem, outcome.plan)
-        improved = late < self._late
-        tactic.form = (tactic.form + improved) / 2
+        late, waste = rating(self._problem, outcome.plan)
+        tactic.form = (tactic.form + (late < self._late)) / 2
         if late <= self._late:
-            self.best, self._late = outcome.plan, late
-        if improved:
-            self.method = outcome.method
-        return improved
+            self._latest = outcome.plan
+        if (late, waste) >= (self._late, self._waste):
+            return False
+        if late < self._late:
+            self.method, self._is_tidy = outcome.method, False
+        self.best, self._late, self._waste = outcome.plan, late, waste
+        return True

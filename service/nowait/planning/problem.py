@@ -1,27 +1,34 @@
-"""The scheduling problem as record arrays. Each constraint is stated here once, and the heuristic, the
-CP-SAT model and the validator all read it from here.
+"""The scheduling problem as record arrays, which the kernels, the CP-SAT model and the validator all read.
 
-Times are Unix seconds. Operations are stored feeders first, with the members of a no-wait group side by
-side and the group's root (the member that the others lead to) last. An operation with no no-wait edge is
-a group of one.
+It says what is true and what was promised, and nothing of how to plan. Times are Unix seconds.
 
-A second resource would be one more table beside `options`, and a time lag one more field beside `next`.
+Edges order the operations, each with a least and a most lag. An edge with a most lag is a *tie*, and
+operations that ties hold together are a *group*; an operation with no tie is a group of one. Operations are
+stored feeders first, with the members of a group side by side and its root (the member that the others lead
+to) last.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 # Kernels read a record's fields as attributes, which numpy's type hints cannot describe.
 Table: TypeAlias = Any
 Row: TypeAlias = Any
 Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
 
 NONE = -1
 NO_FAMILY = 0
 NEVER = 1 << 52
+
+# An operation's commitment. What was promised is where the hint has it.
+FREE = 0
+RESUMING = 1  # the rest of interrupted work: it has a turn among the promised work, but no promise
+IN_TURN = 2  # it keeps its machine, and its turn among such work there
+NEAR_TIME = 3  # it keeps its machine and its start, or stays as near them as it can
+FIXED = 4  # it has one option and no edges, and starts exactly at its release
 
 
 def record_type(**fields: type) -> np.dtype[np.void]:
@@ -32,17 +39,26 @@ ORDER = record_type(
     due=np.int64,
     weight=np.float64,
     settled_end=np.int64,  # when its work outside this problem ends
+    rush=np.bool_,  # it may displace promised work
 )
 OPERATION = record_type(
     release=np.int64,
+    handover=np.int64,  # when begun work hands over to it with no wait, or NEVER. It may be out of reach
     order=np.int32,
-    next=np.int32,  # the operation that it feeds, or NONE
     first_option=np.int32,
     end_option=np.int32,
     safe_option=np.int32,  # with these options, the members of its group are known to fit together
-    no_wait=np.bool_,
+    first_edge=np.int32,  # of those that leave it, its tie first. These and `tied` follow from the edges
+    end_edge=np.int32,
+    tied=np.bool_,
     pausable=np.bool_,
-    pinned=np.bool_,  # it has one option, and starts exactly at its release
+    commitment=np.int8,
+)
+EDGE = record_type(
+    least=np.int64,  # from the end of `feeder` to the start of `fed`
+    most=np.int64,  # or NEVER
+    feeder=np.int32,
+    fed=np.int32,
 )
 OPTION = record_type(
     duration=np.int64,  # of open time; zero takes no machine time and needs no setup
@@ -51,7 +67,9 @@ OPTION = record_type(
 )
 MACHINE = record_type(
     ready=np.int64,  # no work and no setup begins earlier
+    setup_done=np.int64,  # of the setup for `next_family`, by then
     family=np.int32,  # of the last work before that
+    next_family=np.int32,
     first_opening=np.int32,  # a machine with no openings listed is always open
     end_opening=np.int32,
     first_setup=np.int32,  # a square of `setup_classes` rows, from family to family
@@ -77,6 +95,7 @@ class Problem(NamedTuple):
     orders: Table
     operations: Table
     options: Table
+    edges: Table
     groups: Table
     shop: Shop
 
@@ -89,18 +108,41 @@ class Plan(NamedTuple):
     end: Integers
 
 
-def make_problem(
-    orders: Sequence[tuple[Any, ...]],
-    operations: Sequence[tuple[Any, ...]],
-    options: Sequence[tuple[Any, ...]],
-    shop: Shop,
-) -> Problem:
-    """A problem from rows whose values follow the fields of ORDER, OPERATION and OPTION."""
-    table = np.array(operations, OPERATION)
-    ends = np.flatnonzero(~table["no_wait"]) + 1
-    groups = np.zeros(len(ends), GROUP)
-    groups["end"], groups["first"][1:] = ends, ends[:-1]
-    return Problem(np.array(orders, ORDER), table, np.array(options, OPTION), groups, shop)
+def make_table(kind: np.dtype[np.void], length: int, **columns: ArrayLike) -> Table:
+    """Fields that are not given are zero."""
+    table = np.zeros(length, kind)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def make_problem(orders: Table, operations: Table, options: Table, edges: Table, shop: Shop) -> Problem:
+    """Sorts the edges, and fills in what follows from them."""
+    edges = edges[np.lexsort((edges["most"], edges["feeder"]))]
+    bounds = np.searchsorted(edges["feeder"], np.arange(len(operations) + 1))
+    operations["first_edge"], operations["end_edge"], operations["tied"] = bounds[:-1], bounds[1:], False
+    operations["tied"][edges["feeder"][edges["most"] < NEVER]] = True
+    ends = np.flatnonzero(~operations["tied"]) + 1
+    groups = make_table(GROUP, len(ends), end=ends)
+    groups["first"][1:] = ends[:-1]
+    return Problem(orders, operations, options, edges, groups, shop)
+
+
+def is_fixed(problem: Problem) -> Mask:
+    fixed: Mask = problem.operations["commitment"] == FIXED
+    return fixed
+
+
+def is_promised(problem: Problem) -> Mask:
+    commitment = problem.operations["commitment"]
+    promised: Mask = (commitment == IN_TURN) | (commitment == NEAR_TIME)
+    return promised
+
+
+def is_final(problem: Problem) -> Mask:
+    """The operations that feed nothing."""
+    final: Mask = problem.operations["first_edge"] == problem.operations["end_edge"]
+    return final
 
 
 def empty_plan(problem: Problem) -> Plan:
@@ -112,13 +154,5 @@ def group_of_operations(problem: Problem) -> Integers:
     return np.repeat(np.arange(len(problem.groups)), problem.groups["end"] - problem.groups["first"])
 
 
-def completions(problem: Problem, plan: Plan) -> Integers:
-    latest: Integers = problem.orders["settled_end"].copy()
-    np.maximum.at(latest, problem.operations["order"], plan.end)
-    return latest
-
-
-def tardiness(problem: Problem, plan: Plan) -> float:
-    """The weighted tardiness in seconds, which is what every method minimises."""
-    late = np.maximum(completions(problem, plan) - problem.orders["due"], 0)
-    return round(float(np.sum(late * problem.orders["weight"])), 6)
+def copy_of(plan: Plan) -> Plan:
+    return Plan(plan.option.copy(), plan.start.copy(), plan.end.copy())

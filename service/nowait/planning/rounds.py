@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom, Outcome, Terms
-from nowait.planning.heuristic import least_late
-from nowait.planning.local_search import rank_orders, resequence
+from nowait.planning.local_search import rank_orders, resequence, tidy
+from nowait.planning.objective import least_late
 from nowait.planning.problem import Plan, Problem
 
 
@@ -62,6 +62,16 @@ class Rerank(_Round):
             plan = rank_orders(start.problem, budget.share(self.ranking_share), start.seed)
         plan = start.resequence(plan, budget.share(1 - self.ranking_share), self.heat)
         return Outcome(least_late(start.problem, plan, start.plan), "search")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Tidy(_Round):
+    """Local search for less setup time and earlier completions, at no more tardiness."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start = self.start
+        budget, rolling = start.budget(interrupted), start.terms.rolling
+        return Outcome(tidy(start.problem, start.plan, budget, start.seed, rolling=rolling), "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nowait.planning.problem import NEVER, NONE, Integers, Plan, Problem, Shop, Table
+from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem, Shop, Table, is_fixed
 
 
 class InvalidPlan(Exception):
@@ -18,24 +17,25 @@ def require_valid(problem: Problem, plan: Plan) -> None:
 
 
 def first_fault(problem: Problem, plan: Plan) -> str | None:
-    for rule, broken in _rules(problem, plan):
+    for rule, broken in broken_rules(problem, plan):
         if broken.any():
             return f"operation {int(np.argmax(broken))} {rule}"
     return None
 
 
-def _rules(problem: Problem, plan: Plan) -> Iterator[tuple[str, NDArray[np.bool_]]]:
-    operations = problem.operations
+def broken_rules(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
+    """Each rule, with the operations that break it."""
+    operations, edges = problem.operations, problem.edges
     yield (
         "is on none of its machines",
         (plan.option < operations["first_option"]) | (plan.option >= operations["end_option"]),
     )
     yield "has no time", (plan.end < plan.start) | (plan.end >= NEVER)
     yield "starts before its release", plan.start < operations["release"]
-    yield "is pinned, and was moved", operations["pinned"] & (plan.start != operations["release"])
-    next_start = plan.start[operations["next"]]
-    yield "ends after its next starts", (operations["next"] != NONE) & (plan.end > next_start)
-    yield "lets its no-wait next wait", operations["no_wait"] & (plan.end != next_start)
+    yield "is fixed, and was moved", is_fixed(problem) & (plan.start != operations["release"])
+    lag, count = lags(problem, plan), len(operations)
+    yield "starts too soon after its feeder", _marked(count, edges["fed"][lag < edges["least"]])
+    yield "starts too long after its feeder", _marked(count, edges["fed"][lag > edges["most"]])
 
     chosen = problem.options[plan.option]
     machine, duration = chosen["machine"], chosen["duration"]
@@ -47,17 +47,37 @@ def _rules(problem: Problem, plan: Plan) -> Iterator[tuple[str, NDArray[np.bool_
     yield "has no room on its machine", _crowded(problem.shop, plan, chosen, at_start)
 
 
-def _crowded(shop: Shop, plan: Plan, chosen: Table, at_start: Integers) -> NDArray[np.bool_]:
+def lags(problem: Problem, plan: Plan) -> Integers:
+    """For each edge, the time from its feeder's end to the start of what that feeds."""
+    lag: Integers = plan.start[problem.edges["fed"]] - plan.end[problem.edges["feeder"]]
+    return lag
+
+
+def _marked(count: int, indices: Integers) -> Mask:
+    mask = np.zeros(count, np.bool_)
+    mask[indices] = True
+    return mask
+
+
+def _crowded(shop: Shop, plan: Plan, chosen: Table, at_start: Integers) -> Mask:
+    lane, is_first, setups = machine_sequences(shop, plan, chosen)
+    machine = chosen["machine"][lane]
+    free_from = np.where(is_first, shop.machines["ready"][machine], np.roll(plan.end[lane], 1))
+    room = at_start[lane] - open_clock(shop, machine, free_from)
+    return _marked(len(plan.start), lane[(plan.start[lane] < free_from) | (room < setups)])
+
+
+def machine_sequences(shop: Shop, plan: Plan, chosen: Table) -> tuple[Integers, Mask, Integers]:
+    """The work that takes machine time, by machine and start; which of it is first; and its setups."""
     lane = np.lexsort((plan.start, chosen["machine"]))
     lane = lane[chosen["duration"][lane] > 0]
     machine, family = chosen["machine"][lane], chosen["family"][lane]
     is_first = np.diff(machine, prepend=NONE) != 0
-    free_from = np.where(is_first, shop.machines["ready"][machine], np.roll(plan.end[lane], 1))
-    last_family = np.where(is_first, shop.machines["family"][machine], np.roll(family, 1))
-    room = at_start[lane] - open_clock(shop, machine, free_from)
-    crowded = np.zeros(len(plan.start), np.bool_)
-    crowded[lane] = (plan.start[lane] < free_from) | (room < setup_times(shop, machine, last_family, family))
-    return crowded
+    if not len(shop.setups):
+        return lane, is_first, np.zeros(len(lane), np.int64)
+    state = shop.machines[machine]
+    setups = setup_times(shop, machine, np.where(is_first, state["family"], np.roll(family, 1)), family)
+    return lane, is_first, setups - state["setup_done"] * (is_first & (family == state["next_family"]))
 
 
 def open_clock(shop: Shop, machine: Integers, moment: Integers) -> Integers:

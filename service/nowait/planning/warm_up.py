@@ -5,10 +5,27 @@ from contextlib import suppress
 import numpy as np
 
 from nowait.planning.budget import Budget
+from nowait.planning.groups import GroupPlacer
 from nowait.planning.heuristic import follow
 from nowait.planning.kernels.compiling import cache_folder
+from nowait.planning.kernels.first_fit import make_decoder
+from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, rank_orders, resequence
-from nowait.planning.problem import MACHINE, NONE, OPENING, Shop, empty_plan, make_problem
+from nowait.planning.problem import (
+    EDGE,
+    MACHINE,
+    NEVER,
+    OPENING,
+    OPERATION,
+    OPTION,
+    ORDER,
+    Problem,
+    Shop,
+    empty_plan,
+    is_fixed,
+    make_problem,
+    make_table,
+)
 
 _MARK = "complete"
 
@@ -18,13 +35,24 @@ def is_compiled() -> bool:
     return folder is not None and (folder / _MARK).exists()
 
 
+def smallest_problem() -> Problem:
+    """One late order of two operations."""
+    return make_problem(
+        make_table(ORDER, 1, weight=1),
+        make_table(OPERATION, 2, handover=NEVER, first_option=[0, 1], end_option=[1, 2], safe_option=[0, 1]),
+        make_table(OPTION, 2, duration=1),
+        make_table(EDGE, 0),
+        Shop(make_table(MACHINE, 1), make_table(OPENING, 0), np.zeros(0, np.int64)),
+    )
+
+
 def warm_up() -> None:
-    shop = Shop(np.zeros(1, MACHINE), np.zeros(0, OPENING), np.zeros(0, np.int64))
-    operations = [(0, 0, NONE, index, index + 1, index, False, True, False) for index in range(2)]
-    problem = make_problem([(0, 1.0, 0)], operations, [(1, 0, 0)] * 2, shop)
+    problem = smallest_problem()
     budget = Budget(1e-6, repeatable=True)
     critical_operations(problem, follow(problem, empty_plan(problem), tighten=True))
     resequence(problem, rank_orders(problem, budget, seed=0), budget, seed=0, heat=1.0)
+    spread(problem, is_fixed(problem), True)
+    GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0)
     if folder := cache_folder():
         with suppress(OSError):
             (folder / _MARK).touch()

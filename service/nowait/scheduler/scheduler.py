@@ -109,7 +109,7 @@ class Scheduler:
         while work := search.next_round(left):
             search.take(work, work.run(lambda: False))
             left = left - work.seconds if repeatable else ends_at - time.monotonic()
-        self.core.offer(request, search.best, search.method, optimal=search.optimal)
+        self.core.offer(request, search.best, search.method, finished=search.finished)
         gained = self.core.has_improvement
         return self._answer(self.core.publish_improvement(self.now) if gained else WorkshopAnswer())
 

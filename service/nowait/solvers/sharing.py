@@ -144,9 +144,9 @@ class SharedPool:
                 result = "improved"
             elif outcome and not current:
                 result = "interrupted"
-        if current and job.search.optimal:
+        if current and job.search.finished:
             result = "optimal"
-        if current and (job.search.optimal or job.losses >= _MOST_LOSSES):
+        if current and (job.search.finished or job.losses >= _MOST_LOSSES):
             self.assign(workshop, None)
         if result in ("improved", "optimal"):
             job.on_progress()

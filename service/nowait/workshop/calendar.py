@@ -13,6 +13,7 @@ from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK, YEAR
 Span = tuple[int, int]
 
 FOREVER = 1 << 50
+CYCLE = 15 * DAY  # what finds no room in two weeks never will; one of them has no clock change
 _PAGE = 28 * DAY  # shifts are laid out this much at a time
 _LAST_SHIFT = LATEST_TIME + OPEN_WORK  # none is laid out beyond, so that every search ends
 

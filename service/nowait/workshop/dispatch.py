@@ -8,10 +8,13 @@ from nowait.workshop.orders import OpenOperation, OpenOrder
 
 def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
     """Dispatch what starts in the window, with its no-wait group and all that feeds it."""
+    in_turn = floor.settings.promise == "sequence"
 
     def is_due(operation: OpenOperation) -> bool:
         slot, promise = operation.place, operation.promise
-        return slot.start < floor.frozen_until or (promise is not None and promise[:2] == slot[:2])
+        if slot.start < floor.frozen_until or promise is None or operation.remainder:
+            return slot.start < floor.frozen_until
+        return promise.machine == slot.machine and (in_turn or promise.start == slot.start)
 
     for operation in floor.operations():
         operation.held = False
@@ -25,8 +28,13 @@ def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
 
 
 def keep_holding(floor: Floor) -> None:
-    """After facts, hold whatever is now tied to or feeds work that is held or begun."""
+    """After facts, hold whatever is now tied to or feeds work that is held or begun.
+
+    The rest of paused work is no promise, so it is held only for the sake of other work.
+    """
     for order in floor.orders.values():
+        for operation in order.operations.values():
+            operation.held = operation.held and not operation.paused
         _hold(order, lambda _: False)
 
 
@@ -52,7 +60,7 @@ def _hold_rest_of_jobs(order: OpenOrder) -> bool:
     return grew
 
 
-def show_setups(floor: Floor, *, held_only: bool = False) -> bool:
+def show_setups(floor: Floor) -> bool:
     """Give each unbegun operation its setup, as late as possible. False when no machine has setups."""
     if not any(machine.setups for machine in floor.machines.values()):
         for operation in floor.operations():
@@ -62,7 +70,7 @@ def show_setups(floor: Floor, *, held_only: bool = False) -> bool:
     unbegun = [operation for operation in floor.operations() if not operation.begun]
     for operation in unbegun:
         operation.setup = 0
-    for name, lane in by_machine(each for each in unbegun if each.held or not held_only).items():
+    for name, lane in by_machine(unbegun).items():
         machine, family = floor.machines[name], begun[name].family
         for operation in lane:
             operation.setup = machine.setup(family, operation.family)

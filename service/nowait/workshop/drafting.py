@@ -1,17 +1,35 @@
-"""From the floor to the arrays of a planning problem, and from a plan back onto the floor."""
+"""From the floor to the tables of a planning problem, and from a plan back onto the floor."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nowait.contract.limits import DAY
-from nowait.planning.problem import MACHINE, NO_FAMILY, NONE, OPENING, Plan, Problem, Shop, make_problem
+from nowait.planning.problem import (
+    EDGE,
+    FIXED,
+    FREE,
+    IN_TURN,
+    NEAR_TIME,
+    NEVER,
+    NONE,
+    OPERATION,
+    OPTION,
+    ORDER,
+    RESUMING,
+    Integers,
+    Plan,
+    Problem,
+    Table,
+    make_problem,
+    make_table,
+)
 from nowait.workshop.dispatch import is_behind
 from nowait.workshop.floor import Floor, last_stints
-from nowait.workshop.machines import Machine, Stint
+from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
+from nowait.workshop.shop_tables import ShopTables
 
 FIRST_MARGIN = 28 * DAY  # how far shifts are listed past the known plan
 
@@ -24,128 +42,190 @@ class Draft:
     operations: list[OpenOperation]
     machines: list[str]
 
+    def machines_of(self, options: Integers) -> list[str]:
+        return [self.machines[index] for index in self.problem.options["machine"][options].tolist()]
+
     def slots(self, plan: Plan) -> Iterator[tuple[OpenOperation, Slot]]:
-        machines = [self.machines[index] for index in self.problem.options["machine"][plan.option].tolist()]
-        return zip(self.operations, map(Slot, machines, plan.start.tolist(), plan.end.tolist()), strict=True)
+        slots = map(Slot, self.machines_of(plan.option), plan.start.tolist(), plan.end.tolist())
+        return zip(self.operations, slots, strict=True)
 
     def hint(self, slots: Mapping[OpenOperation, Slot] | None = None) -> Plan:
         """Where the operations are now, or where `slots` puts those that are free to move."""
-        rows = []
-        for operation, first in zip(
-            self.operations, self.problem.operations["first_option"].tolist(), strict=True
-        ):
-            slot = slots.get(operation, operation.slot) if slots and not operation.held else operation.slot
-            if slot is None or slot.machine not in operation.spec.machines:
-                rows.append((NONE, 0, 0))
-            else:
-                position = 0 if operation.held else list(operation.spec.machines).index(slot.machine)
-                rows.append((first + position, slot.start, slot.end))
-        return Plan(*np.array(rows, np.int64).reshape(-1, 3).T.copy())
+        places = [
+            (slots.get(each) if slots and not each.held else None) or each.slot or _NOWHERE
+            for each in self.operations
+        ]
+        number = {name: index for index, name in enumerate(self.machines)}
+        machine = np.array([number.get(place[0], NONE) for place in places], np.int64)
+        operations = self.problem.operations
+        owner = np.repeat(np.arange(len(places)), operations["end_option"] - operations["first_option"])
+        option, chosen = (
+            np.full(len(places), NONE),
+            np.flatnonzero(self.problem.options["machine"] == machine[owner]),
+        )
+        option[owner[chosen]] = chosen
+        start, end = (np.array([place[n] for place in places], np.int64) for n in (1, 2))
+        return Plan(option, start, end)
+
+
+_NOWHERE = Slot("", 0, 0)
 
 
 def apply_plan(draft: Draft, plan: Plan) -> None:
+    """For the work that is free to move."""
     for operation, slot in draft.slots(plan):
         if not (operation.held or operation.begun or operation.order.blocked):
             operation.slot = slot
 
 
-def draft_problem(floor: Floor, earliest: int, margin: int = FIRST_MARGIN) -> Draft:
-    """The problem of planning all free work from `earliest` on, around the work that is begun or held."""
-    drafter = _Drafter(floor, earliest)
+def draft_problem(
+    floor: Floor, earliest: int, margin: int = FIRST_MARGIN, *, repairing: bool = False
+) -> Draft:
+    """The problem of planning from `earliest` on. Held work is fixed, unless it is for `repairing`."""
+    listing, horizon = _Listing(), earliest
+    promised = IN_TURN if floor.settings.promise == "sequence" else NEAR_TIME
+    behind: list[OpenOperation] = []
     for order in floor.orders.values():
-        drafter.add(order)
-    return drafter.finish(margin)
-
-
-class _Drafter:
-    def __init__(self, floor: Floor, earliest: int) -> None:
-        self._floor, self._earliest, self._horizon = floor, earliest, earliest
-        self._index = {name: index for index, name in enumerate(floor.machines)}
-        self._families = {name: _Families(each) for name, each in floor.machines.items() if each.setups}
-        self._behind: list[OpenOperation] = []
-        self._operations: list[OpenOperation] = []
-        self._order_rows: list[tuple[Any, ...]] = []
-        self._operation_rows: list[tuple[Any, ...]] = []
-        self._option_rows: list[tuple[int, int, int]] = []
-
-    def add(self, order: OpenOrder) -> None:
+        begun = [operation for operation in order.operations.values() if operation.begun]
+        behind += begun
         if order.blocked:
-            self._behind += [operation for operation in order.operations.values() if operation.begun]
-            return
-        settled_end, free = 0, []
-        for group in order.groups:
-            if not group[-1].held:
-                free += group
-                continue
-            for operation in group:
-                settled_end = max(settled_end, operation.place.end)
-                if is_behind(operation, self._earliest):
-                    self._behind.append(operation)
-                elif operation.place.start < operation.place.end:
-                    self._add_pinned(operation)
-        position = {operation: index for index, operation in enumerate(free, len(self._operations))}
-        for operation in free:
-            self._add_free(operation, position[operation.next] if operation.next else NONE)
-        self._horizon = max(self._horizon, settled_end, order.release)
-        self._order_rows.append((order.due, order.weight, settled_end))
+            continue
+        settled_end = max((operation.place.end for operation in begun), default=0)
+        for part in order.unbegun_parts():
+            if not part[-1].held:
+                listing.add(part, RESUMING if repairing and part[-1].remainder else FREE)
+            elif repairing:
+                listing.add(part, promised)
+            else:
+                settled_end = max(settled_end, *(member.place.end for member in part))
+                behind += [member for member in part if is_behind(member, earliest)]
+                ahead = (member for member in part if not is_behind(member, earliest))
+                listing.add([member for member in ahead if member.place.start < member.place.end], FIXED)
+        listing.end_order(order, settled_end)
+        horizon = max(horizon, settled_end, order.release)
+    horizon = max([horizon, *(operation.slot.end for operation in listing.operations if operation.slot)])
+    tables = ShopTables(floor.machines, earliest, horizon + margin, last_stints(floor, behind))
+    if repairing:
+        tables.credit_setups_under_way(each for each in listing.operations if each.held and each.setup)
+    return listing.draft(tables, earliest)
 
-    def _add_pinned(self, operation: OpenOperation) -> None:
-        machine, start, _ = operation.place
-        first = len(self._option_rows)
-        self._add_options(operation, {machine: operation.spec.machines[machine]})
-        row = start, len(self._order_rows), NONE, first, first + 1, first, False, operation.pausable, True
-        self._operation_rows.append(row)
 
-    def _add_free(self, operation: OpenOperation, fed: int) -> None:
-        spec, first = operation.spec, len(self._option_rows)
-        self._add_options(operation, spec.machines)
-        release = max(self._earliest, operation.order.release)
-        for feeder in operation.feeders:
-            if feeder.held:
-                release = max(release, feeder.place.end)
-        if operation.slot:
-            self._horizon = max(self._horizon, operation.slot.end)
-        options = first, len(self._option_rows), first + list(spec.machines).index(operation.safe_machine)
-        row = release, len(self._order_rows), fed, *options, spec.no_wait, operation.pausable, False
-        self._operation_rows.append(row)
+def draft_alone(
+    parts: Sequence[list[OpenOperation]], machines: Mapping[str, Machine], earliest: int, horizon: int
+) -> Draft:
+    """Parts of one order, on machines that have no other work."""
+    listing = _Listing()
+    for part in parts:
+        listing.add(part, FREE)
+    listing.end_order(parts[0][0].order, 0)
+    return listing.draft(ShopTables(machines, earliest, horizon, {}), earliest, alone=True)
 
-    def _add_options(self, operation: OpenOperation, durations: Mapping[str, int]) -> None:
-        self._operations.append(operation)
-        for name, duration in durations.items():
-            family = self._families[name].number(operation.family) if name in self._families else NO_FAMILY
-            self._option_rows.append((duration, self._index[name], family))
 
-    def finish(self, margin: int) -> Draft:
-        shop = self._shop(last_stints(self._floor, self._behind), self._horizon + margin)
-        problem = make_problem(self._order_rows, self._operation_rows, self._option_rows, shop)
-        return Draft(problem, self._operations, list(self._index))
+class _Listing:
+    """The operations of a problem, order by order, and the tables that describe them."""
 
-    def _shop(self, last: Mapping[str, Stint], horizon: int) -> Shop:
-        machines = []
-        openings, tables = [np.zeros(0, OPENING)], [np.zeros(0, np.int64)]
-        listed = cells = 0
-        for name, machine in self._floor.machines.items():
-            first_opening, first_setup, family, classes = listed, cells, NO_FAMILY, 0
-            if not machine.calendar.always_open:
-                openings.append(machine.openings(self._earliest, horizon))
-                listed += len(openings[-1])
-            if families := self._families.get(name):
-                family, classes = families.number(last[name].family), families.classes
-                tables.append(machine.setup_table)
-                cells += classes**2
-            ready = max(self._earliest, last[name].end)
-            machines.append((ready, family, first_opening, listed, first_setup, classes))
-        return Shop(
-            np.array(machines, MACHINE), np.concatenate(openings, dtype=OPENING), np.concatenate(tables)
+    def __init__(self) -> None:
+        self.operations: list[OpenOperation] = []
+        self._commitments: list[int] = []
+        self._orders: list[OpenOrder] = []
+        self._settled_ends: list[int] = []
+        self._order_ends: list[int] = []
+
+    def add(self, operations: list[OpenOperation], commitment: int) -> None:
+        self.operations += operations
+        self._commitments += [commitment] * len(operations)
+
+    def end_order(self, order: OpenOrder, settled_end: int) -> None:
+        self._orders.append(order)
+        self._settled_ends.append(settled_end)
+        self._order_ends.append(len(self.operations))
+
+    def draft(self, tables: ShopTables, earliest: int, *, alone: bool = False) -> Draft:
+        listed = list(zip(self.operations, self._commitments, strict=True))
+        movable = {
+            operation: index for index, (operation, commitment) in enumerate(listed) if commitment != FIXED
+        }
+        choices = [
+            each.options
+            if commitment != FIXED
+            else {each.place.machine: each.duration_on(each.place.machine)}
+            for each, commitment in listed
+        ]
+        operations = self._operation_table(choices, earliest)
+        if not alone:
+            _add_work_outside(operations, movable)
+        problem = make_problem(
+            self._order_table(),
+            operations,
+            self._option_table(choices, tables),
+            _edge_table(movable),
+            tables.shop(),
+        )
+        return Draft(problem, self.operations, list(tables.numbers))
+
+    def _order_table(self) -> Table:
+        return make_table(
+            ORDER,
+            len(self._orders),
+            due=[order.due for order in self._orders],
+            weight=[order.weight for order in self._orders],
+            rush=[order.rush for order in self._orders],
+            settled_end=self._settled_ends,
         )
 
+    def _operation_table(self, choices: list[dict[str, int]], earliest: int) -> Table:
+        counts = np.array(list(map(len, choices)), np.int64)
+        first_options = np.cumsum(counts) - counts
+        order = np.searchsorted(self._order_ends, np.arange(len(counts)), "right")
+        table = make_table(
+            OPERATION,
+            len(counts),
+            release=np.array([max(earliest, each.release) for each in self._orders], np.int64)[order],
+            handover=NEVER,
+            order=order,
+            first_option=first_options,
+            end_option=first_options + counts,
+            safe_option=first_options,
+            pausable=[operation.pausable for operation in self.operations],
+            commitment=self._commitments,
+        )
+        for index in np.flatnonzero(~table["pausable"] & (counts > 1)).tolist():
+            table["safe_option"][index] += list(choices[index]).index(self.operations[index].safe_machine)
+        fixed = np.flatnonzero(table["commitment"] == FIXED)
+        table["release"][fixed] = [self.operations[index].place.start for index in fixed.tolist()]
+        return table
 
-class _Families:
-    """Numbers the families of one machine: none, those that its setups name, and then any others."""
+    def _option_table(self, choices: list[dict[str, int]], tables: ShopTables) -> Table:
+        durations = [duration for options in choices for duration in options.values()]
+        machines = [tables.numbers[name] for options in choices for name in options]
+        table = make_table(OPTION, len(durations), duration=durations, machine=machines)
+        if tables.have_setups:
+            each = zip(self.operations, choices, strict=True)
+            table["family"] = [tables.family(name, work.family) for work, options in each for name in options]
+        return table
 
-    def __init__(self, machine: Machine) -> None:
-        self._numbers = dict(machine.families)
-        self.classes = len(self._numbers) + 1
 
-    def number(self, family: str | None) -> int:
-        return self._numbers.setdefault(family or "", len(self._numbers))
+def _edge_table(movable: Mapping[OpenOperation, int]) -> Table:
+    feeders = [each for each in movable if each.next in movable and each.next and not each.next.remainder]
+    return make_table(
+        EDGE,
+        len(feeders),
+        feeder=[movable[feeder] for feeder in feeders],
+        fed=[movable[feeder.next] for feeder in feeders if feeder.next],
+        most=[0 if feeder.is_tied else NEVER for feeder in feeders],
+    )
+
+
+def _add_work_outside(operations: Table, movable: Mapping[OpenOperation, int]) -> None:
+    """Feeders that are begun or fixed become releases and handovers."""
+    release, handover = operations["release"], operations["handover"]
+    for operation, index in movable.items():
+        for feeder in operation.feeders:
+            if feeder in movable:
+                continue
+            end = feeder.place.end
+            if operation.remainder:  # it began on a part of the lot, and need only end no sooner
+                end -= operation.remainder.seconds
+            elif feeder.spec.no_wait:
+                handover[index] = end if handover[index] == NEVER else max(end, handover[index])
+            release[index] = max(release[index], end)

@@ -22,6 +22,10 @@ class Change(Flag):
     DEMAND = auto()  # orders or their worth have changed
     ROOM = auto()  # planned work may be able to start earlier
     FACT = auto()  # dispatched work may have to move
+    RUSH = auto()  # an order may displace dispatched work
+
+
+UPSET = Change.FACT | Change.ROOM  # the floor has not gone by the plan
 
 
 @dataclass(slots=True, eq=False)
@@ -35,7 +39,8 @@ class Floor:
     under_way: list[OpenOperation] = field(default_factory=list)  # dispatched or running at the last revision
     open_operations: int = 0
     open_work: int = 0  # seconds, on the slowest machines
-    estimates_are_final: bool = False
+    estimates_are_final: bool = False  # no more events will come, so repairs and pauses end as planned
+    _started: dict[str, list[OpenOperation]] = field(default_factory=dict)  # by machine; some are stale
     warnings: list[str] = field(default_factory=list)
 
     def operations(self) -> Iterator[OpenOperation]:
@@ -44,6 +49,23 @@ class Floor:
 
     def begun_on(self, machine: str) -> list[OpenOperation]:
         return [work for work in self.operations() if work.begun and work.place.machine == machine]
+
+    def note_start(self, operation: OpenOperation) -> None:
+        """Keep work whose start was reported where `reported_on` finds it."""
+        if operation.start_reported and operation.duration_on(machine := operation.place.machine):
+            others = (each for each in self.reported_on(machine) if each is not operation)
+            self._started[machine] = [*others, operation]
+
+    def reported_on(self, machine: str) -> list[OpenOperation]:
+        """The work that was reported to start on a machine, and is neither paused nor known to be over."""
+        return [
+            each
+            for each in self._started.get(machine, ())
+            if each.start_reported
+            and each.is_reported_under_way
+            and each.place.machine == machine
+            and self.orders.get(each.order.name) is each.order
+        ]
 
     def open_order(self, name: str) -> OpenOrder:
         if name in self.orders:
@@ -55,12 +77,15 @@ class Floor:
             f"order: unknown order {quoted(name)}{nearest_of_few(name, self.orders)}", "unknown_name"
         )
 
-    def add_machines(self, names: Iterable[str]) -> None:
+    def add_machines(self, names: Iterable[str], *, in_use: bool = True) -> None:
         """Call this last of an event's checks: it refuses, or else it changes the floor."""
-        new = [name for name in dict.fromkeys(names) if name not in self.machines]
+        names = dict.fromkeys(names)
+        new = [name for name in names if name not in self.machines]
         if len(self.machines) + len(new) > limits.MACHINES_PER_WORKSHOP:
             raise Refusal(f"machine: over the limit of {limits.MACHINES_PER_WORKSHOP:,} a workshop", "limit")
         self.machines.update({name: Machine(name) for name in new})
+        for name in names:
+            self.machines[name].in_use |= in_use
 
     def require_defined(self, place: str, name: str) -> None:
         """Under `strict_machines`, refuse a machine that no `machine.defined` has named."""
@@ -83,7 +108,11 @@ class Floor:
             )
 
     def leave(self, operation: OpenOperation, cut_off_at: int | None = None) -> None:
-        """Remember work that leaves the schedule, since its machine stays set up for it."""
+        """Work leaves the schedule."""
+        self.remember_setup(operation, cut_off_at)
+
+    def remember_setup(self, operation: OpenOperation, cut_off_at: int | None) -> None:
+        """A machine stays set up for the run that has left it."""
         if operation.begun and (slot := operation.place).start < slot.end:
             machine = self.machines[slot.machine]
             end = slot.end if cut_off_at is None else min(slot.end, cut_off_at)
@@ -96,6 +125,8 @@ class Floor:
         self._count(order, 1)
         self.orders[order.name] = order
         self.closed_orders.pop(order.name, None)
+        for operation in order.operations.values():
+            self.note_start(operation)
 
     def close(self, order: OpenOrder, *, finished: bool) -> None:
         for operation in order.operations.values():

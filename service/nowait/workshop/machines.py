@@ -18,6 +18,7 @@ class Outage(NamedTuple):
     start: int
     until: int
     estimated: bool
+    name: str = ""
 
 
 class Stint(NamedTuple):
@@ -37,6 +38,7 @@ class Machine:
     definition: MachineDefined | None = None
     outages: tuple[Outage, ...] = ()
     departed: Stint = NO_STINT
+    in_use: bool = False  # something else than an outage has named it
     calendar: Calendar = field(default_factory=Calendar)
     setups: dict[str, dict[str, int]] = field(default_factory=dict)
     families: dict[str, int] = field(default_factory=dict)  # numbers none, and then those that setups name

@@ -2,19 +2,22 @@
 
 from nowait.contract import limits
 from nowait.contract.events import OrderCancelled, OrderChanged, OrderPlaced
-from nowait.contract.refusal import Refusal
+from nowait.contract.refusal import Refusal, quoted
 from nowait.workshop.admission import require_possible
-from nowait.workshop.floor import Change, Floor
+from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
 
 _RECORD_OF_WORK = (
     *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason"),
     *("start_reported", "end_reported", "confirmed", "work_left", "counted_from", "failed_at"),
+    *("told_at", "remainder"),
 )
 
 
 def place_order(floor: Floor, event: OrderPlaced) -> Change:
-    order = OpenOrder(event)
+    order, replaced = OpenOrder(event), floor.orders.get(event.order)
+    if replaced and event.release is None:
+        order.release = replaced.release
     floor.require_within_reach("time" if event.release is None else "release", order.release)
     _require_capacity(floor, order)
     for index, spec in enumerate(event.operations):
@@ -23,11 +26,18 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
     require_possible(order)
     floor.add_machines(name for spec in event.operations for name in spec.machines)
 
-    replaced = floor.orders.get(order.name)
-    floor.admit(order)
+    if floor.closed_orders.get(order.name):
+        floor.warnings.append(
+            f"order {quoted(order.name)} had finished, so placing it again makes all of it anew"
+        )
     if replaced:
         _carry_over(floor, replaced, order)
-    return Change.DEMAND | Change.ROOM | Change.FACT if replaced else Change.DEMAND
+    floor.admit(order)
+    return (
+        Change.DEMAND
+        | (UPSET if replaced else Change.NOTHING)
+        | (Change.RUSH if order.rush else Change.NOTHING)
+    )
 
 
 def _require_capacity(floor: Floor, order: OpenOrder) -> None:
@@ -43,6 +53,7 @@ def _require_capacity(floor: Floor, order: OpenOrder) -> None:
 
 def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
     """Begun work stays as it is, and the rest stays where it was for as long as that still fits."""
+    order.placed_at, order.rush = replaced.placed_at, order.rush or replaced.rush
     for name, old in replaced.operations.items():
         if name in order.operations:
             _inherit(order.operations[name], old)
@@ -60,6 +71,8 @@ def _inherit(operation: OpenOperation, old: OpenOperation) -> None:
         setattr(operation, attribute, getattr(old, attribute))
     if old.begun:
         operation.family, operation.pausable = old.family, old.pausable
+    elif old.paused:
+        operation.family = old.family
     else:
         operation.move_reason = "its order was replaced"
 
@@ -74,6 +87,8 @@ def change_order(floor: Floor, event: OrderChanged) -> Change:
     if event.release is not None and event.release != order.release:
         change |= Change.FACT if event.release > order.release else Change.ROOM
         order.release, order.room_in_doubt = event.release, True
+    if event.rush:
+        order.rush, change = True, change | Change.DEMAND | Change.RUSH
     before = order.due, order.weight
     order.due = order.due if event.due is None else event.due
     order.weight = order.weight if event.weight is None else event.weight

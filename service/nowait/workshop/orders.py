@@ -1,11 +1,12 @@
 """Open orders, and what is known and planned for each of their operations."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from nowait.contract.events import Operation, OrderPlaced
 from nowait.contract.schedules import OperationRow, State
+from nowait.workshop.calendar import Span
 
 
 class Slot(NamedTuple):
@@ -14,8 +15,23 @@ class Slot(NamedTuple):
     end: int
 
 
+class Remainder(NamedTuple):
+    """What was left of an operation when it was last paused."""
+
+    machine: str
+    seconds: int
+    runs: tuple[Span, ...]  # in which it was worked until then
+    reported: bool  # the floor said that it paused, so only the floor can say that it goes on
+
+    @property
+    def stopped(self) -> int:
+        return self.runs[-1][1]
+
+
 @dataclass(slots=True, eq=False)
 class OpenOperation:
+    """After a pause, `slot`, `state` and the reports are those of its latest run, made or planned."""
+
     spec: Operation
     order: "OpenOrder" = field(repr=False)
     next: "OpenOperation | None" = field(default=None, repr=False)
@@ -37,9 +53,12 @@ class OpenOperation:
     work_left: int = 0  # once begun: the open seconds that it needs from `counted_from`
     counted_from: int = 0
     failed_at: int = 0  # reports from before then tell of a run that is over
+    told_at: int = 0  # when the floor last reported progress, a pause or a resumption
+    remainder: Remainder | None = None
 
     promise: Slot | None = None  # where the last revision showed it, unless that was only `planned`
     move_reason: str = ""
+    made_way: bool = False  # for a rush order, since the last revision
     row: tuple[object, OperationRow] | None = field(default=None, repr=False)
 
     @property
@@ -56,9 +75,58 @@ class OpenOperation:
         assert self.slot is not None
         return self.slot
 
+    @property
+    def paused(self) -> bool:
+        return self.remainder is not None and not self.begun
+
+    @property
+    def is_reported_under_way(self) -> bool:
+        """The floor has said that it began, and nothing has said that it ended."""
+        is_over = self.end_reported or (self.confirmed and self.state == "done")
+        return (self.start_reported or self.remainder is not None) and not is_over
+
+    @property
+    def is_tied(self) -> bool:
+        """Its `next` must still start as it ends."""
+        return self.spec.no_wait and self.next is not None and self.next.remainder is None
+
+    @property
+    def runs(self) -> list[Slot]:
+        """Each stretch of work, made or planned."""
+        earlier = (
+            [Slot(self.remainder.machine, *run) for run in self.remainder.runs] if self.remainder else []
+        )
+        return [*earlier, self.slot] if self.slot else earlier
+
+    @property
+    def shown(self) -> Slot:
+        """From the start of its first run to the end of its last."""
+        if self.remainder is None:
+            return self.place
+        return Slot(self.remainder.machine, self.remainder.runs[0][0], self.runs[-1].end)
+
+    @property
+    def pauses(self) -> list[Span]:
+        if self.remainder is None:
+            return []
+        gaps = [(before.end, after.start) for before, after in pairwise(self.runs)]
+        present = [gaps.pop() if self.slot else (self.remainder.stopped,) * 2] if self.paused else []
+        return [(since, until) for since, until in gaps if since < until] + present
+
+    @property
+    def options(self) -> dict[str, int]:
+        """The machines on which its next run can be made, with their durations."""
+        return {self.remainder.machine: self.remainder.seconds} if self.remainder else self.spec.machines
+
+    @property
+    def whole_duration(self) -> int:
+        """On the machine that it has, with all its runs."""
+        machine = self.shown.machine if self.runs else self.safe_machine
+        return self.spec.machines.get(machine, min(self.spec.machines.values()))
+
     def duration_on(self, machine: str) -> int:
         """On a machine that is not among its own, it is taken to need its shortest time."""
-        durations = self.spec.machines
+        durations = self.options
         return durations[machine] if machine in durations else min(durations.values())
 
     def begin(self, machine: str, start: int) -> None:
@@ -71,15 +139,17 @@ class OpenOperation:
         self.setup, self.order.room_in_doubt = 0, True
         self.follow_spec()
 
+    def undo_pause(self) -> None:
+        """Its last run before the pause was its last of all."""
+        assert self.remainder is not None
+        machine, _, (*earlier, last), _ = self.remainder
+        self.remainder = self.remainder._replace(runs=tuple(earlier)) if earlier else None
+        self.slot, self.state, self.start_reported, self.setup = Slot(machine, *last), "running", True, 0
+
     def follow_spec(self) -> None:
         """A new run is made as the order now says, whatever it said when an earlier run began."""
-        self.family, self.pausable = self.spec.family, may_pause(self)
-
-    def upstream(self) -> Iterator["OpenOperation"]:
-        waiting = list(self.feeders)
-        while waiting:
-            yield (feeder := waiting.pop())
-            waiting += feeder.feeders
+        self.pausable = may_pause(self)
+        self.family = self.family if self.remainder else self.spec.family
 
 
 def may_pause(operation: OpenOperation) -> bool:
@@ -87,19 +157,26 @@ def may_pause(operation: OpenOperation) -> bool:
     return operation.spec.pausable and not tied
 
 
+def _fastest(spec: Operation) -> str:
+    return min(spec.machines, key=spec.machines.__getitem__)
+
+
 class OpenOrder:
     def __init__(self, placed: OrderPlaced) -> None:
         self.placed = placed
         self.name = placed.order
+        self.placed_at = placed.time  # of the first of its name, if it has replaced that
         self.due = placed.due
         self.release = placed.time if placed.release is None else placed.release
         self.weight = placed.weight
         self.meta = placed.meta
+        self.rush = placed.rush  # until it has had its answer
         self.blocked: str | None = None
         self.room_in_doubt = True  # whether the calendars have room for it must be judged again
         self.machines = {name for spec in placed.operations for name in spec.machines}
         self.operations = {
-            spec.id: OpenOperation(spec, self, family=spec.family) for spec in placed.operations
+            spec.id: OpenOperation(spec, self, family=spec.family, safe_machine=_fastest(spec))
+            for spec in placed.operations
         }
         self.most_work = sum(max(spec.machines.values()) for spec in placed.operations)
         for operation in self.operations.values():
@@ -125,6 +202,16 @@ class OpenOrder:
             groups.append(members[::-1])
         return groups[::-1]
 
+    def unbegun_parts(self) -> list[list[OpenOperation]]:
+        """What is left of its groups, in parts that ties still hold together. Feeders come first."""
+        parts: list[list[OpenOperation]] = []
+        for group in self.groups:
+            if len(group) > 1:
+                parts += _unbegun_parts(group)
+            elif not group[0].begun:
+                parts.append(group)
+        return parts
+
     @property
     def finished(self) -> bool:
         return all(operation.state == "done" for operation in self.operations.values())
@@ -134,3 +221,15 @@ class OpenOrder:
         for operation in self.operations.values():
             if not operation.begun:
                 operation.slot, operation.state, operation.held, operation.setup = None, "planned", False, 0
+
+
+def _unbegun_parts(group: list[OpenOperation]) -> list[list[OpenOperation]]:
+    parts: list[list[OpenOperation]] = []
+    part_of: dict[OpenOperation | None, list[OpenOperation]] = {}
+    for member in reversed(group):
+        if not member.begun:
+            if not (member.is_tied and member.next in part_of):
+                parts.append([])
+                part_of[member] = parts[-1]
+            part_of.setdefault(member, part_of.get(member.next, [])).append(member)
+    return [part[::-1] for part in reversed(parts)]

@@ -1,9 +1,9 @@
 """Work under way: what is assumed as time passes, and which assumptions the facts overturn."""
 
+from nowait.workshop.calendar import CYCLE
 from nowait.workshop.floor import Floor, by_machine, stint_of
-from nowait.workshop.lanes import Lanes
 from nowait.workshop.machines import NO_STINT, Machine
-from nowait.workshop.orders import OpenOperation, Slot
+from nowait.workshop.orders import OpenOperation
 
 _NEARLY_OVER = 0.75
 
@@ -14,7 +14,8 @@ def assume_progress(floor: Floor) -> None:
         return
     for operation in floor.under_way:
         if slot := operation.slot:
-            if operation.state == "dispatched" and slot.start < floor.now:
+            held_up = operation.remainder and operation.remainder.reported and not floor.estimates_are_final
+            if operation.state == "dispatched" and slot.start < floor.now and not held_up:
                 operation.begin(slot.machine, slot.start)
             if operation.state == "running" and slot.end <= floor.now:
                 operation.state = "done"
@@ -36,7 +37,9 @@ def expected_end(floor: Floor, operation: OpenOperation) -> int:
     if operation.pausable or not _is_interrupted(machine, operation):
         return calendar.after_work(start, work)
     work = max(work, operation.duration_on(machine.name))
-    afresh = calendar.first_start(start, work, Lanes({machine.name: machine}, start).last_chance(start))
+    afresh = calendar.first_start(
+        start, work, max([start, *(each.until for each in machine.outages)]) + CYCLE
+    )
     return (start if afresh is None else afresh) + work
 
 
@@ -51,19 +54,28 @@ def settle(floor: Floor) -> None:
     for operation in begun:
         if operation.state == "running":
             follow_calendar(floor, operation)
+    outlast_feeders(floor, planned=False)
     while _take_back_crowded(floor, begun) | _take_back_unfed(floor):
         pass
-    for operation in floor.operations():
-        if operation.slot and not operation.begun:
-            _follow_duration(floor, operation)
 
 
-def _follow_duration(floor: Floor, operation: OpenOperation) -> None:
-    """Work keeps its start when its duration or the closed time in it changes, but its end follows."""
-    name, start, end = operation.place
-    calendar, work = floor.machines[name].calendar, operation.duration_on(name)
-    if end != (new_end := calendar.after_work(start, work) if operation.pausable else start + work):
-        operation.slot = Slot(name, start, new_end)
+def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
+    """Work that began on a part of the lot ends no sooner than its feeder. Whether that delayed any.
+
+    The rest of a paused feeder counts once it is `planned`.
+    """
+    delayed = False
+    for operation in (
+        member for order in floor.orders.values() for group in order.groups for member in group
+    ):
+        if not (operation.start_reported and operation.is_reported_under_way):
+            continue
+        feeders = (each for each in operation.feeders if each.start_reported or each.remainder)
+        end = max((each.place.end for each in feeders if each.slot and (planned or each.begun)), default=0)
+        if end > operation.place.end:
+            operation.slot, delayed = operation.place._replace(end=end), True
+            operation.state = "running" if end > floor.now else operation.state
+    return delayed
 
 
 def follow_calendar(floor: Floor, operation: OpenOperation) -> None:
@@ -136,7 +148,12 @@ def _take_back_unfed(floor: Floor) -> bool:
         for group in order.groups:
             for feeder in group:
                 fed = feeder.next
-                if fed and _is_assumed(fed) and (not feeder.begun or feeder.place.end > fed.place.start):
+                if (
+                    fed
+                    and _is_assumed(fed)
+                    and not fed.remainder
+                    and (not feeder.begun or feeder.place.end > fed.place.start)
+                ):
                     fed.take_back(f"it waits for {feeder.spec.id}")
                     changed = True
     return changed

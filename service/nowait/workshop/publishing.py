@@ -1,5 +1,7 @@
 """The floor as the rows of a revision."""
 
+from itertools import accumulate
+
 from nowait.contract.schedules import (
     BrokenNoWaitRow,
     DownRow,
@@ -11,14 +13,14 @@ from nowait.contract.schedules import (
     plain_number,
 )
 from nowait.contract.times import format_time
-from nowait.workshop.floor import Floor
+from nowait.workshop.floor import Floor, by_machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
 
 
 def write_revision(floor: Floor, workshop: str, number: int, source: Source, events: list[str]) -> Revision:
     """The next revision. What it shows becomes the promise that later revisions are held against."""
     orders = [order_row(order) for order in floor.orders.values()]
-    listed = [operation for operation in floor.operations() if operation.slot]
+    listed = [operation for operation in floor.operations() if operation.slot or operation.remainder]
     revision = Revision.model_construct(
         workshop=workshop,
         revision=number,
@@ -30,15 +32,45 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         weighted_tardiness=weighted_tardiness(floor),
         orders=orders,
         operations=[_operation_row(operation) for operation in listed],
-        moved=[_moved_row(each) for each in listed if each.promise and each.promise[:2] != each.place[:2]],
+        moved=[_moved_row(each) for each in _moved(floor, listed)],
         broken_no_wait=[_broken_row(each) for each in listed if each.spec.no_wait and _waits(each)],
         down=_down_rows(floor),
     )
     for operation in floor.operations():
-        operation.promise = None if operation.state == "planned" else operation.slot
-        operation.move_reason = ""
+        operation.promise = operation.shown if operation.state != "planned" or operation.remainder else None
+        operation.move_reason, operation.made_way = "", False
     note_work_under_way(floor)
     return revision
+
+
+def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
+    changed = [each for each in listed if each.promise and each.promise[:2] != each.shown[:2]]
+    if floor.settings.promise == "times" or not changed:
+        return changed
+    out_of_turn = _out_of_turn(listed)
+    return [
+        each
+        for each in changed
+        if each in out_of_turn
+        or each.made_way
+        or (each.promise and each.promise.machine != each.shown.machine)
+    ]
+
+
+def _out_of_turn(listed: list[OpenOperation]) -> set[OpenOperation]:
+    """Both of each two promised operations that have changed places on their machine."""
+    promised = {
+        each: each.promise for each in listed if each.promise and each.promise.start < each.promise.end
+    }
+    kept = (each for each, promise in promised.items() if promise.machine == each.shown.machine)
+    found = set()
+    for lane in by_machine(each for each in kept if not each.remainder).values():
+        turns = [promised[each].start for each in lane]
+        latest_ahead, earliest_behind = accumulate(turns, max), [*accumulate(reversed(turns), min)][::-1]
+        found |= {
+            each for each, high, low in zip(lane, latest_ahead, earliest_behind, strict=True) if low < high
+        }
+    return found
 
 
 def note_work_under_way(floor: Floor) -> None:
@@ -72,17 +104,17 @@ def order_row(order: OpenOrder) -> OrderRow:
 
 def _operation_row(operation: OpenOperation) -> OperationRow:
     """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
-    shown = operation.slot, operation.state, operation.setup, operation.setup_start
+    shown = operation.slot, operation.state, operation.setup, operation.setup_start, operation.remainder
     if operation.row and operation.row[0] == shown:
         return operation.row[1]
-    spec, slot = operation.spec, operation.place
+    spec, slot = operation.spec, operation.shown
     row: OperationRow = {
         "order": operation.order.name,
         "operation": spec.id,
         "machine": slot.machine,
         "start": format_time(slot.start),
         "end": format_time(slot.end),
-        "state": operation.state,
+        "state": "running" if operation.paused else operation.state,
     }
     if spec.next is not None:
         row["next"] = spec.next
@@ -94,6 +126,10 @@ def _operation_row(operation: OpenOperation) -> OperationRow:
         row["family"] = operation.family
     if operation.setup:
         row["setup"], row["setup_start"] = operation.setup, format_time(operation.setup_start)
+    if operation.paused:
+        row["paused"] = True
+    if pauses := operation.pauses:
+        row["pauses"] = [{"from": format_time(since), "until": format_time(until)} for since, until in pauses]
     if spec.meta is not None:
         row["meta"] = spec.meta
     operation.row = shown, row
@@ -107,7 +143,7 @@ def _moved_row(operation: OpenOperation) -> MovedRow:
 
 def _waits(operation: OpenOperation) -> bool:
     fed = operation.next
-    return fed is not None and fed.slot is not None and fed.slot.start != operation.place.end
+    return fed is not None and bool(fed.runs) and fed.shown.start != operation.shown.end
 
 
 def _broken_row(operation: OpenOperation) -> BrokenNoWaitRow:
@@ -115,14 +151,17 @@ def _broken_row(operation: OpenOperation) -> BrokenNoWaitRow:
 
 
 def _down_rows(floor: Floor) -> list[DownRow]:
-    return [
-        {
-            "machine": machine.name,
-            "from": format_time(start),
-            "until": format_time(until),
-            "estimated": estimated,
-        }
-        for machine in floor.machines.values()
-        for start, until, estimated in machine.outages
-        if until > floor.now or estimated
-    ]
+    rows = []
+    for machine in floor.machines.values():
+        for start, until, estimated, name in machine.outages:
+            if until > floor.now or estimated:
+                row: DownRow = {
+                    "machine": machine.name,
+                    "from": format_time(start),
+                    "until": format_time(until),
+                    "estimated": estimated,
+                }
+                if name:
+                    row["outage"] = name
+                rows.append(row)
+    return rows

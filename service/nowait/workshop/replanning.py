@@ -2,35 +2,46 @@
 
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import quoted
+from nowait.planning.answering import answer
 from nowait.planning.engine import Engine, NoRoom, Occasion
-from nowait.planning.validation import require_valid
 from nowait.workshop.admission import review_room
-from nowait.workshop.dispatch import keep_holding, show_setups
-from nowait.workshop.drafting import FIRST_MARGIN, apply_plan, draft_problem
+from nowait.workshop.dispatch import keep_holding
+from nowait.workshop.drafting import FIRST_MARGIN, draft_problem
 from nowait.workshop.floor import Change, Floor
-from nowait.workshop.progress import settle
-from nowait.workshop.repair import repair
+from nowait.workshop.move_reasons import note_moves
+from nowait.workshop.progress import outlast_feeders, settle
 
 _LAST_MARGIN = 15 * YEAR
+_MOST_PASSES = 3  # paused feeders can wait for each other's machines without end
 
 
 def replan(floor: Floor, change: Change, engine: Engine, seed: int) -> None:
-    """Settle what has begun, repair what is held, and plan the rest afresh from where it was."""
+    """Settle what has begun, and have the rest planned from where it was."""
     if Change.FACT in change:
         settle(floor)
     review_room(floor)
-    occasion = Occasion(seed=seed, new_demand=Change.DEMAND in change, new_room=Change.ROOM in change)
+    keep_holding(floor)
+    _plan(floor, change, engine, seed)
+    for _ in range(_MOST_PASSES):
+        if Change.FACT not in change or not outlast_feeders(floor, planned=True):
+            break
+        _plan(floor, Change.FACT, engine, seed)
+    for order in floor.orders.values():
+        order.rush = False
+
+
+def _plan(floor: Floor, change: Change, engine: Engine, seed: int) -> None:
     margin = FIRST_MARGIN
     while True:
-        if change & (Change.FACT | Change.ROOM):
-            keep_holding(floor)
-            repair(floor, after_fact=Change.FACT in change)
-            show_setups(floor, held_only=True)
-        draft = draft_problem(floor, floor.now, margin)
-        if all(operation.held for operation in draft.operations):
-            return
+        draft = draft_problem(floor, floor.now, margin, repairing=change != Change.DEMAND)
+        occasion = Occasion(
+            seed,
+            new_demand=Change.DEMAND in change,
+            new_room=Change.ROOM in change,
+            new_fact=Change.FACT in change,
+        )
         try:
-            plan = engine.answer(draft.problem, draft.hint(), occasion)
+            plan = answer(engine, draft.problem, draft.hint(), occasion)
         except NoRoom as no_room:
             if margin < _LAST_MARGIN:
                 margin *= 4
@@ -41,6 +52,10 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int) -> None:
                 )
                 change |= Change.ROOM
             continue
-        require_valid(draft.problem, plan)
-        apply_plan(draft, plan)
+        moves = []
+        for operation, slot in draft.slots(plan):
+            if operation.held and (old := operation.slot) and old[:2] != slot[:2]:
+                moves.append((operation, old))
+            operation.slot = slot
+        note_moves(floor, moves)
         return

@@ -1,12 +1,22 @@
 """What the floor's reports do. A report is a fact, even against the plan."""
 
-from nowait.contract.events import OperationFailed, OperationFinished, OperationStarted, Report
+import math
+
+from nowait.contract.events import (
+    OperationFailed,
+    OperationFinished,
+    OperationPaused,
+    OperationProgressed,
+    OperationResumed,
+    OperationStarted,
+    Report,
+)
 from nowait.contract.refusal import Refusal, quoted
-from nowait.workshop.floor import Change, Floor, nearest_of_few
+from nowait.workshop import pauses
+from nowait.workshop.floor import UPSET, Change, Floor, nearest_of_few
+from nowait.workshop.machine_events import end_open_outages
 from nowait.workshop.orders import OpenOperation, Slot
 from nowait.workshop.progress import expected_end
-
-_UPSET = Change.FACT | Change.ROOM
 
 
 def take_report(floor: Floor, event: Report) -> Change:
@@ -28,82 +38,165 @@ def take_report(floor: Floor, event: Report) -> Change:
     if event.time < operation.failed_at:
         return Change.NOTHING
     if isinstance(event, OperationStarted):
-        change = _started(floor, operation, event)
+        floor.require_defined("machine", event.machine)
+        floor.add_machines([event.machine])
+        change = _started(floor, operation, event.machine, event.time)
     elif isinstance(event, OperationFinished):
-        change = _finished(floor, operation, event)
+        change = _finished(floor, operation, event.time)
+    elif isinstance(event, OperationFailed):
+        change = _failed(operation, event.time)
     else:
-        change = _failed(operation, event)
+        change = _under_way(floor, operation, event)
     if change and order.blocked:
         order.room_in_doubt = True
     return change
 
 
-def _started(floor: Floor, operation: OpenOperation, event: OperationStarted) -> Change:
-    floor.require_defined("machine", event.machine)
-    floor.add_machines([event.machine])
+def _started(floor: Floor, operation: OpenOperation, machine: str, time: int) -> Change:
+    if operation.remainder and time < operation.remainder.stopped:
+        return Change.NOTHING  # it tells of a run that is over
+    change = end_open_outages(floor, machine, time)
+    shown = operation.slot and (operation.shown, operation.pauses, operation.paused)
+    pauses.note_break(floor, operation, machine, time)
     known = operation.slot if operation.state != "planned" else None
-    agrees = known is not None and (known.machine, known.start) == (event.machine, event.time)
-    if known and agrees:
+    if known and (known.machine, known.start) == (machine, time):
         if not operation.begun:
-            operation.begin(event.machine, event.time)
+            operation.begin(machine, time)
+        if floor.settings.feedback == "assumed" and known.end <= floor.now:
+            operation.state = "done"
     else:
-        known_end = operation.end_reported or (operation.confirmed and operation.state == "done")
-        came_late = known if known and known_end and event.time <= known.end else None
-        operation.follow_spec()
-        operation.begin(event.machine, event.time)
-        operation.slot, operation.setup = Slot(event.machine, event.time, event.time), 0
-        operation.move_reason = "the floor reported its start"
-        if came_late:
-            operation.slot, operation.state = Slot(event.machine, event.time, came_late.end), "done"
-        else:
-            operation.end_reported = operation.confirmed = False
-            operation.slot = Slot(event.machine, event.time, expected_end(floor, operation))
+        _start_anew(floor, operation, machine, time, known)
     operation.start_reported = True
-    if floor.settings.feedback == "assumed" and agrees and operation.place.end <= floor.now:
-        operation.state = "done"
-    return _finish_feeders(floor, operation, event.time) | (Change.NOTHING if agrees else _UPSET)
+    if known is None or shown != (operation.shown, operation.pauses, False):
+        change |= UPSET
+    return change | pauses.take_machine(floor, operation) | _finish_feeders(floor, operation, time)
 
 
-def _finished(floor: Floor, operation: OpenOperation, event: OperationFinished) -> Change:
-    known = operation.slot if operation.state != "planned" else None
-    machine, start, _ = operation.slot or Slot(operation.safe_machine, event.time, event.time)
+def _start_anew(floor: Floor, operation: OpenOperation, machine: str, time: int, known: Slot | None) -> None:
+    operation.setup, operation.move_reason = 0, "the floor reported its start"
+    known_end = operation.end_reported or (operation.confirmed and operation.state == "done")
+    if known and known_end and time <= known.end:  # the start came after its finish
+        operation.slot, operation.state = Slot(machine, time, known.end), "done"
+        operation.work_left, operation.counted_from = operation.duration_on(machine), time
+    elif known and known.machine == machine and operation.begun and time <= operation.told_at:
+        operation.slot = known._replace(start=time)  # what is left is known from a later report
+    else:
+        if operation.end_reported:
+            operation.remainder = None
+        operation.follow_spec()
+        operation.begin(machine, time)
+        operation.end_reported = operation.confirmed = False
+        operation.slot = Slot(machine, time, time)
+        operation.slot = Slot(machine, time, expected_end(floor, operation))
+
+
+def _finished(floor: Floor, operation: OpenOperation, time: int) -> Change:
+    known = operation.slot if operation.state != "planned" and not operation.paused else None
+    pauses.end_by(floor, operation, time)
+    machine, start, _ = operation.slot or Slot(operation.safe_machine, time, time)
     if not operation.begun:
         operation.begin(machine, start)
-    if start > event.time:
-        start, operation.start_reported, operation.setup = event.time, False, 0
+    if start > time:
+        start, operation.start_reported, operation.setup = time, False, 0
         operation.move_reason = "the floor reported its end"
-    operation.slot, operation.state, operation.end_reported = Slot(machine, start, event.time), "done", True
-    return _finish_feeders(floor, operation, event.time) | (
-        Change.NOTHING if operation.slot == known else _UPSET
+    operation.slot, operation.state, operation.end_reported = Slot(machine, start, time), "done", True
+    change = Change.NOTHING if operation.slot == known else UPSET
+    return change | _finish_feeders(floor, operation, time)
+
+
+def _under_way(
+    floor: Floor, operation: OpenOperation, event: OperationProgressed | OperationPaused | OperationResumed
+) -> Change:
+    """Each of these says that the work had begun by its stamp, and was not finished."""
+    time, remainder = event.time, operation.remainder
+    last_word = max(operation.told_at, operation.place.start if operation.start_reported else 0)
+    if time < last_word or (operation.end_reported and time <= operation.place.end):
+        return Change.NOTHING
+    left = event.remaining
+    if isinstance(event, OperationProgressed):
+        if event.done is not None:
+            left = math.ceil(round((1 - event.done) * operation.whole_duration, 6))
+        if left == 0:
+            return Change.NOTHING if operation.end_reported else _finished(floor, operation, time)
+    before = operation.slot, operation.state, operation.remainder
+    resumes = isinstance(event, OperationResumed) or (
+        isinstance(event, OperationProgressed) and remainder is not None and not remainder.reported
     )
+    if operation.paused and not (resumes and pauses.may_resume(floor, operation, event)):
+        pauses.correct(floor, operation, time, left, reported=isinstance(event, OperationPaused))
+        change = Change.NOTHING
+    else:
+        change = _ensure_running(floor, operation, time, from_now=isinstance(event, OperationResumed))
+        if left is not None:
+            operation.work_left, operation.counted_from = left, time
+        operation.slot = operation.place._replace(end=max(time, expected_end(floor, operation)))
+        if isinstance(event, OperationPaused):
+            pauses.pause(floor, operation, time, reported=True)
+        else:
+            change |= pauses.yield_machine(floor, operation, time)
+    operation.told_at = time
+    return change | (
+        Change.NOTHING if (operation.slot, operation.state, operation.remainder) == before else UPSET
+    )
+
+
+def _ensure_running(floor: Floor, operation: OpenOperation, time: int, *, from_now: bool) -> Change:
+    change, slot = Change.NOTHING, operation.slot
+    if not operation.start_reported:
+        as_dispatched = slot and operation.state != "planned" and not (from_now or operation.paused)
+        start = min(time, slot.start) if slot and as_dispatched else time
+        machine = (
+            operation.remainder.machine
+            if operation.remainder
+            else slot.machine
+            if slot
+            else operation.safe_machine
+        )
+        change = _started(floor, operation, machine, start)
+    operation.state, operation.end_reported, operation.confirmed = "running", False, False
+    floor.note_start(operation)
+    return change
 
 
 def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
     """Work cannot go on without its parts, so reports that are missing upstream are taken as given."""
-    change, waiting = Change.NOTHING, list(operation.feeders)
+    change = Change.NOTHING
+    waiting = [
+        each for each in operation.feeders if operation.end_reported or not _runs_on(each, operation, by)
+    ]
     while waiting:
         feeder = waiting.pop()
         known = feeder.slot
         is_settled = feeder.confirmed and known is not None and known.end <= max(by, known.start)
         if (feeder.state == "done" and (feeder.end_reported or is_settled)) or by < feeder.failed_at:
             continue
-        if known and feeder.failed_at <= known.start <= floor.now and feeder.state != "planned":
-            slot = known._replace(end=max(known.start, min(known.end, by)))
+        if feeder.paused:
+            feeder.undo_pause()
+        if (run := feeder.slot) and feeder.failed_at <= run.start <= floor.now and feeder.state != "planned":
+            slot = run._replace(end=max(run.start, min(run.end, by)))
         else:
             slot = Slot(known.machine if known else feeder.safe_machine, floor.now, floor.now)
             feeder.setup, feeder.move_reason = 0, f"the floor reported {operation.spec.id}, which it feeds"
         if slot != known:
-            change = _UPSET
+            change = UPSET
         feeder.slot, feeder.state, feeder.confirmed = slot, "done", True
         waiting += feeder.feeders
     return change
 
 
-def _failed(operation: OpenOperation, event: OperationFailed) -> Change:
-    repeated = event.time == operation.failed_at and not (operation.reported or operation.confirmed)
-    begun_anew = operation.start_reported and event.time < operation.place.start
-    operation.failed_at = event.time
-    if repeated or begun_anew or not operation.begun:
+def _runs_on(feeder: OpenOperation, fed: OpenOperation, moment: int) -> bool:
+    """A feeder that the floor has reported under way has handed on only a part of its lot."""
+    if not feeder.is_reported_under_way or feeder.shown.machine == fed.place.machine:
+        return False
+    return feeder.state != "done" or feeder.place.end > moment
+
+
+def _failed(operation: OpenOperation, time: int) -> Change:
+    repeated = time == operation.failed_at and not (operation.reported or operation.confirmed)
+    begun_anew = (operation.start_reported or operation.remainder) and time < operation.shown.start
+    operation.failed_at = time
+    if repeated or begun_anew or not (operation.begun or operation.paused):
         return Change.NOTHING
+    operation.slot, operation.remainder, operation.told_at = operation.shown, None, 0
     operation.take_back("it failed, and is done again")
-    return _UPSET
+    return UPSET

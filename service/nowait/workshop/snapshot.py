@@ -6,12 +6,13 @@ from nowait.contract.snapshots import SNAPSHOT_VERSION, Snapshot, StoredMachine,
 from nowait.planning.engine import Engine
 from nowait.workshop.floor import Change
 from nowait.workshop.machines import Machine, Outage, Stint
-from nowait.workshop.orders import OpenOrder, Slot
+from nowait.workshop.orders import OpenOrder, Remainder, Slot
 from nowait.workshop.publishing import note_work_under_way
 from nowait.workshop.settings import Settings
 from nowait.workshop.workshop import Workshop
 
 _stored_fields = attrgetter(*StoredOperation._fields)
+_KINDS = {"slot": Slot, "promise": Slot, "remainder": Remainder}
 
 
 def take_snapshot(workshop: Workshop) -> Snapshot:
@@ -37,12 +38,14 @@ def _store_machine(machine: Machine) -> StoredMachine:
         definition=machine.definition,
         outages=list(machine.outages),
         departed=machine.departed,
+        in_use=machine.in_use,
     )
 
 
 def _store_order(order: OpenOrder) -> StoredOrder:
     return StoredOrder.model_construct(
         placed=order.placed,
+        placed_at=order.placed_at,
         due=order.due,
         release=order.release,
         weight=order.weight,
@@ -69,7 +72,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
 
 def _restore_machine(stored: StoredMachine) -> Machine:
     outages = tuple(Outage(*outage) for outage in stored.outages)
-    machine = Machine(stored.name, outages=outages, departed=Stint(*stored.departed))
+    machine = Machine(stored.name, outages=outages, departed=Stint(*stored.departed), in_use=stored.in_use)
     machine.define(stored.definition)
     return machine
 
@@ -78,7 +81,8 @@ def _restore_order(stored: StoredOrder) -> OpenOrder:
     order = OpenOrder(stored.placed)
     order.due, order.release, order.weight = stored.due, stored.release, stored.weight
     order.meta, order.blocked, order.room_in_doubt = stored.meta, stored.blocked, False
+    order.placed_at, order.rush = order.placed_at if stored.placed_at is None else stored.placed_at, False
     for operation, record in zip(order.operations.values(), stored.operations, strict=True):
         for name, value in zip(StoredOperation._fields, record, strict=True):
-            setattr(operation, name, Slot(*value) if isinstance(value, tuple) else value)
+            setattr(operation, name, _KINDS[name](*value) if isinstance(value, tuple) else value)
     return order

@@ -7,7 +7,8 @@ It does no I/O and reads no clock, so `serve`, `replay` and `solve` all drive th
 2. `search_request` gives the problem of improving the work beyond the frozen window.
 3. `offer` takes whatever a search found, even for a request that events have overtaken.
 4. `publish_improvement` turns the best offer into a revision. An offer that is still unpublished when the
-   next event comes goes into the answer to that event.
+   next event comes goes into the answer to that event. One that is no less late, but only tidier, waits
+   for the next revision.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,8 @@ from nowait.contract.topics import ORDERS
 from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Engine, NoRoom
 from nowait.planning.heuristic import follow
-from nowait.planning.problem import Plan, Problem, tardiness
+from nowait.planning.objective import is_worth_changing, rating, tardiness
+from nowait.planning.problem import Plan, Problem, is_fixed
 from nowait.planning.validation import require_valid
 from nowait.workshop import machine_events, order_events
 from nowait.workshop.dispatch import dispatch, show_setups
@@ -66,6 +68,7 @@ class _Offer:
     draft: Draft
     plan: Plan
     source: Source
+    less_late: bool  # than the published plan
 
 
 class Workshop:
@@ -77,9 +80,8 @@ class Workshop:
         self.seen: dict[str, None] = {}  # the latest accepted ids, oldest first
         self.waiting_events: list[str] = []  # accepted, and in no revision yet
         self.unplanned = Change.NOTHING
-        self.proven_optimal = False
+        self._search_is_over = self._new_demand = False
         self._request: SearchRequest | None = None
-        self._to_beat, self._new_demand = 0.0, False
         self._offer: _Offer | None = None
 
     @property
@@ -92,7 +94,7 @@ class Workshop:
 
     @property
     def has_improvement(self) -> bool:
-        return self._offer is not None
+        return self._offer is not None and self._offer.less_late
 
     def handle(self, events: Sequence[ev.Event], clock: int) -> Answer:
         """Take events that came together, and give them one answer. Events that change nothing get none."""
@@ -135,46 +137,50 @@ class Workshop:
         return answer
 
     def publish_open_plan(self) -> Answer:
-        answer, source = Answer(), self._offer.source if self._offer else "heuristic"
+        answer, source = (
+            Answer(),
+            self._offer.source if self._offer and self._offer.less_late else "heuristic",
+        )
         self._adopt_offer()
         show_setups(self.floor)
         self._write(answer, source)
         return answer
 
     def search_request(self) -> SearchRequest | None:
-        """None when no plan can be better: nothing is late, nothing is free to move, or it is proven."""
-        if self._request is None and self.floor.orders and not (self.proven_optimal or self.unplanned):
+        """None when nothing is free to move, or a search has finished with this problem."""
+        if self._request is None and self.floor.orders and not (self._search_is_over or self.unplanned):
             draft = draft_problem(self.floor, self.floor.frozen_until)
             self._request = SearchRequest(
                 draft, draft.hint(), self.floor.frozen_until, self._seed(), self._new_demand
             )
-            self._to_beat = tardiness(draft.problem, self._request.plan)
-            self.proven_optimal = self._to_beat == 0 or all(operation.held for operation in draft.operations)
-        return None if self.proven_optimal else self._request
+            self._search_is_over = bool(is_fixed(draft.problem).all())
+        return None if self._search_is_over else self._request
 
-    def offer(self, request: SearchRequest, plan: Plan, source: Source, *, optimal: bool = False) -> bool:
-        """Keep a search's plan if it is valid and beats all so far. Raises `InvalidPlan`."""
+    def offer(self, request: SearchRequest, plan: Plan, source: Source, *, finished: bool = False) -> bool:
+        """Keep a search's plan if it is valid, beats all so far and is worth it. Raises `InvalidPlan`."""
         if (current := self.search_request()) is None:
             return False
+        problem, published = current.problem, current.draft.hint()
         if request is not current:
             try:
-                plan = follow(
-                    current.problem, current.draft.hint(dict(request.draft.slots(plan))), tighten=True
-                )
+                plan = follow(problem, current.draft.hint(dict(request.draft.slots(plan))), tighten=True)
             except NoRoom:
                 return False
-        require_valid(current.problem, plan)
-        self.proven_optimal = optimal and request is current
-        if (late := tardiness(current.problem, plan)) >= self._to_beat * (1 - 1e-12):
+        require_valid(problem, plan)
+        self._search_is_over = finished and request is current
+        if self._offer and rating(problem, plan) >= rating(problem, self._offer.plan):
             return False
-        self._to_beat, self._offer = late, _Offer(current.draft, plan, source)
-        self.proven_optimal |= late == 0
+        if not is_worth_changing(problem, published, plan, shown=~is_fixed(problem) & (self.revision > 0)):
+            return False
+        self._offer = _Offer(
+            current.draft, plan, source, tardiness(problem, plan) < tardiness(problem, published)
+        )
         return True
 
     def publish_improvement(self, clock: int) -> Answer:
         """The best offer as a revision. If a window is due instead, that revision takes the offer in."""
         answer = self.handle([], clock)
-        if offer := self._offer:
+        if (offer := self._offer) and offer.less_late:
             self._adopt_offer()
             show_setups(self.floor)
             self._write(answer, offer.source)
@@ -207,6 +213,13 @@ class Workshop:
                 continue
             self.waiting_events.append(event.id)
             self.seen[event.id] = None
+        outages = (
+            each
+            for at, each in enumerate(events)
+            if isinstance(each, ev.MachineDown) and at not in answer.refused and at not in answer.duplicates
+        )
+        for name in dict.fromkeys(outage.machine for outage in outages):  # an order may have followed
+            machine_events.warn_if_unknown(self.floor, name)
         if (excess := len(self.seen) - limits.REMEMBERED_EVENTS) > limits.REMEMBERED_EVENTS // 20:
             self.seen = dict.fromkeys(list(self.seen)[excess:])
         answer.warnings, self.floor.warnings = self.floor.warnings, []
@@ -239,7 +252,7 @@ class Workshop:
         self._adopt_offer()
         if self._needs_planning():
             replan(floor, self.unplanned, self.engine, self._seed())
-            self.proven_optimal = False
+            self._search_is_over = False
         floor.frozen_until = max(floor.frozen_until, frozen_until)
         dispatch(floor, whole_jobs=self.engine.dispatches_whole_jobs)
         self._new_demand = Change.DEMAND in self.unplanned

@@ -3,7 +3,7 @@
 import numpy as np
 from ortools.sat.python import cp_model
 
-from nowait.planning.problem import Plan, Problem
+from nowait.planning.problem import NEVER, Plan, Problem
 
 Value = cp_model.LinearExprT
 Literal = cp_model.LiteralT
@@ -38,5 +38,6 @@ def _common_divisor(problem: Problem, plan: Plan, origin: int) -> int:
     last_openings = machines["end_opening"][machines["first_opening"] < machines["end_opening"]] - 1
     edges = openings["start"], np.delete(openings["end"], last_openings)
     moments = np.concatenate([problem.operations["release"], machines["ready"], plan.start, *edges])
-    lengths = moments - origin, problem.options["duration"], setups, openings["open_before"]
+    lags = problem.edges["least"], problem.edges["most"][problem.edges["most"] < NEVER]
+    lengths = moments - origin, problem.options["duration"], setups, openings["open_before"], *lags
     return max(1, int(np.gcd.reduce(np.concatenate(lengths))))

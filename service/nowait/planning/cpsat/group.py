@@ -17,7 +17,7 @@ class Undecided(Exception):
     pass
 
 
-def choose_machines(feeds: Sequence[int], durations: Sequence[Mapping[str, int]]) -> list[str] | None:
+def choose_machines(feeds: Sequence[int], durations: Sequence[Mapping[int, int]]) -> list[int] | None:
     """A machine for each member, or None if there is no such choice. Member `n` feeds member `feeds[n]`."""
     if sum(map(len, durations)) > _MOST_OPTIONS:
         raise Undecided
@@ -54,10 +54,10 @@ def choose_machines(feeds: Sequence[int], durations: Sequence[Mapping[str, int]]
     raise Undecided
 
 
-def _siblings_lack_machines(feeds: Sequence[int], durations: Sequence[Mapping[str, int]]) -> bool:
+def _siblings_lack_machines(feeds: Sequence[int], durations: Sequence[Mapping[int, int]]) -> bool:
     """Siblings end together, so each needs its own machine. A flow sees that faster than a solver."""
     flow, source, sink = SimpleMaxFlow(), len(feeds), len(feeds) + 1
-    places: dict[tuple[str, int], int] = {}
+    places: dict[tuple[int, int], int] = {}
     needy = [member for member in range(len(feeds)) if all(durations[member].values())]
     for member in needy:
         flow.add_arc_with_capacity(source, member, 1)

@@ -10,7 +10,7 @@ from nowait.planning.cpsat.calendars import Calendars, Lengths
 from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
 from nowait.planning.cpsat.setups import Lane, Setups, Visit
-from nowait.planning.problem import NONE, Plan, Problem
+from nowait.planning.problem import NEVER, NONE, Plan, Problem, is_final
 
 __all__ = ["PlanModel", "TooLarge"]
 
@@ -98,10 +98,14 @@ class PlanModel:
         return self._ends[index] if index in self._ends else self._at(self._plan.end[index])
 
     def _add_precedence(self) -> None:
-        fed, tied = self._problem.operations["next"], self._problem.operations["no_wait"]
-        for index in np.flatnonzero((fed != NONE) & (self._moving | self._moving[fed])).tolist():
-            end, start = self._end(index), self._start(int(fed[index]))
-            self.model.add(end == start if tied[index] else end <= start)
+        edges, unit = self._problem.edges, self._canvas.unit
+        for least, most, feeder, fed in edges[
+            self._moving[edges["feeder"]] | self._moving[edges["fed"]]
+        ].tolist():
+            lag = cp_model.LinearExpr.weighted_sum([self._start(fed), self._end(feeder)], [1, -1])
+            self.model.add_linear_constraint(
+                lag, least // unit, cp_model.INT_MAX if most == NEVER else most // unit
+            )
 
     def _add_machine(self, machine: int) -> None:
         lane = self._lane(machine)
@@ -140,7 +144,7 @@ class PlanModel:
         least = np.maximum(orders["settled_end"], orders["due"])
         np.maximum.at(least, operations["order"][~self._moving], self._plan.end[~self._moving])
         finals = defaultdict(list)
-        for index in np.flatnonzero((operations["next"] == NONE) & self._moving).tolist():
+        for index in np.flatnonzero(is_final(self._problem) & self._moving).tolist():
             finals[int(operations["order"][index])].append(index)
         nothing = self._canvas.variable(0, 0, 0)  # the solver takes no bare number
         terms: list[cp_model.ObjLinearExprT] = [

@@ -3,13 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nowait.planning.kernels.paths import paths_to_root, shortest_durations
 from nowait.planning.local_search import critical_operations
-from nowait.planning.problem import Integers, Plan, Problem, group_of_operations, tardiness
-
-Mask = NDArray[np.bool_]
+from nowait.planning.objective import tardiness
+from nowait.planning.problem import Integers, Mask, Plan, Problem, group_of_operations, is_fixed
 
 _MOST_SLIDING = 700
 
@@ -33,11 +31,12 @@ def everything(problem: Problem, plan: Plan) -> Neighbourhood:
     edges = np.concatenate([operations["release"], shop.machines["ready"], shop.openings["start"]])
     longest = np.maximum.reduceat(problem.options["duration"], operations["first_option"])
     horizon = edges.max() + longest.sum() + len(operations) * shop.setups.max(initial=0)
+    horizon += problem.edges["least"].sum()
     latest = (
         np.minimum(done_by[operations["order"]], horizon) - paths_to_root(problem, durations)[0] - durations
     )
-    latest = np.where(operations["pinned"], plan.start, np.maximum(latest, plan.start))
-    return Neighbourhood(~operations["pinned"], operations["release"], latest)
+    latest = np.where(is_fixed(problem), plan.start, np.maximum(latest, plan.start))
+    return Neighbourhood(~is_fixed(problem), operations["release"], latest)
 
 
 def around_a_late_order(
@@ -46,7 +45,7 @@ def around_a_late_order(
     """About `size` operations near a critical one: in a slice of time, or mostly in two orders."""
     operations = problem.operations
     order, machine = operations["order"], problem.options["machine"][plan.option]
-    movable, critical = ~operations["pinned"], critical_operations(problem, plan)
+    movable, critical = ~is_fixed(problem), critical_operations(problem, plan)
     centre = random.choice(critical if len(critical) else np.flatnonzero(movable))
 
     distance = np.abs(plan.start + plan.end - plan.start[centre] - plan.end[centre]).astype(np.float64)
@@ -84,7 +83,7 @@ def _related_machines(problem: Problem, plan: Plan, centre: int, random: np.rand
 def _sliding(problem: Problem, plan: Plan, free: Mask, opens: int) -> Mask:
     """What starts later. Of a large plant, only the orders that the free work belongs to."""
     order = problem.operations["order"]
-    later: Mask = (plan.start >= opens) & ~problem.operations["pinned"]
+    later: Mask = (plan.start >= opens) & ~is_fixed(problem)
     if later.sum() > _MOST_SLIDING:
         later &= np.isin(order, order[free])
         later &= np.cumsum(later) <= _MOST_SLIDING

@@ -9,7 +9,8 @@ from nowait.planning.cpsat.model import PlanModel, TooLarge
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood, around_a_late_order, everything
 from nowait.planning.cpsat.solver import seconds_spent, solve
 from nowait.planning.local_search import tightened
-from nowait.planning.problem import Plan, Problem, tardiness
+from nowait.planning.objective import tardiness
+from nowait.planning.problem import Plan, Problem
 from nowait.planning.validation import first_fault
 
 _SECONDS_PER_NEIGHBOURHOOD = 0.25

@@ -5,24 +5,28 @@ from typing import NamedTuple
 import numpy as np
 
 from nowait.planning.kernels.chance import below, fraction, tolerance
-from nowait.planning.kernels.compiling import inlined, kernel, wide
+from nowait.planning.kernels.compiling import inlined, kernel, step, wide
 from nowait.planning.kernels.moves import jump, reassign, shift, undo_relinks
-from nowait.planning.kernels.network import Network
+from nowait.planning.kernels.network import NOBODY, Network, parts_ready
 from nowait.planning.kernels.retiming import restore_times, retime
 from nowait.planning.kernels.slack import survey
-from nowait.planning.problem import Integers, Plan, Problem, Table, record_type
+from nowait.planning.problem import FREE, Integers, Plan, Problem, Table, record_type
 
 _REASSIGN_SHARE = 0.5
 _GROUP_SHIFT_SHARE = 0.6
 
 GUIDE = record_type(
-    completion_weight=np.float64,  # these three steer the search across plans of equal tardiness
+    late_weight=np.float64,
+    disturbance_price=np.float64,  # for each promise of a machine or a turn that is not kept
+    completion_weight=np.float64,  # these four steer the search across plans of equal tardiness
     duration_charge=np.float64,
     early_work_weight=np.float64,
+    setup_weight=np.float64,
     seconds_per_cost=np.float64,
     leeway=np.float64,  # the share of its duration by which a move may overrun slack and still be tried
     critical_share=np.float64,  # of moves, those on operations that make an order late
     shift_share=np.float64,  # of moves in time, those that take the tree along
+    disturbance=np.float64,  # the rest is the search's own
     side_cost=np.float64,
     best_late=np.float64,
     best_side_cost=np.float64,
@@ -44,6 +48,7 @@ def anneal_sequences(
     nodes, tally, guide = network.nodes, network.tally[0], annealer.guide[0]
     stop_at, critical_count = tally.work + work, 0
     changes = len(nodes)  # since the last survey
+    guide.disturbance = guide.disturbance_price * _count_disturbed(network)
     while tally.work < stop_at:
         if changes >= len(nodes):
             critical_count, changes = survey(problem, network, annealer.critical), 0
@@ -54,6 +59,7 @@ def anneal_sequences(
         else:
             index = annealer.movable[below(dice, len(annealer.movable))]
         operation, duration = problem.operations[index], nodes[index].duration
+        tally.setups = 0
         limit = tolerance(dice, temperature)
         allowance = int(limit * guide.seconds_per_cost + guide.leeway * duration * fraction(dice))
         if operation.end_option - operation.first_option > 1 and fraction(dice) < _REASSIGN_SHARE:
@@ -70,11 +76,15 @@ def anneal_sequences(
         possible = retime(problem, network, wide(nodes[index].root), judged_from, allowance)
         side_cost = guide.completion_weight * tally.ends + guide.early_work_weight * tally.early_ends
         side_cost += guide.duration_charge * (nodes[index].duration - duration)
-        if possible and tally.late - late + side_cost <= limit:
+        side_cost += guide.setup_weight * tally.setups
+        cost, disturbance = guide.late_weight * (tally.late - late) + side_cost, guide.disturbance
+        if len(network.promises) and possible and cost - disturbance <= limit:
+            disturbance = guide.disturbance_price * _count_disturbed(network)
+        if possible and cost + disturbance - guide.disturbance <= limit:
             changes += tally.journalled + 4
             tally.journalled = 0
-            guide.side_cost += side_cost
-            if tally.late < guide.best_late:
+            guide.side_cost, guide.disturbance = guide.side_cost + side_cost, disturbance
+            if tally.late + disturbance < guide.best_late:
                 _remember_if_best(network, annealer)
         else:
             undo_relinks(problem, network, annealer.relinks, relinked)
@@ -83,9 +93,29 @@ def anneal_sequences(
     _remember_if_best(network, annealer)
 
 
+@step
+def _count_disturbed(network: Network) -> int:
+    """Promised work that is off its machine, out of its turn, or kept waiting by free work."""
+    count, machine, last_start = 0, NOBODY, 0
+    for promise in network.promises:
+        node = network.nodes[promise.node]
+        if node.machine != promise.machine:
+            count += 1
+        elif node.before != NOBODY:
+            before = network.nodes[node.before]
+            jumped = before.root != NOBODY and before.commitment == FREE and node.first == node.root
+            count += (promise.machine == machine and node.start < last_start) or (
+                jumped and before.start >= parts_ready(network, node)
+            )
+            machine, last_start = promise.machine, node.start
+    network.tally[0].work += len(network.promises) >> 1
+    return count
+
+
 @inlined
 def _remember_if_best(network: Network, annealer: Annealer) -> None:
-    late, guide = network.tally[0].late, annealer.guide[0]
+    guide = annealer.guide[0]
+    late = network.tally[0].late + guide.disturbance
     if (late, guide.side_cost) < (guide.best_late, guide.best_side_cost):
         guide.best_late, guide.best_side_cost = late, guide.side_cost
         for index in range(len(annealer.best.start)):

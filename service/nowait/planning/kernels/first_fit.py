@@ -1,6 +1,6 @@
 """The decoder: it takes groups in a given sequence and puts each into the first gap that holds it.
 
-Each machine has a lane of slots in time order, between two sentinels. Pinned operations are in the lanes
+Each machine has a lane of slots in time order, between two sentinels. Fixed operations are in the lanes
 from the start.
 """
 
@@ -13,6 +13,7 @@ from nowait.planning.kernels.machine_time import after_setup, after_work, first_
 from nowait.planning.kernels.paths import paths_to_root, shortest_durations
 from nowait.planning.kernels.shapes import list_shapes
 from nowait.planning.problem import (
+    FIXED,
     NEVER,
     NO_FAMILY,
     NONE,
@@ -23,6 +24,7 @@ from nowait.planning.problem import (
     Shop,
     Table,
     empty_plan,
+    is_fixed,
     record_type,
 )
 
@@ -31,7 +33,9 @@ LANE = record_type(head=np.int64, tail=np.int64, packed=np.int64)  # no gap lies
 RULES = record_type(
     duration_charge=np.float64,  # earliest finish alone wastes capacity on slow machines
     completion_weight=np.float64,  # tardiness alone is a flat landscape
+    change_charge=np.float64,  # seconds, for leaving the hinted machine
     keep_hinted=np.bool_,  # a group with a hint stays on its machines
+    go_on=np.bool_,  # add to what is placed, and do not start afresh
     work=np.int64,  # out: in the units of a budget
     stuck_group=np.int64,  # out: the group that no calendar had room for, or NONE
 )
@@ -46,7 +50,7 @@ class Decoder(NamedTuple):
     members: Table
     hinted: Integers
     not_before: Integers
-    pinned: Integers
+    fixed: Integers
     tails: Integers
     ready: Integers
     completion: Integers
@@ -66,7 +70,7 @@ def make_decoder(problem: Problem, hint: Plan) -> Decoder:
         members=members,
         hinted=hint.option,
         not_before=problem.operations["release"].copy(),
-        pinned=np.flatnonzero(problem.operations["pinned"]),
+        fixed=np.flatnonzero(is_fixed(problem)),
         tails=paths_to_root(problem, shortest_durations(problem))[0],
         ready=np.zeros(len(problem.operations), np.int64),
         completion=np.zeros(len(problem.orders), np.int64),
@@ -79,12 +83,12 @@ def make_decoder(problem: Problem, hint: Plan) -> Decoder:
 def decode(problem: Problem, decoder: Decoder, sequence: Integers, give_up_at: float) -> float:
     """Place the groups of `sequence`, feeders first. Returns the cost, or infinity on giving up."""
     rules = decoder.rules[0]
-    cost = _clear(problem, decoder)
+    cost = 0.0 if rules.go_on else _clear(problem, decoder)
     for index in sequence:
         group, listed = problem.groups[index], decoder.shapes[index]
         root = group.end - 1
         operation = problem.operations[root]
-        placed, keep = operation.pinned, rules.keep_hinted and listed.hinted
+        placed, keep = operation.commitment == FIXED, rules.keep_hinted and listed.hinted
         while not placed:
             if group.first == root:
                 placed = _place_operation(problem, decoder, root, keep)
@@ -95,9 +99,7 @@ def decode(problem: Problem, decoder: Decoder, sequence: Integers, give_up_at: f
                 return np.inf
             keep = False
         end, order = decoder.plan.end[root], problem.orders[operation.order]
-        if operation.next != NONE:
-            decoder.ready[operation.next] = max(decoder.ready[operation.next], end)
-        else:
+        if operation.first_edge == operation.end_edge:
             cost += rules.completion_weight * order.weight * (end - order.due)
         # The remaining path bounds the completion early, so that a bad sequence is not decoded to its end.
         slip = end + decoder.tails[root] - decoder.completion[operation.order]
@@ -120,8 +122,8 @@ def _clear(problem: Problem, decoder: Decoder) -> float:
         tail.start, tail.end, tail.family = 4 * NEVER, 4 * NEVER, NO_FAMILY
     for index in range(len(decoder.ready)):
         decoder.ready[index] = decoder.not_before[index]
-    for index in decoder.pinned:
-        _occupy(
+    for index in decoder.fixed:
+        occupy(
             problem, decoder, index, problem.operations[index].first_option, problem.operations[index].release
         )
     cost = 0.0
@@ -133,6 +135,13 @@ def _clear(problem: Problem, decoder: Decoder) -> float:
 
 
 @inlined
+def _charge(problem: Problem, decoder: Decoder, index: int, choice: int) -> float:
+    rules = decoder.rules[0]
+    changed = choice != decoder.hinted[index]
+    return float(rules.duration_charge * problem.options[choice].duration + rules.change_charge * changed)
+
+
+@inlined
 def _place_operation(problem: Problem, decoder: Decoder, index: int, keep: bool) -> bool:
     operation = problem.operations[index]
     first, end = wide(operation.first_option), wide(operation.end_option)
@@ -141,13 +150,13 @@ def _place_operation(problem: Problem, decoder: Decoder, index: int, keep: bool)
     best, best_start, best_score = NONE, 0, float(NEVER)
     for choice in range(first, end):
         option = problem.options[choice]
-        start = _first_gap(problem.shop, decoder, option, operation.pausable, decoder.ready[index])
+        start = first_gap(problem.shop, decoder, option, operation.pausable, decoder.ready[index])
         finish = after_work(problem.shop, problem.shop.machines[option.machine], start, option.duration)
-        score = finish + decoder.rules[0].duration_charge * option.duration
+        score = finish + _charge(problem, decoder, index, choice)
         if score < best_score:
             best, best_start, best_score = choice, start, score
     if best != NONE:
-        _occupy(problem, decoder, index, best, best_start)
+        occupy(problem, decoder, index, best, best_start)
     return best != NONE
 
 
@@ -156,20 +165,19 @@ def _place_group(problem: Problem, decoder: Decoder, group: Row, listed: Row, ke
     size = group.end - group.first
     best, best_start, best_score = NONE, 0, float(NEVER)
     for shape in range(1 if keep else listed.count):
-        first, start, work = listed.first_member + shape * size, 0, 0
+        first, start, charge = listed.first_member + shape * size, 0, 0.0
         for member in range(size):
             row = decoder.members[first + member]
             start = max(start, decoder.ready[group.first + member] - row.offset)
-            work += problem.options[row.option].duration
-        beyond_start = problem.options[decoder.members[first + size - 1].option].duration
-        beyond_start += decoder.rules[0].duration_charge * work
+            charge += _charge(problem, decoder, group.first + member, row.option)
+        beyond_start = problem.options[decoder.members[first + size - 1].option].duration + charge
         start = _first_position(problem, decoder, first, size, start, best_score - beyond_start)
         if start + beyond_start < best_score:
             best, best_start, best_score = first, start, start + beyond_start
     if best != NONE:
         for member in range(size):
             row = decoder.members[best + member]
-            _occupy(problem, decoder, group.first + member, row.option, best_start + row.offset)
+            occupy(problem, decoder, group.first + member, row.option, best_start + row.offset)
     return best != NONE
 
 
@@ -182,7 +190,7 @@ def _first_position(
     while fitting < size and start < min(limit, NEVER / 2):
         row = decoder.members[first + member]
         option, wanted = problem.options[row.option], start + row.offset
-        possible = _first_gap(problem.shop, decoder, option, False, wanted)
+        possible = first_gap(problem.shop, decoder, option, False, wanted)
         if row.setup:
             machine = problem.shop.machines[option.machine]
             possible = max(possible, after_work(problem.shop, machine, wanted - row.gap, row.setup))
@@ -193,7 +201,7 @@ def _first_position(
 
 
 @inlined
-def _first_gap(shop: Shop, decoder: Decoder, option: Row, pausable: bool, earliest: int) -> int:
+def first_gap(shop: Shop, decoder: Decoder, option: Row, pausable: bool, earliest: int) -> int:
     machine, slots = shop.machines[option.machine], decoder.slots
     lane = decoder.lanes[option.machine]
     slot = lane.packed if slots[lane.packed].end >= earliest else lane.tail - 1
@@ -231,10 +239,13 @@ def _first_gap_with_rules(
 
 
 @inlined
-def _occupy(problem: Problem, decoder: Decoder, index: int, choice: int, start: int) -> None:
+def occupy(problem: Problem, decoder: Decoder, index: int, choice: int, start: int) -> None:
     option = problem.options[choice]
     end = after_work(problem.shop, problem.shop.machines[option.machine], start, option.duration)
     decoder.plan.option[index], decoder.plan.start[index], decoder.plan.end[index] = choice, start, end
+    for edge in range(problem.operations[index].first_edge, problem.operations[index].end_edge):
+        fed = problem.edges[edge].fed
+        decoder.ready[fed] = max(decoder.ready[fed], end + problem.edges[edge].least)
     if option.duration == 0:
         return
     lane = decoder.lanes[option.machine]

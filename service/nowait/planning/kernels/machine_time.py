@@ -73,4 +73,7 @@ def after_work(shop: Shop, machine: Row, start: int, seconds: int) -> int:
 
 @inlined
 def after_setup(shop: Shop, machine: Row, free_from: int, before: int, after: int) -> int:
-    return after_work(shop, machine, free_from, setup_seconds(shop, machine, before, after))
+    seconds = setup_seconds(shop, machine, before, after)
+    if free_from == machine.ready and after == machine.next_family:
+        seconds -= machine.setup_done
+    return after_work(shop, machine, free_from, seconds)

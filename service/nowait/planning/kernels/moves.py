@@ -3,34 +3,49 @@
 import numpy as np
 
 from nowait.planning.kernels.chance import below, fraction
-from nowait.planning.kernels.compiling import inlined, wide
+from nowait.planning.kernels.compiling import inlined, step, wide
 from nowait.planning.kernels.machine_time import is_plain, setup_seconds
-from nowait.planning.kernels.network import MOST_CARRIED, NOBODY, Network, lay_out, link, parts_ready, unlink
+from nowait.planning.kernels.network import (
+    MOST_CARRIED,
+    NOBODY,
+    Network,
+    latest_end,
+    lay_out,
+    link,
+    parts_ready,
+    unlink,
+)
 from nowait.planning.kernels.retiming import wake
-from nowait.planning.problem import NEVER, Problem, Row, Table, record_type
+from nowait.planning.problem import NEVER, Problem, Row, Shop, Table, record_type
 
 _STOP_CHANCE = 0.6  # after each neighbour passed
+_FAMILY_SHARE = 0.3
 
 RELINK = record_type(node=np.int64, before=np.int64, option=np.int64)
 
 
 @inlined
 def jump(problem: Problem, network: Network, relinks: Table, dice: Table, index: int) -> tuple[int, int]:
-    """Take an operation past a few neighbours on its machine.
+    """Take an operation past a few neighbours on its machine, or on to the next of its setup family.
 
     Like every move, it returns the number of relinks made, and the time from which slack is still true.
     """
     nodes = network.nodes
     node = nodes[index]
     earlier, passed = fraction(dice) < 0.5, index
+    to_family = problem.shop.machines[node.machine].setup_classes > 0 and fraction(dice) < _FAMILY_SHARE
+    fed = network.arcs[node.first_out].node if node.first_out != node.end_out else NOBODY
     while node.before != NOBODY:
         neighbour = nodes[passed].before if earlier else nodes[passed].after
-        if nodes[neighbour].root == NOBODY or neighbour == node.next:
+        if nodes[neighbour].root == NOBODY or neighbour == fed:
             break
-        if earlier and node.first == node.root and nodes[neighbour].end <= parts_ready(nodes, node):
+        if earlier and node.first == node.root and nodes[neighbour].end <= parts_ready(network, node):
+            break
+        if to_family and nodes[neighbour].family == node.family != nodes[passed].family:
             break
         passed = neighbour
-        if fraction(dice) < _STOP_CHANCE:
+        network.tally[0].work += to_family
+        if not to_family and fraction(dice) < _STOP_CHANCE:
             break
     if passed == index:
         return 0, 0
@@ -79,15 +94,16 @@ def _carry(network: Network, root: int, by: int) -> int:
     while position < count:
         node = nodes[network.carried[position]]
         position += 1
-        other = node.next if by > 0 else node.first_feeder
-        while other != NOBODY:
+        for index in range(
+            node.first_out if by > 0 else node.first_in, node.end_out if by > 0 else node.end_in
+        ):
+            other, lag = nodes[network.arcs[index].node], network.arcs[index].lag
             if by > 0:
-                overlap = max(0, node.end + node.shift - nodes[other].start)
+                overlap = max(0, node.end + node.shift + lag - other.start)
             else:
-                overlap = min(0, node.start + node.shift - nodes[other].end)
+                overlap = min(0, node.start + node.shift - lag - other.end)
             if overlap:
-                count = _carry_group(network, count, wide(nodes[other].root), overlap)
-            other = NOBODY if by > 0 else nodes[other].sibling
+                count = _carry_group(network, count, wide(other.root), overlap)
     return count
 
 
@@ -131,13 +147,11 @@ def reassign(
     if option.duration == 0:
         _relink(problem, network, relinks, wide(0), index, choice, NOBODY)
         return 1, NEVER
-    ready = parts_ready(nodes, node)
+    ready = parts_ready(network, node)
     if node.first != node.root:
         ready, end_by = max(ready, node.start - below(dice, option.duration)), node.latest + node.duration
-    elif node.final:
-        end_by = network.deliveries[node.order].completion
     else:
-        end_by = nodes[node.next].latest
+        end_by = latest_end(network, node)
     before = _last_done_by(problem, network, node, option.machine, ready)
     before, overshoot = _best_place(problem, network, before, option, ready, end_by)
     if overshoot > allowance:
@@ -193,7 +207,7 @@ def _relink(
     node, record = network.nodes[index], relinks[count]
     record.node, record.before, record.option = index, node.before, node.option
     wake(network, node.after)
-    _put(problem, network.nodes, index, choice, before)
+    _put(problem, network, index, choice, before)
     wake(network, index)
     wake(network, node.after)
 
@@ -202,13 +216,15 @@ def _relink(
 def undo_relinks(problem: Problem, network: Network, relinks: Table, count: int) -> None:
     for position in range(count - 1, -1, -1):
         record = relinks[position]
-        _put(problem, network.nodes, record.node, record.option, record.before)
+        _put(problem, network, record.node, record.option, record.before)
 
 
 @inlined
-def _put(problem: Problem, nodes: Table, index: int, choice: int, before: int) -> None:
-    node = nodes[index]
+def _put(problem: Problem, network: Network, index: int, choice: int, before: int) -> None:
+    nodes, node = network.nodes, network.nodes[index]
     if node.before != NOBODY:
+        if not node.plain:
+            network.tally[0].setups -= _added_setups(problem.shop, nodes, node)
         unlink(nodes, index)
     if choice != node.option:
         option = problem.options[choice]
@@ -222,3 +238,16 @@ def _put(problem: Problem, nodes: Table, index: int, choice: int, before: int) -
         lay_out(problem, nodes, node.root)
     if before != NOBODY:
         link(nodes, index, before)
+        if not node.plain:
+            network.tally[0].setups += _added_setups(problem.shop, nodes, node)
+
+
+@step
+def _added_setups(shop: Shop, nodes: Table, node: Row) -> int:
+    """The setup time that its machine would save without it."""
+    machine, before, after = shop.machines[node.machine], nodes[node.before], nodes[node.after]
+    added = setup_seconds(shop, machine, before.family, node.family)
+    if after.root != NOBODY:
+        added += setup_seconds(shop, machine, node.family, after.family)
+        added -= setup_seconds(shop, machine, before.family, after.family)
+    return added

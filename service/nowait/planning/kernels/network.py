@@ -8,8 +8,8 @@ from nowait.planning.kernels.compiling import inlined, kernel, wide
 from nowait.planning.kernels.machine_time import after_setup, is_plain
 from nowait.planning.kernels.paths import shortest_durations
 from nowait.planning.problem import (
+    IN_TURN,
     NEVER,
-    NONE,
     Integers,
     Plan,
     Problem,
@@ -17,6 +17,8 @@ from nowait.planning.problem import (
     Shop,
     Table,
     group_of_operations,
+    is_final,
+    make_table,
     record_type,
 )
 
@@ -35,9 +37,10 @@ NODE = record_type(
     bulk=np.float64,  # its shortest duration, in typical durations
     before=np.uint32,  # NOBODY when it takes no machine time
     after=np.uint32,
-    next=np.uint32,  # NOBODY within a no-wait group
-    first_feeder=np.uint32,
-    sibling=np.uint32,
+    first_in=np.uint32,  # its arcs, which are the edges that are no ties
+    end_in=np.uint32,
+    first_out=np.uint32,
+    end_out=np.uint32,
     first=np.uint32,  # of its group
     root=np.uint32,
     rank=np.uint32,  # its group's place among `ranked`
@@ -47,11 +50,13 @@ NODE = record_type(
     option=np.uint32,
     order=np.uint32,
     pausable=np.bool_,
-    pinned=np.bool_,
+    commitment=np.int8,
     plain=np.bool_,  # its machine has no calendar and no setups
     final=np.bool_,  # it feeds nothing
     critical=np.bool_,
 )
+ARC = record_type(lag=np.int64, node=np.uint32)
+PROMISE = record_type(node=np.uint32, machine=np.uint32)
 TIMES = record_type(start=np.int64, end=np.int64, node=np.uint32)
 DELIVERY = record_type(completion=np.int64, first_final=np.int32, end_final=np.int32)
 TALLY = record_type(
@@ -63,6 +68,7 @@ TALLY = record_type(
     ends=np.float64,  # weighted sum of the trees' ends
     early_ends=np.float64,  # the operations' ends by bulk, none counting as later than `soon`
     soon=np.int64,
+    setups=np.int64,  # seconds
 )
 
 MOST_CARRIED = 64
@@ -71,6 +77,8 @@ _SOON = 8  # typical durations
 
 class Network(NamedTuple):
     nodes: Table
+    arcs: Table
+    promises: Table  # the work that keeps its turn, by machine and turn
     ranked: Table  # the groups' roots, nearly in order of start
     waiting: Integers
     journal: Table
@@ -90,12 +98,11 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     work["option"], work["start"], work["end"] = plan
     for field in ("duration", "machine", "family"):
         work[field] = chosen[field]
-    for field in ("release", "order", "pausable", "pinned"):
+    for field in ("release", "order", "pausable", "commitment"):
         work[field] = operations[field]
     work["first"], work["root"] = groups["first"], groups["end"] - 1
-    work["next"] = np.where(operations["no_wait"], NONE, operations["next"]).astype(np.uint32)
-    work["final"] = operations["next"] == NONE
-    nodes["first_feeder"] = nodes["before"] = nodes["after"] = NOBODY
+    work["final"] = is_final(problem)
+    nodes["before"] = nodes["after"] = NOBODY
     heads["end"], heads["family"] = machines["ready"], machines["family"]
     heads["root"], heads["start"], heads["latest"], heads["plain"] = NOBODY, 4 * NEVER, NEVER, True
     heads["before"] = heads["after"] = np.arange(count, len(nodes))
@@ -109,6 +116,8 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     deliveries["completion"] = problem.orders["due"]
     network = Network(
         nodes=nodes,
+        arcs=_list_arcs(problem, work),
+        promises=_list_promises(work),
         ranked=roots[np.argsort(plan.start[roots], kind="stable")].astype(np.uint32),
         waiting=np.zeros(len(roots) // 64 + 1, np.int64),
         journal=np.zeros(8 * count + 64, TIMES),
@@ -124,6 +133,28 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     return network
 
 
+def _list_arcs(problem: Problem, work: Table) -> Table:
+    """Each arc twice: by the node that it leaves, and then by the node that it enters."""
+    leaving = problem.edges[problem.edges["most"] == NEVER]
+    entering = leaving[np.argsort(leaving["fed"], kind="stable")]
+    outs = np.searchsorted(leaving["feeder"], np.arange(len(work) + 1))
+    ins = np.searchsorted(entering["fed"], np.arange(len(work) + 1)) + len(leaving)
+    work["first_out"], work["end_out"], work["first_in"], work["end_in"] = (
+        outs[:-1],
+        outs[1:],
+        ins[:-1],
+        ins[1:],
+    )
+    lags = np.concatenate([leaving["least"], entering["least"]])
+    return make_table(ARC, len(lags), lag=lags, node=np.concatenate([leaving["fed"], entering["feeder"]]))
+
+
+def _list_promises(work: Table) -> Table:
+    kept = np.flatnonzero(work["commitment"] == IN_TURN)
+    kept = kept[np.lexsort((work["start"][kept], work["machine"][kept]))]
+    return make_table(PROMISE, len(kept), node=kept, machine=work["machine"][kept])
+
+
 @kernel
 def _connect(problem: Problem, network: Network, by_start: Integers) -> None:
     nodes, count = network.nodes, len(problem.operations)
@@ -132,10 +163,7 @@ def _connect(problem: Problem, network: Network, by_start: Integers) -> None:
         node.plain = is_plain(problem.shop.machines[node.machine])
         if node.duration:
             link(nodes, index, nodes[count + node.machine].before)
-        nodes[node.root].visit_cost += 1
-        if node.next != NOBODY:
-            nodes[nodes[node.next].root].visit_cost += 1
-            node.sibling, nodes[node.next].first_feeder = nodes[node.next].first_feeder, index
+        nodes[node.root].visit_cost += 1 + node.end_in - node.first_in
     for rank in range(len(network.ranked)):
         root = network.ranked[rank]
         lay_out(problem, nodes, root)
@@ -160,17 +188,27 @@ def unlink(nodes: Table, index: int) -> None:
 @inlined
 def lay_out(problem: Problem, nodes: Table, root: int) -> None:
     for member in range(wide(root) - 1, wide(nodes[root].first) - 1, -1):
-        nodes[member].offset = nodes[problem.operations[member].next].offset - nodes[member].duration
+        tie = problem.edges[problem.operations[member].first_edge]
+        nodes[member].offset = nodes[tie.fed].offset - tie.least - nodes[member].duration
 
 
 @inlined
-def parts_ready(nodes: Table, node: Row) -> int:
+def parts_ready(network: Network, node: Row) -> int:
     ready: int = node.release
-    feeder = node.first_feeder
-    while feeder != NOBODY:
-        ready = max(ready, nodes[feeder].end)
-        feeder = nodes[feeder].sibling
+    for index in range(node.first_in, node.end_in):
+        arc = network.arcs[index]
+        ready = max(ready, network.nodes[arc.node].end + arc.lag)
     return ready
+
+
+@inlined
+def latest_end(network: Network, node: Row) -> int:
+    """The last end for which nothing that it feeds, nor its order, ends later."""
+    latest: int = network.deliveries[node.order].completion if node.final else NEVER
+    for index in range(node.first_out, node.end_out):
+        arc = network.arcs[index]
+        latest = min(latest, network.nodes[arc.node].latest - arc.lag)
+    return latest
 
 
 @inlined

@@ -4,7 +4,7 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import allocating_kernel
 from nowait.planning.kernels.machine_time import after_work, first_start
-from nowait.planning.problem import NEVER, NONE, Integers, Plan, Problem
+from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem
 
 
 @allocating_kernel
@@ -21,8 +21,8 @@ def earliest_ends(problem: Problem) -> Integers:
             start = first_start(problem.shop, machine, start, option.duration, operation.pausable)
             soonest = min(soonest, after_work(problem.shop, machine, start, option.duration))
         ends[index] = soonest
-        if operation.next != NONE:
-            ready[operation.next] = max(ready[operation.next], soonest)
+        for edge in problem.edges[operation.first_edge : operation.end_edge]:
+            ready[edge.fed] = max(ready[edge.fed], soonest + edge.least)
     return ends
 
 
@@ -30,11 +30,12 @@ def earliest_ends(problem: Problem) -> Integers:
 def paths_to_root(problem: Problem, durations: Integers) -> tuple[Integers, Integers]:
     """For each operation, the work that follows it on the way to its tree's root, and that root."""
     tails = np.zeros(len(durations), np.int64)
-    roots = np.empty(len(durations), np.int64)
-    for index in range(len(durations) - 1, -1, -1):
-        fed = problem.operations[index].next
-        tails[index] = 0 if fed == NONE else tails[fed] + durations[fed]
-        roots[index] = index if fed == NONE else roots[fed]
+    roots = np.arange(len(durations))
+    for index in range(len(problem.edges) - 1, -1, -1):
+        edge = problem.edges[index]
+        tail = edge.least + durations[edge.fed] + tails[edge.fed]
+        if tail >= tails[edge.feeder]:
+            tails[edge.feeder], roots[edge.feeder] = tail, roots[edge.fed]
     return tails, roots
 
 
@@ -55,6 +56,26 @@ def group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
         if hint.option[first : root + 1].min() == NONE:
             turn = NEVER + problem.orders[operation.order].due - tails[root]
         turns[index] = max(turn, fed_at[first : root + 1].max())
-        if operation.next != NONE:
-            fed_at[operation.next] = max(fed_at[operation.next], turns[index])
+        for edge in problem.edges[problem.operations[first].first_edge : operation.end_edge]:
+            fed_at[edge.fed] = max(fed_at[edge.fed], turns[index])
     return turns
+
+
+@allocating_kernel
+def spread(problem: Problem, marked: Mask, downstream: bool) -> Mask:
+    """The marked operations with their groups, and with all that they feed or all that feeds them."""
+    reached, count = marked.copy(), len(problem.groups)
+    for step in range(count):
+        group, found = problem.groups[step if downstream else count - 1 - step], False
+        edges = problem.edges[
+            problem.operations[group.first].first_edge : problem.operations[group.end - 1].end_edge
+        ]
+        for member in range(group.first, group.end):
+            found |= reached[member]
+        for edge in edges:
+            found |= reached[edge.fed] and not downstream
+        for member in range(group.first, group.end):
+            reached[member] = found
+        for edge in edges:
+            reached[edge.fed] |= found and downstream
+    return reached

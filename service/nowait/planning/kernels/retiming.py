@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from nowait.planning.kernels.compiling import inlined, kernel, step, wide
 from nowait.planning.kernels.machine_time import after_setup, after_work, first_start
 from nowait.planning.kernels.network import NOBODY, Network, machine_ready, parts_ready
-from nowait.planning.problem import NEVER, Problem, Shop, Table
+from nowait.planning.problem import FIXED, NEVER, Problem, Shop, Table
 
 _MOST_PUSHES = 3
 
@@ -40,12 +40,13 @@ def wake(network: Network, index: int) -> None:
 
 
 @inlined
-def _group_start(shop: Shop, nodes: Table, root: int) -> int:
+def _group_start(shop: Shop, network: Network, root: int) -> int:
     """The earliest start of a group's root, or NEVER."""
+    nodes = network.nodes
     first, start, plain = nodes[root].first, 0, True
     for member in range(first, root + 1):
         node = nodes[member]
-        ready = parts_ready(nodes, node)
+        ready = parts_ready(network, node)
         plain &= node.plain
         if node.before != NOBODY:
             before = nodes[node.before]
@@ -100,15 +101,19 @@ def retime(problem: Problem, network: Network, moved: int, judged_from: int, all
         root = wide(network.ranked[(word << 6) + trailing_zeros(bits)])
         lead = nodes[root]
         if lead.first == root and lead.plain and lead.before != NOBODY:
-            start = max(parts_ready(nodes, lead), nodes[lead.before].end)
+            start = max(parts_ready(network, lead), nodes[lead.before].end)
         else:
-            start = _group_start(problem.shop, nodes, root)
+            start = _group_start(problem.shop, network, root)
         tally.work += lead.visit_cost
         pushes += (root == moved) & (start > lead.start)
         hopeless = (
             (start > max(lead.start, lead.latest + allowance)) & (lead.start >= judged_from) & (root != moved)
         )
-        impossible = (start >= NEVER // 2) | (pushes > _MOST_PUSHES) | (lead.pinned & (start != lead.release))
+        impossible = (
+            (start >= NEVER // 2)
+            | (pushes > _MOST_PUSHES)
+            | ((lead.commitment == FIXED) & (start != lead.release))
+        )
         if hopeless | impossible | (tally.journalled + root - lead.first >= tally.most_journalled):
             return False
         for member in range(lead.first, root + 1):
@@ -133,7 +138,11 @@ def _set_start(problem: Problem, network: Network, index: int, start: int) -> in
         tally.ends += problem.orders[node.order].weight * (end - old_end)
         if max(end, old_end) >= network.deliveries[node.order].completion:
             deliver(problem, network, node.order)
-    return min(_nudge(network, node.after, old_end, end), _nudge(network, node.next, old_end, end))
+    word = _nudge(network, node.after, old_end, end)
+    for out in range(node.first_out, node.end_out):
+        arc = network.arcs[out]
+        word = min(word, _nudge(network, arc.node, old_end + arc.lag, end + arc.lag))
+    return word
 
 
 @inlined

@@ -108,7 +108,10 @@ def lay_out(problem: Problem, group: Row, shape: Table, by_offset: Integers, las
         if row.option == NONE:
             return False
         duration = problem.options[row.option].duration
-        row.offset = shape[operation.next - group.first].offset - duration if placed else 0
+        row.offset = 0
+        if placed:
+            tie = problem.edges[operation.first_edge]
+            row.offset = shape[tie.fed - group.first].offset - tie.least - duration
         position = placed
         while position and shape[by_offset[position - 1]].offset < row.offset:
             by_offset[position] = by_offset[position - 1]

@@ -2,8 +2,8 @@
 
 from nowait.planning.kernels.compiling import inlined, kernel, wide
 from nowait.planning.kernels.machine_time import setup_seconds
-from nowait.planning.kernels.network import NOBODY, Network, machine_ready, parts_ready
-from nowait.planning.problem import NEVER, Integers, Problem, Table
+from nowait.planning.kernels.network import NOBODY, Network, latest_end, machine_ready, parts_ready
+from nowait.planning.problem import FIXED, NEVER, Integers, Problem
 
 
 @kernel
@@ -20,11 +20,11 @@ def survey(problem: Problem, network: Network, critical: Integers) -> int:
         for member in range(nodes[root].first, root + 1):
             node = nodes[member]
             node.rank, node.latest, node.critical = rank, node.start + slack, False
-            if is_critical and not node.pinned:
+            if is_critical and node.commitment != FIXED:
                 critical[count] = member
                 count += 1
         if is_critical:
-            _blame(problem, nodes, root)
+            _blame(problem, network, root)
     network.tally[0].work += len(problem.operations)
     return count
 
@@ -45,14 +45,10 @@ def _rank_by_start(network: Network) -> None:
 def _slack(problem: Problem, network: Network, root: int) -> tuple[int, bool]:
     """How far a group can slide before an order ends later, and whether it ends a late order."""
     nodes = network.nodes
-    lead, slack, ends_late_order = nodes[root], NEVER, False
-    if lead.final:
-        slack = network.deliveries[lead.order].completion - lead.end
-        ends_late_order = slack == 0 and lead.end > problem.orders[lead.order].due
-    else:
-        slack = nodes[lead.next].latest - lead.end
+    lead, slack = nodes[root], NEVER
     for member in range(lead.first, root + 1):
         node = nodes[member]
+        slack = min(slack, latest_end(network, node) - node.end)
         if node.after != NOBODY and nodes[node.after].root != root:
             after, setup = nodes[node.after], 0
             if not node.plain:
@@ -60,20 +56,23 @@ def _slack(problem: Problem, network: Network, root: int) -> tuple[int, bool]:
                     problem.shop, problem.shop.machines[node.machine], node.family, after.family
                 )
             slack = min(slack, after.latest - setup - node.end)
-    return 0 if lead.pinned else max(slack, 0), ends_late_order
+    ends_order = lead.final and lead.end == network.deliveries[lead.order].completion
+    ends_late_order = ends_order and lead.end > problem.orders[lead.order].due
+    return 0 if lead.commitment == FIXED else max(slack, 0), ends_late_order
 
 
 @inlined
-def _blame(problem: Problem, nodes: Table, root: int) -> None:
+def _blame(problem: Problem, network: Network, root: int) -> None:
     """Mark what a critical group waits for last."""
-    blamed, latest = NOBODY, 0
+    nodes, blamed, latest = network.nodes, NOBODY, 0
     for member in range(nodes[root].first, root + 1):
         node = nodes[member]
-        parts = parts_ready(nodes, node)
+        parts = parts_ready(network, node)
         if parts - node.offset >= latest:
-            blamed, latest = node.first_feeder, parts - node.offset
-            while blamed != NOBODY and nodes[blamed].end != parts:
-                blamed = nodes[blamed].sibling
+            blamed, latest = NOBODY, parts - node.offset
+            for index in range(node.first_in, node.end_in):
+                if nodes[network.arcs[index].node].end + network.arcs[index].lag == parts:
+                    blamed = network.arcs[index].node
         if node.before != NOBODY and nodes[node.before].root != root:
             free = machine_ready(problem.shop, nodes, node) - node.offset
             if free >= latest:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nowait.planning.paper.kernels.breeding import Coding
-from nowait.planning.problem import NONE, Integers, Problem, group_of_operations
+from nowait.planning.problem import NEVER, NONE, Integers, Problem, group_of_operations, is_fixed
 
 
 def one_segment(problem: Problem) -> Coding:
@@ -24,12 +24,14 @@ def by_component_level(problem: Problem) -> Coding:
 
 def genes(problem: Problem) -> Integers:
     """The groups that are free to move, feeders first."""
-    return np.flatnonzero(~problem.operations["pinned"][problem.groups["first"]])
+    return np.flatnonzero(~is_fixed(problem)[problem.groups["first"]])
 
 
 def _fed_groups(problem: Problem) -> Integers:
-    fed = problem.operations["next"][problem.groups["end"] - 1]
-    return np.where(fed == NONE, NONE, group_of_operations(problem)[fed])
+    group, fed = group_of_operations(problem), np.full(len(problem.groups), NONE)
+    between = problem.edges[problem.edges["most"] == NEVER]
+    fed[group[between["feeder"]]] = group[between["fed"]]
+    return fed
 
 
 def _coding(problem: Problem, level: Integers) -> Coding:

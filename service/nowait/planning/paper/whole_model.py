@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from nowait.planning.budget import Budget
 from nowait.planning.engine import Method, Outcome, Round, Terms
-from nowait.planning.problem import Plan, Problem, tardiness
+from nowait.planning.objective import tardiness
+from nowait.planning.problem import Plan, Problem
 
 _SHORTEST_RUN = 0.01
 _LONGEST_HANDOVER = 10.0  # seconds kept back in the service, to build the model and to publish
@@ -62,6 +63,10 @@ class WholeModelSearch:
     @property
     def optimal(self) -> bool:
         return self._late <= self.lower_bound * (1 + 1e-12) + 1e-6
+
+    @property
+    def finished(self) -> bool:
+        return self.optimal
 
     def next_round(self, seconds_left: float) -> Round | None:
         if self.optimal or self._given == self._allowed or seconds_left < _SHORTEST_RUN:

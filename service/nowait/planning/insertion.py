@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowait.advice.excerpt import Excerpt, Mask
 from nowait.planning.budget import Budget
+from nowait.planning.excerpt import Excerpt
 from nowait.planning.heuristic import follow
 from nowait.planning.local_search import rank_orders, resequence
-from nowait.planning.problem import Plan, Problem, Table, completions
+from nowait.planning.objective import completions
+from nowait.planning.problem import Mask, Plan, Problem, Table, is_fixed
 from nowait.planning.validation import first_fault, require_valid
 
 _BUDGET = Budget(0.006, repeatable=True)  # of one short search
@@ -33,7 +34,7 @@ class Insertion:
     def __init__(self, problem: Problem, hint: Plan) -> None:
         self._problem = problem
         self._new: Mask = problem.operations["order"] == len(problem.orders) - 1
-        self._held: Mask = problem.operations["pinned"]
+        self._held = is_fixed(problem)
         self._movable = ~(self._new | self._held)
         self.before = self._without_the_order(hint)
         self.promised = completions(problem, self.before)
@@ -50,7 +51,7 @@ class Insertion:
     def _without_the_order(self, hint: Plan) -> Plan:
         if not self._movable.any():
             return hint
-        others = Excerpt(self._problem, hint, self._problem.orders, free=self._movable, still=self._held)
+        others = Excerpt(self._problem, hint, free=self._movable, still=self._held)
         return others.put_back(follow(others.problem, others.hint(), tighten=False))
 
     def _gently(self) -> Plan:
@@ -76,7 +77,7 @@ class Insertion:
             return self.gentle
         orders = self._problem.orders.copy()
         orders["due"] = np.maximum(orders["due"], self.promised)  # so that only added tardiness counts
-        rest = Excerpt(self._problem, first, orders, free=self._movable, still=~self._movable)
+        rest = Excerpt(self._problem._replace(orders=orders), first, free=self._movable, still=~self._movable)
         pushed = rest.put_back(follow(rest.problem, rest.hint(), tighten=False))
         if first_fault(self._problem, pushed):
             return self.gentle
@@ -93,7 +94,8 @@ class Insertion:
         return orders
 
     def _soonest_around(self, still: Mask) -> Plan:
-        alone = Excerpt(self._problem, self.before, self._hurrying_the_order(), free=self._new, still=still)
+        hurried = self._problem._replace(orders=self._hurrying_the_order())
+        alone = Excerpt(hurried, self.before, free=self._new, still=still)
         ranked = rank_orders(alone.problem, _BUDGET.share(0.5), seed=0)
         return alone.put_back(resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * _HEAT))
 

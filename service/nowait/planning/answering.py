@@ -1,0 +1,55 @@
+"""The one way from a problem and its last plan to the next: repair the promises, then plan the rest."""
+
+import numpy as np
+
+from nowait.planning.engine import Engine, Occasion
+from nowait.planning.excerpt import Excerpt
+from nowait.planning.kernels.paths import spread
+from nowait.planning.problem import (
+    FREE,
+    IN_TURN,
+    NEAR_TIME,
+    NEVER,
+    Mask,
+    Plan,
+    Problem,
+    is_fixed,
+    is_promised,
+)
+from nowait.planning.repair import repair
+from nowait.planning.validation import require_valid
+
+
+def answer(engine: Engine, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+    """A validated plan. Raises `NoRoom`."""
+    if ((problem.operations["commitment"] == FREE) | is_fixed(problem)).all():
+        return _planned(engine, problem, hint, occasion)
+    plan, still = repair(problem, hint, occasion), is_promised(problem)
+    if engine.keeps_turns and occasion.new_fact and not occasion.new_demand:
+        problem, still = _opened_to_the_search(problem, hint, plan)
+    rest = Excerpt(problem, plan, free=~still, still=still)
+    with rest.naming_the_whole():
+        return rest.put_back(_planned(engine, rest.problem, rest.hint(), occasion))
+
+
+def _opened_to_the_search(problem: Problem, hint: Plan, plan: Plan) -> tuple[Problem, Mask]:
+    """After a fact, the search may change a machine or a turn at a price. Also gives what it may not touch.
+
+    That is work whose promised time still stands, and work that begun work hands over to.
+    """
+    operations = problem.operations.copy()
+    near_time = operations["commitment"] == NEAR_TIME
+    stands = near_time & (plan.start == hint.start)
+    operations["commitment"][near_time] = IN_TURN
+    np.maximum(
+        operations["release"], np.minimum(hint.start, plan.start), out=operations["release"], where=near_time
+    )
+    return problem._replace(operations=operations), spread(
+        problem, stands | (operations["handover"] < NEVER), False
+    )
+
+
+def _planned(engine: Engine, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+    plan = hint if is_fixed(problem).all() else engine.answer(problem, hint, occasion)
+    require_valid(problem, plan)
+    return plan
