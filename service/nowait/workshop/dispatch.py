@@ -34,7 +34,8 @@ def keep_holding(floor: Floor) -> None:
     """
     for order in floor.orders.values():
         for operation in order.operations.values():
-            operation.held = operation.held and not operation.paused
+            if operation.remainder and operation.paused:
+                operation.held = False
         _hold(order, lambda _: False)
 
 
@@ -43,9 +44,11 @@ def _hold(order: OpenOrder, wanted: Callable[[OpenOperation], bool], *, whole_jo
         return
     for group in reversed(order.groups):
         fed = group[-1].next
-        if (fed and fed.held) or any(member.held or member.begun or wanted(member) for member in group):
-            for member in group:
-                member.held = True
+        for member in group:
+            if member.held or (fed and fed.held) or member.begun or wanted(member):
+                for tied in group:
+                    tied.held = True
+                break
     if whole_jobs and _hold_rest_of_jobs(order):
         _hold(order, wanted, whole_jobs=True)
 

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Flag, auto
+from itertools import chain
+from operator import attrgetter
 
 from nowait.contract import limits
 from nowait.contract.refusal import Refusal, quoted, suggestion
@@ -44,8 +46,7 @@ class Floor:
     warnings: list[str] = field(default_factory=list)
 
     def operations(self) -> Iterator[OpenOperation]:
-        for order in self.orders.values():
-            yield from order.operations.values()
+        return chain.from_iterable(order.operations.values() for order in self.orders.values())
 
     def begun_on(self, machine: str) -> list[OpenOperation]:
         return [work for work in self.operations() if work.begun and work.place.machine == machine]
@@ -157,7 +158,7 @@ def by_machine(operations: Iterable[OpenOperation]) -> dict[str, list[OpenOperat
         if (slot := operation.slot) and slot.start < slot.end:
             lanes[slot.machine].append(operation)
     for lane in lanes.values():
-        lane.sort(key=stint_of)
+        lane.sort(key=attrgetter("slot"))
     return lanes
 
 
@@ -166,7 +167,7 @@ def last_stints(floor: Floor, operations: Iterable[OpenOperation]) -> dict[str, 
     last = {name: machine.departed for name, machine in floor.machines.items()}
     for operation in operations:
         machine, start, end = operation.place
-        if start < end:
+        if start < end and (start >= (known := last[machine]).start or end > known.end):
             latest = max(last[machine], Stint(start, end, operation.family or ""))
             last[machine] = Stint(latest.start, max(end, last[machine].end), latest.family)
     return last

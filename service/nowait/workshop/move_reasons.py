@@ -10,9 +10,13 @@ def note_moves(floor: Floor, moves: Sequence[tuple[OpenOperation, Slot]]) -> Non
     """For operations that have their new slots, each with its old one."""
     if not moves:
         return
-    lanes = by_machine(
-        each for each in floor.operations() if each.held or each.begun or each.order.rush or each.paused
+    since = (
+        0
+        if any(machine.setups for machine in floor.machines.values())
+        else min(old.start for _, old in moves)
     )
+    unfinished = (each for each in floor.operations() if each.slot and each.slot.end > since)
+    lanes = by_machine(each for each in unfinished if each.held or each.order.rush or each.remainder)
     troubled: dict[OpenOperation, str] = {}
     for operation, old in moves:
         reason = _own_trouble(floor, operation, old) or _trouble_with_feeders(operation, old)

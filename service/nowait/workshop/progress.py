@@ -55,8 +55,9 @@ def settle(floor: Floor) -> None:
         if operation.state == "running":
             follow_calendar(floor, operation)
     outlast_feeders(floor, planned=False)
-    while _take_back_crowded(floor, begun) | _take_back_unfed(floor):
-        pass
+    if not all(operation.start_reported for operation in begun):
+        while _take_back_crowded(floor, begun) | _take_back_unfed(floor):
+            pass
 
 
 def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
@@ -68,7 +69,7 @@ def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
     for operation in (
         member for order in floor.orders.values() for group in order.groups for member in group
     ):
-        if not (operation.start_reported and operation.is_reported_under_way):
+        if operation.end_reported or not (operation.start_reported and operation.is_reported_under_way):
             continue
         feeders = (each for each in operation.feeders if each.start_reported or each.remainder)
         end = max((each.place.end for each in feeders if each.slot and (planned or each.begun)), default=0)

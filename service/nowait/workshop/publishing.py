@@ -29,7 +29,12 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         events=events,
         frozen_until=format_time(floor.frozen_until),
         total_tardiness=sum(row["tardiness"] or 0 for row in orders),
-        weighted_tardiness=weighted_tardiness(floor),
+        weighted_tardiness=plain_number(
+            sum(
+                order.weight * (row["tardiness"] or 0)
+                for order, row in zip(floor.orders.values(), orders, strict=True)
+            )
+        ),
         orders=orders,
         operations=[_operation_row(operation) for operation in listed],
         moved=[_moved_row(each) for each in _moved(floor, listed)],
@@ -37,17 +42,21 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         down=_down_rows(floor),
     )
     for operation in floor.operations():
-        operation.promise = operation.shown if operation.state != "planned" or operation.remainder else None
+        if operation.remainder:
+            operation.promise = operation.shown
+        else:
+            operation.promise = None if operation.state == "planned" else operation.slot
         operation.move_reason, operation.made_way = "", False
     note_work_under_way(floor)
     return revision
 
 
 def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
-    changed = [each for each in listed if each.promise and each.promise[:2] != each.shown[:2]]
+    changed = [each for each in listed if each.promise not in (None, each.slot) and _has_moved(each)]
     if floor.settings.promise == "times" or not changed:
         return changed
-    out_of_turn = _out_of_turn(listed)
+    since = min(min(each.promise.start, each.shown.start) for each in changed if each.promise)
+    out_of_turn = _out_of_turn([each for each in listed if each.promise and each.promise.start >= since])
     return [
         each
         for each in changed
@@ -55,6 +64,10 @@ def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
         or each.made_way
         or (each.promise and each.promise.machine != each.shown.machine)
     ]
+
+
+def _has_moved(operation: OpenOperation) -> bool:
+    return operation.promise is not None and operation.promise[:2] != operation.shown[:2]
 
 
 def _out_of_turn(listed: list[OpenOperation]) -> set[OpenOperation]:
