@@ -4,7 +4,7 @@ import pytest
 
 from nowait import Refusal, read_events, replay, solve
 from tests.cli.running import nowait, written
-from tests.shop import HOUR, cancelled, failed, order, stamp, step
+from tests.shop import HOUR, cancelled, down, failed, order, stamp, step
 
 EVENTS = [
     order("B", 2, step("b", Saw=2), time=1),
@@ -80,3 +80,10 @@ def test_warnings_reach_the_caller_and_every_command_that_replays(tmp_path):
         result = nowait(*command, "--json")
         assert (result.exit_code, result.stderr.count(warning)) == (0, 1)
         assert json.loads(result.stdout)
+
+
+def test_warnings_of_solve_reach_the_caller_and_the_command(tmp_path):
+    events = [EVENTS[1], down("Sew", time=0), cancelled("unknown", time=1)]
+    (warning,) = solve(events, time_limit=0).warnings
+    assert "did you mean 'Saw'" in warning
+    assert nowait("solve", written(tmp_path, *events), "--time-limit", 0).stderr.count(warning) == 1

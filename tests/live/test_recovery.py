@@ -64,6 +64,15 @@ async def test_a_refused_order_in_the_journal_stays_refused_under_other_rules(mo
         assert [each["id"] for each in live.rejections()] == ["place-Large"]
 
 
+async def test_a_report_from_the_future_stays_refused_though_the_workshops_clock_runs_ahead():
+    early = event("operation.finished", "early", at=START + 500, order="P1", operation="op1")
+    async with running() as live:
+        await live.one_by_one(order("P1", at=START + 250), early)
+        before = await state_of(live)
+    async with running(live.transport) as live:
+        assert (await state_of(live), len(live.revisions()), len(live.rejections())) == (before, 1, 1)
+
+
 async def test_refused_events_cannot_grow_the_state_without_bound():
     async with running() as live:
         await live.one_by_one(order("P1"))

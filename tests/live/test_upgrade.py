@@ -1,12 +1,15 @@
-"""State as release 0.1.0 left it, with journals pending. Never write the sample anew.
+"""State as release 0.1.0 left it, with journals pending. Never write the samples anew.
 
-For each feedback mode it has the state records, the events and revisions so far, the ids that were refused,
-and those that waited for a revision. Its clock stands at 01:30, in four workshops:
+For each feedback mode the first has the state records, the events and revisions so far, the ids that were
+refused, and those that waited for a revision. Its clock stands at 01:30, in four workshops:
 
 line   reported starts and finishes in the journal, one of them twice, and a refused event
 forge  a no-wait group under way
 paint  a setup under way, and a repeated event
 mill   running work in an outage with no known end, an outage ahead, and a report for a closed order
+
+The second sample's journals hold starts that were as planned then, and would be news by today's rules: in an
+outage with no known end, where other work is running, and while a feeder is running.
 """
 
 import base64
@@ -19,15 +22,18 @@ import pytest
 from nowait.contract.records import build_event
 from nowait.live import MemoryTransport
 from nowait.workshop.settings import Settings
-from tests.live.live import StillClock, order, running
+from tests.live.live import StillClock, event, order, running
 
-SAMPLE = json.loads((Path(__file__).with_name("samples") / "release-0.1.0.json").read_text())
+SAMPLE, STARTS = (
+    json.loads((Path(__file__).with_name("samples") / name).read_text())
+    for name in ("release-0.1.0.json", "release-0.1.0-starts.json")
+)
 PLACE = ("machine", "start", "end", "setup", "setup_start")
 
 
 @asynccontextmanager
-async def upgraded(settings):
-    left, transport = SAMPLE[settings.feedback], MemoryTransport(kept=None)
+async def upgraded(settings, sample=SAMPLE):
+    left, transport = sample[settings.feedback], MemoryTransport(kept=None)
     transport.state[0] = {key: base64.b64decode(text) for key, text in left["state"].items()}
     transport.schedules.extend(line.encode() for line in left["schedules"])
     async with running(transport, clock=StillClock(left["clock"]), settings=settings) as live:
@@ -52,7 +58,7 @@ def places(revision, *states):
 @pytest.mark.parametrize("feedback", SAMPLE)
 async def test_it_goes_on_with_nothing_moved_lost_or_repeated(feedback, promise):
     left = SAMPLE[feedback]
-    accepted = [event for event in events_of(feedback) if event.id not in left["refused"]]
+    accepted = [each for each in events_of(feedback) if each.id not in left["refused"]]
     settings = Settings(feedback=feedback, promise=promise)
     async with upgraded(settings) as live:
         await live.settled()
@@ -72,11 +78,7 @@ async def test_it_goes_on_with_nothing_moved_lost_or_repeated(feedback, promise)
 
 async def test_its_orders_are_finished_within_the_contract():
     later = unrelated_orders("assumed")
-    later.append(
-        build_event(
-            {"type": "machine.up", "id": "up", "time": later[0].time, "workshop": "mill", "machine": "Mill"}
-        )
-    )
+    later.append(event("machine.up", "up", at=later[0].time, workshop="mill", machine="Mill"))
     async with upgraded(Settings()) as live:
         await live.one_by_one(*later)
 
@@ -97,3 +99,23 @@ async def test_its_orders_are_finished_within_the_contract():
             for name in SAMPLE["assumed"]["waiting"]
             for row in live.revisions(name)[-1].operations
         } == {"done"}
+
+
+async def test_a_start_in_its_journal_keeps_its_meaning_and_a_new_one_has_todays():
+    left, settings = STARTS["reported"], Settings(feedback="reported")
+    async with upgraded(settings, STARTS) as live:
+        await live.one_by_one(
+            event("machine.up", "quiet", at=left["clock"], workshop="overrun", machine="Saw")
+        )
+        assert "journal/0/overrun" not in live.transport.state[0]  # one journal never mixes the two rules
+    async with running(live.transport, clock=live.clock, settings=settings) as live:
+        assert len(live.revisions()) == len(left["schedules"])
+        for name, waiting in left["waiting"].items():
+            old = live.service.latest(name).revision
+            await live.one_by_one(order("New", at=left["clock"], machine="Spare", workshop=name))
+            new = live.revisions(name)[-1]
+            assert new.events == [*waiting, *["quiet"] * (name == "overrun"), "place-New"]
+            assert (new.revision, new.moved, new.down) == (old.revision + 1, [], old.down)
+        again = {"workshop": "outage", "order": "Gear", "operation": "mill", "machine": "Mill"}
+        await live.one_by_one(event("operation.started", "again", at=left["clock"], **again))
+        assert live.revisions("outage")[-1].down == []

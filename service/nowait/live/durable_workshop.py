@@ -9,10 +9,12 @@ import structlog
 from nowait.contract.events import Event
 from nowait.contract.parts import split
 from nowait.contract.schedules import Revision
+from nowait.contract.snapshots import SNAPSHOT_VERSION
 from nowait.live.batch import Batch, News
 from nowait.live.clocks import seconds_until
 from nowait.live.improvements import Find, Improvements
 from nowait.live.inbox import Letter, internal_refusal
+from nowait.live.journal import replay_call
 from nowait.live.latest_revisions import Published
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop
@@ -33,6 +35,7 @@ class DurableWorkshop:
         self.latest: Published | None = None
         self.improvements = Improvements(rules)
         self._stored, self._rules = stored, rules
+        self._outdated = False  # an earlier release wrote the snapshot, so its journal takes no more calls
         self._rest, self._rests_until = _FIRST_REST, 0.0
         self._wakeup: int | None = None  # kept, because every turn asks every workshop for it
 
@@ -127,7 +130,7 @@ class DurableWorkshop:
         published = [Published(revision, revision.to_json()) for revision in answer.revisions]
         parts = [(self.name, part) for each in published for part in split(each.revision, each.json)]
         latest = published[-1] if published else self.latest
-        stored = self._stored.with_call(*call) if call and not published else None
+        stored = self._stored.with_call(*call) if call and not (published or self._outdated) else None
         if latest is None:
             stored = self._stored  # nothing has been accepted yet
         elif stored is None:
@@ -136,7 +139,7 @@ class DurableWorkshop:
 
         batch.transaction.schedules += parts
         batch.transaction.state |= stored.changes_since(self._stored)
-        self._stored, self.latest = stored, latest
+        self._stored, self.latest, self._outdated = stored, latest, False
         for each in published:
             self.improvements.note(each)
         for warning in answer.warnings:
@@ -159,8 +162,9 @@ class DurableWorkshop:
             return replayed, b""
         snapshot, settings, last = self._stored.unpack()
         self.workshop = restore(snapshot, settings, self._rules.engine)
+        self._outdated = snapshot.version < SNAPSHOT_VERSION
         for events, clock in self._stored.calls():
-            answer = self.workshop.handle(events, clock)
+            answer = replay_call(self.workshop, events, clock, snapshot.version)
             replayed.revisions += answer.revisions
             replayed.finished += answer.finished
         return replayed, last

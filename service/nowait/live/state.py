@@ -16,8 +16,7 @@ from typing import Literal
 from pydantic import BaseModel
 from pydantic_core import from_json
 
-from nowait.contract import limits
-from nowait.contract.events import Event, OrderPlaced
+from nowait.contract.events import Event
 from nowait.contract.parts import RECORD_BYTES
 from nowait.contract.records import build_event, write_event
 from nowait.contract.refusal import Refusal
@@ -78,10 +77,10 @@ class StoredWorkshop:
             raise UnreadableSnapshot(f"the state is damaged: {error}") from None
 
     def calls(self) -> Iterator[tuple[list[Event], int]]:
-        """The calls that bring the snapshot up to date. Raises `UnreadableSnapshot`."""
+        """What `with_call` was given. Raises `UnreadableSnapshot`."""
         try:
             for entry in map(from_json, self.journal):
-                yield _without_orders([build_event(fields) for fields in entry["events"]], entry["clock"])
+                yield [build_event(fields) for fields in entry["events"]], entry["clock"]
         except (ValueError, LookupError, TypeError, Refusal) as error:
             raise UnreadableSnapshot(f"the journal is damaged: {error}") from None
 
@@ -95,16 +94,6 @@ class StoredWorkshop:
             for number in range(kept, max(len(before), len(after))):
                 changes[f"{kind}/{number}/{self.name}"] = after[number] if number < len(after) else None
         return changes
-
-
-def _without_orders(events: list[Event], clock: int) -> tuple[list[Event], int]:
-    """An accepted order gives a revision, so one in a journal was refused or repeated.
-
-    Another release might find a way to plan it, but its rejection is out. Only its stamp still counts.
-    """
-    stamps = (each.time for each in events if isinstance(each, OrderPlaced))
-    moved_to = max([clock, *(stamp for stamp in stamps if stamp <= clock + limits.CLOCK_SKEW)])
-    return [each for each in events if not isinstance(each, OrderPlaced)], moved_to
 
 
 def read_checkpoint(state: Mapping[str, bytes], partitions: int) -> Checkpoint | None:
