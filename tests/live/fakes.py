@@ -87,7 +87,7 @@ class HandWorker:
 class HandSearch:
     """Believes whatever its rounds report."""
 
-    optimal, lower_bound, method = False, 0.0, "search"
+    optimal, finished, lower_bound, method = False, False, 0.0, "search"
 
     def __init__(self, problem=None, plan=None):
         self.problem, self.best = problem, plan
