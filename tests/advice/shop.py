@@ -1,15 +1,18 @@
 """Small logs for the tests of quotes and explanations. Times are hours after Monday 2026-01-05 00:00 UTC."""
 
 import json
+from itertools import pairwise
 
 from hypothesis import strategies as st
 
+from nowait.advice import explain
 from nowait.contract.records import Record, write_event
 from nowait.contract.times import read_formatted_time
 from nowait.generator import Recipe, generate
 from nowait.generator.recipe import HOUR, START
 from nowait.offline.logs import log_of
 from nowait.offline.replay import Replay
+from nowait.workshop.settings import Settings
 
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 
@@ -73,3 +76,34 @@ def plants(reports=("none", "all", "finish")):
         reports=st.sampled_from(reports),
     )
     return st.builds(generate, recipes, st.integers(0, 10_000))
+
+
+def after_the_run(name, *events, **rules):
+    replay, workshop = remembering_replay(Settings(**rules))
+    assert not replay.run(log_from(events)).rejections
+    return explain(workshop, name, workshop.past)
+
+
+def live(*events):
+    replay = Replay(Settings(), time_limit=0)
+    replay.play(log_from(events))
+    return replay.workshops["default"]
+
+
+def parts(explanation):
+    return {kind: total / HOUR for kind, total in explanation.parts.items() if total}
+
+
+def queues(explanation):
+    return [(each.order, each.machine, each.seconds / HOUR) for each in explanation.behind]
+
+
+def assert_adds_up(explanation):
+    chain, release, end = explanation.chain, explanation.release, explanation.completion
+    assert sum(explanation.parts.values()) == read_formatted_time(end) - read_formatted_time(release)
+    assert (chain[0].start, chain[-1].end) == (release, end)
+    assert all(before.end == after.start for before, after in pairwise(chain))
+    assert all(
+        step.seconds == read_formatted_time(step.end) - read_formatted_time(step.start) > 0 for step in chain
+    )
+    assert sum(each.seconds for each in explanation.behind) == explanation.parts["queue"]

@@ -145,3 +145,16 @@ def test_a_plan_of_solve_counts_the_time_before_it_only_for_work_not_begun(save)
     result = nowait("explain", save(events), "A", "--json", "--solve", "--time-limit", 0)
     parts = {kind: total / HOUR for kind, total in json.loads(result.stdout)["parts"].items() if total}
     assert parts == {"work": 2, "floor": 1, "before_plan": 3}
+
+
+def test_an_explanation_says_what_kept_it_from_a_faster_machine(save):
+    down = event("machine.down", machine="fast", until=at(9), outage="[red]belt")
+    log = save([down, order("A", 1, operation("cut", {"fast": 1, "slow": 3}))])
+    text = nowait("explain", log, "A", "--time-limit", 0).stdout
+    assert (
+        "fast is 2 h faster than slow at cut. While it was needed, it was down for 1 h ([red]belt)." in text
+    )
+    answer = json.loads(nowait("explain", log, "A", "--time-limit", 0, "--json").stdout)
+    schema = json.loads((SCHEMAS / "explanation.json").read_text())
+    validate(answer, schema)
+    assert answer["alternatives"] and "alternatives" not in schema["required"]

@@ -1,59 +1,32 @@
-from itertools import pairwise
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nowait.advice import explain
 from nowait.contract.refusal import Refusal
-from nowait.contract.times import read_formatted_time as seconds
 from nowait.offline.logs import Log
 from nowait.offline.replay import Observers, Replay
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
 from tests.advice.shop import (
     HOUR,
+    after_the_run,
+    assert_adds_up,
     at,
     day_shift,
     event,
     hours_of,
+    live,
     log_from,
     operation,
     order,
+    parts,
     plants,
+    queues,
     remembering_replay,
 )
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30, database=None)
-
-
-def after_the_run(name, *events, feedback="assumed"):
-    replay, workshop = remembering_replay(Settings(feedback=feedback))
-    assert not replay.run(log_from(events)).rejections
-    return explain(workshop, name, workshop.past)
-
-
-def live(*events):
-    replay = Replay(Settings(), time_limit=0)
-    replay.play(log_from(events))
-    return replay.workshops["default"]
-
-
-def parts(explanation):
-    return {kind: total / HOUR for kind, total in explanation.parts.items() if total}
-
-
-def queues(explanation):
-    return [(each.order, each.machine, each.seconds / HOUR) for each in explanation.behind]
-
-
-def assert_adds_up(explanation):
-    chain, release, end = explanation.chain, explanation.release, explanation.completion
-    assert sum(explanation.parts.values()) == seconds(end) - seconds(release)
-    assert (chain[0].start, chain[-1].end) == (release, end)
-    assert all(before.end == after.start for before, after in pairwise(chain))
-    assert all(step.seconds == seconds(step.end) - seconds(step.start) > 0 for step in chain)
-    assert sum(each.seconds for each in explanation.behind) == explanation.parts["queue"]
 
 
 def test_an_order_that_has_left_is_still_named():

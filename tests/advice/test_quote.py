@@ -12,7 +12,7 @@ from nowait.offline.logs import Log
 from nowait.offline.replay import Replay
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
-from tests.advice.shop import HOUR, at, day_shift, hours_of, log_from, operation, order, plants
+from tests.advice.shop import HOUR, at, day_shift, event, hours_of, log_from, operation, order, plants
 
 SETTINGS = Settings()
 
@@ -154,3 +154,53 @@ def test_quotes_keep_their_promises_on_any_floor(events, feedback, share, later)
         )
         assert max(row.end for row in promise.operations) == promise.completion
         assert min(seconds(row.start) for row in promise.operations) >= now
+
+
+def test_a_quote_says_that_it_moves_no_dispatched_work_for_a_rush_order():
+    answer = ask(QUEUE, operation("n", {"saw": 2}), rush=True)
+    assert completions(answer) == (11, 5)
+    assert "placed with rush" in answer.notes[0]
+
+
+def down(machine, **more):
+    return event("machine.down", machine=machine, **more)
+
+
+def test_a_quote_says_that_it_rests_on_the_estimated_repair_of_its_machine():
+    (note,) = ask([down("saw", outage="belt")], operation("n", {"saw": 2})).notes
+    assert "'saw' ('belt') is only estimated to end at 2026-01-05T04:00:00Z; the dates rest on that" in note
+
+
+def test_a_quote_says_that_it_waits_behind_work_that_needs_a_repair():
+    steps = operation("heat", {"oven": 1}, next="cut"), operation("cut", {"saw": 6})
+    (note,) = ask([down("oven"), order("A", 11, *steps)], operation("n", {"saw": 8})).notes
+    assert "machine 'oven'" in note and "behind order 'A'" in note
+
+
+def test_a_quote_says_that_it_does_without_a_machine_under_repair():
+    (note,) = ask([down("fast"), day_shift("slow", "00:00")], operation("n", {"fast": 1, "slow": 2})).notes
+    assert "machine 'fast'" in note and "may improve" in note
+
+
+@pytest.mark.parametrize(
+    "outage",
+    [down("oven"), down("saw", until=at(1)), down("saw", **{"from": at(50)})],
+    ids=["other", "known", "later"],
+)
+def test_an_outage_with_a_known_end_or_no_bearing_gets_no_note(outage):
+    events = [outage, order("A", 99, operation("heat", {"oven": 1}), operation("cut", {"saw": 1}))]
+    assert not ask(events, operation("n", {"saw": 2})).notes
+
+
+@pytest.mark.parametrize("promise", ["times", "sequence"])
+def test_a_quote_counts_only_what_is_left_of_paused_or_progressed_work(promise):
+    def report(kind, time, **more):
+        return event(f"operation.{kind}", time, order="A", operation="a", **more)
+
+    def quoted_after(*reports):
+        events = [order("A", 9, operation("a", {"saw": 8})), report("started", 0, machine="saw"), *reports]
+        return completions(ask(events, operation("n", {"saw": 2}), now=3, chosen=Settings(promise=promise)))
+
+    assert quoted_after(report("progressed", 3, remaining=HOUR)) == (6, 6)
+    assert quoted_after(report("paused", 3)) == (10, 10)
+    assert quoted_after(report("paused", 2), report("resumed", 3)) == (11, 11)

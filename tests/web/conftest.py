@@ -1,9 +1,10 @@
+import json
 import os
 import shutil
 
 import pytest
 
-from tests.web.stage import staged
+from tests.web.stage import nowait, staged
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -12,6 +13,21 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def stage():
     with staged() as running:
         yield running
+
+
+@pytest.fixture
+def save(tmp_path):
+    def run(command, *events, flags=()):
+        log, html = tmp_path / "log.jsonl", tmp_path / "plan.html"
+        if events:
+            log.write_text("".join(json.dumps(event) + "\n" for event in events))
+        result = nowait(
+            command, log, *flags, "--time-limit", 0, "--html", html, "--out", tmp_path / "out.jsonl"
+        )
+        assert result.exit_code == 0, result.output
+        return html
+
+    return run
 
 
 # Playwright keeps an event loop running while it is open, so it must not outlive the module's tests.

@@ -6,12 +6,17 @@ import threading
 import time
 import urllib.error
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from types import SimpleNamespace
 
+from typer.testing import CliRunner
+
+from nowait.cli.main import build_app
 from nowait.contract.times import format_time, read_formatted_time
 from nowait.live import FastClock, MemoryTransport, Rules, Service
 from nowait.web.server import serving
+from nowait.workshop.settings import Settings
 
 HOUR = 3600
 START = read_formatted_time("2026-01-05T08:00:00Z")  # a Monday
@@ -64,9 +69,9 @@ def fetch(url, body=None, method=None, **headers):
 class Stage:
     """The service's clock all but stands at `START`."""
 
-    def __init__(self, token, port):
+    def __init__(self, token, port, settings):
         self.transport = MemoryTransport()
-        self.service = Service(self.transport, Rules(clock=FastClock(START, 1e-6)))
+        self.service = Service(self.transport, Rules(settings=settings, clock=FastClock(START, 1e-6)))
         self.url = None
         self.thread = threading.Thread(target=lambda: asyncio.run(self._serve(token, port)))
 
@@ -95,8 +100,8 @@ class Stage:
 
 
 @contextmanager
-def staged(token=None, port=0):
-    stage = Stage(token, port)
+def staged(token=None, port=0, **rules):
+    stage = Stage(token, port, Settings(**rules))
     stage.thread.start()
     try:
         until(lambda: stage.url and not stage.service.not_ready, seconds=300)  # it may have to compile
@@ -104,3 +109,9 @@ def staged(token=None, port=0):
     finally:
         stage.loop.call_soon_threadsafe(stage.service.stop)
         stage.thread.join()
+
+
+def nowait(*arguments):
+    arguments = [str(argument) for argument in arguments]
+    with ThreadPoolExecutor() as thread:  # on this one, Playwright has an event loop running
+        return thread.submit(CliRunner().invoke, build_app(arguments), arguments).result()

@@ -1,14 +1,11 @@
 import json
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from typer.testing import CliRunner
 
-from nowait.cli.main import build_app
 from nowait.contract.times import read_formatted_time
 from nowait.web.differences import Table
 from tests.web.looking import assert_hostile_name_stays_text, details_at, shows
-from tests.web.stage import HOSTILE, HOUR, START, day_shift, order
+from tests.web.stage import HOSTILE, HOUR, START, day_shift, nowait, order
 
 OPEN_ROWS_AT = """(index) => {
     nowait.source.seek(index);
@@ -21,25 +18,6 @@ OPEN_ROWS_AT = """(index) => {
         openOrders.map(each => [each.name, each.tardiness]),
     ];
 }"""
-
-
-def nowait(*arguments):
-    arguments = [str(argument) for argument in arguments]
-    with ThreadPoolExecutor() as thread:  # on this one, Playwright has an event loop running
-        return thread.submit(CliRunner().invoke, build_app(arguments), arguments).result()
-
-
-@pytest.fixture
-def save(tmp_path):
-    def run(command, *events):
-        log, html = tmp_path / "log.jsonl", tmp_path / "plan.html"
-        if events:
-            log.write_text("".join(json.dumps(event) + "\n" for event in events))
-        result = nowait(command, log, "--time-limit", 0, "--html", html, "--out", tmp_path / "out.jsonl")
-        assert result.exit_code == 0, result.output
-        return html
-
-    return run
 
 
 @pytest.mark.parametrize("command", ["replay", "solve"])

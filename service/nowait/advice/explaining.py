@@ -3,6 +3,7 @@
 from collections import Counter
 
 from nowait.advice.alone import earliest_alone
+from nowait.advice.alternatives import alternatives
 from nowait.advice.chain import Stretch, critical_chain
 from nowait.advice.past import Past
 from nowait.advice.timeline import Timelines
@@ -20,7 +21,8 @@ def explain(workshop: Workshop, order_name: str, past: Past | None = None) -> Ex
     order, state = _find(workshop.floor, order_name, past)
     timelines = Timelines(workshop.floor, past)
     end = completion(order) if state in ("open", "finished") else None
-    chain = [] if end is None else [_step(stretch) for stretch in critical_chain(order, timelines)]
+    stretches = [] if end is None else critical_chain(order, timelines)
+    chain = [_step(stretch) for stretch in stretches]
     alone = None if end is None else earliest_alone(order, timelines)
     return Explanation(
         workshop=workshop.name,
@@ -38,6 +40,7 @@ def explain(workshop: Workshop, order_name: str, past: Past | None = None) -> Ex
         parts=_parts(chain),
         behind=_queues(chain),
         chain=chain,
+        alternatives=list(alternatives(stretches, timelines)),
     )
 
 
@@ -56,7 +59,7 @@ def _find(floor: Floor, name: str, past: Past | None) -> tuple[OpenOrder, OrderS
 
 
 def _step(stretch: Stretch) -> Step:
-    start, end, cause, operation = stretch
+    start, end, cause, operation, paused = stretch
     return Step(
         kind=cause.kind,
         start=format_time(start),
@@ -66,6 +69,8 @@ def _step(stretch: Stretch) -> Step:
         machine=operation.place.machine,
         behind=cause.behind,
         down=cause.down,
+        outage=cause.outage,
+        paused=paused,
     )
 
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nowait.contract.events import Event, MachineDefined, OperationFailed
+from nowait.contract.events import Event, MachineDefined, OperationFailed, OperationStarted
+from nowait.contract.limits import DAY
 from nowait.planning.engine import Engine
-from nowait.workshop.calendar import FOREVER, Calendar, Span, merged
+from nowait.workshop.calendar import FOREVER, Calendar, Span
 from nowait.workshop.floor import Floor
-from nowait.workshop.machines import Machine
+from nowait.workshop.machines import Machine, Outage
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.settings import Settings
 from nowait.workshop.workshop import Answer, Workshop
@@ -24,11 +25,25 @@ class Booking(NamedTuple):
     operation: OpenOperation | None
     failed: bool = False
 
+    @property
+    def owner(self) -> str | None:
+        return self.operation.order.name if self.operation else None
 
-def booking_of(operation: OpenOperation, cut_off_at: int | None = None, *, failed: bool = False) -> Booking:
-    _, start, end = operation.place
-    taken_from = min(start, operation.setup_start) if operation.setup else start
-    return Booking(taken_from, start, end if cut_off_at is None else min(end, cut_off_at), operation, failed)
+    def is_of(self, operation: OpenOperation) -> bool:
+        """Also if its order has been sent again since, which makes new objects of its operations."""
+        return self.operation is not None and _identity(self.operation) == _identity(operation)
+
+
+def _identity(operation: OpenOperation) -> tuple[str, int, str]:
+    return operation.order.name, operation.order.placed_at, operation.spec.id
+
+
+def bookings_of(operation: OpenOperation) -> Iterator[tuple[str, Booking]]:
+    """One for each stretch of its work, with the machine. The setup is that of the last."""
+    for run in operation.runs:
+        has_setup = operation.setup and run == operation.slot
+        taken_from = min(run.start, operation.setup_start) if has_setup else run.start
+        yield run.machine, Booking(taken_from, run.start, run.end, operation)
 
 
 @dataclass(slots=True)
@@ -37,22 +52,28 @@ class Past:
     finished: dict[str, OpenOrder] = field(default_factory=dict)
     cancelled: dict[str, OpenOrder] = field(default_factory=dict)
     bookings: dict[str, list[Booking]] = field(default_factory=lambda: defaultdict(list))
-    outages: dict[str, set[Span]] = field(default_factory=lambda: defaultdict(set))
+    outages: dict[str, set[Outage]] = field(default_factory=lambda: defaultdict(set))
     # Each machine's earlier definitions, with the time at which they were replaced.
     definitions: dict[str, list[tuple[int, MachineDefined | None]]] = field(
         default_factory=lambda: defaultdict(list)
     )
     window_ends: set[int] = field(default_factory=set)
 
-    def outages_of(self, machine: Machine) -> list[Span]:
-        return merged([*self.outages[machine.name], *(outage[:2] for outage in machine.outages)])
+    def book(self, operation: OpenOperation, until: int = FOREVER, *, failed: bool = False) -> None:
+        """Keep the work that an operation has had so far. The rest of paused work was never done."""
+        for machine, booking in bookings_of(operation):
+            if not (operation.paused and (machine, booking.start, booking.end) == operation.slot):
+                self.bookings[machine].append(booking._replace(end=min(booking.end, until), failed=failed))
 
-    def calendar_of(self, machine: Machine, now: int) -> Calendar:
+    def outages_of(self, machine: Machine) -> list[Outage]:
+        return sorted({*self.outages[machine.name], *machine.outages}, key=lambda each: each[:2])
+
+    def calendar_of(self, machine: Machine, now: int, outages: list[Outage]) -> Calendar:
         """Before its first known definition, a machine counts as always open."""
         eras = [*self.definitions[machine.name], (FOREVER, machine.definition)]
         if first := eras[0][1]:
             eras.insert(0, (min(first.time, now), None))
-        return _ChangingCalendar(eras, self.outages_of(machine))
+        return _ChangingCalendar(eras, [outage[:2] for outage in outages])
 
 
 def past_of_open_plan(workshop: Workshop) -> Past:
@@ -62,7 +83,7 @@ def past_of_open_plan(workshop: Workshop) -> Past:
         if order.finished:
             past.finished[order.name] = order
             for operation in order.operations.values():
-                past.bookings[operation.place.machine].append(booking_of(operation))
+                past.book(operation)
     return past
 
 
@@ -95,8 +116,8 @@ class _RememberingFloor(Floor):
 
     def leave(self, operation: OpenOperation, cut_off_at: int | None = None) -> None:
         Floor.leave(self, operation, cut_off_at)
-        if operation.begun:
-            self.past.bookings[operation.place.machine].append(booking_of(operation, cut_off_at))
+        if operation.begun or operation.paused:
+            self.past.book(operation, FOREVER if cut_off_at is None else cut_off_at)
 
     def close(self, order: OpenOrder, *, finished: bool) -> None:
         Floor.close(self, order, finished=finished)
@@ -116,22 +137,37 @@ class RememberingWorkshop(Workshop):
         floor, past = self.floor, self.past
         past.window_ends.add(floor.frozen_until)
         definitions = {name: machine.definition for name, machine in floor.machines.items()}
+        outages = {name: machine.outages for name, machine in floor.machines.items()}
         for event in events:
-            if isinstance(event, OperationFailed) and event.id not in self.seen:
-                self._note_failure(event)
+            if isinstance(event, OperationFailed | OperationStarted) and event.id not in self.seen:
+                self._note_lost_work(event)
         answer = super().handle(events, clock)
         for name, machine in floor.machines.items():
             if definitions.get(name, machine.definition) is not machine.definition:
                 past.definitions[name].append((floor.now, definitions[name]))
-            over = (each for each in machine.outages if each.until <= floor.now and not each.estimated)
-            past.outages[name].update(outage[:2] for outage in over)
+            if outages.get(name, machine.outages) is not machine.outages:
+                past.outages[name].update(_forgotten(outages[name], machine, floor.now))
         return answer
 
-    def _note_failure(self, event: OperationFailed) -> None:
+    def _note_lost_work(self, event: OperationFailed | OperationStarted) -> None:
+        """Work is lost when it fails, and when it starts afresh on another machine after a pause."""
         order = self.floor.orders.get(event.order)
         if order is None or (operation := order.operations.get(event.operation)) is None:
             return
-        assumed = self.floor.settings.feedback == "assumed" and operation.state == "dispatched"
-        if operation.begun or (assumed and operation.place.start < event.time):
-            lost = booking_of(operation, event.time, failed=True)
-            self.past.bookings[operation.place.machine].append(lost)
+        if isinstance(event, OperationStarted):
+            is_lost = operation.paused and any(run.machine != event.machine for run in operation.runs)
+        else:
+            assumed = self.floor.settings.feedback == "assumed" and operation.state == "dispatched"
+            is_lost = operation.begun or operation.paused or (assumed and operation.place.start < event.time)
+        if is_lost:
+            self.past.book(operation, event.time, failed=True)
+
+
+def _forgotten(before: tuple[Outage, ...], machine: Machine, now: int) -> list[Outage]:
+    """The outages that a machine dropped for their age, and not because an event corrected them."""
+    added = set(machine.outages) - set(before)
+    return [
+        old
+        for old in set(before) - set(machine.outages)
+        if old.until < now - DAY and not any(new.name == old.name and new.start < old.until for new in added)
+    ]

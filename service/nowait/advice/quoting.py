@@ -1,5 +1,6 @@
 """When an order could be complete, worked out on a copy of the workshop."""
 
+from nowait.advice.estimates import repair_notes
 from nowait.contract.advice import NO_DUE_DATE, UNNAMED_ORDER, Payer, Promise, Quote, QuotedOperation
 from nowait.contract.events import OrderPlaced
 from nowait.contract.limits import YEAR
@@ -37,6 +38,8 @@ def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) 
         else:
             gentle = _promise(floor, draft, insertion, insertion.gentle)
             rushed = _promise(floor, draft, insertion, insertion.rushed)
+            plans = map(draft.slots, (insertion.gentle, insertion.rushed))
+            notes += repair_notes(floor, floor.orders[_QUOTED], plans)
     return Quote(
         workshop=snapshot.workshop,
         revision=snapshot.revision,
@@ -72,13 +75,15 @@ def _notes(floor: Floor, order: OrderPlaced) -> list[str]:
         notes.append(f"so are {len(unknown) - _MOST_NOTES:,} more machines")
     if order.order in floor.orders and order.order != UNNAMED_ORDER:
         notes.append(f"order {quoted(order.order)} is already open; this quote is for one more, beside it")
+    if order.rush:
+        notes.append("dispatched work stays in both answers; placed with rush, the order may be ready sooner")
     return notes
 
 
 def _place(floor: Floor, order: OrderPlaced) -> str | None:
     """Returns why the order cannot be made, if it cannot."""
     try:
-        place_order(floor, order.model_copy(update={"order": _QUOTED}))
+        place_order(floor, order.model_copy(update={"order": _QUOTED, "rush": False}))
     except Refusal as refusal:
         if refusal.cause != "impossible":
             raise

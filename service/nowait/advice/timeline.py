@@ -3,24 +3,31 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import accumulate
 
-from nowait.advice.past import Booking, Past, booking_of
-from nowait.workshop.calendar import Span
+from nowait.advice.past import Booking, Past, bookings_of
+from nowait.workshop.calendar import Calendar
 from nowait.workshop.floor import Floor
-from nowait.workshop.machines import Machine
+from nowait.workshop.machines import Machine, Outage
 
 
 class Timeline:
     """One machine. Its bookings may overlap, since a report is a fact even against the plan."""
 
     def __init__(self, machine: Machine, bookings: Iterable[Booking], past: Past, now: int) -> None:
-        self.machine = machine
-        self.calendar = past.calendar_of(machine, now)
-        self.outages = past.outages_of(machine)
+        self.machine, self._past, self._now = machine, past, now
+        self._outages = past.outages_of(machine)
+        self._outage_reach = list(accumulate((outage.until for outage in self._outages), max))
+        self.calendar = past.calendar_of(machine, now, self._outages)
         self.known_from = 0  # of earlier work and shifts, there may be no record
         self._bookings = sorted((each for each in bookings if each.start < each.end), key=lambda b: b[:3])
         self._reach = list(accumulate((booking.end for booking in self._bookings), max))
+
+    @cached_property
+    def shifts(self) -> Calendar:
+        """Its calendar without the outages."""
+        return self._past.calendar_of(self.machine, self._now, [])
 
     def bookings(self, start: int, end: int) -> list[Booking]:
         """Those that take any of the time in `[start, end)`."""
@@ -36,9 +43,10 @@ class Timeline:
         index = bisect_right(self._reach, moment)
         return self._bookings[index - 1] if index else None
 
-    def outages_within(self, start: int, end: int) -> list[Span]:
-        first = bisect_right(self.outages, start, key=lambda span: span[1])
-        return self.outages[first : bisect_left(self.outages, end, key=lambda span: span[0])]
+    def outages_within(self, start: int, end: int) -> list[Outage]:
+        first = bisect_right(self._outage_reach, start)
+        last = bisect_left(self._outages, end, key=lambda outage: outage.start)
+        return [outage for outage in self._outages[first:last] if outage.until > start]
 
 
 class Timelines(dict[str, Timeline]):
@@ -48,13 +56,17 @@ class Timelines(dict[str, Timeline]):
         self.floor, self.past, self._remembers = floor, past or Past(), past is not None
         self._open: dict[str, list[Booking]] = defaultdict(list)
         for operation in floor.operations():
-            if operation.slot:
-                self._open[operation.slot.machine].append(booking_of(operation))
+            for machine, booking in bookings_of(operation):
+                self._open[machine].append(booking)
 
     def __missing__(self, name: str) -> Timeline:
         machine, now = self.floor.machines[name], self.floor.now
         start, end, _ = machine.departed
-        departed = self.past.bookings[name] if self._remembers else [Booking(start, start, end, None)]
+        if self._remembers:
+            departed = self.past.bookings[name]
+        else:  # a run that ended in a pause has left the machine, but is still on record
+            is_on_record = any(each[1:3] == (start, end) for each in self._open[name])
+            departed = [] if is_on_record else [Booking(start, start, end, None)]
         self[name] = timeline = Timeline(machine, self._open[name] + departed, self.past, now)
         if not self._remembers:
             timeline.known_from = max(start, min(now, machine.definition.time) if machine.definition else 0)

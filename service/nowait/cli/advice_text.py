@@ -12,11 +12,12 @@ from rich.text import Text
 from nowait.cli.advising import say, seconds_between, spoken_time
 from nowait.cli.summary import counted, spoken_duration
 from nowait.cli.terminal import output, printable
-from nowait.contract.advice import PART_NAMES, Explanation, Promise, Quote, Step
+from nowait.contract.advice import PART_NAMES, Alternative, Explanation, Promise, Quote, Step
 
 _MOST_ROWS = 25
 _MOST_QUEUES = 6
 _MOST_CAUSES = 3
+_MOST_ALTERNATIVES = 10
 
 
 def print_quote(quote: Quote, zone: tzinfo | None, *, first: bool = True) -> None:
@@ -85,6 +86,7 @@ def print_explanation(explanation: Explanation, zone: tzinfo | None) -> None:
     if explanation.chain:
         _print_parts(explanation)
         _print_chain(explanation, zone)
+        _print_alternatives(explanation)
 
 
 def _print_parts(explanation: Explanation) -> None:
@@ -134,16 +136,43 @@ def _print_chain(explanation: Explanation, zone: tzinfo | None) -> None:
 def _delays(steps: list[Step], explanation: Explanation) -> str:
     causes: Counter[str] = Counter()
     for step in steps:
-        if step.kind == "queue":
-            causes[_owner(step.behind, explanation)] += step.seconds
-        elif step.kind == "closed":
-            causes["an outage" if step.down else "off shift"] += step.seconds
-        elif step.kind != "work":
-            causes[PART_NAMES[step.kind]] += step.seconds
+        if step.kind != "work":
+            causes[_delay(step, explanation)] += step.seconds
     ranked = causes.most_common()
     if len(ranked) > _MOST_CAUSES + 1:
         ranked[_MOST_CAUSES:] = [("the rest", sum(seconds for _, seconds in ranked[_MOST_CAUSES:]))]
     return ", ".join(f"{cause} ({spoken_duration(seconds)})" for cause, seconds in ranked)
+
+
+def _delay(step: Step, explanation: Explanation) -> str:
+    if step.kind == "queue":
+        return f"{'paused for ' if step.paused else ''}{_owner(step.behind, explanation)}"
+    if step.kind == "closed":
+        return f"the outage {step.outage}" if step.outage else "an outage" if step.down else "off shift"
+    return "a pause" if step.paused and step.kind == "floor" else PART_NAMES[step.kind]
+
+
+def _print_alternatives(explanation: Explanation) -> None:
+    for each in explanation.alternatives[:_MOST_ALTERNATIVES]:
+        offer = (
+            f"is {spoken_duration(each.faster_by)} faster than {each.chosen} at {each.operation}"
+            if each.faster_by
+            else f"can also do {each.operation}, which waited for {each.chosen}"
+        )
+        say(f"{each.machine} {offer}. While it was needed, it was {_obstacles(each, explanation)}.")
+    if (rest := len(explanation.alternatives) - _MOST_ALTERNATIVES) > 0:
+        say(f"The same goes for {counted(rest, 'more machine')}; --json has them all.")
+
+
+def _obstacles(alternative: Alternative, explanation: Explanation) -> str:
+    causes = [
+        ("down", alternative.down, f" ({alternative.outage})" if alternative.outage else ""),
+        ("taken", alternative.taken, f" (longest by {_owner(alternative.behind, explanation)})"),
+        ("off shift", alternative.off_shift, ""),
+    ]
+    return " and ".join(
+        f"{what} for {spoken_duration(seconds)}{by}" for what, seconds, by in causes if seconds
+    )
 
 
 def _print_table(headers: list[str], rows: Sequence[Sequence[str]], right: tuple[int, ...]) -> None:

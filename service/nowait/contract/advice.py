@@ -116,6 +116,26 @@ class Step(_Advice):
     machine: str
     behind: str | None = Field(description="The order whose work or setup has the machine, if it is known")
     down: bool = Field(description="Closed by an outage, rather than off shift")
+    outage: str | None = Field(default=None, description="The name of that outage, if it has one")
+    paused: bool = Field(default=False, description="The operation has begun, and waits to resume")
+
+
+class Alternative(_Advice):
+    """A machine that an operation of the chain could have had, and what kept it from there.
+
+    It is faster than the `chosen` one, or else it was down while the operation waited. The seconds count from
+    when the parts had come.
+    """
+
+    operation: str
+    chosen: str
+    machine: str
+    faster_by: int = Field(description="Seconds of work that it would save; 0 if it is no faster")
+    down: int = Field(description="Seconds")
+    taken: int = Field(description="Seconds of other work and its setups")
+    off_shift: int = Field(description="Seconds, while the chosen machine was on shift")
+    outage: str | None = Field(description="The name of the outage that lasted longest, if it has one")
+    behind: str | None = Field(description="The order that had it longest, if that is known")
 
 
 class Queue(_Advice):
@@ -147,3 +167,6 @@ class Explanation(_Advice):
     parts: dict[PartKind, int] = Field(description="Seconds, which add up to `completion` less `release`")
     behind: list[Queue] = Field(description="The part `queue`, longest first")
     chain: list[Step] = Field(description="In time order, each starting where the last one ends")
+    alternatives: list[Alternative] = Field(
+        default_factory=list, description="In the chain's order, and for each operation the fastest first"
+    )

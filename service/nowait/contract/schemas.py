@@ -19,6 +19,7 @@ Schema = dict[str, Any]
 _DRAFT = "http://json-schema.org/draft-07/schema#"
 _OUTPUTS: dict[str, type[Revision | Rejection]] = {topics.SCHEDULE: Revision, topics.REJECTED: Rejection}
 _ADVICE: dict[str, type[Quote | Explanation]] = {"quote": Quote, "explanation": Explanation}
+_ADDED_FIELDS = {"alternatives"}
 _CHANNELS = {
     topics.ORDERS: "Orders placed, changed and cancelled.",
     topics.MACHINE_STATUS: "Calendars, outages and reports from the floor.",
@@ -76,8 +77,8 @@ def _as_on_the_wire(schema: Schema) -> Schema:
 
 
 def _as_published(schema: Schema) -> Schema:
-    """A field with a default is still always written."""
-    return schema | {"required": list(schema["properties"])}
+    """A field with a default is still always written, though not by the releases before it."""
+    return schema | {"required": [name for name in schema["properties"] if name not in _ADDED_FIELDS]}
 
 
 def _asyncapi(schemas: dict[str, Schema]) -> Schema:

@@ -156,7 +156,7 @@ def _explanations(track: _Track, revision: Revision, workshop: Workshop) -> Iter
         if track.allowance < cost:
             return
         if (order := workshop.floor.orders.get(row["order"])) and not order.blocked:
-            plan = hash((order.due, order.release, *(each.slot for each in order.operations.values())))
+            plan = hash((order.due, order.release, *(tuple(each.runs) for each in order.operations.values())))
             if track.explained.get(order.name) != plan:
                 track.explained[order.name] = plan
                 track.allowance -= cost

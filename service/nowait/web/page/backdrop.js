@@ -152,6 +152,9 @@ export function paintNames(pen, { view, visible, now, selected }) {
 }
 
 function troubleOf({ machine, order }, now) {
-  if (machine) return outagesNow(machine, now).length > 0 && (outageNames(machine, now) || "down");
+  if (machine) {
+    const names = outageNames(machine, now);
+    return outagesNow(machine, now).length > 0 && (names ? `down: ${names}` : "down");
+  }
   return order.blocked ? "blocked" : order.tardiness > 0 && `+${duration(order.tardiness)}`;
 }

@@ -7,6 +7,7 @@ import { duration, seconds } from "./times.js";
 
 const PART_NAMES = JSON.parse(byId("part-names").textContent);
 const MOST_QUEUES = 8;
+const MOST_ALTERNATIVES = 5;
 const MOST_PAUSED = 4;
 
 export function orderPanel(state) {
@@ -56,8 +57,24 @@ function timeSpent({ explanation, zone, plan }) {
       "p.muted",
       `Along the critical chain, from its release on ${zone.moment(seconds(explanation.release))}.${older}`,
     ),
+    explanation.alternatives.length > 0 && make("h3", "Machines that it could not have"),
+    ...explanation.alternatives.slice(0, MOST_ALTERNATIVES).map((each) => alternative(each, explanation)),
     explanation.behind.length > 0 && make("h3", "Waits longest behind"),
   ];
+}
+
+function alternative({ operation, chosen, machine, faster_by: gain, outage, behind, ...lengths }, { order }) {
+  const taker = behind === order ? "its own work" : (behind ?? "earlier work");
+  const obstacles = [
+    lengths.down && `down for ${duration(lengths.down)}${outage ? ` (${outage})` : ""}`,
+    lengths.taken && `taken for ${duration(lengths.taken)} (longest by ${taker})`,
+    lengths.off_shift && `off shift for ${duration(lengths.off_shift)}`,
+  ];
+  const offer = gain
+    ? `is ${duration(gain)} faster than ${chosen} at ${operation}`
+    : `can also do ${operation}, which waited for ${chosen}`;
+  const was = obstacles.filter(Boolean).join(" and ");
+  return make("p", make("strong", machine), ` ${offer}. While it was needed, it was ${was}.`);
 }
 
 function queueRow({ order: name, machine, seconds: length }, { plan, palette, selected }) {
