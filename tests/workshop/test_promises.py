@@ -149,3 +149,10 @@ def test_work_that_an_outage_will_interrupt_takes_a_twin_if_that_pays(promise, d
         {"A.a": "machine Saw is down"} if machine == "Mill" else {},
     )
     shop.finish()
+
+
+def test_work_that_keeps_its_time_but_not_its_turn_is_listed():
+    shop = queue("sequence", 20, 2)
+    shop.send(0, changed("A", release=2), changed("B", release=1))
+    assert (starts(shop), sorted(shop.moved)) == ({"A": 2, "B": 1}, ["A.a", "B.a"])
+    shop.finish()

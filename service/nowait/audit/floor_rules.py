@@ -95,7 +95,8 @@ def machines_do_one_thing_at_a_time(scene: Scene) -> Faults:
 def _may_overlap(scene: Scene, first: _Stretch, second: _Stretch) -> bool:
     """Facts may overlap one another, and a late report may overlap what was assumed in the past."""
     is_past = min(first.end, second.end) <= scene.plan.time
-    is_settled = second.row.state == "done" or second.start < second.order.replaced_at
+    has_left = first.end < first.row.end or first.row.paused  # so the other work may well be running
+    is_settled = second.row.state == "done" or second.start < second.order.replaced_at or has_left
     return (first.is_fact and second.is_fact) or (
         is_past and (second.is_fact or (first.is_fact and is_settled))
     )
@@ -106,19 +107,21 @@ def setups_have_room(scene: Scene) -> Faults:
         return
     for name, lane in _lanes(scene).items():
         machine = scene.ledger.machines[name]
-        for last, work in zip([None, *lane], lane, strict=False):
+        latest: list[_Stretch] = []  # several only where facts overlap
+        for work in lane:
             if work.is_planned:  # else it is a fact, or was judged when it was dispatched
-                yield from _judge_setup(machine, last, work)
+                yield from _judge_setup(machine, latest, work)
+            latest = [*(other for other in latest if other.end > work.start), work]
 
 
-def _judge_setup(machine: Machine, last: _Stretch | None, work: _Stretch) -> Faults:
-    past, row = machine.past_work, work.row
+def _judge_setup(machine: Machine, latest: list[_Stretch], work: _Stretch) -> Faults:
+    past, row, last = machine.past_work, work.row, latest[-1] if latest else None
     if past and past.start < work.start and (last is None or past.end > last.start):
         if not past.completed or (last and past.start < last.end):
             return  # it was cut off, or facts overlap, and nothing says how the machine was left
         free, families = past.end, [past.family]
     elif last and last.row is not row:
-        free, families = last.end, last.families
+        free, families = last.end, [family for each in latest for family in each.families]
     else:
         return
     need = min(machine.setup(before, after) for before in families for after in work.families)

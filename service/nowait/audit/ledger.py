@@ -5,7 +5,7 @@ from collections import defaultdict
 from nowait.audit.machines import Machine, PastWork
 from nowait.audit.news import News
 from nowait.audit.orders import Order
-from nowait.audit.plan import Plan
+from nowait.audit.plan import Key, Plan, Row
 from nowait.audit.report_entry import ReportEntry
 from nowait.contract import events
 
@@ -15,6 +15,7 @@ class Ledger:
         self.orders: dict[str, Order] = {}
         self.machines: dict[str, Machine] = defaultdict(Machine)
         self.departures: dict[str, list[int]] = defaultdict(list)  # when orders of each name were closed
+        self._rows: dict[Key, Row] = {}  # of the last revision
         self._finished_tardiness = 0
         self._finished_weighted = 0.0
 
@@ -58,9 +59,12 @@ class Ledger:
             news.has_fact |= event.release is not None
         elif event.operation in order.steps:
             order.touched = news.has_fact = True
-            ReportEntry(event, order, self.machines, plan, news).enter()
+            was = None if event.order in news.placed else self._rows.get((event.order, event.operation))
+            ReportEntry(event, order, self.machines, plan, was, news).enter()
 
     def take_estimates(self, plan: Plan, news: News) -> None:
+        for machine, moments in news.taken.items():
+            self.machines[machine].end_unlisted(plan.down.get(machine, []), moments)
         for machine, outages in plan.down.items():
             if estimates := [outage for outage in outages if outage.estimated]:
                 news.has_fact |= self.machines[machine].take_estimates(estimates)
@@ -81,6 +85,7 @@ class Ledger:
 
     def settle(self, plan: Plan) -> None:
         """Note each order's tardiness, and close the orders that the revision shows as finished."""
+        self._rows = plan.rows
         for machine in self.machines.values():
             machine.reported.clear()
         for name in plan.orders.keys() & self.orders.keys():

@@ -64,6 +64,12 @@ class Machine:
     def is_seen_working(self, moment: int) -> None:
         self._end([out for out in self.outages if out.estimated], moment)
 
+    def end_unlisted(self, listed: list[Outage], signs_of_work: list[int]) -> None:
+        """A report of progress may stand for a start, and so end an outage that has no `until`."""
+        for moment in signs_of_work:
+            going_on = {each.name for each in listed if each.estimated and each.start <= moment}
+            self._end([out for out in self.outages if out.estimated and out.name not in going_on], moment)
+
     def _end(self, outages: list[Outage], moment: int) -> None:
         for outage in outages:
             if outage.is_on_at(moment):
@@ -78,7 +84,19 @@ class Machine:
             if outage.estimated and ends and outage.end != max(ends)[1]:
                 outage.end, changed = max(ends)[1], True
                 self._calendars.clear()
+        self._join_open_ended({each.start for each in listed if each.name is None})
         return changed
+
+    def _join_open_ended(self, listed_starts: set[int]) -> None:
+        """A second outage with no name and no `until` only restarts the estimate of one in progress."""
+        open_ended = [out for out in self.outages if out.estimated and out.name is None]
+        shown = [out for out in open_ended if out.start in listed_starts]
+        for outage in open_ended:
+            if (
+                any(each.start < outage.start < each.end == outage.end for each in shown)
+                and outage not in shown
+            ):
+                self.outages.remove(outage)
 
     def open_seconds(self, start: int, end: int) -> int:
         """Each stretch counts under the definition that held at the time."""

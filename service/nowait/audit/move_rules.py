@@ -42,7 +42,8 @@ def _moves(scene: Scene) -> tuple[set[Key], set[Key]]:
     stayed = {row.key for was, row in promises if row.begun and was.placed_like(row)}
     undone = {row.key for was, row in promises if was.begun and row.key in shifted}
     plain = elsewhere | (set(_out_of_turn(lengthy)) - stayed)
-    return plain, plain | undone | (set(_out_of_turn(promises)) - stayed)
+    made_way = {row.key for was, row in promises if scene.news.rushed and row.start > was.start}
+    return plain, plain | undone | made_way | (set(_out_of_turn(promises)) - stayed)
 
 
 def moves_are_listed_exactly(scene: Scene) -> Faults:

@@ -13,4 +13,4 @@ class News:
     rushed: set[str] = field(default_factory=set)
     cancelled: set[str] = field(default_factory=set)
     failed: dict[Key, int] = field(default_factory=dict)  # and when
-    taken: set[str] = field(default_factory=set)  # machines on which work was reported to start or resume
+    taken: dict[str, list[int]] = field(default_factory=dict)  # when work may have begun on each machine

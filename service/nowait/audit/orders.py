@@ -48,7 +48,7 @@ class Order:
         self.failed_at[name] = moment.stamp
         self.overtaken.update(self.upstream(name))
         word = self.reported.get(name)
-        if word is None or not word.starts or min(word.starts) <= moment.stamp:
+        if word is None or word.began_at <= moment.stamp:
             self.reported.pop(name, None)
             self.overtaken.discard(name)
 
@@ -60,6 +60,8 @@ class Order:
             runs_on = word and word.is_under_way and word.machine != machine
             if is_finished or not runs_on or self.steps[feeder].next != name:
                 self.overtaken.add(feeder)
+                if word:
+                    word.paused_at = word.displaced_at = None
 
     def durations(self, name: str, machine: str) -> list[int]:
         """By each version of the order. A machine that is not among its own takes its shortest time."""

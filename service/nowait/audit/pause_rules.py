@@ -37,11 +37,12 @@ def paused_work_leaves_its_machine(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         if (word := order.reported.get(step.id)) is None or order.is_finished(step.id):
             continue
-        if word.paused_at and not row.paused and not _goes_as_planned(scene, row):
-            yield f"{row} is not paused, but was reported paused at {format_time(word.paused_at.stamp)}"
+        if word.paused_at and not row.paused:
+            if not _goes_as_planned(scene, row):
+                yield f"{row} is not paused, but was reported paused at {format_time(word.paused_at.stamp)}"
         elif (stop := word.paused_at or word.displaced_at) is None:
-            if row.paused and row.pauses and row.pauses[-1][0] < word.last_at:
-                yield f"{row} is paused, but was reported at work at {format_time(word.last_at)}"
+            if row.paused and row.pauses and row.pauses[-1][0] < (since := word.going_since or 0):
+                yield f"{row} is paused, but was reported at work at {format_time(since)}"
         elif any(start < stop.clock and stop.stamp < end for start, end in row.stretches):
             yield f"{row} keeps machine {quoted(row.machine)}, which it left at {format_time(stop.stamp)}"
 

@@ -38,6 +38,8 @@ class Reported:
     starts: tuple[int, ...] = ()  # each that its row may show; none if any will do
     end: Moment | None = None
     last_at: int = 0  # the latest stamp
+    told_at: int = 0  # and the latest of progress, a pause or a resumption
+    began_at: int = 0
     going_since: int | None = None  # when it last took its machine
     paused_at: Moment | None = None  # by a report of its own, which no other has lifted
     displaced_at: Moment | None = None  # by other work, with no word of it since
@@ -51,8 +53,15 @@ class Reported:
         return self.going_since is not None and self.end is None
 
     def start_afresh(self, machine: str, moment: Moment) -> None:
-        self.machine, self.starts = machine, moment
+        self.machine, self.starts, self.began_at = machine, moment, moment.stamp
         self.measure, self.is_vague = None, False
+        self._go_on(moment)
+
+    def correct_start(self, moment: Moment) -> None:
+        """A later report has said how it stands, and that holds."""
+        self.starts, self.began_at = self.starts and (*self.starts, *moment), moment.stamp
+        self.is_vague |= self.measure is None
+        self.returns.update(moment)
         self._go_on(moment)
 
     def start_again(self, moment: Moment, *, surely_resumes: bool) -> None:
@@ -73,15 +82,14 @@ class Reported:
         self.end, self.last_at = moment, max(self.last_at, moment.stamp)
         self.paused_at = self.displaced_at = None
         if any(start > moment.stamp for start in self.starts):
-            self.starts = ()
+            self.starts, self.began_at = (), 0
 
     def is_news(self, event: Progress) -> bool:
         return event.time >= self.last_at and not (self.end and event.time <= self.end.stamp)
 
     def progress(self, event: Progress, moment: Moment) -> None:
-        self.last_at, self.end = moment.stamp, None
-        if self.going_since is None:
-            self.going_since = moment.stamp
+        self.last_at = self.told_at = moment.stamp
+        self.end = None
         done = event.done if isinstance(event, OperationProgressed) else None
         if event.remaining is not None or done is not None:
             self.measure, self.is_vague = Measure(moment.stamp, event.remaining, done or 0), False
@@ -92,22 +100,19 @@ class Reported:
             self.returns.update(moment)
             if self.paused_at or self.displaced_at:
                 self._go_on(moment)
-        elif event.remaining == 0 or done == 1:
-            self.finish(moment)
         elif self.displaced_at:
             self.returns.update(moment)
             self.displaced_at = None
 
     def give_way(self, moment: Moment) -> None:
         """Other work has taken its machine."""
-        self.breaks.update(moment)
         is_later = self.going_since is not None and self.last_at <= moment.stamp
         if is_later and not (self.end or self.paused_at or self.displaced_at):
             self.displaced_at = moment
 
     def settle(self, row: Row) -> None:
         """Later revisions must keep to the reading that this one took."""
-        if row.start in self.starts:
-            self.starts = (row.start,)
+        if row.start in self.starts or not (self.starts or self.end):
+            self.machine, self.starts, self.began_at = row.machine, (row.start,), row.start
         if self.displaced_at and not row.paused and row.pauses and row.pauses[-1][1] > self.last_at:
             self.going_since, self.displaced_at = row.pauses[-1][1], None  # it has resumed as planned

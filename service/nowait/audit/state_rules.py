@@ -59,7 +59,11 @@ def work_in_the_window_is_dispatched(scene: Scene) -> Faults:
     if scene.plan.is_static:
         return
     rows, frozen_until = scene.plan.rows, scene.plan.frozen_until
-    due = [row for row, _, _ in scene.work if row.start < frozen_until and row.state != "done"]
+    due = [
+        row
+        for row, _, _ in scene.work
+        if (row.next_start or row.start) < frozen_until and row.state != "done"
+    ]
     causes = dict.fromkeys((row.key for row in due), "starts before frozen_until")
     for row in due:
         if row.state == "planned":

@@ -53,7 +53,8 @@ class Floor:
 
     def note_start(self, operation: OpenOperation) -> None:
         """Keep work whose start was reported where `reported_on` finds it."""
-        if operation.start_reported and operation.duration_on(machine := operation.place.machine):
+        if operation.start_reported:
+            machine = operation.place.machine
             others = (each for each in self.reported_on(machine) if each is not operation)
             self._started[machine] = [*others, operation]
 

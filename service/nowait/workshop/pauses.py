@@ -6,7 +6,7 @@ once the start is reported again.
 """
 
 from nowait.contract import limits
-from nowait.contract.events import OperationResumed, Report
+from nowait.contract.events import OperationPaused, OperationResumed, Report
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.orders import OpenOperation, Remainder, Slot
 from nowait.workshop.progress import expected_end
@@ -51,29 +51,42 @@ def correct(floor: Floor, operation: OpenOperation, time: int, left: int | None,
 
 
 def may_resume(floor: Floor, operation: OpenOperation, event: Report) -> bool:
-    """Progress alone does not take the machine back from work that is reported running there."""
+    """Progress alone neither lifts a reported pause, nor takes the machine from work reported running."""
     assert operation.remainder is not None
-    if event.time < operation.remainder.stopped:
+    if event.time < operation.remainder.stopped or isinstance(event, OperationPaused):
         return False
-    return isinstance(event, OperationResumed) or not _rivals(floor, operation, event.time)
+    if isinstance(event, OperationResumed):
+        return True
+    return not (operation.remainder.reported or _rivals(floor, operation, event.time))
 
 
 def yield_machine(floor: Floor, operation: OpenOperation, time: int) -> Change:
-    """Work that was taken for finished, and is not, is paused if other work has its machine by now."""
-    later = [
-        each.place.start
-        for each in _rivals(floor, operation, time)
-        if each.place.start > operation.place.start
-    ]
+    """After a report that it is at work. Of it and each other reported run there, the later goes on.
+
+    They overlap if it was taken for finished and is not, or if it had no length until this report.
+    """
+    change, start, later = Change.NOTHING, operation.place.start, []
+    for rival in _rivals(floor, operation, time):
+        if rival.place.start > start:
+            later.append(rival.place.start)
+        elif _takes_time(operation):
+            change |= _interrupt(floor, rival, start)
     if not later:
-        return Change.NOTHING
+        return change
     pause(floor, operation, min(later), reported=False)
     return UPSET
 
 
 def _rivals(floor: Floor, operation: OpenOperation, time: int) -> list[OpenOperation]:
     others = (each for each in floor.reported_on(operation.shown.machine) if each is not operation)
-    return [each for each in others if each.state == "running" or each.place.end > time]
+    return [
+        each for each in others if _takes_time(each) and (each.state == "running" or each.place.end > time)
+    ]
+
+
+def _takes_time(operation: OpenOperation) -> bool:
+    """Work of no length displaces nothing, unless the floor has said that some of it remains."""
+    return bool(operation.duration_on(operation.place.machine) or operation.work_left)
 
 
 def note_break(floor: Floor, operation: OpenOperation, machine: str, time: int) -> None:
@@ -111,16 +124,16 @@ def end_by(floor: Floor, operation: OpenOperation, time: int) -> None:
 def take_machine(floor: Floor, operation: OpenOperation) -> Change:
     """A machine does one thing at a time, so of two reported runs the earlier stops as the later starts."""
     machine, start, _ = operation.place
-    if not operation.duration_on(machine):
+    floor.note_start(operation)
+    if not _takes_time(operation):
         return Change.NOTHING
     change, others = Change.NOTHING, [each for each in floor.reported_on(machine) if each is not operation]
-    later = [other.place.start for other in others if other.place.start > start]
+    later = [other.place.start for other in others if other.place.start > start and _takes_time(other)]
     for other in others:
         if other.place.start <= start:
             change |= _interrupt(floor, other, start)
     if later and operation.is_reported_under_way:
         change |= _interrupt(floor, operation, min(later))
-    floor.note_start(operation)
     return change
 
 

@@ -1,5 +1,6 @@
 """The floor as the rows of a revision."""
 
+from collections import defaultdict
 from itertools import accumulate
 
 from nowait.contract.schedules import (
@@ -13,7 +14,7 @@ from nowait.contract.schedules import (
     plain_number,
 )
 from nowait.contract.times import format_time
-from nowait.workshop.floor import Floor, by_machine
+from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
 
 
@@ -57,13 +58,15 @@ def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
         return changed
     since = min(min(each.promise.start, each.shown.start) for each in changed if each.promise)
     out_of_turn = _out_of_turn([each for each in listed if each.promise and each.promise.start >= since])
-    return [
+    moved = {each for each in out_of_turn if not (each.begun or each.paused)}
+    moved.update(
         each
         for each in changed
         if each in out_of_turn
         or each.made_way
         or (each.promise and each.promise.machine != each.shown.machine)
-    ]
+    )
+    return [each for each in listed if each in moved]
 
 
 def _has_moved(operation: OpenOperation) -> bool:
@@ -72,17 +75,19 @@ def _has_moved(operation: OpenOperation) -> bool:
 
 def _out_of_turn(listed: list[OpenOperation]) -> set[OpenOperation]:
     """Both of each two promised operations that have changed places on their machine."""
-    promised = {
-        each: each.promise for each in listed if each.promise and each.promise.start < each.promise.end
-    }
-    kept = (each for each, promise in promised.items() if promise.machine == each.shown.machine)
+    lanes: dict[str, list[tuple[int, int, OpenOperation]]] = defaultdict(list)
+    for each in listed:
+        was, slot = each.promise, each.shown
+        if was and was.machine == slot.machine and was.start < was.end and slot.start < slot.end:
+            lanes[slot.machine].append((slot.start, was.start, each))
     found = set()
-    for lane in by_machine(each for each in kept if not each.remainder).values():
-        turns = [promised[each].start for each in lane]
+    for lane in lanes.values():
+        lane.sort(key=lambda entry: entry[:2])
+        turns = [turn for _, turn, _ in lane]
         latest_ahead, earliest_behind = accumulate(turns, max), [*accumulate(reversed(turns), min)][::-1]
-        found |= {
-            each for each, high, low in zip(lane, latest_ahead, earliest_behind, strict=True) if low < high
-        }
+        for (_, _, each), high, low in zip(lane, latest_ahead, earliest_behind, strict=True):
+            if low < high:
+                found.add(each)
     return found
 
 
@@ -150,7 +155,10 @@ def _operation_row(operation: OpenOperation) -> OperationRow:
 
 
 def _moved_row(operation: OpenOperation) -> MovedRow:
-    reason = operation.move_reason or "a fact left it no room"
+    only_its_turn = not _has_moved(operation)
+    reason = operation.move_reason or (
+        "other work changed turns with it" if only_its_turn else "a fact left it no room"
+    )
     return {"order": operation.order.name, "operation": operation.spec.id, "reason": reason}
 
 

@@ -78,7 +78,9 @@ def _start_anew(floor: Floor, operation: OpenOperation, machine: str, time: int,
     if known and known_end and time <= known.end:  # the start came after its finish
         operation.slot, operation.state = Slot(machine, time, known.end), "done"
         operation.work_left, operation.counted_from = operation.duration_on(machine), time
-    elif known and known.machine == machine and operation.begun and time <= operation.told_at:
+    elif (
+        known and known.machine == machine and operation.begun and not known_end and time <= operation.told_at
+    ):
         operation.slot = known._replace(start=time)  # what is left is known from a later report
     else:
         if operation.end_reported:
@@ -108,7 +110,7 @@ def _under_way(
     floor: Floor, operation: OpenOperation, event: OperationProgressed | OperationPaused | OperationResumed
 ) -> Change:
     """Each of these says that the work had begun by its stamp, and was not finished."""
-    time, remainder = event.time, operation.remainder
+    time = event.time
     last_word = max(operation.told_at, operation.place.start if operation.start_reported else 0)
     if time < last_word or (operation.end_reported and time <= operation.place.end):
         return Change.NOTHING
@@ -119,43 +121,48 @@ def _under_way(
         if left == 0:
             return Change.NOTHING if operation.end_reported else _finished(floor, operation, time)
     before = operation.slot, operation.state, operation.remainder
-    resumes = isinstance(event, OperationResumed) or (
-        isinstance(event, OperationProgressed) and remainder is not None and not remainder.reported
-    )
-    if operation.paused and not (resumes and pauses.may_resume(floor, operation, event)):
+    change, is_resumption = Change.NOTHING, isinstance(event, OperationResumed)
+    if not operation.start_reported and operation.remainder is None:
+        change = _begin_unreported(floor, operation, time, as_dispatched=not is_resumption)
+    if operation.paused and not pauses.may_resume(floor, operation, event):
         pauses.correct(floor, operation, time, left, reported=isinstance(event, OperationPaused))
-        change = Change.NOTHING
     else:
-        change = _ensure_running(floor, operation, time, from_now=isinstance(event, OperationResumed))
-        if left is not None:
-            operation.work_left, operation.counted_from = left, time
-        operation.slot = operation.place._replace(end=max(time, expected_end(floor, operation)))
-        if isinstance(event, OperationPaused):
+        change |= _run_on(floor, operation, time, left, as_dispatched=not (is_resumption or operation.paused))
+        if isinstance(event, OperationPaused) and operation.paused:
+            pauses.correct(floor, operation, time, left, reported=True)
+        elif isinstance(event, OperationPaused):
             pauses.pause(floor, operation, time, reported=True)
-        else:
-            change |= pauses.yield_machine(floor, operation, time)
     operation.told_at = time
     return change | (
         Change.NOTHING if (operation.slot, operation.state, operation.remainder) == before else UPSET
     )
 
 
-def _ensure_running(floor: Floor, operation: OpenOperation, time: int, *, from_now: bool) -> Change:
-    change, slot = Change.NOTHING, operation.slot
+def _begin_unreported(floor: Floor, operation: OpenOperation, time: int, *, as_dispatched: bool) -> Change:
+    slot = operation.slot
+    was_due = slot and operation.state != "planned" and operation.failed_at <= slot.start < time
+    machine = operation.shown.machine if operation.runs else operation.safe_machine
+    return _started(floor, operation, machine, slot.start if slot and was_due and as_dispatched else time)
+
+
+def _run_on(
+    floor: Floor, operation: OpenOperation, time: int, left: int | None, *, as_dispatched: bool
+) -> Change:
+    """It is at work at `time`, whatever was assumed, unless other work has taken its machine."""
+    change = Change.NOTHING
+    if operation.remainder and operation.end_reported:
+        operation.start_reported = True  # its rest was done by the finish's word, and goes on
     if not operation.start_reported:
-        as_dispatched = slot and operation.state != "planned" and not (from_now or operation.paused)
-        start = min(time, slot.start) if slot and as_dispatched else time
-        machine = (
-            operation.remainder.machine
-            if operation.remainder
-            else slot.machine
-            if slot
-            else operation.safe_machine
-        )
-        change = _started(floor, operation, machine, start)
+        change = _begin_unreported(floor, operation, time, as_dispatched=as_dispatched)
+    if operation.paused:
+        pauses.correct(floor, operation, time, left, reported=False)
+        return change
     operation.state, operation.end_reported, operation.confirmed = "running", False, False
     floor.note_start(operation)
-    return change
+    if left is not None:
+        operation.work_left, operation.counted_from = left, time
+    operation.slot = operation.place._replace(end=max(time, expected_end(floor, operation)))
+    return change | pauses.yield_machine(floor, operation, time)
 
 
 def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
@@ -179,6 +186,8 @@ def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
             feeder.setup, feeder.move_reason = 0, f"the floor reported {operation.spec.id}, which it feeds"
         if slot != known:
             change = UPSET
+        if not feeder.begun:
+            feeder.begin(slot.machine, slot.start)  # a later report may say that it is not finished
         feeder.slot, feeder.state, feeder.confirmed = slot, "done", True
         waiting += feeder.feeders
     return change
