@@ -58,7 +58,7 @@ class AnySequence(RuleBasedStateMachine):
     @rule(publish=st.booleans())
     def a_search_ends_and_the_next_begins(self, publish):
         for shop, request in zip(self.twins, self.requests, strict=True):
-            if request := request or shop.workshop.search_request():
+            if (request := request or shop.workshop.search_request()) and len(request.problem.operations):
                 shop.workshop.offer(request, quick_search(request), "search")
             if publish:
                 shop.publish_improvement()

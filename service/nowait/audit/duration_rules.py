@@ -4,6 +4,7 @@ from nowait.audit.orders import Order
 from nowait.audit.plan import Row
 from nowait.audit.reports import Reported
 from nowait.audit.scene import Faults, Rule, Scene, versions
+from nowait.contract import limits
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
 
@@ -56,7 +57,8 @@ def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) ->
     stretches = [(max(start, since), end) for start, end in row.stretches if end > since]
     worked = sum(machine.open_seconds(start, end) for start, end in stretches)
     slack = 1 if word.measure and word.measure.remaining is None else 0  # a share is rounded
-    too_short = sum(end - start for start, end in stretches) < min(needs) - slack
+    is_abridged = len(word.breaks) > limits.REMEMBERED_PAUSES and bool(row.pauses)  # the oldest are joined
+    too_short = sum(end - start for start, end in stretches) < min(needs) - slack and not is_abridged
     too_long = (
         worked > max(needs) + slack
         and row.end > max(scene.plan.time, row.stretches[-1][0])  # an overrun ends at the clock

@@ -42,7 +42,7 @@ class Ledger:
         if isinstance(event, events.MachineDefined):
             machine.define(event, min(event.time, now))
         elif isinstance(event, events.MachineDown):
-            machine.go_down(event)
+            machine.go_down(event, now)
         else:
             machine.come_up(event.time, event.outage)
 

@@ -39,12 +39,12 @@ class Machine:
         self.definition = definition
         self._eras.append((max(since, self.defined_at), definition))
 
-    def go_down(self, event: MachineDown) -> None:
+    def go_down(self, event: MachineDown, now: int) -> None:
         start = event.begins
         if old := self._named(event.outage):
             if event.from_ is None and old.is_on_at(event.time):
                 start = old.start
-            if old.estimated or old.end > start:
+            if old.estimated or old.end > min(start, now):
                 self.outages.remove(old)
             else:
                 old.name = None  # it stays on record, and its name is used again
