@@ -9,6 +9,7 @@ from nowait.generator.dice import Dice
 from nowait.generator.recipe import HOUR, START, Recipe
 
 _KINDS = ("Lathe", "Mill", "Drill", "Grinder", "Press", "Welder")
+_CENTRES = (*_KINDS, "Saw", "Paint", "Oven", "Bench")
 _MATERIALS = ("steel", "aluminium", "brass", "stainless", "titanium", "cast-iron")
 _OUTAGE_DRAWS = 20  # for each outage asked for, before a crowded plant is given fewer
 
@@ -42,6 +43,9 @@ def make_machines(recipe: Recipe, dice: Dice) -> list[Machine]:
 def _name(recipe: Recipe, number: int) -> str:
     if recipe.names == "plain":
         return f"M{number + 1:0{max(2, len(str(recipe.machines)))}}"
+    if recipe.shape == "jobbing":
+        copy, centre = divmod(number, recipe.work_centres)
+        return f"{_CENTRES[centre] if centre < len(_CENTRES) else f'Centre{centre + 1}'}-{copy + 1}"
     copy, kind = divmod(number, len(_KINDS))
     return f"{_KINDS[kind]}-{copy + 1}"
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from nowait.contract import limits
 from nowait.contract.events import Operation, OrderPlaced
 from nowait.generator.dice import Dice
+from nowait.generator.jobbing import Routing, make_routings, time_orders
 from nowait.generator.machines import family_names
 from nowait.generator.recipe import HOUR, START, Recipe
 
@@ -32,9 +33,13 @@ class _Step:
 
 def make_orders(recipe: Recipe, machines: list[str], seed: int) -> list[OrderPlaced]:
     dice = Dice(seed, "orders")
-    trees = [_grow(recipe, size, machines, dice) for size in _sizes(recipe, dice)]
+    if recipe.shape == "jobbing":
+        routings = make_routings(recipe, machines, dice)
+        trees, timings = list(map(_chain, routings)), time_orders(recipe, routings, Dice(seed, "arrivals"))
+    else:
+        trees = [_grow(recipe, size, machines, dice) for size in _sizes(recipe, dice)]
+        timings = _timings(recipe, trees, Dice(seed, "arrivals"))
     _tie_edges(recipe, trees, Dice(seed, "no-wait"))
-    timings = _timings(recipe, trees, Dice(seed, "arrivals"))
     family_dice = Dice(seed, "families")
     return [
         OrderPlaced(
@@ -65,6 +70,10 @@ def _sizes(recipe: Recipe, dice: Dice) -> list[int]:
         sizes[giver] -= traded
         sizes[taker] += traded
     return sizes
+
+
+def _chain(routing: Routing) -> list[_Step]:
+    return [_Step(index - 1 if index else None, step) for index, step in enumerate(reversed(routing))]
 
 
 def _grow(recipe: Recipe, size: int, machines: list[str], dice: Dice) -> list[_Step]:

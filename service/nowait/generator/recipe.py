@@ -11,7 +11,7 @@ from nowait.contract.times import parse_timezone
 HOUR = 3600
 START = 1_767_571_200  # Monday 2026-01-05, 00:00 UTC
 
-Shape = Literal["chain", "tree", "bushy"]
+Shape = Literal["chain", "tree", "bushy", "jobbing"]
 Reports = Literal["none", "all", "finish"]
 Names = Literal["plain", "plant"]
 
@@ -26,6 +26,9 @@ _RANGES = {
     "families": (0, limits.FAMILIES_PER_MACHINE - 1),
     "outages": (0, 100_000),
     "noise": (0, 0.9),
+    "centres": (1, limits.MACHINES_PER_WORKSHOP),
+    "load": (0.05, 2),
+    "allowance": (0.1, 100),
 }
 
 
@@ -52,6 +55,14 @@ class Recipe:
     noise: float = 0.2  # how far a reported duration may be off, as a share
     names: Names = "plain"
     workshop: str = DEFAULT_WORKSHOP
+    # A jobbing shop has these in place of `flexibility`, `arrivals`, `arrival_span` and `allowed`.
+    centres: int = 8  # work centres, over which the machines are dealt
+    load: float = 0.85  # the work that arrives, as a share of the machines' open time
+    allowance: float = 2.5  # the time to the due date, as a multiple of the order's work content
+
+    @property
+    def work_centres(self) -> int:
+        return min(self.centres, self.machines)
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -61,6 +72,8 @@ class Recipe:
             raise ValueError(f"operations: {self.operations} is too few for {self.orders} orders")
         if self.operations > self.orders * limits.OPERATIONS_PER_ORDER:
             raise ValueError(f"operations: over the limit of {limits.OPERATIONS_PER_ORDER:,} an order")
+        if self.shape == "jobbing" and self.machines > self.centres * limits.MACHINES_PER_OPERATION:
+            raise ValueError(f"machines: over the limit of {limits.MACHINES_PER_OPERATION:,} a work centre")
         if not 5 <= self.minutes[0] <= self.minutes[1] <= 10_000:
             raise ValueError("minutes: must be a range within 5 to 10,000")
         hours = (*self.arrivals, *self.allowed, self.arrival_span / HOUR)
@@ -99,6 +112,9 @@ PRESETS: dict[str, Recipe] = {
         outages=4,
         reports="all",
         names="plant",
+    ),
+    "jobbing": Recipe(
+        machines=20, orders=200, operations=900, shape="jobbing", no_wait=0, minutes=(15, 240), names="plant"
     ),
     "tiny": Recipe(machines=3, orders=3, operations=12, flexibility=2, arrivals=(0, 0, 3), tightness=1.25),
 }

@@ -23,6 +23,16 @@ def _find_preset(name: str) -> Recipe:
     return PRESETS[name]
 
 
+def _require_fit(shape: Shape, given: dict[str, Any]) -> None:
+    """A flag that the shape has no use for would be dropped in silence."""
+    for name in ("flexibility", "arrivals") if shape == "jobbing" else ():
+        if given[name] is not None:
+            fail(f"--{name} does not apply to a jobbing shop, which has --centres and --load")
+    for name in ("centres", "load", "allowance") if shape != "jobbing" else ():
+        if given[name] is not None:
+            fail(f"--{name} needs --preset jobbing or --shape jobbing")
+
+
 def run(
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"Start from one of {', '.join(PRESETS)}.")
@@ -34,7 +44,9 @@ def run(
     machines: Annotated[int | None, typer.Option(help="How many machines.")] = None,
     orders: Annotated[int | None, typer.Option(help="How many orders.")] = None,
     operations: Annotated[int | None, typer.Option(help="How many operations, over all orders.")] = None,
-    shape: Annotated[Shape | None, typer.Option(help="The shape of an order's tree.")] = None,
+    shape: Annotated[
+        Shape | None, typer.Option(help="The shape of an order's tree, or a jobbing shop.")
+    ] = None,
     flexibility: Annotated[int | None, typer.Option(help="The most machines for one operation.")] = None,
     no_wait: Annotated[
         float | None, typer.Option("--no-wait", help="The share of operations tied to their next, 0 to 1.")
@@ -45,6 +57,13 @@ def run(
         typer.Option(
             parser=flag_parser(parse_flag_duration), metavar="DURATION", help="Orders arrive over this long."
         ),
+    ] = None,
+    centres: Annotated[int | None, typer.Option(help="A jobbing shop's work centres.")] = None,
+    load: Annotated[
+        float | None, typer.Option(help="A jobbing shop's arriving work, as a share of its capacity.")
+    ] = None,
+    allowance: Annotated[
+        float | None, typer.Option(help="A jobbing order's time to its due date, in multiples of its work.")
     ] = None,
     static: Annotated[
         bool, typer.Option("--static", help="All orders are known at once; arrivals become releases.")
@@ -75,6 +94,9 @@ def run(
         "tightness": tightness,
         "arrival_span": arrivals,
         "arrivals": None if arrivals is None else (),
+        "centres": centres,
+        "load": load,
+        "allowance": allowance,
         "static": static or None,
         "shifts": shifts,
         "timezone": timezone,
@@ -87,6 +109,7 @@ def run(
         "workshop": workshop,
     }
     base = Recipe() if preset is None else _find_preset(preset)
+    _require_fit(shape or base.shape, given)
     if orders is not None and operations is None:
         given["operations"] = max(1, orders * base.operations // base.orders)
     try:
