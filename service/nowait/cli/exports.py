@@ -35,20 +35,20 @@ class Exports(ExitStack):
         self, log: str, *, out: str | None, csv: str | None, xlsx: str | None, html: str | None
     ) -> None:
         super().__init__()
-        _require_distinct({"LOG": log, "--out": out, "--csv": csv, "--xlsx": xlsx, "--html": html})
+        require_distinct({"LOG": log, "--out": out, "--csv": csv, "--xlsx": xlsx, "--html": html})
         self._out, self._lists = out, {write_csv: csv, write_xlsx: xlsx}
         self._html, self._recording = html, Recording()
-        self._title = "standard input" if log == STANDARD_STREAM else _file_name(log)
+        self._title = "standard input" if log == STANDARD_STREAM else file_name(log)
         self._stream: BinaryIO | None = None
         self._finished_rows: dict[str, list[OperationRow]] = {}
         self._latest: dict[str, Revision] = {}
         for path in filter(None, (csv, xlsx, html)):
-            with _writing(path):
+            with writing(path):
                 Path(path).open("ab").close()
         if out == STANDARD_STREAM:
             self._stream = sys.stdout.buffer
         elif out:
-            self.enter_context(_writing(out))
+            self.enter_context(writing(out))
             self._stream = self.enter_context(Path(out).open("wb"))  # noqa: SIM115
 
     def add(self, revision: Revision, line: bytes, workshop: Workshop) -> None:
@@ -73,14 +73,14 @@ class Exports(ExitStack):
         }
         for write, path in self._lists.items():
             if path:
-                with _writing(path):
+                with writing(path):
                     write(path, rows, timezone, zones)
         if self._html:
-            with _writing(self._html):
+            with writing(self._html):
                 Path(self._html).write_bytes(document(self._recording.pack(self._title, timezone)).encode())
 
 
-def _file_name(path: str) -> str:
+def file_name(path: str) -> str:
     """Without its folder, which is not for whoever is sent the page, and with any stray byte replaced."""
     return Path(path).name.encode(errors="replace").decode()
 
@@ -92,7 +92,7 @@ def _rows(revision: Revision, *, finished: bool) -> list[OperationRow]:
     return [row for row in revision.operations if (row["order"] in still_open) != finished]
 
 
-def _require_distinct(paths: Mapping[str, str | None]) -> None:
+def require_distinct(paths: Mapping[str, str | None]) -> None:
     taken: dict[Path, str] = {}
     for flag, path in paths.items():
         if path == STANDARD_STREAM and flag not in ("LOG", "--out"):
@@ -106,7 +106,7 @@ def _require_distinct(paths: Mapping[str, str | None]) -> None:
 
 
 @contextmanager
-def _writing(path: str) -> Iterator[None]:
+def writing(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -1,13 +1,14 @@
 """The options of a floor as flags, for every command that plans or checks."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from nowait.cli.flag_groups import Command, with_flags
 from nowait.cli.options import flag_parser
-from nowait.scheduler.options import OPTIONS, Option, read_options
+from nowait.scheduler.options import OPTIONS, Configuration, Option, read_options
 
 _PANEL = "The floor"
 
@@ -28,7 +29,18 @@ def _flag(name: str, option: Option) -> tuple[object, object]:
     return Annotated[str | None, declared], None
 
 
-def takes_floor_flags(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Add the flags to a command, which gets them as its one argument `floor: Configuration`."""
-    flags = {name: _flag(name, option) for name, option in OPTIONS.items() if name not in without}
-    return lambda command: with_flags(command, "floor", flags, read_options)
+def takes_floor_flags(*, without: Collection[str] = (), **defaults: str) -> Callable[[Command], Command]:
+    """Add the flags to a command, which gets them as its one argument `floor: Configuration`.
+
+    `defaults` are that command's own, as the flags' text.
+    """
+    flags = {
+        name: _flag(name, replace(option, default=defaults.get(name, option.default)))
+        for name, option in OPTIONS.items()
+        if name not in without
+    }
+
+    def gather(values: dict[str, object]) -> Configuration:
+        return read_options(defaults | {name: value for name, value in values.items() if value is not None})
+
+    return lambda command: with_flags(command, "floor", flags, gather)

@@ -21,6 +21,7 @@ COMMANDS = {
     "quote": "quote",
     "explain": "explain",
     "compare": "compare",
+    "simulate": "simulate",
     "import": "import_sheet",
     "generate": "generate",
     "send": "send",

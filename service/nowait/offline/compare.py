@@ -1,23 +1,19 @@
 """Replays one log several times, with different engines and settings, side by side on the cores."""
 
 import multiprocessing
-import os
-import signal
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from importlib import import_module
 
 from nowait.audit import Terms, check
 from nowait.contract.schedules import Revision
 from nowait.offline.logs import Log
+from nowait.offline.processes import load_solvers, prepare_process
 from nowait.offline.replay import Observers, Replay
 from nowait.offline.tally import Tally
 from nowait.planning.engine import Engine
-from nowait.planning.warm_up import warm_up
 from nowait.workshop.settings import Settings
 
 EngineMaker = Callable[[Callable[[str], None]], Engine]  # given where to tell what the engine cannot do
@@ -72,26 +68,8 @@ def run_trial(trial: Trial) -> Result:
 def run_trials(trials: Sequence[Trial], processes: int) -> Iterator[Result]:
     """The results in the order of the trials. More processes than cores would distort the times."""
     if (processes := min(processes, len(trials))) <= 1:
-        _load_solvers()
+        load_solvers()
         yield from map(run_trial, trials)
         return
-    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _prepare_process) as pool:
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), prepare_process) as pool:
         yield from pool.map(run_trial, trials)
-
-
-def _load_solvers() -> None:
-    """Beforehand, so that no trial pays for it out of its search time."""
-    warm_up()
-    import_module("nowait.planning.cpsat.search")
-
-
-def _prepare_process() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, and quietly
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    _load_solvers()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
