@@ -55,3 +55,9 @@ def test_work_of_no_length_takes_its_machine_once_some_of_it_remains(shop):
     shop.send(0, started("P.cut", "Saw"))
     shop.send(0.5, resumed("P.mark", 2))
     assert (shop.slot("P.mark"), shop.slot("P.cut")) == (("Saw", 0.5, 2.5), ("Saw", 0, 3))
+
+
+def test_a_start_overrules_a_finish_that_was_implied_in_the_same_second(shop):
+    shop.send(0, started("P.cut", "Saw"))
+    shop.send(2, started("Q.a", "Saw"), started("P.cut", "Saw"))
+    assert (shop.slot("P.cut"), shop.state("P.cut")) == (("Saw", 2, 3), "running")

@@ -50,7 +50,7 @@ def work_waits_for_its_feeders(scene: Scene) -> Faults:
 
 def work_ends_no_sooner_than_its_running_feeder(scene: Scene) -> Faults:
     for row, order, step in scene.work:
-        if row.state != "running" or row.paused or step.id not in order.reported:
+        if row.state != "running" or row.paused or not {step.id, step.next} <= order.reported.keys():
             continue
         fed = scene.next_row(row, step)
         if fed and fed.state == "running" and not fed.paused and fed.end < row.end:

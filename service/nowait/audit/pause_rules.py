@@ -41,8 +41,8 @@ def paused_work_leaves_its_machine(scene: Scene) -> Faults:
             if not _goes_as_planned(scene, row):
                 yield f"{row} is not paused, but was reported paused at {format_time(word.paused_at.stamp)}"
         elif (stop := word.paused_at or word.displaced_at) is None:
-            if row.paused and row.pauses and row.pauses[-1][0] < (since := word.going_since or 0):
-                yield f"{row} is paused, but was reported at work at {format_time(since)}"
+            if row.paused and row.pauses and row.pauses[-1][0] < word.seen_going_at:
+                yield f"{row} is paused, but was reported at work at {format_time(word.seen_going_at)}"
         elif any(start < stop.clock and stop.stamp < end for start, end in row.stretches):
             yield f"{row} keeps machine {quoted(row.machine)}, which it left at {format_time(stop.stamp)}"
 

@@ -29,6 +29,14 @@ class ReportEntry:
         if event.time < order.failed_at.get(event.operation, 0):
             return  # it tells of a run that is over
         if isinstance(event, events.OperationFailed):
+            row = self.plan.rows.get((event.order, event.operation))
+            if (
+                row
+                and row.begun
+                and (word := order.reported.get(event.operation))
+                and row.start in word.starts
+            ):
+                word.began_at = row.start  # a second start may have begun it anew, after this failure
             order.fail(event.operation, self._moment)
             self.news.failed[event.order, event.operation] = self._moment.clock
             return
@@ -66,6 +74,7 @@ class ReportEntry:
         return (
             bool(word.breaks or word.returns or word.told_at)
             or self.event.operation in self.order.overtaken
+            or self.order.steps[self.event.operation].next in self.order.reported
             or machine.open_seconds(since, until) < until - since
             or (machine.past_work is not None and machine.past_work.end > since)
             or any(row.begun and row.start < until and row.end > since for row in others)

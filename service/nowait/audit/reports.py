@@ -37,10 +37,11 @@ class Reported:
     machine: str | None = None
     starts: tuple[int, ...] = ()  # each that its row may show; none if any will do
     end: Moment | None = None
-    last_at: int = 0  # the latest stamp
-    told_at: int = 0  # and the latest of progress, a pause or a resumption
+    last_at: int = 0  # the stamp of its start, or of progress since
+    told_at: int = 0  # the latest stamp of progress, a pause or a resumption
     began_at: int = 0
     going_since: int | None = None  # when it last took its machine
+    seen_going_at: int = 0  # the same, leaving out what was only assumed
     paused_at: Moment | None = None  # by a report of its own, which no other has lifted
     displaced_at: Moment | None = None  # by other work, with no word of it since
     breaks: set[int] = field(default_factory=set)  # when it may have left its machine
@@ -73,16 +74,16 @@ class Reported:
         self._go_on(moment)
 
     def _go_on(self, moment: Moment) -> None:
-        self.going_since, self.last_at = moment.stamp, max(self.last_at, moment.stamp)
-        self.paused_at = self.displaced_at = None
+        self.going_since, self.last_at = moment.stamp, max(self.told_at, moment.stamp)
+        self.seen_going_at, self.paused_at, self.displaced_at = moment.stamp, None, None
         if self.end and self.end.stamp < moment.stamp:
             self.end = None
 
     def finish(self, moment: Moment) -> None:
-        self.end, self.last_at = moment, max(self.last_at, moment.stamp)
+        self.end = moment
         self.paused_at = self.displaced_at = None
         if any(start > moment.stamp for start in self.starts):
-            self.starts, self.began_at = (), 0
+            self.starts, self.began_at, self.last_at = (), 0, self.told_at
 
     def is_news(self, event: Progress) -> bool:
         return event.time >= self.last_at and not (self.end and event.time <= self.end.stamp)

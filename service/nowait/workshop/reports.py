@@ -75,6 +75,8 @@ def _started(floor: Floor, operation: OpenOperation, machine: str, time: int) ->
 def _start_anew(floor: Floor, operation: OpenOperation, machine: str, time: int, known: Slot | None) -> None:
     operation.setup, operation.move_reason = 0, "the floor reported its start"
     known_end = operation.end_reported or (operation.confirmed and operation.state == "done")
+    if known and time == known.end > known.start and operation.start_reported and not operation.end_reported:
+        known_end = False  # its finish was only implied, and this overrules it
     if known and known_end and time <= known.end:  # the start came after its finish
         operation.slot, operation.state = Slot(machine, time, known.end), "done"
         operation.work_left, operation.counted_from = operation.duration_on(machine), time
