@@ -31,6 +31,10 @@ STORIES = {
     "a start that tells of a repair": ([CUT, down("M", time=1), started("A.a", "M", time=2)], {"A": 3}),
     "the log's own reports": ([CUT, finished("A.a", time=0.1)], {"A": 2}),
     "rigid work starts afresh": ([order("A", 1, RIGID), down("M", time=1, until=4)], {"A": 6}),
+    "rigid work is stopped and cancelled at once": (
+        [order("A", 1, RIGID), down("M", time=1, until=4), cancelled("A", time=1)],
+        {},
+    ),
     "rigid work waits for room": ([DAYS, order("A", 1, RIGID, release=15)], {"A": 34}),
     "rigid work ends in overtime": ([DAYS, order("A", 1, really(5, RIGID))], {"A": 18}),
     "a cancellation frees the machine": (

@@ -172,6 +172,7 @@ class Floor:
             self._open_orders += 1
         waiting = {work: self.fed.pop(work) for work in order.work.values() if work in self.fed}
         order.follow(event)
+        self._withdraw_reports(order)
         self._await_release(order)
         for work in order.work.values():
             for name in work.spec.machines:
@@ -193,11 +194,20 @@ class Floor:
     def _cancel(self, order: Order) -> None:
         self._open_orders -= order.is_open
         order.cancelled = True
+        self._withdraw_reports(order)
         for work in order.work.values():
             self.fed.pop(work, None)
         for machine in self.machines.values():
             if machine.run and machine.run.work.order is order:
                 machine.run = None
+
+    def _withdraw_reports(self, order: Order) -> None:
+        """An outage may have failed work in the same second that its order gave it up."""
+        self._reports = [
+            report
+            for report in self._reports
+            if report.get("order") != order.name or (order.is_open and report["operation"] in order.work)
+        ]
 
     def _unload(self, machine: Machine, run: Run) -> None:
         machine.run, self._quiet_from = None, max(self._quiet_from, self.now)
