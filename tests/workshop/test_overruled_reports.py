@@ -61,3 +61,24 @@ def test_a_start_overrules_a_finish_that_was_implied_in_the_same_second(shop):
     shop.send(0, started("P.cut", "Saw"))
     shop.send(2, started("Q.a", "Saw"), started("P.cut", "Saw"))
     assert (shop.slot("P.cut"), shop.state("P.cut")) == (("Saw", 2, 3), "running")
+
+
+def test_a_pause_stamped_before_the_start_of_interrupted_work_changes_nothing(shop):
+    shop.send(1, started("P.cut", "Saw"))
+    shop.send(1.5, started("Q.a", "Saw"))
+    shop.send(1.5, paused("P.cut", 4, time=0.5))
+    assert shop.slot("P.cut") == ("Saw", 1, 3)
+
+
+def test_a_corrected_resumption_counts_the_rest_from_its_new_time(shop):
+    shop.send(0.5, paused("P.cut", 2))
+    shop.send(2, started("P.cut", "Saw"))
+    shop.send(2, started("P.cut", "Saw", time=0.5))
+    assert shop.slot("P.cut") == ("Saw", 0, 2.5)
+
+
+def test_work_that_was_taken_for_finished_gets_its_machine_back_when_resumed(shop):
+    shop.send(0, started("P.cut", "Saw"))
+    shop.send(2, started("Q.a", "Saw"))
+    shop.send(2.5, resumed("P.cut", 1))
+    assert (shop.slot("P.cut"), shop.slot("Q.a")) == (("Saw", 0, 3.5), ("Saw", 2, 4))

@@ -52,12 +52,14 @@ class Order:
             self.reported.pop(name, None)
             self.overtaken.discard(name)
 
-    def overtake_feeders(self, name: str, *, is_finished: bool) -> None:
+    def overtake_feeders(self, name: str, moment: int, *, is_finished: bool) -> None:
         """Only a finish ends a feeder that is reported under way on another machine."""
         machine = self.reported[name].machine
         for feeder in self.upstream(name):
             word = self.reported.get(feeder)
             runs_on = word and word.is_under_way and word.machine != machine
+            if word and word.due_to_end is not None and word.due_to_end <= moment:
+                runs_on = False  # it may have been assumed finished
             if is_finished or not runs_on or self.steps[feeder].next != name:
                 self.overtaken.add(feeder)
                 if word:

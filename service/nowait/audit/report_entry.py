@@ -47,7 +47,7 @@ class ReportEntry:
             self._start(word, event.machine)
         elif word.is_news(event):
             self._progress(word, event)
-        order.overtake_feeders(event.operation, is_finished=word.end is not None)
+        order.overtake_feeders(event.operation, event.time, is_finished=word.end is not None)
 
     def _start(self, word: Reported, machine: str) -> None:
         """A second start on one machine resumes the work if a break lies between the two."""

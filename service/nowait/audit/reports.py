@@ -46,6 +46,7 @@ class Reported:
     displaced_at: Moment | None = None  # by other work, with no word of it since
     breaks: set[int] = field(default_factory=set)  # when it may have left its machine
     returns: set[int] = field(default_factory=set)  # and when it may have come back
+    due_to_end: int | None = None  # by the last revision, unless that showed it paused
     measure: Measure | None = None
     is_vague: bool = False  # the reports do not settle how much is left
 
@@ -61,7 +62,7 @@ class Reported:
     def correct_start(self, moment: Moment) -> None:
         """A later report has said how it stands, and that holds."""
         self.starts, self.began_at = self.starts and (*self.starts, *moment), moment.stamp
-        self.is_vague |= self.measure is None
+        self.is_vague |= self.measure is None or self.measure.since < self.told_at
         self.returns.update(moment)
         self._go_on(moment)
 
@@ -84,6 +85,7 @@ class Reported:
         self.paused_at = self.displaced_at = None
         if any(start > moment.stamp for start in self.starts):
             self.starts, self.began_at, self.last_at = (), 0, self.told_at
+            self.is_vague = True
 
     def is_news(self, event: Progress) -> bool:
         return event.time >= self.last_at and not (self.end and event.time <= self.end.stamp)
@@ -113,6 +115,7 @@ class Reported:
 
     def settle(self, row: Row) -> None:
         """Later revisions must keep to the reading that this one took."""
+        self.due_to_end = None if row.paused else row.end
         if row.start in self.starts or not (self.starts or self.end):
             self.machine, self.starts, self.began_at = row.machine, (row.start,), row.start
         if self.displaced_at and not row.paused and row.pauses and row.pauses[-1][1] > self.last_at:

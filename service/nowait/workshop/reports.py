@@ -80,9 +80,7 @@ def _start_anew(floor: Floor, operation: OpenOperation, machine: str, time: int,
     if known and known_end and time <= known.end:  # the start came after its finish
         operation.slot, operation.state = Slot(machine, time, known.end), "done"
         operation.work_left, operation.counted_from = operation.duration_on(machine), time
-    elif (
-        known and known.machine == machine and operation.begun and not known_end and time <= operation.told_at
-    ):
+    elif known and known.machine == machine and not known_end and _is_measured_since(floor, operation, time):
         operation.slot = known._replace(start=time)  # what is left is known from a later report
     else:
         if operation.end_reported:
@@ -92,6 +90,12 @@ def _start_anew(floor: Floor, operation: OpenOperation, machine: str, time: int,
         operation.end_reported = operation.confirmed = False
         operation.slot = Slot(machine, time, time)
         operation.slot = Slot(machine, time, expected_end(floor, operation))
+
+
+def _is_measured_since(floor: Floor, operation: OpenOperation, time: int) -> bool:
+    """Whether a report on the present run, not older than `time`, has said how it stands."""
+    is_told = operation.begun and max(time, operation.counted_from) <= operation.told_at
+    return is_told and time <= expected_end(floor, operation)
 
 
 def _finished(floor: Floor, operation: OpenOperation, time: int) -> Change:
@@ -114,6 +118,8 @@ def _under_way(
     """Each of these says that the work had begun by its stamp, and was not finished."""
     time = event.time
     last_word = max(operation.told_at, operation.place.start if operation.start_reported else 0)
+    if operation.remainder:
+        last_word = max(last_word, operation.remainder.runs[-1][0])
     if time < last_word or (operation.end_reported and time <= operation.place.end):
         return Change.NOTHING
     left = event.remaining
@@ -154,7 +160,9 @@ def _run_on(
     change = Change.NOTHING
     if operation.remainder and operation.end_reported:
         operation.start_reported = True  # its rest was done by the finish's word, and goes on
-    if not operation.start_reported:
+    is_implied_over = operation.confirmed and operation.state == "done"
+    comes_back = is_implied_over and operation.place.start < operation.place.end < time
+    if not operation.start_reported or (comes_back and not as_dispatched):
         change = _begin_unreported(floor, operation, time, as_dispatched=as_dispatched)
     if operation.paused:
         pauses.correct(floor, operation, time, left, reported=False)
