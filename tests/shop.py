@@ -6,6 +6,7 @@ from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time, parse_time
 from nowait.planning.budget import Budget
 from nowait.planning.local_search import rank_orders
+from nowait.workshop.improvement import Improvement
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore, take_snapshot
 from nowait.workshop.workshop import Workshop
@@ -158,7 +159,7 @@ class Shop:
         self.workshop = restore(Snapshot.from_json(self.snapshot()), self.settings, self.workshop.engine)
 
     def forget_offer(self):
-        self.workshop._offer, self.workshop._search_is_over = None, False
+        self.workshop._improvement = Improvement()
 
     def finish(self):
         """Let the plan run out. Gives each order's hours of tardiness, if the revisions pass audit."""

@@ -18,13 +18,18 @@ UtcTime = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$")]
 
 
 class OrderRow(TypedDict):
-    """An open order. One that no calendar has room for is `blocked`, with no completion or tardiness."""
+    """An open order. One that no calendar has room for is `blocked`, with no completion or tardiness.
+
+    `on_time` is the chance of meeting the due date, and `completion_p90` holds nine times in ten.
+    """
 
     order: str
     due: UtcTime
     completion: UtcTime | None
     tardiness: int | None
     weight: NotRequired[int | float]
+    on_time: NotRequired[Annotated[float, Field(ge=0, le=1)]]
+    completion_p90: NotRequired[UtcTime]
     blocked: NotRequired[str]
     meta: NotRequired[Any]
 
@@ -36,7 +41,7 @@ class OperationRow(TypedDict):
     """Where and when an operation runs. `setup` is the open seconds of changeover from `setup_start`.
 
     In its `pauses` it leaves the machine to other work. While it is `paused`, the last of them ends when
-    the rest is planned to begin.
+    the rest is planned to begin. `duration` is a learned one, where it differs from the order's.
     """
 
     order: str
@@ -49,6 +54,7 @@ class OperationRow(TypedDict):
     no_wait: NotRequired[bool]
     job: NotRequired[str]
     family: NotRequired[str]
+    duration: NotRequired[int]
     setup: NotRequired[int]
     setup_start: NotRequired[UtcTime]
     paused: NotRequired[bool]

@@ -35,6 +35,8 @@ class StoredOperation(NamedTuple):
     failed_at: int
     told_at: int = 0
     remainder: tuple[str, int, tuple[tuple[int, int], ...], bool] | None = None
+    learned: dict[str, int] | None = None
+    stated_times_only: bool = False
 
 
 class StoredOrder(BaseModel):
@@ -60,6 +62,7 @@ class StoredMachine(BaseModel):
     outages: list[tuple[int, int, bool, str] | tuple[int, int, bool]]  # start, until, estimated, name
     departed: tuple[int, int, str]  # start, end and family of the last work that left the schedule
     in_use: bool = True
+    runs: list[tuple[str, int]] = []  # each one's standard, and the time taken in thousandths of the stated
 
 
 class Snapshot(BaseModel):

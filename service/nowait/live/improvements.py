@@ -11,7 +11,8 @@ from nowait.live.rules import Rules
 from nowait.planning.engine import Method, Search, Terms
 from nowait.planning.problem import Plan
 from nowait.planning.validation import InvalidPlan
-from nowait.workshop.workshop import SearchRequest, Workshop
+from nowait.workshop.improvement import SearchRequest
+from nowait.workshop.workshop import Workshop
 
 _CLOSING_SECONDS = 5.0  # a search ends this long before its window, or a tenth of its time if that is less
 _BYTES_PER_SECOND = 500_000  # large plans are improved no faster than this

@@ -22,9 +22,10 @@ from nowait.scheduler.inputs import Entry
 from nowait.scheduler.scheduler import Scheduler
 from nowait.solvers.pool import Worker, WorkerLost, usable_cores
 from nowait.solvers.sharing import Job, SharedPool
+from nowait.workshop.improvement import SearchRequest
 from nowait.workshop.settings import Settings
 from nowait.workshop.workshop import Answer as WorkshopAnswer
-from nowait.workshop.workshop import SearchRequest, Workshop
+from nowait.workshop.workshop import Workshop
 
 SECONDS = 10  # of search, unless another limit is given
 _WRITING_SECONDS_PER_OPERATION = 25e-6

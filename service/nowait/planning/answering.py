@@ -4,7 +4,9 @@ import numpy as np
 
 from nowait.planning.engine import Engine, Occasion
 from nowait.planning.excerpt import Excerpt
+from nowait.planning.heuristic import follow
 from nowait.planning.kernels.paths import spread
+from nowait.planning.local_search import tightened
 from nowait.planning.problem import (
     FREE,
     IN_TURN,
@@ -47,6 +49,13 @@ def _opened_to_the_search(problem: Problem, hint: Plan, plan: Plan) -> tuple[Pro
     return problem._replace(operations=operations), spread(
         problem, stands | (operations["handover"] < NEVER), False
     )
+
+
+def refit(problem: Problem, hint: Plan) -> Plan:
+    """A valid plan near an outdated one, of a problem whose promises can be kept. Raises `NoRoom`."""
+    if not is_promised(problem).any():
+        return follow(problem, hint, tighten=True)
+    return tightened(problem, plan := repair(problem, hint, Occasion(0, False, new_room=True))) or plan
 
 
 def _planned(engine: Engine, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:

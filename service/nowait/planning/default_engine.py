@@ -1,7 +1,8 @@
 """nowait's own engine."""
 
-from nowait.planning import heuristic
+from nowait.planning import hedging, heuristic
 from nowait.planning.engine import Occasion, Search, Terms
+from nowait.planning.objective import is_hedged
 from nowait.planning.portfolio import Portfolio
 from nowait.planning.problem import Plan, Problem
 
@@ -12,7 +13,7 @@ class DefaultEngine:
     keeps_turns = True
 
     def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
-        return heuristic.answer(problem, hint, occasion)
+        return (hedging.answer if is_hedged(problem) else heuristic.answer)(problem, hint, occasion)
 
     def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search:
-        return Portfolio(problem, plan, terms)
+        return (hedging.HedgedSearch if is_hedged(problem) else Portfolio)(problem, plan, terms)

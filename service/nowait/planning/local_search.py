@@ -104,14 +104,14 @@ def resequence(
     """
     if is_fixed(problem).all():
         return plan
-    rigidity, cost, weight = _rigidity(problem), typical_cost(problem), problem.orders["weight"].mean()
-    guide = _guide(problem, rigidity, rolling=rolling)
+    rigidity, cost, weight = rigidity_of(problem), typical_cost(problem), problem.orders["weight"].mean()
+    guide = make_guide(problem, rigidity, rolling=rolling)
     guide["late_weight"], guide["seconds_per_cost"] = 1, 1 / weight
     guide["completion_weight"], guide["setup_weight"] = 0.02, 0.02 * weight
     guide["leeway"] = 1.6 * rigidity
     guide["critical_share"] = 0.35 if rolling else 0.6
     first = cost * heat * (0.45 + 0.85 * rigidity)
-    return _anneal(
+    return anneal(
         problem, plan, guide, budget, seed, (first, min(first / 3, cost * (0.04 + 0.16 * rigidity)))
     )
 
@@ -120,24 +120,24 @@ def tidy(problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bo
     """A plan that is no later than `plan`, with less setup time and earlier completions if it finds them."""
     if is_fixed(problem).all():
         return plan
-    guide, cost = _guide(problem, _rigidity(problem), rolling=rolling), typical_cost(problem)
+    guide, cost = make_guide(problem, rigidity_of(problem), rolling=rolling), typical_cost(problem)
     guide["late_weight"], guide["disturbance_price"] = 1e9, 1e9 * cost
     guide["completion_weight"], guide["setup_weight"] = 1, problem.orders["weight"].sum()
     first, last = (cost * temperature for temperature in _TIDYING_TEMPERATURES)
-    found = _anneal(problem, plan, guide, budget, seed, (first, last))
+    found = anneal(problem, plan, guide, budget, seed, (first, last))
     return min(plan, found, key=lambda each: rating(problem, each))
 
 
-def _rigidity(problem: Problem) -> float:
+def rigidity_of(problem: Problem) -> float:
     """Work that cannot dodge to another machine needs more heat, and must take its tree along more often."""
     choices = problem.operations["end_option"] - problem.operations["first_option"]
     return float(np.mean(choices[~is_fixed(problem)] == 1)) ** 2
 
 
-def _guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
+def make_guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
     weight = float(problem.orders["weight"].mean())
     guide = np.zeros(1, annealing.GUIDE)
-    guide["disturbance_price"] = DISTURBANCE_PRICE * typical_cost(problem)
+    guide["disturbance_price"], guide["jump_share"] = DISTURBANCE_PRICE * typical_cost(problem), 1
     guide["duration_charge"] = weight * (0.42 if rolling else 0.025)
     guide["early_work_weight"] = weight * (0.18 if rolling else 0.0)
     guide["shift_share"] = 0.05 + 0.25 * rigidity
@@ -145,7 +145,7 @@ def _guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
     return guide
 
 
-def _anneal(
+def anneal(
     problem: Problem, plan: Plan, guide: Table, budget: Budget, seed: int, temperatures: tuple[float, float]
 ) -> Plan:
     network, count = make_network(problem, plan), len(problem.operations)

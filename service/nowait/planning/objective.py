@@ -1,12 +1,22 @@
-"""What makes one plan better than another: less weighted tardiness and, of equals, less waste."""
+"""What makes one plan better than another: less weighted tardiness and, of equals, less waste.
+
+A hedged problem has a cost in the place of tardiness; see `hedging`.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nowait.planning.kernels.paths import shortest_durations
-from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem
+from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem, is_final
 from nowait.planning.validation import machine_sequences
 
 _WORTH_A_CHANGE = 0.05  # typical costs, for each operation that gets another machine or predecessor
+
+# The side costs of a hedged problem, for each second and against a second of an average order's tardiness.
+COMPLETION_WEIGHT = 0.02
+DURATION_CHARGE = 0.2  # for machine time, be it work or setup
+EARLY_WORK_WEIGHT = 0.1  # for the end of a typical operation, up to `SOON` typical durations ahead
+SOON = 8
 
 
 def completions(problem: Problem, plan: Plan) -> Integers:
@@ -21,22 +31,51 @@ def tardiness(problem: Problem, plan: Plan) -> float:
     return round(float(np.sum(late * problem.orders["weight"])), 6)
 
 
+def is_hedged(problem: Problem) -> bool:
+    return bool(problem.orders["ramp"].any())
+
+
+def cost(problem: Problem, plan: Plan) -> float:
+    """The tardiness or, of a hedged problem, what stands in for the tardiness to be expected."""
+    if not is_hedged(problem):
+        return tardiness(problem, plan)
+    orders, origin, final = problem.orders, problem.operations["release"].min(), is_final(problem)
+    over = np.maximum(completions(problem, plan) - orders["due"] + orders["caution"], 0)
+    late = np.where(over >= orders["ramp"], over - orders["ramp"] / 2, over * (over / (2 * orders["ramp"])))
+    ends = (plan.end[final] - origin) @ orders["weight"][problem.operations["order"][final]]
+    bulk, soon = early_work(problem)
+    busy = DURATION_CHARGE * (problem.options["duration"][plan.option].sum() + _setup_time(problem, plan))
+    busy += EARLY_WORK_WEIGHT * (bulk @ (np.minimum(plan.end, soon) - origin))
+    return float(late @ orders["weight"] + COMPLETION_WEIGHT * ends + orders["weight"].mean() * busy)
+
+
+def early_work(problem: Problem) -> tuple[NDArray[np.float64], int]:
+    """Each operation's size in typical durations, and the time up to which its end counts as early."""
+    durations = shortest_durations(problem)
+    typical = max(1.0, float(durations.mean()))
+    return durations / typical, int(problem.operations["release"].min() + SOON * typical)
+
+
 def least_late(problem: Problem, *plans: Plan) -> Plan:
-    """Of equals, the first."""
-    return min(plans, key=lambda plan: tardiness(problem, plan))
+    """By `cost`. Of equals, the first."""
+    return min(plans, key=lambda plan: cost(problem, plan))
+
+
+def _setup_time(problem: Problem, plan: Plan) -> int:
+    if not len(problem.shop.setups):
+        return 0
+    return int(machine_sequences(problem.shop, plan, problem.options[plan.option])[2].sum())
 
 
 def waste(problem: Problem, plan: Plan) -> float:
     """Completions and setups in weighted seconds. A setup counts as if every order waited for it."""
-    orders, setups = problem.orders, 0
-    if len(problem.shop.setups):
-        setups = machine_sequences(problem.shop, plan, problem.options[plan.option])[2].sum()
+    orders, setups = problem.orders, _setup_time(problem, plan)
     return float((completions(problem, plan) - orders["due"] + setups) @ orders["weight"])
 
 
 def rating(problem: Problem, plan: Plan) -> tuple[float, float]:
     """Lower is better."""
-    return tardiness(problem, plan), waste(problem, plan)
+    return cost(problem, plan), waste(problem, plan)
 
 
 def typical_cost(problem: Problem) -> float:

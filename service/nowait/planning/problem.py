@@ -39,11 +39,14 @@ ORDER = record_type(
     due=np.int64,
     weight=np.float64,
     settled_end=np.int64,  # when its work outside this problem ends
+    caution=np.int64,  # in a hedged problem, a completion begins to cost this long before the due date
+    ramp=np.int64,  # and costs its whole weight only this long after that
     rush=np.bool_,  # it may displace promised work
 )
 OPERATION = record_type(
     release=np.int64,
     handover=np.int64,  # when begun work hands over to it with no wait, or NEVER. It may be out of reach
+    margin=np.int64,  # spare time that retiming leaves ahead of it where it can. No constraint
     order=np.int32,
     first_option=np.int32,
     end_option=np.int32,
@@ -51,6 +54,7 @@ OPERATION = record_type(
     first_edge=np.int32,  # of those that leave it, its tie first. These and `tied` follow from the edges
     end_edge=np.int32,
     tied=np.bool_,
+    handed_to=np.bool_,  # a feeder, perhaps outside this problem, is tied to it
     pausable=np.bool_,
     commitment=np.int8,
 )

@@ -18,7 +18,7 @@ from nowait.planning.heuristic import follow
 from nowait.planning.kernels.first_fit import decode, make_decoder
 from nowait.planning.kernels.paths import group_turns, spread
 from nowait.planning.local_search import DURATION_CHARGE_IN_DECODING, require_room, tightened
-from nowait.planning.objective import completions, tardiness
+from nowait.planning.objective import completions, cost, tardiness
 from nowait.planning.problem import (
     FREE,
     IN_TURN,
@@ -115,7 +115,7 @@ def _damage(problem: Problem, hint: Plan, plan: Plan, excused: Mask) -> _Damage:
     changes = np.count_nonzero(elsewhere & ~excused) + np.count_nonzero(overtaken)
     return _Damage(
         broken_ties=_count_broken_ties(problem, plan),
-        cost=tardiness(problem, plan) + _PRICE * orders["weight"].mean() * changes,
+        cost=cost(problem, plan) + _PRICE * orders["weight"].mean() * changes,
         rush_tardiness=np.maximum(completions(problem, plan) - orders["due"], 0)[orders["rush"]].sum(),
         delay=np.abs(plan.end - hint.end)[promised].sum() + _MACHINE_CHANGE * np.count_nonzero(elsewhere),
     )

@@ -10,7 +10,15 @@ from typing import Annotated, Any, Literal, TypedDict, TypeVar, get_args, get_ty
 from zoneinfo import ZoneInfo
 
 from nowait.contract.refusal import quoted, suggestion
-from nowait.scheduler.values import Length, one_of, read_length, read_switch, read_timezone, whole_number
+from nowait.scheduler.values import (
+    Length,
+    one_of,
+    read_length,
+    read_spread,
+    read_switch,
+    read_timezone,
+    whole_number,
+)
 from nowait.workshop.settings import Feedback, Promise, Settings
 
 _Value = TypeVar("_Value")
@@ -44,6 +52,13 @@ class Options(TypedDict, total=False):
         Length, Option(read_length, "The assumed length of an outage with no `until`.", "DURATION", "4h")
     ]
     strict_machines: Annotated[bool, Option(read_switch, "Refuse an order that names an undefined machine.")]
+    learn: Annotated[
+        bool, Option(read_switch, "Plan with durations corrected by what the floor has reported.")
+    ]
+    spread: Annotated[
+        float | str | None,
+        Option(read_spread, "The assumed scatter of durations, such as 0.3.", "S", "as reports show it"),
+    ]
     seed: Annotated[int | str, Option(whole_number(0, 2**31 - 1), "Seeds the search.", "N", "0")]
     timezone: Annotated[str | tzinfo | None, Option(read_timezone, "For times without a UTC offset.", "ZONE")]
     engine: Annotated[

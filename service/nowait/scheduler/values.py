@@ -57,6 +57,16 @@ def read_switch(value: object) -> bool:
     return text == "true"
 
 
+def read_spread(value: object) -> float:
+    try:
+        spread = float(str(value))
+    except ValueError:
+        spread = math.nan
+    if not 0 <= spread <= limits.SPREAD:
+        raise ValueError(f"must be a number from 0 to {limits.SPREAD}, such as 0.3, not {quoted(value)}")
+    return spread
+
+
 def read_timezone(value: object) -> ZoneInfo:
     return parse_timezone(str(value))
 

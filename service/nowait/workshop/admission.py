@@ -14,13 +14,9 @@ from nowait.workshop.orders import OpenOperation, OpenOrder
 
 def require_possible(order: OpenOrder) -> None:
     """Find machines on which each no-wait group keeps clear of itself, or refuse the order."""
-    # Members that are all on different machines cannot meet.
-    groups = [group for group in order.groups if len({each.safe_machine for each in group}) < len(group)]
-    if not groups:
-        return
-    draft = draft_alone(groups, {name: Machine(name) for name in _machines_of(groups)}, 0, 0)
+    groups = list(filter(_may_meet_itself, order.groups))
     try:
-        _note_safe_machines(draft, options_clear_of_each_other(draft.problem))
+        _find_safe_machines(groups)
     except Infeasible as infeasible:
         group = f"operations: the no_wait group of {_names(groups[infeasible.group])}"
         if infeasible.proven:
@@ -30,6 +26,24 @@ def require_possible(order: OpenOrder) -> None:
         raise Refusal(
             f"{group} is past the limit of what can be decided quickly; {advice}", "limit"
         ) from None
+
+
+def keeps_clear_of_itself(group: list[OpenOperation]) -> bool:
+    try:
+        _find_safe_machines([group] * _may_meet_itself(group))
+    except Infeasible:
+        return False
+    return True
+
+
+def _may_meet_itself(group: list[OpenOperation]) -> bool:
+    return len({member.safe_machine for member in group}) < len(group)
+
+
+def _find_safe_machines(groups: list[list[OpenOperation]]) -> None:
+    if groups:
+        draft = draft_alone(groups, {name: Machine(name) for name in _machines_of(groups)}, 0, 0)
+        _note_safe_machines(draft, options_clear_of_each_other(draft.problem))
 
 
 def review_room(floor: Floor) -> None:
@@ -59,7 +73,13 @@ def _review(floor: Floor, order: OpenOrder, parts: list[list[OpenOperation]]) ->
     try:
         _note_safe_machines(draft, options_with_room(draft.problem))
     except Infeasible as infeasible:
-        order.block(_no_room_for(parts[infeasible.group]))
+        part = parts[infeasible.group]
+        if all(member.durations == member.spec.machines for member in part):
+            order.block(_no_room_for(part))
+            return
+        for member in part:
+            member.keep_to_stated_times()
+        _review(floor, order, parts)
 
 
 def _machines_of(parts: Sequence[list[OpenOperation]]) -> dict[str, None]:

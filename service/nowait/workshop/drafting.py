@@ -1,11 +1,14 @@
 """From the floor to the tables of a planning problem, and from a plan back onto the floor."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nowait.contract.limits import DAY
+from nowait.planning.excerpt import Excerpt
+from nowait.planning.hedging import hedged
+from nowait.planning.kernels.paths import spread
 from nowait.planning.problem import (
     EDGE,
     FIXED,
@@ -42,6 +45,15 @@ class Draft:
     operations: list[OpenOperation]
     machines: list[str]
 
+    def hedged(self, scatter: float, now: int) -> "Draft":
+        return replace(self, problem=hedged(self.problem, scatter, now)) if scatter else self
+
+    def with_handovers_fixed(self) -> "Draft":
+        """What begun work hands over to stands still, and so does what feeds that."""
+        still = spread(self.problem, self.problem.operations["handover"] < NEVER, False)
+        rest = Excerpt(self.problem, self.hint(), free=~still, still=still)
+        return Draft(rest.problem, [self.operations[index] for index in rest.kept.tolist()], self.machines)
+
     def machines_of(self, options: Integers) -> list[str]:
         return [self.machines[index] for index in self.problem.options["machine"][options].tolist()]
 
@@ -69,13 +81,6 @@ class Draft:
 
 
 _NOWHERE = Slot("", 0, 0)
-
-
-def apply_plan(draft: Draft, plan: Plan) -> None:
-    """For the work that is free to move."""
-    for operation, slot in draft.slots(plan):
-        if not (operation.held or operation.begun or operation.order.blocked):
-            operation.slot = slot
 
 
 def draft_problem(
@@ -158,7 +163,7 @@ class _Listing:
             self._order_table(),
             operations,
             self._option_table(choices, tables),
-            _edge_table(movable),
+            edge_table(movable),
             tables.shop(),
         )
         return Draft(problem, self.operations, list(tables.numbers))
@@ -187,6 +192,7 @@ class _Listing:
             end_option=first_options + counts,
             safe_option=first_options,
             pausable=[operation.pausable for operation in self.operations],
+            handed_to=[operation.handed_to for operation in self.operations],
             commitment=self._commitments,
         )
         for index in np.flatnonzero(~table["pausable"] & (counts > 1)).tolist():
@@ -205,7 +211,7 @@ class _Listing:
         return table
 
 
-def _edge_table(movable: Mapping[OpenOperation, int]) -> Table:
+def edge_table(movable: Mapping[OpenOperation, int]) -> Table:
     feeders = [each for each in movable if each.next in movable and each.next and not each.next.remainder]
     return make_table(
         EDGE,

@@ -9,6 +9,7 @@ from nowait.contract.events import MachineDefined
 from nowait.contract.limits import DAY
 from nowait.planning.problem import OPENING, Integers, Table
 from nowait.workshop.calendar import Calendar
+from nowait.workshop.timings import Timings
 
 ANY_FAMILY = "*"
 _LISTED_AHEAD = 7 * DAY
@@ -38,6 +39,7 @@ class Machine:
     definition: MachineDefined | None = None
     outages: tuple[Outage, ...] = ()
     departed: Stint = NO_STINT
+    timings: Timings = field(default_factory=Timings)
     in_use: bool = False  # something else than an outage has named it
     calendar: Calendar = field(default_factory=Calendar)
     setups: dict[str, dict[str, int]] = field(default_factory=dict)

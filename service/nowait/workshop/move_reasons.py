@@ -94,4 +94,4 @@ def _without_trouble(operation: OpenOperation) -> str:
     if operation.order.rush:
         return "its order is rushed"
     tied = [feeder for feeder in operation.feeders if feeder.is_tied] + [operation.next] * operation.is_tied
-    return f"it is tied to {tied[0].spec.id}" if tied and tied[0] else "the plan is less late this way"
+    return f"it is tied to {tied[0].spec.id}" if tied and tied[0] else "the plan is better this way"

@@ -69,6 +69,10 @@ def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
 def _inherit(operation: OpenOperation, old: OpenOperation) -> None:
     for attribute in _RECORD_OF_WORK:
         setattr(operation, attribute, getattr(old, attribute))
+    if operation.spec.machines == old.spec.machines and (
+        old.begun or not (operation.spec.no_wait or operation.handed_to)
+    ):
+        operation.durations = old.durations
     if old.begun:
         operation.family, operation.pausable = old.family, old.pausable
     elif old.paused:

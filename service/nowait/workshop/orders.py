@@ -34,9 +34,12 @@ class OpenOperation:
 
     spec: Operation
     order: "OpenOrder" = field(repr=False)
+    durations: dict[str, int]  # by machine: the order's, or as they have been learned. Never changed in place
+    stated_times_only: bool = False  # the learned ones would leave it no way to be made
     next: "OpenOperation | None" = field(default=None, repr=False)
     feeders: list["OpenOperation"] = field(default_factory=list, repr=False)
     tail: int = 0  # the least work between its end and the end of its tree
+    handed_to: bool = False  # by a feeder, with no wait
     pausable: bool = True
     family: str | None = None
     safe_machine: str = ""  # on these machines, the members of its no-wait group are known to fit together
@@ -116,13 +119,29 @@ class OpenOperation:
     @property
     def options(self) -> dict[str, int]:
         """The machines on which its next run can be made, with their durations."""
-        return {self.remainder.machine: self.remainder.seconds} if self.remainder else self.spec.machines
+        return {self.remainder.machine: self.remainder.seconds} if self.remainder else self.durations
 
     @property
     def whole_duration(self) -> int:
         """On the machine that it has, with all its runs."""
         machine = self.shown.machine if self.runs else self.safe_machine
-        return self.spec.machines.get(machine, min(self.spec.machines.values()))
+        return self.durations.get(machine, min(self.durations.values()))
+
+    @property
+    def learned(self) -> dict[str, int] | None:
+        return None if self.durations == self.spec.machines else self.durations
+
+    @learned.setter
+    def learned(self, durations: dict[str, int] | None) -> None:
+        self.durations = durations or self.spec.machines
+
+    @property
+    def standard(self) -> str:
+        """Operations of one job and id are taken to be the same work."""
+        return f"{self.spec.job}: {self.spec.id}" if self.spec.job else self.spec.id
+
+    def keep_to_stated_times(self) -> None:
+        self.durations, self.stated_times_only = self.spec.machines, True
 
     def duration_on(self, machine: str) -> int:
         """On a machine that is not among its own, it is taken to need its shortest time."""
@@ -153,8 +172,7 @@ class OpenOperation:
 
 
 def may_pause(operation: OpenOperation) -> bool:
-    tied = operation.spec.no_wait or any(feeder.spec.no_wait for feeder in operation.feeders)
-    return operation.spec.pausable and not tied
+    return operation.spec.pausable and not (operation.spec.no_wait or operation.handed_to)
 
 
 def _fastest(spec: Operation) -> str:
@@ -175,7 +193,7 @@ class OpenOrder:
         self.room_in_doubt = True  # whether the calendars have room for it must be judged again
         self.machines = {name for spec in placed.operations for name in spec.machines}
         self.operations = {
-            spec.id: OpenOperation(spec, self, family=spec.family, safe_machine=_fastest(spec))
+            spec.id: OpenOperation(spec, self, spec.machines, family=spec.family, safe_machine=_fastest(spec))
             for spec in placed.operations
         }
         self.most_work = sum(max(spec.machines.values()) for spec in placed.operations)
@@ -183,6 +201,7 @@ class OpenOrder:
             if operation.spec.next is not None:
                 operation.next = self.operations[operation.spec.next]
                 operation.next.feeders.append(operation)
+                operation.next.handed_to |= operation.spec.no_wait
         self.groups = self._find_groups()
         for group in reversed(self.groups):
             for operation in reversed(group):

@@ -1,11 +1,14 @@
 """Work under way: what is assumed as time passes, and which assumptions the facts overturn."""
 
+import math
+
 from nowait.workshop.calendar import CYCLE
 from nowait.workshop.floor import Floor, by_machine, stint_of
 from nowait.workshop.machines import NO_STINT, Machine
 from nowait.workshop.orders import OpenOperation
 
 _NEARLY_OVER = 0.75
+EXPECT = 1
 
 
 def assume_progress(floor: Floor) -> None:
@@ -48,16 +51,39 @@ def _is_interrupted(machine: Machine, operation: OpenOperation) -> bool:
     return machine.calendar.open_seconds(start, start + work) < work
 
 
-def settle(floor: Floor) -> None:
+def settle(floor: Floor, scatter: float) -> None:
     """Bring begun work in line with the facts, taking back what was only assumed and cannot be true."""
     begun = [operation for operation in floor.operations() if operation.begun]
     for operation in begun:
         if operation.state == "running":
             follow_calendar(floor, operation)
+            if (
+                scatter
+                and EXPECT
+                and (floor.settings.feedback, floor.settings.promise) == ("reported", "sequence")
+            ):
+                _expect_overrun(floor, operation, scatter)
     outlast_feeders(floor, planned=False)
     if not all(operation.start_reported for operation in begun):
         while _take_back_crowded(floor, begun) | _take_back_unfed(floor):
             pass
+
+
+def _expect_overrun(floor: Floor, operation: OpenOperation, scatter: float) -> None:
+    """Work that has run long without a finish is expected to take what such runs take on average."""
+    calendar, planned = floor.machines[operation.place.machine].calendar, operation.work_left
+    if (
+        operation.state != "running"
+        or not planned
+        or not (taken := calendar.open_seconds(operation.counted_from, floor.now))
+    ):
+        return
+    z = min(5.0, math.log(taken / planned) / scatter + scatter / 2)
+    longer = math.erfc((z - scatter) / math.sqrt(2)) / math.erfc(z / math.sqrt(2))
+    left = planned * longer - min(taken, planned * math.exp((z - scatter / 2) * scatter))
+    operation.slot = operation.place._replace(
+        end=max(operation.place.end, calendar.after_work(floor.now, int(left)))
+    )
 
 
 def outlast_feeders(floor: Floor, *, planned: bool) -> bool:

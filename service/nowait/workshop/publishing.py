@@ -122,7 +122,14 @@ def order_row(order: OpenOrder) -> OrderRow:
 
 def _operation_row(operation: OpenOperation) -> OperationRow:
     """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
-    shown = operation.slot, operation.state, operation.setup, operation.setup_start, operation.remainder
+    shown = (
+        operation.slot,
+        operation.state,
+        operation.setup,
+        operation.setup_start,
+        operation.remainder,
+        operation.durations,
+    )
     if operation.row and operation.row[0] == shown:
         return operation.row[1]
     spec, slot = operation.spec, operation.shown
@@ -142,6 +149,8 @@ def _operation_row(operation: OpenOperation) -> OperationRow:
         row["job"] = spec.job
     if operation.family is not None:
         row["family"] = operation.family
+    if operation.durations.get(slot.machine) != spec.machines.get(slot.machine):
+        row["duration"] = operation.durations[slot.machine]
     if operation.setup:
         row["setup"], row["setup_start"] = operation.setup, format_time(operation.setup_start)
     if operation.paused:
@@ -157,7 +166,7 @@ def _operation_row(operation: OpenOperation) -> OperationRow:
 def _moved_row(operation: OpenOperation) -> MovedRow:
     only_its_turn = not _has_moved(operation)
     reason = operation.move_reason or (
-        "other work changed turns with it" if only_its_turn else "a fact left it no room"
+        "other work changed turns with it" if only_its_turn else "the plan is better this way"
     )
     return {"order": operation.order.name, "operation": operation.spec.id, "reason": reason}
 

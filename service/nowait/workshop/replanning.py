@@ -8,6 +8,7 @@ from nowait.workshop.admission import review_room
 from nowait.workshop.dispatch import keep_holding
 from nowait.workshop.drafting import FIRST_MARGIN, draft_problem
 from nowait.workshop.floor import Change, Floor
+from nowait.workshop.learning import correct_durations
 from nowait.workshop.move_reasons import note_moves
 from nowait.workshop.progress import outlast_feeders, settle
 
@@ -15,25 +16,29 @@ _LAST_MARGIN = 15 * YEAR
 _MOST_PASSES = 3  # paused feeders can wait for each other's machines without end
 
 
-def replan(floor: Floor, change: Change, engine: Engine, seed: int) -> None:
-    """Settle what has begun, and have the rest planned from where it was."""
+def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float) -> None:
+    """Settle what has begun, and have the rest planned from where it was, hedged against `scatter`."""
     if Change.FACT in change:
-        settle(floor)
+        settle(floor, scatter)
+    if floor.settings.learn:
+        correct_durations(floor)
     review_room(floor)
     keep_holding(floor)
-    _plan(floor, change, engine, seed)
+    _plan(floor, change, engine, seed, scatter)
     for _ in range(_MOST_PASSES):
         if Change.FACT not in change or not outlast_feeders(floor, planned=True):
             break
-        _plan(floor, Change.FACT, engine, seed)
+        _plan(floor, Change.FACT, engine, seed, scatter)
     for order in floor.orders.values():
         order.rush = False
 
 
-def _plan(floor: Floor, change: Change, engine: Engine, seed: int) -> None:
+def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float) -> None:
     margin = FIRST_MARGIN
     while True:
-        draft = draft_problem(floor, floor.now, margin, repairing=change != Change.DEMAND)
+        draft = draft_problem(floor, floor.now, margin, repairing=change != Change.DEMAND).hedged(
+            scatter, floor.now
+        )
         occasion = Occasion(
             seed,
             new_demand=Change.DEMAND in change,

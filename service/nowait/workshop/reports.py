@@ -14,6 +14,7 @@ from nowait.contract.events import (
 from nowait.contract.refusal import Refusal, quoted
 from nowait.workshop import pauses
 from nowait.workshop.floor import UPSET, Change, Floor, nearest_of_few
+from nowait.workshop.learning import note_run
 from nowait.workshop.machine_events import end_open_outages
 from nowait.workshop.orders import OpenOperation, Slot
 from nowait.workshop.progress import expected_end
@@ -100,6 +101,11 @@ def _is_measured_since(floor: Floor, operation: OpenOperation, time: int) -> boo
 
 def _finished(floor: Floor, operation: OpenOperation, time: int) -> Change:
     known = operation.slot if operation.state != "planned" and not operation.paused else None
+    is_timed = (
+        operation.begun
+        and not operation.end_reported
+        and (operation.start_reported or not operation.confirmed)
+    )
     pauses.end_by(floor, operation, time)
     machine, start, _ = operation.slot or Slot(operation.safe_machine, time, time)
     if not operation.begun:
@@ -108,6 +114,8 @@ def _finished(floor: Floor, operation: OpenOperation, time: int) -> Change:
         start, operation.start_reported, operation.setup = time, False, 0
         operation.move_reason = "the floor reported its end"
     operation.slot, operation.state, operation.end_reported = Slot(machine, start, time), "done", True
+    if is_timed:
+        note_run(floor, operation)
     change = Change.NOTHING if operation.slot == known else UPSET
     return change | _finish_feeders(floor, operation, time)
 

@@ -15,6 +15,8 @@ class Settings:
     strict_machines: bool = False
     seed: int = 0
     promise: Promise = "times"
+    learn: bool = False
+    spread: float | None = None  # the assumed scatter of durations, on a log scale
 
     def __post_init__(self) -> None:
         if self.window < 1 or self.repair_time < 1:

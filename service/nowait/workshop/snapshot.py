@@ -9,6 +9,7 @@ from nowait.workshop.machines import Machine, Outage, Stint
 from nowait.workshop.orders import OpenOrder, Remainder, Slot
 from nowait.workshop.publishing import note_work_under_way
 from nowait.workshop.settings import Settings
+from nowait.workshop.timings import Run, Timings
 from nowait.workshop.workshop import Workshop
 
 _stored_fields = attrgetter(*StoredOperation._fields)
@@ -39,6 +40,7 @@ def _store_machine(machine: Machine) -> StoredMachine:
         outages=list(machine.outages),
         departed=machine.departed,
         in_use=machine.in_use,
+        runs=list(machine.timings.runs),
     )
 
 
@@ -73,6 +75,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
 def _restore_machine(stored: StoredMachine) -> Machine:
     outages = tuple(Outage(*outage) for outage in stored.outages)
     machine = Machine(stored.name, outages=outages, departed=Stint(*stored.departed), in_use=stored.in_use)
+    machine.timings = Timings(map(Run._make, stored.runs))
     machine.define(stored.definition)
     return machine
 

@@ -20,15 +20,13 @@ from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import OrderRow, Revision, Source
 from nowait.contract.topics import ORDERS
 from nowait.planning.default_engine import DefaultEngine
-from nowait.planning.engine import Engine, NoRoom
-from nowait.planning.heuristic import follow
-from nowait.planning.objective import is_worth_changing, rating, tardiness
-from nowait.planning.problem import Plan, Problem, is_fixed
-from nowait.planning.validation import require_valid
+from nowait.planning.engine import Engine
+from nowait.planning.problem import Plan
 from nowait.workshop import machine_events, order_events
 from nowait.workshop.dispatch import dispatch, show_setups
-from nowait.workshop.drafting import Draft, apply_plan, draft_problem
 from nowait.workshop.floor import Change, Floor
+from nowait.workshop.improvement import Improvement, SearchRequest
+from nowait.workshop.learning import scatter
 from nowait.workshop.progress import assume_progress, is_overdue
 from nowait.workshop.publishing import order_row, write_revision
 from nowait.workshop.replanning import replan
@@ -48,29 +46,6 @@ class Answer:
     warnings: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class SearchRequest:
-    """Work for a search. The workshop gives the same request until its problem changes."""
-
-    draft: Draft
-    plan: Plan  # the plan to beat
-    deadline: int  # the end of the window, when this request lapses
-    seed: int
-    new_demand: bool  # the last answer was to a change in the orders
-
-    @property
-    def problem(self) -> Problem:
-        return self.draft.problem
-
-
-@dataclass(frozen=True, slots=True)
-class _Offer:
-    draft: Draft
-    plan: Plan
-    source: Source
-    less_late: bool  # than the published plan
-
-
 class Workshop:
     def __init__(self, name: str, settings: Settings, engine: Engine | None = None) -> None:
         self.name = name
@@ -80,9 +55,8 @@ class Workshop:
         self.seen: dict[str, None] = {}  # the latest accepted ids, oldest first
         self.waiting_events: list[str] = []  # accepted, and in no revision yet
         self.unplanned = Change.NOTHING
-        self._search_is_over = self._new_demand = False
-        self._request: SearchRequest | None = None
-        self._offer: _Offer | None = None
+        self._improvement = Improvement()
+        self._rolling = True  # more orders will come, and the floor will report
 
     @property
     def next_wakeup(self) -> int | None:
@@ -94,7 +68,7 @@ class Workshop:
 
     @property
     def has_improvement(self) -> bool:
-        return self._offer is not None and self._offer.less_late
+        return self._improvement.is_ready
 
     def handle(self, events: Sequence[ev.Event], clock: int) -> Answer:
         """Take events that came together, and give them one answer. Events that change nothing get none."""
@@ -131,59 +105,38 @@ class Workshop:
     def plan_openly(self, events: Sequence[ev.Event], now: int) -> Answer:
         """Plan a new workshop with nothing frozen or published. End with `publish_open_plan`."""
         answer = Answer()
+        self._rolling = False
         self._pass_time(now)
         self._take_all(events, answer)
         self._plan(frozen_until=now)
         return answer
 
     def publish_open_plan(self) -> Answer:
-        answer, source = (
-            Answer(),
-            self._offer.source if self._offer and self._offer.less_late else "heuristic",
-        )
-        self._adopt_offer()
+        answer, source = Answer(), self._improvement.source if self.has_improvement else "heuristic"
+        self._improvement.adopt()
         show_setups(self.floor)
         self._write(answer, source)
         return answer
 
     def search_request(self) -> SearchRequest | None:
         """None when nothing is free to move, or a search has finished with this problem."""
-        if self._request is None and self.floor.orders and not (self._search_is_over or self.unplanned):
-            draft = draft_problem(self.floor, self.floor.frozen_until)
-            self._request = SearchRequest(
-                draft, draft.hint(), self.floor.frozen_until, self._seed(), self._new_demand
-            )
-            self._search_is_over = bool(is_fixed(draft.problem).all())
-        return None if self._search_is_over else self._request
+        if not self.floor.orders or self.unplanned:
+            return None
+        return self._improvement.request(self.floor, self._seed(), self._scatter)
 
     def offer(self, request: SearchRequest, plan: Plan, source: Source, *, finished: bool = False) -> bool:
         """Keep a search's plan if it is valid, beats all so far and is worth it. Raises `InvalidPlan`."""
-        if (current := self.search_request()) is None:
+        if self.search_request() is None:
             return False
-        problem, published = current.problem, current.draft.hint()
-        if request is not current:
-            try:
-                plan = follow(problem, current.draft.hint(dict(request.draft.slots(plan))), tighten=True)
-            except NoRoom:
-                return False
-        require_valid(problem, plan)
-        self._search_is_over = finished and request is current
-        if self._offer and rating(problem, plan) >= rating(problem, self._offer.plan):
-            return False
-        if not is_worth_changing(problem, published, plan, shown=~is_fixed(problem) & (self.revision > 0)):
-            return False
-        self._offer = _Offer(
-            current.draft, plan, source, tardiness(problem, plan) < tardiness(problem, published)
-        )
-        return True
+        return self._improvement.offer(request, plan, source, finished=finished, shown=self.revision > 0)
 
     def publish_improvement(self, clock: int) -> Answer:
         """The best offer as a revision. If a window is due instead, that revision takes the offer in."""
         answer = self.handle([], clock)
-        if (offer := self._offer) and offer.less_late:
-            self._adopt_offer()
+        if self.has_improvement:
+            self._improvement.adopt()
             show_setups(self.floor)
-            self._write(answer, offer.source)
+            self._write(answer, self._improvement.source)
         return answer
 
     def _pass_time(self, now: int) -> None:
@@ -249,19 +202,19 @@ class Workshop:
 
     def _plan(self, frozen_until: int) -> None:
         floor = self.floor
-        self._adopt_offer()
-        if self._needs_planning():
-            replan(floor, self.unplanned, self.engine, self._seed())
-            self._search_is_over = False
+        replanning = self._needs_planning()
+        self._improvement.adopt(self.unplanned)
+        if replanning:
+            replan(floor, self.unplanned, self.engine, self._seed(), self._scatter())
         floor.frozen_until = max(floor.frozen_until, frozen_until)
         dispatch(floor, whole_jobs=self.engine.dispatches_whole_jobs)
-        self._new_demand = Change.DEMAND in self.unplanned
-        self.unplanned, self._request = Change.NOTHING, None
+        is_over = self._improvement.is_over and not replanning
+        self._improvement = Improvement(new_demand=Change.DEMAND in self.unplanned, is_over=is_over)
+        self.unplanned = Change.NOTHING
 
-    def _adopt_offer(self) -> None:
-        if self._offer:
-            apply_plan(self._offer.draft, self._offer.plan)
-            self._offer = None
+    def _scatter(self) -> float:
+        """What the plan is hedged against."""
+        return scatter(self.floor) if self._rolling and self.engine.keeps_turns else 0.0
 
     def _write(self, answer: Answer, source: Source) -> None:
         self.revision += 1

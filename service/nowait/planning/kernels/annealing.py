@@ -17,7 +17,9 @@ _GROUP_SHIFT_SHARE = 0.6
 
 GUIDE = record_type(
     late_weight=np.float64,
+    side_share=np.float64,  # 1 where side costs count towards the best plan, and 0 where they only break ties
     disturbance_price=np.float64,  # for each promise of a machine or a turn that is not kept
+    jump_share=np.float64,  # of that price, for free work that goes ahead of promised work that could start
     completion_weight=np.float64,  # these four steer the search across plans of equal tardiness
     duration_charge=np.float64,
     early_work_weight=np.float64,
@@ -48,7 +50,7 @@ def anneal_sequences(
     nodes, tally, guide = network.nodes, network.tally[0], annealer.guide[0]
     stop_at, critical_count = tally.work + work, 0
     changes = len(nodes)  # since the last survey
-    guide.disturbance = guide.disturbance_price * _count_disturbed(network)
+    guide.disturbance = guide.disturbance_price * _count_disturbed(network, guide.jump_share)
     while tally.work < stop_at:
         if changes >= len(nodes):
             critical_count, changes = survey(problem, network, annealer.critical), 0
@@ -79,12 +81,12 @@ def anneal_sequences(
         side_cost += guide.setup_weight * tally.setups
         cost, disturbance = guide.late_weight * (tally.late - late) + side_cost, guide.disturbance
         if len(network.promises) and possible and cost - disturbance <= limit:
-            disturbance = guide.disturbance_price * _count_disturbed(network)
+            disturbance = guide.disturbance_price * _count_disturbed(network, guide.jump_share)
         if possible and cost + disturbance - guide.disturbance <= limit:
             changes += tally.journalled + 4
             tally.journalled = 0
             guide.side_cost, guide.disturbance = guide.side_cost + side_cost, disturbance
-            if tally.late + disturbance < guide.best_late:
+            if tally.late + disturbance + guide.side_share * guide.side_cost < guide.best_late:
                 _remember_if_best(network, annealer)
         else:
             undo_relinks(problem, network, annealer.relinks, relinked)
@@ -94,9 +96,9 @@ def anneal_sequences(
 
 
 @step
-def _count_disturbed(network: Network) -> int:
+def _count_disturbed(network: Network, jump_share: float) -> float:
     """Promised work that is off its machine, out of its turn, or kept waiting by free work."""
-    count, machine, last_start = 0, NOBODY, 0
+    count, machine, last_start = 0.0, NOBODY, 0
     for promise in network.promises:
         node = network.nodes[promise.node]
         if node.machine != promise.machine:
@@ -104,9 +106,8 @@ def _count_disturbed(network: Network) -> int:
         elif node.before != NOBODY:
             before = network.nodes[node.before]
             jumped = before.root != NOBODY and before.commitment == FREE and node.first == node.root
-            count += (promise.machine == machine and node.start < last_start) or (
-                jumped and before.start >= parts_ready(network, node)
-            )
+            count += promise.machine == machine and node.start < last_start
+            count += jump_share * (jumped and before.start >= parts_ready(network, node))
             machine, last_start = promise.machine, node.start
     network.tally[0].work += len(network.promises) >> 1
     return count
@@ -115,7 +116,7 @@ def _count_disturbed(network: Network) -> int:
 @inlined
 def _remember_if_best(network: Network, annealer: Annealer) -> None:
     guide = annealer.guide[0]
-    late = network.tally[0].late + guide.disturbance
+    late = network.tally[0].late + guide.disturbance + guide.side_share * guide.side_cost
     if (late, guide.side_cost) < (guide.best_late, guide.best_side_cost):
         guide.best_late, guide.best_side_cost = late, guide.side_cost
         for index in range(len(annealer.best.start)):

@@ -234,7 +234,7 @@ def _put(problem: Problem, network: Network, index: int, choice: int, before: in
             option.duration,
             option.family,
         )
-        node.plain = is_plain(problem.shop.machines[option.machine])
+        node.plain = is_plain(problem.shop.machines[option.machine]) and node.margin == 0
         lay_out(problem, nodes, node.root)
     if before != NOBODY:
         link(nodes, index, before)

@@ -6,8 +6,9 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, kernel, wide
 from nowait.planning.kernels.machine_time import after_setup, is_plain
-from nowait.planning.kernels.paths import shortest_durations
+from nowait.planning.objective import early_work
 from nowait.planning.problem import (
+    FIXED,
     IN_TURN,
     NEVER,
     Integers,
@@ -31,6 +32,7 @@ NODE = record_type(
     end=np.int64,
     release=np.int64,
     duration=np.int64,
+    margin=np.int64,
     offset=np.int64,  # from the start of its group's root
     latest=np.int64,  # the last start that makes no order later, as of the last survey
     shift=np.int64,  # while a move is being made, how far it means to take this node
@@ -51,7 +53,7 @@ NODE = record_type(
     order=np.uint32,
     pausable=np.bool_,
     commitment=np.int8,
-    plain=np.bool_,  # its machine has no calendar and no setups
+    plain=np.bool_,  # it has no margin, and its machine no calendar and no setups
     final=np.bool_,  # it feeds nothing
     critical=np.bool_,
 )
@@ -72,7 +74,6 @@ TALLY = record_type(
 )
 
 MOST_CARRIED = 64
-_SOON = 8  # typical durations
 
 
 class Network(NamedTuple):
@@ -102,6 +103,10 @@ def make_network(problem: Problem, plan: Plan) -> Network:
         work[field] = operations[field]
     work["first"], work["root"] = groups["first"], groups["end"] - 1
     work["final"] = is_final(problem)
+    if operations["margin"].any():  # it is too late for one in a group that begun work hands over to
+        work["margin"] = operations["margin"] * ~np.isin(
+            work["root"], work["root"][operations["handover"] < NEVER]
+        )
     nodes["before"] = nodes["after"] = NOBODY
     heads["end"], heads["family"] = machines["ready"], machines["family"]
     heads["root"], heads["start"], heads["latest"], heads["plain"] = NOBODY, 4 * NEVER, NEVER, True
@@ -113,7 +118,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     deliveries = np.zeros(len(problem.orders), DELIVERY)
     bounds = np.searchsorted(work["order"][finals], np.arange(len(deliveries) + 1))
     deliveries["first_final"], deliveries["end_final"] = bounds[:-1], bounds[1:]
-    deliveries["completion"] = problem.orders["due"]
+    deliveries["completion"] = problem.orders["due"] - problem.orders["caution"]
     network = Network(
         nodes=nodes,
         arcs=_list_arcs(problem, work),
@@ -126,9 +131,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
         finals=finals,
         tally=np.zeros(1, TALLY),
     )
-    durations = shortest_durations(problem)
-    typical = max(1.0, float(durations.mean()))
-    work["bulk"], network.tally["soon"] = durations / typical, operations["release"].min() + _SOON * typical
+    work["bulk"], network.tally["soon"] = early_work(problem)
     _connect(problem, network, np.argsort(plan.start, kind="stable"))
     return network
 
@@ -145,7 +148,7 @@ def _list_arcs(problem: Problem, work: Table) -> Table:
         ins[:-1],
         ins[1:],
     )
-    lags = np.concatenate([leaving["least"], entering["least"]])
+    lags = np.concatenate([each["least"] + work["margin"][each["fed"]] for each in (leaving, entering)])
     return make_table(ARC, len(lags), lag=lags, node=np.concatenate([leaving["fed"], entering["feeder"]]))
 
 
@@ -160,9 +163,12 @@ def _connect(problem: Problem, network: Network, by_start: Integers) -> None:
     nodes, count = network.nodes, len(problem.operations)
     for index in by_start:
         node = nodes[index]
-        node.plain = is_plain(problem.shop.machines[node.machine])
         if node.duration:
             link(nodes, index, nodes[count + node.machine].before)
+        if node.margin and node.duration and node.commitment == FIXED:
+            spare = node.start + node.margin - machine_ready(problem.shop, nodes, node)
+            node.margin = max(0, min(node.margin, spare))
+        node.plain = is_plain(problem.shop.machines[node.machine]) and node.margin == 0
         nodes[node.root].visit_cost += 1 + node.end_in - node.first_in
     for rank in range(len(network.ranked)):
         root = network.ranked[rank]
@@ -216,4 +222,6 @@ def machine_ready(shop: Shop, nodes: Table, node: Row) -> int:
     before = nodes[node.before]
     if node.plain:
         return int(before.end)
-    return after_setup(shop, shop.machines[node.machine], before.end, before.family, node.family)
+    return after_setup(shop, shop.machines[node.machine], before.end, before.family, node.family) + int(
+        node.margin
+    )

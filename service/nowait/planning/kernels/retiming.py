@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from nowait.planning.kernels.compiling import inlined, kernel, step, wide
 from nowait.planning.kernels.machine_time import after_setup, after_work, first_start
 from nowait.planning.kernels.network import NOBODY, Network, machine_ready, parts_ready
-from nowait.planning.problem import FIXED, NEVER, Problem, Shop, Table
+from nowait.planning.problem import FIXED, NEVER, Problem, Row, Shop, Table
 
 _MOST_PUSHES = 3
 
@@ -162,14 +162,22 @@ def _nudge(network: Network, index: int, old_end: int, end: int) -> int:
 
 @inlined
 def deliver(problem: Problem, network: Network, index: int) -> None:
-    """Bring an order's completion, which counts as no earlier than its due date, and the tally up to date."""
+    """Bring an order's completion, which counts as no earlier than it begins to cost, and the tally up to date."""
     order, delivery = problem.orders[index], network.deliveries[index]
-    completion = max(order.due, order.settled_end)
+    completion = max(order.due - order.caution, order.settled_end)
     for final in range(delivery.first_final, delivery.end_final):
         completion = max(completion, network.nodes[network.finals[final]].end)
     network.tally[0].work += (delivery.end_final - delivery.first_final) >> 3
-    network.tally[0].late += order.weight * (completion - delivery.completion)
+    network.tally[0].late += order.weight * (
+        _lateness(order, completion) - _lateness(order, delivery.completion)
+    )
     delivery.completion = completion
+
+
+@inlined
+def _lateness(order: Row, completion: int) -> float:
+    over = float(completion - order.due + order.caution)
+    return float(over - order.ramp / 2 if over >= order.ramp else over * over / (2 * order.ramp))
 
 
 @inlined

@@ -57,7 +57,9 @@ def _slack(problem: Problem, network: Network, root: int) -> tuple[int, bool]:
                 )
             slack = min(slack, after.latest - setup - node.end)
     ends_order = lead.final and lead.end == network.deliveries[lead.order].completion
-    ends_late_order = ends_order and lead.end > problem.orders[lead.order].due
+    ends_late_order = (
+        ends_order and lead.end > problem.orders[lead.order].due - problem.orders[lead.order].caution // 2
+    )
     return 0 if lead.commitment == FIXED else max(slack, 0), ends_late_order
 
 

@@ -1,0 +1,142 @@
+"""Planning for a floor that will differ from the plan, and for orders that have not come yet.
+
+A plan that is only as good as can be on paper uses up all slack: orders end just in time, and machines wait
+for work that will come later than planned. So on such a floor the due dates are softened, which makes an
+order's cost rise before it is late, the more so the further off its end is. Idle and wasted machine time in
+the near future is charged, and no-wait handovers get a margin. `objective.cost` is the sum.
+
+The numbers here come from tuning on simulated floors; see docs/engine.md.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nowait.planning import objective
+from nowait.planning.budget import Budget
+from nowait.planning.engine import Method, Occasion, Outcome, Round, Terms
+from nowait.planning.heuristic import follow
+from nowait.planning.kernels.paths import earliest_ends, shortest_durations
+from nowait.planning.local_search import anneal, make_guide, rank_orders, rigidity_of
+from nowait.planning.objective import completions, cost, least_late, typical_cost
+from nowait.planning.problem import NEAR_TIME, Plan, Problem
+from nowait.planning.validation import first_fault
+
+RAMP_BY_SCATTER = 3.3  # times the scatter of a path as long as the order's, made of typical operations
+RAMP_BY_HORIZON = 0.2  # of the time until its end, in which other orders will come
+CAUTION = 0.7  # the share of the ramp that lies before the due date
+HANDOVER_MARGIN = 1.3  # times the scatter of a typical operation
+
+DISTURBANCE_PRICE = 0.2  # typical costs
+QUEUE_JUMP_SHARE = 0.0  # of that price
+LEEWAY = 0.0
+CRITICAL_SHARE = 0.35
+SHIFT_SHARE = 0.05
+ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.022, 0.3, 0.22, 0.04  # typical costs
+SECONDS_PER_OPERATION, LEAST_SECONDS, MOST_SECONDS = 28e-6, 0.002, 0.18
+SHARE_AFTER_REPORTS = 0.15
+RANKING_SHARE = 0.05
+_SHORTEST_ROUND, _ROUND_GROWTH, _LONGEST_ROUND = 0.03, 1.5, 20.0
+_PATIENCE = 8  # rounds in a row without a gain
+
+
+def hedged(problem: Problem, scatter: float, now: int) -> Problem:
+    if not len(problem.operations):
+        return problem
+    orders, operations, ends = problem.orders.copy(), problem.operations.copy(), earliest_ends(problem)
+    typical = max(1.0, float(shortest_durations(problem).mean()))
+    path = np.maximum(completions(problem, Plan(ends, ends, ends)) - now, 0)
+    ramp = RAMP_BY_SCATTER * scatter * np.sqrt(typical * path)
+    ramp += RAMP_BY_HORIZON * np.maximum(orders["due"] - now, path)
+    orders["ramp"], orders["caution"] = ramp + 1, CAUTION * ramp
+    at_risk = operations["handed_to"] & (operations["commitment"] != NEAR_TIME)
+    operations["margin"] = at_risk * int(HANDOVER_MARGIN * scatter * typical)
+    return problem._replace(orders=orders, operations=operations)
+
+
+def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+    """The last plan, brought up to date and briefly annealed."""
+    seconds = min(MOST_SECONDS, max(LEAST_SECONDS, SECONDS_PER_OPERATION * len(problem.operations)))
+    budget, plan = Budget(seconds, repeatable=True), follow(problem, hint, tighten=True)
+    if not occasion.new_demand:
+        return _anneal(problem, plan, budget.share(SHARE_AFTER_REPORTS), occasion.seed, ANSWER_HEAT)
+    fresh = follow(problem, rank_orders(problem, budget.share(RANKING_SHARE), occasion.seed), tighten=True)
+    return _anneal(
+        problem, least_late(problem, plan, fresh), budget.share(1 - RANKING_SHARE), occasion.seed, DEMAND_HEAT
+    )
+
+
+def _anneal(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:
+    rigidity, unit, weight = rigidity_of(problem), typical_cost(problem), problem.orders["weight"].mean()
+    guide = make_guide(problem, rigidity, rolling=True)
+    guide["late_weight"] = guide["side_share"] = 1
+    guide["seconds_per_cost"], guide["leeway"] = 1 / weight, max(LEEWAY, 1.6 * rigidity)
+    guide["disturbance_price"], guide["jump_share"] = DISTURBANCE_PRICE * unit, QUEUE_JUMP_SHARE
+    guide["completion_weight"], guide["setup_weight"] = (
+        objective.COMPLETION_WEIGHT,
+        weight * objective.DURATION_CHARGE,
+    )
+    guide["duration_charge"], guide["early_work_weight"] = (
+        weight * objective.DURATION_CHARGE,
+        weight * objective.EARLY_WORK_WEIGHT,
+    )
+    guide["critical_share"], guide["shift_share"] = CRITICAL_SHARE, SHIFT_SHARE + 0.25 * rigidity
+    first = unit * heat * (1 + 2 * rigidity)
+    return anneal(
+        problem, plan, guide, budget, seed, (first, min(first / 3, unit * LAST_HEAT * (1 + 4 * rigidity)))
+    )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class HedgedRound:
+    problem: Problem
+    plan: Plan
+    seconds: float
+    seed: int
+    repeatable: bool
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        budget = Budget(self.seconds, self.repeatable, interrupted)
+        return Outcome(_anneal(self.problem, self.plan, budget, self.seed, SEARCH_HEAT), "search")
+
+
+class HedgedSearch:
+    """Simulated annealing from the best plan so far, until that stops paying. It proves nothing."""
+
+    method: Method = "search"
+    lower_bound = 0.0
+    optimal = False
+
+    def __init__(self, problem: Problem, plan: Plan, terms: Terms) -> None:
+        self.best, self._cost = plan, cost(problem, plan)
+        self._problem, self._repeatable, self._random = (
+            problem,
+            terms.repeatable,
+            np.random.default_rng(terms.seed),
+        )
+        self._seconds = max(0.15, 3e-4 * len(problem.operations))
+        self._fruitless = 0
+
+    @property
+    def finished(self) -> bool:
+        return self._fruitless >= _PATIENCE
+
+    def next_round(self, seconds_left: float) -> Round | None:
+        if self.finished or seconds_left < _SHORTEST_ROUND:
+            return None
+        seconds = seconds_left if seconds_left < 3 * self._seconds else self._seconds
+        self._seconds = min(_LONGEST_ROUND, _ROUND_GROWTH * self._seconds)
+        return HedgedRound(
+            self._problem, self.best, seconds, int(self._random.integers(2**31)), self._repeatable
+        )
+
+    def take(self, finished: Round, outcome: Outcome | None) -> bool:
+        self._fruitless += 1
+        if outcome is None or first_fault(self._problem, outcome.plan):
+            return False
+        if (found := cost(self._problem, outcome.plan)) >= self._cost:
+            return False
+        self._fruitless *= self._cost - found < 0.01 * typical_cost(self._problem)
+        self.best, self._cost = outcome.plan, found
+        return True

@@ -1,0 +1,102 @@
+"""The search for a better plan between two answers: what it is asked, and the best that it has offered.
+
+As a rule it may change only the work beyond the window. On a floor that scatters and is promised only its
+sequence, the window's times are about to change anyway, so the search gets the dispatched work too. What it
+finds there is no revision of its own: it goes into the answer to the next fact.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from nowait.contract.schedules import Source
+from nowait.planning.answering import refit
+from nowait.planning.engine import NoRoom
+from nowait.planning.objective import is_worth_changing, rating, tardiness
+from nowait.planning.problem import Plan, Problem, is_fixed
+from nowait.planning.validation import require_valid
+from nowait.workshop.drafting import Draft, draft_problem
+from nowait.workshop.floor import Change, Floor
+
+OPEN = 1
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class SearchRequest:
+    """Work for a search. The workshop gives the same request until its problem changes."""
+
+    draft: Draft
+    plan: Plan  # the plan to beat
+    deadline: int  # the end of the window, when this request lapses
+    seed: int
+    new_demand: bool  # the last answer was to a change in the orders
+    waits_for_a_fact: bool
+
+    @property
+    def problem(self) -> Problem:
+        return self.draft.problem
+
+
+class Improvement:
+    def __init__(self, *, new_demand: bool = False, is_over: bool = False) -> None:
+        self.is_over = is_over  # nothing is free to move, or a search has finished
+        self.is_ready = False  # there is an offer that can be a revision of its own
+        self.source: Source = "search"
+        self._new_demand = new_demand
+        self._request: SearchRequest | None = None
+        self._published: Plan | None = None  # where it is no longer the request's
+        self._offer: Plan | None = None
+
+    def request(self, floor: Floor, seed: int, scatter: Callable[[], float]) -> SearchRequest | None:
+        if self._request is None and not self.is_over:
+            hedge = scatter()
+            opened = bool(hedge and OPEN) and (floor.settings.promise, floor.settings.feedback) == (
+                "sequence",
+                "reported",
+            )
+            draft = draft_problem(
+                floor, floor.now if opened else floor.frozen_until, repairing=opened
+            ).hedged(hedge, floor.now)
+            draft = draft.with_handovers_fixed() if opened else draft
+            self.is_over = bool(is_fixed(draft.problem).all())
+            plan = refit(draft.problem, draft.hint()) if opened and not self.is_over else draft.hint()
+            self._request = SearchRequest(draft, plan, floor.frozen_until, seed, self._new_demand, opened)
+        return None if self.is_over else self._request
+
+    def offer(
+        self, request: SearchRequest, plan: Plan, source: Source, *, finished: bool, shown: bool
+    ) -> bool:
+        """Raises `InvalidPlan`."""
+        current = self._request
+        assert current is not None
+        problem, published = current.problem, self._published or current.plan
+        if request is not current:
+            try:
+                plan = refit(problem, current.draft.hint(dict(request.draft.slots(plan))))
+            except NoRoom:
+                return False
+        require_valid(problem, plan)
+        self.is_over = finished and request is current
+        if self._offer and rating(problem, plan) >= rating(problem, self._offer):
+            return False
+        if not is_worth_changing(problem, published, plan, shown=~is_fixed(problem) & shown):
+            return False
+        self._offer, self.source = plan, source
+        self.is_ready = not current.waits_for_a_fact and tardiness(problem, plan) < tardiness(
+            problem, published
+        )
+        return True
+
+    def adopt(self, change: Change = Change.NOTHING) -> None:
+        """Put the offer onto the floor, as far as the `change` that is about to be answered allows."""
+        request, plan = self._request, self._offer
+        self._published, self._offer, self.is_ready = plan or self._published, None, False
+        if request is None or plan is None or (request.waits_for_a_fact and not change):
+            return
+        promises_too = request.waits_for_a_fact and Change.FACT in change
+        for operation, slot in request.draft.slots(plan):
+            if operation.begun or operation.order.blocked or slot.machine not in operation.options:
+                continue
+            if promises_too and operation.slot and operation.slot.machine != slot.machine:
+                operation.setup = 0
+            if promises_too or not operation.held:
+                operation.slot = slot

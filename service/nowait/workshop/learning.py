@@ -1,0 +1,67 @@
+"""Takes the lesson of each finished run, and gives planned work the durations that follow from them."""
+
+import math
+
+from nowait.contract import limits
+from nowait.workshop.admission import keeps_clear_of_itself
+from nowait.workshop.floor import Floor
+from nowait.workshop.orders import OpenOperation
+
+_FEWEST_RUNS = 10  # for a basis; an assumed spread counts as this many
+_LEAST_SCATTER = 0.02  # a floor that is more exact than this keeps to the plan
+_LEAST_CHANGE = 0.04  # of a duration, so that plans do not flutter
+
+
+def note_run(floor: Floor, operation: OpenOperation) -> None:
+    """For work whose start is known, when its finish is first reported."""
+    machine, start, _ = operation.shown
+    waited = any(feeder.slot is None or feeder.slot.end > start for feeder in operation.feeders)
+    if waited or not (stated := operation.spec.machines.get(machine)):
+        return
+    known = floor.machines[machine]
+    if taken := sum(known.calendar.open_seconds(*run[1:]) for run in operation.runs):
+        known.timings = known.timings.with_run(operation.standard, stated, taken)
+
+
+def scatter(floor: Floor) -> float:
+    """How far durations stray from the planned ones, on a log scale. Zero without a basis."""
+    timings = [machine.timings for machine in floor.machines.values() if machine.timings.runs]
+    runs, misses = (
+        sum(len(each.runs) for each in timings),
+        sum(each.misses[floor.settings.learn] for each in timings),
+    )
+    if (assumed := floor.settings.spread) is not None:
+        runs, misses = runs + _FEWEST_RUNS, misses + _FEWEST_RUNS * assumed**2
+    found = math.sqrt(misses / runs) if runs >= _FEWEST_RUNS else 0.0
+    return found if found >= _LEAST_SCATTER else 0.0
+
+
+def correct_durations(floor: Floor) -> None:
+    """Dispatched work keeps the duration that it was dispatched with."""
+    for order in floor.orders.values():
+        for group in order.groups:
+            if any(
+                member.held or member.begun or member.remainder or member.stated_times_only
+                for member in group
+            ):
+                continue
+            old = [member.durations for member in group]
+            for member in group:
+                member.durations = _corrected(floor, member)
+            if old == [member.durations for member in group]:
+                continue
+            order.room_in_doubt |= not group[-1].pausable
+            if not keeps_clear_of_itself(group):
+                for member in group:
+                    member.keep_to_stated_times()
+
+
+def _corrected(floor: Floor, operation: OpenOperation) -> dict[str, int]:
+    durations = operation.durations
+    for name, stated in operation.spec.machines.items():
+        wanted = stated * floor.machines[name].timings.factor(operation.standard)
+        if abs(wanted - durations[name]) > _LEAST_CHANGE * durations[name] or (
+            wanted == stated != durations[name]
+        ):
+            durations = durations | {name: min(limits.DURATION, math.ceil(round(wanted, 3)))}
+    return durations

@@ -1,0 +1,94 @@
+"""What the floor's reports say of one machine's standard times.
+
+A machine remembers its latest runs, each as the time taken over the time stated. A correction is their mean,
+with wild runs pulled in towards the median, and shrunk towards none by how easily chance could explain it.
+A standard, which is one operation of one job, is corrected against its machine in the same way.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from statistics import fmean, median
+from typing import NamedTuple
+
+REMEMBERED_RUNS = 100
+_FEWEST_RUNS = 3
+_USUAL_SCATTER = 0.3  # counts as one more run, so that a few that agree by chance prove little
+_WILD = 3.0  # scatters from the median
+_LEAST_SCATTER = 0.02
+_DOUBT_OF_MACHINE, _DOUBT_OF_STANDARD = 2.0, 6.0  # squared standard errors; standards are many
+
+
+class Run(NamedTuple):
+    standard: str
+    permille: int  # of the stated time
+
+
+class Correction(NamedTuple):
+    runs: int
+    factor: float
+
+
+class Timings:
+    """Never changed once made."""
+
+    def __init__(self, runs: Iterable[Run] = ()) -> None:
+        self.runs = tuple(runs)[-REMEMBERED_RUNS:]
+
+    def with_run(self, standard: str, stated: int, taken: int) -> "Timings":
+        return Timings((*self.runs, Run(standard, max(1, round(1000 * taken / stated)))))
+
+    def factor(self, standard: str) -> float:
+        return self.standards.get(standard, self.machine).factor
+
+    @cached_property
+    def machine(self) -> Correction:
+        return Correction(len(self.runs), _corrected(1.0, _tamed(self._logs), _DOUBT_OF_MACHINE))
+
+    @cached_property
+    def standards(self) -> dict[str, Correction]:
+        """Those that differ from the machine's other work."""
+        logs: dict[str, list[float]] = defaultdict(list)
+        for run, log in zip(self.runs, self._logs, strict=True):
+            logs[run.standard].append(log)
+        usual = self.machine.factor
+        enough = {name: each for name, each in logs.items() if len(each) >= _FEWEST_RUNS}
+        found = {
+            name: Correction(len(each), _corrected(usual, _tamed(each), _DOUBT_OF_STANDARD))
+            for name, each in enough.items()
+        }
+        return {name: each for name, each in found.items() if each.factor != usual}
+
+    @cached_property
+    def misses(self) -> tuple[float, float]:
+        """The sums of the squared log errors of the stated times, and of the corrected ones."""
+        corrected = [
+            log - math.log(self.factor(run.standard)) for run, log in zip(self.runs, self._logs, strict=True)
+        ]
+        return sum(x * x for x in _tamed(self._logs)), sum(x * x for x in _tamed(corrected))
+
+    @cached_property
+    def _logs(self) -> list[float]:
+        return [math.log(run.permille / 1000) for run in self.runs]
+
+
+def _tamed(logs: Sequence[float]) -> list[float]:
+    """A forgotten scan makes one run many times too long. Of too few runs, that is judged against the plan."""
+    if len(logs) < _FEWEST_RUNS:
+        middle, reach = 0.0, _WILD * _USUAL_SCATTER
+    else:
+        middle = median(logs)
+        scatter = 1.48 * median(abs(log - middle) for log in logs)
+        reach = _WILD * math.sqrt(scatter**2 + _USUAL_SCATTER**2 / len(logs) ** 2 + _LEAST_SCATTER**2)
+    return [min(max(log, middle - reach), middle + reach) for log in logs]
+
+
+def _corrected(usual: float, logs: Sequence[float], doubt: float) -> float:
+    if len(logs) < _FEWEST_RUNS:
+        return usual
+    middle = fmean(logs)
+    variance = (sum((log - middle) ** 2 for log in logs) + _USUAL_SCATTER**2) / len(logs)
+    off = math.log(fmean(map(math.exp, logs)) / usual)
+    chance = doubt * variance / len(logs)
+    return usual * math.exp(off - chance / off) if off * off > chance else usual
