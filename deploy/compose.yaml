@@ -47,17 +47,24 @@ services:
     environment:
       NOWAIT_KAFKA: kafka:19092
       NOWAIT_WORKERS: "2"
+      NOWAIT_FEEDBACK: reported
+      NOWAIT_PROMISE: sequence
+      NOWAIT_WINDOW: 30m
+      NOWAIT_LEARN: "true"
+      NOWAIT_SPREAD: "0.3" # for odds from the first order on; reports soon outweigh it
     depends_on:
       kafka: {condition: service_healthy}
 
-  # Sends a made-up plant's orders and outages to the workshop `demo`, an hour of them a minute, and ends.
+  # Sends a made-up plant's orders, outages and reports to the workshop `demo`. It keeps real time, since
+  # reports at any other pace would teach the service wrong durations.
   feeder:
     <<: *nowait
     entrypoint: [sh, -c]
     command:
       - >-
         nowait generate --preset experiment-2 --names plant --outages 8 --workshop demo
-        | nowait send - --now --speed 60
+        --static --reports all --noise 0.3
+        | nowait send - --now --speed 1
     environment:
       NOWAIT_KAFKA: kafka:19092
     healthcheck: {disable: true}

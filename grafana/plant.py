@@ -17,6 +17,7 @@ from grafana.parts import (
 )
 
 _ON_TIME = [(None, "red"), (0.7, "orange"), (0.9, "green")]
+_OFF_STANDARD = [(None, "blue"), (0.95, "green"), (1.05, "orange")]
 _MACHINE = "{{machine}} ({{workshop}})"
 
 
@@ -40,7 +41,7 @@ def _added(metric: str, period: str, by: str = "workshop", only: str = "") -> st
 
 def _now() -> list[Panel]:
     off_time = f"({_total('late_orders')} + {_total('blocked_orders')})"
-    return [
+    panels = [
         figure("Open orders", "Placed, and neither finished nor cancelled.", _total("open_orders")),
         figure(
             "Planned on time",
@@ -51,6 +52,12 @@ def _now() -> list[Panel]:
         ),
         figure("Late orders", "Planned to end after their due date.", _total("late_orders"), levels=WARNING),
         figure(
+            "Orders at risk",
+            "Planned on time, but with a chance under 90% of being so. It needs reports, or --spread.",
+            _total("at_risk_orders"),
+            levels=WARNING,
+        ),
+        figure(
             "Planned tardiness", "Over the open orders.", _total("planned_tardiness_seconds"), SPAN, WARNING
         ),
         figure("Blocked orders", "No calendar has room for them.", _total("blocked_orders"), levels=ALARM),
@@ -58,6 +65,7 @@ def _now() -> list[Panel]:
             "Machines down", "In an outage now.", f"sum({_gauge('machine_down', 'machine')})", levels=ALARM
         ),
     ]
+    return [panel.span(width) for panel, width in zip(panels, (3, 4, 3, 3, 5, 3, 3), strict=True)]
 
 
 def _plan() -> list[Panel]:
@@ -73,8 +81,11 @@ def _plan() -> list[Panel]:
         ),
         trend(
             "Orders",
-            "Late and blocked orders are among the open ones.",
-            {state: _total(f"{state}_orders") for state in ("open", "late", "blocked")},
+            "Late and blocked orders, and those at risk, are among the open ones. None is in two of these.",
+            {
+                state.replace("_", " "): _total(f"{state}_orders")
+                for state in ("open", "late", "at_risk", "blocked")
+            },
         ),
         trend(
             "Operations",
@@ -142,7 +153,8 @@ def _results() -> list[Panel]:
 def _machines() -> list[Panel]:
     down = _gauge("machine_down", "machine")
     was_down = f"max_over_time(nowait_machine_down{{{WORKSHOP}}}[$__range] @ end()) > 0"
-    return [
+    factor = _gauge("machine_duration_ratio", "machine")
+    panels: list[Panel] = [
         ranking(
             "Longest backlogs",
             "The time for which unfinished work occupies each machine. The top one is the bottleneck.",
@@ -159,6 +171,14 @@ def _machines() -> list[Panel]:
             "percentunit",
             NEUTRAL,
         ).max(1),
+        ranking(
+            "Time taken over time stated",
+            "The machines whose standard times are furthest off. At 130%, multiply their times by 1.3.",
+            f"sort_desc({factor} and topk(15, abs(ln({factor}))))",
+            _MACHINE,
+            "percentunit",
+            _OFF_STANDARD,
+        ).no_value("No reports"),
         outages(
             "Outages",
             "The machines that were down in the chosen time range.",
@@ -166,3 +186,4 @@ def _machines() -> list[Panel]:
             _MACHINE,
         ),
     ]
+    return [panel.span(6) for panel in panels]

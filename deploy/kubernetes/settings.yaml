@@ -7,5 +7,9 @@ metadata:
     app.kubernetes.io/name: nowait
 data:
   NOWAIT_KAFKA: kafka:9092
-  NOWAIT_WINDOW: 2h
+  # For a floor that reports each start and finish. Where it does not, leave out the next four.
+  NOWAIT_FEEDBACK: reported
+  NOWAIT_PROMISE: sequence
+  NOWAIT_WINDOW: 30m
+  NOWAIT_LEARN: "true"
   NOWAIT_WORKERS: "1" # one fewer than the CPU request, which leaves a core for the answers

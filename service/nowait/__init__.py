@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from nowait.contract.advice import Explanation, Quote
+    from nowait.contract.advice import Explanation, Quote, StandardTimes
     from nowait.contract.events import Event
     from nowait.contract.refusal import Refusal
     from nowait.contract.schedules import Rejection, Revision
@@ -29,6 +29,7 @@ __all__ = [
     "Revision",
     "Scheduler",
     "SolveResult",
+    "StandardTimes",
     "read_events",
     "replay",
     "solve",
@@ -46,6 +47,7 @@ _MODULES = {
     "Revision": "contract.schedules",
     "Scheduler": "scheduler.scheduler",
     "SolveResult": "offline.api",
+    "StandardTimes": "contract.advice",
     "read_events": "offline.logs",
     "replay": "offline.api",
     "solve": "offline.api",

@@ -24,6 +24,12 @@ def test_each_command_has_the_flags_of_the_floor(name):
     assert set(FLOOR) - {flag for each in command.params for flag in each.opts} == LEFT_OUT.get(name, set())
 
 
+def test_the_demo_learns_unless_it_is_told_not_to():
+    demo = get_command(build_app(["demo"])).commands["demo"]
+    learns = [demo.make_context("demo", flags).params["learn"] for flags in ([], ["--learn"], ["--no-learn"])]
+    assert learns == [True, True, False]
+
+
 def test_check_takes_the_flags_of_a_replay_and_judges_only_the_lengths_given(tmp_path):
     log, out = written(tmp_path, defined("Saw"), order("A", 1, step("a", Saw=3))), tmp_path / "out"
     flags = [word for pair in FLOOR.items() for word in pair if word] + ["--time-limit", 0]

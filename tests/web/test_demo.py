@@ -5,6 +5,8 @@ import subprocess
 import sys
 from itertools import takewhile
 
+from nowait import Scheduler
+from nowait.cli.demo_floor import DemoFloor
 from nowait.cli.demo_week import endless_weeks
 from nowait.contract.records import Record
 from nowait.offline.logs import Log
@@ -50,3 +52,22 @@ def test_each_week_brings_new_orders_and_the_plant_keeps_up():
     assert not tally.rejections
     assert len(tally.orders) == sum(event.type == "order.placed" for event in events)
     assert max(order.row["tardiness"] for order in tally.orders) < WEEK
+
+
+def test_the_made_up_floor_works_by_the_plan_and_reports_it():
+    scheduler = Scheduler("toolroom", feedback="reported", promise="sequence", window="30m", learn=True)
+    mail = (event for event in endless_weeks(START) if event.workshop == "toolroom")
+    event, finished = next(mail), []
+    floor = DemoFloor("toolroom", event.time, Settings())
+    for now in range(event.time, event.time + 72 * HOUR, 600):
+        events = list(floor.work_until(now))
+        while event.time <= now:
+            floor.admit(event)
+            events.append(event)
+            event = next(mail)
+        answer = scheduler.handle(events, now)
+        assert not answer.rejections
+        finished += answer.finished
+        for revision in answer.revisions:
+            floor.follow(revision)
+    assert finished and scheduler.standard_times().runs >= 10

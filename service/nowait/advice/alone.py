@@ -19,13 +19,14 @@ def earliest_alone(order: OpenOrder, timelines: Timelines) -> int | None:
         ready = max([order.release, *(ends[feeder] for feeder in operation.feeders)])
         ends[operation] = min(
             _first_end(timelines[name].calendar, ready, duration, pausable=operation.pausable)
-            for name, duration in operation.spec.machines.items()
+            for name, duration in operation.durations.items()
         )
         if ends[operation] >= FOREVER:
             return None
-        if len(operation.spec.machines) == 1 and all(operation.spec.machines.values()):
-            bound_to[next(iter(operation.spec.machines))].append((ready, operation))
-    loads = (_after_load(name, timelines[name].calendar, work) for name, work in bound_to.items())
+        if len(operation.durations) == 1 and all(operation.durations.values()):
+            bound_to[next(iter(operation.durations))].append((ready, operation))
+    tails = _tails(order)
+    loads = (_after_load(name, timelines[name].calendar, work, tails) for name, work in bound_to.items())
     return bound if (bound := max([*ends.values(), *loads])) < FOREVER else None
 
 
@@ -34,9 +35,20 @@ def _first_end(calendar: Calendar, ready: int, duration: int, *, pausable: bool)
     return FOREVER if start is None else calendar.after_work(start, duration)
 
 
-def _after_load(machine: str, calendar: Calendar, work: list[tuple[int, OpenOperation]]) -> int:
+def _after_load(
+    machine: str, calendar: Calendar, work: list[tuple[int, OpenOperation]], tails: dict[OpenOperation, int]
+) -> int:
     """Operations with no other machine go one by one, and the last still has its way to the end ahead."""
     free_from = 0
     for ready, operation in sorted(work, key=lambda each: each[0]):
-        free_from = calendar.after_work(max(free_from, ready), operation.spec.machines[machine])
-    return free_from + min(operation.tail for _, operation in work)
+        free_from = calendar.after_work(max(free_from, ready), operation.durations[machine])
+    return free_from + min(tails[operation] for _, operation in work)
+
+
+def _tails(order: OpenOrder) -> dict[OpenOperation, int]:
+    """The least work after each operation. Its own `tail` knows nothing of learned durations."""
+    tails: dict[OpenOperation, int] = {}
+    for operation in (member for group in reversed(order.groups) for member in reversed(group)):
+        fed = operation.next
+        tails[operation] = tails[fed] + min(fed.durations.values()) if fed else 0
+    return tails

@@ -17,7 +17,7 @@ _NO_OBSTACLE = Cause("unrecorded")  # nor is it known to be free time
 
 def alternatives(chain: list[Stretch], timelines: Timelines) -> Iterator[Alternative]:
     for operation, stretches in groupby(chain, lambda stretch: stretch.operation):
-        ready, durations = next(stretches).start, operation.spec.machines
+        ready, durations = next(stretches).start, operation.durations
         others = sorted(
             durations.keys() - {operation.place.machine}, key=lambda name: (durations[name], name)
         )
@@ -27,7 +27,7 @@ def alternatives(chain: list[Stretch], timelines: Timelines) -> Iterator[Alterna
 
 def _alternative(operation: OpenOperation, ready: int, name: str, timelines: Timelines) -> Alternative | None:
     (chosen, start, end), other = operation.shown, timelines[name]
-    duration = operation.spec.machines[name]
+    duration = operation.durations[name]
     faster_by = max(0, operation.whole_duration - duration)
     # A faster machine would also have had to be free for the work itself.
     until = min(end, other.shifts.after_work(max(ready, start), duration)) if faster_by else start

@@ -15,6 +15,7 @@ from nowait.planning.problem import Plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
+from nowait.workshop.learning import correct_durations
 from nowait.workshop.order_events import place_order
 from nowait.workshop.progress import is_overdue
 from nowait.workshop.settings import Settings
@@ -88,6 +89,8 @@ def _place(floor: Floor, order: OrderPlaced) -> str | None:
         if refusal.cause != "impossible":
             raise
         return refusal.reason.removeprefix("operations: ")
+    if floor.settings.learn:
+        correct_durations(floor)
     review_room(floor)
     return floor.orders[_QUOTED].blocked
 

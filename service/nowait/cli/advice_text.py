@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nowait.cli.advising import say, seconds_between, spoken_time
-from nowait.cli.summary import counted, spoken_duration
+from nowait.cli.summary import counted, spoken_chance, spoken_duration
 from nowait.cli.terminal import output, printable
 from nowait.contract.advice import PART_NAMES, Alternative, Explanation, Promise, Quote, Step
 
@@ -29,6 +29,7 @@ def print_quote(quote: Quote, zone: tzinfo | None, *, first: bool = True) -> Non
         say(f"It cannot be made: {quote.blocked}.")
     else:
         say(f"With no other order later, it can be complete {_completion(quote.gentle, zone)}.")
+        _print_odds(quote.gentle, zone)
         _print_rush(quote.gentle, quote.rushed, zone)
     for note in quote.notes:
         say(f"Note: {note}{'' if note.endswith('?') else '.'}")
@@ -37,6 +38,13 @@ def print_quote(quote: Quote, zone: tzinfo | None, *, first: bool = True) -> Non
 def _completion(promise: Promise, zone: tzinfo | None) -> str:
     verdict = "" if promise.tardiness is None else f", {_verdict(promise.tardiness)}"
     return f"by {spoken_time(promise.completion, zone)}{verdict}"
+
+
+def _print_odds(promise: Promise, zone: tzinfo | None) -> None:
+    if promise.completion_p90:
+        moment, chance = spoken_time(promise.completion_p90, zone), promise.on_time
+        safe = f"As durations scatter, that is by {moment}, nine times in ten."
+        say(safe if chance is None else f"{safe} Its chance of being on time is {spoken_chance(chance)}.")
 
 
 def _verdict(tardiness: int | None) -> str:
@@ -48,6 +56,7 @@ def _print_rush(gentle: Promise, rushed: Promise, zone: tzinfo | None) -> None:
         say("Rushing it would gain nothing.")
         return
     say(f"Rushed, it can be complete {_completion(rushed, zone)}. That is {spoken_duration(gain)} sooner.")
+    _print_odds(rushed, zone)
     added = spoken_duration(rushed.added_tardiness) if rushed.added_tardiness else "no"
     say(f"The rush makes {counted(len(rushed.payers), 'order')} later, and adds {added} tardiness:")
     rows = [

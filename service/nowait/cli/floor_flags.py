@@ -17,7 +17,9 @@ def _flag(name: str, option: Option) -> tuple[object, object]:
     """The annotation and the default. `Settings` has the real defaults, so None stands for them here."""
     flag = "--" + name.replace("_", "-")
     if option.metavar is None:
-        return Annotated[bool, typer.Option(flag, help=option.help, rich_help_panel=_PANEL)], False
+        is_on = option.default == "true"
+        names = f"{flag}/--no-{flag[2:]}" if is_on else flag
+        return Annotated[bool, typer.Option(names, help=option.help, rich_help_panel=_PANEL)], is_on
     declared = typer.Option(
         flag,
         parser=flag_parser(option.read),
@@ -32,7 +34,7 @@ def _flag(name: str, option: Option) -> tuple[object, object]:
 def takes_floor_flags(*, without: Collection[str] = (), **defaults: str) -> Callable[[Command], Command]:
     """Add the flags to a command, which gets them as its one argument `floor: Configuration`.
 
-    `defaults` are that command's own, as the flags' text.
+    `defaults` are that command's own, as the flags' text. A switch that is `true` also gets a `--no-` flag.
     """
     flags = {
         name: _flag(name, replace(option, default=defaults.get(name, option.default)))

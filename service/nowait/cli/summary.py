@@ -1,8 +1,9 @@
 """How `replay` and `solve` end: a table or one JSON object, and the exit status."""
 
 import json
+import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
 
 import typer
@@ -12,8 +13,10 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from nowait.cli.standards_text import print_standard_times
 from nowait.cli.terminal import NOTHING_DONE, SOME_REFUSED, errors, fail, output, printable
-from nowait.contract.schedules import Rejection
+from nowait.contract.advice import AT_RISK_BELOW, StandardTimes
+from nowait.contract.schedules import OrderRow, Rejection
 from nowait.offline.logs import STANDARD_STREAM
 from nowait.offline.tally import OrderResult, Tally
 
@@ -46,6 +49,12 @@ def spoken_duration(seconds: float) -> str:
     return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0"
 
 
+def spoken_chance(chance: float) -> str:
+    """Rounded down, so that an order at risk never reads 90%. A sample of futures proves no certainty."""
+    percent = math.floor(round(100 * chance, 6))
+    return "over 99%" if percent > 99 else "under 1%" if percent < 1 else f"{percent}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -58,6 +67,7 @@ def conclude(
     as_json: bool,
     out: str | None,
     timezone: tzinfo | None,
+    standard_times: Sequence[StandardTimes] = (),
 ) -> None:
     """Print the result, with a command's own `figures` in JSON or its `remark` under the table, and exit."""
     print_warnings(tally.warnings)
@@ -71,6 +81,7 @@ def conclude(
         _print_table(console, tally.orders, timezone or UTC)
         console.print(_totals(tally), style="bold")
         console.print(remark)
+        print_standard_times(console, standard_times)
     if not tally.revisions and not tally.rejections:
         fail("the log holds no events")
     if tally.rejections:
@@ -79,18 +90,40 @@ def conclude(
 
 def _totals(tally: Tally) -> str:
     late = sum(bool(order.row["tardiness"]) for order in tally.orders)
-    text = f"{counted(len(tally.orders), 'order')}, {late:,} late."
+    text = f"{counted(len(tally.orders), 'order')}, {late:,} late"
+    at_risk = sum(_is_at_risk(order.row) for order in tally.orders if not order.finished)
+    text += f", {at_risk:,} at risk." if at_risk else "."
     text += f" Tardiness {spoken_duration(tally.total_tardiness)}"
     if tally.weighted_tardiness != tally.total_tardiness:
         text += f", weighted {spoken_duration(tally.weighted_tardiness)}"
     return f"{text}. {counted(len(tally.rejections), 'event')} refused." if tally.rejections else f"{text}."
 
 
+def _is_at_risk(row: OrderRow) -> bool:
+    return row["tardiness"] == 0 and row.get("on_time", 1) < AT_RISK_BELOW
+
+
+def _verdict(order: OrderResult) -> Text:
+    if "blocked" in order.row:
+        return Text("blocked")
+    if tardiness := order.row["tardiness"]:
+        return Text(spoken_duration(tardiness), "red")
+    at_risk = not order.finished and _is_at_risk(order.row)
+    return Text("at risk", "yellow") if at_risk else Text("on time", "green")
+
+
 def _print_table(console: Console, orders: list[OrderResult], zone: tzinfo) -> None:
     def local(moment: str | None) -> str:
         return f"{datetime.fromisoformat(moment).astimezone(zone):%a %Y-%m-%d %H:%M}" if moment else ""
 
-    worst_first = sorted(orders, key=lambda each: ("blocked" not in each.row, -(each.row["tardiness"] or 0)))
+    worst_first = sorted(
+        orders,
+        key=lambda each: (
+            "blocked" not in each.row,
+            -(each.row["tardiness"] or 0),
+            each.row.get("on_time", 1),
+        ),
+    )
     shown = sorted(
         worst_first[:_MOST_ROWS], key=lambda each: (each.workshop, each.row["due"], each.row["order"])
     )
@@ -99,15 +132,15 @@ def _print_table(console: Console, orders: list[OrderResult], zone: tzinfo) -> N
     for header in ["Workshop"] * several + ["Order", f"Due ({zone})", "Completion"]:
         table.add_column(header, overflow="fold")
     table.add_column("Late by", justify="right")
+    have_odds = [order for order in shown if not order.finished and "on_time" in order.row]
+    if have_odds:
+        table.add_column("Chance on time", justify="right")
+        table.add_column("9 in 10 by", overflow="fold")
     for order in shown:
         row = order.row
         names = [Text(printable(name)) for name in [order.workshop] * several + [row["order"]]]
-        verdict = (
-            Text(spoken_duration(row["tardiness"]), "red") if row["tardiness"] else Text("on time", "green")
-        )
-        table.add_row(
-            *names, local(row["due"]), local(row["completion"]), "blocked" if "blocked" in row else verdict
-        )
+        odds = [spoken_chance(row["on_time"]), local(row.get("completion_p90"))] if order in have_odds else []
+        table.add_row(*names, local(row["due"]), local(row["completion"]), _verdict(order), *odds)
     if orders:
         console.print(table)
     if len(orders) > len(shown):

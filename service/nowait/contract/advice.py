@@ -1,4 +1,4 @@
-"""The answers to a planner's two questions: when can an order ship, and why does one end when it does."""
+"""A planner's answers: when an order can ship, why one ends when it does, and which times are off."""
 
 from datetime import tzinfo
 from typing import Literal
@@ -14,6 +14,7 @@ from nowait.contract.times import format_time
 
 UNNAMED_ORDER = "new order"
 NO_DUE_DATE = limits.LATEST_TIME - 1
+AT_RISK_BELOW = 0.9  # the `on_time` of an order that is planned to be on time
 
 PartKind = Literal[
     "work", "queue", "closed", "setup", "no_wait",
@@ -87,6 +88,15 @@ class Promise(_Advice):
     added_tardiness: int = Field(description="Seconds, over the payers")
     added_weighted_tardiness: int | float
     operations: list[QuotedOperation]
+    on_time: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="The chance of meeting the due date; null without one, or a basis",
+    )
+    completion_p90: UtcTime | None = Field(
+        default=None, description="Holds nine times in ten; null until reports or a spread give a basis"
+    )
 
 
 class Quote(_Advice):
@@ -161,7 +171,7 @@ class Explanation(_Advice):
     completion: UtcTime | None
     tardiness: int | None
     earliest_alone: UtcTime | None = Field(
-        description="With the stated durations and the machines' hours, no plan ends it sooner"
+        description="With the plan's durations and the machines' hours, no plan ends it sooner"
     )
     due_unreachable: bool = Field(description="It could not be on time even in an empty shop")
     parts: dict[PartKind, int] = Field(description="Seconds, which add up to `completion` less `release`")
@@ -170,3 +180,26 @@ class Explanation(_Advice):
     alternatives: list[Alternative] = Field(
         default_factory=list, description="In the chain's order, and for each operation the fastest first"
     )
+
+
+class StandardTime(_Advice):
+    """How long work really takes on a machine, against the time that its orders state."""
+
+    machine: str
+    work: str | None = Field(
+        description="An operation's id, after its job and a colon if it has one; null for the whole machine"
+    )
+    runs: int = Field(description="The reported runs that the factor rests on")
+    factor: float = Field(description="What to multiply the stated time by; nearer to 1 while runs are few")
+
+
+class StandardTimes(_Advice):
+    """The standard times that the floor's latest reports show to be off."""
+
+    type: Literal["standard_times"] = "standard_times"
+    version: Literal[1] = 1
+    workshop: str
+    revision: int
+    learn: bool = Field(description="Plans are made with the corrected times")
+    runs: int = Field(description="The reported runs that are remembered, over all machines")
+    off: list[StandardTime] = Field(description="The worst first")

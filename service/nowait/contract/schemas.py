@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nowait.contract import topics
-from nowait.contract.advice import Explanation, Quote
+from nowait.contract.advice import Explanation, Quote, StandardTimes
 from nowait.contract.events import EVENT_TYPES, LOG_VERSION
 from nowait.contract.schedules import SCHEDULE_VERSION, Rejection, Revision
 
@@ -18,7 +18,11 @@ Schema = dict[str, Any]
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"
 _OUTPUTS: dict[str, type[Revision | Rejection]] = {topics.SCHEDULE: Revision, topics.REJECTED: Rejection}
-_ADVICE: dict[str, type[Quote | Explanation]] = {"quote": Quote, "explanation": Explanation}
+_ADVICE: dict[str, type[Quote | Explanation | StandardTimes]] = {
+    "quote": Quote,
+    "explanation": Explanation,
+    "standard_times": StandardTimes,
+}
 _ADDED_FIELDS = {"alternatives"}
 _CHANNELS = {
     topics.ORDERS: "Orders placed, changed and cancelled.",

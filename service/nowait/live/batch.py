@@ -8,6 +8,7 @@ from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import OrderRow, Rejection
 from nowait.live.inbox import Letter
 from nowait.live.latest_revisions import Published
+from nowait.live.punctuality import Timing
 from nowait.live.transport import Transaction
 
 
@@ -20,6 +21,7 @@ class News:
     finished: list[OrderRow]
     accepted: Counter[str] = field(default_factory=Counter)  # by type
     duplicates: int = 0
+    timings: list[Timing] = field(default_factory=list)  # of the accepted starts and finishes
     saved: float = 0.0  # weighted tardiness that an improvement took away
     waiting_since: float | None = None  # when the first of the events arrived, on the monotonic clock
 

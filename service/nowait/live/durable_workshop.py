@@ -16,6 +16,7 @@ from nowait.live.improvements import Find, Improvements
 from nowait.live.inbox import Letter, internal_refusal
 from nowait.live.journal import replay_call
 from nowait.live.latest_revisions import Published
+from nowait.live.punctuality import timing_of
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop
 from nowait.workshop.publishing import weighted_tardiness
@@ -95,6 +96,7 @@ class DurableWorkshop:
         """One answer to all the letters. If they trip a bug, halve them until the guilty one is alone."""
         events = [letter.event for letter in letters]
         try:
+            timings = [timing_of(event, self.workshop.floor) for event in events]
             answer = self.workshop.handle(events, now)
             news = self._keep(answer, (events, now), batch)
         except Exception as error:
@@ -111,6 +113,7 @@ class DurableWorkshop:
             batch.reject(letters[position], refusal)
         dropped = {*answer.refused, *answer.duplicates}
         news.accepted = Counter(event.type for at, event in enumerate(events) if at not in dropped)
+        news.timings = [timing for at, timing in enumerate(timings) if timing and at not in dropped]
         news.duplicates, news.waiting_since = len(answer.duplicates), min(each.arrived for each in letters)
         if answer.revisions:
             self._rests_until = 0.0

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from nowait.contract.advice import AT_RISK_BELOW
 from nowait.contract.schedules import Revision
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Outage
@@ -14,6 +15,7 @@ class MachineFigures:
     load: float  # the share of the frozen window for which work occupies it
     backlog: int  # seconds for which unfinished work occupies it
     outages: tuple[Outage, ...]
+    factor: float | None  # the time that its work takes over the stated time, once a run has been reported
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +26,7 @@ class Figures:
     weighted_tardiness: float
     open_orders: int
     late_orders: int
+    at_risk_orders: int
     blocked_orders: int
     broken_no_wait: int
     operations: Counter[str]  # by state
@@ -44,6 +47,10 @@ def figures_of(revision: Revision, floor: Floor) -> Figures:
         weighted_tardiness=weighted_tardiness(floor),
         open_orders=len(floor.orders),
         late_orders=sum(map(bool, late)),
+        at_risk_orders=sum(
+            row["order"] in floor.orders and row["tardiness"] == 0 and row.get("on_time", 1) < AT_RISK_BELOW
+            for row in revision.orders
+        ),
         blocked_orders=len(floor.orders) - len(late),
         broken_no_wait=sum(row["order"] in floor.orders for row in revision.broken_no_wait),
         operations=Counter(operation.state for operation in floor.operations() if operation.slot),
@@ -62,6 +69,11 @@ def _machines(floor: Floor) -> dict[str, MachineFigures]:
             in_window[machine] += max(0, min(end, floor.frozen_until) - start)
     window = max(1, floor.frozen_until - floor.now)
     return {
-        name: MachineFigures(min(1.0, in_window[name] / window), ahead[name], machine.outages)
+        name: MachineFigures(
+            min(1.0, in_window[name] / window),
+            ahead[name],
+            machine.outages,
+            machine.timings.machine.factor if machine.timings.runs else None,
+        )
         for name, machine in floor.machines.items()
     }

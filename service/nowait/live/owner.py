@@ -21,6 +21,7 @@ from nowait.live.metrics import Metrics
 from nowait.live.partition import Partition
 from nowait.live.planning_thread import PlanningThread
 from nowait.live.prefetching import Prefetcher
+from nowait.live.punctuality import Punctuality
 from nowait.live.rules import Rules
 from nowait.live.search_jobs import SearchJobs
 from nowait.live.state import CHECKPOINT, Checkpoint, read_checkpoint
@@ -46,6 +47,7 @@ class Shared:
     revisions: LatestRevisions
     metrics: Metrics
     on_trial: asyncio.Lock = field(default_factory=asyncio.Lock)  # so that a crash has one suspect
+    punctuality: Punctuality = field(default_factory=Punctuality)
     identity: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
@@ -177,6 +179,7 @@ class Owner:
         await self._lease.commit(batch.transaction)
 
         for news in batch.news:
+            shared.punctuality.note(news.workshop, news.timings)
             for published in news.published:
                 self._shown.add(news.workshop)
                 shared.revisions.post(published)

@@ -50,6 +50,12 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
     ("planned_weighted_tardiness_seconds", "The same, weighted.", "", lambda f, _: f.weighted_tardiness),
     ("open_orders", "Orders that are not finished.", "", lambda f, _: f.open_orders),
     ("late_orders", "Open orders planned to end after their due date.", "", lambda f, _: f.late_orders),
+    (
+        "at_risk_orders",
+        "Open orders planned on time, with a chance under 90% of being so.",
+        "",
+        lambda f, _: f.at_risk_orders,
+    ),
     ("blocked_orders", "Open orders that no calendar has room for.", "", lambda f, _: f.blocked_orders),
     ("on_time_ratio", "Share of open orders planned to be on time.", "", lambda f, _: f.on_time_share),
     ("broken_no_wait_edges", "No-wait edges that cannot be held.", "", lambda f, _: f.broken_no_wait),
@@ -77,6 +83,12 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "Time for which unfinished work occupies a machine.",
         "machine",
         lambda f, _: {name: machine.backlog for name, machine in f.machines.items()},
+    ),
+    (
+        "machine_duration_ratio",
+        "Time that a machine's work takes by the floor's reports, over the stated time.",
+        "machine",
+        lambda f, _: {name: each.factor for name, each in f.machines.items() if each.factor is not None},
     ),
     (
         "machine_down",

@@ -11,9 +11,9 @@ from dataclasses import asdict
 from functools import partial
 from typing import Self, Unpack
 
-from nowait.advice import explain, quote
+from nowait.advice import explain, quote, standard_times
 from nowait.advice.past import Past, RememberingWorkshop
-from nowait.contract.advice import Explanation, Quote, read_quote_request
+from nowait.contract.advice import Explanation, Quote, StandardTimes, read_quote_request
 from nowait.contract.events import DEFAULT_WORKSHOP, Event
 from nowait.contract.fields import read_name
 from nowait.contract.records import read_event, reject
@@ -131,6 +131,10 @@ class Scheduler:
     def explain(self, order: str) -> Explanation:
         """Where an order's time goes, from its release to its completion. Raises `Refusal`."""
         return explain(self.core, read_argument("order", read_name, order), self._past)
+
+    def standard_times(self) -> StandardTimes:
+        """The stated times that the floor's reports show to be off, with or without `learn`."""
+        return standard_times(self.core)
 
     def save(self) -> bytes:
         """The options and the state, for `restore` of this or any later release. History is left out."""

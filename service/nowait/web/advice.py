@@ -1,4 +1,4 @@
-"""When an order could ship, and why one ends when it does. Neither may hold up real events."""
+"""Quotes, explanations and the standard times that are off. None may hold up real events."""
 
 import asyncio
 import math
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from aiohttp import web
 
-from nowait.advice import explain, quote, read_quote_request
+from nowait.advice import explain, quote, read_quote_request, standard_times
 from nowait.contract.events import OrderPlaced
 from nowait.contract.refusal import Refusal
 from nowait.live import Service
@@ -69,7 +69,11 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
                 raise Declined(400, refusal.reason) from None
         return json_reply(answer.to_json())
 
+    async def times(request: web.Request) -> web.Response:
+        return json_reply((await lookup.inspect(request.match_info["workshop"], standard_times)).to_json())
+
     return [
+        web.get(f"{WORKSHOP_PATH}/standard-times", times),
         web.get(f"{WORKSHOP_PATH}/orders/{{order:[^/]+}}", explanation),
         web.post(f"{WORKSHOP_PATH}/quote", quotation),
     ]

@@ -18,6 +18,7 @@ from nowait.web.advice import explain_order
 from nowait.web.document import document, policy
 from nowait.web.hours import Hours
 from nowait.web.lookup import Lookup, json_reply
+from nowait.web.standards import standards_for_page
 from nowait.workshop.machines import Machine
 
 OPEN_PATHS = ("/",)  # the page itself holds no data, and must be able to ask for the token
@@ -39,17 +40,18 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
 
     async def plan(request: web.Request) -> web.Response:
         name = request.query.get("workshop", "")
-        machines, promise = await lookup.inspect(
+        machines, promise, standards = await lookup.inspect(
             name,
             lambda workshop: (
                 [*map(copy, workshop.floor.machines.values())],
                 workshop.floor.settings.promise,
+                standards_for_page(workshop),
             ),
         )
         published, history = lookup.latest(name), [entry._asdict() for entry in service.history(name)]
         calendars = await asyncio.to_thread(_calendars, service, machines, published.revision)
-        parts = published.json, calendars, to_json(history), to_json(promise)
-        return json_reply(b'{"revision":%b,"calendars":%b,"history":%b,"promise":%b}' % parts)
+        parts = published.json, calendars, to_json(history), to_json(promise), to_json(standards)
+        return json_reply(b'{"revision":%b,"calendars":%b,"history":%b,"promise":%b,"standards":%b}' % parts)
 
     async def explanation(request: web.Request) -> web.Response:
         return await explain_order(lookup, request.query.get("workshop", ""), request.query.get("order", ""))

@@ -2,7 +2,8 @@
 
 A recording is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
 revision's own fields, its orders and operations as differences from the workshop's last frame, the machines
-if they have changed, and some explanations. Each file carries its own reader, and nothing else reads one.
+and standard times if they have changed, and some explanations. Each file carries its own reader, and nothing
+else reads one.
 """
 
 import zlib
@@ -20,11 +21,13 @@ from nowait.contract.schedules import OperationRow, OrderRow, Revision
 from nowait.contract.times import read_formatted_time
 from nowait.web.differences import Numbers, Table
 from nowait.web.hours import Hours, MachineRow
+from nowait.web.standards import standards_for_page
 from nowait.workshop.workshop import Workshop
 
 _GONE, _OPEN, _BLOCKED, _FINISHED = range(4)
 _STATES = {"planned": 1, "dispatched": 2, "running": 3, "done": 4}
 _KEPT = 5  # done, and its order has left the schedule
+_ABSENT = -1
 _OWN_FIELDS = {
     "workshop",
     "revision",
@@ -47,9 +50,10 @@ _seconds = lru_cache(maxsize=1 << 17)(read_formatted_time)
 class _Track:
     """What the recording remembers of one workshop."""
 
-    orders: Table = field(default_factory=lambda: Table(3))
-    operations: Table = field(default_factory=lambda: Table(6))
+    orders: Table = field(default_factory=lambda: Table(5))
+    operations: Table = field(default_factory=lambda: Table(7))
     machines: list[MachineRow] | None = None
+    standards: dict[str, object] | None = None
     unfinished: set[str] = field(default_factory=set)
     explained: dict[str, int] = field(default_factory=dict)  # a hash of each order's plan at the time
     allowance: int = _FIRST_ALLOWANCE
@@ -75,14 +79,16 @@ class Recording:
         self._first = min(self._first, now, *(_seconds(row["start"]) for row in revision.operations))
         self._last = max(self._last, now, *(_seconds(row["end"]) for row in revision.operations))
         machines = self._hours.rows(workshop.floor.machines.values())
+        standards = standards_for_page(workshop)
         frame = {
             "revision": revision.model_dump(include=_OWN_FIELDS),
             "ahead": sum(row["state"] != "done" for row in revision.operations),
             **self._differences(track, revision),
             "machines": None if machines == track.machines else machines,
+            "standards": None if standards == track.standards else standards,
             "explanations": list(_explanations(track, revision, workshop)),
         }
-        track.machines = machines
+        track.machines, track.standards = machines, standards
         self._zipped.append(self._zipper.compress(to_json(frame) + b"\n"))
 
     def pack(self, title: str, timezone: tzinfo | None) -> bytes:
@@ -118,7 +124,10 @@ class Recording:
     def _order(self, row: OrderRow) -> tuple[Hashable, Numbers]:
         due, completion = _seconds(row["due"]), _seconds(row["completion"] or row["due"])
         label = row["order"], row.get("weight", 1), row.get("blocked")
-        return label, (_OPEN if row["completion"] else _BLOCKED, due - self._epoch, completion - self._epoch)
+        state = _OPEN if row["completion"] else _BLOCKED
+        permille = round(1000 * row["on_time"]) if "on_time" in row else _ABSENT
+        reserve = _seconds(row["completion_p90"]) - completion if "completion_p90" in row else 0
+        return label, (state, due - self._epoch, completion - self._epoch, permille, reserve)
 
     def _operation(self, row: OperationRow) -> tuple[Hashable, Numbers]:
         label = (
@@ -141,6 +150,7 @@ class Recording:
             end - start,
             row.get("setup", 0),
             lead,
+            row.get("duration", _ABSENT),
         )
 
 

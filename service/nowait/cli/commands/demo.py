@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from nowait.cli.demo_floor import DemoFloor
 from nowait.cli.demo_week import endless_weeks
 from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kafka_flags import split_address
@@ -17,17 +18,23 @@ from nowait.cli.logging_setup import set_up_logging
 from nowait.cli.terminal import errors, fail
 from nowait.contract.events import Event
 from nowait.live import FastClock, MemoryTransport, Rules, Service
-from nowait.live.clocks import seconds_until
 from nowait.scheduler.options import Configuration
 from nowait.solvers.pool import Worker
 from nowait.web.server import CannotListen, serving
 from nowait.workshop.settings import Settings
 
 _IMPROVEMENT_INTERVAL = 1.0  # real seconds; a window lasts only a few of them here
+_TICK = 0.05  # real seconds between the floors' turns
 
 
-# The made-up plant sends no reports and gives every time its offset, so it leaves no choice in these.
-@takes_floor_flags(without=["feedback", "strict_machines", "timezone", "engine"])
+# The made-up plant reports all its work and gives every time its offset, so it leaves no choice in these.
+@takes_floor_flags(
+    without=["feedback", "strict_machines", "timezone", "engine"],
+    feedback="reported",
+    promise="sequence",
+    window="30m",
+    learn="true",
+)
 def run(
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="For the page and the metrics.")
@@ -65,13 +72,29 @@ async def _demonstrate(host: str, port: int, speed: int, settings: Settings, poo
         errors.print(f"Metrics are at {url}/metrics. Ctrl-C stops the demo.")
         clock.set(first.time)
         async with asyncio.TaskGroup() as group:
-            feeding = group.create_task(_feed(chain([first], events), transport, clock))
+            feeding = group.create_task(_feed(chain([first], events), transport, service, settings))
             await service.run()
             feeding.cancel()
 
 
-async def _feed(events: Iterable[Event], transport: MemoryTransport, clock: FastClock) -> None:
+async def _feed(
+    events: Iterable[Event], transport: MemoryTransport, service: Service, settings: Settings
+) -> None:
+    floors: dict[str, DemoFloor] = {}
+
+    def work_until(moment: int) -> None:
+        for name, floor in floors.items():
+            if published := service.latest(name):
+                floor.follow(published.revision)
+            for report in floor.work_until(moment):
+                transport.send(report)
+
     for event in events:
-        if (wait := seconds_until(clock, event.time)) > 0:
-            await asyncio.sleep(wait)
+        while (now := service.now()) < event.time:
+            work_until(now)
+            await asyncio.sleep(_TICK)
+        work_until(event.time)
+        if event.workshop not in floors:
+            floors[event.workshop] = DemoFloor(event.workshop, event.time, settings)
+        floors[event.workshop].admit(event)
         transport.send(event)

@@ -54,11 +54,18 @@ def run(
         exports.finish(replay.workshops, floor.timezone)
 
     response, unfinished = tally.response_ms(), sum(not order.finished for order in tally.orders)
-    figures = {"unfinished": unfinished, "revisions": tally.revisions, "response_ms": response}
+    times = [scheduler.standard_times() for scheduler in replay.schedulers.values()]
+    off = [{"workshop": each.workshop} | row.model_dump() for each in times for row in each.off]
+    figures = {
+        "unfinished": unfinished,
+        "revisions": tally.revisions,
+        "response_ms": response,
+        "standard_times": off,
+    }
     remark = (
         f"{counted(tally.revisions, 'revision')}, {tally.improvements:,} of them improvements. "
         f"Answers took {response['p50']:.0f} ms at the median and {response['max']:.0f} ms at most."
     )
     if unfinished:
         remark += f" The log leaves {counted(unfinished, 'order')} unfinished, shown as last planned."
-    conclude(tally, figures, remark, as_json=as_json, out=out, timezone=floor.timezone)
+    conclude(tally, figures, remark, as_json=as_json, out=out, timezone=floor.timezone, standard_times=times)

@@ -1,5 +1,6 @@
 // What lies behind and around the bars: the time axis, closed time, the frozen window and the rows' names.
 
+import { chance } from "./odds.js";
 import { outageNames, outagesNow } from "./plan.js";
 import { DAY, HOUR, duration } from "./times.js";
 import { AXIS_HEIGHT } from "./viewport.js";
@@ -129,12 +130,13 @@ export function paintNames(pen, { view, visible, now, selected }) {
     free = middle + 14;
     const trouble = troubleOf(lane, now);
     const twoLines = trouble && lane.height >= 34;
-    const colour = trouble && !twoLines ? palette.late : lane.order?.finished ? palette.muted : palette.ink;
+    const alarm = lane.order?.atRisk ? palette.warning : palette.late;
+    const colour = trouble && !twoLines ? alarm : lane.order?.finished ? palette.muted : palette.ink;
     pen.font(lane.height >= 34 ? 13 : 11, 600);
     pen.text(colour, pen.fitted(lane.name, view.left - 18, 1), 12, middle - (twoLines ? 7 : 0));
     if (twoLines) {
       pen.font(11);
-      pen.text(palette.late, pen.shortened(trouble, view.left - 18), 12, middle + 8);
+      pen.text(alarm, pen.shortened(trouble, view.left - 18), 12, middle + 8);
     }
   }
   pen.box(palette.rule, view.left - 1, AXIS_HEIGHT, 1, view.room);
@@ -156,5 +158,6 @@ function troubleOf({ machine, order }, now) {
     const names = outageNames(machine, now);
     return outagesNow(machine, now).length > 0 && (names ? `down: ${names}` : "down");
   }
+  if (order.atRisk) return `at risk: ${chance(order)}`;
   return order.blocked ? "blocked" : order.tardiness > 0 && `+${duration(order.tardiness)}`;
 }

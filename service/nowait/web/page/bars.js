@@ -151,7 +151,7 @@ function paintDue(pen, view, lane) {
   const { palette } = pen;
   const { order } = lane;
   const [x, top] = [view.nearX(order.due), view.y(lane.top)];
-  const colour = order.tardiness || order.blocked ? palette.late : palette.good;
+  const colour = order.tardiness || order.blocked ? palette.late : order.atRisk ? palette.warning : palette.good;
   if (order.tardiness) pen.box(palette.down, x, top, view.nearX(order.completion) - x, lane.height - 1);
   pen.box(colour, x - 1, top, 2, lane.height - 1);
   if (lane.height < 18) return;

@@ -42,6 +42,7 @@ export function connectControls(page) {
     },
     "tab-orders": () => showTab(page, "orders"),
     "tab-next": () => showTab(page, "next"),
+    "tab-standards": () => showTab(page, "standards"),
   };
   for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
   byId("workshop").addEventListener("change", (event) => page.source.open(event.target.value));

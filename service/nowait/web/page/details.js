@@ -1,6 +1,7 @@
 // The card that appears beside the pointer.
 
 import { byId, facts, make } from "./dom.js";
+import { chance } from "./odds.js";
 import { covering } from "./plan.js";
 import { duration } from "./times.js";
 
@@ -21,6 +22,7 @@ export function showDetails(found, pointer, state) {
 
 export function verdict(order) {
   if (order.blocked) return ["blocked", "bad"];
+  if (order.atRisk) return ["at risk", "warning"];
   return order.tardiness ? [`${duration(order.tardiness)} late`, "bad"] : ["on time", "good"];
 }
 
@@ -28,7 +30,9 @@ export function orderFacts(order, zone) {
   return [
     ["Due", zone.moment(order.due)],
     [order.finished ? "Finished" : "Complete", order.completion !== null && zone.moment(order.completion)],
+    ["9 in 10 by", order.p90 && zone.moment(order.p90)],
     ["Order is", ...verdict(order)],
+    ["Chance", order.onTime !== null && `${chance(order)} to be on time`, order.atRisk ? "warning" : ""],
     ["Cause", order.blocked],
     ["Weight", order.weight !== 1 && `${order.weight}`],
   ];
@@ -79,6 +83,7 @@ function operationFacts(operation, { zone, forecasts }) {
     ["Start", zone.moment(operation.start)],
     ...pauseFacts(operation, zone),
     ["End", `${zone.moment(operation.end)} (${duration(operation.end - operation.start)})`],
+    ["Duration", operation.learned && `${duration(operation.learned)}, learned from the floor`],
     ["Setup", operation.setup && `${duration(operation.setup)} from ${zone.moment(operation.setupStart)}`],
     ["Job", operation.job],
     ["Family", operation.family],

@@ -6,6 +6,7 @@ import { paintChain } from "./chain.js";
 import { clamp, freshContext, press } from "./dom.js";
 import { barTop, layOut } from "./lanes.js";
 import { paintLinks } from "./links.js";
+import { paintOdds } from "./odds.js";
 import { Pen } from "./pen.js";
 import { covering, setupSpans } from "./plan.js";
 import { DAY, HOUR } from "./times.js";
@@ -66,7 +67,9 @@ export class Gantt {
 
   showAll() {
     const { plan, now } = this.state;
-    if (plan) this.show(plan.first, Math.max(plan.last, now));
+    if (!plan) return;
+    const last = plan.openOrders.reduce((latest, order) => Math.max(latest, order.p90 ?? 0), plan.last);
+    this.show(plan.first, Math.max(last, now));
   }
 
   /** As much of the time ahead as leaves a typical bar room for its label. */
@@ -83,7 +86,7 @@ export class Gantt {
     const { view } = this;
     const operations = [...order.operations.values()];
     const from = operations[0]?.start ?? order.due;
-    const to = operations.reduce((latest, operation) => Math.max(latest, operation.end), from);
+    const to = operations.reduce((latest, operation) => Math.max(latest, operation.end), order.p90 ?? from);
     if (from < view.from || to > view.to) this.show(from, to);
     const lane =
       this.lanes.find((each) => each.order === order) ??
@@ -131,6 +134,7 @@ export class Gantt {
     paintOutageNames(pen, scene);
     paintLinks(pen, scene);
     paintChain(pen, scene);
+    paintOdds(pen, scene);
     paintNames(pen, scene);
     paintAxis(pen, scene, axis);
   }

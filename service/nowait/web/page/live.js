@@ -71,11 +71,12 @@ export class LiveSource {
   }
 
   async #load(workshop) {
-    const { revision, calendars, history, promise } = await ask("page/plan", { workshop });
+    const { revision, calendars, history, promise, standards } = await ask("page/plan", { workshop });
     if (workshop !== this.#workshop) return;
     this.#shown = `${revision.revision} ${workshop}`;
     offerZones(this.page, calendars.zone);
     this.page.setPromise(promise);
+    this.page.setStandards(standards);
     if (this.page.show(revision, calendars, history, this.#now())) this.page.gantt.showAhead();
   }
 

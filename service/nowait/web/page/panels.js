@@ -2,6 +2,7 @@
 
 import { verdict } from "./details.js";
 import { make, swatch } from "./dom.js";
+import { chance } from "./odds.js";
 import { byUrgency, covering, outageNames, outagesNow, setupSpans } from "./plan.js";
 import { duration } from "./times.js";
 
@@ -12,6 +13,7 @@ export function figures({ plan, now }) {
   const figure = (label, value, tone, text = value.toLocaleString("en")) =>
     make("div", make("dt", label), make(`dd.${value ? tone : ""}`, text));
   const { openOrders, revision } = plan;
+  const atRisk = count(openOrders, (order) => order.atRisk);
   return [
     figure("Planned tardiness", revision.total_tardiness, "bad", duration(revision.total_tardiness)),
     figure("Open orders", openOrders.length, ""),
@@ -20,6 +22,7 @@ export function figures({ plan, now }) {
       count(openOrders, (order) => order.tardiness),
       "bad",
     ),
+    ...(plan.hasOdds ? [figure("At risk", atRisk, "warning")] : []),
     figure(
       "Blocked",
       count(openOrders, (order) => order.blocked),
@@ -50,13 +53,17 @@ export function orderList({ plan, zone, palette }, text) {
   return limited(orders, (order) => {
     const [words, tone] = verdict(order);
     const done = [...order.operations.values()].filter((operation) => operation.state === "done").length;
-    return row(
+    const element = row(
       order,
       make("strong", swatch(palette.of(order).solid), order.name),
       make(`span.number.${tone}`, words),
       make("small.muted", `due ${zone.moment(order.due)}`),
       make("small.muted.number", !order.blocked && `${done} of ${order.operations.size} done`),
+      order.p90 && make("small.muted", `9 in 10 by ${zone.moment(order.p90)}`),
+      order.p90 && make(`small.number.${order.atRisk ? "warning" : "muted"}`, `${chance(order)} on time`),
     );
+    element.classList.toggle("at-risk", order.atRisk);
+    return element;
   });
 }
 

@@ -54,6 +54,17 @@ export class Pen {
     this.context.fill();
   }
 
+  diamond(colour, x, y, size) {
+    const { context } = this;
+    context.beginPath();
+    context.moveTo(x - size, y);
+    context.lineTo(x, y - size);
+    context.lineTo(x + size, y);
+    context.lineTo(x, y + size);
+    context.fillStyle = colour;
+    context.fill();
+  }
+
   width(text) {
     const key = this.#font + text;
     if (widths.size > 100_000) widths.clear();

@@ -3,6 +3,8 @@
 import { colourNumber } from "./palette.js";
 import { seconds } from "./times.js";
 
+const AT_RISK_BELOW = 0.9; // as in contract/advice.py
+
 const natural = new Intl.Collator("en", { numeric: true }).compare;
 
 export function readPlan(revision, calendars) {
@@ -35,6 +37,7 @@ export function readPlan(revision, calendars) {
     last,
     orders,
     openOrders: [...orders.values()].filter((order) => !order.finished),
+    hasOdds: [...orders.values()].some((order) => order.onTime !== null),
     operations,
     machines: [...machines.values()].sort((a, b) => natural(a.name, b.name)),
     find,
@@ -48,6 +51,9 @@ function readOrder(row) {
     due,
     completion,
     tardiness: completion === null ? 0 : Math.max(0, completion - due),
+    onTime: row.on_time ?? null,
+    p90: row.completion_p90 ? seconds(row.completion_p90) : null,
+    atRisk: completion <= due && row.on_time < AT_RISK_BELOW,
     weight: row.weight ?? 1,
     blocked: row.blocked,
     finished: Boolean(row.finished),
@@ -79,6 +85,7 @@ function readOperation(row, order) {
     noWait: Boolean(row.no_wait),
     job: row.job,
     family: row.family,
+    learned: row.duration ?? null,
     setup: row.setup ?? 0,
     setupStart: seconds(row.setup ? row.setup_start : row.start),
     setupSpans: null,
@@ -126,11 +133,12 @@ export const outageNames = (machine, now) =>
     .flatMap(([, , , name]) => name || [])
     .join(", ");
 
-/** Blocked orders first, then the latest, then by due date. */
+/** Blocked orders first, then the latest, then those most at risk, then by due date. */
 export function byUrgency(a, b) {
   return (
     Boolean(b.blocked) - Boolean(a.blocked) ||
     b.tardiness - a.tardiness ||
+    (a.atRisk ? a.onTime : 1) - (b.atRisk ? b.onTime : 1) ||
     a.due - b.due ||
     natural(a.name, b.name)
   );

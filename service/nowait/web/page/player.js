@@ -48,6 +48,7 @@ export class Player {
     recording.seek(clamp(wanted, 0, recording.frames.length - 1));
     byId("slider").value = recording.index + 1;
     byId("position").value = `${recording.index + 1} of ${recording.frames.length}`;
+    page.setStandards(recording.standards);
     page.show(recording.revision, recording.calendars, this.#history);
   }
 

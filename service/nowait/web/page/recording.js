@@ -3,6 +3,7 @@
 const STATES = [null, "planned", "dispatched", "running", "done", "done"];
 const [GONE, BLOCKED, FINISHED] = [0, 2, 3];
 const KEPT = 5;
+const ABSENT = -1;
 
 /** What all frames share, and a `Recording` for each workshop. */
 export async function unpack(base64) {
@@ -71,18 +72,23 @@ class Recording {
   get revision() {
     const { revision } = this.frames[this.index];
     const time = (offset) => this.shared.epoch + offset;
-    const orders = this.#orders.rows(([order, weight, blocked], [state, due, completion]) => ({
+    const orders = this.#orders.rows(([order, weight, blocked], [state, due, completion, permille, reserve]) => ({
       order,
       weight,
       blocked,
       due: time(due),
       completion: state === BLOCKED ? null : time(completion),
       finished: state === FINISHED,
+      ...(permille !== ABSENT &&
+        state !== FINISHED && { on_time: permille / 1000, completion_p90: time(completion + reserve) }),
     }));
     // A name that is used again stands for the new order alone.
     const open = new Set(orders.filter((order) => !order.finished).map((order) => order.order));
     const operations = this.#operations.rows(
-      ([order, operation, next, noWait, job, family, paused, pauses], [state, machine, start, length, setup, lead]) =>
+      (
+        [order, operation, next, noWait, job, family, paused, pauses],
+        [state, machine, start, length, setup, lead, learned],
+      ) =>
         state === KEPT && open.has(order)
           ? []
           : {
@@ -92,6 +98,7 @@ class Recording {
               start: time(start),
               end: time(start + length),
               setup_start: time(start - lead),
+              duration: learned === ABSENT ? null : learned,
               pauses: pauses.map(([from, until]) => ({ from, until })),
             },
     );
@@ -105,6 +112,10 @@ class Recording {
   get calendars() {
     const { machines } = this.#lastFrame((frame) => frame.machines);
     return { machines, closed: this.shared.closed };
+  }
+
+  get standards() {
+    return this.#lastFrame((frame) => frame.standards).standards;
   }
 
   /** The latest explanation of an order up to this revision. */

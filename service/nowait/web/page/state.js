@@ -6,8 +6,11 @@ import { byId, press, setOptions } from "./dom.js";
 import { Gantt } from "./gantt.js";
 import { figures, nextWork, orderList } from "./panels.js";
 import { readPlan } from "./plan.js";
+import { standardTimes } from "./standards.js";
 import { SOURCES, Trend } from "./trend.js";
 import { orderPanel } from "./why.js";
+
+const TABS = { orders: orderList, next: nextWork, standards: standardTimes };
 
 export class PageState {
   state = {
@@ -15,6 +18,7 @@ export class PageState {
     now: 0,
     history: [],
     forecasts: false, // dispatched work is promised its turn, and not its times
+    standards: null,
     zone: null,
     palette: null,
     selected: null,
@@ -58,6 +62,10 @@ export class PageState {
     byId("forecasts").hidden = !this.state.forecasts;
   }
 
+  setStandards(standards) {
+    this.state.standards = standards;
+  }
+
   clear(message) {
     Object.assign(this.state, { plan: null, history: [], selected: null });
     Object.assign(byId("empty"), { hidden: false, textContent: message });
@@ -79,6 +87,7 @@ export class PageState {
     });
     byId("revision").textContent =
       `Revision ${revision.revision} · ${SOURCES[revision.source] ?? revision.source}`;
+    byId("p90").hidden = !plan.hasOdds;
     document.title = `${revision.workshop} · nowait`;
     this.gantt.arrange();
     this.select(same ? plan.orders.get(state.selected?.name) : null);
@@ -136,19 +145,14 @@ export class PageState {
 
   #showPanels() {
     const { state, tab } = this;
-    for (const name of ["orders", "next"]) press(`tab-${name}`, tab === name && !state.selected);
+    for (const name of Object.keys(TABS)) press(`tab-${name}`, tab === name && !state.selected);
     if (!state.plan) return;
     byId("figures").replaceChildren(...figures(state));
     if (this.#pressing) return;
     const panel = byId("panel");
     const focused = [...panel.querySelectorAll("button")].indexOf(document.activeElement);
-    panel.replaceChildren(
-      ...(state.selected
-        ? orderPanel(state)
-        : tab === "next"
-          ? nextWork(state)
-          : orderList(state, byId("search").value)),
-    );
+    const fill = state.selected ? orderPanel : TABS[tab];
+    panel.replaceChildren(...fill(state, byId("search").value));
     panel.querySelectorAll("button")[focused]?.focus({ preventScroll: true });
   }
 }
