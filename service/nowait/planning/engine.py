@@ -29,7 +29,7 @@ class Occasion:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """What one round found. Its plan is no later than the one that the round began with."""
+    """What one round found. The plan of a fresh start may be later than the one that it was given."""
 
     plan: Plan
     method: Method

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from nowait.planning.bounds import lower_bound
+from nowait.planning.bounds import path_bound
 from nowait.planning.budget import Budget
+from nowait.planning.dispatching import by_best_rule
 from nowait.planning.engine import Occasion
 from nowait.planning.kernels.first_fit import decode, make_decoder
 from nowait.planning.kernels.paths import group_turns
@@ -28,7 +29,7 @@ _MOST_TIDIED_WHEN_LATE = 100  # operations; a larger plan that is late needs all
 
 
 def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
-    count, bound = len(problem.operations), lower_bound(problem)
+    count, bound = len(problem.operations), path_bound(problem)
     budget = Budget(min(_MOST_SECONDS, max(_LEAST_SECONDS, _SECONDS_PER_OPERATION * count)), repeatable=True)
     if occasion.new_room and not occasion.new_demand:
         budget = budget.share(_SHARE_AFTER_REPORTS)
@@ -46,7 +47,7 @@ def _less_late(problem: Problem, nearest: Plan, budget: Budget, occasion: Occasi
     if occasion.new_demand:
         ranking_share = 0.8 if is_mostly_tied(problem) else 0.05
         start = least_late(problem, nearest, rank_orders(problem, budget.share(ranking_share), occasion.seed))
-        budget = budget.share(1 - ranking_share)
+        start, budget = by_best_rule(problem, start), budget.share(1 - ranking_share)
     elif occasion.new_room:
         heat = 0.05
     return least_late(problem, nearest, resequence(problem, start, budget, occasion.seed, heat, rolling=True))

@@ -1,45 +1,31 @@
 """Decides which round of search comes next, and keeps the best plan that any has found.
 
-Every round starts from the best plan, whichever method found it. Each tactic has a share of the time,
-by the shape of the problem and by its recent wins, and its rounds get longer, so that there is a good plan
-early and a better one later. When no plan can be less late, or the time is nearly up, one round tidies.
+The tactics that can carry a search are *contenders*, and they race. All get a short trial from the same
+plan, the better ones a longer one, and then the time goes by their standing, in rounds that keep growing. So
+there is a good plan early and a better one later. *Finishers* refine the best plan in between and at the
+end, each as much as it has lately paid. When no plan can be less late, or the time is nearly up, one round
+tidies.
 """
-
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from nowait.planning.bounds import lower_bound
 from nowait.planning.engine import Method, Outcome, Round, Terms
-from nowait.planning.local_search import is_mostly_tied
 from nowait.planning.objective import rating
 from nowait.planning.problem import Plan, Problem
-from nowait.planning.rounds import Anneal, Polish, Prove, Rerank, Start, Tidy
+from nowait.planning.rounds import Start
+from nowait.planning.tactics import SHORTEST_ROUND, TIDYING_SHARE, Tactic, Tactics
 from nowait.planning.validation import first_fault
 
-_SURELY_PROVABLE = 60  # operations
-_PERHAPS_PROVABLE = 300
-_MOST_RERANKED = 2000
-_SHORTEST_ROUND = 0.03
-_LONGEST_ROUND = 60.0
-_LAST_SHARE = 0.12  # of a known time, kept for CP-SAT and short rounds after the long ones
-_TIDYING_SECONDS_PER_OPERATION, _LONGEST_TIDYING = 1e-3, 1.0
-_TIDYING_SHARE = 0.02  # of a known time, while the plan could still be less late
-
-
-@dataclass(slots=True, eq=False)
-class _Tactic:
-    make: Callable[[Start], Round]
-    share: float
-    seconds: float  # of its next round
-    longest: float
-    growth: float = 2.0
-    spent: float = 0.0
-    form: float = 0.0  # from 0 to 1, by its recent wins
-
-    def debt(self) -> float:
-        return (self.spent + self.seconds / 4) / (self.share * (1 + 2 * self.form))
+_QUALIFIERS = 3  # contenders that get a second trial
+_HOPELESS = 0.6  # a contender that is so far behind gets none
+_CLOSE = 0.1
+_CLOSE_SHARE, _BEHIND_SHARE = 0.5, 0.06  # of the leader's
+_LEAST_ROOM = 0.1  # of the best plan's tardiness
+_FORM_BONUS = 8  # a finisher that always gains gets so many shares more
+_TRIAL_SHARES, _SHORTEST_TRIAL = (0.03, 0.08), 0.01  # of a known time, at most
+_LAST_SHARE = 0.12  # of a known time, kept for the finishers
+_SHORTEST_RACE = 2.0  # seconds; with less, the trials are cut short or left out
 
 
 class Portfolio:
@@ -51,48 +37,11 @@ class Portfolio:
         self._latest = plan  # as late as `best`; rounds start here, so that they drift across a plateau
         self._late, self._waste = rating(problem, plan)
         self._random = np.random.default_rng(terms.seed)
-        self._neighbourhood = 45
         self._all_seconds = 0.0
-        self._out: dict[Round, _Tactic] = {}
-        seconds = min(_LONGEST_TIDYING, _TIDYING_SECONDS_PER_OPERATION * len(problem.operations))
-        self._tidy = _Tactic(Tidy, _TIDYING_SHARE, seconds, seconds)
-        self._is_tidy = seconds < _SHORTEST_ROUND  # for so small a plan, the first answer has seen to that
-        self._openers, self._tactics = self._choose_tactics()
-
-    def _choose_tactics(self) -> tuple[list[_Tactic], list[_Tactic]]:
-        """The tactics that go first, and all of them."""
-        count = len(self._problem.operations)
-        # Cooling for longer than this gains less than starting again.
-        enough = min(_LONGEST_ROUND, max(0.1, 5e-5 * count**2))
-        first = min(enough, max(0.15, 3e-4 * count))
-        melt = _Tactic(lambda start: Anneal(start, heat=1.0), 0.6, first, enough, growth=4.0)
-        warm = _Tactic(lambda start: Anneal(start, heat=self._random.uniform(0.3, 0.7)), 0.3, first, enough)
-        polish = _Tactic(lambda start: Polish(start, self._neighbourhood), 0.15, 0.4, 2.0, growth=1.1)
-        prove = _Tactic(Prove, 0.06, 0.4, _LONGEST_ROUND, growth=3.0)
-        tactics = [melt, warm, polish]
-        if is_mostly_tied(self._problem):
-            melt.share, warm.share = 0.05, 0.05
-            tactics.insert(0, _Tactic(lambda start: Rerank(start, 0.9, 0.2), 0.8, first, enough))
-        elif self._wants_fresh_starts():
-            tactics.insert(1, _Tactic(lambda start: Rerank(start, 0.2, 0.7), 0.6, first, enough, growth=4.0))
-        if count <= _SURELY_PROVABLE:
-            prove.share = 2.0
-            return [prove, polish] if self._terms.live else [tactics[0], prove], [*tactics, prove]
-        if count <= _PERHAPS_PROVABLE:
-            tactics.append(prove)
-        if not self._terms.live:
-            return [], tactics
-        # A gain of CP-SAT's is lost when a faster annealing round runs beside it, so it goes first, alone.
-        return [polish] * self._terms.workers * self._terms.new_demand + [warm, warm], tactics
-
-    def _wants_fresh_starts(self) -> bool:
-        """Annealing seldom changes which orders go first. The decoder does, where it can choose machines.
-
-        A rolling plan gets its fresh starts from each new order.
-        """
-        problem, count = self._problem, len(self._problem.operations)
-        flexible = len(problem.options) > count
-        return not self._terms.rolling and len(problem.orders) > 1 and flexible and count <= _MOST_RERANKED
+        self._out: dict[Round, tuple[Tactic, float]] = {}  # each with the rating that it began from
+        self._tactics = Tactics(problem, plan, terms, self._random)
+        self._is_tidy = self._tactics.tidy.seconds < SHORTEST_ROUND  # the first answer has seen to that
+        self._trial_plans: dict[int, Plan] = {}
 
     @property
     def optimal(self) -> bool:
@@ -100,48 +49,92 @@ class Portfolio:
 
     @property
     def finished(self) -> bool:
-        return self.optimal and self._is_tidy and self._tidy not in self._out.values()
+        tidying = any(tactic is self._tactics.tidy for tactic, _ in self._out.values())
+        return self.optimal and self._is_tidy and not tidying
 
     def next_round(self, seconds_left: float) -> Round | None:
-        if seconds_left < _SHORTEST_ROUND:
+        if seconds_left < SHORTEST_ROUND:
             return None
-        self._all_seconds = self._all_seconds or seconds_left
-        for_tidying = min(self._tidy.seconds, _TIDYING_SHARE * self._all_seconds)
-        for_tidying *= for_tidying >= _SHORTEST_ROUND
-        if not self._is_tidy and (self.optimal or seconds_left < for_tidying + _SHORTEST_ROUND):
+        self._all_seconds, tidy = self._all_seconds or seconds_left, self._tactics.tidy
+        for_tidying = min(tidy.seconds, TIDYING_SHARE * self._all_seconds)
+        for_tidying *= for_tidying >= SHORTEST_ROUND and not self._is_tidy
+        if not self._is_tidy and (self.optimal or seconds_left < for_tidying + SHORTEST_ROUND):
             self._is_tidy = True
-            return self._hand_out(self._tidy, self.best, min(self._tidy.seconds, seconds_left))
+            return self._hand_out(tidy, self.best, min(tidy.seconds, seconds_left))
         if self.optimal:
             return None
-        tactic = self._openers.pop(0) if self._openers else min(self._tactics, key=_Tactic.debt)
-        seconds = self._length(tactic, max(_SHORTEST_ROUND, seconds_left - for_tidying))
-        return self._hand_out(tactic, self._latest, seconds)
+        seconds_left = max(SHORTEST_ROUND, seconds_left - for_tidying)
+        if self._tactics.openers:
+            tactic = self._tactics.openers.pop(0)
+        elif trial := self._next_trial(seconds_left):
+            return trial
+        else:
+            tactic = self._most_owed(seconds_left)
+        return self._hand_out(tactic, self._latest, self._length(tactic, seconds_left))
 
-    def _hand_out(self, tactic: _Tactic, plan: Plan, seconds: float) -> Round:
-        seed = int(self._random.integers(2**31))
-        given = tactic.make(Start(self._problem, plan, seconds, seed, self._terms))
-        tactic.spent += seconds
-        tactic.seconds = min(tactic.longest, tactic.seconds * tactic.growth)
-        self._out[given] = tactic
-        return given
+    def _next_trial(self, seconds_left: float) -> Round | None:
+        contenders, is_race = self._tactics.contenders, self._all_seconds >= _SHORTEST_RACE
+        untried = [each for each in contenders if not each.trials]
+        qualified = sorted(contenders, key=lambda each: each.standing)[: _QUALIFIERS * is_race]
+        qualified = [each for each in qualified if each.trials == 1 and self._behind(each) < _HOPELESS]
+        if len(contenders) == 1 or not (untried or qualified):
+            return None
+        tactic = (untried or qualified)[0]
+        seconds = min(tactic.seconds, self._all_seconds * _TRIAL_SHARES[tactic.trials], seconds_left)
+        plan = self._trial_plans.setdefault(tactic.trials, self._latest)
+        tactic.trials += 1
+        return self._hand_out(tactic, plan, max(seconds, _SHORTEST_TRIAL))
 
-    def _length(self, tactic: _Tactic, seconds_left: float) -> float:
+    def _behind(self, tactic: Tactic) -> float:
+        """How far a contender's best plan is behind the leader's, as a share of what may yet be gained."""
+        lead = min(each.standing for each in self._tactics.contenders)
+        if tactic.standing == lead:
+            return 0.0
+        return (tactic.standing - lead) / max(lead - self.lower_bound, _LEAST_ROOM * lead, 1e-9)
+
+    def _most_owed(self, seconds_left: float) -> Tactic:
+        shares = {each: each.share * (1 + _FORM_BONUS * each.form) for each in self._tactics.finishers}
+        for each in self._tactics.contenders:
+            if each.refines or seconds_left > 1.05 * self._reserve():
+                behind = self._behind(each)
+                share = _CLOSE_SHARE if behind < _CLOSE else _BEHIND_SHARE / (1 + behind)
+                share = 1.0 if behind == 0 else share
+                if each.refines:  # it leads whenever it has added a little to another's plan
+                    share = max(_BEHIND_SHARE, share * 2 * each.form)
+                shares[each] = each.share * share
+        return min(
+            shares, key=lambda each: (each.spent + self._length(each, seconds_left) / 2) / shares[each]
+        )
+
+    def _reserve(self) -> float:
+        return _LAST_SHARE * self._all_seconds if self._all_seconds > _SHORTEST_RACE else 0.0
+
+    def _length(self, tactic: Tactic, seconds_left: float) -> float:
         """One long cooling beats two short ones, so a round takes the rest if a longer one cannot follow."""
-        reserve = _LAST_SHARE * self._all_seconds if self._all_seconds > 3 else 0.0
-        rest = seconds_left - reserve if seconds_left > 2 * reserve else seconds_left
+        rest = seconds_left - self._reserve() if seconds_left > 1.5 * self._reserve() else seconds_left
         if rest < min(tactic.seconds * (1 + tactic.growth) * 1.5, 1.5 * tactic.longest):
             return rest
         return min(tactic.seconds, rest)
 
+    def _hand_out(self, tactic: Tactic, plan: Plan, seconds: float) -> Round:
+        seed = int(self._random.integers(2**31))
+        given = tactic.make(Start(self._problem, plan, seconds, seed, self._terms))
+        tactic.spent += seconds
+        tactic.seconds = min(tactic.longest, tactic.seconds * tactic.growth)
+        self._out[given] = tactic, rating(self._problem, plan)[0]
+        return given
+
     def take(self, finished: Round, outcome: Outcome | None) -> bool:
-        tactic = self._out.pop(finished)
+        tactic, began_at = self._out.pop(finished)
         if outcome is None or first_fault(self._problem, outcome.plan):
             tactic.share /= 2
             return False
         self.lower_bound = max(self.lower_bound, outcome.lower_bound)
-        self._neighbourhood = outcome.neighbourhood or self._neighbourhood
+        self._tactics.neighbourhood = outcome.neighbourhood or self._tactics.neighbourhood
         late, waste = rating(self._problem, outcome.plan)
-        tactic.form = (tactic.form + (late < self._late)) / 2
+        tactic.form = (tactic.form + (late < began_at)) / 2
+        if late != began_at or tactic.standing == np.inf:  # to hand a plan back is no merit
+            tactic.standing = min(tactic.standing, late)
         if late <= self._late:
             self._latest = outcome.plan
         if (late, waste) >= (self._late, self._waste):

@@ -6,9 +6,15 @@ from dataclasses import dataclass
 
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom, Outcome, Terms
+from nowait.planning.heuristic import follow
 from nowait.planning.local_search import rank_orders, resequence, tidy
-from nowait.planning.objective import least_late
 from nowait.planning.problem import Plan, Problem
+from nowait.planning.reordering import reorder
+from nowait.planning.tabu_search import search_blocks
+from nowait.planning.validation import first_fault
+
+_REORDERING_SHARE = 0.85  # of its round; the rest lets single operations pass one another
+_HEAT_AFTER_REORDERING = 0.05
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -60,8 +66,39 @@ class Rerank(_Round):
         budget, plan = start.budget(interrupted), start.plan
         with suppress(NoRoom):
             plan = rank_orders(start.problem, budget.share(self.ranking_share), start.seed)
-        plan = start.resequence(plan, budget.share(1 - self.ranking_share), self.heat)
-        return Outcome(least_late(start.problem, plan, start.plan), "search")
+        return Outcome(start.resequence(plan, budget.share(1 - self.ranking_share), self.heat), "search")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Reorder(_Round):
+    """A fresh start: local search over one order of whole trees, and then over sequences and machines."""
+
+    uphill: float
+    slides: bool
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start, problem = self.start, self.start.problem
+        budget = start.budget(interrupted)
+        plan = reorder(
+            problem, start.plan, budget.share(_REORDERING_SHARE), start.seed, self.uphill, slides=self.slides
+        )
+        try:
+            plan = follow(problem, plan, tighten=True) if first_fault(problem, plan) else plan
+        except NoRoom:
+            plan = start.plan
+        plan = start.resequence(plan, budget.share(1 - _REORDERING_SHARE), _HEAT_AFTER_REORDERING)
+        return Outcome(plan, "search")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Tabu(_Round):
+    """Tabu search on critical blocks."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start = self.start
+        return Outcome(
+            search_blocks(start.problem, start.plan, start.budget(interrupted), start.seed), "search"
+        )
 
 
 @dataclass(frozen=True, slots=True, eq=False)

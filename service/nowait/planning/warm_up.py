@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from nowait.planning.budget import Budget
+from nowait.planning.dispatching import by_best_rule
 from nowait.planning.groups import GroupPlacer
 from nowait.planning.heuristic import follow
 from nowait.planning.kernels.compiling import cache_folder
@@ -26,6 +27,8 @@ from nowait.planning.problem import (
     make_problem,
     make_table,
 )
+from nowait.planning.reordering import reorder
+from nowait.planning.tabu_search import search_blocks
 
 _MARK = "complete"
 
@@ -51,6 +54,8 @@ def warm_up() -> None:
     budget = Budget(1e-6, repeatable=True)
     critical_operations(problem, follow(problem, empty_plan(problem), tighten=True))
     resequence(problem, rank_orders(problem, budget, seed=0), budget, seed=0, heat=1.0)
+    plan = by_best_rule(problem, follow(problem, empty_plan(problem), tighten=False))
+    search_blocks(problem, reorder(problem, plan, budget, 0, 0.1, slides=True), Budget(1e-3, True), seed=0)
     spread(problem, is_fixed(problem), True)
     GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0)
     if folder := cache_folder():

@@ -171,7 +171,7 @@ def _place_group(problem: Problem, decoder: Decoder, group: Row, listed: Row, ke
             start = max(start, decoder.ready[group.first + member] - row.offset)
             charge += _charge(problem, decoder, group.first + member, row.option)
         beyond_start = problem.options[decoder.members[first + size - 1].option].duration + charge
-        start = _first_position(problem, decoder, first, size, start, best_score - beyond_start)
+        start = first_position(problem, decoder, first, size, start, best_score - beyond_start)
         if start + beyond_start < best_score:
             best, best_start, best_score = first, start, start + beyond_start
     if best != NONE:
@@ -182,7 +182,7 @@ def _place_group(problem: Problem, decoder: Decoder, group: Row, listed: Row, ke
 
 
 @inlined
-def _first_position(
+def first_position(
     problem: Problem, decoder: Decoder, first: int, size: int, start: int, limit: float
 ) -> int:
     """Slide a shape until all its members fit at once, or until its root's start passes `limit`."""

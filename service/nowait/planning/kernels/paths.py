@@ -39,6 +39,18 @@ def paths_to_root(problem: Problem, durations: Integers) -> tuple[Integers, Inte
     return tails, roots
 
 
+@allocating_kernel
+def tree_labels(problem: Problem) -> Integers:
+    """For each operation, the last of all those that edges join it to."""
+    labels, changed = np.arange(len(problem.operations)), True
+    while changed:
+        changed = False
+        for edge in problem.edges[::-1]:
+            changed |= labels[edge.feeder] != labels[edge.fed]
+            labels[edge.feeder] = labels[edge.fed] = max(labels[edge.feeder], labels[edge.fed])
+    return labels
+
+
 def shortest_durations(problem: Problem) -> Integers:
     shortest: Integers = np.minimum.reduceat(problem.options["duration"], problem.operations["first_option"])
     return shortest

@@ -1,0 +1,260 @@
+"""Anneals one order of whole trees, which a decoder places one after another.
+
+A move takes some trees out and puts them back elsewhere, so the new order is a few stretches of the old.
+Decoding begins at the first change. Soon after each joint, the trees are where they were but for a drift in
+time, and then the rest of that stretch need not be decoded: its cost follows from the drift. That is exact
+on plain machines and a guess elsewhere, so it only screens moves. One that passes is decoded to the end.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nowait.planning.kernels.appending import append_steps
+from nowait.planning.kernels.chance import below, fraction, tolerance
+from nowait.planning.kernels.compiling import inlined, kernel, step, wide
+from nowait.planning.kernels.first_fit import Decoder
+from nowait.planning.kernels.sliding import Slider, push
+from nowait.planning.problem import NEVER, Integers, Problem, Row, Table, record_type
+
+_SWAP_SHARE, _BLOCK_SHARE = 0.25, 0.25  # of moves; the rest move one tree
+_THERMOSTAT = 0.01  # the share by which one move uphill cools the search
+_PLACEMENTS_PER_WORK = 3
+
+TREE = record_type(
+    first_step=np.int64,
+    end_step=np.int64,
+    groups=np.int64,
+    order=np.int64,
+    end=np.int64,  # as accepted
+    due=np.int64,
+    late_weight=np.float64,  # its order's, if it is the last tree of that to end
+    end_weight=np.float64,  # tardiness alone is a flat landscape
+    effort=np.int64,  # options tried in placing it
+)
+STRETCH = record_type(first=np.int64, end=np.int64)
+STATE = record_type(
+    sample=np.int64,  # operations whose drift is taken to tell that of all later ones
+    position=np.int64,  # of the next move's first change; the moves sweep the order
+    temperature=np.float64,
+    late=np.float64,
+    cost=np.float64,
+    best_late=np.float64,
+    best_cost=np.float64,
+    effort=np.int64,
+    tried=np.int64,
+)
+
+
+class Permutation(NamedTuple):
+    trees: Table
+    steps: Table
+    arcs: Table
+    slider: Slider
+    kept: Table  # what the slider has placed, as accepted
+    counts: Integers  # of those, before each position
+    sequence: Integers
+    draft: Integers
+    stretches: Table
+    fronts: Table  # before each position, and in the last row those of the decoding under way
+    ends: Integers  # of each step, as accepted
+    slopes: Table  # what a second's delay costs to all the trees before each position
+    last_trees: Integers  # of each order
+    state: Table
+    best: Integers  # the best sequence
+
+
+@kernel
+def anneal_permutation(
+    problem: Problem, decoder: Decoder, search: Permutation, dice: Table, work: int, uphill: float
+) -> None:
+    """The temperature finds the level at which the share `uphill` of all moves add tardiness and are made."""
+    state, rules, count = search.state[0], decoder.rules[0], len(search.sequence)
+    if state.cost == np.inf:
+        _adopt(problem, decoder, search, wide(0))
+    state.effort = rules.work = 0
+    while state.effort // _PLACEMENTS_PER_WORK + rules.work < work and count > 1 and state.cost < np.inf:
+        first = state.position = state.position + 1 if state.position + 2 < count else 0
+        _draw_move(search.stretches, dice, first, count)
+        state.temperature = min(state.temperature * (1 + _THERMOSTAT * uphill), NEVER)
+        allowed = tolerance(dice, state.temperature)
+        state.tried += 1
+        state.effort += 16
+        if not _is_promising(problem, decoder, search, first, allowed):
+            continue
+        end, before, late = _rearrange(search, first), state.cost, state.late
+        _adopt(problem, decoder, search, first)
+        if state.cost > before + allowed:
+            for position in range(first, end):
+                search.sequence[position] = search.draft[position]
+            _adopt(problem, decoder, search, first)
+        if state.late > late:
+            state.temperature /= 1 + _THERMOSTAT * min(1.0, (state.late - late) / state.temperature)
+
+
+@inlined
+def _draw_move(stretches: Table, dice: Table, first: int, count: int) -> None:
+    """The old stretches in their new order. Near and far moves are about as likely on a logarithmic scale."""
+    span = 2 + int(float(count - first) ** fraction(dice) - 1)
+    end, kind = min(count, first + span), fraction(dice)
+    if kind < _SWAP_SHARE:
+        low, high = first + 1, end - 1
+    elif kind < _SWAP_SHARE + _BLOCK_SHARE:
+        low = high = first + 1 + below(dice, end - first - 1)
+    else:
+        low = high = first + 1 if fraction(dice) < 0.5 else end - 1
+    stretches[0].first, stretches[0].end = high, end
+    stretches[1].first, stretches[1].end = low, high
+    stretches[2].first, stretches[2].end = first, low
+    stretches[3].first, stretches[3].end = end, count
+
+
+@inlined
+def _rearrange(search: Permutation, first: int) -> int:
+    """Make the move, and keep the old order in `draft`. Returns where the change ends."""
+    end, position = search.stretches[3].first, first
+    for old in range(first, end):
+        search.draft[old] = search.sequence[old]
+    for stretch in search.stretches[:3]:
+        for old in range(stretch.first, stretch.end):
+            search.sequence[position] = search.draft[old]
+            position += 1
+    return int(end)
+
+
+@inlined
+def _is_promising(
+    problem: Problem, decoder: Decoder, search: Permutation, first: int, allowed: float
+) -> bool:
+    count, added = len(search.sequence), 0.0
+    _rewind(search, first)
+    for part in range(4):
+        stretch = search.stretches[part]
+        position = stretch.first
+        while position < stretch.end:
+            position, cost, least, most = _sample(problem, decoder, search, position, stretch.end)
+            added += cost
+            if part == 3 and added + least * (search.slopes[count] - search.slopes[position]) > allowed:
+                return False
+            if least == most and position < stretch.end:
+                added += _skip(search, position, stretch.end, least)
+                break
+            if added == np.inf:
+                return False
+    return added <= allowed
+
+
+@inlined
+def _sample(
+    problem: Problem, decoder: Decoder, search: Permutation, position: int, end: int
+) -> tuple[int, float, int, int]:
+    """Decode a few trees. Returns the position after them, their added cost, and least and most drift."""
+    added, least, most, wanted = 0.0, NEVER, -NEVER, search.state[0].sample
+    while wanted > 0 and position < end:
+        tree, finish = search.trees[search.sequence[position]], 0
+        if not _place(problem, decoder, search, tree):
+            return end, np.inf, 0, 0
+        for each in range(np.uint64(tree.first_step), np.uint64(tree.end_step)):
+            now = decoder.plan.end[search.steps[each].operation]
+            drift = now - search.ends[each]
+            finish, least, most = max(finish, now), min(least, drift), max(most, drift)
+        added += _added_cost(tree, finish)
+        position, wanted = position + 1, wanted - (tree.end_step - tree.first_step)
+    return position, added, least, most
+
+
+@inlined
+def _added_cost(tree: Row, end: int) -> float:
+    later = max(end, tree.due) - max(tree.end, tree.due)
+    return float(tree.late_weight * later + tree.end_weight * (end - tree.end))
+
+
+@inlined
+def _skip(search: Permutation, first: int, end: int, drift: int) -> float:
+    """Pass over a stretch that has merely drifted. Returns its added cost."""
+    now, added = search.fronts[-1], 0.0
+    for machine in range(len(now)):
+        front = search.fronts[end, machine]
+        if front.free != search.fronts[first, machine].free:
+            now[machine].free, now[machine].family = front.free + drift, front.family
+    for index in range(search.counts[first], search.counts[end]):
+        kept = search.kept[index]
+        push(search.slider, kept.shape, kept.start + drift)
+    search.state[0].effort += len(now) // 4
+    if len(search.last_trees) == 1:
+        return float(drift * (search.slopes[end] - search.slopes[first]))
+    for position in range(first, end if drift else first):
+        tree = search.trees[np.uint64(search.sequence[position])]
+        added += _added_cost(tree, tree.end + drift)
+    search.state[0].effort += (end - first) // 3
+    return added
+
+
+@inlined
+def _place(problem: Problem, decoder: Decoder, search: Permutation, tree: Row) -> bool:
+    search.state[0].effort += tree.effort + 5 * tree.groups * search.slider.height[0]
+    steps = search.steps[tree.first_step : tree.end_step]
+    return append_steps(problem, decoder, search.slider, steps, search.arcs, search.fronts[-1])
+
+
+@inlined
+def _rewind(search: Permutation, position: int) -> None:
+    """Leave the decoder with just the trees before this position."""
+    _copy_fronts(search, position, len(search.fronts) - 1)
+    for index in range(search.counts[position]):
+        search.slider.placed[index] = search.kept[index]
+    search.slider.height[0] = search.counts[position]
+
+
+@inlined
+def _copy_fronts(search: Permutation, source: int, target: int) -> None:
+    old, new = search.fronts[source], search.fronts[target]
+    for machine in range(len(old)):
+        new[machine].free, new[machine].family = old[machine].free, old[machine].family
+    search.state[0].effort += len(old) // 8
+
+
+@step
+def _adopt(problem: Problem, decoder: Decoder, search: Permutation, first: int) -> None:
+    """Decode the order from this position to its end, and take it as the one to improve."""
+    state = search.state[0]
+    _rewind(search, first)
+    for position in range(first, len(search.sequence)):
+        tree, finish = search.trees[search.sequence[position]], 0
+        if not _place(problem, decoder, search, tree):
+            state.cost = np.inf
+            return
+        _copy_fronts(search, len(search.fronts) - 1, position + 1)
+        search.counts[position + 1] = search.slider.height[0]
+        for each in range(np.uint64(tree.first_step), np.uint64(tree.end_step)):
+            search.ends[each] = decoder.plan.end[search.steps[each].operation]
+            finish = max(finish, search.ends[each])
+        tree.end = finish
+    for index in range(search.slider.height[0]):
+        search.kept[index] = search.slider.placed[index]
+    late = state.late = _weigh(problem, search)
+    if (late, state.cost) < (state.best_late, state.best_cost):
+        state.best_late, state.best_cost = late, state.cost
+        for position in range(len(search.sequence)):
+            search.best[position] = search.sequence[position]
+
+
+@inlined
+def _weigh(problem: Problem, search: Permutation) -> float:
+    """Bring the cost and the slopes up to date. Returns the part of the tardiness that the trees cause."""
+    trees, late, side_cost = search.trees, 0.0, 0.0
+    for index in range(len(trees)):
+        order = trees[index].order
+        if trees[index].end >= trees[search.last_trees[order]].end:
+            search.last_trees[order] = index
+    for position in range(len(trees)):
+        index = search.sequence[position]
+        tree = trees[index]
+        tree.late_weight = problem.orders[tree.order].weight * (search.last_trees[tree.order] == index)
+        late += tree.late_weight * max(0, tree.end - tree.due)
+        side_cost += tree.end_weight * (tree.end - tree.due)
+        slope = tree.end_weight + tree.late_weight * (tree.end > tree.due)
+        search.slopes[position + 1] = search.slopes[position] + slope
+    search.state[0].cost = late + side_cost
+    search.state[0].effort += len(trees)
+    return late

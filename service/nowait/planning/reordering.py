@@ -1,0 +1,201 @@
+"""Drives the search over one order of whole trees: it lists the trees, and cools the search over a budget."""
+
+import numpy as np
+
+from nowait.planning.budget import Budget
+from nowait.planning.kernels import permutation
+from nowait.planning.kernels.appending import FRONT, STEP
+from nowait.planning.kernels.chance import make_dice
+from nowait.planning.kernels.first_fit import Decoder, decode, make_decoder
+from nowait.planning.kernels.network import ARC
+from nowait.planning.kernels.paths import tree_labels
+from nowait.planning.kernels.shapes import MEMBER, list_shapes
+from nowait.planning.kernels.sliding import PLACED, RANGE, Slider, list_collisions
+from nowait.planning.objective import typical_cost
+from nowait.planning.problem import (
+    NEVER,
+    Integers,
+    Plan,
+    Problem,
+    Table,
+    empty_plan,
+    group_of_operations,
+    is_fixed,
+    make_table,
+)
+
+_FIRST_TEMPERATURE = 0.5  # typical costs; from there the search finds its own
+_COOLING = 30  # the share of moves uphill falls by this factor
+_SLIDING_COOLING = 4
+_SLIDING_SAMPLE = 3  # shapes that fill gaps take longer to settle into their old pattern
+_END_WEIGHT = 0.02  # of an order's end, beside its tardiness
+_MEAN_END_WEIGHT, _SLIDING_MEAN_END_WEIGHT = 0.3, 1.0  # of the mean end of an order's many trees
+_DURATION_CHARGE = 1.0
+_FEWEST_TREES = 4
+_MOST_FRONTS = 1_000_000  # trees times machines
+_MOST_SLID_GROUPS, _MOST_SLID_MEMBERS = 300, 6000
+
+
+def can_append(problem: Problem) -> bool:
+    trees = len(np.unique(tree_labels(problem)[~is_fixed(problem)]))
+    return trees >= _FEWEST_TREES and trees * len(problem.shop.machines) <= _MOST_FRONTS
+
+
+def can_slide(problem: Problem) -> bool:
+    """Sliding lists every pair of shapes, so there must be few."""
+    free = ~is_fixed(problem)
+    if np.count_nonzero(free & ~problem.operations["tied"]) > _MOST_SLID_GROUPS or not can_append(problem):
+        return False
+    sizes = problem.groups["end"] - problem.groups["first"]
+    members = list_shapes(problem, empty_plan(problem))[0]["count"] @ sizes + len(problem.options)
+    return bool(problem.operations["tied"].any() and members <= _MOST_SLID_MEMBERS)
+
+
+def reorder(problem: Problem, plan: Plan, budget: Budget, seed: int, uphill: float, *, slides: bool) -> Plan:
+    """A fresh plan, which may be later than `plan`. The search begins with the trees in the order of that.
+
+    At first it makes the share `uphill` of its moves although they add tardiness. With `slides`, groups fill
+    gaps, and where setups meet closed time the plan's times may need correcting.
+    """
+    decoder = make_decoder(problem, empty_plan(problem))
+    if slides:
+        decoder = _with_single_shapes(problem, decoder)
+    decoder.rules["duration_charge"] = _DURATION_CHARGE
+    decode(problem, decoder, np.zeros(0, np.int64), np.inf)
+    np.copyto(decoder.plan.option, problem.operations["first_option"])
+    search, dice = _make_search(problem, decoder, plan, slides), make_dice(seed)
+    cooling = _SLIDING_COOLING if slides else _COOLING
+    for progress, work in budget.slices():
+        permutation.anneal_permutation(problem, decoder, search, dice, work, uphill / cooling**progress)
+    search.sequence[:], search.state["cost"] = search.best, np.inf
+    permutation.anneal_permutation(problem, decoder, search, dice, 0, 0.0)
+    return decoder.plan if search.state["cost"][0] < np.inf else plan
+
+
+def _with_single_shapes(problem: Problem, decoder: Decoder) -> Decoder:
+    """Each option of an operation that is in no group becomes a shape too."""
+    shapes, first = decoder.shapes.copy(), problem.operations[problem.groups["first"]]
+    alone = problem.groups["end"] - problem.groups["first"] == 1
+    shapes["first_member"][alone] = len(decoder.members) + first["first_option"][alone]
+    shapes["count"][alone] = (first["end_option"] - first["first_option"])[alone]
+    singles = make_table(MEMBER, len(problem.options), option=np.arange(len(problem.options)))
+    return decoder._replace(shapes=shapes, members=np.concatenate([decoder.members, singles], dtype=MEMBER))
+
+
+def _make_slider(problem: Problem, decoder: Decoder, counts: Integers) -> Slider:
+    """For so many shapes of each group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    size = (problem.groups["end"] - problem.groups["first"])[group]
+    first = decoder.shapes["first_member"][group] + size * (
+        np.arange(len(group)) - np.searchsorted(group, group)
+    )
+    members = np.repeat(first - np.cumsum(size) + size, size) + np.arange(size.sum())
+    visits = np.bincount(problem.options["machine"][decoder.members["option"][members]])
+    slider = Slider(
+        first_ranges=np.zeros((len(group), len(group) + 1), np.uint32),
+        ranges=np.zeros(int(visits @ visits), RANGE),
+        placed=np.zeros(np.count_nonzero(counts), PLACED),
+        height=np.zeros(1, np.int64),
+    )
+    list_collisions(problem, decoder.members, np.stack([first, first + size], axis=1), slider)
+    return slider
+
+
+def _make_search(problem: Problem, decoder: Decoder, plan: Plan, slides: bool) -> permutation.Permutation:
+    labels, machines = tree_labels(problem), problem.shop.machines
+    listed = np.flatnonzero(~is_fixed(problem))
+    listed = listed[np.argsort(labels[listed], kind="stable")]
+    steps, arcs = _list_steps(problem, decoder, listed)
+    counts = decoder.shapes["count"] * ~is_fixed(problem)[problem.groups["first"]] * slides
+    slider = _make_slider(problem, decoder, counts)
+    if slides:
+        steps["first_shape"], steps["rigid"], steps["simple"] = (
+            (np.cumsum(counts) - counts)[steps["group"]],
+            1,
+            0,
+        )
+    trees = _list_trees(problem, steps, np.flatnonzero(np.diff(labels[listed], prepend=-1)), slides)
+    ends = np.maximum.reduceat(plan.end[listed], trees["first_step"])
+    sequence = np.argsort(ends, kind="stable")
+    fronts = np.zeros((len(trees) + 2, len(machines)), FRONT)
+    fronts["free"], fronts["family"] = machines["ready"], machines["family"]
+    last_trees = np.zeros(len(problem.orders), np.int64)
+    last_trees[trees["order"]] = np.arange(len(trees))
+    return permutation.Permutation(
+        trees=trees,
+        steps=steps,
+        arcs=arcs,
+        slider=slider,
+        kept=slider.placed.copy(),
+        counts=np.zeros(len(trees) + 1, np.int64),
+        sequence=sequence,
+        draft=sequence.copy(),
+        stretches=np.zeros(4, permutation.STRETCH),
+        fronts=fronts,
+        ends=np.zeros(len(steps), np.int64),
+        slopes=np.zeros(len(trees) + 1),
+        last_trees=last_trees,
+        state=make_table(
+            permutation.STATE,
+            1,
+            sample=len(np.unique(problem.options["machine"])) * (_SLIDING_SAMPLE if slides else 1),
+            temperature=_FIRST_TEMPERATURE * typical_cost(problem),
+            cost=np.inf,
+            best_late=np.inf,
+        ),
+        best=sequence.copy(),
+    )
+
+
+def _list_steps(problem: Problem, decoder: Decoder, listed: Integers) -> tuple[Table, Table]:
+    operations, options, machines = problem.operations, problem.options, problem.shop.machines
+    entering = problem.edges[problem.edges["most"] == NEVER]
+    entering = entering[np.argsort(entering["fed"], kind="stable")]
+    has_fixed_work = decoder.lanes["tail"] > decoder.lanes["head"] + 1
+    hindered = (machines["first_opening"] != machines["end_opening"]) | has_fixed_work
+    hindered_option = hindered[options["machine"]] | (options["duration"] == 0)
+    group, rows = group_of_operations(problem)[listed], operations[listed]
+    plain = ~np.logical_or.reduceat(hindered_option, operations["first_option"][problem.groups["first"]])[
+        group
+    ]
+    size, first = (problem.groups["end"] - problem.groups["first"])[group], options[rows["first_option"]]
+    no_choice = rows["end_option"] - rows["first_option"] == 1
+    steps = make_table(
+        STEP,
+        len(listed),
+        release=rows["release"],
+        duration=first["duration"],
+        machine=first["machine"],
+        operation=listed,
+        group=group,
+        first_in=np.searchsorted(entering["fed"], listed),
+        end_in=np.searchsorted(entering["fed"], listed, "right"),
+        size=size,
+        rigid=size > 1,
+        plain=plain,
+        simple=plain & (size == 1) & no_choice & (machines["setup_classes"][first["machine"]] == 0),
+    )
+    return steps, make_table(ARC, len(entering), lag=entering["least"], node=entering["feeder"])
+
+
+def _list_trees(problem: Problem, steps: Table, firsts: Integers, slides: bool) -> Table:
+    """`firsts` are their first steps."""
+    rows = problem.operations[steps["operation"]]
+    order, ends = rows["order"][firsts], np.append(firsts[1:], len(steps))
+    orders = problem.orders[order]
+    efforts = np.where(steps["simple"], 1, 1 + rows["end_option"] - rows["first_option"])
+    siblings, mean_weight = (
+        np.bincount(order)[order],
+        _SLIDING_MEAN_END_WEIGHT if slides else _MEAN_END_WEIGHT,
+    )
+    return make_table(
+        permutation.TREE,
+        len(firsts),
+        first_step=firsts,
+        end_step=ends,
+        groups=np.add.reduceat(~rows["tied"], firsts, dtype=np.int64),
+        order=order,
+        due=np.maximum(orders["due"], orders["settled_end"]),
+        end_weight=orders["weight"] * (_END_WEIGHT + mean_weight * (1 - 1 / siblings)) / siblings,
+        effort=1 + np.add.reduceat(efforts, firsts),
+    )

@@ -1,0 +1,100 @@
+"""The tactics that can work on a problem, with their shares of the time and their rounds' lengths."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nowait.planning.engine import Round, Terms
+from nowait.planning.local_search import is_mostly_tied
+from nowait.planning.objective import completions
+from nowait.planning.problem import Plan, Problem
+from nowait.planning.reordering import can_append, can_slide
+from nowait.planning.rounds import Anneal, Polish, Prove, Reorder, Rerank, Start, Tabu, Tidy
+
+SHORTEST_ROUND, _LONGEST_ROUND = 0.03, 60.0
+TIDYING_SHARE = 0.02  # of a known time, while the plan could still be less late
+_TIDYING_SECONDS_PER_OPERATION, _LONGEST_TIDYING = 1e-3, 1.0
+_SURELY_PROVABLE, _PERHAPS_PROVABLE = 60, 300  # operations
+_MOST_RERANKED = 2000
+_MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
+_LONGEST_TABU = 1.0  # seconds, after which the workers share what they have found
+_UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.01, 0.08, 0.02  # the first is for one late order
+
+
+@dataclass(slots=True, eq=False)
+class Tactic:
+    make: Callable[[Start], Round]
+    share: float
+    seconds: float  # of its next round
+    longest: float
+    growth: float = 2.0
+    refines: bool = False  # a contender that goes on from where it stopped, so that short rounds lose nothing
+    spent: float = 0.0
+    form: float = 0.0  # from 0 to 1, by its recent gains
+    standing: float = math.inf  # the rating of the best plan that it has made
+    trials: int = 0
+
+
+class Tactics:
+    def __init__(self, problem: Problem, plan: Plan, terms: Terms, random: np.random.Generator) -> None:
+        self._problem, self._terms, self._random = problem, terms, random
+        self._count = count = len(problem.operations)
+        self._late_orders = int(np.count_nonzero(completions(problem, plan) > problem.orders["due"]))
+        # Cooling for longer than this gains less than starting again.
+        self._enough = min(_LONGEST_ROUND, max(0.1, 5e-5 * count**2))
+        self._first = min(self._enough, max(0.15, 3e-4 * count))
+        self.neighbourhood = 45  # operations, for CP-SAT
+        seconds = min(_LONGEST_TIDYING, _TIDYING_SECONDS_PER_OPERATION * count)
+        self.tidy = Tactic(Tidy, TIDYING_SHARE, seconds, seconds)
+        self.contenders = [Tactic(make, 1.0, self._first, self._enough, 4.0) for make in self._contenders()]
+        if self._late_orders <= _MOST_LATE_FOR_TABU:
+            longest = min(self._enough, _LONGEST_TABU)
+            self.contenders.insert(
+                0, Tactic(Tabu, 1.0, min(self._first, longest), longest, 4.0, refines=True)
+            )
+        self.openers: list[Tactic] = []
+        self.finishers = self._finishers()
+
+    def _contenders(self) -> list[Callable[[Start], Round]]:
+        problem, jitter = self._problem, self._jitter
+        uphill = min(_MOST_UPHILL, _UPHILL * math.sqrt(max(1, self._late_orders)))
+        slides = can_slide(problem)
+        # Annealing seldom changes which orders go first. The decoder does, where it can choose machines. A
+        # rolling plan gets its fresh starts from each new order.
+        flexible = len(problem.options) > self._count
+        reranks = (
+            flexible and len(problem.orders) > 1 and not self._terms.rolling and self._count <= _MOST_RERANKED
+        )
+        offered: list[tuple[bool, Callable[[Start], Round]]] = [
+            (True, lambda start: Anneal(start, heat=1.0)),
+            (can_append(problem), lambda start: Reorder(start, uphill * jitter(), slides=False)),
+            (slides, lambda start: Reorder(start, _SLIDING_UPHILL * jitter(), slides=True)),
+            (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
+            (reranks and not is_mostly_tied(problem), lambda start: Rerank(start, 0.2, 0.7)),
+        ]
+        return [make for can_work, make in offered if can_work]
+
+    def _jitter(self) -> float:
+        return float(2 ** self._random.uniform(-1, 1))
+
+    def _finishers(self) -> list[Tactic]:
+        """Also lists those that go first."""
+        terms, first, uniform = self._terms, self._first, self._random.uniform
+        warm = Tactic(lambda start: Anneal(start, heat=uniform(0.3, 0.7)), 0.06, first, self._enough)
+        cool = Tactic(
+            lambda start: Anneal(start, heat=0.02 * 10 ** uniform()), 0.04, first, self._enough, 1.5
+        )
+        polish = Tactic(lambda start: Polish(start, self.neighbourhood), 0.04, 0.4, 2.0, growth=1.1)
+        prove = Tactic(Prove, 0.04, 0.4, _LONGEST_ROUND, growth=3.0)
+        finishers = [warm, cool, polish]
+        if self._count <= _PERHAPS_PROVABLE:
+            finishers.append(prove)
+        if self._count <= _SURELY_PROVABLE:
+            prove.share = 1.0
+            self.openers = [prove, polish] if terms.live else [warm, prove]
+        elif terms.live:
+            # A gain of CP-SAT's is lost when faster annealing runs beside it, so it goes first, alone.
+            self.openers = [polish] * terms.workers * terms.new_demand + [warm, warm]
+        return finishers

@@ -1,0 +1,144 @@
+"""Dispatching rules, the order of trees, tabu search and the load bound, each by itself."""
+
+from itertools import permutations
+from random import Random
+
+import pytest
+
+from nowait.planning.bounds import lower_bound, path_bound
+from nowait.planning.budget import Budget
+from nowait.planning.dispatching import by_best_rule
+from nowait.planning.engine import Terms
+from nowait.planning.heuristic import follow
+from nowait.planning.objective import tardiness
+from nowait.planning.portfolio import Portfolio
+from nowait.planning.problem import Plan, empty_plan
+from nowait.planning.reordering import reorder
+from nowait.planning.rounds import Anneal, Reorder, Start
+from nowait.planning.tabu_search import search_blocks
+from nowait.planning.validation import first_fault
+from tests.planning.brute_force import BruteForce, tiny_plant
+from tests.planning.test_optimum import KINDS, busy_problem, plannable, problem_of
+from tests.shop import HOUR, order, step
+
+BRIEF = Budget(0.01, repeatable=True)
+
+
+def chain(name, visits, **more):
+    """The steps of one job, from its machines and hours."""
+    last = len(visits) - 1
+    return [
+        step(
+            f"{name}.{n}", *[f"{name}.{n + 1}"] * (n < last), **{machine: hours}, **(more if n < last else {})
+        )
+        for n, (machine, hours) in enumerate(visits)
+    ]
+
+
+def jobs(seed, count, machines, *, shuffled):
+    dice = Random(seed)
+    routes = [dice.sample(machines, len(machines)) if shuffled else machines for _ in range(count)]
+    return [[(machine, dice.randint(1, 9)) for machine in route] for route in routes]
+
+
+def one_order(routes, **more):
+    steps = [each for number, route in enumerate(routes) for each in chain(f"j{number}", route, **more)]
+    problem, _ = problem_of([order("P", 0, *steps)])
+    return problem, follow(problem, empty_plan(problem), tighten=True)
+
+
+def far_too_late(plan):
+    return Plan(plan.option, plan.start + 10**7, plan.end + 10**7)
+
+
+def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
+    problems = {seed: found for seed in range(40) if (found := busy_problem(seed))}
+    assert len(problems) > 20
+    for seed, (problem, plan) in problems.items():
+        start = Start(problem, plan, 0.002, seed, Terms(seed, repeatable=True))
+        loose = follow(problem, empty_plan(problem), tighten=False)
+        found = [
+            by_best_rule(problem, far_too_late(plan)),
+            reorder(problem, plan, BRIEF.share(0.2), seed, 0.05, slides=False),
+            Reorder(start, 0.05, slides=True).run(lambda: False).plan,
+            search_blocks(problem, loose, BRIEF, seed),
+        ]
+        assert [first_fault(problem, each) for each in found] == [None] * 4
+        assert tardiness(problem, found[-1]) <= tardiness(problem, loose)
+        assert lower_bound(problem) <= min(tardiness(problem, each) for each in (plan, *found))
+
+
+def test_the_best_rule_puts_short_and_heavy_work_first_when_all_is_late():
+    work = [(4, 1), (3, 6), (1, 1), (2, 5)]
+    events = [order(f"P{hours}", 0, step("a", A=hours), weight=weight) for hours, weight in work]
+    problem, plan = problem_of(events)
+    assert tardiness(problem, by_best_rule(problem, far_too_late(plan))) == (2 * 5 + 5 * 6 + 6 + 10) * HOUR
+
+
+def test_the_first_answer_is_no_later_than_any_rule():
+    routes, dice = jobs(1, 60, "ABCD", shuffled=True), Random(2)
+    problem, first = problem_of(
+        [order(f"P{n}", dice.randint(20, 250), *chain("j", route)) for n, route in enumerate(routes)]
+    )
+    assert 0 < tardiness(problem, first) <= tardiness(problem, by_best_rule(problem, far_too_late(first)))
+
+
+@pytest.mark.parametrize("skipped", [False, True])
+def test_reordering_finds_the_best_order_of_a_line(skipped):
+    routes, dues = jobs(3, 6, "ABC", shuffled=False), [12, 15, 18, 20, 24, 30]
+    if skipped:
+        del routes[2][1]
+
+    def late(sequence):
+        free, total = dict.fromkeys("ABC", 0), 0
+        for job in sequence:
+            end = 0
+            for machine, hours in routes[job]:
+                end = free[machine] = max(end, free[machine]) + hours
+            total += max(0, end - dues[job])
+        return total
+
+    problem, plan = problem_of([order(f"P{n}", dues[n], *chain("j", each)) for n, each in enumerate(routes)])
+    found = reorder(problem, plan, BRIEF, 0, 0.05, slides=False)
+    assert tardiness(problem, found) == min(map(late, permutations(range(6)))) * HOUR
+
+
+def test_sliding_nests_shapes_that_appending_cannot():
+    problem, plan = one_order([[("A", 1), ("B", 6), ("A", 1)], *[[("A", 1), ("C", 1)]] * 4], no_wait=True)
+    slid, appended = (reorder(problem, plan, BRIEF, 0, 0.02, slides=each) for each in (True, False))
+    assert first_fault(problem, slid) is None
+    assert tardiness(problem, slid) == 8 * HOUR < tardiness(problem, appended)
+
+
+def test_tabu_search_reaches_the_load_bound_of_a_crowded_shop_through_windows():
+    problem, plan = one_order(jobs(4, 50, "ABCDEFGH", shuffled=True))
+    found = search_blocks(problem, plan, Budget(0.1, repeatable=True), 0)
+    assert first_fault(problem, found) is None
+    assert tardiness(problem, found) == lower_bound(problem) < tardiness(problem, plan)
+
+
+@KINDS
+def test_no_plan_beats_the_lower_bound(calendars, setups):
+    for seed in range(20, 35):
+        events = plannable(tiny_plant(Random(seed), calendars=calendars, setups=setups))
+        problem, first = problem_of(events)
+        best = BruteForce(events).least_tardiness(tardiness(problem, first) / HOUR) * HOUR
+        assert path_bound(problem) <= lower_bound(problem) <= best
+
+
+def test_the_lower_bound_counts_the_load_on_a_pool_of_machines():
+    problem, _ = problem_of([order(f"P{n}", 2, step("a", A=2, B=2), weight=3) for n in range(4)])
+    assert (path_bound(problem), lower_bound(problem)) == (0, 3 * (1 + 2) * HOUR)
+
+
+def test_the_portfolio_gives_its_time_to_the_contender_that_pays():
+    routes, dice = jobs(5, 80, "ABCDE", shuffled=False), Random(6)
+    problem, plan = problem_of(
+        [order(f"P{n}", dice.randint(100, 400), *chain("j", route)) for n, route in enumerate(routes)]
+    )
+    search, left, spent = Portfolio(problem, plan, Terms(0, repeatable=True, rolling=False)), 1.0, {}
+    while work := search.next_round(left):
+        search.take(work, work.run(lambda: False))
+        left, spent[type(work)] = left - work.seconds, spent.get(type(work), 0) + work.seconds
+    assert spent[Reorder] > 3 * spent[Anneal]
+    assert tardiness(problem, search.best) < tardiness(problem, plan)
