@@ -5,7 +5,9 @@ from nowait.contract.records import build_event
 from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time, parse_time
 from nowait.planning.budget import Budget
+from nowait.planning.hedging import HedgedRound
 from nowait.planning.local_search import rank_orders
+from nowait.planning.objective import is_hedged
 from nowait.workshop.improvement import Improvement
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore, take_snapshot
@@ -112,6 +114,10 @@ def _seconds(hours):
 
 
 def quick_search(request, seed=0):
+    if is_hedged(request.problem):
+        return (
+            HedgedRound(request.problem, request.plan, 0.001, seed, repeatable=True).run(lambda: False).plan
+        )
     return rank_orders(request.problem, Budget(0.001, repeatable=True), seed)
 
 
@@ -179,6 +185,7 @@ class Shop:
             settings.window,
             settings.repair_time,
             settings.promise,
+            settings.learn,
         )
         return audit.check(self.accepted, self.revisions, terms).faults if self.accepted else []
 

@@ -23,12 +23,13 @@ class AnySequence(RuleBasedStateMachine):
         start=st.sampled_from([0, chance.CLOCKS_GO_FORWARD, chance.CLOCKS_GO_BACK]),
         feedback=st.sampled_from(["assumed", "reported"]),
         promise=st.sampled_from(["times", "sequence"]),
+        hedging=st.sampled_from([{}, {}, {"spread": 0.3}, {"spread": 0.3, "learn": True}]),
         window=st.sampled_from([7200, 1800, 6 * 3600]),
         dice=DICE,
     )
-    def open_shops(self, start, feedback, promise, window, dice):
+    def open_shops(self, start, feedback, promise, hedging, window, dice):
         self.twins = self.shop, self.restarted = [
-            Shop(start, feedback=feedback, promise=promise, window=window) for _ in "ab"
+            Shop(start, feedback=feedback, promise=promise, window=window, **hedging) for _ in "ab"
         ]
         self.requests = None, None
         events = [chance.definition(dice, start, name) for name in chance.MACHINES[: dice.randint(0, 3)]]
@@ -58,7 +59,7 @@ class AnySequence(RuleBasedStateMachine):
     @rule(publish=st.booleans())
     def a_search_ends_and_the_next_begins(self, publish):
         for shop, request in zip(self.twins, self.requests, strict=True):
-            if (request := request or shop.workshop.search_request()) and len(request.problem.operations):
+            if request := request or shop.workshop.search_request():
                 shop.workshop.offer(request, quick_search(request), "search")
             if publish:
                 shop.publish_improvement()

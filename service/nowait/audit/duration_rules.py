@@ -18,7 +18,7 @@ def work_gets_its_machine_and_duration(scene: Scene) -> Faults:
         if not needs:
             yield f"{row} is on machine {quoted(row.machine)}, which cannot do it"
         elif row.start <= row.end:
-            yield from _judge_run(scene, row, order, needs)
+            yield from _judge_run(scene, row, order, _learned(row) or needs)
 
 
 def _judge_run(scene: Scene, row: Row, order: Order, needs: list[int]) -> Faults:
@@ -50,7 +50,7 @@ def reported_work_gets_what_it_needs(scene: Scene) -> Faults:
 
 def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) -> Faults:
     name, machine = row.key[1], scene.ledger.machines[row.machine]
-    since, needs, counted = row.start, order.durations(name, row.machine), "in all"
+    since, needs, counted = row.start, _learned(row) or order.durations(name, row.machine), "in all"
     if word.measure:
         since, needs = word.measure.since, [word.measure.left_of(need) for need in needs]
         counted = f"from {format_time(since)}"
@@ -62,6 +62,7 @@ def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) ->
     too_long = (
         worked > max(needs) + slack
         and row.end > max(scene.plan.time, row.stretches[-1][0])  # an overrun ends at the clock
+        and not _expects_an_overrun(scene, row)
         and since >= machine.defined_at
         and order.may_pause(name)
         and not order.earlier
@@ -71,4 +72,35 @@ def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) ->
         yield f"{row} is {row.state} with {worked} s of open time {counted}, but needs {needs[0]} s"
 
 
-RULES: tuple[Rule, ...] = (work_gets_its_machine_and_duration, reported_work_gets_what_it_needs)
+def _learned(row: Row) -> list[int]:
+    return [row.fields["duration"]] if "duration" in row.fields else []
+
+
+def _expects_an_overrun(scene: Scene, row: Row) -> bool:
+    """Where there is a basis for odds, a forecast allows for what long runs go on to take."""
+    forecasts = scene.terms.feedback == "reported" and not scene.keeps_times and row.state == "running"
+    return forecasts and (
+        scene.plan.is_blocked(row.key[0]) or "on_time" in scene.plan.orders.get(row.key[0], ())
+    )
+
+
+def durations_are_learned_only_if_asked(scene: Scene) -> Faults:
+    for row, _, _ in scene.work:
+        if "duration" in row.fields and not scene.terms.learn:
+            yield f"{row} has a `duration` of its own, which needs --learn"
+
+
+def odds_agree_with_the_plan(scene: Scene) -> Faults:
+    for name, listed in scene.plan.orders.items():
+        if ("on_time" in listed) != ("completion_p90" in listed):
+            yield f"order {quoted(name)} has only one of `on_time` and `completion_p90`"
+        elif "completion_p90" in listed and listed["completion_p90"] < (listed["completion"] or "never"):
+            yield f"order {quoted(name)} has a `completion_p90` before its completion"
+
+
+RULES: tuple[Rule, ...] = (
+    work_gets_its_machine_and_duration,
+    reported_work_gets_what_it_needs,
+    durations_are_learned_only_if_asked,
+    odds_agree_with_the_plan,
+)

@@ -20,6 +20,7 @@ class Terms:
     window: int | None = None
     repair_time: int | None = None
     promise: str = "times"
+    learn: bool = False
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,8 @@ class StoredOrder(BaseModel):
     blocked: str | None
     operations: list[StoredOperation]  # in the order of `placed`
     placed_at: int | None = None
+    odds: tuple[float, int] | None = None
+    watched_p90: int | None = None
 
     @model_validator(mode="after")
     def _has_every_operation(self) -> Self:
@@ -77,6 +79,7 @@ class Snapshot(BaseModel):
     closed_orders: dict[str, bool]
     machines: list[StoredMachine]
     orders: list[StoredOrder]
+    doubt: float = 1.0
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, exclude_defaults=True, by_alias=True)

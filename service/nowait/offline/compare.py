@@ -60,6 +60,7 @@ def run_trial(trial: Trial) -> Result:
                 settings.window,
                 settings.repair_time,
                 settings.promise,
+                settings.learn,
             )
             faults = check(list(trial.log), map(Revision.model_validate_json, lines), terms).faults
     return Result(engine.name, tally, seconds, notices, faults)

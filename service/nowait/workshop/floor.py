@@ -41,6 +41,7 @@ class Floor:
     under_way: list[OpenOperation] = field(default_factory=list)  # dispatched or running at the last revision
     open_operations: int = 0
     open_work: int = 0  # seconds, on the slowest machines
+    doubt: float = 1.0  # by how much forecasts are widened, for how earlier ones have held
     estimates_are_final: bool = False  # no more events will come, so repairs and pauses end as planned
     _started: dict[str, list[OpenOperation]] = field(default_factory=dict)  # by machine; some are stale
     warnings: list[str] = field(default_factory=list)

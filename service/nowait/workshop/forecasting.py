@@ -9,7 +9,7 @@ from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.shop_tables import ShopTables
 
 
-def draft_forecast(floor: Floor, orders: list[OpenOrder]) -> tuple[Problem, Integers]:
+def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tuple[Problem, Integers]:
     """All unfinished work, each operation on its one machine, and the planned starts."""
     listed = [[each for group in order.groups for each in group if each.state != "done"] for order in orders]
     operations, now = [operation for each in listed for operation in each], floor.now
@@ -25,7 +25,7 @@ def draft_forecast(floor: Floor, orders: list[OpenOrder]) -> tuple[Problem, Inte
     options = make_table(
         OPTION,
         len(operations),
-        duration=[_work_left(floor, operation) for operation in operations],
+        duration=[_work_left(floor, operation, scatter) for operation in operations],
         machine=[tables.numbers[slot.machine] for slot in slots],
     )
     if tables.have_setups:
@@ -40,7 +40,7 @@ def draft_forecast(floor: Floor, orders: list[OpenOrder]) -> tuple[Problem, Inte
             order=order_of,
             first_option=numbers,
             end_option=numbers + 1,
-            pausable=running | [operation.pausable for operation in operations],
+            pausable=[operation.pausable or operation.state == "running" for operation in operations],
         ),
         options,
         edge_table({operation: number for number, operation in enumerate(operations)}),
@@ -49,8 +49,10 @@ def draft_forecast(floor: Floor, orders: list[OpenOrder]) -> tuple[Problem, Inte
     return problem, starts
 
 
-def _work_left(floor: Floor, operation: OpenOperation) -> int:
+def _work_left(floor: Floor, operation: OpenOperation, scatter: float) -> int:
     machine, _, end = operation.place
     if operation.state == "running":
-        return floor.machines[machine].calendar.open_seconds(floor.now, end)
+        # Work that is due to end, and has not, will take a while yet.
+        least = int(scatter / 2 * operation.work_left) * (floor.settings.feedback == "reported")
+        return max(least, floor.machines[machine].calendar.open_seconds(floor.now, end))
     return operation.duration_on(machine)

@@ -15,6 +15,11 @@ class Slot(NamedTuple):
     end: int
 
 
+class Odds(NamedTuple):
+    on_time: float
+    p90: int  # the completion that holds nine times in ten
+
+
 class Remainder(NamedTuple):
     """What was left of an operation when it was last paused."""
 
@@ -190,6 +195,8 @@ class OpenOrder:
         self.meta = placed.meta
         self.rush = placed.rush  # until it has had its answer
         self.blocked: str | None = None
+        self.odds: Odds | None = None  # as last published
+        self.watched_p90: int | None = None  # an earlier forecast, to see whether it holds
         self.room_in_doubt = True  # whether the calendars have room for it must be judged again
         self.machines = {name for spec in placed.operations for name in spec.machines}
         self.operations = {
@@ -230,6 +237,11 @@ class OpenOrder:
             elif not group[0].begun:
                 parts.append(group)
         return parts
+
+    @property
+    def completion(self) -> int:
+        """Of an order that is not blocked."""
+        return max([operation.slot.end for operation in self.operations.values() if operation.slot])
 
     @property
     def finished(self) -> bool:

@@ -15,11 +15,13 @@ from nowait.contract.schedules import (
 )
 from nowait.contract.times import format_time
 from nowait.workshop.floor import Floor
+from nowait.workshop.odds import update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
 
 
 def write_revision(floor: Floor, workshop: str, number: int, source: Source, events: list[str]) -> Revision:
     """The next revision. What it shows becomes the promise that later revisions are held against."""
+    update_odds(floor)
     orders = [order_row(order) for order in floor.orders.values()]
     listed = [operation for operation in floor.operations() if operation.slot or operation.remainder]
     revision = Revision.model_construct(
@@ -96,7 +98,7 @@ def note_work_under_way(floor: Floor) -> None:
 
 
 def completion(order: OpenOrder) -> int:
-    return max(operation.place.end for operation in order.operations.values())
+    return order.completion
 
 
 def weighted_tardiness(floor: Floor) -> int | float:
@@ -113,6 +115,8 @@ def order_row(order: OpenOrder) -> OrderRow:
         "tardiness": None if end is None else max(0, end - order.due),
         "weight": plain_number(order.weight),
     }
+    if order.odds:
+        row["on_time"], row["completion_p90"] = order.odds.on_time, format_time(order.odds.p90)
     if order.blocked:
         row["blocked"] = order.blocked
     if order.meta is not None:

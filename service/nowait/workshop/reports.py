@@ -45,7 +45,7 @@ def take_report(floor: Floor, event: Report) -> Change:
     elif isinstance(event, OperationFinished):
         change = _finished(floor, operation, event.time)
     elif isinstance(event, OperationFailed):
-        change = _failed(operation, event.time)
+        change = _failed(floor, operation, event.time)
     else:
         change = _under_way(floor, operation, event)
     if change and order.blocked:
@@ -218,12 +218,13 @@ def _runs_on(feeder: OpenOperation, fed: OpenOperation, moment: int) -> bool:
     return feeder.state != "done" or feeder.place.end > moment
 
 
-def _failed(operation: OpenOperation, time: int) -> Change:
+def _failed(floor: Floor, operation: OpenOperation, time: int) -> Change:
     repeated = time == operation.failed_at and not (operation.reported or operation.confirmed)
     begun_anew = (operation.start_reported or operation.remainder) and time < operation.shown.start
     operation.failed_at = time
     if repeated or begun_anew or not (operation.begun or operation.paused):
         return Change.NOTHING
+    floor.remember_setup(operation, time)
     operation.slot, operation.remainder, operation.told_at = operation.shown, None, 0
     operation.take_back("it failed, and is done again")
     return UPSET

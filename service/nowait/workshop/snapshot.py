@@ -6,7 +6,7 @@ from nowait.contract.snapshots import SNAPSHOT_VERSION, Snapshot, StoredMachine,
 from nowait.planning.engine import Engine
 from nowait.workshop.floor import Change
 from nowait.workshop.machines import Machine, Outage, Stint
-from nowait.workshop.orders import OpenOrder, Remainder, Slot
+from nowait.workshop.orders import Odds, OpenOrder, Remainder, Slot
 from nowait.workshop.publishing import note_work_under_way
 from nowait.workshop.settings import Settings
 from nowait.workshop.timings import Run, Timings
@@ -23,6 +23,7 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         workshop=workshop.name,
         revision=workshop.revision,
         now=floor.now,
+        doubt=floor.doubt,
         frozen_until=floor.frozen_until,
         needs_planning=bool(workshop.unplanned),
         waiting_events=list(workshop.waiting_events),
@@ -48,6 +49,8 @@ def _store_order(order: OpenOrder) -> StoredOrder:
     return StoredOrder.model_construct(
         placed=order.placed,
         placed_at=order.placed_at,
+        odds=order.odds,
+        watched_p90=order.watched_p90,
         due=order.due,
         release=order.release,
         weight=order.weight,
@@ -64,7 +67,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     workshop.unplanned = Change.FACT if snapshot.needs_planning else Change.NOTHING
     floor = workshop.floor
     floor.now, floor.frozen_until = snapshot.now, snapshot.frozen_until
-    floor.closed_orders = dict(snapshot.closed_orders)
+    floor.closed_orders, floor.doubt = dict(snapshot.closed_orders), snapshot.doubt
     floor.machines = {stored.name: _restore_machine(stored) for stored in snapshot.machines}
     for stored in snapshot.orders:
         floor.admit(_restore_order(stored))
@@ -85,6 +88,7 @@ def _restore_order(stored: StoredOrder) -> OpenOrder:
     order.due, order.release, order.weight = stored.due, stored.release, stored.weight
     order.meta, order.blocked, order.room_in_doubt = stored.meta, stored.blocked, False
     order.placed_at, order.rush = order.placed_at if stored.placed_at is None else stored.placed_at, False
+    order.odds, order.watched_p90 = stored.odds and Odds(*stored.odds), stored.watched_p90
     for operation, record in zip(order.operations.values(), stored.operations, strict=True):
         for name, value in zip(StoredOperation._fields, record, strict=True):
             setattr(operation, name, _KINDS[name](*value) if isinstance(value, tuple) else value)

@@ -74,7 +74,7 @@ class Timings:
 
 
 def _tamed(logs: Sequence[float]) -> list[float]:
-    """A forgotten scan makes one run many times too long. Of too few runs, that is judged against the plan."""
+    """A forgotten scan makes one run many times too long. Too few runs are judged against the plan."""
     if len(logs) < _FEWEST_RUNS:
         middle, reach = 0.0, _WILD * _USUAL_SCATTER
     else:

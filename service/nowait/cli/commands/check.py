@@ -47,7 +47,9 @@ def run(
     settings = floor.settings
     window = settings.window if "window" in floor.given else None
     repair_time = settings.repair_time if "repair_time" in floor.given else None
-    terms = Terms(settings.feedback, settings.strict_machines, window, repair_time, settings.promise)
+    terms = Terms(
+        settings.feedback, settings.strict_machines, window, repair_time, settings.promise, settings.learn
+    )
     findings = check(list(read), read_revisions(schedules), terms)
     findings.notes += [f"{each.source} is no valid event: {each.reason}" for each in read.rejections]
     if as_json:

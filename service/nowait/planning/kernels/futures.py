@@ -9,7 +9,7 @@ from nowait.planning.problem import NEVER, Integers, Problem, Table
 
 @allocating_kernel
 def sample_completions(problem: Problem, sequence: Integers, durations: Table) -> Table:
-    """Each order's completion for each row of `durations`. Every operation has one option, of its own index."""
+    """Each order's completion for each row of `durations`. An operation's one option has its index."""
     shop, completions = problem.shop, np.empty((len(durations), len(problem.orders)), np.int64)
     ready = np.empty(len(problem.operations), np.int64)
     free, family = np.empty(len(shop.machines), np.int64), np.empty(len(shop.machines), np.int64)

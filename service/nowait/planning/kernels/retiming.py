@@ -162,7 +162,7 @@ def _nudge(network: Network, index: int, old_end: int, end: int) -> int:
 
 @inlined
 def deliver(problem: Problem, network: Network, index: int) -> None:
-    """Bring an order's completion, which counts as no earlier than it begins to cost, and the tally up to date."""
+    """Bring the tally up to date, and an order's completion, which counts from when it begins to cost."""
     order, delivery = problem.orders[index], network.deliveries[index]
     completion = max(order.due - order.caution, order.settled_end)
     for final in range(delivery.first_final, delivery.end_final):
