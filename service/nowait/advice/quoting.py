@@ -16,7 +16,9 @@ from nowait.workshop.admission import review_room
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.learning import correct_durations
+from nowait.workshop.odds import odds_of
 from nowait.workshop.order_events import place_order
+from nowait.workshop.orders import Odds
 from nowait.workshop.progress import is_overdue
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore
@@ -122,6 +124,7 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
     ]
     first = len(draft.operations) - len(order.operations)
     own = sorted(list(draft.slots(plan))[first:], key=lambda each: each[1].start)
+    odds = _odds(floor, draft, plan)
     return Promise(
         completion=format_time(end),
         tardiness=None if order.due == NO_DUE_DATE else max(0, end - order.due),
@@ -139,4 +142,17 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
             )
             for operation, (machine, start, ends_at) in own
         ],
+        on_time=odds.on_time if odds and order.due != NO_DUE_DATE else None,
+        completion_p90=format_time(odds.p90) if odds else None,
     )
+
+
+def _odds(floor: Floor, draft: Draft, plan: Plan) -> Odds | None:
+    """Of the quoted order, were this plan the floor's. The floor is left as it was."""
+    standing = [operation.slot for operation in draft.operations]
+    for operation, slot in draft.slots(plan):
+        operation.slot = slot
+    odds = odds_of(floor).get(floor.orders[_QUOTED])
+    for operation, old in zip(draft.operations, standing, strict=True):
+        operation.slot = old
+    return odds

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nowait.cli.advising import say, seconds_between, spoken_time
-from nowait.cli.summary import counted, spoken_chance, spoken_duration
+from nowait.cli.summary import counted, spoken_chance, spoken_duration, up_to_the_minute
 from nowait.cli.terminal import output, printable
 from nowait.contract.advice import PART_NAMES, Alternative, Explanation, Promise, Quote, Step
 
@@ -42,7 +42,7 @@ def _completion(promise: Promise, zone: tzinfo | None) -> str:
 
 def _print_odds(promise: Promise, zone: tzinfo | None) -> None:
     if promise.completion_p90:
-        moment, chance = spoken_time(promise.completion_p90, zone), promise.on_time
+        moment, chance = spoken_time(up_to_the_minute(promise.completion_p90), zone), promise.on_time
         safe = f"As durations scatter, that is by {moment}, nine times in ten."
         say(safe if chance is None else f"{safe} Its chance of being on time is {spoken_chance(chance)}.")
 

@@ -17,6 +17,7 @@ from nowait.cli.standards_text import print_standard_times
 from nowait.cli.terminal import NOTHING_DONE, SOME_REFUSED, errors, fail, output, printable
 from nowait.contract.advice import AT_RISK_BELOW, StandardTimes
 from nowait.contract.schedules import OrderRow, Rejection
+from nowait.contract.times import format_time, read_formatted_time
 from nowait.offline.logs import STANDARD_STREAM
 from nowait.offline.tally import OrderResult, Tally
 
@@ -53,6 +54,11 @@ def spoken_chance(chance: float) -> str:
     """Rounded down, so that an order at risk never reads 90%. A sample of futures proves no certainty."""
     percent = math.floor(round(100 * chance, 6))
     return "over 99%" if percent > 99 else "under 1%" if percent < 1 else f"{percent}%"
+
+
+def up_to_the_minute(moment: str) -> str:
+    """The seconds of a forecast mean nothing."""
+    return format_time(60 * math.ceil(read_formatted_time(moment) / 60))
 
 
 def counted(count: int, noun: str) -> str:
@@ -132,15 +138,14 @@ def _print_table(console: Console, orders: list[OrderResult], zone: tzinfo) -> N
     for header in ["Workshop"] * several + ["Order", f"Due ({zone})", "Completion"]:
         table.add_column(header, overflow="fold")
     table.add_column("Late by", justify="right")
-    have_odds = [order for order in shown if not order.finished and "on_time" in order.row]
-    if have_odds:
-        table.add_column("Chance on time", justify="right")
-        table.add_column("9 in 10 by", overflow="fold")
     for order in shown:
         row = order.row
         names = [Text(printable(name)) for name in [order.workshop] * several + [row["order"]]]
-        odds = [spoken_chance(row["on_time"]), local(row.get("completion_p90"))] if order in have_odds else []
-        table.add_row(*names, local(row["due"]), local(row["completion"]), _verdict(order), *odds)
+        table.add_row(*names, local(row["due"]), local(row["completion"]), _verdict(order))
+        if not order.finished and "on_time" in row:  # on a line of their own, to fit 80 columns
+            safe, chance = local(up_to_the_minute(row["completion_p90"])), spoken_chance(row["on_time"])
+            label = Text("9 in 10 by", justify="right")
+            table.add_row(*[""] * len(names), label, safe, f"{chance} on time", style="dim")
     if orders:
         console.print(table)
     if len(orders) > len(shown):

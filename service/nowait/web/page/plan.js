@@ -52,7 +52,8 @@ function readOrder(row) {
     completion,
     tardiness: completion === null ? 0 : Math.max(0, completion - due),
     onTime: row.on_time ?? null,
-    p90: row.completion_p90 ? seconds(row.completion_p90) : null,
+    // Up to the minute, since the seconds of a forecast mean nothing.
+    p90: row.completion_p90 ? 60 * Math.ceil(seconds(row.completion_p90) / 60) : null,
     atRisk: completion <= due && row.on_time < AT_RISK_BELOW,
     weight: row.weight ?? 1,
     blocked: row.blocked,
