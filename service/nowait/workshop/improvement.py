@@ -53,13 +53,15 @@ class Improvement:
                 "sequence",
                 "reported",
             )
-            draft = draft_problem(
-                floor, floor.now if opened else floor.frozen_until, repairing=opened
-            ).hedged(hedge, floor.now)
+            # Work that has become overdue since the last answer stays where that answer has it.
+            waiting = (each.place.start for each in floor.under_way if each.slot and not each.begun)
+            earliest = min([floor.now, *waiting]) if opened else floor.frozen_until
+            draft = draft_problem(floor, earliest, repairing=opened).hedged(hedge, floor.now)
             draft = draft.with_handovers_fixed() if opened else draft
             self.is_over = bool(is_fixed(draft.problem).all())
-            plan = refit(draft.problem, draft.hint()) if opened and not self.is_over else draft.hint()
-            self._request = SearchRequest(draft, plan, floor.frozen_until, seed, self._new_demand, opened)
+            self._request = SearchRequest(
+                draft, draft.hint(), floor.frozen_until, seed, self._new_demand, opened
+            )
         return None if self.is_over else self._request
 
     def offer(
