@@ -209,3 +209,11 @@ def test_the_memory_of_pauses_is_bounded(shop):
         shop.send(0.1 * number + 0.05, paused("P.cut"))
         shop.send(0.1 * number + 0.1, resumed("P.cut"))
     assert (len(pauses(shop, "P.cut")), shop.slot("P.cut")) == (limits.REMEMBERED_PAUSES, ("Saw", 0, 5.5))
+
+
+def test_work_that_may_not_pause_and_runs_in_closed_time_keeps_its_rest():
+    shop = Shop(feedback="reported")
+    shop.send(0, defined("Oven", shift(20, 23)), order("P", 99, step("a", pausable=False, Oven=2)))
+    shop.send(1, started("P.a", "Oven"), progressed("P.a", 4))
+    shop.send(3, paused("P.a"))
+    assert (shop.slot("P.a"), pauses(shop, "P.a")) == (("Oven", 1, 22), [(3, 20)])

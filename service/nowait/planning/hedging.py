@@ -26,7 +26,7 @@ from nowait.planning.validation import first_fault
 RAMP_BY_SCATTER = 3.3  # times the scatter of a path as long as the order's, made of typical operations
 RAMP_BY_HORIZON = 0.2  # of the time until its end, in which other orders will come
 CAUTION = 0.7  # the share of the ramp that lies before the due date
-HANDOVER_MARGIN = 1.3  # times the scatter of a typical operation
+HANDOVER_MARGIN = 2.0  # times the scatter of a typical operation
 
 DISTURBANCE_PRICE = 0.2  # typical costs
 QUEUE_JUMP_SHARE = 0.0  # of that price

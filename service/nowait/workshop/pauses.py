@@ -32,9 +32,8 @@ def pause(floor: Floor, operation: OpenOperation, time: int, *, reported: bool) 
 def _work_left(floor: Floor, operation: OpenOperation, time: int) -> int:
     calendar = floor.machines[operation.place.machine].calendar
     whole = max(operation.work_left, operation.duration_on(operation.place.machine))
-    return min(
-        whole, calendar.open_seconds(max(time, operation.counted_from), expected_end(floor, operation))
-    )
+    since, end = max(time, operation.counted_from), expected_end(floor, operation)
+    return min(whole, calendar.open_seconds(since, end) if operation.pausable else max(0, end - since))
 
 
 def correct(floor: Floor, operation: OpenOperation, time: int, left: int | None, *, reported: bool) -> None:

@@ -107,6 +107,8 @@ def make_network(problem: Problem, plan: Plan) -> Network:
         work["margin"] = operations["margin"] * ~np.isin(
             work["root"], work["root"][operations["handover"] < NEVER]
         )
+        waits = (operations["commitment"] != FIXED) & (work["release"] > machines["ready"].min())
+        work["release"] += work["margin"] * waits
     nodes["before"] = nodes["after"] = NOBODY
     heads["end"], heads["family"] = machines["ready"], machines["family"]
     heads["root"], heads["start"], heads["latest"], heads["plain"] = NOBODY, 4 * NEVER, NEVER, True
