@@ -4,8 +4,8 @@ A hedged problem has a cost in the place of tardiness; see `hedging`.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from nowait.planning.kernels.network import early_work
 from nowait.planning.kernels.paths import shortest_durations
 from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem, is_final
 from nowait.planning.validation import machine_sequences
@@ -15,8 +15,7 @@ _WORTH_A_CHANGE = 0.05  # typical costs, for each operation that gets another ma
 # The side costs of a hedged problem, for each second and against a second of an average order's tardiness.
 COMPLETION_WEIGHT = 0.02
 DURATION_CHARGE = 0.2  # for machine time, be it work or setup
-EARLY_WORK_WEIGHT = 0.1  # for the end of a typical operation, up to `SOON` typical durations ahead
-SOON = 8
+EARLY_WORK_WEIGHT = 0.1  # for the end of a typical operation, while that is early
 
 
 def completions(problem: Problem, plan: Plan) -> Integers:
@@ -47,13 +46,6 @@ def cost(problem: Problem, plan: Plan) -> float:
     busy = DURATION_CHARGE * (problem.options["duration"][plan.option].sum() + _setup_time(problem, plan))
     busy += EARLY_WORK_WEIGHT * (bulk @ (np.minimum(plan.end, soon) - origin))
     return float(late @ orders["weight"] + COMPLETION_WEIGHT * ends + orders["weight"].mean() * busy)
-
-
-def early_work(problem: Problem) -> tuple[NDArray[np.float64], int]:
-    """Each operation's size in typical durations, and the time up to which its end counts as early."""
-    durations = shortest_durations(problem)
-    typical = max(1.0, float(durations.mean()))
-    return durations / typical, int(problem.operations["release"].min() + SOON * typical)
 
 
 def least_late(problem: Problem, *plans: Plan) -> Plan:

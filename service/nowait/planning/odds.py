@@ -23,6 +23,7 @@ _COLUMNS = 1_021
 # Fitted to simulated tree plants and jobbing shops. Each is for a floor on which all time is spent in queues.
 _RESHUFFLE_BY_HORIZON = 0.45  # the standard deviation, as a share of the time to go
 _RESHUFFLE_BY_QUEUE = 0.14  # and of the order's own time in queues
+_MOST_QUEUE_SAVED = 0.8
 _SLACK_GIVEN_AWAY = 1.5  # at most, and evenly likely; never more than all
 
 
@@ -46,9 +47,8 @@ def forecast(
     rivals = max(0, int(np.count_nonzero(to_go)) - 1)
     busy = queued.sum() / max(1, to_go.sum()) * rivals / (rivals + 1)
     normal, even = (each[:, np.arange(len(due)) % _COLUMNS] for each in _reshuffles(futures))
-    errors = errors + normal * (
-        _RESHUFFLE_BY_HORIZON * busy * to_go + _RESHUFFLE_BY_QUEUE * queued * bool(rivals)
-    )
+    reshuffle = normal * (_RESHUFFLE_BY_HORIZON * busy * to_go + _RESHUFFLE_BY_QUEUE * queued * bool(rivals))
+    errors = errors + np.maximum(reshuffle, -_MOST_QUEUE_SAVED * queued)
     given_away = even * min(1.0, _SLACK_GIVEN_AWAY * busy * doubt) * np.clip(due - planned, 0, to_go)
     outcomes = np.sort(planned + doubt * errors + given_away, axis=0)
     p90 = np.maximum(planned, np.ceil(outcomes[int(0.9 * futures)]).astype(np.int64))

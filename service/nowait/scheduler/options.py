@@ -57,7 +57,7 @@ class Options(TypedDict, total=False):
     ]
     spread: Annotated[
         float | str | None,
-        Option(read_spread, "The assumed scatter of durations, such as 0.3.", "S", "as reports show it"),
+        Option(read_spread, "The assumed scatter of durations, such as 0.3, until reports show it.", "S"),
     ]
     seed: Annotated[int | str, Option(whole_number(0, 2**31 - 1), "Seeds the search.", "N", "0")]
     timezone: Annotated[str | tzinfo | None, Option(read_timezone, "For times without a UTC offset.", "ZONE")]

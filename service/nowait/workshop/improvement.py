@@ -45,6 +45,7 @@ class Improvement:
         self._request: SearchRequest | None = None
         self._published: Plan | None = None  # where it is no longer the request's
         self._offer: Plan | None = None
+        self._needs_an_answer = False  # the offer cannot go out with a revision that only opens a window
 
     def request(self, floor: Floor, seed: int, scatter: Callable[[], float]) -> SearchRequest | None:
         if self._request is None and not self.is_over:
@@ -83,16 +84,16 @@ class Improvement:
         if not is_worth_changing(problem, published, plan, shown=~is_fixed(problem) & shown):
             return False
         self._offer, self.source = plan, source
-        self.is_ready = not current.waits_for_a_fact and tardiness(problem, plan) < tardiness(
-            problem, published
-        )
+        gain = tardiness(problem, published) - tardiness(problem, plan)
+        self._needs_an_answer = current.waits_for_a_fact or gain < 0
+        self.is_ready = gain > 0 and not self._needs_an_answer
         return True
 
     def adopt(self, change: Change = Change.NOTHING) -> None:
         """Put the offer onto the floor, as far as the `change` that is about to be answered allows."""
         request, plan = self._request, self._offer
         self._published, self._offer, self.is_ready = plan or self._published, None, False
-        if request is None or plan is None or (request.waits_for_a_fact and not change):
+        if request is None or plan is None or (self._needs_an_answer and not change):
             return
         promises_too = request.waits_for_a_fact and Change.FACT in change
         for operation, slot in request.draft.slots(plan):

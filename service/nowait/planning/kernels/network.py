@@ -6,7 +6,7 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, kernel, wide
 from nowait.planning.kernels.machine_time import after_setup, is_plain
-from nowait.planning.objective import early_work
+from nowait.planning.kernels.paths import shortest_durations
 from nowait.planning.problem import (
     FIXED,
     IN_TURN,
@@ -74,6 +74,7 @@ TALLY = record_type(
 )
 
 MOST_CARRIED = 64
+SOON = 8  # typical durations
 
 
 class Network(NamedTuple):
@@ -136,6 +137,13 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     work["bulk"], network.tally["soon"] = early_work(problem)
     _connect(problem, network, np.argsort(plan.start, kind="stable"))
     return network
+
+
+def early_work(problem: Problem) -> tuple[Table, int]:
+    """Each operation's size in typical durations, and the time up to which its end counts as early."""
+    durations = shortest_durations(problem)
+    typical = max(1.0, float(durations.mean()))
+    return durations / typical, int(problem.operations["release"].min() + SOON * typical)
 
 
 def _list_arcs(problem: Problem, work: Table) -> Table:
