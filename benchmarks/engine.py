@@ -2,8 +2,9 @@
 
     python -m benchmarks.engine [LOG or FOLDER ...] [--seconds 1,10] [--peer-seconds 10,60] [--plot FILE]
 
-With no logs it makes its own. The peer runs once a seed for its longest time, and its shorter times are read
-from the improvements that it reported on the way.
+With no logs it makes its own: plants, and shops of many shapes, which `shapes` or a family's name also asks
+for. Gaps are to the values of a `best-known.json` beside the logs. The peer runs once a seed for its longest
+time, and its shorter times are read from the improvements that it reported on the way.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.instances import OUT, Instance, find_instances, markdown_table
+from benchmarks.instances import OUT, RECIPES, Instance, find_instances, markdown_table
 from nowait.audit import check
 from nowait.offline.logs import read_log
 from nowait.offline.schedule_files import read_revisions
@@ -39,6 +40,7 @@ class Result:
     instance: Instance
     late: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     peer_traces: list[list[tuple[float, float]]] = field(default_factory=list)
+    bound: float = 0  # the greatest lower bound that a run gave
     proofs: int = 0
     overrun: float = -math.inf
     mebibytes: float = 0
@@ -59,6 +61,7 @@ def run_nowait(result: Result, seconds: float, seed: int) -> None:
     if faults := check([entry.event for entry in read_log(log).entries], read_revisions(str(plan))).faults:
         raise SystemExit(f"{log}: {faults[0]}")
     result.late[f"nowait {seconds:g} s"].append(figures["weighted_tardiness"])
+    result.bound = max(result.bound, figures["lower_bound"])
     result.proofs += figures["optimal"]
 
 
@@ -82,17 +85,25 @@ def _hours(values: list[float]) -> str:
     return f"{mean(found) / HOUR:,.2f}{missing}" if found else "no plan"
 
 
+def _gap(values: list[float], known: float | None) -> str:
+    return f" ({mean(values) / known - 1:+.2%})" if known and max(values) < math.inf else ""
+
+
 def case_table(results: list[Result]) -> str:
+    longest = [column for column in results[0].late if column.startswith("nowait")][-1]
     rows = [
         [
             result.instance.name,
             "" if result.instance.known is None else _hours([result.instance.known]),
-            *map(_hours, result.late.values()),
+            _hours([result.bound]),
+            *(_hours(late) + _gap(late, result.instance.known) for late in result.late.values()),
+            _hours([max(result.late[longest])]),
             *(str(result.proofs), f"{result.overrun:+.1f}", f"{result.mebibytes:.0f}"),
         ]
         for result in results
     ]
-    return markdown_table(["case", "known", *results[0].late, "proofs", "exit (s past limit)", "MiB"], rows)
+    figures = ["known", "bound", *results[0].late, "nowait's worst seed"]
+    return markdown_table(["case", *figures, "proofs", "exit (s past limit)", "MiB"], rows)
 
 
 def family_table(results: list[Result]) -> str:
@@ -121,8 +132,9 @@ def _numbers(text: str) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("logs", nargs="*", type=Path)
-    parser.add_argument("--seconds", type=_numbers, default=[1, 10])
-    parser.add_argument("--peer-seconds", type=_numbers, default=[10], help="empty: leave the peer out")
+    parser.add_argument("--seconds", type=_numbers, default=[1, 10], help="0 gives the first answer")
+    parser.add_argument("--peer-seconds", type=_numbers, default=[10])
+    parser.add_argument("--no-peer", dest="peer_seconds", action="store_const", const=[])
     parser.add_argument("--peer-threads", type=int, default=8, help="8 gives CP-SAT its whole portfolio")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--plot", type=Path, help="tardiness over time on the first log")
@@ -134,7 +146,8 @@ def main() -> None:
     warm_up()
 
     # All of ours first: a process inherits its parent's peak memory, which the peer would raise.
-    results = [Result(instance) for instance in find_instances(arguments.logs, static=True)]
+    logs = arguments.logs or [Path(name) for name in (*RECIPES, "shapes")]
+    results = [Result(instance) for instance in find_instances(logs, static=True)]
     runs = [(result, seed) for result in results for seed in range(arguments.seeds)]
     for result, seed in runs:
         print(f"nowait: {result.instance.name}, seed {seed}", file=sys.stderr)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.shapes import SHAPES, events_of
 from nowait.contract.records import write_event
 from nowait.generator import PRESETS, Recipe, generate
 
@@ -31,11 +32,16 @@ class Instance(NamedTuple):
 
 
 def find_instances(paths: list[Path], *, static: bool) -> list[Instance]:
-    """Each log named or in a named folder; a recipe's name stands for a made-up plant, and none for all."""
+    """Each log named or in a named folder.
+
+    The name of a recipe, a shape or a family of shapes stands for made-up logs, and no name for all recipes.
+    """
     logs: list[Path] = []
     for path in paths or map(Path, RECIPES):
         if not path.exists() and str(path) in RECIPES:
             logs.append(_write(str(path), replace(RECIPES[str(path)], static=static)))
+        elif not path.exists() and (shapes := _shapes_named(str(path))):
+            logs += map(_write_shape, shapes)
         else:
             logs += sorted(path.glob("*.jsonl")) if path.is_dir() else [path]
     return [Instance(log, _known_value(log)) for log in logs]
@@ -45,6 +51,17 @@ def _write(name: str, recipe: Recipe) -> Path:
     path = OUT / ("static" if recipe.static else "dynamic") / f"{name}-generated.jsonl"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"".join(write_event(event) + b"\n" for event in generate(recipe, seed=1)))
+    return path
+
+
+def _shapes_named(name: str) -> list[str]:
+    return [shape for shape in SHAPES if name in ("shapes", shape, shape.partition("-")[0])]
+
+
+def _write_shape(name: str) -> Path:
+    path = OUT / "shapes" / f"{name}.jsonl"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(json.dumps(event) + "\n" for event in events_of(name)))
     return path
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, field_validator, model_validator
 
 from nowait.contract import limits
 from nowait.contract.fields import Day, Duration, Meta, Name, Share, Time, TimeOfDay, TimezoneName, Weight
@@ -43,6 +43,12 @@ class Operation(_Strict):
     family: Name | None = Field(default=None, description="The setup family")
     pausable: StrictBool = Field(default=True, description="It may stop while its machine is closed")
     meta: Meta = None
+
+    @field_validator("machines")
+    @classmethod
+    def _by_name(cls, machines: dict[str, int]) -> dict[str, int]:
+        """The keys of a JSON object have no order, so theirs must not decide anything."""
+        return dict(sorted(machines.items()))
 
 
 class Shift(_Strict):
