@@ -11,7 +11,7 @@ from nowait.offline.replay import Observers, Replay
 from nowait.planning.engine import Occasion, Terms
 from nowait.planning.kernels.compiling import cache_folder, cache_folder_of
 from nowait.planning.objective import tardiness
-from nowait.planning.paper import genetic
+from nowait.planning.paper import engines, genetic, windows
 from nowait.planning.paper.codings import one_segment
 from nowait.planning.paper.engines import CUT_SHORT, HaCp
 from nowait.planning.paper.whole_model import LOST, TOO_LARGE
@@ -103,6 +103,22 @@ def test_a_model_that_is_too_large_or_lost_is_reported_once_and_not_tried_again(
     assert not search.take(search.next_round(5), None)
     assert told == [f"hacp: {TOO_LARGE}", f"hacp: {LOST}"]
     assert search.next_round(5) is None
+
+
+def test_a_large_plant_is_solved_one_window_after_another(monkeypatch):
+    monkeypatch.setattr(engines, "MOST_IN_ONE_MODEL", 100)
+    monkeypatch.setattr(windows, "_GROUPS", 40)
+    told = []
+    log = generated_log("experiment-1", static=True, shifts=2, families=2)
+    search, problem = search_of(log, told.append, repeatable=True)
+    first, rounds = search.best, []
+    for _ in range(3):
+        rounds.append(work := search.next_round(0.1))
+        search.take(work, work.run(lambda: False))
+        assert first_fault(problem, search.best) is None
+    assert [work.first for work in rounds] == [0, 40, 80]
+    assert tardiness(problem, search.best) < tardiness(problem, first)
+    assert told == [f"hacp: {windows.IN_WINDOWS}"]
 
 
 def test_an_answer_that_is_cut_short_says_so(monkeypatch):

@@ -7,6 +7,7 @@ import pytest
 
 from nowait.planning.bounds import lower_bound, path_bound
 from nowait.planning.budget import Budget
+from nowait.planning.cpsat.windows import solve_window
 from nowait.planning.dispatching import by_best_rule
 from nowait.planning.engine import Terms
 from nowait.planning.heuristic import follow
@@ -18,7 +19,7 @@ from nowait.planning.rounds import Anneal, Reorder, Start
 from nowait.planning.tabu_search import search_blocks
 from nowait.planning.validation import first_fault
 from tests.planning.brute_force import BruteForce, tiny_plant
-from tests.planning.test_optimum import KINDS, busy_problem, plannable, problem_of
+from tests.planning.test_optimum import KINDS, busy_problem, plannable, planned, problem_of
 from tests.shop import HOUR, order, step
 
 BRIEF = Budget(0.01, repeatable=True)
@@ -61,9 +62,10 @@ def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
             by_best_rule(problem, far_too_late(plan)),
             reorder(problem, plan, BRIEF.share(0.2), seed, 0.05, slides=False),
             Reorder(start, 0.05, slides=True).run(lambda: False).plan,
+            solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
             search_blocks(problem, loose, BRIEF, seed),
         ]
-        assert [first_fault(problem, each) for each in found] == [None] * 4
+        assert [first_fault(problem, each) for each in found] == [None] * 5
         assert tardiness(problem, found[-1]) <= tardiness(problem, loose)
         assert lower_bound(problem) <= min(tardiness(problem, each) for each in (plan, *found))
 
@@ -142,3 +144,18 @@ def test_the_portfolio_gives_its_time_to_the_contender_that_pays():
         left, spent[type(work)] = left - work.seconds, spent.get(type(work), 0) + work.seconds
     assert spent[Reorder] > 3 * spent[Anneal]
     assert tardiness(problem, search.best) < tardiness(problem, plan)
+
+
+def test_the_order_of_keys_in_the_json_changes_nothing():
+    def backwards(value):
+        if isinstance(value, dict):
+            return {key: backwards(value[key]) for key in reversed(value)}
+        return [backwards(each) for each in value] if isinstance(value, list) else value
+
+    def slots(events):
+        orders = planned(events).workshops["0"].floor.orders.values()
+        return [operation.slot for each in orders for operation in each.operations.values()]
+
+    twins = [order(f"P{n}", 1, step("a", "b", A=2, B=2, C=2), step("b", C=1, B=1)) for n in range(5)]
+    for events in twins, *(tiny_plant(Random(seed), calendars=1, setups=1) for seed in range(5)):
+        assert slots(events) == slots(backwards(events))

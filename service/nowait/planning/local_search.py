@@ -108,7 +108,8 @@ def resequence(
     guide = make_guide(problem, rigidity, rolling=rolling)
     guide["late_weight"], guide["seconds_per_cost"] = 1, 1 / weight
     guide["completion_weight"], guide["setup_weight"] = 0.02, 0.02 * weight
-    guide["leeway"] = 1.6 * rigidity
+    guide["leeway"], guide["screens"] = 1.6 * rigidity, True
+    guide["reassign_share"], guide["group_shift_share"] = 0.65, 0.85
     guide["critical_share"] = 0.35 if rolling else 0.6
     first = cost * heat * (0.45 + 0.85 * rigidity)
     return anneal(
@@ -141,6 +142,7 @@ def make_guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
     guide["duration_charge"] = weight * (0.42 if rolling else 0.025)
     guide["early_work_weight"] = weight * (0.18 if rolling else 0.0)
     guide["shift_share"] = 0.05 + 0.25 * rigidity
+    guide["reassign_share"], guide["group_shift_share"] = 0.5, 0.6
     guide["best_late"] = np.inf
     return guide
 

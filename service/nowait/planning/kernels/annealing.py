@@ -9,11 +9,8 @@ from nowait.planning.kernels.compiling import inlined, kernel, step, wide
 from nowait.planning.kernels.moves import jump, reassign, shift, undo_relinks
 from nowait.planning.kernels.network import NOBODY, Network, parts_ready
 from nowait.planning.kernels.retiming import restore_times, retime
-from nowait.planning.kernels.slack import survey
+from nowait.planning.kernels.slack import least_overrun, survey
 from nowait.planning.problem import FREE, Integers, Plan, Problem, Table, record_type
-
-_REASSIGN_SHARE = 0.5
-_GROUP_SHIFT_SHARE = 0.6
 
 GUIDE = record_type(
     late_weight=np.float64,
@@ -28,6 +25,9 @@ GUIDE = record_type(
     leeway=np.float64,  # the share of its duration by which a move may overrun slack and still be tried
     critical_share=np.float64,  # of moves, those on operations that make an order late
     shift_share=np.float64,  # of moves in time, those that take the tree along
+    group_shift_share=np.float64,  # the same for a member of a no-wait group
+    reassign_share=np.float64,  # of the moves of work that has a choice, those to another machine
+    screens=np.bool_,  # a move that leaves its own group too little room is dropped before any retiming
     disturbance=np.float64,  # the rest is the search's own
     side_cost=np.float64,
     best_late=np.float64,
@@ -61,21 +61,23 @@ def anneal_sequences(
         else:
             index = annealer.movable[below(dice, len(annealer.movable))]
         operation, duration = problem.operations[index], nodes[index].duration
-        tally.setups = 0
+        tally.setups, is_tied, screened = 0, nodes[index].first != nodes[index].root, guide.screens
         limit = tolerance(dice, temperature)
         allowance = int(limit * guide.seconds_per_cost + guide.leeway * duration * fraction(dice))
-        if operation.end_option - operation.first_option > 1 and fraction(dice) < _REASSIGN_SHARE:
+        if operation.end_option - operation.first_option > 1 and fraction(dice) < guide.reassign_share:
             relinked, judged_from = reassign(problem, network, annealer.relinks, dice, index, allowance)
-        elif fraction(dice) < (
-            _GROUP_SHIFT_SHARE if nodes[index].first != nodes[index].root else guide.shift_share
-        ):
+        elif fraction(dice) < (guide.group_shift_share if is_tied else guide.shift_share):
             relinked, judged_from = shift(problem, network, annealer.relinks, dice, index)
+            screened &= is_tied  # the tree that it takes along makes room for it
         else:
             relinked, judged_from = jump(problem, network, annealer.relinks, dice, index)
         if relinked == 0:
             continue
         late, tally.ends, tally.early_ends = tally.late, 0.0, 0.0
-        possible = retime(problem, network, wide(nodes[index].root), judged_from, allowance)
+        root = wide(nodes[index].root)
+        possible = not (screened and least_overrun(network, root) > allowance) and retime(
+            problem, network, root, judged_from, allowance
+        )
         side_cost = guide.completion_weight * tally.ends + guide.early_work_weight * tally.early_ends
         side_cost += guide.duration_charge * (nodes[index].duration - duration)
         side_cost += guide.setup_weight * tally.setups

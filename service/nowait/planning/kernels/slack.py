@@ -81,3 +81,33 @@ def _blame(problem: Problem, network: Network, root: int) -> None:
                 blamed, latest = node.before, free
     if blamed != NOBODY:
         nodes[blamed].critical = True
+
+
+@inlined
+def least_overrun(network: Network, root: int) -> int:
+    """About how much longer a group that was just moved is than the room between its new neighbours.
+
+    Times are still those from before the move, so a neighbour that it has passed may make way by its length.
+    """
+    nodes, earliest, latest = network.nodes, 0, 2 * NEVER
+    for member in range(nodes[root].first, root + 1):
+        node = nodes[member]
+        ready, end_by = parts_ready(network, node), latest_end(network, node)
+        if node.before != NOBODY:
+            before, after = nodes[node.before], nodes[node.after]
+            if before.root != root:
+                free = before.end
+                if before.root != NOBODY and before.start >= node.start:
+                    free = max(parts_ready(network, before) + before.duration, free - node.duration)
+                ready = max(ready, free)
+            if after.root != root and after.root != NOBODY:
+                needed = after.latest
+                if after.start <= node.start:
+                    needed = min(latest_end(network, after) - after.duration, needed + node.duration)
+                end_by = min(end_by, needed)
+        earliest, latest = (
+            max(earliest, ready - node.offset),
+            min(latest, end_by - node.duration - node.offset),
+        )
+        network.tally[0].work += 1
+    return earliest - latest

@@ -7,6 +7,7 @@ from nowait.planning.paper.codings import by_component_level, one_segment
 from nowait.planning.paper.genetic import PAPER_EFFORT, affordable_effort, evolve
 from nowait.planning.paper.kernels.breeding import Coding
 from nowait.planning.paper.whole_model import WholeModelSearch
+from nowait.planning.paper.windows import IN_WINDOWS, MOST_IN_ONE_MODEL, WindowSearch
 from nowait.planning.problem import Plan, Problem
 
 CUT_SHORT = (
@@ -54,6 +55,9 @@ class HaCp(Ormt):
     name = "hacp"
 
     def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search:
+        if len(problem.operations) > MOST_IN_ONE_MODEL:
+            self._tell_once(IN_WINDOWS)
+            return WindowSearch(problem, plan, terms)
         return WholeModelSearch(problem, plan, terms, self._tell_once)
 
 
