@@ -11,6 +11,7 @@ from nowait.planning.cpsat.windows import solve_window
 from nowait.planning.dispatching import by_best_rule
 from nowait.planning.engine import Terms
 from nowait.planning.heuristic import follow
+from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.objective import tardiness
 from nowait.planning.portfolio import Portfolio
 from nowait.planning.problem import Plan, empty_plan
@@ -63,9 +64,10 @@ def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
             reorder(problem, plan, BRIEF.share(0.2), seed, 0.05, slides=False),
             Reorder(start, 0.05, slides=True).run(lambda: False).plan,
             solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
+            look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed),
             search_blocks(problem, loose, BRIEF, seed),
         ]
-        assert [first_fault(problem, each) for each in found] == [None] * 5
+        assert [first_fault(problem, each) for each in found] == [None] * 6
         assert tardiness(problem, found[-1]) <= tardiness(problem, loose)
         assert lower_bound(problem) <= min(tardiness(problem, each) for each in (plan, *found))
 
@@ -117,6 +119,13 @@ def test_tabu_search_reaches_the_load_bound_of_a_crowded_shop_through_windows():
     found = search_blocks(problem, plan, Budget(0.1, repeatable=True), 0)
     assert first_fault(problem, found) is None
     assert tardiness(problem, found) == lower_bound(problem) < tardiness(problem, plan)
+
+
+def test_looking_ahead_keeps_a_machine_from_starving():
+    # At A the second job comes last, but if it went first, B would wait for work.
+    problem, _ = one_order([[("C", 1), ("A", 1), ("B", 9)], [("D", 2), ("A", 8)], [("A", 2)], [("B", 3)]])
+    found = look_ahead(problem, far_too_late(follow(problem, empty_plan(problem), tighten=True)), BRIEF, 0)
+    assert tardiness(problem, found) == lower_bound(problem) == 12 * HOUR
 
 
 @KINDS

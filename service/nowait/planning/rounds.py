@@ -8,6 +8,7 @@ from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom, Outcome, Terms
 from nowait.planning.heuristic import follow
 from nowait.planning.local_search import rank_orders, resequence, tidy
+from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.problem import Plan, Problem
 from nowait.planning.reordering import reorder
 from nowait.planning.tabu_search import search_blocks
@@ -88,6 +89,15 @@ class Reorder(_Round):
             plan = start.plan
         plan = start.resequence(plan, budget.share(1 - _REORDERING_SHARE), _HEAT_AFTER_REORDERING)
         return Outcome(plan, "search")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class LookAhead(_Round):
+    """A fresh start: dispatching that plays each choice out."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start = self.start
+        return Outcome(look_ahead(start.problem, start.plan, start.budget(interrupted), start.seed), "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -11,13 +11,14 @@ from nowait.planning.local_search import is_mostly_tied
 from nowait.planning.objective import completions
 from nowait.planning.problem import Plan, Problem
 from nowait.planning.reordering import can_append, can_slide
-from nowait.planning.rounds import Anneal, Polish, Prove, Reorder, Rerank, Start, Tabu, Tidy
+from nowait.planning.rounds import Anneal, LookAhead, Polish, Prove, Reorder, Rerank, Start, Tabu, Tidy
 
 SHORTEST_ROUND, _LONGEST_ROUND = 0.03, 60.0
 TIDYING_SHARE = 0.02  # of a known time, while the plan could still be less late
 _TIDYING_SECONDS_PER_OPERATION, _LONGEST_TIDYING = 1e-3, 1.0
 _SURELY_PROVABLE, _PERHAPS_PROVABLE = 60, 300  # operations
 _MOST_RERANKED = 2000
+_FEWEST_FOR_LOOK_AHEAD = 2000  # operations; tabu search can mend a smaller plan
 _MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
 _LONGEST_TABU = 1.0  # seconds, after which the workers share what they have found
 _UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.01, 0.08, 0.02  # the first is for one late order
@@ -69,6 +70,7 @@ class Tactics:
         )
         offered: list[tuple[bool, Callable[[Start], Round]]] = [
             (True, lambda start: Anneal(start, heat=1.0)),
+            (self._late_orders <= _MOST_LATE_FOR_TABU and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
             (can_append(problem), lambda start: Reorder(start, uphill * jitter(), slides=False)),
             (slides, lambda start: Reorder(start, _SLIDING_UPHILL * jitter(), slides=True)),
             (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),

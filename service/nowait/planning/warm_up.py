@@ -13,6 +13,7 @@ from nowait.planning.kernels.first_fit import make_decoder
 from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, rank_orders, resequence
 from nowait.planning.odds import forecast
+from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.problem import (
     EDGE,
     MACHINE,
@@ -58,6 +59,7 @@ def warm_up() -> None:
     plan = by_best_rule(problem, follow(problem, empty_plan(problem), tighten=False))
     search_blocks(problem, reorder(problem, plan, budget, 0, 0.1, slides=True), Budget(1e-3, True), seed=0)
     forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0)
+    look_ahead(problem, plan._replace(end=plan.end + 1), budget, seed=0)
     spread(problem, is_fixed(problem), True)
     GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0)
     if folder := cache_folder():

@@ -1,0 +1,52 @@
+"""Drives dispatching with look-ahead, which pays where hardly a machine may ever stand idle."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from nowait.planning.budget import WORK_PER_SECOND, Budget
+from nowait.planning.engine import NoRoom
+from nowait.planning.heuristic import follow
+from nowait.planning.kernels.paths import shortest_durations
+from nowait.planning.kernels.rollout import READY, Rollout, roll_out
+from nowait.planning.objective import least_late
+from nowait.planning.problem import NONE, Plan, Problem, empty_plan, is_fixed
+
+_HORIZONS = 1.0, 6.0  # typical durations
+_LONGEST_ATTEMPT = 0.25  # nominal seconds
+_AMBITION = 10  # the higher, the more attempts are given up on falling a little short of the best case
+
+
+def look_ahead(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
+    """A plan that is no later than `plan`, from one attempt after another."""
+    operations, machines, random = problem.operations, problem.shop.machines, np.random.default_rng(seed)
+    durations, fixed = shortest_durations(problem), is_fixed(problem)
+    feeders = np.bincount(problem.edges["fed"], minlength=len(operations))
+    no_choice = (operations["end_option"] - operations["first_option"] == 1) & ~fixed
+    load = np.zeros(len(machines), np.int64)
+    np.add.at(load, problem.options["machine"][operations["first_option"]], durations * no_choice)
+    best_case, owed = int((machines["ready"] + load).max()), 0
+    most_work = int(min(_LONGEST_ATTEMPT, budget.seconds) * WORK_PER_SECOND)
+    for _, work in budget.slices():
+        owed = work + owed * budget.repeatable
+        if plan.end.max() <= best_case:
+            break
+        if owed <= 0:
+            continue
+        floor = Rollout(
+            ready=np.zeros((2, len(operations)), READY),
+            free=np.tile(machines["ready"], (2, 1)),
+            load=load.copy(),
+            feeders=feeders.copy(),
+            released=operations["release"].copy(),
+            plan=empty_plan(problem),
+        )
+        for column, planned in zip(floor.plan, plan, strict=True):
+            column[fixed] = planned[fixed]
+        horizon = int(durations.mean() * random.uniform(*_HORIZONS))
+        deadline = best_case + int((plan.end.max() - best_case) * random.random() ** _AMBITION)
+        owed -= roll_out(problem, floor, np.flatnonzero((feeders == 0) & ~fixed), horizon, deadline, most_work)
+        if (floor.plan.option != NONE).all():
+            with suppress(NoRoom):
+                plan = least_late(problem, plan, follow(problem, floor.plan, tighten=True))
+    return plan
