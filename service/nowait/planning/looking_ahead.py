@@ -45,7 +45,9 @@ def look_ahead(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
             column[fixed] = planned[fixed]
         horizon = int(durations.mean() * random.uniform(*_HORIZONS))
         deadline = best_case + int((plan.end.max() - best_case) * random.random() ** _AMBITION)
-        owed -= roll_out(problem, floor, np.flatnonzero((feeders == 0) & ~fixed), horizon, deadline, most_work)
+        owed -= roll_out(
+            problem, floor, np.flatnonzero((feeders == 0) & ~fixed), horizon, deadline, most_work
+        )
         if (floor.plan.option != NONE).all():
             with suppress(NoRoom):
                 plan = least_late(problem, plan, follow(problem, floor.plan, tighten=True))

@@ -12,8 +12,8 @@ from nowait.planning.kernels.compiling import cache_folder
 from nowait.planning.kernels.first_fit import make_decoder
 from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, rank_orders, resequence
-from nowait.planning.odds import forecast
 from nowait.planning.looking_ahead import look_ahead
+from nowait.planning.odds import forecast
 from nowait.planning.problem import (
     EDGE,
     MACHINE,

@@ -1,7 +1,7 @@
 """Dispatching that looks ahead. Each choice is played out for a while, and the one that idles least is made.
 
-The futures keep moving work moving: last come, first served. It plans on a simple floor, with no calendars, setups, ties
-or fixed work, so its plan is only a hint.
+The futures keep moving work moving: last come, first served. It plans on a simple floor, with no calendars,
+setups, ties or fixed work, so its plan is only a hint.
 """
 
 from typing import NamedTuple
@@ -14,9 +14,7 @@ from nowait.planning.problem import NEVER, NONE, Integers, Plan, Problem, Table,
 _LOOKS_PER_WORK = 12
 _SOONNESS = 6  # a power; late idle time is more often the fault of later choices
 
-READY = record_type(
-    since=np.int64, machine=np.uint32, operation=np.int32, option=np.int32
-)
+READY = record_type(since=np.int64, machine=np.uint32, operation=np.int32, option=np.int32)
 
 
 class Rollout(NamedTuple):
@@ -31,7 +29,9 @@ class Rollout(NamedTuple):
 
 
 @kernel
-def roll_out(problem: Problem, floor: Rollout, leaves: Integers, horizon: int, deadline: int, work: int) -> int:
+def roll_out(
+    problem: Problem, floor: Rollout, leaves: Integers, horizon: int, deadline: int, work: int
+) -> int:
     """Plan from the operations `leaves`. It stops when the work is done, or a machine must pass the deadline.
 
     Returns the work done.
@@ -111,9 +111,7 @@ def _begin(problem: Problem, floor: Rollout, ready: Table, free: Integers, count
 
 
 @inlined
-def _enter(
-    problem: Problem, ready: Table, free: Integers, count: int, index: int, since: int
-) -> int:
+def _enter(problem: Problem, ready: Table, free: Integers, count: int, index: int, since: int) -> int:
     """It waits at the machine on which it could now end first."""
     each, soonest = ready[count], 2 * NEVER
     each.since, each.operation = since, index
