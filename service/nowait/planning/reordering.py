@@ -24,11 +24,12 @@ from nowait.planning.problem import (
     make_table,
 )
 
-_FIRST_TEMPERATURE = 0.5  # typical costs; from there the search finds its own
-_COOLING = 30  # the share of moves uphill falls by this factor
+_FIRST_TEMPERATURE, _HOTTEST = 0.5, 10  # typical costs; the search finds its own temperature
+_COOLING = 10  # the share of moves uphill falls by this factor
 _SLIDING_COOLING = 4
+_QUENCH = 0.08  # the last share of the budget, in which the temperature only falls
 _SLIDING_SAMPLE = 3  # shapes that fill gaps take longer to settle into their old pattern
-_END_WEIGHT = 0.02  # of an order's end, beside its tardiness
+_END_WEIGHT = 0.01  # of an order's end, beside its tardiness
 _MEAN_END_WEIGHT, _SLIDING_MEAN_END_WEIGHT = 0.3, 1.0  # of the mean end of an order's many trees
 _DURATION_CHARGE = 1.0
 _FEWEST_TREES = 4
@@ -66,7 +67,8 @@ def reorder(problem: Problem, plan: Plan, budget: Budget, seed: int, uphill: flo
     search, dice = _make_search(problem, decoder, plan, slides), make_dice(seed)
     cooling = _SLIDING_COOLING if slides else _COOLING
     for progress, work in budget.slices():
-        permutation.anneal_permutation(problem, decoder, search, dice, work, uphill / cooling**progress)
+        share = uphill / cooling**progress if progress < 1 - _QUENCH else 0.0
+        permutation.anneal_permutation(problem, decoder, search, dice, work, share)
     search.sequence[:], search.state["cost"] = search.best, np.inf
     permutation.anneal_permutation(problem, decoder, search, dice, 0, 0.0)
     return decoder.plan if search.state["cost"][0] < np.inf else plan
@@ -140,6 +142,7 @@ def _make_search(problem: Problem, decoder: Decoder, plan: Plan, slides: bool) -
             1,
             sample=len(np.unique(problem.options["machine"])) * (_SLIDING_SAMPLE if slides else 1),
             temperature=_FIRST_TEMPERATURE * typical_cost(problem),
+            hottest=_HOTTEST * typical_cost(problem),
             cost=np.inf,
             best_late=np.inf,
         ),

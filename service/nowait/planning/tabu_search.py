@@ -10,9 +10,9 @@ from nowait.planning.objective import completions, tardiness
 from nowait.planning.problem import NEVER, Plan, Problem, is_final, is_fixed, make_table
 
 _TENURES = 4, 12
-_WINDOW_DEPTHS = 10, 60  # operations for each machine
+_WINDOW_DEPTHS = 5, 60  # operations for each machine
 _SMALLEST_WINDOW = 100
-_PATIENCE, _WINDOW_PATIENCE = 30_000, 1_000  # iterations
+_PATIENCE, _WINDOW_PATIENCE = 30_000, 3_000  # iterations
 _WORK_TO_BEGIN, _WORK_TO_BEGIN_PER_OPERATION = 15_000, 6
 
 

@@ -21,7 +21,7 @@ _MOST_RERANKED = 2000
 _FEWEST_FOR_LOOK_AHEAD = 2000  # operations; tabu search can mend a smaller plan
 _MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
 _LONGEST_TABU = 1.0  # seconds, after which the workers share what they have found
-_UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.01, 0.08, 0.02  # the first is for one late order
+_UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.008, 0.05, 0.02  # the first is for one late order
 
 
 @dataclass(slots=True, eq=False)

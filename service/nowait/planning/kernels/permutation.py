@@ -37,12 +37,12 @@ STATE = record_type(
     sample=np.int64,  # operations whose drift is taken to tell that of all later ones
     position=np.int64,  # of the next move's first change; the moves sweep the order
     temperature=np.float64,
+    hottest=np.float64,  # since no temperature may bring as many moves uphill as are asked for
     late=np.float64,
     cost=np.float64,
     best_late=np.float64,
     best_cost=np.float64,
     effort=np.int64,
-    tried=np.int64,
 )
 
 
@@ -76,9 +76,8 @@ def anneal_permutation(
     while state.effort // _PLACEMENTS_PER_WORK + rules.work < work and count > 1 and state.cost < np.inf:
         first = state.position = state.position + 1 if state.position + 2 < count else 0
         _draw_move(search.stretches, dice, first, count)
-        state.temperature = min(state.temperature * (1 + _THERMOSTAT * uphill), NEVER)
+        state.temperature = min(state.temperature * (1 + _THERMOSTAT * uphill), state.hottest)
         allowed = tolerance(dice, state.temperature)
-        state.tried += 1
         state.effort += 16
         if not _is_promising(problem, decoder, search, first, allowed):
             continue
