@@ -21,6 +21,7 @@ from nowait.planning.problem import (
 )
 
 _SLOWER = (1.3, 1.15, np.inf)  # how much longer than on its fastest machine an operation may take
+_MANY_TIES = 0.1  # with a greater share of them, rules are too far behind for more than the first to be tried
 _LOOK_AHEAD = 3  # typical durations of slack that weigh as much as a factor e in apparent tardiness cost
 _MOST_SECONDS = 0.5  # nominal, for all the rules together; only queues of thousands come near it
 
@@ -87,7 +88,7 @@ def _longest_durations(problem: Problem) -> Iterator[Table]:
     operations, shortest = problem.operations, shortest_durations(problem)
     least = np.repeat(shortest, operations["end_option"] - operations["first_option"])
     seen = set()
-    for slower in _SLOWER:
+    for slower in _SLOWER[: 1 if operations["tied"].mean() > _MANY_TIES else None]:
         allowed = int(np.count_nonzero(problem.options["duration"] <= slower * np.maximum(least, 1)))
         if allowed not in seen:
             seen.add(allowed)

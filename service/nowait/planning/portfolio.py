@@ -20,6 +20,7 @@ from nowait.planning.validation import first_fault
 _QUALIFIERS = 3  # contenders that get a second trial
 _HOPELESS = 0.6  # a contender that is so far behind gets none
 _CLOSE = 0.1
+_SLIGHT = 0.01  # to hand a plan back with so little gained does not raise a contender's standing
 _CLOSE_SHARE, _BEHIND_SHARE = 0.5, 0.06  # of the leader's
 _LEAST_ROOM = 0.1  # of the best plan's tardiness
 _FORM_BONUS = 8  # a finisher that always gains gets so many shares more
@@ -133,7 +134,8 @@ class Portfolio:
         self._tactics.neighbourhood = outcome.neighbourhood or self._tactics.neighbourhood
         late, waste = rating(self._problem, outcome.plan)
         tactic.form = (tactic.form + (late < began_at)) / 2
-        if late != began_at or tactic.standing == np.inf:  # to hand a plan back is no merit
+        slight = 0.0 if tactic.refines else _SLIGHT * (began_at - self.lower_bound)
+        if not 0 <= began_at - late <= slight or tactic.standing == np.inf:
             tactic.standing = min(tactic.standing, late)
         if late <= self._late:
             self._latest = outcome.plan

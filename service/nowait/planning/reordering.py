@@ -24,7 +24,8 @@ from nowait.planning.problem import (
     make_table,
 )
 
-_FIRST_TEMPERATURE, _HOTTEST = 0.5, 10  # typical costs; the search finds its own temperature
+_HOTTEST = 10  # typical costs; up to that, the search finds its own temperature
+_FIRST_HEAT, _SLIDING_FIRST_HEAT = 20, 50  # typical costs, times the share of moves uphill
 _COOLING = 10  # the share of moves uphill falls by this factor
 _SLIDING_COOLING = 4
 _QUENCH = 0.08  # the last share of the budget, in which the temperature only falls
@@ -65,7 +66,8 @@ def reorder(problem: Problem, plan: Plan, budget: Budget, seed: int, uphill: flo
     decode(problem, decoder, np.zeros(0, np.int64), np.inf)
     np.copyto(decoder.plan.option, problem.operations["first_option"])
     search, dice = _make_search(problem, decoder, plan, slides), make_dice(seed)
-    cooling = _SLIDING_COOLING if slides else _COOLING
+    heat, cooling = (_SLIDING_FIRST_HEAT, _SLIDING_COOLING) if slides else (_FIRST_HEAT, _COOLING)
+    search.state["temperature"] = heat * uphill * typical_cost(problem)
     for progress, work in budget.slices():
         share = uphill / cooling**progress if progress < 1 - _QUENCH else 0.0
         permutation.anneal_permutation(problem, decoder, search, dice, work, share)
@@ -141,7 +143,6 @@ def _make_search(problem: Problem, decoder: Decoder, plan: Plan, slides: bool) -
             permutation.STATE,
             1,
             sample=len(np.unique(problem.options["machine"])) * (_SLIDING_SAMPLE if slides else 1),
-            temperature=_FIRST_TEMPERATURE * typical_cost(problem),
             hottest=_HOTTEST * typical_cost(problem),
             cost=np.inf,
             best_late=np.inf,

@@ -20,6 +20,7 @@ _SURELY_PROVABLE, _PERHAPS_PROVABLE = 60, 300  # operations
 _MOST_RERANKED = 2000
 _FEWEST_FOR_LOOK_AHEAD = 2000  # operations; tabu search can mend a smaller plan
 _MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
+_SLIDING_SHARE = 0.4  # appending is faster, so it goes first where the trials hardly tell the two apart
 _LONGEST_TABU = 1.0  # seconds, after which the workers share what they have found
 _UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.008, 0.05, 0.02  # the first is for one late order
 
@@ -49,19 +50,23 @@ class Tactics:
         self.neighbourhood = 45  # operations, for CP-SAT
         seconds = min(_LONGEST_TIDYING, _TIDYING_SECONDS_PER_OPERATION * count)
         self.tidy = Tactic(Tidy, TIDYING_SHARE, seconds, seconds)
-        self.contenders = [Tactic(make, 1.0, self._first, self._enough, 4.0) for make in self._contenders()]
+        slides = can_slide(problem)
+        self.contenders = [
+            Tactic(make, 1.0, self._first, self._enough, 4.0) for make in self._contenders(slides)
+        ]
         if self._late_orders <= _MOST_LATE_FOR_TABU:
             longest = min(self._enough, _LONGEST_TABU)
             self.contenders.insert(
                 0, Tactic(Tabu, 1.0, min(self._first, longest), longest, 4.0, refines=True)
             )
+        if slides:
+            self.contenders.append(Tactic(self._slide, _SLIDING_SHARE, self._first, self._enough, 4.0))
         self.openers: list[Tactic] = []
         self.finishers = self._finishers()
 
-    def _contenders(self) -> list[Callable[[Start], Round]]:
+    def _contenders(self, slides: bool) -> list[Callable[[Start], Round]]:
         problem, jitter = self._problem, self._jitter
         uphill = min(_MOST_UPHILL, _UPHILL * math.sqrt(max(1, self._late_orders)))
-        slides = can_slide(problem)
         # Annealing seldom changes which orders go first. The decoder does, where it can choose machines. A
         # rolling plan gets its fresh starts from each new order.
         flexible = len(problem.options) > self._count
@@ -72,11 +77,13 @@ class Tactics:
             (True, lambda start: Anneal(start, heat=1.0)),
             (self._late_orders <= _MOST_LATE_FOR_TABU and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
             (can_append(problem), lambda start: Reorder(start, uphill * jitter(), slides=False)),
-            (slides, lambda start: Reorder(start, _SLIDING_UPHILL * jitter(), slides=True)),
             (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
             (reranks and not is_mostly_tied(problem), lambda start: Rerank(start, 0.2, 0.7)),
         ]
         return [make for can_work, make in offered if can_work]
+
+    def _slide(self, start: Start) -> Round:
+        return Reorder(start, _SLIDING_UPHILL * self._jitter(), slides=True)
 
     def _jitter(self) -> float:
         return float(2 ** self._random.uniform(-1, 1))
