@@ -22,7 +22,7 @@ _FEWEST_FOR_LOOK_AHEAD = 2000  # operations; tabu search can mend a smaller plan
 _MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
 _SLIDING_SHARE = 0.4  # appending is faster, so it goes first where the trials hardly tell the two apart
 _LONGEST_TABU = 1.0  # seconds, after which the workers share what they have found
-_UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.008, 0.05, 0.02  # the first is for one late order
+_UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.008, 0.065, 0.02  # the first is for one late order
 
 
 @dataclass(slots=True, eq=False)
@@ -86,7 +86,7 @@ class Tactics:
         return Reorder(start, _SLIDING_UPHILL * self._jitter(), slides=True)
 
     def _jitter(self) -> float:
-        return float(2 ** self._random.uniform(-1, 1))
+        return float(2 ** self._random.uniform(-0.6, 0.6))
 
     def _finishers(self) -> list[Tactic]:
         """Also lists those that go first."""
