@@ -23,6 +23,7 @@ _MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
 _SLIDING_SHARE = 0.4  # appending is faster, so it goes first where the trials hardly tell the two apart
 _LONGEST_TABU = 1.0  # seconds, after which the workers share what they have found
 _UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.008, 0.065, 0.02  # the first is for one late order
+_JITTER, _WIDE_JITTER, _BRIEF_ROUND = 0.6, 2.0, 1.0  # doublings of those shares, and seconds
 
 
 @dataclass(slots=True, eq=False)
@@ -86,7 +87,9 @@ class Tactics:
         return Reorder(start, _SLIDING_UPHILL * self._jitter(), slides=True)
 
     def _jitter(self) -> float:
-        return float(2 ** self._random.uniform(-0.6, 0.6))
+        """Where there is time for many rounds, some are hot enough to forget where they began."""
+        most = _WIDE_JITTER if self._enough <= _BRIEF_ROUND else _JITTER
+        return float(2 ** self._random.uniform(-_JITTER, most))
 
     def _finishers(self) -> list[Tactic]:
         """Also lists those that go first."""
