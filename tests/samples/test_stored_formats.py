@@ -1,4 +1,4 @@
-"""Files as version 1 wrote them. They must keep opening, so never write them anew."""
+"""Files as each version wrote them. They must keep opening, so never write them anew."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,7 @@ from nowait.contract.snapshots import Snapshot, UnreadableSnapshot
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore
 from tests.cli.running import summary
-from tests.shop import Shop, defined, order, step
+from tests.shop import Shop, defined, order, resumed, step
 
 LOG, SCHEDULE, SNAPSHOT = (
     Path(__file__).parent / name for name in ("log-v1.jsonl", "schedule-v1.jsonl", "snapshot-v1.json")
@@ -35,6 +35,18 @@ def test_a_workshop_goes_on_from_the_snapshot():
     assert (shop.slot("Frame.forge"), shop.broken) == (("Press", 5, 6), ["Frame.heat"])
     assert (shop.slot("Lid.paint"), shop.row("Lid.paint")["setup"]) == (("Booth", 3, 4), 3600)
     assert shop.slot("Vase.fire") == ("Kiln", 2.5, 8.5)
+
+
+def test_a_snapshot_of_version_2_keeps_pauses_names_and_what_was_learned():
+    shop = Shop(feedback="reported", promise="sequence", learn=True, spread=0.3)
+    stored = Snapshot.from_json(SNAPSHOT.with_name("snapshot-v2.json").read_bytes())
+    shop.workshop = restore(stored, shop.settings)
+    shop.send(
+        10, resumed("Frame.mill", id="later"), order("New", 40, step("cut", Saw=10), id="new", release=50)
+    )
+    assert (shop.slot("Frame.mill"), len(shop.row("Frame.mill")["pauses"])) == (("Mill", 8, 12), 1)
+    assert (shop.last.down[0]["outage"], "on_time" in shop.last.orders[0]) == ("blade", True)
+    assert 13 * 3600 < shop.row("New.cut")["duration"] <= 15 * 3600
 
 
 @pytest.mark.parametrize(

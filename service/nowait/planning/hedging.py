@@ -23,17 +23,15 @@ from nowait.planning.objective import completions, cost, least_late, typical_cos
 from nowait.planning.problem import NEAR_TIME, Plan, Problem
 from nowait.planning.validation import first_fault
 
-RAMP_BY_SCATTER = 3.3  # times the scatter of a path as long as the order's, made of typical operations
-RAMP_BY_HORIZON = 0.2  # of the time until its end, in which other orders will come
-CAUTION = 0.7  # the share of the ramp that lies before the due date
+RAMP_BY_SCATTER = 1.5  # times the scatter of a path as long as the order's, made of typical operations
+RAMP_BY_HORIZON = 0.08  # of the time until its end, in which other orders will come
+CAUTION = 0.55  # the share of the ramp that lies before the due date
 HANDOVER_MARGIN = 2.0  # times the scatter of a typical operation
+PARTS_MARGIN = 0.6  # likewise, after a running feeder. After every feeder it would add up along a tree
 
-DISTURBANCE_PRICE = 0.2  # typical costs
-QUEUE_JUMP_SHARE = 0.0  # of that price
-LEEWAY = 0.0
+DISTURBANCE_PRICE = 0.15  # typical costs
 CRITICAL_SHARE = 0.35
-SHIFT_SHARE = 0.05
-ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.022, 0.3, 0.3, 0.015  # typical costs
+ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.022, 0.3, 0.2, 0.015  # typical costs
 SECONDS_PER_OPERATION, LEAST_SECONDS, MOST_SECONDS = 28e-6, 0.002, 0.18
 SHARE_AFTER_REPORTS = 0.15
 RANKING_SHARE = 0.05
@@ -41,7 +39,8 @@ _SHORTEST_ROUND, _ROUND_GROWTH, _LONGEST_ROUND = 0.03, 1.5, 20.0
 _PATIENCE = 8  # rounds in a row without a gain
 
 
-def hedged(problem: Problem, scatter: float, now: int) -> Problem:
+def hedged(problem: Problem, scatter: float, now: int, *, moves_up: bool) -> Problem:
+    """`moves_up` says that work starts as soon as its parts are reported, so that a margin for them is free."""
     if not len(problem.operations):
         return problem
     orders, operations, ends = problem.orders.copy(), problem.operations.copy(), earliest_ends(problem)
@@ -50,8 +49,10 @@ def hedged(problem: Problem, scatter: float, now: int) -> Problem:
     ramp = RAMP_BY_SCATTER * scatter * np.sqrt(typical * path)
     ramp += RAMP_BY_HORIZON * np.maximum(orders["due"] - now, path)
     orders["ramp"], orders["caution"] = ramp + 1, CAUTION * ramp
-    at_risk = operations["handed_to"] & (operations["commitment"] != NEAR_TIME)
-    operations["margin"] = at_risk * int(HANDOVER_MARGIN * scatter * typical)
+    stray = scatter * typical * (operations["commitment"] != NEAR_TIME)
+    operations["margin"] = HANDOVER_MARGIN * stray * operations["handed_to"]
+    for_parts = np.maximum(operations["margin"], PARTS_MARGIN * stray * moves_up)
+    operations["release_margin"] = for_parts * operations["awaits_parts"]
     return problem._replace(orders=orders, operations=operations)
 
 
@@ -71,8 +72,8 @@ def _anneal(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float
     rigidity, unit, weight = rigidity_of(problem), typical_cost(problem), problem.orders["weight"].mean()
     guide = make_guide(problem, rigidity, rolling=True)
     guide["late_weight"] = guide["side_share"] = 1
-    guide["seconds_per_cost"], guide["leeway"] = 1 / weight, max(LEEWAY, 1.6 * rigidity)
-    guide["disturbance_price"], guide["jump_share"] = DISTURBANCE_PRICE * unit, QUEUE_JUMP_SHARE
+    guide["seconds_per_cost"], guide["leeway"] = 1 / weight, 1.6 * rigidity
+    guide["disturbance_price"], guide["jump_share"] = DISTURBANCE_PRICE * unit, 0
     guide["completion_weight"], guide["setup_weight"] = (
         objective.COMPLETION_WEIGHT,
         weight * objective.DURATION_CHARGE,
@@ -81,7 +82,7 @@ def _anneal(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float
         weight * objective.DURATION_CHARGE,
         weight * objective.EARLY_WORK_WEIGHT,
     )
-    guide["critical_share"], guide["shift_share"] = CRITICAL_SHARE, SHIFT_SHARE + 0.25 * rigidity
+    guide["critical_share"] = CRITICAL_SHARE
     first = unit * heat * (1 + 2 * rigidity)
     return anneal(
         problem, plan, guide, budget, seed, (first, min(first / 3, unit * LAST_HEAT * (1 + 4 * rigidity)))

@@ -45,8 +45,12 @@ class Draft:
     operations: list[OpenOperation]
     machines: list[str]
 
-    def hedged(self, scatter: float, now: int) -> "Draft":
-        return replace(self, problem=hedged(self.problem, scatter, now)) if scatter else self
+    def hedged(self, floor: Floor, scatter: float) -> "Draft":
+        if not scatter:
+            return self
+        return replace(
+            self, problem=hedged(self.problem, scatter, floor.now, moves_up=floor.settings.follows_reports)
+        )
 
     def with_handovers_fixed(self) -> "Draft":
         """What begun work hands over to stands still, and so does what feeds that."""
@@ -234,4 +238,5 @@ def _add_work_outside(operations: Table, movable: Mapping[OpenOperation, int]) -
                 end -= operation.remainder.seconds
             elif feeder.spec.no_wait:
                 handover[index] = end if handover[index] == NEVER else max(end, handover[index])
-            release[index] = max(release[index], end)
+            if end > release[index]:
+                release[index], operations["awaits_parts"][index] = end, feeder.state != "done"

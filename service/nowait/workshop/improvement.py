@@ -17,8 +17,6 @@ from nowait.planning.validation import require_valid
 from nowait.workshop.drafting import Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
 
-OPEN = 1
-
 
 @dataclass(frozen=True, slots=True, eq=False)
 class SearchRequest:
@@ -50,14 +48,11 @@ class Improvement:
     def request(self, floor: Floor, seed: int, scatter: Callable[[], float]) -> SearchRequest | None:
         if self._request is None and not self.is_over:
             hedge = scatter()
-            opened = bool(hedge and OPEN) and (floor.settings.promise, floor.settings.feedback) == (
-                "sequence",
-                "reported",
-            )
+            opened = bool(hedge) and floor.settings.follows_reports
             # Work that has become overdue since the last answer stays where that answer has it.
             waiting = (each.place.start for each in floor.under_way if each.slot and not each.begun)
             earliest = min([floor.now, *waiting]) if opened else floor.frozen_until
-            draft = draft_problem(floor, earliest, repairing=opened).hedged(hedge, floor.now)
+            draft = draft_problem(floor, earliest, repairing=opened).hedged(floor, hedge)
             draft = draft.with_handovers_fixed() if opened else draft
             self.is_over = bool(is_fixed(draft.problem).all())
             self._request = SearchRequest(

@@ -8,7 +8,6 @@ from nowait.workshop.machines import NO_STINT, Machine
 from nowait.workshop.orders import OpenOperation
 
 _NEARLY_OVER = 0.75
-EXPECT = 1
 
 
 def assume_progress(floor: Floor) -> None:
@@ -57,11 +56,7 @@ def settle(floor: Floor, scatter: float) -> None:
     for operation in begun:
         if operation.state == "running":
             follow_calendar(floor, operation)
-            if (
-                scatter
-                and EXPECT
-                and (floor.settings.feedback, floor.settings.promise) == ("reported", "sequence")
-            ):
+            if scatter and floor.settings.follows_reports:
                 _expect_overrun(floor, operation, scatter)
     outlast_feeders(floor, planned=False)
     if not all(operation.start_reported for operation in begun):

@@ -37,7 +37,7 @@ def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: floa
     margin = FIRST_MARGIN
     while True:
         draft = draft_problem(floor, floor.now, margin, repairing=change != Change.DEMAND).hedged(
-            scatter, floor.now
+            floor, scatter
         )
         occasion = Occasion(
             seed,

@@ -18,6 +18,11 @@ class Settings:
     learn: bool = False
     spread: float | None = None  # the assumed scatter of durations, on a log scale
 
+    @property
+    def follows_reports(self) -> bool:
+        """No time is promised or assumed: work starts when the floor says that it can."""
+        return self.promise == "sequence" and self.feedback == "reported"
+
     def __post_init__(self) -> None:
         if self.window < 1 or self.repair_time < 1:
             raise ValueError("the window and the repair time must be at least one second")

@@ -104,12 +104,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
         work[field] = operations[field]
     work["first"], work["root"] = groups["first"], groups["end"] - 1
     work["final"] = is_final(problem)
-    if operations["margin"].any():  # it is too late for one in a group that begun work hands over to
-        work["margin"] = operations["margin"] * ~np.isin(
-            work["root"], work["root"][operations["handover"] < NEVER]
-        )
-        waits = (operations["commitment"] != FIXED) & (work["release"] > machines["ready"].min())
-        work["release"] += work["margin"] * waits
+    _leave_margins(operations, work)
     nodes["before"] = nodes["after"] = NOBODY
     heads["end"], heads["family"] = machines["ready"], machines["family"]
     heads["root"], heads["start"], heads["latest"], heads["plain"] = NOBODY, 4 * NEVER, NEVER, True
@@ -144,6 +139,15 @@ def early_work(problem: Problem) -> tuple[Table, int]:
     durations = shortest_durations(problem)
     typical = max(1.0, float(durations.mean()))
     return durations / typical, int(problem.operations["release"].min() + SOON * typical)
+
+
+def _leave_margins(operations: Table, work: Table) -> None:
+    """It is too late for any in a group that begun work hands over to."""
+    in_time = np.ones(len(work), np.bool_)
+    if (handed_to := operations["handover"] < NEVER).any():
+        in_time = ~np.isin(work["root"], work["root"][handed_to])
+    work["margin"] = operations["margin"] * in_time
+    work["release"] += operations["release_margin"] * (in_time & (operations["commitment"] != FIXED))
 
 
 def _list_arcs(problem: Problem, work: Table) -> Table:
