@@ -180,6 +180,6 @@ def _operations(tree: list[_Step], families: list[str], dice: Dice) -> tuple[Ope
             next=None if step.feeds is None else f"op{len(tree) - step.feeds}",
             no_wait=step.no_wait,
             family=chosen[index],
-        )
+        ).model_copy(update={"machines": step.machines})  # unsorted, so that the witness stays first
         for index, step in reversed(list(enumerate(tree)))
     )

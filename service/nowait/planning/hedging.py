@@ -40,7 +40,7 @@ _PATIENCE = 8  # rounds in a row without a gain
 
 
 def hedged(problem: Problem, scatter: float, now: int, *, moves_up: bool) -> Problem:
-    """`moves_up` says that work starts as soon as its parts are reported, so that a margin for them is free."""
+    """`moves_up` says that work starts once its parts are reported, so that a margin for them is free."""
     if not len(problem.operations):
         return problem
     orders, operations, ends = problem.orders.copy(), problem.operations.copy(), earliest_ends(problem)
