@@ -12,7 +12,6 @@ from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOrder
-from nowait.workshop.publishing import completion
 from nowait.workshop.workshop import Workshop
 
 
@@ -20,7 +19,7 @@ def explain(workshop: Workshop, order_name: str, past: Past | None = None) -> Ex
     """By the current plan. With a `past`, closed orders can be explained and named. Raises `Refusal`."""
     order, state = _find(workshop.floor, order_name, past)
     timelines = Timelines(workshop.floor, past)
-    end = completion(order) if state in ("open", "finished") else None
+    end = order.completion if state in ("open", "finished") else None
     stretches = [] if end is None else critical_chain(order, timelines)
     chain = [_step(stretch) for stretch in stretches]
     alone = None if end is None else earliest_alone(order, timelines)

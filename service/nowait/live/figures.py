@@ -7,7 +7,7 @@ from nowait.contract.advice import AT_RISK_BELOW
 from nowait.contract.schedules import Revision
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Outage
-from nowait.workshop.publishing import completion, weighted_tardiness
+from nowait.workshop.publishing import weighted_tardiness
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +39,7 @@ class Figures:
 
 def figures_of(revision: Revision, floor: Floor) -> Figures:
     """Orders that the revision closes are left out: their tardiness is realised, and no longer planned."""
-    late = [max(0, completion(order) - order.due) for order in floor.orders.values() if not order.blocked]
+    late = [max(0, order.completion - order.due) for order in floor.orders.values() if not order.blocked]
     return Figures(
         revision=revision.revision,
         time=revision.time,

@@ -97,17 +97,13 @@ def note_work_under_way(floor: Floor) -> None:
     floor.under_way = [each for each in floor.operations() if each.state in ("dispatched", "running")]
 
 
-def completion(order: OpenOrder) -> int:
-    return order.completion
-
-
 def weighted_tardiness(floor: Floor) -> int | float:
     planned = (order for order in floor.orders.values() if not order.blocked)
-    return plain_number(sum(order.weight * max(0, completion(order) - order.due) for order in planned))
+    return plain_number(sum(order.weight * max(0, order.completion - order.due) for order in planned))
 
 
 def order_row(order: OpenOrder) -> OrderRow:
-    end = None if order.blocked else completion(order)
+    end = None if order.blocked else order.completion
     row: OrderRow = {
         "order": order.name,
         "due": format_time(order.due),
