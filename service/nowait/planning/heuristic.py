@@ -21,7 +21,7 @@ from nowait.planning.objective import is_worth_changing, least_late, tardiness
 from nowait.planning.problem import NONE, Plan, Problem
 from nowait.planning.validation import first_fault
 
-_SECONDS_PER_OPERATION = 28e-6  # nominal, so that an answer is the same on any machine
+_SECONDS_PER_OPERATION = 17e-6  # nominal, so that an answer is the same on any machine
 _LEAST_SECONDS = 0.002
 _MOST_SECONDS = 0.18
 _SHARE_AFTER_REPORTS = 0.15  # they come often, and seldom change much
@@ -35,19 +35,25 @@ def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
         budget = budget.share(_SHARE_AFTER_REPORTS)
     plan = follow(problem, hint, tighten=occasion.new_room)
     if tardiness(problem, plan) > bound:
-        plan = _less_late(problem, plan, budget, occasion)
+        plan = _less_late(
+            problem, plan, budget, occasion, mostly_new=bool(np.mean(hint.option == NONE) > 0.5)
+        )
         if count > _MOST_TIDIED_WHEN_LATE:
             return plan
     tidied = tidy(problem, plan, budget, occasion.seed, rolling=True)
     return tidied if is_worth_changing(problem, plan, tidied, hint.option != NONE) else plan
 
 
-def _less_late(problem: Problem, nearest: Plan, budget: Budget, occasion: Occasion) -> Plan:
+def _less_late(
+    problem: Problem, nearest: Plan, budget: Budget, occasion: Occasion, *, mostly_new: bool
+) -> Plan:
     start, heat = nearest, 0.7
     if occasion.new_demand:
         ranking_share = 0.8 if is_mostly_tied(problem) else 0.05
         start = least_late(problem, nearest, rank_orders(problem, budget.share(ranking_share), occasion.seed))
-        start, budget = by_best_rule(problem, start), budget.share(1 - ranking_share)
+        budget = budget.share(1 - ranking_share)
+        if mostly_new:  # a rule seldom beats a plan that has been searched
+            start = by_best_rule(problem, start)
     elif occasion.new_room:
         heat = 0.05
     return least_late(problem, nearest, resequence(problem, start, budget, occasion.seed, heat, rolling=True))
