@@ -27,7 +27,7 @@ def answer(engine: Engine, problem: Problem, hint: Plan, occasion: Occasion) -> 
     if ((problem.operations["commitment"] == FREE) | is_fixed(problem)).all():
         return _planned(engine, problem, hint, occasion)
     plan, still = repair(problem, hint, occasion), is_promised(problem)
-    if engine.keeps_turns and occasion.new_fact and not occasion.new_demand:
+    if engine.hedges_and_keeps_turns and occasion.new_fact and not occasion.new_demand:
         problem, still = _opened_to_the_search(problem, hint, plan)
     rest = Excerpt(problem, plan, free=~still, still=still)
     with rest.naming_the_whole():

@@ -10,10 +10,10 @@ from nowait.planning.problem import Plan, Problem
 class DefaultEngine:
     name = "default"
     dispatches_whole_jobs = False
-    keeps_turns = True
+    hedges_and_keeps_turns = True
 
     def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
-        return (hedging.answer if is_hedged(problem) else heuristic.answer)(problem, hint, occasion)
+        return heuristic.answer(problem, hint, occasion)
 
     def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search:
         return (hedging.HedgedSearch if is_hedged(problem) else Portfolio)(problem, plan, terms)

@@ -85,7 +85,7 @@ class Terms:
 class Engine(Protocol):
     name: str
     dispatches_whole_jobs: bool
-    keeps_turns: bool  # it takes hedged problems, and work that is IN_TURN if the hint is valid
+    hedges_and_keeps_turns: bool  # it takes hedged problems, and work that is IN_TURN if the hint is valid
 
     def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
         """A valid plan at once, the same for the same arguments. Raises `NoRoom`."""

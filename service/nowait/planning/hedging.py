@@ -15,11 +15,10 @@ import numpy as np
 
 from nowait.planning import objective
 from nowait.planning.budget import Budget
-from nowait.planning.engine import Method, Occasion, Outcome, Round, Terms
-from nowait.planning.heuristic import follow
+from nowait.planning.engine import Method, Outcome, Round, Terms
 from nowait.planning.kernels.paths import earliest_ends, shortest_durations
-from nowait.planning.local_search import anneal, make_guide, rank_orders, rigidity_of
-from nowait.planning.objective import completions, cost, least_late, typical_cost
+from nowait.planning.local_search import anneal, make_guide, rigidity_of
+from nowait.planning.objective import completions, cost, typical_cost
 from nowait.planning.problem import NEAR_TIME, Plan, Problem
 from nowait.planning.validation import first_fault
 
@@ -32,9 +31,6 @@ PARTS_MARGIN = 0.6  # likewise, after a running feeder. After every feeder it wo
 DISTURBANCE_PRICE = 0.15  # typical costs
 CRITICAL_SHARE = 0.35
 ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.022, 0.3, 0.2, 0.015  # typical costs
-SECONDS_PER_OPERATION, LEAST_SECONDS, MOST_SECONDS = 28e-6, 0.002, 0.18
-SHARE_AFTER_REPORTS = 0.15
-RANKING_SHARE = 0.05
 _SHORTEST_ROUND, _ROUND_GROWTH, _LONGEST_ROUND = 0.03, 1.5, 20.0
 _PATIENCE = 8  # rounds in a row without a gain
 
@@ -56,19 +52,8 @@ def hedged(problem: Problem, scatter: float, now: int, *, moves_up: bool) -> Pro
     return problem._replace(orders=orders, operations=operations)
 
 
-def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
-    """The last plan, brought up to date and briefly annealed."""
-    seconds = min(MOST_SECONDS, max(LEAST_SECONDS, SECONDS_PER_OPERATION * len(problem.operations)))
-    budget, plan = Budget(seconds, repeatable=True), follow(problem, hint, tighten=True)
-    if not occasion.new_demand:
-        return _anneal(problem, plan, budget.share(SHARE_AFTER_REPORTS), occasion.seed, ANSWER_HEAT)
-    fresh = follow(problem, rank_orders(problem, budget.share(RANKING_SHARE), occasion.seed), tighten=True)
-    return _anneal(
-        problem, least_late(problem, plan, fresh), budget.share(1 - RANKING_SHARE), occasion.seed, DEMAND_HEAT
-    )
-
-
-def _anneal(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:
+def resequence(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:
+    """Simulated annealing on the hedged cost."""
     rigidity, unit, weight = rigidity_of(problem), typical_cost(problem), problem.orders["weight"].mean()
     guide = make_guide(problem, rigidity, rolling=True)
     guide["late_weight"] = guide["side_share"] = 1
@@ -99,7 +84,7 @@ class HedgedRound:
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         budget = Budget(self.seconds, self.repeatable, interrupted)
-        return Outcome(_anneal(self.problem, self.plan, budget, self.seed, SEARCH_HEAT), "search")
+        return Outcome(resequence(self.problem, self.plan, budget, self.seed, SEARCH_HEAT), "search")
 
 
 class HedgedSearch:

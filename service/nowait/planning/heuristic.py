@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nowait.planning import hedging
 from nowait.planning.bounds import path_bound
 from nowait.planning.budget import Budget
 from nowait.planning.dispatching import by_best_rule
@@ -17,28 +18,32 @@ from nowait.planning.local_search import (
     tidy,
     tightened,
 )
-from nowait.planning.objective import is_worth_changing, least_late, tardiness
+from nowait.planning.objective import is_hedged, is_worth_changing, least_late, tardiness
 from nowait.planning.problem import NONE, Plan, Problem
 from nowait.planning.validation import first_fault
 
-_SECONDS_PER_OPERATION = 17e-6  # nominal, so that an answer is the same on any machine
+# Nominal, so that an answer is the same on any machine.
+_SECONDS_PER_OPERATION, _SECONDS_PER_HEDGED_OPERATION = 17e-6, 28e-6
 _LEAST_SECONDS = 0.002
 _MOST_SECONDS = 0.18
 _SHARE_AFTER_REPORTS = 0.15  # they come often, and seldom change much
+_RANKING_SHARE, _RANKING_SHARE_WHEN_TIED = 0.05, 0.8
 _MOST_TIDIED_WHEN_LATE = 100  # operations; a larger plan that is late needs all the time for that
 
 
 def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
-    count, bound = len(problem.operations), path_bound(problem)
-    budget = Budget(min(_MOST_SECONDS, max(_LEAST_SECONDS, _SECONDS_PER_OPERATION * count)), repeatable=True)
-    if occasion.new_room and not occasion.new_demand:
+    hedged, count = is_hedged(problem), len(problem.operations)
+    tighten = hedged or occasion.new_room  # margins are left by retiming
+    seconds = count * (_SECONDS_PER_HEDGED_OPERATION if hedged else _SECONDS_PER_OPERATION)
+    budget = Budget(min(_MOST_SECONDS, max(_LEAST_SECONDS, seconds)), repeatable=True)
+    if tighten and not occasion.new_demand:
         budget = budget.share(_SHARE_AFTER_REPORTS)
-    plan = follow(problem, hint, tighten=occasion.new_room)
-    if tardiness(problem, plan) > bound:
+    plan = follow(problem, hint, tighten=tighten)
+    if hedged or tardiness(problem, plan) > path_bound(problem):
         plan = _less_late(
             problem, plan, budget, occasion, mostly_new=bool(np.mean(hint.option == NONE) > 0.5)
         )
-        if count > _MOST_TIDIED_WHEN_LATE:
+        if hedged or count > _MOST_TIDIED_WHEN_LATE:
             return plan
     tidied = tidy(problem, plan, budget, occasion.seed, rolling=True)
     return tidied if is_worth_changing(problem, plan, tidied, hint.option != NONE) else plan
@@ -47,15 +52,18 @@ def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
 def _less_late(
     problem: Problem, nearest: Plan, budget: Budget, occasion: Occasion, *, mostly_new: bool
 ) -> Plan:
-    start, heat = nearest, 0.7
+    start, hedged = nearest, is_hedged(problem)
     if occasion.new_demand:
-        ranking_share = 0.8 if is_mostly_tied(problem) else 0.05
-        start = least_late(problem, nearest, rank_orders(problem, budget.share(ranking_share), occasion.seed))
-        budget = budget.share(1 - ranking_share)
-        if mostly_new:  # a rule seldom beats a plan that has been searched
+        share = _RANKING_SHARE_WHEN_TIED if is_mostly_tied(problem) else _RANKING_SHARE
+        fresh = rank_orders(problem, budget.share(share), occasion.seed)
+        start = least_late(problem, nearest, follow(problem, fresh, tighten=True) if hedged else fresh)
+        budget = budget.share(1 - share)
+        if mostly_new and not hedged:  # a rule seldom beats a plan that has been searched
             start = by_best_rule(problem, start)
-    elif occasion.new_room:
-        heat = 0.05
+    if hedged:
+        heat = hedging.DEMAND_HEAT if occasion.new_demand else hedging.ANSWER_HEAT
+        return hedging.resequence(problem, start, budget, occasion.seed, heat)
+    heat = 0.05 if occasion.new_room and not occasion.new_demand else 0.7
     return least_late(problem, nearest, resequence(problem, start, budget, occasion.seed, heat, rolling=True))
 
 

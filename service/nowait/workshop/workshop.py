@@ -214,7 +214,7 @@ class Workshop:
 
     def _scatter(self) -> float:
         """What the plan is hedged against."""
-        return scatter(self.floor) if self._rolling and self.engine.keeps_turns else 0.0
+        return scatter(self.floor) if self._rolling and self.engine.hedges_and_keeps_turns else 0.0
 
     def _write(self, answer: Answer, source: Source) -> None:
         self.revision += 1

@@ -21,7 +21,7 @@ class Ormt:
 
     name = "ormt"
     dispatches_whole_jobs = True
-    keeps_turns = False
+    hedges_and_keeps_turns = False
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell = tell
