@@ -17,7 +17,7 @@ $(BIN)/python:
 	@touch $@
 
 test: .venv/.extra-test
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.extra-lint
 	$(BIN)/ruff check .

@@ -41,6 +41,12 @@ async def test_an_agreeing_report_is_journalled_and_survives_a_restart():
         assert sorted(live.transport.state[0]) == ["checkpoint", "snapshot/0/default"]
 
 
+async def test_a_transport_that_has_served_before_is_not_ready_until_it_serves_again():
+    async with running() as live:
+        await live.one_by_one(order("P1"))
+    assert live.transport.not_ready == "starting"
+
+
 async def test_a_journal_is_replayed_under_the_settings_that_it_was_written_with():
     async with running() as live:
         await live.one_by_one(order("P1"), REPORT)

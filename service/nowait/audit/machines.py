@@ -113,7 +113,7 @@ class Machine:
     def _calendar(self, era: int) -> Calendar:
         if era not in self._calendars:
             definition = self._eras[era][1]
-            shifts, zone = (definition.shifts, definition.timezone) if definition else ((), "UTC")
+            shifts, zone = (definition.shifts, definition.timezone or "UTC") if definition else ((), "UTC")
             self._calendars[era] = Calendar(shifts, zone, [(out.start, out.end) for out in self.outages])
         return self._calendars[era]
 

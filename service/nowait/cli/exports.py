@@ -66,7 +66,7 @@ class Exports(ExitStack):
             for name, last in self._latest.items()
         }
         zones = {
-            (name, machine.name): machine.definition.timezone
+            (name, machine.name): machine.definition.timezone or "UTC"
             for name, workshop in workshops.items()
             for machine in workshop.floor.machines.values()
             if machine.definition

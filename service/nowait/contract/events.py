@@ -1,65 +1,41 @@
 """The events that a plant sends, as frozen models. Times are Unix seconds and durations seconds."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, field_validator, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from nowait.contract import limits
-from nowait.contract.fields import Day, Duration, Meta, Name, Share, Time, TimeOfDay, TimezoneName, Weight
-from nowait.contract.refusal import OverLimit, quoted, suggestion
+from nowait.contract.fields import (
+    Count,
+    Duration,
+    MachineCapacity,
+    Meta,
+    Name,
+    Share,
+    Strict,
+    Time,
+    TimezoneName,
+    Weight,
+)
+from nowait.contract.hours import DateOrPeriod
+from nowait.contract.hours import Shift as Shift
+from nowait.contract.refusal import OverLimit
+from nowait.contract.routing import Operation as Operation
+from nowait.contract.routing import check_routing
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 
 LOG_VERSION = 1
 DEFAULT_WORKSHOP = "default"
+PLANT_CALENDAR = "*"
 
 _RUSH = "In the answer to this event, the order may displace dispatched work that has not begun"
 _REMAINING = "The working time that it still needs"
+_OUTAGE_ENDED = "The name of the outage to end or withdraw"
+_TIMEZONE = "Absent: that of its calendar, else UTC"
+_SHIFTS = "Absent or empty: those of its calendar, else always open"
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _null_means_absent(cls, fields: Any) -> Any:
-        if not isinstance(fields, dict) or None not in fields.values():
-            return fields
-        known = cls.field_names()
-        return {name: value for name, value in fields.items() if value is not None or name not in known}
-
-    @classmethod
-    def field_names(cls) -> list[str]:
-        return [field.alias or name for name, field in cls.model_fields.items()]
-
-
-class Operation(_Strict):
-    """One step of an order, done on exactly one of its machines."""
-
-    id: Name
-    machines: dict[Name, Duration] = Field(min_length=1, max_length=limits.MACHINES_PER_OPERATION)
-    next: Name | None = Field(default=None, description="The operation that this one feeds")
-    no_wait: StrictBool = Field(default=False, description="`next` starts at the second this one ends")
-    job: Name | None = Field(default=None, description="A label for the part")
-    family: Name | None = Field(default=None, description="The setup family")
-    pausable: StrictBool = Field(default=True, description="It may stop while its machine is closed")
-    meta: Meta = None
-
-    @field_validator("machines")
-    @classmethod
-    def _by_name(cls, machines: dict[str, int]) -> dict[str, int]:
-        """The keys of a JSON object have no order, so theirs must not decide anything."""
-        return dict(sorted(machines.items()))
-
-
-class Shift(_Strict):
-    """A weekly opening in the machine's local time. A `to` at or before `from` is on the next day."""
-
-    days: tuple[Day, ...] = Field(min_length=1)
-    from_: TimeOfDay = Field(alias="from")
-    to: TimeOfDay
-
-
-class BaseEvent(_Strict):
+class BaseEvent(Strict):
     topic: ClassVar[str]
 
     type: str
@@ -85,38 +61,9 @@ class OrderPlaced(BaseEvent):
     operations: tuple[Operation, ...] = Field(min_length=1, max_length=limits.OPERATIONS_PER_ORDER)
 
     @model_validator(mode="after")
-    def _operations_form_trees(self) -> Self:
-        feeds: dict[str, str | None] = {}
-        for index, operation in enumerate(self.operations):
-            if operation.id in feeds:
-                raise ValueError(f"operations[{index}].id: {quoted(operation.id)} is repeated in this order")
-            feeds[operation.id] = operation.next
-        for index, operation in enumerate(self.operations):
-            if operation.next is None and operation.no_wait:
-                raise ValueError(f"operations[{index}].no_wait: {quoted(operation.id)} has no `next` to join")
-            if operation.next is not None and operation.next not in feeds:
-                raise ValueError(
-                    f"operations[{index}].next: unknown operation {quoted(operation.next)}"
-                    + suggestion(operation.next, feeds.keys() - {operation.id})
-                )
-        if cycle := _find_cycle(feeds):
-            path = " -> ".join(map(quoted, [*cycle, cycle[0]][:8]))
-            raise ValueError(f"operations[{list(feeds).index(cycle[0])}].next: forms a cycle, {path}")
+    def _operations_form_a_routing(self) -> Self:
+        check_routing(self.order, self.operations)
         return self
-
-
-def _find_cycle(feeds: dict[str, str | None]) -> list[str]:
-    cleared: set[str] = set()
-    for first in feeds:
-        path: dict[str, int] = {}
-        step: str | None = first
-        while step is not None and step not in cleared:
-            if step in path:
-                return list(path)[path[step] :]
-            path[step] = len(path)
-            step = feeds[step]
-        cleared.update(path)
-    return []
 
 
 class OrderChanged(BaseEvent):
@@ -139,14 +86,36 @@ class OrderCancelled(BaseEvent):
     order: Name
 
 
-class MachineDown(BaseEvent):
-    """A breakdown, or maintenance planned ahead."""
+class OperationPinned(BaseEvent):
+    """The planner fixes an operation's machine, its start or both. Replaces an earlier pin."""
 
+    topic = ORDERS
+    type: Literal["operation.pinned"] = "operation.pinned"
+    order: Name
+    operation: Name
+    machine: Name | None = None
+    start: Time | None = None
+
+    @model_validator(mode="after")
+    def _pins_something(self) -> Self:
+        if self.machine is None and self.start is None:
+            raise ValueError("machine: is required, unless `start` is given")
+        return self
+
+
+class OperationUnpinned(BaseEvent):
+    """The operation is planned freely again."""
+
+    topic = ORDERS
+    type: Literal["operation.unpinned"] = "operation.unpinned"
+    order: Name
+    operation: Name
+
+
+class _Down(BaseEvent):
     topic = MACHINE_STATUS
-    type: Literal["machine.down"] = "machine.down"
-    machine: Name
     from_: Time | None = Field(default=None, alias="from", description="Absent: `time`")
-    until: Time | None = Field(default=None, description="Absent: estimated, until `machine.up`")
+    until: Time | None = Field(default=None, description="Absent: estimated, until it is reported up")
     outage: Name | None = Field(default=None, description="A name. Sent again, it replaces that outage")
 
     @property
@@ -160,34 +129,93 @@ class MachineDown(BaseEvent):
         return self
 
 
-class MachineUp(BaseEvent):
+class _OfMachine(BaseEvent):
+    topic = MACHINE_STATUS
+    machine: Name
+
+
+class _OfResource(BaseEvent):
+    topic = MACHINE_STATUS
+    resource: Name
+
+
+class MachineDown(_Down, _OfMachine):
+    """A breakdown, or maintenance planned ahead."""
+
+    type: Literal["machine.down"] = "machine.down"
+
+
+class MachineUp(_OfMachine):
     """The outages in progress that have no name are over. With `outage`, that one alone is, even if ahead."""
 
-    topic = MACHINE_STATUS
     type: Literal["machine.up"] = "machine.up"
-    machine: Name
-    outage: Name | None = Field(default=None, description="The name of the outage to end or withdraw")
+    outage: Name | None = Field(default=None, description=_OUTAGE_ENDED)
 
 
-class MachineDefined(BaseEvent):
-    """A machine's shifts and setups. Replaces its earlier definition."""
+class MachineDefined(_OfMachine):
+    """A machine's shifts, setups and capacity. Replaces its earlier definition."""
 
-    topic = MACHINE_STATUS
     type: Literal["machine.defined"] = "machine.defined"
-    machine: Name
-    timezone: TimezoneName = "UTC"
-    shifts: tuple[Shift, ...] = Field(
-        default=(), max_length=limits.SHIFTS_PER_MACHINE, description="Absent or empty: always open"
-    )
+    timezone: TimezoneName | None = Field(default=None, description=_TIMEZONE)
+    shifts: tuple[Shift, ...] = Field(default=(), max_length=limits.SHIFTS_PER_MACHINE, description=_SHIFTS)
     setups: dict[Name, dict[Name, Duration]] = Field(
         default_factory=dict, description="Seconds from family to family; `*` stands for any other"
     )
+    capacity: MachineCapacity = Field(default=1, description="The operations that it does at once")
+    calendar: Name | None = None
+    family: Name | None = Field(default=None, description="What it is set up for now")
 
     @model_validator(mode="after")
-    def _families_within_limit(self) -> Self:
+    def _is_consistent(self) -> Self:
         if len(set(self.setups).union(*self.setups.values())) > limits.FAMILIES_PER_MACHINE:
             raise OverLimit(f"setups: names more than the limit of {limits.FAMILIES_PER_MACHINE} families")
+        if self.capacity != 1 and self.setups:
+            raise ValueError("setups: a machine that does several operations at once has none")
+        for index, shift in enumerate(self.shifts):
+            if shift.capacity is not None:
+                raise ValueError(f"shifts[{index}].capacity: only the shift of a resource has its own")
         return self
+
+
+class ResourceDefined(_OfResource):
+    """A person, a crew, a tool or a fixture. Replaces its earlier definition."""
+
+    type: Literal["resource.defined"] = "resource.defined"
+    capacity: Count = Field(default=1, description="Its units, in a shift that names no other number")
+    timezone: TimezoneName | None = Field(default=None, description=_TIMEZONE)
+    shifts: tuple[Shift, ...] = Field(default=(), max_length=limits.SHIFTS_PER_MACHINE, description=_SHIFTS)
+    calendar: Name | None = None
+
+
+class ResourceDown(_Down, _OfResource):
+    """An absence or a repair, now or planned ahead."""
+
+    type: Literal["resource.down"] = "resource.down"
+    count: Count | None = Field(default=None, description="The units that are out. Absent: all")
+
+
+class ResourceUp(_OfResource):
+    """The outages in progress that have no name are over. With `outage`, that one alone is, even if ahead."""
+
+    type: Literal["resource.up"] = "resource.up"
+    outage: Name | None = Field(default=None, description=_OUTAGE_ENDED)
+    count: Count | None = Field(default=None, description="The units that are back. Absent: all")
+
+
+class CalendarDefined(BaseEvent):
+    """Shifts, holidays and overtime that several share. Those of `*` hold for every machine and resource."""
+
+    topic = MACHINE_STATUS
+    type: Literal["calendar.defined"] = "calendar.defined"
+    calendar: Name
+    timezone: TimezoneName | None = Field(default=None, description="Absent: that of each who follows it")
+    shifts: tuple[Shift, ...] = Field(
+        default=(), max_length=limits.SHIFTS_PER_MACHINE, description="Absent or empty: always open"
+    )
+    closed: tuple[DateOrPeriod, ...] = Field(default=(), max_length=limits.PERIODS_PER_CALENDAR)
+    open: tuple[DateOrPeriod, ...] = Field(
+        default=(), max_length=limits.PERIODS_PER_CALENDAR, description="It wins over `closed` and the shifts"
+    )
 
 
 class OperationStarted(BaseEvent):
@@ -265,6 +293,8 @@ Report = (
     | OperationPaused
     | OperationResumed
 )
-Event = OrderPlaced | OrderChanged | OrderCancelled | MachineDown | MachineUp | MachineDefined | Report
+OrderEvent = OrderPlaced | OrderChanged | OrderCancelled | OperationPinned | OperationUnpinned
+Definition = MachineDefined | ResourceDefined | CalendarDefined
+Event = OrderEvent | MachineDown | MachineUp | ResourceDown | ResourceUp | Definition | Report
 
 EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in Event.__args__}

@@ -2,9 +2,18 @@
 
 import math
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer, ValidationInfo, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 from pydantic_core import to_json
 
 from nowait.contract import limits
@@ -13,6 +22,22 @@ from nowait.contract.times import format_time, parse_duration, parse_time, parse
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FULL_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_means_absent(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict) or None not in fields.values():
+            return fields
+        known = cls.field_names()
+        return {name: value for name, value in fields.items() if value is not None or name not in known}
+
+    @classmethod
+    def field_names(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
 
 
 def _is_infinite(value: object) -> bool:
@@ -51,6 +76,27 @@ def _read_share(value: object) -> float:
     return value
 
 
+def _read_part(value: object) -> float:
+    if not isinstance(value, int | float) or isinstance(value, bool) or not 0 < value <= 1:
+        raise ValueError(f"must be above 0 and up to 1, such as 0.25 for a quarter, not {quoted(value)}")
+    return value
+
+
+def _read_count(value: object, besides: str = "") -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, int) or isinstance(value, bool) or value < 1:
+        raise ValueError(f"must be a whole number from 1{besides}, not {quoted(value)}")
+    if value > limits.CAPACITY:
+        raise OverLimit(f"is over the limit of {limits.CAPACITY:,}")
+    return value
+
+
+def _read_machine_capacity(value: object) -> int | str:
+    is_unlimited = isinstance(value, str) and value.strip().lower() == "unlimited"
+    return "unlimited" if is_unlimited else _read_count(value, ', or "unlimited"')
+
+
 def _read_day(value: object) -> str:
     day = str(value).strip().lower()
     if day not in DAYS and day not in _FULL_DAYS:
@@ -81,11 +127,10 @@ def _check_meta(value: object) -> object:
     return value
 
 
-Name = Annotated[
-    str,
-    BeforeValidator(read_name),
-    WithJsonSchema({"type": ["string", "number"], "minLength": 1, "maxLength": limits.NAME_CHARACTERS}),
-]
+NAME_SCHEMA = {"type": ["string", "number"], "minLength": 1, "maxLength": limits.NAME_CHARACTERS}
+_COUNT_SCHEMA = {"type": "integer", "minimum": 1, "maximum": limits.CAPACITY}
+
+Name = Annotated[str, BeforeValidator(read_name), WithJsonSchema(NAME_SCHEMA)]
 Time = Annotated[
     int,
     BeforeValidator(_read_time),
@@ -106,6 +151,17 @@ Weight = Annotated[
 ]
 Share = Annotated[
     float, BeforeValidator(_read_share), WithJsonSchema({"type": "number", "minimum": 0, "maximum": 1})
+]
+Part = Annotated[
+    float,
+    BeforeValidator(_read_part),
+    WithJsonSchema({"type": "number", "exclusiveMinimum": 0, "maximum": 1}),
+]
+Count = Annotated[int, BeforeValidator(lambda value: _read_count(value)), WithJsonSchema(_COUNT_SCHEMA)]
+MachineCapacity = Annotated[
+    int | Literal["unlimited"],
+    BeforeValidator(_read_machine_capacity),
+    WithJsonSchema({"anyOf": [_COUNT_SCHEMA, {"enum": ["unlimited", None]}]}),
 ]
 Day = Annotated[str, BeforeValidator(_read_day), WithJsonSchema({"enum": list(DAYS)})]
 TimeOfDay = Annotated[

@@ -1,5 +1,6 @@
 """From one Kafka record or log line to an event, or to the rejection that says what is wrong with it."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -9,13 +10,22 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails, from_json, to_json
 
 from nowait.contract import limits
-from nowait.contract.events import DEFAULT_WORKSHOP, EVENT_TYPES, LOG_VERSION, Event, Operation, Shift
-from nowait.contract.fields import read_name
+from nowait.contract.events import DEFAULT_WORKSHOP, EVENT_TYPES, LOG_VERSION, Event
+from nowait.contract.fields import Strict, read_name
+from nowait.contract.hours import Period, Shift
 from nowait.contract.refusal import Cause, OverLimit, Refusal, quoted, suggestion
+from nowait.contract.routing import Need, Operation
 from nowait.contract.schedules import Rejection
 
 _FAULTS_SHOWN = 5
 _ORIGINAL_BYTES = 100_000  # keeps a rejection within a broker's default record size, however it is escaped
+_NESTED: dict[str | int, type[Strict]] = {
+    "operations": Operation,
+    "needs": Need,
+    "shifts": Shift,
+    "closed": Period,
+    "open": Period,
+}
 _PLAIN_WORDS = {
     "missing": "is required",
     "too_short": "must not be empty",
@@ -108,13 +118,15 @@ def _describe(fault: ErrorDetails, known: list[str]) -> str:
     path = [step for step in fault["loc"] if step != "[key]"]
     if fault["type"] == "extra_forbidden":
         if len(path) > 1:
-            known = (Operation if path[0] == "operations" else Shift).field_names()
+            known = _NESTED[path[-3]].field_names()
         cause = "unknown field" + suggestion(str(path[-1]), known, cutoff=0)
     elif fault["type"] == "too_long":
         cause = f"has more than the limit of {fault['ctx']['max_length']:,} entries"
     else:
         cause = _PLAIN_WORDS.get(fault["type"], fault["msg"].removeprefix("Value error, "))
     place = "".join(f"[{step}]" if isinstance(step, int) else f".{quoted(step)[1:-1]}" for step in path)
+    if place and re.match(r"[a-z_]+: ", cause):  # a nested object has named its own field
+        return f"{place[1:]}.{cause}"
     return f"{place[1:]}: {cause}" if place else cause
 
 

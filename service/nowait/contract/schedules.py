@@ -42,6 +42,7 @@ class OperationRow(TypedDict):
 
     In its `pauses` it leaves the machine to other work. While it is `paused`, the last of them ends when
     the rest is planned to begin. `duration` is a learned one, where it differs from the order's.
+    `resources_until` has those of its `resources` that are wholly free again before its end.
     """
 
     order: str
@@ -50,8 +51,15 @@ class OperationRow(TypedDict):
     start: UtcTime
     end: UtcTime
     state: State
-    next: NotRequired[str]
+    next: NotRequired[str | list[str]]
     no_wait: NotRequired[bool]
+    min_wait: NotRequired[int]
+    max_wait: NotRequired[int]
+    transfer: NotRequired[float]
+    after: NotRequired[list[str]]
+    resources: NotRequired[dict[str, int]]
+    resources_until: NotRequired[dict[str, UtcTime]]
+    pinned: NotRequired[bool]
     job: NotRequired[str]
     family: NotRequired[str]
     duration: NotRequired[int]
@@ -63,7 +71,10 @@ class OperationRow(TypedDict):
 
 
 class MovedRow(TypedDict):
-    """An operation that was promised to the floor, and whose machine, start or turn has changed."""
+    """An operation that was promised to the floor, and whose machine, resources, start or turn has changed.
+
+    Or one whose pin a fact has broken.
+    """
 
     order: str
     operation: str
@@ -71,7 +82,7 @@ class MovedRow(TypedDict):
 
 
 class BrokenNoWaitRow(TypedDict):
-    """An operation whose `next` does not start as it ends, though it should."""
+    """An operation whose `next` starts later than `no_wait` or `max_wait` allows, or before a tied end."""
 
     order: str
     operation: str
@@ -80,6 +91,19 @@ class BrokenNoWaitRow(TypedDict):
 DownRow = TypedDict(
     "DownRow",
     {"machine": str, "from": UtcTime, "until": UtcTime, "estimated": bool, "outage": NotRequired[str]},
+)
+
+
+ResourceDownRow = TypedDict(
+    "ResourceDownRow",
+    {
+        "resource": str,
+        "from": UtcTime,
+        "until": UtcTime,
+        "estimated": bool,
+        "outage": NotRequired[str],
+        "count": NotRequired[int],
+    },
 )
 
 
@@ -110,6 +134,7 @@ class Revision(_Output):
     moved: list[MovedRow] = Field(default_factory=list)
     broken_no_wait: list[BrokenNoWaitRow] = Field(default_factory=list)
     down: list[DownRow] = Field(default_factory=list)
+    resources_down: list[ResourceDownRow] = Field(default_factory=list, exclude_if=lambda rows: not rows)
 
 
 class Rejection(_Output):

@@ -23,10 +23,10 @@ _ADVICE: dict[str, type[Quote | Explanation | StandardTimes]] = {
     "explanation": Explanation,
     "standard_times": StandardTimes,
 }
-_ADDED_FIELDS = {"alternatives"}
+_ADDED_FIELDS = {"alternatives", "resources_down"}
 _CHANNELS = {
-    topics.ORDERS: "Orders placed, changed and cancelled.",
-    topics.MACHINE_STATUS: "Calendars, outages and reports from the floor.",
+    topics.ORDERS: "Orders placed, changed and cancelled, and pins.",
+    topics.MACHINE_STATUS: "Machines, resources, calendars, outages and reports from the floor.",
     topics.SCHEDULE: "Every revision of each workshop's plan.",
     topics.REJECTED: "Events that were refused, each with its reason.",
 }

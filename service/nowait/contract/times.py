@@ -61,6 +61,11 @@ def _parse_time_text(text: str, zone: tzinfo | None) -> int:
     return local_to_unix(local, zone) + leap + bool(fraction and fraction.strip("0"))
 
 
+def has_no_offset(text: str) -> bool:
+    match = _TIME.fullmatch(text)
+    return match is not None and match[8] is None
+
+
 def _fixed_offset(text: str) -> tzinfo:
     digits = text[1:].replace(":", "")
     shift = timedelta(hours=int(digits[:2] or 0), minutes=int(digits[2:] or 0))

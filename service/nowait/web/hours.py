@@ -26,11 +26,13 @@ class Hours:
     def _pattern(self, machine: Machine) -> int | None:
         if not (definition := machine.definition):
             return None
-        if definition.timezone != "UTC":
-            self._zones[definition.timezone] += 1
+        if definition.timezone not in (None, "UTC"):
+            self._zones[definition.timezone or "UTC"] += 1
         if not definition.shifts:
             return None
-        return self._patterns.setdefault((tuple(definition.shifts), definition.timezone), len(self._patterns))
+        return self._patterns.setdefault(
+            (tuple(definition.shifts), definition.timezone or "UTC"), len(self._patterns)
+        )
 
     def closed(self, first: int, last: int) -> list[list[Span]]:
         """Each pattern's time off shift around a plan. One of many years gets it only for its beginning."""

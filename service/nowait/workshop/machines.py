@@ -73,7 +73,9 @@ class Machine:
 
     def set_outages(self, outages: tuple[Outage, ...]) -> None:
         self.outages = outages
-        shifts, zone = (self.definition.shifts, self.definition.timezone) if self.definition else ((), "UTC")
+        shifts, zone = (
+            (self.definition.shifts, self.definition.timezone or "UTC") if self.definition else ((), "UTC")
+        )
         self.calendar = Calendar(shifts, zone, [(outage.start, outage.until) for outage in outages])
         self._listed = None
 

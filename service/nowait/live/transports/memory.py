@@ -87,9 +87,12 @@ class MemoryTransport:
                     self.not_ready = "restoring after a failure"
                     await asyncio.sleep(_PAUSE_AFTER_FAILURE)
 
-        async with asyncio.TaskGroup() as group:
-            for partition in range(self.partitions):
-                group.create_task(keep_owned(partition))
+        try:
+            async with asyncio.TaskGroup() as group:
+                for partition in range(self.partitions):
+                    group.create_task(keep_owned(partition))
+        finally:
+            self.not_ready = "starting"  # or the next service would be ready before it has restored anything
 
 
 class _Queue:

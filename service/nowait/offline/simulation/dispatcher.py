@@ -45,7 +45,7 @@ class Dispatcher:
         for event in floor.take_mail():
             floor.admit(event)
             if isinstance(event, MachineDefined):
-                shifts = Calendar(event.shifts, event.timezone)
+                shifts = Calendar(event.shifts, event.timezone or "UTC")
                 self._stretch[event.machine] = _WEEK / max(
                     1, shifts.open_seconds(floor.now, floor.now + _WEEK)
                 )
