@@ -6,11 +6,30 @@ from contextlib import contextmanager
 import numpy as np
 
 from nowait.planning.engine import NoRoom
-from nowait.planning.problem import FIXED, NEVER, NONE, Mask, Plan, Problem, copy_of, make_problem
+from nowait.planning.problem import (
+    FIXED,
+    LOT,
+    NEVER,
+    NONE,
+    Mask,
+    Plan,
+    Plant,
+    Problem,
+    Table,
+    copy_of,
+    make_problem,
+    make_table,
+    needs_of,
+    part_of,
+)
+from nowait.planning.working_time import WorkingTime
 
 
 class Excerpt:
-    """`free` holds whole groups, and feeds nothing in `still`. That is fixed where `plan` has it."""
+    """`free` feeds nothing in `still`, which is fixed where `plan` has it.
+
+    In a plain problem it holds whole groups. In any other, a tie from still work becomes a handover.
+    """
 
     def __init__(self, whole: Problem, plan: Plan, *, free: Mask, still: Mask | None = None) -> None:
         still = np.zeros_like(free) if still is None else still
@@ -25,17 +44,40 @@ class Excerpt:
         rows["first_option"], rows["end_option"] = ends - counts, ends
         rows["safe_option"] = np.where(fixed, first, rows["safe_option"]) - self._option_shift
         rows["commitment"][fixed], rows["handover"][fixed] = FIXED, NEVER
+        rows["pinned"] &= ~fixed
 
         release = np.where(still, plan.start, whole.operations["release"])
         entering = whole.edges[still[whole.edges["feeder"]] & free[whole.edges["fed"]]]
-        np.maximum.at(release, entering["fed"], plan.end[entering["feeder"]] + entering["least"])
+        whole_lots = entering[entering["share"] == 0]
+        np.maximum.at(release, whole_lots["fed"], plan.end[whole_lots["feeder"]] + whole_lots["least"])
         rows["release"] = release[self.kept]
         edges = whole.edges[free[whole.edges["feeder"]] & free[whole.edges["fed"]]]
         for end in "feeder", "fed":
             edges[end] = np.searchsorted(self.kept, edges[end])
         orders = whole.orders.copy()
         np.maximum.at(orders["settled_end"], whole.operations["order"][still], plan.end[still])
-        self.problem = make_problem(orders, rows, options, edges, whole.shop)
+        plant = whole.plant and self._plant(whole, whole.plant, rows, entering, still)
+        self.problem = make_problem(orders, rows, options, edges, whole.shop, plant)
+
+    def _plant(self, whole: Problem, plant: Plant, rows: Table, entering: Table, still: Mask) -> Plant:
+        """Also bounds the starts in `rows` by the overlaps and ties that enter them."""
+        plan, needs, (listed, owner) = self._plan, plant.needs.copy(), needs_of(whole)
+        assert plan.picks is not None
+        fixed = listed[still[owner]]
+        needs["first_candidate"][fixed] = needs["safe_candidate"][fixed] = plan.picks[fixed]
+        needs["end_candidate"][fixed] = plan.picks[fixed] + 1
+        ties, overlaps = entering[entering["most"] < NEVER], entering[entering["share"] > 0]
+        tied, deadlines = np.searchsorted(self.kept, ties["fed"]), plan.end[ties["feeder"]] + ties["most"]
+        np.minimum.at(rows["handover"], tied, deadlines)
+        lots = plant.lots[np.isin(plant.lots["fed"], self.kept) & ~still[plant.lots["fed"]]]
+        if len(overlaps):
+            feeder, fed, share = overlaps["feeder"], overlaps["fed"], overlaps["share"]
+            work = WorkingTime(whole, plan, still)
+            first_part = work.when_done(feeder, part_of(share, work.durations[feeder]))
+            np.maximum.at(rows["release"], np.searchsorted(self.kept, fed), first_part)
+            lots = np.append(lots, make_table(LOT, len(fed), end=plan.end[feeder], share=share, fed=fed))
+        lots["fed"] = np.searchsorted(self.kept, lots["fed"])
+        return plant._replace(needs=needs, lots=lots)
 
     @contextmanager
     def naming_the_whole(self) -> Iterator[None]:
@@ -46,12 +88,15 @@ class Excerpt:
             raise NoRoom(int(self.kept[no_room.operation])) from None
 
     def hint(self) -> Plan:
-        option, start, end = (column[self.kept] for column in self._plan)
-        return Plan(np.where(option == NONE, NONE, option - self._option_shift), start, end)
+        option, start, end = (column[self.kept] for column in self._plan[:3])
+        return Plan(np.where(option == NONE, NONE, option - self._option_shift), start, end, self._plan.picks)
 
     def put_back(self, part: Plan) -> Plan:
         """The whole plan, with this plan of the excerpt in it."""
         whole = copy_of(self._plan)
         whole.option[self.kept] = part.option + self._option_shift
         whole.start[self.kept], whole.end[self.kept] = part.start, part.end
+        if whole.picks is not None and part.picks is not None:
+            needs = needs_of(self.problem)[0]
+            whole.picks[needs] = part.picks[needs]
         return whole

@@ -13,7 +13,7 @@ from nowait.planning.kernels.chance import make_dice
 from nowait.planning.kernels.first_fit import Decoder, decode, make_decoder
 from nowait.planning.kernels.moves import RELINK
 from nowait.planning.kernels.network import MOST_CARRIED, make_network
-from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
+from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations, tree_labels
 from nowait.planning.kernels.retiming import tighten
 from nowait.planning.kernels.slack import survey
 from nowait.planning.objective import rating, typical_cost
@@ -46,7 +46,7 @@ def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
 
 def _rank_by_due_date(problem: Problem, decoder: Decoder) -> priorities.Ranking:
     durations = shortest_durations(problem)
-    tails, root_of = paths_to_root(problem, durations)
+    tails, root_of = paths_to_root(problem, durations, across_orders=True)[0], tree_labels(problem)
     group_roots = problem.groups["end"] - 1
     roots, tree_of = np.unique(root_of[group_roots], return_inverse=True)
     groups = np.zeros(len(group_roots), priorities.RANKED_GROUP)

@@ -41,7 +41,7 @@ def look_ahead(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
             released=operations["release"].copy(),
             plan=empty_plan(problem),
         )
-        for column, planned in zip(floor.plan, plan, strict=True):
+        for column, planned in zip(floor.plan[:3], plan[:3], strict=True):
             column[fixed] = planned[fixed]
         horizon = int(durations.mean() * random.uniform(*_HORIZONS))
         deadline = best_case + int((plan.end.max() - best_case) * random.random() ** _AMBITION)

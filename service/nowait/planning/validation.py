@@ -4,7 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem, Shop, Table, is_fixed
+from nowait.planning.problem import (
+    NEVER,
+    NONE,
+    Integers,
+    Mask,
+    Plan,
+    Plant,
+    Problem,
+    Shop,
+    Table,
+    is_fixed,
+    needs_of,
+    part_of,
+)
+from nowait.planning.working_time import WorkingTime, keyed
 
 
 class InvalidPlan(Exception):
@@ -34,17 +48,86 @@ def broken_rules(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
     yield "starts before its release", plan.start < operations["release"]
     yield "is fixed, and was moved", is_fixed(problem) & (plan.start != operations["release"])
     lag, count = lags(problem, plan), len(operations)
-    yield "starts too soon after its feeder", _marked(count, edges["fed"][lag < edges["least"]])
+    yield (
+        "starts too soon after its feeder",
+        _marked(count, edges["fed"][(lag < edges["least"]) & (edges["share"] == 0)]),
+    )
     yield "starts too long after its feeder", _marked(count, edges["fed"][lag > edges["most"]])
 
     chosen = problem.options[plan.option]
     machine, duration = chosen["machine"], chosen["duration"]
     at_start, at_end = (open_clock(problem.shop, machine, moment) for moment in (plan.start, plan.end))
     yield "starts in closed time", open_clock(problem.shop, machine, plan.start + 1) == at_start
-    yield "does not get its duration", at_end - at_start != duration
-    yield "ends late", (plan.end > plan.start) & (open_clock(problem.shop, machine, plan.end - 1) == at_end)
+    if problem.plant is None:
+        yield "does not get its duration", at_end - at_start != duration
+        yield (
+            "ends late",
+            (plan.end > plan.start) & (open_clock(problem.shop, machine, plan.end - 1) == at_end),
+        )
+    else:
+        yield from _broken_rules_of_the_plant(problem, problem.plant, plan)
     yield "is paused", ~operations["pausable"] & (plan.end - plan.start != duration)
     yield "has no room on its machine", _crowded(problem.shop, plan, chosen, at_start)
+
+
+def _broken_rules_of_the_plant(problem: Problem, plant: Plant, plan: Plan) -> Iterator[tuple[str, Mask]]:
+    assert plan.picks is not None
+    count, (needs, owner), everyone = len(plan.start), needs_of(problem), np.arange(len(plan.start))
+    rows, picks = plant.needs[needs], plan.picks[needs]
+    unmet = _marked(count, owner[(picks < rows["first_candidate"]) | (picks >= rows["end_candidate"])])
+    yield "has none of the resources that it needs", unmet
+    yield "starts after its handover", plan.start > problem.operations["handover"]
+    yield (
+        "starts before its pin",
+        problem.operations["pinned"] & (plan.start < problem.operations["handover"]),
+    )
+
+    work = WorkingTime(problem, plan, ~unmet & (plan.option != NONE))
+    first_second = np.minimum(work.durations, 1)
+    yield (
+        "starts while what it needs is away",
+        work.when_done(everyone, first_second) != plan.start + first_second,
+    )
+    yield "does not get its duration", work.when_done(everyone, work.durations) != plan.end
+
+    overlaps = problem.edges[problem.edges["share"] > 0]
+    first_part = work.when_done(
+        overlaps["feeder"], part_of(overlaps["share"], work.durations[overlaps["feeder"]])
+    )
+    yield (
+        "starts before its first part",
+        _marked(count, overlaps["fed"][plan.start[overlaps["fed"]] < first_part]),
+    )
+    fed, share = (np.concatenate([overlaps[name], plant.lots[name]]) for name in ("fed", "share"))
+    last_part, whole = part_of(share, work.durations[fed]), work.durations[fed]
+    one = np.minimum(last_part, 1)
+    too_soon = work.when_done(fed, whole - last_part + one) - one < np.append(
+        plan.end[overlaps["feeder"]], plant.lots["end"]
+    )
+    yield "works its last part before that has come", _marked(count, fed[too_soon])
+    yield "needs more units than there are", _overloading(problem, plant, plan, work)
+
+
+def _overloading(problem: Problem, plant: Plant, plan: Plan, work: WorkingTime) -> Mask:
+    """Each hold is cut at its resource's steps, and the pieces in each step are summed along time."""
+    machines = problem.shop.machines[problem.options["machine"][plan.option]]
+    pooled = np.flatnonzero(machines["shared"] & (machines["pool"] != NONE))
+    owner, resource = np.append(work.owner, pooled), np.append(work.resource, machines["pool"][pooled])
+    units, since = np.append(work.count, np.ones(len(pooled), np.int64)), plan.start[owner]
+    until = np.minimum(np.append(work.when_done(work.owner, work.seconds), plan.end[pooled]), plan.end[owner])
+    first = work.steps.at(resource, since)
+    pieces = (work.steps.at(resource, until - 1) + 1 - first) * (since < until)
+    hold = np.repeat(np.arange(len(owner)), pieces)
+    step = np.arange(len(hold)) + (first + pieces - np.cumsum(pieces))[hold]
+    is_open = plant.steps["capacity"][step] >= units[hold]
+    hold, step = hold[is_open], step[is_open]
+    begins = keyed(resource[hold], np.maximum(since[hold], plant.steps["start"][step]))
+    ends = keyed(resource[hold], np.minimum(until[hold], work.steps.ends[step]))
+    order = np.argsort(np.append(ends, begins), kind="stable")
+    load = np.empty(len(order), np.int64)
+    load[order] = np.cumsum(np.append(-units[hold], units[hold])[order])
+    spare = plant.steps["capacity"][step] - plant.steps["used"][step]
+    return _marked(len(plan.start), owner[hold[load[len(hold) :] > spare]])
 
 
 def lags(problem: Problem, plan: Plan) -> Integers:
@@ -68,9 +151,9 @@ def _crowded(shop: Shop, plan: Plan, chosen: Table, at_start: Integers) -> Mask:
 
 
 def machine_sequences(shop: Shop, plan: Plan, chosen: Table) -> tuple[Integers, Mask, Integers]:
-    """The work that takes machine time, by machine and start; which of it is first; and its setups."""
+    """The work that has a machine to itself, by machine and start; which of it is first; and its setups."""
     lane = np.lexsort((plan.start, chosen["machine"]))
-    lane = lane[chosen["duration"][lane] > 0]
+    lane = lane[((chosen["duration"] > 0) & ~shop.machines["shared"][chosen["machine"]])[lane]]
     machine, family = chosen["machine"][lane], chosen["family"][lane]
     is_first = np.diff(machine, prepend=NONE) != 0
     if not len(shop.setups):

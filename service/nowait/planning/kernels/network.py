@@ -97,7 +97,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     nodes = np.zeros(count + len(machines), NODE)
     work, heads = nodes[:count], nodes[count:]
     chosen, groups = problem.options[plan.option], problem.groups[group_of_operations(problem)]
-    work["option"], work["start"], work["end"] = plan
+    work["option"], work["start"], work["end"] = plan[:3]
     for field in ("duration", "machine", "family"):
         work[field] = chosen[field]
     for field in ("release", "order", "pausable", "commitment"):

@@ -1,17 +1,29 @@
-"""What the trees alone say, with no competition for machines."""
+"""What the routings alone say, with no competition for machines."""
+
+import math
 
 import numpy as np
 
-from nowait.planning.kernels.compiling import allocating_kernel
+from nowait.planning.kernels.compiling import allocating_kernel, inlined, wide
 from nowait.planning.kernels.machine_time import after_work, first_start
-from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem
+from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem, Table, without_plant
+
+
+@inlined
+def part(share: float, duration: int) -> int:
+    """As `problem.part_of`."""
+    return min(duration, max(1, math.ceil(share * duration - 1e-6)))
+
+
+def earliest_ends(problem: Problem) -> Integers:
+    """No plan ends an operation sooner."""
+    return _earliest_ends(without_plant(problem), shortest_durations(problem))
 
 
 @allocating_kernel
-def earliest_ends(problem: Problem) -> Integers:
-    """No plan ends an operation sooner."""
+def _earliest_ends(problem: Problem, durations: Integers) -> Integers:
     ready = np.zeros(len(problem.operations), np.int64)
-    ends = np.empty(len(problem.operations), np.int64)
+    ends = np.zeros(len(problem.operations), np.int64)
     for index in range(len(problem.operations)):
         operation, soonest = problem.operations[index], NEVER
         for choice in range(operation.first_option, operation.end_option):
@@ -20,34 +32,57 @@ def earliest_ends(problem: Problem) -> Integers:
             start = max(ready[index], operation.release, machine.ready if option.duration else 0)
             start = first_start(problem.shop, machine, start, option.duration, operation.pausable)
             soonest = min(soonest, after_work(problem.shop, machine, start, option.duration))
-        ends[index] = soonest
+        ends[index] = max(ends[index], soonest)
         for edge in problem.edges[operation.first_edge : operation.end_edge]:
-            ready[edge.fed] = max(ready[edge.fed], soonest + edge.least)
+            handed_on = ends[index] + edge.least
+            if edge.share:
+                handed_on = max(ready[index], operation.release) + part(edge.share, durations[index])
+                ends[edge.fed] = max(ends[edge.fed], ends[index] + part(edge.share, durations[edge.fed]))
+            ready[edge.fed] = max(ready[edge.fed], handed_on)
     return ends
 
 
+def paths_to_root(
+    problem: Problem, durations: Integers, *, across_orders: bool = False
+) -> tuple[Integers, Integers]:
+    """For each operation, the longest path that follows it in its order, and where that ends."""
+    return _paths_to_root(problem.operations, problem.edges, durations, across_orders)
+
+
 @allocating_kernel
-def paths_to_root(problem: Problem, durations: Integers) -> tuple[Integers, Integers]:
-    """For each operation, the work that follows it on the way to its tree's root, and that root."""
+def _paths_to_root(
+    operations: Table, edges: Table, durations: Integers, across_orders: bool
+) -> tuple[Integers, Integers]:
     tails = np.zeros(len(durations), np.int64)
     roots = np.arange(len(durations))
-    for index in range(len(problem.edges) - 1, -1, -1):
-        edge = problem.edges[index]
-        tail = edge.least + durations[edge.fed] + tails[edge.fed]
-        if tail >= tails[edge.feeder]:
+    for index in range(len(edges) - 1, -1, -1):
+        edge = edges[index]
+        own = part(edge.share, durations[edge.fed]) if edge.share else edge.least + durations[edge.fed]
+        tail = own + tails[edge.fed]
+        if tail >= tails[edge.feeder] and (
+            across_orders or operations[edge.feeder].order == operations[edge.fed].order
+        ):
             tails[edge.feeder], roots[edge.feeder] = tail, roots[edge.fed]
     return tails, roots
 
 
-@allocating_kernel
 def tree_labels(problem: Problem) -> Integers:
     """For each operation, the last of all those that edges join it to."""
-    labels, changed = np.arange(len(problem.operations)), True
-    while changed:
-        changed = False
-        for edge in problem.edges[::-1]:
-            changed |= labels[edge.feeder] != labels[edge.fed]
-            labels[edge.feeder] = labels[edge.fed] = max(labels[edge.feeder], labels[edge.fed])
+    return _join(problem.edges, np.arange(len(problem.operations)))
+
+
+@allocating_kernel
+def _join(edges: Table, labels: Integers) -> Integers:
+    """Union-find, in which a label only ever points onwards."""
+    for edge in edges:
+        one, other = wide(edge.feeder), wide(edge.fed)
+        while labels[one] != one:
+            labels[one] = one = labels[labels[one]]
+        while labels[other] != other:
+            labels[other] = other = labels[labels[other]]
+        labels[one] = labels[other] = max(one, other)
+    for index in range(len(labels) - 1, -1, -1):
+        labels[index] = labels[labels[index]]
     return labels
 
 
@@ -56,9 +91,13 @@ def shortest_durations(problem: Problem) -> Integers:
     return shortest
 
 
-@allocating_kernel
 def group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
     """Keys that decode the groups in the hint's order, feeders first. The rest come last, by urgency."""
+    return _group_turns(without_plant(problem), hint._replace(picks=None), tails)
+
+
+@allocating_kernel
+def _group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
     turns = np.empty(len(problem.groups), np.int64)
     fed_at = np.zeros(len(problem.operations), np.int64)
     for index in range(len(problem.groups)):
@@ -73,9 +112,13 @@ def group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
     return turns
 
 
-@allocating_kernel
 def spread(problem: Problem, marked: Mask, downstream: bool) -> Mask:
     """The marked operations with their groups, and with all that they feed or all that feeds them."""
+    return _spread(without_plant(problem), marked, downstream)
+
+
+@allocating_kernel
+def _spread(problem: Problem, marked: Mask, downstream: bool) -> Mask:
     reached, count = marked.copy(), len(problem.groups)
     for step in range(count):
         group, found = problem.groups[step if downstream else count - 1 - step], False
