@@ -38,7 +38,7 @@ class PlanModel:
         self._add_tardiness()
 
     def plan_of(self, solver: cp_model.CpSolver) -> Plan:
-        option, start, end = (array.copy() for array in self._plan)
+        option, start, end = (array.copy() for array in self._plan[:3])
         origin, unit = self._canvas.origin, self._canvas.unit
         for index, choices in self._chosen.items():
             option[index] = next(choice for choice, used in choices.items() if solver.boolean_value(used))
