@@ -1,14 +1,12 @@
 """Compiles the kernels, or loads them from the cache, so that the first real event does not wait."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from nowait.planning.budget import Budget
 from nowait.planning.dispatching import by_best_rule
 from nowait.planning.groups import GroupPlacer
 from nowait.planning.heuristic import follow
-from nowait.planning.kernels.compiling import cache_folder
+from nowait.planning.kernels.compiling import cache_folder, filling, is_complete
 from nowait.planning.kernels.first_fit import make_decoder
 from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, rank_orders, resequence
@@ -32,12 +30,9 @@ from nowait.planning.problem import (
 from nowait.planning.reordering import reorder
 from nowait.planning.tabu_search import search_blocks
 
-_MARK = "complete"
-
 
 def is_compiled() -> bool:
-    folder = cache_folder()
-    return folder is not None and (folder / _MARK).exists()
+    return is_complete(cache_folder())
 
 
 def smallest_problem() -> Problem:
@@ -52,6 +47,11 @@ def smallest_problem() -> Problem:
 
 
 def warm_up() -> None:
+    with filling(cache_folder()):
+        _call_every_kernel()
+
+
+def _call_every_kernel() -> None:
     problem = smallest_problem()
     budget = Budget(1e-6, repeatable=True)
     critical_operations(problem, follow(problem, empty_plan(problem), tighten=True))
@@ -62,6 +62,3 @@ def warm_up() -> None:
     look_ahead(problem, plan._replace(end=plan.end + 1), budget, seed=0)
     spread(problem, is_fixed(problem), True)
     GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0)
-    if folder := cache_folder():
-        with suppress(OSError):
-            (folder / _MARK).touch()

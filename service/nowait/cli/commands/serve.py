@@ -121,7 +121,7 @@ async def _serve(service: Service, http: str, token: str | None, connection: Con
     async with serving(service, *split_address(http), token) as url:
         log.info("starting", version=version("nowait"), kafka=connection.brokers, http=url)
         if not is_compiled():
-            log.info("compiling the scheduler, which takes a minute or more on the first run only")
+            log.info("compiling the scheduler, which takes about a minute on the first run only")
         await service.run()
 
 

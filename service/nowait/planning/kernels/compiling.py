@@ -5,11 +5,12 @@ So the cache folder is named after the content of all of them. It lies outside t
 read-only. Kernels of another package may call these, and get a folder within, named after their own sources.
 """
 
+import gc
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,9 +18,15 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from nowait.planning.kernels.parts import Part
+from nowait.planning.kernels.seals import discard_damaged
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# numba compiles a function anew for each integer type and each literal that it is called with.
+_MARK = "complete"
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Sums of unsigned integers are unsigned in numba, and a variable that is also given a signed one is a float.
 wide = cast(Callable[[Any], int], np.int64)
 
 
@@ -35,7 +42,7 @@ def cache_folder() -> Path | None:
             folder = root() / f"kernels-{digest.hexdigest()[:16]}"
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
-            return folder
+            return _checked(folder)
     return None
 
 
@@ -46,7 +53,35 @@ def cache_folder_of(package: Path) -> Path | None:
     if shared is None or package == Path(__file__).parent:
         return shared
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py"))))
-    return shared / f"{package.parent.name}-{digest.hexdigest()[:16]}"
+    return _checked(shared / f"{package.parent.name}-{digest.hexdigest()[:16]}")
+
+
+def _checked(folder: Path) -> Path:
+    if not discard_damaged(folder):
+        with suppress(OSError):
+            (folder / _MARK).unlink()
+    return folder
+
+
+def is_complete(folder: Path | None) -> bool:
+    return folder is not None and (folder / _MARK).exists()
+
+
+@contextmanager
+def filling(folder: Path | None) -> Iterator[None]:
+    """For a block that calls every kernel of a cache folder, after which that is complete."""
+    was_complete, collects = is_complete(folder), gc.isenabled()
+    gc.disable()  # numba makes millions of objects, and walking them takes a tenth of the time
+    try:
+        yield
+    finally:
+        if collects:
+            gc.enable()
+    if not was_complete:
+        gc.collect()
+        if folder and discard_damaged(folder):
+            with suppress(OSError):
+                (folder / _MARK).touch()
 
 
 def _configured_root() -> Path:
@@ -70,7 +105,7 @@ def _cached(function: _Function, **options: bool) -> _Function:
     folder, others = cache_folder_of(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or others)
     try:
-        compile_it = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
+        compile_it = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS, **options)
         return cast(_Function, compile_it(function))
     finally:
         numba.config.CACHE_DIR = others
@@ -87,10 +122,9 @@ def allocating_kernel(function: _Function) -> _Function:
 
 
 def _internal(function: _Function, **options: bool) -> _Function:
-    compile_it = numba.njit(
-        _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options
-    )
-    return cast(_Function, compile_it(function))
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(_Function, Part(function, _nrt=False, **_OPTIONS, **options))
 
 
 def inlined(function: _Function) -> _Function:

@@ -13,6 +13,7 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, step, wide
 from nowait.planning.kernels.machine_time import after_setup, after_work, first_start, is_plain, setup_seconds
+from nowait.planning.kernels.network import link
 from nowait.planning.problem import NEVER, Integers, Problem, Row, Shop, Table, record_type
 
 _MOST_VISITS = 40  # for each operation of the window; ties that go on pulling form a cycle
@@ -86,19 +87,6 @@ def assign(problem: Problem, vertex: Row, choice: int) -> None:
     vertex.option, vertex.machine = choice, option.machine
     vertex.duration, vertex.family = option.duration, option.family
     vertex.simple = vertex.chained and is_plain(problem.shop.machines[option.machine])
-
-
-@inlined
-def link(vertices: Table, index: int, before: int) -> None:
-    after = vertices[before].after
-    vertices[index].before, vertices[index].after = before, after
-    vertices[before].after = vertices[after].before = index
-
-
-@inlined
-def unlink(vertices: Table, index: int) -> None:
-    vertex = vertices[index]
-    vertices[vertex.before].after, vertices[vertex.after].before = vertex.after, vertex.before
 
 
 @inlined

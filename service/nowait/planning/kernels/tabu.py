@@ -16,13 +16,12 @@ from nowait.planning.kernels.graph import (
     Graph,
     assign,
     connect,
-    link,
     restore_order,
     setup_between,
-    unlink,
     update,
 )
 from nowait.planning.kernels.machine_time import setup_seconds
+from nowait.planning.kernels.network import link, unlink
 from nowait.planning.problem import NEVER, NONE, Integers, Problem, Row, Shop, Table, record_type
 
 PAIRS = 1 << 14  # slots for tabu pairs; two that share one only make the search a little stricter

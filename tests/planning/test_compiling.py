@@ -1,0 +1,81 @@
+"""The cache of kernels, and how their parts are compiled."""
+
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from nowait.planning.kernels.compiling import cache_folder, inlined, is_complete
+from nowait.planning.kernels.seals import discard_damaged
+from nowait.planning.warm_up import warm_up
+
+needs_numba = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+
+DAMAGES = {
+    "emptied": lambda content: b"",
+    "cut short": lambda content: content[: len(content) // 2],
+    "zeroed": lambda content: bytes(len(content)),
+    "overwritten": lambda content: b"no pickle",
+}
+
+
+def flipped(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize("name", ["kernel.nbi", "kernel.1.nbc"])
+@pytest.mark.parametrize(
+    ("sealed", "damage"), [(True, flipped), *((each, one) for each in (0, 1) for one in DAMAGES.values())]
+)
+def test_only_the_damaged_file_is_discarded(tmp_path, name, sealed, damage):
+    (folder := tmp_path / "kernels").mkdir()
+    (folder / "kernel.nbi").write_bytes(pickle.dumps("0.1") + pickle.dumps(b"index" * 99))
+    (folder / "kernel.1.nbc").write_bytes(pickle.dumps(b"code" * 99))
+    assert not sealed or discard_damaged(tmp_path)
+    (folder / name).write_bytes(damage((folder / name).read_bytes()))
+    assert not discard_damaged(tmp_path)
+    assert {path.name for path in folder.iterdir()} == {"kernel.nbi", "kernel.1.nbc"} - {name}
+    assert discard_damaged(tmp_path)
+
+
+@needs_numba
+def test_solve_compiles_again_just_what_is_damaged_in_the_cache(tmp_path):
+    warm_up()
+    copy = shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
+    for pattern, damage in ("*/*.tree_labels-*.nbi", DAMAGES["emptied"]), ("*/*.spread-*.nbc", flipped):
+        for path in copy.glob(pattern):
+            path.write_bytes(damage(path.read_bytes()))
+    log = Path(__file__).parents[2] / "examples/plant.jsonl"
+    run = subprocess.run(
+        [sys.executable, "-m", "nowait", "solve", log, "--time-limit", "0", "--json"],
+        env=os.environ | {"NOWAIT_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stderr
+    assert "compiling the scheduler" in run.stderr
+    assert run.stdout.count("data saved") == 2
+    assert is_complete(copy)
+
+
+@needs_numba
+def test_a_part_is_compiled_once_for_all_kinds_of_integer():
+    @inlined
+    def doubled(number):
+        return 2 * number
+
+    @numba.njit
+    def total(signed, unsigned):
+        return doubled(1) + doubled(signed) + doubled(unsigned)
+
+    assert total(np.int32(-3), np.uint32(2**32 - 1)) == 2**33 - 6
+    assert len(doubled.signatures) == 1
+    with pytest.raises(TypeError, match="Python cannot call it"):
+        doubled(1)
