@@ -49,7 +49,7 @@ def test_only_the_damaged_file_is_discarded(tmp_path, name, sealed, damage):
 def test_solve_compiles_again_just_what_is_damaged_in_the_cache(tmp_path):
     warm_up()
     copy = shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
-    for pattern, damage in ("*/*.tree_labels-*.nbi", DAMAGES["emptied"]), ("*/*.spread-*.nbc", flipped):
+    for pattern, damage in ("*/*list_collisions-*.nbi", DAMAGES["emptied"]), ("*/*spread-*.nbc", flipped):
         for path in copy.glob(pattern):
             path.write_bytes(damage(path.read_bytes()))
     log = Path(__file__).parents[2] / "examples/plant.jsonl"
