@@ -77,8 +77,8 @@ def test_an_explanation_names_the_order_in_the_way(stage):
 def test_the_page_is_told_closed_time_once_for_machines_with_the_same_shifts(stage):
     stage.send(day_shift("saw"), day_shift("drill"), order("A", 9, ("saw", 1), ("oven", 1)))
     calendars = stage.get("/page/plan?workshop=default").json["calendars"]
-    assert sorted(calendars["machines"]) == [["drill", 0, []], ["oven", None, []], ["saw", 0, []]]
-    assert [START + 7 * HOUR, START + 23 * HOUR] in calendars["closed"][0]
+    assert sorted(calendars["machines"]) == [["drill", 0, [], 1], ["oven", None, [], 1], ["saw", 0, [], 1]]
+    assert [START + 7 * HOUR, START + 23 * HOUR] in calendars["patterns"][0]["closed"]
     assert calendars["zone"] == "Europe/Berlin"
 
 

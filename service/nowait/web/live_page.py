@@ -5,7 +5,6 @@ Names travel in the query there, because a browser drops a path segment that is 
 
 import asyncio
 from contextlib import suppress
-from copy import copy
 from hashlib import sha256
 
 from aiohttp import web
@@ -16,10 +15,9 @@ from nowait.contract.times import read_formatted_time
 from nowait.live import Service
 from nowait.web.advice import explain_order
 from nowait.web.document import document, policy
-from nowait.web.hours import Hours
+from nowait.web.hours import Hours, Rows
 from nowait.web.lookup import Lookup, json_reply
 from nowait.web.standards import standards_for_page
-from nowait.workshop.machines import Machine
 
 OPEN_PATHS = ("/",)  # the page itself holds no data, and must be able to ask for the token
 _LONGEST_WAIT = 0.9  # seconds; under the time that a stopping server gives its requests
@@ -39,17 +37,17 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
         return json_reply(to_json(_news(service)))
 
     async def plan(request: web.Request) -> web.Response:
-        name = request.query.get("workshop", "")
-        machines, promise, standards = await lookup.inspect(
+        name, hours = request.query.get("workshop", ""), Hours()
+        rows, promise, standards = await lookup.inspect(
             name,
             lambda workshop: (
-                [*map(copy, workshop.floor.machines.values())],
+                hours.rows(workshop.floor),
                 workshop.floor.settings.promise,
                 standards_for_page(workshop),
             ),
         )
         published, history = lookup.latest(name), [entry._asdict() for entry in service.history(name)]
-        calendars = await asyncio.to_thread(_calendars, service, machines, published.revision)
+        calendars = await asyncio.to_thread(_calendars, service, hours, rows, published.revision)
         parts = published.json, calendars, to_json(history), to_json(promise), to_json(standards)
         return json_reply(b'{"revision":%b,"calendars":%b,"history":%b,"promise":%b,"standards":%b}' % parts)
 
@@ -71,10 +69,8 @@ def _news(service: Service) -> dict[str, object]:
     return {"stamp": stamp, "workshops": workshops, "now": service.now(), "not_ready": service.not_ready}
 
 
-def _calendars(service: Service, machines: list[Machine], revision: Revision) -> bytes:
-    hours = Hours()
-    rows = hours.rows(machines)
+def _calendars(service: Service, hours: Hours, rows: Rows, revision: Revision) -> bytes:
     first = min([revision.time, *(row["start"] for row in revision.operations)])
     last = max([revision.time, *(row["end"] for row in revision.operations)])
-    closed = hours.closed(read_formatted_time(first), max(service.now(), read_formatted_time(last)))
-    return to_json({"zone": hours.zone(service.timezone), "machines": rows, "closed": closed})
+    patterns = hours.patterns(read_formatted_time(first), max(service.now(), read_formatted_time(last)))
+    return to_json({"zone": hours.zone(service.timezone), **rows, "patterns": patterns})

@@ -1,9 +1,9 @@
 """The revisions of a run, packed for the page that `--html` saves. page/recording.js reads them.
 
 A recording is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
-revision's own fields, its orders and operations as differences from the workshop's last frame, the machines
-and standard times if they have changed, and some explanations. Each file carries its own reader, and nothing
-else reads one.
+revision's own fields, its orders and operations as differences from the workshop's last frame, the hours of
+machines and resources and the standard times if they have changed, and some explanations. Each file carries
+its own reader, and nothing else reads one.
 """
 
 import zlib
@@ -20,7 +20,7 @@ from nowait.advice.past import past_of_open_plan
 from nowait.contract.schedules import OperationRow, OrderRow, Revision
 from nowait.contract.times import read_formatted_time
 from nowait.web.differences import Numbers, Table
-from nowait.web.hours import Hours, MachineRow
+from nowait.web.hours import Hours, Rows
 from nowait.web.standards import standards_for_page
 from nowait.workshop.workshop import Workshop
 
@@ -43,6 +43,10 @@ _OWN_FIELDS = {
 _FIRST_ALLOWANCE, _ALLOWANCE_A_REVISION, _LEAST_COST = 2_000_000, 8_000, 400
 _IMPLIED = {"chain": {"__all__": {"start", "end"}}}
 
+_Holding = tuple[
+    tuple[str, int, int | None], ...
+]  # each resource, its units, and for how long if not to the end
+
 _seconds = lru_cache(maxsize=1 << 17)(read_formatted_time)
 
 
@@ -51,8 +55,8 @@ class _Track:
     """What the recording remembers of one workshop."""
 
     orders: Table = field(default_factory=lambda: Table(5))
-    operations: Table = field(default_factory=lambda: Table(7))
-    machines: list[MachineRow] | None = None
+    operations: Table = field(default_factory=lambda: Table(9))
+    hours: Rows | None = None
     standards: dict[str, object] | None = None
     unfinished: set[str] = field(default_factory=set)
     explained: dict[str, int] = field(default_factory=dict)  # a hash of each order's plan at the time
@@ -64,6 +68,7 @@ class Recording:
         self._tracks: dict[str, _Track] = {}
         self._hours = Hours()
         self._machines: dict[str, int] = {}
+        self._holdings: dict[_Holding, int] = {(): 0}
         self._zipper = zlib.compressobj(wbits=31)
         self._zipped: list[bytes] = []
         self._epoch = self._first = self._last = 0
@@ -78,17 +83,17 @@ class Recording:
         track = self._tracks.setdefault(revision.workshop, _Track())
         self._first = min(self._first, now, *(_seconds(row["start"]) for row in revision.operations))
         self._last = max(self._last, now, *(_seconds(row["end"]) for row in revision.operations))
-        machines = self._hours.rows(workshop.floor.machines.values())
+        hours = self._hours.rows(workshop.floor)
         standards = standards_for_page(workshop)
         frame = {
             "revision": revision.model_dump(include=_OWN_FIELDS),
             "ahead": sum(row["state"] != "done" for row in revision.operations),
             **self._differences(track, revision),
-            "machines": None if machines == track.machines else machines,
+            "hours": None if hours == track.hours else hours,
             "standards": None if standards == track.standards else standards,
             "explanations": list(_explanations(track, revision, workshop)),
         }
-        track.machines, track.standards = machines, standards
+        track.hours, track.standards = hours, standards
         self._zipped.append(self._zipper.compress(to_json(frame) + b"\n"))
 
     def pack(self, title: str, timezone: tzinfo | None) -> bytes:
@@ -99,7 +104,8 @@ class Recording:
             "promise": self._promise,
             "epoch": self._epoch,
             "machines": list(self._machines),
-            "closed": self._hours.closed(self._first, self._last),
+            "holdings": list(self._holdings),
+            "patterns": self._hours.patterns(self._first, self._last),
         }
         return b"".join([*self._zipped, self._zipper.compress(to_json(shared)), self._zipper.flush()])
 
@@ -133,12 +139,16 @@ class Recording:
         label = (
             row["order"],
             row["operation"],
-            row.get("next"),
+            tuple(feeds) if isinstance(feeds := row.get("next"), list) else feeds,
             row.get("no_wait"),
             row.get("job"),
             row.get("family"),
             row.get("paused"),
             tuple((pause["from"], pause["until"]) for pause in row.get("pauses", ())),
+            row.get("min_wait"),
+            row.get("max_wait"),
+            row.get("transfer"),
+            tuple(row.get("after", ())),
         )
         machine = self._machines.setdefault(row["machine"], len(self._machines))
         start, end = _seconds(row["start"]), _seconds(row["end"])
@@ -151,7 +161,14 @@ class Recording:
             row.get("setup", 0),
             lead,
             row.get("duration", _ABSENT),
+            self._holding(row, start) if "resources" in row else 0,
+            int(row.get("pinned", False)),
         )
+
+    def _holding(self, row: OperationRow, start: int) -> int:
+        held_for = {name: _seconds(until) - start for name, until in row.get("resources_until", {}).items()}
+        holding = tuple((name, count, held_for.get(name)) for name, count in row["resources"].items())
+        return self._holdings.setdefault(holding, len(self._holdings))
 
 
 def _explanations(track: _Track, revision: Revision, workshop: Workshop) -> Iterator[dict[str, Any]]:

@@ -1,7 +1,7 @@
 // What lies behind and around the bars: the time axis, closed time, the frozen window and the rows' names.
 
+import { downNow, hasUnits, inUse, isPartial, outageNames } from "./hours.js";
 import { chance } from "./odds.js";
-import { outageNames, outagesNow } from "./plan.js";
 import { DAY, HOUR, duration } from "./times.js";
 import { AXIS_HEIGHT } from "./viewport.js";
 
@@ -39,7 +39,7 @@ export function paintGround(pen, { view, visible, now, plan }, [coarse, fine]) {
   for (const time of fine.ticks) pen.box(palette.grid, Math.round(view.x(time)), AXIS_HEIGHT, 1, view.room);
   for (const time of coarse.ticks) pen.box(palette.rule, Math.round(view.x(time)), AXIS_HEIGHT, 1, view.room);
   for (const lane of visible) {
-    if (lane.machine) paintClosedTime(pen, view, lane);
+    if (lane.holder) paintClosedTime(pen, view, lane);
     if (lane.height > 8)
       pen.box(palette.grid, view.left, Math.round(view.y(lane.top + lane.height)) - 1, view.width, 1);
   }
@@ -57,24 +57,36 @@ export function paintGround(pen, { view, visible, now, plan }, [coarse, fine]) {
 function paintClosedTime(pen, view, lane) {
   const top = Math.round(view.y(lane.top));
   const height = Math.round(view.y(lane.top + lane.height)) - top;
-  const shade = (colour, [from, until]) => {
+  const { holder } = lane;
+  const shade = (colour, [from, until], thickness = height) => {
     if (until > view.from && from < view.to)
-      pen.box(colour, view.nearX(from), top, view.nearX(until) - view.nearX(from), height);
+      pen.box(colour, view.nearX(from), top, view.nearX(until) - view.nearX(from), thickness);
   };
-  if (DAY * view.scale > 4) for (const span of lane.machine.closed) shade(pen.palette.closed, span);
-  for (const outage of lane.machine.outages) {
-    shade(pen.palette.down, outage);
-    shade(pen.palette.downHatch, outage);
+  if (DAY * view.scale > 4) for (const span of holder.closed) shade(pen.palette.closed, span);
+  for (const span of holder.holidays) shade(pen.palette.holiday, span);
+  for (const span of holder.overtime) shade(pen.palette.overtime, span);
+  pen.font(11);
+  for (const [from, until] of height >= 20 ? holder.holidays : []) {
+    const x = Math.max(view.left, view.nearX(from)) + 6;
+    if (x + pen.width("holiday") < view.nearX(until)) pen.text(pen.palette.muted, "holiday", x, top + height / 2);
+  }
+  for (const outage of holder.outages) {
+    const thickness = isPartial(holder, outage) ? Math.min(height / 2, 18) : height;
+    shade(pen.palette.down, outage, thickness);
+    shade(pen.palette.downHatch, outage, thickness);
   }
 }
 
 /** Over the bars, since work that stands still in an outage would hide its name. */
 export function paintOutageNames(pen, { view, visible }) {
   pen.font(11, 600);
-  for (const lane of visible.filter((each) => each.machine && each.height >= 20)) {
-    const y = Math.round(view.y(lane.top + lane.height)) - 17;
+  for (const { holder, top, height } of visible.filter((each) => each.holder && each.height >= 20)) {
     let free = view.left;
-    for (const [from, until, , name] of lane.machine.outages.toSorted((a, b) => a[0] - b[0])) {
+    for (const outage of holder.outages.toSorted((a, b) => a[0] - b[0])) {
+      const [from, until, , given, count] = outage;
+      const partial = isPartial(holder, outage);
+      const name = partial ? `${count} down${given ? `: ${given}` : ""}` : given;
+      const y = Math.round(partial ? view.y(top) + 2 : view.y(top + height) - 17);
       const x = Math.max(free, view.nearX(from)) + 3;
       const label = name && pen.shortened(name, Math.min(view.nearX(until), view.width) - x - 11);
       if (!label) continue;
@@ -121,7 +133,10 @@ export function paintNames(pen, { view, visible, now, selected }) {
   pen.box(palette.card, 0, AXIS_HEIGHT, view.left, view.room);
   let free = AXIS_HEIGHT + 6; // thin rows are named only as often as there is room
   for (const lane of visible) {
-    const middle = view.y(lane.top + lane.height / 2);
+    // The name of a tall row stays in sight while any of the row does.
+    const [top, bottom] = [view.y(lane.top), view.y(lane.top + lane.height)];
+    const middle =
+      lane.tracks > 2 ? (Math.max(top, AXIS_HEIGHT) + Math.min(bottom, view.height)) / 2 : (top + bottom) / 2;
     if (lane.order && lane.order === selected)
       pen.box(palette.frozen, 0, view.y(lane.top), view.left, lane.height);
     if (lane.height > 8)
@@ -129,14 +144,15 @@ export function paintNames(pen, { view, visible, now, selected }) {
     if (middle < free) continue;
     free = middle + 14;
     const trouble = troubleOf(lane, now);
-    const twoLines = trouble && lane.height >= 34;
+    const note = trouble || (lane.holder && hasUnits(lane.holder) && inUse(lane.holder, now));
+    const twoLines = note && lane.height >= 34;
     const alarm = lane.order?.atRisk ? palette.warning : palette.late;
     const colour = trouble && !twoLines ? alarm : lane.order?.finished ? palette.muted : palette.ink;
     pen.font(lane.height >= 34 ? 13 : 11, 600);
     pen.text(colour, pen.fitted(lane.name, view.left - 18, 1), 12, middle - (twoLines ? 7 : 0));
     if (twoLines) {
       pen.font(11);
-      pen.text(alarm, pen.shortened(trouble, view.left - 18), 12, middle + 8);
+      pen.text(trouble ? alarm : palette.muted, pen.shortened(note, view.left - 18), 12, middle + 8);
     }
   }
   pen.box(palette.rule, view.left - 1, AXIS_HEIGHT, 1, view.room);
@@ -153,11 +169,8 @@ export function paintNames(pen, { view, visible, now, selected }) {
   }
 }
 
-function troubleOf({ machine, order }, now) {
-  if (machine) {
-    const names = outageNames(machine, now);
-    return outagesNow(machine, now).length > 0 && (names ? `down: ${names}` : "down");
-  }
+function troubleOf({ holder, order }, now) {
+  if (holder) return [downNow(holder, now), outageNames(holder, now)].filter(Boolean).join(": ");
   if (order.atRisk) return `at risk: ${chance(order)}`;
   return order.blocked ? "blocked" : order.tardiness > 0 && `+${duration(order.tardiness)}`;
 }

@@ -1,7 +1,8 @@
 // Operations as bars, with their setups, labels and marks, and each order's due date.
 
+import { covering, stoppages } from "./hours.js";
 import { barTop } from "./lanes.js";
-import { closedWithin, setupSpans } from "./plan.js";
+import { setupSpans } from "./plan.js";
 
 const DIMMED = 0.16;
 const IN_THE_WAY = 0.6;
@@ -10,28 +11,35 @@ export function paintBars(pen, scene) {
   const { view, selected, blockers } = scene;
   for (const lane of scene.visible) {
     const roomy = lane.barHeight >= 12;
-    const labelled = [];
+    const [labelled, pins] = [[], []];
     if (lane.order) paintDue(pen, view, lane);
-    for (const operation of lane.operations) {
+    for (const place of lane.bars) {
+      const { operation, count } = place;
       if (operation.end < view.from || Math.min(operation.start, operation.setupStart) > view.to) continue;
       const opacity =
         !selected || operation.order === selected ? 1 : blockers.has(operation) ? IN_THE_WAY : DIMMED;
-      const y = roomy ? Math.round(view.y(barTop(operation))) : view.y(barTop(operation));
+      const y = roomy ? Math.round(view.y(barTop(place))) : view.y(barTop(place));
       const height = lane.barHeight;
       pen.context.globalAlpha = opacity;
       if (operation.setup && lane.machine) paintSetup(pen, view, operation, y + height * 0.2, height * 0.6);
-      for (const run of operation.runs) {
+      for (const run of place.runs) {
         const x = view.nearX(run.start);
         const length = view.nearX(run.end) - x;
         const width = Math.max(1, length > 3 ? length - 1 : length);
-        const bar = { operation, run, opacity, x, y, width, height };
+        const bar = { operation, run, count, opacity, x, y, width, height };
         paintBar(pen, scene, bar, roomy && length > 8 ? 3 : 0);
         if (roomy && length > 22) labelled.push(bar);
       }
-      if (operation.pauses.length) paintPauses(pen, view, operation, y);
-      if (operation.moved) pen.arrowhead(pen.palette.warning, view.nearX(operation.start) + 1, y, roomy ? 7 : 4);
+      if (place.runs.length > 1) paintPauses(pen, view, place, y);
+      const left = view.nearX(place.runs[0].start);
+      if (operation.moved) pen.arrowhead(pen.palette.warning, left + 1, y, roomy ? 7 : 4);
+      if (operation.pinned) pins.push([left + (operation.moved ? 14 : 0), y, roomy ? 1 : 0.6, opacity]);
     }
     paintLabels(pen, scene, lane, labelled);
+    for (const [x, y, size, opacity] of pins) {
+      pen.context.globalAlpha = opacity;
+      pen.pin(x, y, size);
+    }
     pen.context.globalAlpha = 1;
   }
 }
@@ -61,7 +69,7 @@ function paintBar(pen, { view, chain, hovered }, bar, radius) {
 }
 
 /** On a machine's row the line arches over the pause, since other work may fill it. */
-function paintPauses(pen, view, { pauses, order, state, lane }, y) {
+function paintPauses(pen, view, { operation: { pauses, order, state }, lane }, y) {
   const colour = state === "done" ? pen.palette.muted : pen.palette.of(order).solid;
   const level = lane.machine ? y - Math.min(4, lane.inset - 1) : y + lane.barHeight / 2;
   pen.stroke(colour, 1.5, (path) => {
@@ -75,13 +83,14 @@ function paintPauses(pen, view, { pauses, order, state, lane }, y) {
   });
 }
 
-/** Work stands still while its machine is closed, so the bar is veiled there. */
-function paintVeils(pen, view, { operation: { calendar }, start, end }, y, height) {
-  for (const span of closedWithin(calendar, start, end)) {
-    const x = view.nearX(Math.max(span[0], start));
-    const width = view.nearX(Math.min(span[1], end)) - x;
+/** Work stands still while its machine or a resource that it needs is closed, so the bar is veiled there. */
+function paintVeils(pen, view, { operation, start, end }, y, height) {
+  for (const [from, until, down] of stoppages(operation)) {
+    const x = view.nearX(Math.max(from, start));
+    const width = view.nearX(Math.min(until, end)) - x;
+    if (width <= 0) continue;
     pen.box(`${pen.palette.card}a8`, x, y, width, height);
-    if (calendar.outages.includes(span)) pen.box(pen.palette.downHatch, x, y, width, height);
+    if (down) pen.box(pen.palette.downHatch, x, y, width, height);
   }
 }
 
@@ -104,39 +113,37 @@ function paintLabels(pen, { view }, lane, bars) {
       pen.context.globalAlpha = opacity;
       pen.text(
         labelColour(palette, run, view.timeAt(from + 20)),
-        wording(run, x + width - from - 2),
+        wording(bar, x + width - from - 2),
         from,
         y + height / 2 + shift,
       );
     }
   };
   if (!bars.length) return;
-  const title = (operation) => (lane.machine ? operation.order.name : operation.machine);
+  const title = (operation) => (lane.holder ? operation.order.name : operation.machine);
+  const detail = (operation) => (lane.resource ? operation.machine : operation.id);
   const titled = new Set();
   pen.font(11, 500);
   write(
-    (run, room) => {
-      const { operation } = run;
-      const both = `${title(operation)} · ${operation.id}`;
-      const label =
-        !twoLines && pen.width(both) <= room ? both : shortName(pen, title(operation), room, lane.machine);
-      if (label) titled.add(run);
-      return label;
+    (bar, room) => {
+      const { operation, count } = bar;
+      const units = count > 1 ? `${count} × ` : "";
+      const both = `${units}${title(operation)} · ${detail(operation)}`;
+      const name = shortName(pen, title(operation), room - pen.width(units), lane.holder);
+      if (name) titled.add(bar);
+      return !twoLines && pen.width(both) <= room ? both : name && units + name;
     },
     twoLines ? -7 : 0,
   );
   if (!twoLines) return;
   pen.font(10);
-  write(
-    (run, room) => (titled.has(run) && pen.width(run.operation.id) <= room ? run.operation.id : ""),
-    7,
-  );
+  write((bar, room) => (titled.has(bar) ? pen.fitted(detail(bar.operation), room, 8) : ""), 7);
 }
 
 function labelColour(palette, run, time) {
   const { operation } = run;
   if (operation.state === "done") return palette.muted;
-  const onSolid = isSolid(run) && !closedWithin(operation.calendar, time, time).length;
+  const onSolid = isSolid(run) && !covering(stoppages(operation), time);
   return onSolid ? palette.of(operation.order).onSolid : palette.ink;
 }
 
@@ -144,7 +151,7 @@ function labelColour(palette, run, time) {
 function shortName(pen, name, room, isOrder) {
   if (pen.width(name) <= room) return name;
   const number = isOrder && name.match(/\d{2,}$/)?.[0];
-  return number && pen.width(number) <= room ? number : pen.fitted(name, room, 10);
+  return number && pen.width(number) <= room ? number : pen.fitted(name, room, 6);
 }
 
 function paintDue(pen, view, lane) {
@@ -156,7 +163,7 @@ function paintDue(pen, view, lane) {
   pen.box(colour, x - 1, top, 2, lane.height - 1);
   if (lane.height < 18) return;
   pen.box(colour, x, top, 6, 5);
-  if (order.blocked && !lane.operations.length) {
+  if (order.blocked && !lane.bars.length) {
     pen.font(12);
     pen.text(palette.late, `Blocked: ${order.blocked}`, view.left + 10, top + lane.height / 2);
   }

@@ -1,6 +1,6 @@
 // An order's critical chain on the chart: its own work outlined, and each wait as a band coloured by its cause.
 
-import { barMiddle } from "./lanes.js";
+import { barTop } from "./lanes.js";
 import { seconds } from "./times.js";
 
 const COLOURS = {
@@ -11,6 +11,12 @@ const COLOURS = {
   no_wait: "#a05ae0",
   frozen: "#4cc3f0",
   rework: "#d6336c",
+  resource: "#f59f00",
+  min_wait: "#5c940d",
+  max_wait: "#7048e8",
+  material: "#a9713d",
+  after: "#0b7285",
+  pin: "#f06595",
 };
 const OTHER_WAITS = "#c9a400";
 
@@ -32,21 +38,27 @@ export function stepsOf(explanation, order) {
 
 /** The operations of other orders that the chain waits behind. */
 export function blockersOf(steps, plan) {
+  const during = (step, runs) => runs.some((run) => run.start < step.end && step.start < run.end);
+  const isInTheWay = (step, { machine, runs, holds }) =>
+    step.kind === "queue"
+      ? machine === step.machine && during(step, runs)
+      : step.kind === "resource"
+        ? holds.some((hold) => hold.name === step.resource && during(step, hold.runs))
+        : step.kind === "after";
   const inTheWay = (step) =>
-    [...(plan.orders.get(step.behind)?.operations.values() ?? [])].filter(
-      ({ machine, runs }) =>
-        machine === step.machine && runs.some((run) => run.start < step.end && step.start < run.end),
-    );
-  return new Set(steps.filter((step) => step.kind === "queue").flatMap(inTheWay));
+    [...(plan.orders.get(step.behind)?.operations.values() ?? [])].filter((each) => isInTheWay(step, each));
+  return new Set(steps.flatMap(inTheWay));
 }
 
-export function paintChain(pen, { view, steps }) {
-  const levelOf = (step) => view.y(barMiddle(step.operation) + step.operation.lane.barHeight * 0.5);
+export function paintChain(pen, { view, steps: all }) {
+  const steps = all.filter((step) => step.operation.bar);
+  const levelOf = ({ operation: { bar } }) => view.y(barTop(bar) + bar.lane.barHeight);
   const inSight = (step) => step.end >= view.from && step.start <= view.to;
   steps.forEach((step, index) => {
     if (!inSight(step)) return;
     const [x, y] = [view.nearX(step.start), levelOf(step)];
-    if (index) pen.box(pen.palette.ink, x - 0.75, y, 1.5, levelOf(steps[index - 1]) - y);
+    if (steps[index - 1]?.end === step.start)
+      pen.box(pen.palette.ink, x - 0.75, y, 1.5, levelOf(steps[index - 1]) - y);
     if (step.kind !== "work") pen.box(partColour(step.kind), x, y - 2.5, view.nearX(step.end) - x, 5);
   });
 }

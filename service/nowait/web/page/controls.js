@@ -8,6 +8,7 @@ const ZOOM = 1.6;
 const STRIDE = 120; // pixels for each press of an arrow key
 const BUTTON_KEYS = {
   m: "by-machine",
+  r: "by-resource",
   o: "by-order",
   "+": "zoom-in",
   "=": "zoom-in",
@@ -30,8 +31,9 @@ const ARROWS = {
 export function connectControls(page) {
   const { gantt } = page;
   const actions = {
-    "by-machine": () => showBy(page, "machine"),
-    "by-order": () => showBy(page, "order"),
+    "by-machine": () => page.showBy("machine"),
+    "by-resource": () => page.showBy("resource"),
+    "by-order": () => page.showBy("order"),
     "zoom-in": () => gantt.zoom(ZOOM),
     "zoom-out": () => gantt.zoom(1 / ZOOM),
     now: () => gantt.follow(true),
@@ -65,14 +67,6 @@ function choose(page, order) {
   page.gantt.reveal(order);
 }
 
-function showBy({ gantt, state }, by) {
-  for (const name of ["machine", "order"]) press(`by-${name}`, name === by);
-  gantt.by = by;
-  gantt.view.scroll = 0;
-  gantt.arrange();
-  if (state.selected) gantt.reveal(state.selected);
-}
-
 function showTab(page, tab) {
   page.tab = tab;
   page.select(null);
@@ -93,8 +87,11 @@ function takeKey(page, event) {
   if (key === "Escape") return page.select(null);
   const ownsKey =
     target.matches("select, input:not([type=range])") || (key in ARROWS && target.matches("input, aside *"));
-  if (ownsKey || event.ctrlKey || event.metaKey || event.altKey) return;
+  // Many keyboards have the brackets under AltGr or Option.
+  const isShortcut = event.metaKey || ((event.ctrlKey || event.altKey) && !"[]".includes(key));
+  if (ownsKey || isShortcut) return;
   if (key === "/") byId("search").select();
+  else if (key === "[" || key === "]") page.stepThrough(key === "]" ? 1 : -1);
   else if (key in ARROWS) page.gantt.pan(...ARROWS[key].map((sign) => sign * STRIDE));
   else if (key.toLowerCase() in BUTTON_KEYS) byId(BUTTON_KEYS[key.toLowerCase()]).click();
   else return;

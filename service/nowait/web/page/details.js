@@ -1,12 +1,13 @@
 // The card that appears beside the pointer.
 
 import { byId, facts, make } from "./dom.js";
+import { covering, hasUnits, inUse, isPartial } from "./hours.js";
 import { chance } from "./odds.js";
-import { covering } from "./plan.js";
 import { duration } from "./times.js";
 
 const GAP = 14;
 const MOST_PAUSES = 3;
+const MOST_NAMES = 8;
 
 export function showDetails(found, pointer, state) {
   const card = byId("details");
@@ -42,21 +43,62 @@ function describe({ lane, time, operation }, state) {
   const { zone } = state;
   if (operation) return [`${operation.order.name} · ${operation.id}`, operationFacts(operation, state)];
   if (!lane) return null;
-  if (time === undefined) {
-    return [
-      lane.name,
-      lane.order ? orderFacts(lane.order, zone) : [["Operations", `${lane.operations.length}`]],
-    ];
-  }
-  if (!lane.machine) return null;
-  const outages = lane.machine.outages.filter((outage) => covering([outage], time));
-  const spans = outages.length ? outages : [covering(lane.machine.closed, time)].filter(Boolean);
-  const entries = spans.flatMap(([from, until, estimated, name]) => [
-    ["Outage", name],
-    ["From", zone.moment(from)],
-    ["Until", zone.moment(until) + (estimated ? " (estimated)" : "")],
-  ]);
-  return spans.length ? [`${lane.name} is ${outages.length ? "down" : "off shift"}`, entries] : null;
+  if (time !== undefined) return lane.holder ? describeGround(lane.holder, time, zone) : null;
+  if (lane.order) return [lane.name, orderFacts(lane.order, zone)];
+  const { holds, capacity } = lane.holder;
+  const units = capacity === Infinity ? "unlimited" : capacity > 1 && `${capacity}`;
+  return [
+    lane.name,
+    [
+      ["Operations", `${holds.length}`],
+      ["Capacity", units],
+    ],
+  ];
+}
+
+function describeGround(holder, time, zone) {
+  const about = (words, spans, ...more) => [
+    `${holder.name} ${words}`,
+    [
+      ...spans.flatMap(([from, until, estimated, name, count]) => [
+        ["Outage", name],
+        ["Units out", count && `${count}`],
+        ["From", zone.moment(from)],
+        ["Until", zone.moment(until) + (estimated ? " (estimated)" : "")],
+      ]),
+      ...more,
+    ],
+  ];
+  const load = ["Load", hasUnits(holder) && inUse(holder, time)];
+  const outages = holder.outages.filter((outage) => covering([outage], time));
+  if (outages.some((outage) => !isPartial(holder, outage))) return about("is down", outages);
+  const [holiday, closed, overtime] = [holder.holidays, holder.closed, holder.overtime].map((spans) =>
+    covering(spans, time),
+  );
+  if (holiday) return about("has a holiday", [holiday]);
+  if (closed) return about("is off shift", [closed]);
+  if (outages.length) return about("is partly down", outages, load);
+  if (overtime) return about("is open for overtime", [overtime], load);
+  return load[1] ? [holder.name, [["At", zone.moment(60 * Math.floor(time / 60))], load]] : null;
+}
+
+/** "2 × fitters" */
+export const unitsOf = ({ name, count }) => (count > 1 ? `${count} × ${name}` : name);
+
+function feedFacts({ nextIds, noWait, minWait, maxWait, transfer, broken }) {
+  const tie = !noWait ? "" : broken ? ", no-wait broken" : ", with no wait";
+  const limits = [minWait && `at least ${duration(minWait)}`, maxWait !== null && `at most ${duration(maxWait)}`];
+  const wait = !noWait && limits.filter(Boolean).join(", ");
+  return [
+    ["Feeds", nextIds.length && some(nextIds) + tie, broken ? "bad" : ""],
+    ["Wait after", wait && wait + (broken ? ", which is broken" : ""), broken ? "bad" : ""],
+    ["Handed on", transfer && `in parts of ${+(100 * transfer).toPrecision(3)}%`],
+  ];
+}
+
+function some(names) {
+  const rest = names.length - MOST_NAMES;
+  return names.slice(0, MOST_NAMES).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
 }
 
 /** Since when it is paused and when its rest is planned, after the latest pauses that are over. */
@@ -75,10 +117,14 @@ export function pauseFacts({ paused, pauses, runs }, zone) {
 
 function operationFacts(operation, { zone, forecasts }) {
   const forecast = forecasts && operation.state === "dispatched";
-  const tie = operation.broken ? ", no-wait broken" : operation.noWait ? ", with no wait" : "";
   return [
     ["Machine", operation.machine],
+    ...operation.holds.map((hold, index) => [
+      index ? "" : "With",
+      unitsOf(hold) + (hold.until ? `, until ${zone.moment(hold.until)}` : ""),
+    ]),
     operation.paused ? ["State", "paused", "warning"] : ["State", operation.state],
+    ["Pinned", operation.pinned && "by the planner"],
     ["Promised", forecast && "its machine and turn; the times are forecasts"],
     ["Start", zone.moment(operation.start)],
     ...pauseFacts(operation, zone),
@@ -87,7 +133,8 @@ function operationFacts(operation, { zone, forecasts }) {
     ["Setup", operation.setup && `${duration(operation.setup)} from ${zone.moment(operation.setupStart)}`],
     ["Job", operation.job],
     ["Family", operation.family],
-    ["Feeds", operation.nextId && operation.nextId + tie, operation.broken ? "bad" : ""],
+    ["After", some(operation.after)],
+    ...feedFacts(operation),
     ["Moved", operation.moved, "warning"],
     ...orderFacts(operation.order, zone),
   ];

@@ -4,11 +4,13 @@ import { axisOf, paintAxis, paintGround, paintNames, paintOutageNames } from "./
 import { paintBars } from "./bars.js";
 import { paintChain } from "./chain.js";
 import { clamp, freshContext, press } from "./dom.js";
-import { barTop, layOut } from "./lanes.js";
+import { covering } from "./hours.js";
+import { barMiddle, barTop, layOut } from "./lanes.js";
 import { paintLinks } from "./links.js";
+import { paintLoad } from "./load.js";
 import { paintOdds } from "./odds.js";
 import { Pen } from "./pen.js";
-import { covering, setupSpans } from "./plan.js";
+import { setupSpans } from "./plan.js";
 import { DAY, HOUR } from "./times.js";
 import { AXIS_HEIGHT, Viewport } from "./viewport.js";
 
@@ -17,7 +19,6 @@ const REACH = 3; // pixels by which the pointer may miss a thin bar
 
 export class Gantt {
   view = new Viewport();
-  by = "machine";
   squeezed = false;
   lanes = [];
   hovered = null;
@@ -34,9 +35,11 @@ export class Gantt {
   arrange() {
     const { view, canvas, state } = this;
     Object.assign(view, { width: canvas.clientWidth, height: canvas.clientHeight });
-    this.lanes = state.plan ? layOut(state.plan, this.by, view.room, this.squeezed) : [];
-    const longest = this.lanes.reduce((most, lane) => Math.max(most, lane.name.length), 0);
-    view.left = Math.round(clamp(30 + 7.5 * longest, 112, Math.min(220, view.width / 3)));
+    this.lanes = state.plan ? layOut(state.plan, state.by, view.room, this.squeezed) : [];
+    const pen = new Pen(canvas.getContext("2d"), state.palette);
+    if (this.lanes.length) pen.font(13, 600);
+    const widest = this.lanes.reduce((most, lane) => Math.max(most, pen.width(lane.name)), 0);
+    view.left = Math.ceil(clamp(widest + 26, 112, Math.min(260, view.width / 3)));
     view.rowsHeight = this.lanes.reduce((sum, lane) => sum + lane.height, 0);
     view.pan(0, 0);
     this.redraw();
@@ -90,10 +93,21 @@ export class Gantt {
     if (from < view.from || to > view.to) this.show(from, to);
     const lane =
       this.lanes.find((each) => each.order === order) ??
-      operations.find((each) => each.state !== "done")?.lane;
+      operations.find((each) => each.state !== "done" && each.bar)?.bar.lane;
     if (lane && (lane.top < view.scroll || lane.top + lane.height > view.scroll + view.room)) {
       this.pan(0, lane.top - view.scroll - view.room / 4);
     }
+  }
+
+  /** Brings an operation into sight, and gives a point on it as a pointer event would. */
+  pointAt({ bar, start, end }) {
+    const { view } = this;
+    if (end < view.from || start > view.to) this.pan((start - view.from - view.span / 4) * view.scale, 0);
+    const level = bar ? barMiddle(bar) : view.scroll;
+    if (level < view.scroll || level > view.scroll + view.room) this.pan(0, level - view.scroll - view.room / 2);
+    const box = this.canvas.getBoundingClientRect();
+    const x = view.x(Math.min(end, view.to));
+    return { clientX: box.x + x, clientY: box.y + view.y(level) };
   }
 
   /** The lane, time and operation at a point. Over the names there is no time. */
@@ -103,13 +117,15 @@ export class Gantt {
     const lane = y < AXIS_HEIGHT ? null : this.lanes.find((each) => rowsY < each.top + each.height);
     if (!lane || x < view.left) return { lane };
     const time = view.timeAt(x);
-    const level = lane.operations.filter(
+    const level = lane.bars.filter(
       (each) => rowsY >= barTop(each) - 1 && rowsY <= barTop(each) + lane.barHeight + 1,
     );
     const within = (slack) =>
       level.findLast((each) => each.runs.some((run) => run.start - slack <= time && time <= run.end + slack));
-    const settingUp = level.find((each) => lane.machine && each.setup && covering(setupSpans(each), time));
-    return { lane, time, operation: within(0) ?? settingUp ?? within(REACH / view.scale) };
+    const settingUp = level.find(
+      ({ operation }) => lane.machine && operation.setup && covering(setupSpans(operation), time),
+    );
+    return { lane, time, operation: (within(0) ?? settingUp ?? within(REACH / view.scale))?.operation };
   }
 
   redraw() {
@@ -130,9 +146,10 @@ export class Gantt {
     const scene = { ...state, view, visible, hovered: this.hovered };
     const axis = axisOf(scene);
     paintGround(pen, scene, axis);
+    paintLoad(pen, scene);
     paintBars(pen, scene);
-    paintOutageNames(pen, scene);
     paintLinks(pen, scene);
+    paintOutageNames(pen, scene);
     paintChain(pen, scene);
     paintOdds(pen, scene);
     paintNames(pen, scene);

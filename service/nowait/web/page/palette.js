@@ -28,6 +28,11 @@ const NAMES = [
   "closed",
   "frozen",
   "down",
+  "holiday",
+  "overtime",
+  "wait",
+  "load",
+  "full",
 ];
 
 /** From the name alone, so that every screen agrees. Orders that are numbered in a row get different colours. */

@@ -1,18 +1,21 @@
-// The headline figures, the list of open orders, and each machine's next work.
+// The headline figures, the list of open orders, and the next work of each machine and resource.
 
-import { verdict } from "./details.js";
+import { unitsOf, verdict } from "./details.js";
 import { make, swatch } from "./dom.js";
+import { covering, downNow, hasUnits, inUse, outageNames, outagesNow } from "./hours.js";
 import { chance } from "./odds.js";
-import { byUrgency, covering, outageNames, outagesNow, setupSpans } from "./plan.js";
+import { byUrgency, setupSpans } from "./plan.js";
 import { duration } from "./times.js";
 
 const MOST_ROWS = 300;
+const MOST_AT_ONCE = 4;
 
 export function figures({ plan, now }) {
   const count = (items, test) => items.filter(test).length;
   const figure = (label, value, tone, text = value.toLocaleString("en")) =>
     make("div", make("dt", label), make(`dd.${value ? tone : ""}`, text));
   const { openOrders, revision } = plan;
+  const isDown = (holder) => outagesNow(holder, now).length;
   const atRisk = count(openOrders, (order) => order.atRisk);
   return [
     figure("Planned tardiness", revision.total_tardiness, "bad", duration(revision.total_tardiness)),
@@ -28,11 +31,8 @@ export function figures({ plan, now }) {
       count(openOrders, (order) => order.blocked),
       "bad",
     ),
-    figure(
-      "Machines down",
-      count(plan.machines, (machine) => outagesNow(machine, now).length),
-      "bad",
-    ),
+    figure("Machines down", count(plan.machines, isDown), "bad"),
+    ...(plan.resources.length ? [figure("Resources down", count(plan.resources, isDown), "bad")] : []),
     figure("Work moved", revision.moved.length, "warning"),
   ];
 }
@@ -61,47 +61,65 @@ export function orderList({ plan, zone, palette }, text) {
       make("small.muted.number", !order.blocked && `${done} of ${order.operations.size} done`),
       order.p90 && make("small.muted", `9 in 10 by ${zone.moment(order.p90)}`),
       order.p90 && make(`small.number.${order.atRisk ? "warning" : "muted"}`, `${chance(order)} on time`),
+      order.blocked && make("small.bad.wide", order.blocked),
     );
     element.classList.toggle("at-risk", order.atRisk);
     return element;
   });
 }
 
-export function nextWork({ plan, now, zone, palette, forecasts }) {
-  const when = (time) => (zone.day(time) === zone.day(now) ? zone.clock(time) : zone.moment(time));
-  const about = forecasts ? "about " : "";
-  const line = (label, { operation }, time) => [
-    make(
-      "small",
-      make("span.muted", `${label} `),
-      swatch(palette.of(operation.order).solid),
-      `${operation.order.name} · ${operation.id}`,
-    ),
-    make("small.muted.number", time),
+/** Of machines and of resources, and first of those that the chart shows. */
+export function nextWork(state) {
+  const { plan, by } = state;
+  const machines = limited(plan.machines, (machine) => workRow(machine, false, state));
+  if (!plan.resources.length) return machines;
+  const lists = [
+    [make("h3", "Machines"), ...machines],
+    [make("h3", "People and tools"), ...limited(plan.resources, (each) => workRow(each, true, state))],
   ];
-  return limited(plan.machines, (machine) => {
-    const ahead = machine.operations
-      .flatMap((operation) => (operation.state === "done" ? [] : operation.runs))
-      .filter((run) => run.waiting || run.end > now)
-      .sort((a, b) => a.start - b.start);
-    const outages = outageNames(machine, now);
-    const current = ahead.find((run) => !run.waiting && run.start <= now);
-    const next = ahead.find((run) => run.waiting || run.start > now);
-    return row(
-      (current ?? next)?.operation.order,
-      make("strong", machine.name),
-      condition(machine, current, next?.operation, now),
-      ...(current ? line("Now", current, `until ${when(current.end)}`) : []),
-      ...(next ? line(next.waiting ? "Resume" : "Next", next, about + when(next.start)) : []),
-      outages && make("small.bad.wide", outages),
-    );
-  });
+  return (by === "resource" ? lists.reverse() : lists).flat();
 }
 
-function condition(machine, current, next, now) {
-  if (outagesNow(machine, now).length) return make("span.bad", "down");
-  if (covering(machine.closed, now)) return make("span.muted", "off shift");
-  if (current) return make("span.good", "working");
+function workRow(holder, isResource, { now, zone, palette, forecasts }) {
+  const when = (time) => (zone.day(time) === zone.day(now) ? zone.clock(time) : zone.moment(time));
+  const line = (label, { operation }, time) => {
+    const company = isResource ? `on ${operation.machine}` : `with ${operation.holds.map(unitsOf).join(", ")}`;
+    const notes = [operation.holds.length && company, operation.pinned && "pinned"].filter(Boolean);
+    return [
+      make(
+        "small",
+        make("span.muted", `${label} `),
+        swatch(palette.of(operation.order).solid),
+        `${operation.order.name} · ${operation.id}`,
+      ),
+      make("small.muted.number", time),
+      notes.length && make("small.muted.wide.note", notes.join(" · ")),
+    ];
+  };
+  const ahead = holder.holds
+    .flatMap(({ operation, runs }) => (operation.state === "done" ? [] : runs))
+    .filter((run) => run.waiting || run.end > now)
+    .sort((a, b) => a.start - b.start);
+  const outages = outageNames(holder, now);
+  const current = ahead.filter((run) => !run.waiting && run.start <= now);
+  const next = ahead.find((run) => run.waiting || run.start > now);
+  const more = current.length - MOST_AT_ONCE;
+  return row(
+    (current[0] ?? next)?.operation.order,
+    make("strong", holder.name),
+    condition(holder, current[0], !isResource && next?.operation, now),
+    ...current.slice(0, MOST_AT_ONCE).flatMap((run) => line("Now", run, `until ${when(run.end)}`)),
+    more > 0 && make("small.muted.wide", `and ${more} more now`),
+    ...(next ? line(next.waiting ? "Resume" : "Next", next, (forecasts ? "about " : "") + when(next.start)) : []),
+    outages && make("small.bad.wide", outages),
+  );
+}
+
+function condition(holder, current, next, now) {
+  if (downNow(holder, now)) return make("span.bad", downNow(holder, now));
+  if (covering(holder.holidays, now)) return make("span.muted", "holiday");
+  if (covering(holder.closed, now)) return make("span.muted", "off shift");
+  if (current) return make("span.good", hasUnits(holder) ? inUse(holder, now) : "working");
   return make("span.muted", next && covering(setupSpans(next), now) ? "setting up" : "idle");
 }
 

@@ -54,6 +54,16 @@ export class Pen {
     this.context.fill();
   }
 
+  /** A drawing pin, stuck into the corner at `x`, `y`. */
+  pin(x, y, size) {
+    const { card, ink } = this.palette;
+    const [across, up] = [x + 1.5, y - 2 * size];
+    this.dot(card, across, up, 5 * size);
+    this.box(ink, across - 0.75, up, 1.5, 11 * size);
+    this.dot(ink, across, up, 3.75 * size);
+    this.dot(card, across, up, 1.25 * size);
+  }
+
   diamond(colour, x, y, size) {
     const { context } = this;
     context.beginPath();
@@ -88,13 +98,15 @@ export class Pen {
     return "";
   }
 
-  /** The text if it fits. Else its end, which is where names differ, or nothing if too little is left. */
+  /** The text if it fits. Else its beginning and its end, where names differ, or nothing if too little is left. */
   fitted(text, room, least = 4) {
     if (this.width(text) <= room) return text;
     const letters = [...text];
-    for (let kept = Math.min(letters.length - 1, Math.floor(room / 5)); kept >= least; kept--) {
-      const end = `…${letters.slice(-kept).join("")}`;
-      if (this.width(end) <= room) return end;
+    const number = text.match(/\d{0,6}$/)[0].length;
+    for (let kept = Math.min(letters.length - 1, Math.floor(room / 4)); kept >= least; kept--) {
+      const atEnd = Math.min(kept - 1, Math.max(number, Math.floor(kept / 3)));
+      const cut = [...letters.slice(0, kept - atEnd), "…", ...letters.slice(letters.length - atEnd)].join("");
+      if (this.width(cut) <= room) return cut;
     }
     return "";
   }

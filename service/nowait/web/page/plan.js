@@ -1,5 +1,6 @@
-// A revision as linked objects: orders, their operations, and the machines that work them.
+// A revision as linked objects: orders, their operations, and the machines and resources that work them.
 
+import { closedWithin, readHours } from "./hours.js";
 import { colourNumber } from "./palette.js";
 import { seconds } from "./times.js";
 
@@ -9,7 +10,11 @@ const natural = new Intl.Collator("en", { numeric: true }).compare;
 
 export function readPlan(revision, calendars) {
   const orders = new Map(revision.orders.map((row) => [row.order, readOrder(row)]));
-  const machines = new Map(calendars.machines.map((row) => [row[0], readMachine(row, calendars.closed)]));
+  const [machines, resources] = [calendars.machines, calendars.resources].map(
+    (rows) => new Map(rows.map((row) => [row[0], readHours(row, calendars.patterns)])),
+  );
+  const named = (holders, name) => holders.get(name) ?? holders.set(name, readHours([name])).get(name);
+  const byName = (holders) => [...holders.values()].sort((a, b) => natural(a.name, b.name));
   const operations = revision.operations
     .filter((row) => orders.has(row.order))
     .map((row) => readOperation(row, orders.get(row.order)));
@@ -18,13 +23,13 @@ export function readPlan(revision, calendars) {
   let [first, last] = [now, now];
   for (const operation of operations.sort((a, b) => a.start - b.start || a.end - b.end)) {
     operation.order.operations.set(operation.id, operation);
-    if (!machines.has(operation.machine))
-      machines.set(operation.machine, readMachine([operation.machine, null, []]));
-    operation.calendar = machines.get(operation.machine);
-    operation.calendar.operations.push(operation);
+    operation.calendar = named(machines, operation.machine);
+    operation.calendar.holds.push({ operation, count: 1, runs: operation.runs });
+    for (const hold of operation.holds) (hold.resource = named(resources, hold.name)).holds.push(hold);
     [first, last] = [Math.min(first, operation.start, operation.setupStart), Math.max(last, operation.end)];
   }
-  for (const operation of operations) operation.next = operation.order.operations.get(operation.nextId);
+  for (const operation of operations)
+    operation.feeds = operation.nextIds.flatMap((id) => operation.order.operations.get(id) ?? []);
   for (const row of revision.moved)
     Object.assign(find(row.order, row.operation) ?? {}, { moved: row.reason });
   for (const row of revision.broken_no_wait)
@@ -39,7 +44,8 @@ export function readPlan(revision, calendars) {
     openOrders: [...orders.values()].filter((order) => !order.finished),
     hasOdds: [...orders.values()].some((order) => order.onTime !== null),
     operations,
-    machines: [...machines.values()].sort((a, b) => natural(a.name, b.name)),
+    machines: byName(machines),
+    resources: byName(resources),
     find,
   };
 }
@@ -63,10 +69,6 @@ function readOrder(row) {
   };
 }
 
-function readMachine([name, pattern, outages], patterns) {
-  return { name, closed: pattern === null ? [] : patterns[pattern], outages, operations: [] };
-}
-
 function readOperation(row, order) {
   const pauses = (row.pauses ?? []).map((pause) => [seconds(pause.from), seconds(pause.until)]);
   const edges = [seconds(row.start), ...pauses.flat(), seconds(row.end)];
@@ -81,9 +83,16 @@ function readOperation(row, order) {
     paused: Boolean(row.paused),
     pauses,
     runs: [], // its stretches of work, between the pauses
-    nextId: row.next,
-    next: null,
+    nextIds: [...new Set([row.next ?? []].flat())],
+    feeds: [],
     noWait: Boolean(row.no_wait),
+    minWait: row.min_wait ?? 0,
+    maxWait: row.max_wait ?? null,
+    transfer: row.transfer < 1 ? row.transfer : null,
+    after: row.after ?? [],
+    pinned: Boolean(row.pinned),
+    holds: [],
+    stoppages: null,
     job: row.job,
     family: row.family,
     learned: row.duration ?? null,
@@ -92,22 +101,22 @@ function readOperation(row, order) {
     setupSpans: null,
     moved: null,
     broken: false,
-    lane: null, // where the chart has put it
-    track: 0,
+    bar: null, // where the chart has put it
   };
   for (let index = 0; index <= pauses.length; index++) {
     const waiting = operation.paused && index === pauses.length; // the rest, which only a report begins
     operation.runs.push({ operation, start: edges[2 * index], end: edges[2 * index + 1], waiting });
   }
+  operation.holds = Object.entries(row.resources ?? {}).map((entry) => readHold(operation, entry, row));
   return operation;
 }
 
-export const covering = (spans, time) => spans.find(([from, until]) => from <= time && time < until);
-
-/** A machine's times off shift or down that reach into a stretch of time, earliest first. */
-export function closedWithin({ closed, outages }, start, end) {
-  const within = ([from, until]) => until > start && from < end;
-  return [...closed.filter(within), ...outages.filter(within)].sort((a, b) => a[0] - b[0]);
+/** After a pause the row names the resources of the rest, so only the last run is known to hold them. */
+function readHold(operation, [name, count], { resources_until: freed = {} }) {
+  const until = Object.hasOwn(freed, name) ? seconds(freed[name]) : null;
+  const last = operation.runs.at(-1);
+  const run = { ...last, end: until ?? last.end };
+  return { operation, name, resource: null, count, until, runs: run.start < run.end ? [run] : [] };
 }
 
 /** A setup takes open time only, so a night or an outage may cut it into several spans. */
@@ -124,15 +133,6 @@ export function setupSpans(operation) {
   }
   return (operation.setupSpans = spans);
 }
-
-/** An outage with no stated end lasts until the machine is reported up. */
-export const outagesNow = (machine, now) =>
-  machine.outages.filter(([from, until, estimated]) => from <= now && (now < until || estimated));
-
-export const outageNames = (machine, now) =>
-  outagesNow(machine, now)
-    .flatMap(([, , , name]) => name || [])
-    .join(", ");
 
 /** Blocked orders first, then the latest, then those most at risk, then by due date. */
 export function byUrgency(a, b) {

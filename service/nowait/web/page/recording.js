@@ -50,6 +50,14 @@ class Table {
   }
 }
 
+function resourceFields(holds, start) {
+  const freed = holds.filter(([, , length]) => length !== null);
+  return {
+    resources: Object.fromEntries(holds),
+    resources_until: Object.fromEntries(freed.map(([name, , length]) => [name, start + length])),
+  };
+}
+
 class Recording {
   frames = [];
   index = -1;
@@ -86,13 +94,15 @@ class Recording {
     const open = new Set(orders.filter((order) => !order.finished).map((order) => order.order));
     const operations = this.#operations.rows(
       (
-        [order, operation, next, noWait, job, family, paused, pauses],
-        [state, machine, start, length, setup, lead, learned],
+        [order, operation, next, noWait, job, family, paused, pauses, minWait, maxWait, transfer, after],
+        [state, machine, start, length, setup, lead, learned, holding, pinned],
       ) =>
         state === KEPT && open.has(order)
           ? []
           : {
               ...{ order, operation, next, job, family, setup, paused, no_wait: noWait },
+              ...{ transfer: transfer ?? 1, after, pinned, min_wait: minWait, max_wait: maxWait },
+              ...resourceFields(this.shared.holdings[holding], time(start)),
               state: STATES[state],
               machine: this.shared.machines[machine],
               start: time(start),
@@ -110,8 +120,7 @@ class Recording {
   }
 
   get calendars() {
-    const { machines } = this.#lastFrame((frame) => frame.machines);
-    return { machines, closed: this.shared.closed };
+    return { ...this.#lastFrame((frame) => frame.hours).hours, patterns: this.shared.patterns };
   }
 
   get standards() {

@@ -4,6 +4,7 @@ import { blockersOf, stepsOf } from "./chain.js";
 import { showDetails } from "./details.js";
 import { byId, press, setOptions } from "./dom.js";
 import { Gantt } from "./gantt.js";
+import { hasUnits } from "./hours.js";
 import { figures, nextWork, orderList } from "./panels.js";
 import { readPlan } from "./plan.js";
 import { standardTimes } from "./standards.js";
@@ -12,9 +13,26 @@ import { orderPanel } from "./why.js";
 
 const TABS = { orders: orderList, next: nextWork, standards: standardTimes };
 
+/** What a plant does not use stays out of its legend and its buttons. */
+function showLegend({ hasOdds, operations, machines, resources }) {
+  const holders = [...machines, ...resources];
+  const used = {
+    p90: hasOdds,
+    "by-resource": resources.length,
+    "has-wait": operations.some((each) => each.minWait || each.maxWait),
+    "has-overlap": operations.some((each) => each.transfer),
+    "has-pin": operations.some((each) => each.pinned),
+    "has-holiday": holders.some((each) => each.holidays.length),
+    "has-overtime": holders.some((each) => each.overtime.length),
+    "has-load": holders.some((each) => hasUnits(each) && each.capacity < Infinity),
+  };
+  for (const [id, isUsed] of Object.entries(used)) byId(id).hidden = !isUsed;
+}
+
 export class PageState {
   state = {
     plan: null,
+    by: "machine", // what the chart has a row for
     now: 0,
     history: [],
     forecasts: false, // dispatched work is promised its turn, and not its times
@@ -31,6 +49,7 @@ export class PageState {
   source = null;
   tab = "orders";
   #pointer = null;
+  #stepped = null; // the id of the chosen order's operation that the keys have reached
   #asked = 0;
   #pressing = false;
 
@@ -87,12 +106,33 @@ export class PageState {
     });
     byId("revision").textContent =
       `Revision ${revision.revision} · ${SOURCES[revision.source] ?? revision.source}`;
-    byId("p90").hidden = !plan.hasOdds;
+    showLegend(plan);
     document.title = `${revision.workshop} · nowait`;
+    if (state.by === "resource" && !plan.resources.length) this.#setBy("machine");
     this.gantt.arrange();
     this.select(same ? plan.orders.get(state.selected?.name) : null);
-    this.hover(this.#pointer);
+    if (this.#stepped === null) this.hover(this.#pointer);
+    else this.stepThrough(0);
     return wasEmpty;
+  }
+
+  showBy(by) {
+    const { state, gantt } = this;
+    if (by === "resource" && !state.plan?.resources.length) return;
+    this.#setBy(by);
+    gantt.arrange();
+    if (state.selected) gantt.reveal(state.selected);
+    this.hover(null);
+    this.#showPanels();
+  }
+
+  /** Shows the details of the chosen order's next or last operation, as pointing at it does. */
+  stepThrough(step) {
+    const operations = [...(this.state.selected?.operations.values() ?? [])];
+    const at = operations.findIndex((operation) => operation.id === this.#stepped);
+    const operation = operations.at(at < 0 ? Math.min(step, 0) : (at + step) % operations.length);
+    this.#stepped = operation?.id ?? null;
+    this.#point(operation && { operation }, operation && this.gantt.pointAt(operation));
   }
 
   setNow(now) {
@@ -107,7 +147,10 @@ export class PageState {
   select(order) {
     const { state } = this;
     const kept = order && order.name === state.selected?.name ? state.explanation : null;
-    if (order?.name !== state.selected?.name) byId("panel").scrollTop = 0;
+    if (order?.name !== state.selected?.name) {
+      byId("panel").scrollTop = 0;
+      if (this.#stepped !== null) this.hover(null);
+    }
     state.selected = order ?? null;
     this.#setExplanation(kept);
     const asked = ++this.#asked;
@@ -118,9 +161,8 @@ export class PageState {
   hover(pointer) {
     const found = (this.#pointer = pointer) && this.gantt.at(pointer.offsetX, pointer.offsetY);
     this.gantt.canvas.style.cursor = found?.operation ? "pointer" : "";
-    showDetails(found, pointer, this.state);
-    if (this.gantt.hovered !== found?.operation) this.gantt.redraw();
-    this.gantt.hovered = found?.operation;
+    this.#stepped = null;
+    this.#point(found, pointer);
   }
 
   refresh() {
@@ -128,6 +170,19 @@ export class PageState {
     this.#showPanels();
     this.trend.paint();
     this.gantt.redraw();
+  }
+
+  #point(found, pointer) {
+    byId("details").ariaLive = this.#stepped === null ? "off" : "polite";
+    showDetails(found, pointer, this.state);
+    if (this.gantt.hovered !== found?.operation) this.gantt.redraw();
+    this.gantt.hovered = found?.operation;
+  }
+
+  #setBy(by) {
+    for (const name of ["machine", "resource", "order"]) press(`by-${name}`, name === by);
+    this.state.by = by;
+    this.gantt.view.scroll = 0;
   }
 
   #setExplanation(explanation) {

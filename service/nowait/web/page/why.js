@@ -26,7 +26,14 @@ export function orderPanel(state) {
     return [summary];
   }
   summary.append(...timeSpent(state).filter(Boolean));
-  return [summary, ...explanation.behind.slice(0, MOST_QUEUES).map((queue) => queueRow(queue, state))];
+  const listed = (title, entries, toRow) =>
+    entries.length ? [make("h3", title), ...entries.slice(0, MOST_QUEUES).map((each) => toRow(each, state))] : [];
+  return [
+    summary,
+    ...listed("Waits longest behind", explanation.behind, queueRow),
+    ...listed("Waits for people and tools", explanation.resources ?? [], resourceRow),
+    ...listed("Waits for other orders", awaited(explanation), queueRow),
+  ];
 }
 
 function timeSpent({ explanation, zone, plan }) {
@@ -59,7 +66,6 @@ function timeSpent({ explanation, zone, plan }) {
     ),
     explanation.alternatives.length > 0 && make("h3", "Machines that it could not have"),
     ...explanation.alternatives.slice(0, MOST_ALTERNATIVES).map((each) => alternative(each, explanation)),
-    explanation.behind.length > 0 && make("h3", "Waits longest behind"),
   ];
 }
 
@@ -77,6 +83,28 @@ function alternative({ operation, chosen, machine, faster_by: gain, outage, behi
   return make("p", make("strong", machine), ` ${offer}. While it was needed, it was ${was}.`);
 }
 
+function awaited({ chain }) {
+  return chain.filter((step) => step.kind === "after").map(({ behind, seconds }) => ({ order: behind, seconds }));
+}
+
+function resourceRow({ resource, seconds: length, behind, ...lengths }, { plan, selected }) {
+  const taker = behind === selected.name ? "its own work" : (behind ?? "earlier work");
+  const causes = [
+    lengths.taken && `taken for ${duration(lengths.taken)} (longest by ${taker})`,
+    lengths.down && `down for ${duration(lengths.down)}`,
+    lengths.off_shift && `off shift for ${duration(lengths.off_shift)}`,
+  ];
+  const leads = plan.orders.has(behind) && behind !== selected.name;
+  const row = make(
+    leads ? "button.row" : "div.row",
+    make("span", resource),
+    make("span.number", duration(length)),
+    make("small.muted.wide", causes.filter(Boolean).join(", ")),
+  );
+  if (leads) row.dataset.order = behind;
+  return row;
+}
+
 function queueRow({ order: name, machine, seconds: length }, { plan, palette, selected }) {
   const order = plan.orders.get(name);
   const whose = order === selected ? "its own work" : (name ?? "earlier work");
@@ -84,7 +112,7 @@ function queueRow({ order: name, machine, seconds: length }, { plan, palette, se
     "span",
     swatch(order ? palette.of(order).solid : palette.done),
     whose,
-    make("span.muted", ` on ${machine}`),
+    machine && make("span.muted", ` on ${machine}`),
   );
   const row = make(order ? "button.row" : "div.row", who, make("span.number", duration(length)));
   if (order) row.dataset.order = name;
