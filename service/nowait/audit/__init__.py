@@ -1,6 +1,6 @@
 """Holds schedule revisions against their events and the contract.
 
-It is a second opinion, so it shares only the contract's models and the calendar with the scheduler.
+It is a second opinion, so it shares only the contract's models and the weekly shifts with the scheduler.
 Each revision's `events` are entered in a ledger, and every rule then reads the ledger, the revision
 and the one before. Nothing older is kept, so a file of any length can be checked.
 """

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from nowait.audit.ledger import Ledger
+from nowait.audit.ledger import Ledger, OfOpenOrder
+from nowait.audit.refusals import plain_cause
 from nowait.audit.scene import Terms
 from nowait.contract import events, limits
 
@@ -24,10 +25,20 @@ _LONGEST_DELAY = 3600  # from an event's stamp to its arrival
 
 
 def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
+    if plain_cause(event, ledger):
+        return _REFUSED
+    if isinstance(
+        event, events.CalendarDefined | events.ResourceDefined | events.ResourceDown | events.ResourceUp
+    ):
+        return _judge_resource_event(event, ledger)
     if isinstance(event, events.OrderPlaced):
         return _judge_order(event, ledger, terms)
     if isinstance(event, events.MachineDefined | events.MachineDown | events.MachineUp):
         return _judge_machine_event(event, ledger, terms)
+    return _judge_change(event, ledger, terms)
+
+
+def _judge_change(event: OfOpenOrder, ledger: Ledger, terms: Terms) -> Verdict:
     if (order := ledger.orders.get(event.order)) is None:
         return _REFUSED
     if isinstance(event, events.OrderCancelled):
@@ -38,6 +49,8 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
         )
     if event.operation not in order.steps:
         return _REFUSED
+    if isinstance(event, events.OperationPinned):
+        return Verdict(doubt="the pin may be one that cannot hold")
     if isinstance(event, events.OperationStarted) and _is_undefined(event.machine, ledger, terms):
         return Verdict(doubt="its machine is not defined")
     return Verdict(may_wait=True)
@@ -45,7 +58,7 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
 
 def with_hindsight(verdict: Verdict, event: events.Event, ledger: Ledger) -> Verdict:
     """A live event arrives after its stamp, and its order may have left the schedule meanwhile."""
-    if verdict.accepted and isinstance(event, events.OrderChanged | events.OrderCancelled | events.Report):
+    if verdict.accepted and isinstance(event, OfOpenOrder):
         departures = ledger.departures.get(event.order, ())
         if any(0 <= moment - event.time <= _LONGEST_DELAY for moment in departures):
             return Verdict(doubt="its order may have left the schedule before it arrived")
@@ -76,9 +89,29 @@ def _judge_machine_event(
     return Verdict(may_wait=True)
 
 
+def _judge_resource_event(
+    event: events.CalendarDefined | events.ResourceDefined | events.ResourceDown | events.ResourceUp,
+    ledger: Ledger,
+) -> Verdict:
+    if isinstance(event, events.CalendarDefined):
+        is_full = len(ledger.calendars) >= limits.CALENDARS_PER_WORKSHOP
+    elif isinstance(event, events.ResourceDefined):
+        is_full = len(ledger.resources) >= limits.RESOURCES_PER_WORKSHOP
+    elif (resource := ledger.resources.get(event.resource)) is None:
+        return Verdict(doubt="its resource is not defined")
+    elif isinstance(event, events.ResourceDown) and _too_far(event, event.from_, event.until):
+        return _REFUSED
+    elif (event.count or 0) > resource.most_units:
+        return Verdict(doubt="its resource has fewer units")
+    else:
+        is_full = len(resource.outages) >= limits.OUTAGES_PER_MACHINE
+    return Verdict(doubt="it may pass a limit") if is_full else Verdict(may_wait=True)
+
+
 def _judge_order(event: events.OrderPlaced, ledger: Ledger, terms: Terms) -> Verdict:
     machines = {machine for step in event.operations for machine in step.machines}
-    if _too_far(event, event.release) or any(_is_undefined(name, ledger, terms) for name in machines):
+    releases = [event.release, *(step.release for step in event.operations)]
+    if _too_far(event, *releases) or any(_is_undefined(name, ledger, terms) for name in machines):
         return _REFUSED
     steps = [*event.operations, *(step for order in ledger.orders.values() for step in order.steps.values())]
     if (
@@ -87,15 +120,29 @@ def _judge_order(event: events.OrderPlaced, ledger: Ledger, terms: Terms) -> Ver
         or len(machines | ledger.machines.keys()) > limits.MACHINES_PER_WORKSHOP
     ):
         return Verdict(doubt="it may pass a limit")
+    if _needs_a_search(event, ledger):
+        return Verdict(doubt="its needs or waits may be impossible to meet")
     return _judge_groups(event) or Verdict(may_wait=event.order in ledger.orders)
+
+
+def _needs_a_search(event: events.OrderPlaced, ledger: Ledger) -> bool:
+    steps = event.operations
+    needs = [need for step in steps for need in step.needs]
+    if any(len(step.needs) > 1 for step in steps):
+        return True
+    if any(ledger.resources[name].plain_units < need.count for need in needs for name in need.any):
+        return True
+    is_tree = all(len(step.feeds) < 2 and step.max_wait is None for step in steps)
+    is_shared = any(ledger.machines[name].is_shared for step in steps for name in step.machines)
+    return any(step.longest_wait is not None for step in steps) and (bool(needs) or is_shared or not is_tree)
 
 
 def _judge_groups(event: events.OrderPlaced) -> Verdict | None:
     """Nothing, when every no-wait group is plainly possible: a chain, or with a machine for each member."""
-    tied: dict[str | None, list[events.Operation]] = defaultdict(list)
+    tied: dict[str, list[events.Operation]] = defaultdict(list)
     for step in event.operations:
         if step.no_wait:
-            tied[step.next].append(step)
+            tied[step.feeds[0]].append(step)
     for siblings in tied.values():
         bound = [step for step in siblings if all(step.machines.values())]
         if len({machine for step in bound for machine in step.machines}) < len(bound):

@@ -5,11 +5,15 @@ from collections.abc import Iterable
 
 from nowait.audit import (
     duration_rules,
-    floor_rules,
+    link_rules,
     listing_rules,
+    machine_rules,
     move_rules,
+    outage_rules,
     pause_rules,
+    pin_rules,
     promise_rules,
+    resource_rules,
     state_rules,
 )
 from nowait.audit.acceptance import judge, with_hindsight
@@ -19,6 +23,7 @@ from nowait.audit.news import News
 from nowait.audit.parts import whole_revisions
 from nowait.audit.pending_events import PendingEvents
 from nowait.audit.plan import Plan
+from nowait.audit.refusals import plain_cause
 from nowait.audit.scene import Faults, Scene, Terms
 from nowait.contract.events import DEFAULT_WORKSHOP, Event
 from nowait.contract.refusal import quoted
@@ -28,10 +33,14 @@ RULES = (
     *promise_rules.RULES,
     *move_rules.RULES,
     *listing_rules.RULES,
+    *outage_rules.RULES,
     *state_rules.RULES,
     *pause_rules.RULES,
     *duration_rules.RULES,
-    *floor_rules.RULES,
+    *link_rules.RULES,
+    *machine_rules.RULES,
+    *resource_rules.RULES,
+    *pin_rules.RULES,
 )
 _DEFAULT_TERMS = Terms()
 
@@ -100,6 +109,8 @@ class _WorkshopAudit:
     def _enter_events(self, plan: Plan, news: News) -> Faults:
         for event_id in plan.revision.events:
             if event := self._pending.take(event_id, plan.time):
+                if cause := plain_cause(event, self._ledger):
+                    yield f"event {quoted(event_id)} should have been refused: {cause}"
                 self._ledger.enter(event, plan, news)
             elif self._pending.was_taken(event_id):
                 yield f"event {quoted(event_id)} is reflected a second time"
@@ -108,10 +119,11 @@ class _WorkshopAudit:
 
     def _stale_estimates(self, plan: Plan) -> Faults:
         """Only where a log ends with the machine still down does its last estimate stand."""
-        for machine, outages in plan.down.items():
-            is_stale = any(outage.estimated and outage.end < plan.time for outage in outages)
-            if is_stale and self._pending.comes_up_later(machine, plan.time):
-                yield f"machine {quoted(machine)} is still down, but its estimate has not been extended"
+        for kind, down in ("machine", plan.down), ("resource", plan.resources_down):
+            for name, outages in down.items():
+                is_stale = any(outage.estimated and outage.end < plan.time for outage in outages)
+                if is_stale and self._pending.comes_up_later(kind, name, plan.time):
+                    yield f"{kind} {quoted(name)} is still down, but its estimate has not been extended"
 
     def close(self, findings: Findings) -> None:
         folder = "" if self._workshop == DEFAULT_WORKSHOP else f"{self._workshop}/"

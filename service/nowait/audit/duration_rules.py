@@ -4,6 +4,7 @@ from nowait.audit.orders import Order
 from nowait.audit.plan import Row
 from nowait.audit.reports import Reported
 from nowait.audit.scene import Faults, Rule, Scene, versions
+from nowait.audit.staffing import may_lack_units
 from nowait.contract import limits
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
@@ -18,23 +19,26 @@ def work_gets_its_machine_and_duration(scene: Scene) -> Faults:
         if not needs:
             yield f"{row} is on machine {quoted(row.machine)}, which cannot do it"
         elif row.start <= row.end:
-            yield from _judge_run(scene, row, order, _learned(row) or needs)
+            yield from _judge_run(scene, row, order, row.learned or needs)
 
 
 def _judge_run(scene: Scene, row: Row, order: Order, needs: list[int]) -> Faults:
-    machine = scene.ledger.machines[row.machine]
-    worked = machine.open_seconds(row.start, row.end)
+    staffing = scene.staffing(row)
+    if staffing.stands_still or not staffing.meets_needs or (row.resources and not staffing.is_exact):
+        return
+    spans, worked = staffing.run.spans, staffing.run.worked
+    where = " with ".join(map(quoted, [row.machine, *row.resources]))
     if worked not in needs:
-        gave_way = row.state == "done" and row.machine in scene.news.taken and worked < max(needs)
-        if not gave_way:
-            yield f"{row} has {worked} s of open time on {quoted(row.machine)}, but needs {needs[0]} s"
+        has_lost_its_place = row.machine in scene.news.taken or (row.resources and scene.news.taken)
+        if not (row.state == "done" and has_lost_its_place and worked < max(needs)):
+            yield f"{row} has {worked} s of open time on {where}, but needs {needs[0]} s"
     elif worked < row.end - row.start:
-        if not machine.open_seconds(row.start, row.start + 1):
-            yield f"{row} starts at {row.fields['start']}, while machine {quoted(row.machine)} is closed"
-        elif not machine.open_seconds(row.end - 1, row.end):
+        if not spans or spans[0][0] > row.start:
+            yield f"{row} starts at {row.fields['start']}, while machine {where} is closed"
+        elif spans[-1][1] < row.end:
             yield f"{row} ends at {row.fields['end']}, later than its work does"
         elif not order.may_pause(row.key[1]) and row.start > order.replaced_at:
-            yield f"{row} may not pause, but machine {quoted(row.machine)} closes while it runs"
+            yield f"{row} may not pause, but machine {where} closes while it runs"
 
 
 def reported_work_gets_what_it_needs(scene: Scene) -> Faults:
@@ -50,12 +54,14 @@ def reported_work_gets_what_it_needs(scene: Scene) -> Faults:
 
 def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) -> Faults:
     name, machine = row.key[1], scene.ledger.machines[row.machine]
-    since, needs, counted = row.start, _learned(row) or order.durations(name, row.machine), "in all"
+    since, needs, counted = row.start, row.learned or order.durations(name, row.machine), "in all"
     if word.measure:
         since, needs = word.measure.since, [word.measure.left_of(need) for need in needs]
         counted = f"from {format_time(since)}"
     stretches = [(max(start, since), end) for start, end in row.stretches if end > since]
     worked = sum(machine.open_seconds(start, end) for start, end in stretches)
+    if order.steps[name].needs:  # earlier stretches may have had other resources
+        worked = scene.staffing(row).run.worked_since(since)
     slack = 1 if word.measure and word.measure.remaining is None else 0  # a share is rounded
     is_abridged = len(word.breaks) > limits.REMEMBERED_PAUSES and bool(row.pauses)  # the oldest are joined
     too_short = sum(end - start for start, end in stretches) < min(needs) - slack and not is_abridged
@@ -66,14 +72,22 @@ def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) ->
         and since >= machine.defined_at
         and order.may_pause(name)
         and not order.earlier
-        and not any(row.end <= feeder.end for feeder in scene.feeder_rows(row))
+        and not _waits_for_parts_or_units(scene, row, order)
     )
     if too_short or too_long:
         yield f"{row} is {row.state} with {worked} s of open time {counted}, but needs {needs[0]} s"
 
 
-def _learned(row: Row) -> list[int]:
-    return [row.fields["duration"]] if "duration" in row.fields else []
+def _waits_for_parts_or_units(scene: Scene, row: Row, order: Order) -> bool:
+    feeders = order.feeders.get(row.key[1], ())
+    return (
+        any(row.end <= feeder.end for feeder in scene.feeder_rows(row))
+        or any(feeder.overlaps for feeder in feeders)
+        or any(
+            may_lack_units(row, name, scene.ledger)
+            for name in row.resources.keys() & scene.ledger.resources.keys()
+        )
+    )
 
 
 def _expects_an_overrun(scene: Scene, row: Row) -> bool:

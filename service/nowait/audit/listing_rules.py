@@ -1,13 +1,16 @@
-"""Rules on what a revision lists: its orders, operations, totals and outages."""
+"""Rules on what a revision lists: its orders, operations and totals."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Mapping
 from math import isclose
 
-from nowait.audit.plan import Outage, named
+from nowait.audit.orders import Order
+from nowait.audit.plan import named
 from nowait.audit.scene import Faults, Rule, Scene, versions
+from nowait.contract import limits
+from nowait.contract.events import Operation
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
-from nowait.workshop.calendar import FOREVER, Span, merged
 
 
 def nothing_is_listed_twice(scene: Scene) -> Faults:
@@ -43,17 +46,33 @@ def blocked_orders_have_a_cause_and_no_plan(scene: Scene) -> Faults:
     for name, order in scene.ledger.orders.items():
         if (listed := scene.plan.orders.get(name)) is None or "blocked" not in listed:
             continue
-        machines = [
-            scene.ledger.machines[machine] for step in order.steps.values() for machine in step.machines
-        ]
-        if not listed["blocked"] or not any(machine.definition or machine.outages for machine in machines):
+        awaited = [each for each in order.after - order.cleared if _holds_up(scene, each)]
+        if not listed["blocked"] or not (awaited or _may_lack_room(scene, order)):
             yield f"order {quoted(name)} is blocked without a cause: its machines are always open"
+        elif not _may_lack_room(scene, order) and not any(
+            quoted(each) in listed["blocked"] or each in listed["blocked"] for each in awaited
+        ):
+            yield f"order {quoted(name)} is blocked, but does not name the order that it waits for"
         if listed["completion"] is not None or listed["tardiness"] is not None:
             yield f"order {quoted(name)} is blocked, but has a completion or a tardiness"
         rows = (scene.plan.rows.get((name, step)) for step in order.steps)
         yield from (
             f"{row} is {row.state}, but its order is blocked" for row in rows if row and not row.begun
         )
+
+
+def _holds_up(scene: Scene, awaited: str) -> bool:
+    return awaited not in scene.plan.orders or scene.plan.is_blocked(awaited)
+
+
+def _may_lack_room(scene: Scene, order: Order) -> bool:
+    ledger, steps = scene.ledger, order.steps.values()
+    machines = [ledger.machines[name] for step in steps for name in step.machines]
+    return (
+        any(machine.definition or not machine.is_even for machine in machines)
+        or any(step.needs for step in steps)
+        or bool(order.cleared and len(ledger.departures) > limits.REMEMBERED_ORDERS)  # it may be forgotten
+    )
 
 
 def orders_show_their_own_figures(scene: Scene) -> Faults:
@@ -96,41 +115,26 @@ def labels_are_handed_back(scene: Scene) -> Faults:
                 yield f"{row} does not hand back its meta"
 
 
-def outages_now_and_ahead_are_listed(scene: Scene) -> Faults:
-    now = scene.plan.time
-    down = scene.plan.down
-    for name in sorted(
-        down.keys() | {name for name, known in scene.ledger.machines.items() if known.outages}
-    ):
-        outages = scene.ledger.machines[name].outages
-        if any(outage.end == FOREVER for outage in outages):
-            yield f"`down` has no estimate for machine {quoted(name)}, which is down with no known end"
-            continue
-        known, listed = _ahead(outages, now), _ahead(down.get(name, []), now)
-        for label in sorted(known.keys() | listed.keys()):
-            if known.get(label) != listed.get(label):
-                what = f"outage {quoted(label)} is" if label else "outages are"
-                spans = ", ".join(f"{format_time(a)} to {format_time(b)}" for a, b in known.get(label, ()))
-                yield f"`down` is wrong for machine {quoted(name)}, whose {what} now: {spans or 'none'}"
+def links_are_repeated_as_given(scene: Scene) -> Faults:
+    """A row may leave them out, except for a list of `next`."""
+    for row, order, step in scene.work:
+        given = [_links(version) for version in versions(row, order, step)]
+        shown: Mapping[str, object] = row.fields
+        for field, value in given[0].items():
+            is_due = field in shown or (field == "next" and bool(value) and isinstance(value, list))
+            if is_due and all(shown.get(field) != each[field] for each in given):
+                yield f"{row} does not repeat its `{field}` as the order gave it"
 
 
-def _ahead(outages: list[Outage], now: int) -> dict[str, list[Span]]:
-    """The time still to come under each name. The outages that have none count as one."""
-    spans: dict[str, list[Span]] = defaultdict(list)
-    for outage in outages:
-        if outage.end > max(outage.start, now):
-            spans[outage.name or ""].append((max(outage.start, now), outage.end))
-    return {name: merged(each) for name, each in spans.items()}
-
-
-def estimates_allow_the_repair_time(scene: Scene) -> Faults:
-    for name, outages in scene.plan.down.items():
-        open_ended = {outage.name for outage in scene.ledger.machines[name].outages if outage.estimated}
-        for outage in outages:
-            if outage.estimated and outage.name not in open_ended:
-                yield f"`down` calls the end of an outage of {quoted(name)} estimated, but it is known"
-            elif outage.estimated and outage.end - outage.start < (scene.terms.repair_time or 0):
-                yield f"`down` allows machine {quoted(name)} less than the repair time"
+def _links(step: Operation) -> dict[str, object]:
+    return {
+        "next": list(step.next) if isinstance(step.next, tuple) else step.next,
+        "no_wait": step.no_wait,
+        "min_wait": step.min_wait,
+        "max_wait": step.max_wait,
+        "transfer": step.transfer,
+        "after": list(step.after),
+    }
 
 
 RULES: tuple[Rule, ...] = (
@@ -141,6 +145,5 @@ RULES: tuple[Rule, ...] = (
     orders_show_their_own_figures,
     totals_add_up,
     labels_are_handed_back,
-    outages_now_and_ahead_are_listed,
-    estimates_allow_the_repair_time,
+    links_are_repeated_as_given,
 )

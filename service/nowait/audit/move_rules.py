@@ -34,16 +34,21 @@ def _moves(scene: Scene) -> tuple[set[Key], set[Key]]:
     """The work that has plainly lost what it was promised, and all that may be said to have."""
     promises = _promises(scene)
     shifted = {row.key for was, row in promises if not was.placed_like(row)}
+    restaffed = {row.key for was, row in promises if was.resources != row.resources}
+    unpinned = {(name, step) for name, order in scene.ledger.orders.items() for step in order.pins}
+    unpinned -= {row.key for row, _, _ in scene.work if row.pinned}
     if scene.keeps_times:
-        return shifted, shifted
-    elsewhere = {row.key for was, row in promises if was.machine != row.machine}
+        return shifted | restaffed, shifted | restaffed | unpinned
+    elsewhere = restaffed | {row.key for was, row in promises if was.machine != row.machine}
+    in_turn = [(was, row) for was, row in promises if not scene.ledger.machines[row.machine].is_shared]
     # Work of no length has no turn to lose, and work that began in its place has lost nothing.
-    lengthy = [(was, row) for was, row in promises if was.start < was.end and row.start < row.end]
+    lengthy = [(was, row) for was, row in in_turn if was.start < was.end and row.start < row.end]
     stayed = {row.key for was, row in promises if row.begun and was.placed_like(row)}
     undone = {row.key for was, row in promises if was.begun and row.key in shifted}
     plain = elsewhere | (set(_out_of_turn(lengthy)) - stayed)
     made_way = {row.key for was, row in promises if scene.news.rushed and row.start > was.start}
-    return plain, plain | undone | made_way | (set(_out_of_turn(promises)) - stayed)
+    made_way |= shifted if scene.news.pinned else set()
+    return plain, plain | undone | made_way | unpinned | (set(_out_of_turn(in_turn)) - stayed)
 
 
 def moves_are_listed_exactly(scene: Scene) -> Faults:
@@ -54,12 +59,14 @@ def moves_are_listed_exactly(scene: Scene) -> Faults:
                 yield f"{row} is listed in `moved`, but was not promised or has not moved"
         elif row.key in plain and step.id not in order.reported and (was := scene.was(row)):
             change = "moved" if scene.keeps_times or was.machine != row.machine else "changed turns"
+            if was.placed_like(row) and was.resources != row.resources:
+                change = "changed resources"
             yield (
                 f"{row} was {was.state} on machine {quoted(was.machine)} at {was.fields['start']},"
                 f" and has {change} without being listed in `moved`"
             )
     for key in sorted(scene.plan.moved - scene.plan.rows.keys()):
-        if scene.before is None or key not in scene.before.rows:
+        if key not in arguable and (scene.before is None or key not in scene.before.rows):
             yield f"{named(key)} is listed in `moved`, but was never in the plan"
 
 
@@ -75,7 +82,7 @@ def only_facts_undo_promises(scene: Scene) -> Faults:
 
 def forecasts_change_only_for_a_cause(scene: Scene) -> Faults:
     """Under `sequence` such a change is not listed, so the rule on `moved` does not see it."""
-    has_room = bool(scene.news.cancelled) and not scene.plan.improves
+    has_room = bool(scene.news.cancelled or scene.news.unpinned) and not scene.plan.improves
     if scene.keeps_times or scene.may_move_work or has_room:
         return
     for was, row in _promises(scene):
@@ -96,6 +103,9 @@ def a_rush_displaces_only_what_has_not_begun(scene: Scene) -> Faults:
 def dispatched_work_stays_dispatched(scene: Scene) -> Faults:
     for was, row in _promises(scene):
         has_kept = was.placed_like(row) if scene.keeps_times else was.machine == row.machine
+        has_kept &= was.resources == row.resources and not (
+            row.key in scene.news.pinned and row.start != was.start
+        )
         if row.state == "planned" and has_kept and row.key[0] not in scene.news.replaced:
             yield f"{row} was {was.state}, and is planned again though it has not moved"
 

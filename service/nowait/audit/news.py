@@ -12,5 +12,8 @@ class News:
     replaced: set[str] = field(default_factory=set)
     rushed: set[str] = field(default_factory=set)
     cancelled: set[str] = field(default_factory=set)
+    pinned: set[Key] = field(default_factory=set)
+    unpinned: bool = False
+    redefined: bool = False  # a machine, a resource or a calendar
     failed: dict[Key, int] = field(default_factory=dict)  # and when
     taken: dict[str, list[int]] = field(default_factory=dict)  # when work may have begun on each machine

@@ -1,9 +1,21 @@
 """What the events so far say of one open order."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 
+from nowait.audit.plan import Row
 from nowait.audit.reports import Moment, Reported
 from nowait.contract.events import Operation, OrderChanged, OrderPlaced
+
+
+@dataclass(slots=True)
+class Pin:
+    machine: str | None
+    start: int | None
+    has_begun: bool = False  # as pinned, after which it need not be shown
+
+    def fits(self, row: Row) -> bool:
+        return self.machine in (None, row.machine) and self.start in (None, row.start)
 
 
 class Order:
@@ -15,10 +27,14 @@ class Order:
         self.metas = [placed.meta]  # a later event's `meta` may stand in for the first
         self.tardiness = 0  # as last listed
         self.steps = {step.id: step for step in placed.operations}
-        self.feeders: dict[str | None, list[Operation]] = defaultdict(list)
+        self.feeders: dict[str, list[Operation]] = defaultdict(list)
         for step in placed.operations:
-            self.feeders[step.next].append(step)
-        self.tied = {name for step in placed.operations if step.no_wait for name in (step.id, step.next)}
+            for name in step.feeds:
+                self.feeders[name].append(step)
+        self.tied = {name for step in placed.operations if step.no_wait for name in (step.id, *step.feeds)}
+        self.after = {name for step in placed.operations for name in step.after}
+        self.cleared: set[str] = set()  # those of them that have finished or were cancelled
+        self.pins: dict[str, Pin] = {}
         self.reported: dict[str, Reported] = {}
         self.overtaken: set[str] = set()  # done, because the floor has reported on something that they feed
         self.failed_at: dict[str, int] = {}
@@ -31,6 +47,8 @@ class Order:
     def _inherit(self, old: "Order", now: int) -> None:
         kept = self.steps.keys() & old.steps.keys()
         self.replaced_at = now
+        self.cleared = old.cleared & self.after
+        self.pins = {name: old.pins[name] for name in kept & old.pins.keys()}
         self.reported = {name: old.reported[name] for name in kept & old.reported.keys()}
         self.overtaken = old.overtaken & kept
         self.failed_at = {name: old.failed_at[name] for name in kept & old.failed_at.keys()}
@@ -53,17 +71,24 @@ class Order:
             self.overtaken.discard(name)
 
     def overtake_feeders(self, name: str, moment: int, *, is_finished: bool) -> None:
-        """Only a finish ends a feeder that is reported under way on another machine."""
-        machine = self.reported[name].machine
+        """Only a finish ends a feeder that hands on in parts or is reported under way on another machine."""
+        machine, direct = self.reported[name].machine, self.feeders.get(name, [])
+        further = {each for feeder in direct for each in self.upstream(feeder.id)}
         for feeder in self.upstream(name):
             word = self.reported.get(feeder)
             runs_on = word and word.is_under_way and word.machine != machine
             if word and word.due_to_end is not None and word.due_to_end <= moment:
                 runs_on = False  # it may have been assumed finished
-            if is_finished or not runs_on or self.steps[feeder].next != name:
+            if self.steps[feeder].overlaps and not (word and word.machine == machine):
+                runs_on = True
+            if is_finished or not runs_on or feeder in further:
                 self.overtaken.add(feeder)
                 if word:
                     word.paused_at = word.displaced_at = None
+
+    def awaited(self, step: Operation) -> list[str]:
+        """The orders that still hold it up."""
+        return [name for name in step.after if name not in self.cleared]
 
     def durations(self, name: str, machine: str) -> list[int]:
         """By each version of the order. A machine that is not among its own takes its shortest time."""
@@ -72,10 +97,12 @@ class Order:
 
     def upstream(self, name: str) -> list[str]:
         """Everything that feeds the operation, however far back."""
-        found = [step.id for step in self.feeders.get(name, ())]
-        for feeder in found:
-            found += [step.id for step in self.feeders.get(feeder, ())]
-        return found
+        found, seen = [name], {name}
+        for each in found:
+            feeders = [step.id for step in self.feeders.get(each, ()) if step.id not in seen]
+            seen.update(feeders)
+            found += feeders
+        return found[1:]
 
     def is_fact(self, name: str) -> bool:
         return name in self.reported or name in self.overtaken

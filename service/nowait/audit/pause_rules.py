@@ -59,6 +59,8 @@ def rests_are_planned_in_open_time(scene: Scene) -> Faults:
             continue
         if not scene.ledger.machines[row.machine].open_seconds(start, start + 1):
             yield f"{row} resumes at {format_time(start)}, while machine {quoted(row.machine)} is closed"
+        elif row.resources and not any(since == start for since, _ in scene.staffing(row).run.spans):
+            yield f"{row} resumes at {format_time(start)}, while a resource that it needs is away"
 
 
 RULES: tuple[Rule, ...] = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from nowait.audit.acceptance import Verdict
 from nowait.contract import limits
-from nowait.contract.events import Event, MachineUp
+from nowait.contract.events import Event, MachineUp, ResourceUp
 
 _SETTLED = Verdict()  # for an id that a revision has listed
 
@@ -26,9 +26,12 @@ class PendingEvents:
             self._waiting.setdefault(letter.event.id, []).append(letter)
         self._taken: dict[str, int] = {}  # for each id, how many events had been taken before it
         self._taken_count = 0
-        self._last_up = {
-            e.event.machine: e.event.time for e in self._unjudged if isinstance(e.event, MachineUp)
-        }
+        self._last_up: dict[tuple[str, str], int] = {}
+        for event in (letter.event for letter in self._unjudged):
+            if isinstance(event, MachineUp):
+                self._last_up["machine", event.machine] = event.time
+            elif isinstance(event, ResourceUp) and event.count is None:
+                self._last_up["resource", event.resource] = event.time
 
     def judge_until(self, moment: int) -> None:
         """Judge the events before `moment` by the ledger as it stands, which is how they found it."""
@@ -42,8 +45,8 @@ class PendingEvents:
     def was_taken(self, event_id: str) -> bool:
         return event_id in self._taken
 
-    def comes_up_later(self, machine: str, moment: int) -> bool:
-        return self._last_up.get(machine, -1) > moment
+    def comes_up_later(self, kind: str, name: str, moment: int) -> bool:
+        return self._last_up.get((kind, name), -1) > moment
 
     def has_later(self, moment: int) -> bool:
         """Whether the log goes on after `moment`."""

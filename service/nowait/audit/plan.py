@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from nowait.contract.refusal import quoted
-from nowait.contract.schedules import OperationRow, Revision
+from nowait.contract.schedules import DownRow, OperationRow, ResourceDownRow, Revision
 from nowait.contract.times import read_formatted_time
 from nowait.workshop.calendar import Span
 
@@ -23,6 +23,7 @@ class Outage:
     end: int  # `FOREVER` while it has neither an `until` nor an estimate
     estimated: bool
     name: str | None = None
+    count: int | None = None  # the units of a resource, unless all are down
 
     def is_on_at(self, moment: int) -> bool:
         return self.start <= moment and (self.estimated or moment < self.end)
@@ -42,6 +43,23 @@ class Row:
 
     def __str__(self) -> str:
         return named(self.key)
+
+    @property
+    def resources(self) -> dict[str, int]:
+        return self.fields.get("resources", {})
+
+    @property
+    def resources_until(self) -> dict[str, int]:
+        return {name: seconds(until) for name, until in self.fields.get("resources_until", {}).items()}
+
+    @property
+    def pinned(self) -> bool:
+        return self.fields.get("pinned", False)
+
+    @property
+    def learned(self) -> list[int]:
+        """Its duration, if that is not the order's."""
+        return [self.fields["duration"]] if "duration" in self.fields else []
 
     def placed_like(self, other: "Row") -> bool:
         return self.start == other.start and self.machine == other.machine
@@ -65,7 +83,13 @@ def _row(fields: OperationRow) -> Row:
     start, end = seconds(fields["start"]), seconds(fields["end"])
     begun, paused = state in ("running", "done"), fields.get("paused", False)
     pauses = [(seconds(pause["from"]), seconds(pause["until"])) for pause in fields.get("pauses", ())]
+    for until in fields.get("resources_until", {}).values():
+        seconds(until)
     return Row(key, fields["machine"], start, end, state, begun, paused, pauses, fields)
+
+
+def _outage(row: DownRow | ResourceDownRow, count: int | None = None) -> Outage:
+    return Outage(seconds(row["from"]), seconds(row["until"]), row["estimated"], row.get("outage"), count)
 
 
 class Plan:
@@ -84,10 +108,10 @@ class Plan:
         self.broken = {(row["order"], row["operation"]) for row in revision.broken_no_wait}
         self.down: dict[str, list[Outage]] = {}  # by machine
         for down in revision.down:
-            outage = Outage(
-                seconds(down["from"]), seconds(down["until"]), down["estimated"], down.get("outage")
-            )
-            self.down.setdefault(down["machine"], []).append(outage)
+            self.down.setdefault(down["machine"], []).append(_outage(down))
+        self.resources_down: dict[str, list[Outage]] = {}
+        for away in revision.resources_down:
+            self.resources_down.setdefault(away["resource"], []).append(_outage(away, away.get("count")))
 
     def is_blocked(self, order: str) -> bool:
         return "blocked" in self.orders.get(order, ())

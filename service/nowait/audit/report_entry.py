@@ -70,11 +70,13 @@ class ReportEntry:
 
     def _may_resume(self, word: Reported, name: str, since: int) -> bool:
         machine, until, key = self.machines[name], self.event.time, (self.event.order, self.event.operation)
+        step = self.order.steps[self.event.operation]
         others = (row for row in self.plan.rows.values() if row.machine == name and row.key != key)
         return (
             bool(word.breaks or word.returns or word.told_at)
             or self.event.operation in self.order.overtaken
-            or self.order.steps[self.event.operation].next in self.order.reported
+            or bool(step.needs)
+            or any(fed in self.order.reported for fed in step.feeds)
             or machine.open_seconds(since, until) < until - since
             or (machine.past_work is not None and machine.past_work.end > since)
             or any(row.begun and row.start < until and row.end > since for row in others)
@@ -89,7 +91,7 @@ class ReportEntry:
         if was_closed and not self.order.may_pause(step):
             return False
         if word.paused_at:
-            return True
+            return self.order.may_pause(step) or not self.order.steps[step].needs
         # Work whose time had all passed may have counted as finished, and is then running anew.
         duration = self.order.durations(step, name)[0]
         has_time_left = not word.returns and worked < (
@@ -129,9 +131,10 @@ class ReportEntry:
     def _take_machine(self, word: Reported, name: str, moment: Moment) -> None:
         machine = self.machines[name]
         self._may_take_machine(word, name, moment)
-        machine.is_seen_working(moment.stamp)
+        machine.outages.is_seen_working(moment.stamp)
         needs = self.order.durations(self.event.operation, name)
-        if all(needs) and not word.breaks:  # the rest of paused work may have no length
+        # The rest of paused work may have no length.
+        if all(needs) and not word.breaks and not machine.is_shared:
             for other in machine.reported:
                 if other is not word:
                     other.give_way(moment)
@@ -141,7 +144,7 @@ class ReportEntry:
         machine = self.machines[name]
         self.news.taken.setdefault(name, []).append(moment.stamp)
         others = [each for each in machine.reported if each.machine == name and each is not word]
-        for other in others:
+        for other in () if machine.is_shared else others:
             other.breaks.update(moment)
             if other.going_since is not None and other.going_since >= word.began_at:
                 word.breaks.add(other.going_since)

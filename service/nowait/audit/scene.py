@@ -1,13 +1,14 @@
 """Everything that a rule may look at when it judges one revision."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from nowait.audit.ledger import Ledger
 from nowait.audit.news import News
 from nowait.audit.orders import Order
-from nowait.audit.plan import Plan, Row
+from nowait.audit.plan import Key, Plan, Row
+from nowait.audit.staffing import Staffing, staffing_of
 from nowait.contract.events import Operation
 
 
@@ -31,6 +32,7 @@ class Scene:
     news: News
     terms: Terms
     log_goes_on: bool  # it has events later than this revision
+    _staffing: dict[Key, Staffing] = field(default_factory=dict)
 
     @cached_property
     def work(self) -> list[tuple[Row, Order, Operation]]:
@@ -95,8 +97,15 @@ class Scene:
         feeders = self.ledger.orders[name].feeders.get(step, ())
         return [fed_by for feeder in feeders if (fed_by := self.plan.rows.get((name, feeder.id)))]
 
-    def next_row(self, row: Row, step: Operation) -> Row | None:
-        return None if step.next is None else self.plan.rows.get((row.key[0], step.next))
+    def next_rows(self, row: Row, step: Operation) -> list[Row]:
+        return [fed for name in step.feeds if (fed := self.plan.rows.get((row.key[0], name)))]
+
+    def staffing(self, row: Row) -> Staffing:
+        if row.key not in self._staffing:
+            order = self.ledger.orders[row.key[0]]
+            given = versions(row, order, order.steps[row.key[1]])
+            self._staffing[row.key] = staffing_of(row, order, given, self.ledger)
+        return self._staffing[row.key]
 
 
 def versions(row: Row, order: Order, step: Operation) -> list[Operation]:

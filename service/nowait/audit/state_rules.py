@@ -78,8 +78,8 @@ def _bound_to(scene: Scene, row: Row) -> list[tuple[str, str]]:
     order = scene.ledger.orders[row.key[0]]
     step = order.steps[row.key[1]]
     bound = [] if row.begun else [(feeder.id, "feeds") for feeder in order.feeders.get(step.id, ())]
-    if step.no_wait and step.next is not None and row.key not in scene.plan.broken:
-        bound.append((step.next, "shares a no-wait group with"))
+    if step.no_wait and row.key not in scene.plan.broken:
+        bound += ((name, "shares a no-wait group with") for name in step.feeds)
     return bound
 
 

@@ -1,15 +1,14 @@
-"""Rules on whether the floor can do what a revision says. What the floor itself reported is exempt."""
+"""Rules on machines that do one thing at a time. What the floor itself reported is exempt."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 from nowait.audit.machines import Machine
 from nowait.audit.orders import Order
-from nowait.audit.plan import Row, named
+from nowait.audit.plan import Row
 from nowait.audit.scene import Faults, Rule, Scene, versions
 from nowait.contract.events import Operation
 from nowait.contract.refusal import quoted
-from nowait.contract.times import format_time
 
 
 class _Stretch(NamedTuple):
@@ -34,49 +33,12 @@ class _Stretch(NamedTuple):
         return [version.family for version in versions(self.row, self.order, self.step)]
 
 
-def work_waits_for_its_release(scene: Scene) -> Faults:
-    for row, order, _ in scene.work:
-        if row.start < order.release and not row.begun:
-            yield f"{row} starts at {row.fields['start']}, before its release at {format_time(order.release)}"
-
-
-def work_waits_for_its_feeders(scene: Scene) -> Faults:
-    for row, order, step in scene.work:
-        if (fed := scene.next_row(row, step)) is None or row.end <= fed.start:
-            continue
-        if not (fed.begun and order.touched):
-            yield f"{row} ends at {row.fields['end']}, after its next, {quoted(step.next)}, has started"
-
-
-def work_ends_no_sooner_than_its_running_feeder(scene: Scene) -> Faults:
-    for row, order, step in scene.work:
-        if row.state != "running" or row.paused or not {step.id, step.next} <= order.reported.keys():
-            continue
-        fed = scene.next_row(row, step)
-        if fed and fed.state == "running" and not fed.paused and fed.end < row.end:
-            yield f"{fed} ends at {fed.fields['end']}, before its feeder {quoted(step.id)}, which is running"
-
-
-def broken_edges_are_listed_exactly(scene: Scene) -> Faults:
-    broken, undecided = set(), set()
-    for row, _, step in scene.work:
-        if not step.no_wait:
-            continue
-        if (fed := scene.next_row(row, step)) is None:
-            undecided.add(row.key)  # its order is blocked
-        elif fed.start != row.end:
-            broken.add(row.key)
-    for key in sorted(broken - scene.plan.broken):
-        yield f"{named(key)} is no-wait, but its next does not start as it ends"
-    for key in sorted(scene.plan.broken - broken - undecided):
-        yield f"{named(key)} is in `broken_no_wait`, but has no broken edge"
-
-
 def _lanes(scene: Scene) -> dict[str, list[_Stretch]]:
     """Each machine's work in order. Work of no length takes no machine time."""
     lanes: dict[str, list[_Stretch]] = defaultdict(list)
     for row, order, step in scene.work:
-        lanes[row.machine] += (_Stretch(a, b, row, order, step) for a, b in row.stretches if a < b)
+        if not scene.ledger.machines[row.machine].is_shared:
+            lanes[row.machine] += (_Stretch(a, b, row, order, step) for a, b in row.stretches if a < b)
     for lane in lanes.values():
         lane.sort(key=lambda stretch: (stretch.start, stretch.end))
     return lanes
@@ -97,6 +59,8 @@ def _may_overlap(scene: Scene, first: _Stretch, second: _Stretch) -> bool:
     is_past = min(first.end, second.end) <= scene.plan.time
     has_left = first.end < first.row.end or first.row.paused  # so the other work may well be running
     is_settled = second.row.state == "done" or second.start < second.order.replaced_at or has_left
+    if not second.is_planned and second.start <= scene.ledger.machines[second.row.machine].shrunk_at:
+        return True  # it began while the machine was shared
     return (first.is_fact and second.is_fact) or (
         is_past and (second.is_fact or (first.is_fact and is_settled))
     )
@@ -123,17 +87,16 @@ def _judge_setup(machine: Machine, latest: list[_Stretch], work: _Stretch) -> Fa
     elif last and last.row is not row:
         free, families = last.end, [family for each in latest for family in each.families]
     else:
-        return
+        free, families = 0, [None]
+    if (stated := machine.stated) and free <= stated.since and not (last and last.row is row):
+        free, families = (stated.since, []) if stated.is_sure else (free, families)
+        families = [*families, stated.family]
     need = min(machine.setup(before, after) for before in families for after in work.families)
     if need and free <= work.start and (room := machine.open_seconds(free, work.start)) < need:
         yield f"{row} needs a setup of {need} s on machine {quoted(row.machine)}, but has room for {room} s"
 
 
 RULES: tuple[Rule, ...] = (
-    work_waits_for_its_release,
-    work_waits_for_its_feeders,
-    work_ends_no_sooner_than_its_running_feeder,
-    broken_edges_are_listed_exactly,
     machines_do_one_thing_at_a_time,
     setups_have_room,
 )

@@ -1,0 +1,67 @@
+"""Reads each row's resources against its needs, once for all the rules."""
+
+from dataclasses import dataclass
+
+from nowait.audit.ledger import Ledger
+from nowait.audit.orders import Order
+from nowait.audit.plan import Row
+from nowait.audit.runs import Hold, Picks, Run, readings, run_as_shown, run_by_calendars, surely_held
+from nowait.contract.events import Operation
+from nowait.workshop.calendar import FOREVER
+
+
+@dataclass(frozen=True, slots=True)
+class Staffing:
+    run: Run  # by the reading that fits the row best
+    holds: list[Hold]
+    meets_needs: bool = True
+    is_exact: bool = True  # the calendars alone say when it works
+    stands_still: bool = False  # it has begun, and takes longer for what may be a lack of units or parts
+
+
+def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger) -> Staffing:
+    """`given` has each version of the operation that the row may follow."""
+    machine, resources, is_fact = ledger.machines[row.machine], ledger.resources, order.is_fact(row.key[1])
+    options = _options(row, given, is_fact=is_fact) if row.resources.keys() <= resources.keys() else []
+    if not options:
+        run = run_as_shown(row, machine, resources, ())
+        return Staffing(run, [], meets_needs=options is None, is_exact=False)
+    if not is_fact:
+        runs = [run_by_calendars(row, machine, resources, picks) for picks in options]
+        durations = row.learned or [each.machines.get(row.machine, 0) for each in given]
+        timely = [run for run in runs if run.worked in durations]
+        fitting = [run for run in timely if run.freed == row.resources_until and _is_tight(run)]
+        is_slow = not fitting and max(run.worked for run in runs) >= min(durations)
+        if not (is_slow and row.begun and _may_stand_still(row, order, ledger)):
+            best = fitting or timely or runs
+            return Staffing(best[0], surely_held(best))
+    runs = [run_as_shown(row, machine, resources, picks) for picks in options]
+    run = min(runs, key=lambda run: run.worked)
+    return Staffing(run, surely_held(runs), is_exact=False, stands_still=not is_fact)
+
+
+def _options(row: Row, given: list[Operation], *, is_fact: bool) -> list[Picks] | None:
+    start, end = row.stretches[-1]
+    worked_off = FOREVER if start >= end else FOREVER - 1 if is_fact else 0
+    options: list[Picks] = []
+    for version in given:
+        if (found := readings(version.needs, row.resources, worked_off=worked_off)) is None:
+            return None
+        options += found
+    return options
+
+
+def _is_tight(run: Run) -> bool:
+    return not run.spans or (run.spans[0][0], run.spans[-1][1]) == (run.start, run.end)
+
+
+def _may_stand_still(row: Row, order: Order, ledger: Ledger) -> bool:
+    if any(feeder.overlaps for feeder in order.feeders.get(row.key[1], ())):
+        return True
+    return any(may_lack_units(row, name, ledger) for name in row.resources)
+
+
+def may_lack_units(row: Row, resource: str, ledger: Ledger) -> bool:
+    """Whether the resource is short of its full strength at some time of the run."""
+    hours = ledger.resources[resource]
+    return any(0 < step.units < hours.most_units_ever for step in hours.steps(row.start, row.end))
