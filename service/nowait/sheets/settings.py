@@ -20,14 +20,36 @@ class Mark(StrEnum):
     COMMA = "comma"
 
 
+class TopPriority(StrEnum):
+    """Which of the numbers in a priority column is the most urgent."""
+
+    LOWEST = "lowest"
+    HIGHEST = "highest"
+
+
+class Repeats(StrEnum):
+    """What it means when an operation's name comes again in its order, on another machine."""
+
+    STEPS = "steps"
+    ALTERNATIVES = "alternatives"
+
+
 @dataclass(frozen=True, slots=True)
 class Settings:
     timezone: tzinfo | None = None
     arrival: str | None = None  # as typed, since it is read by the same rules as the sheet's dates
+    at_once: bool = False  # every event gets that time, and a later arrival becomes a release
     columns: tuple[tuple[str, str], ...] = ()  # field and header
     ignored: tuple[str, ...] = ()
+    tables: tuple[tuple[str, str], ...] = ()  # kind, and the name of a worksheet or file
+    ignored_sheets: tuple[str, ...] = ()
+    words: tuple[tuple[str, str], ...] = ()  # a status or priority of the plant's own, and what it means
     duration_unit: int | None = None  # in seconds
+    offset_unit: int | None = None
     date_order: PartOrder | None = None
     decimal_mark: Mark | None = None
+    top_priority: TopPriority | None = None
+    repeats: Repeats | None = None
+    shifts: str | None = None
     sheet_name: str | None = None
     encoding: str | None = None
