@@ -11,6 +11,7 @@ class DefaultEngine:
     name = "default"
     dispatches_whole_jobs = False
     hedges_and_keeps_turns = True
+    cannot_plan: frozenset[str] = frozenset()
 
     def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
         return heuristic.answer(problem, hint, occasion)

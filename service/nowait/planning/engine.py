@@ -86,6 +86,7 @@ class Engine(Protocol):
     name: str
     dispatches_whole_jobs: bool
     hedges_and_keeps_turns: bool  # it takes hedged problems, and work that is IN_TURN if the hint is valid
+    cannot_plan: frozenset[str]  # the fields of events, and "pin", that it refuses
 
     def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
         """A valid plan at once, the same for the same arguments. Raises `NoRoom`."""

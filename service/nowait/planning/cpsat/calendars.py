@@ -1,87 +1,121 @@
-"""Shifts and outages in a CP-SAT model.
+"""When machines and resources are open, in model time, and how work runs through their pauses."""
 
-A machine with a calendar has a second clock that runs only while it is open. On that clock an operation has
-its plain duration and a setup its plain length; each way of starting in one opening and ending in another
-ties the two clocks together. A calendar counts as open after its last listed opening, so bounds stay true.
-"""
-
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
-from nowait.planning.problem import NEVER, Shop
-from nowait.planning.validation import open_clock
+from nowait.planning.cpsat.canvas import Canvas
+from nowait.planning.problem import NEVER, Problem
 
-_MOST_WAYS = 20_000
-
-Lengths = list[tuple[Literal, int]]  # how long an operation may last, and when
+Spans = tuple[tuple[int, int], ...]
 
 
-class Way(NamedTuple):
-    """Starts from `first` to `last` all last `length`, and lie `closed` ahead of the machine's own clock."""
+class Calendar:
+    """Open spans, with a clock of its own that runs only in them."""
 
-    first: int
-    last: int
-    length: int
-    closed: int
+    def __init__(self, spans: Spans) -> None:
+        self.opens, self.closes = [opens for opens, _ in spans], [closes for _, closes in spans]
+        first = self.opens[0] if spans else 0
+        self._readings = list(accumulate((closes - opens for opens, closes in spans), initial=first))
+
+    def clock(self, moment: int) -> int:
+        span = bisect_right(self.opens, moment) - 1
+        if span < 0:
+            return self._readings[0]
+        return self._readings[span] + min(moment, self.closes[span]) - self.opens[span]
+
+    def after(self, moment: int, work: int) -> tuple[int, int] | None:
+        """When that work is done, if ever, and for how much longer it is open then."""
+        reading = self.clock(moment) + work
+        span = bisect_left(self._readings, reading) - 1
+        if span == len(self.opens):
+            return None
+        left = self._readings[span + 1] - reading
+        return self.closes[span] - left, left
+
+
+ALWAYS = Calendar(((-NEVER, NEVER),))
 
 
 class Calendars:
-    def __init__(self, canvas: Canvas, shop: Shop) -> None:
-        self._canvas, self._shop = canvas, shop
-        self._listed: dict[int, list[tuple[int, int, int]]] = {}
-        self._ways = 0
+    """Equal calendars are one object. `open_ended` counts a machine as open after its last listed opening."""
 
-    def openings(self, machine: int) -> list[tuple[int, int, int]]:
-        """Each with its start, its end and the open time before it. None for a machine that never closes."""
-        if machine not in self._listed:
-            row, canvas = self._shop.machines[machine], self._canvas
-            listed = self._shop.openings[row["first_opening"] : row["end_opening"]].tolist()
-            self._listed[machine] = [
-                (canvas.at(start), NEVER if number == len(listed) else canvas.at(end), before // canvas.unit)
-                for number, (start, end, before) in enumerate(listed, 1)
-            ]
-        return self._listed[machine]
+    def __init__(self, canvas: Canvas, problem: Problem, *, open_ended: bool) -> None:
+        self._canvas, self._problem, self._open_ended = canvas, problem, open_ended
+        self._by_spans: dict[Spans, Calendar] = {}
+        self._machines: dict[int, Calendar] = {}
+        self._resources: dict[tuple[int, int], Calendar] = {}
+        self._joint: dict[tuple[Calendar, Calendar], Calendar] = {}
 
-    def own_clock(self, machine: int, moment: int) -> int:
-        if not self.openings(machine):
-            return self._canvas.at(moment)
-        return int(open_clock(self._shop, np.array([machine]), np.array([moment]))[0]) // self._canvas.unit
+    def of_machine(self, machine: int) -> Calendar:
+        if machine not in self._machines:
+            shop, at = self._problem.shop, self._canvas.at
+            row = shop.machines[machine]
+            listed = shop.openings[row["first_opening"] : row["end_opening"]].tolist()
+            spans = [(at(start), at(end) if end < NEVER else NEVER) for start, end, _ in listed]
+            if spans and self._open_ended:
+                spans[-1] = spans[-1][0], NEVER
+            self._machines[machine] = self._of(tuple(spans)) if spans else ALWAYS
+        return self._machines[machine]
 
-    def ways(self, machine: int, duration: int, low: int, high: int, *, pausable: bool) -> Iterator[Way]:
-        """The ways to start from `low` to `high`."""
-        openings = self.openings(machine)
-        for position, (opens, closes, before) in enumerate(openings):
-            if opens > high:
+    def of_resource(self, resource: int, count: int) -> Calendar:
+        """It is open while it has that many units."""
+        if (resource, count) not in self._resources:
+            assert self._problem.plant is not None
+            first, end = self._problem.plant.resources[resource].item()
+            steps, canvas = self._problem.plant.steps[first:end], self._canvas
+            bounds = np.append(np.maximum(steps["start"] - canvas.origin, 0) // canvas.unit, NEVER)
+            changes = np.diff(steps["capacity"] >= count, prepend=False, append=False)
+            spans = tuple((a, b) for a, b in bounds[changes].reshape(-1, 2).tolist() if a < b)
+            self._resources[resource, count] = ALWAYS if spans == ((0, NEVER),) else self._of(spans)
+        return self._resources[resource, count]
+
+    def joint(self, one: Calendar, other: Calendar) -> Calendar:
+        if one is ALWAYS or other is ALWAYS or one is other:
+            return other if one is ALWAYS else one
+        if (one, other) not in self._joint:
+            self._joint[one, other] = self._of(
+                tuple(
+                    (max(opens, other.opens[span]), min(closes, other.closes[span]))
+                    for opens, closes in zip(one.opens, one.closes, strict=True)
+                    for span in range(bisect_right(other.closes, opens), bisect_left(other.opens, closes))
+                )
+            )
+        return self._joint[one, other]
+
+    def _of(self, spans: Spans) -> Calendar:
+        if spans not in self._by_spans:
+            self._by_spans[spans] = Calendar(spans)
+        return self._by_spans[spans]
+
+
+class Leg(NamedTuple):
+    """A part of an operation's work, up to so much in all. It is open whenever the leg before it is."""
+
+    work: int
+    calendar: Calendar
+
+
+def stretches(
+    at_start: Calendar, legs: Sequence[Leg], low: int, high: int
+) -> Iterator[tuple[int, int, dict[int, int]]]:
+    """The starts from `low` to `high`, as runs of a first and a last in which work meets the same pauses.
+
+    Each comes with the time from the start until each leg's work is done.
+    """
+    first = low
+    while (span := bisect_right(at_start.closes, first)) < len(at_start.opens):
+        first = max(first, at_start.opens[span])
+        if first > high:
+            return
+        play, moment, done, taken = min(high, at_start.closes[span] - 1) - first, first, 0, {0: 0}
+        for work, calendar in legs:
+            if (reached := calendar.after(moment, work - done)) is None:
                 return
-            closed, first = opens - before, max(opens, low)
-            for later in range(position, len(openings) if pausable else position + 1):
-                if first > min(closes - 1, high):
-                    break
-                later_opens, later_closes, later_before = openings[later]
-                length = duration + later_opens - later_before - closed
-                last = min(closes - 1, high, later_closes - length)
-                if first <= last:
-                    yield Way(first, last, length, closed)
-                    first = last + 1
-
-    def choose_way(self, ways: list[Way], start: Value, present: Literal, hint: int) -> tuple[Lengths, Value]:
-        """Take one of the ways if `present`. Also returns the start on the machine's own clock."""
-        canvas, model = self._canvas, self._canvas.model
-        self._ways += len(ways)
-        if self._ways > _MOST_WAYS:
-            raise TooLarge
-        if not ways:
-            model.add_bool_or([]).only_enforce_if(present)
-            return [], start
-        taken = [canvas.variable(0, 1, int(way.first <= hint <= way.last)) for way in ways]
-        model.add(sum(taken) == present)
-        bounds = ways[0].first - ways[0].closed, ways[-1].last - ways[-1].closed
-        own_hint = next((hint - way.closed for way in ways if way.first <= hint <= way.last), bounds[0])
-        own_start = canvas.variable(*bounds, own_hint)
-        for way, literal in zip(ways, taken, strict=True):
-            model.add_linear_constraint(start, way.first, way.last).only_enforce_if(literal)
-            model.add(own_start == start - way.closed).only_enforce_if(literal)
-        return [(literal, way.length) for way, literal in zip(ways, taken, strict=True)], own_start
+            moment, play, done = reached[0], min(play, reached[1]), work
+            taken[work] = moment - first
+        yield first, first + play, taken
+        first += play + 1

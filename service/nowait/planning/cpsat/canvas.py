@@ -1,9 +1,11 @@
 """What the parts of one CP-SAT model share: the model, its scale of time, and a limit on its size."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from ortools.sat.python import cp_model
 
-from nowait.planning.problem import NEVER, Plan, Problem
+from nowait.planning.problem import NEVER, Integers, Plan, Plant, Problem, part_of
 
 Value = cp_model.LinearExprT
 Literal = cp_model.LiteralT
@@ -19,7 +21,7 @@ class Canvas:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.model = cp_model.CpModel()
         self.origin = int(problem.operations["release"].min())
-        self.unit = _common_divisor(problem, plan, self.origin)
+        self.unit = max(1, int(np.gcd.reduce(np.concatenate(list(_lengths(problem, plan, self.origin))))))
 
     def at(self, moment: int) -> int:
         return (int(moment) - self.origin) // self.unit
@@ -29,15 +31,44 @@ class Canvas:
 
     def variable(self, low: int, high: int, hint: int) -> cp_model.IntVar:
         variable = self.model.new_int_var(low, high, "")
-        self.model.add_hint(variable, hint)
+        self.model.add_hint(variable, min(max(hint, low), high))
         return variable
 
+    def one_of(self, choices: range, hint: int) -> dict[int, Literal]:
+        if len(choices) == 1:
+            return {choices[0]: True}
+        used: dict[int, Literal] = {each: self.variable(0, 1, int(each == hint)) for each in choices}
+        self.model.add_exactly_one(used.values())
+        return used
 
-def _common_divisor(problem: Problem, plan: Plan, origin: int) -> int:
+
+def _lengths(problem: Problem, plan: Plan, origin: int) -> Iterator[Integers]:
     machines, openings, setups = problem.shop
-    last_openings = machines["end_opening"][machines["first_opening"] < machines["end_opening"]] - 1
-    edges = openings["start"], np.delete(openings["end"], last_openings)
-    moments = np.concatenate([problem.operations["release"], machines["ready"], plan.start, *edges])
-    lags = problem.edges["least"], problem.edges["most"][problem.edges["most"] < NEVER]
-    lengths = moments - origin, problem.options["duration"], setups, openings["open_before"], *lags
-    return max(1, int(np.gcd.reduce(np.concatenate(lengths))))
+    ends = openings["end"]
+    if problem.plant is None:  # the last ones are not modelled
+        ends = np.delete(
+            ends, machines["end_opening"][machines["first_opening"] < machines["end_opening"]] - 1
+        )
+    for moments in problem.operations["release"], machines["ready"], plan.start, openings["start"], ends:
+        yield moments[moments < NEVER] - origin
+    yield from (problem.options["duration"], setups, machines["setup_done"], problem.edges["least"])
+    yield problem.edges["most"][problem.edges["most"] < NEVER]
+    if problem.plant is not None:
+        yield from _lengths_of_the_plant(problem, problem.plant, origin)
+
+
+def _lengths_of_the_plant(problem: Problem, plant: Plant, origin: int) -> Iterator[Integers]:
+    operations, edges = problem.operations, problem.edges
+    for moments in operations["handover"], plant.steps["start"], plant.lots["end"]:
+        yield moments[(origin < moments) & (moments < NEVER)] - origin
+    yield plant.needs["seconds"][plant.needs["seconds"] < NEVER]
+    overlaps = edges[edges["share"] > 0]
+    parted = operations[np.concatenate([overlaps["feeder"], overlaps["fed"], plant.lots["fed"]])]
+    shares = np.concatenate([overlaps["share"], overlaps["share"], plant.lots["share"]])
+    counts = parted["end_option"] - parted["first_option"]
+    options = np.repeat(parted["end_option"] - np.cumsum(counts), counts) + np.arange(counts.sum())
+    yield part_of(np.repeat(shares, counts), problem.options["duration"][options])
+    # To start one second later may put an end off until after a pause, and so within a most lag.
+    can_pause = len(problem.shop.openings) or len(plant.steps) > len(plant.resources)
+    if can_pause and (operations["tied"] & operations["pausable"]).any():
+        yield np.ones(1, np.int64)

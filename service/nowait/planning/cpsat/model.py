@@ -6,122 +6,152 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
-from nowait.planning.cpsat.calendars import Calendars, Lengths
+from nowait.planning.cpsat.calendars import Calendars
 from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
+from nowait.planning.cpsat.capacities import Capacities, Hold, holdings_of
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
+from nowait.planning.cpsat.runs import END, Mark, Run, Runs
 from nowait.planning.cpsat.setups import Lane, Setups, Visit
-from nowait.planning.problem import NEVER, NONE, Plan, Problem, is_final
+from nowait.planning.problem import NEVER, NONE, Plan, Plant, Problem, copy_of, is_final
+from nowait.planning.working_time import WorkingTime
 
-__all__ = ["PlanModel", "TooLarge"]
+__all__ = ["EarlyPlans", "PlanModel", "TooLarge"]
 
 
-class PlanModel:
-    """Raises `TooLarge`."""
+class ValidPlans:
+    """The constraints alone. `plan` is the hint, and is valid for all that is not free. Raises `TooLarge`."""
 
-    def __init__(self, problem: Problem, plan: Plan, area: Neighbourhood) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, area: Neighbourhood, *, open_ended: bool = False
+    ) -> None:
         self._problem, self._plan, self._area = problem, plan, area
         self._canvas = canvas = Canvas(problem, plan)
         self.model, self._at = canvas.model, canvas.at
-        self._calendars, self._setups = Calendars(canvas, problem.shop), Setups(canvas, problem.shop, area)
+        self._maker = Runs(canvas, problem, plan, Calendars(canvas, problem, open_ended=open_ended))
+        self._setups = Setups(canvas, problem.shop, area)
         self._moving = area.free | (area.earliest < area.latest)
         self._planned = problem.options[plan.option]
-        self._starts: dict[int, Value] = {}
-        self._ends: dict[int, Value] = {}
-        self._latest_ends: dict[int, int] = {}
-        self._chosen: dict[int, dict[int, Literal]] = {}
-        self._visits: dict[int, list[Visit]] = defaultdict(list)
-        for index in np.flatnonzero(self._moving).tolist():
-            self._add_operation(index)
+        self._edges = problem.edges[
+            self._moving[problem.edges["feeder"]] | self._moving[problem.edges["fed"]]
+        ]
+        self._runs = self._add_operations()
         self._add_precedence()
-        for machine in self._visits:
-            self._add_machine(machine)
-        self._add_tardiness()
+        self._add_machines()
+        if problem.plant is not None:
+            work = WorkingTime(problem, plan, ~self._moving)
+            self._add_overlaps(problem.plant, work)
+            self._add_capacities(problem.plant, work)
 
     def plan_of(self, solver: cp_model.CpSolver) -> Plan:
-        option, start, end = (array.copy() for array in self._plan[:3])
-        origin, unit = self._canvas.origin, self._canvas.unit
-        for index, choices in self._chosen.items():
-            option[index] = next(choice for choice, used in choices.items() if solver.boolean_value(used))
-            start[index] = origin + unit * solver.value(self._starts[index])
-            end[index] = origin + unit * solver.value(self._ends[index])
-        return Plan(option, start, end)
+        def chosen(choices: dict[int, Literal]) -> int:
+            return next(choice for choice, used in choices.items() if solver.boolean_value(used))
 
-    def _add_operation(self, index: int) -> None:
-        variable = self._canvas.variable
-        low, high = self._canvas.at_or_after(self._area.earliest[index]), self._at(self._area.latest[index])
-        planned_start, planned_end = self._at(self._plan.start[index]), self._at(self._plan.end[index])
-        start = self._starts[index] = variable(low, high, planned_start)
-        self._chosen[index] = self._choose_option(index)
-        lengths = [
-            pair for choice in self._chosen[index] for pair in self._add_option(index, choice, low, high)
-        ]
-        shortest, longest = min(length for _, length in lengths), max(length for _, length in lengths)
-        self._latest_ends[index] = high + longest
-        if shortest == longest:
-            self._ends[index] = start + shortest
-            return
-        length = variable(shortest, longest, planned_end - planned_start)
-        self._ends[index] = variable(low + shortest, high + longest, planned_end)
-        self.model.new_interval_var(start, length, self._ends[index], "")
-        for present, value in lengths:
-            self.model.add(length == value).only_enforce_if(present)
+        plan, origin, unit = copy_of(self._plan), self._canvas.origin, self._canvas.unit
+        for index, run in self._runs.items():
+            plan.option[index] = chosen(run.options)
+            plan.start[index] = origin + unit * solver.value(run.spans[END].start)
+            plan.end[index] = origin + unit * solver.value(run.spans[END].end)
+            for need in run.needs:
+                assert plan.picks is not None
+                plan.picks[need.number] = chosen(need.picks)
+        return plan
 
-    def _choose_option(self, index: int) -> dict[int, Literal]:
-        operation, planned = self._problem.operations[index], int(self._plan.option[index])
-        choices = range(operation["first_option"], operation["end_option"])
-        if len(choices) == 1 or not self._area.free[index]:
-            return {planned: True}
-        used: dict[int, Literal] = {
-            each: self._canvas.variable(0, 1, int(each == planned)) for each in choices
+    def _add_operations(self) -> dict[int, Run]:
+        marks, area, plant = defaultdict(list), self._area, self._problem.plant
+        for _, _, share, feeder, fed in self._edges[self._edges["share"] > 0].tolist():
+            marks[feeder].append(Mark(share=share))
+            marks[fed].append(Mark(share=share, last=True))
+        for _, share, fed in plant.lots.tolist() if plant else ():
+            marks[fed].append(Mark(share=share, last=True))
+        return {
+            index: self._maker.add(index, *self._starts(index), marks[index], free=area.free[index])
+            for index in np.flatnonzero(self._moving).tolist()
         }
-        self.model.add_exactly_one(used.values())
-        return used
 
-    def _add_option(self, index: int, choice: int, low: int, high: int) -> Lengths:
-        """Put the operation on a machine if the option is chosen."""
-        seconds, machine, family = self._problem.options[choice].item()
-        duration, present = seconds // self._canvas.unit, self._chosen[index][choice]
-        lengths, start = [(present, duration)], self._starts[index]
-        if self._calendars.openings(machine):
-            pausable = self._problem.operations["pausable"][index]
-            ways = list(self._calendars.ways(machine, duration, low, high, pausable=pausable))
-            hint = self._at(self._plan.start[index]) if choice == self._plan.option[index] else NONE
-            lengths, start = self._calendars.choose_way(ways, start, present, hint)
-        if duration:
-            self._visits[machine].append(Visit(index, present, start, duration, family))
-        return lengths
+    def _starts(self, index: int) -> tuple[int, int]:
+        """The first and the last, within its handover and its pin."""
+        earliest, latest = self._area.earliest[index], self._area.latest[index]
+        if self._problem.plant is not None:
+            operation = self._problem.operations[index]
+            earliest = max(earliest, operation["handover"]) if operation["pinned"] else earliest
+            latest = min(latest, operation["handover"])
+        return self._canvas.at_or_after(earliest), self._at(latest)
 
     def _start(self, index: int) -> Value:
-        return self._starts[index] if index in self._starts else self._at(self._plan.start[index])
+        return (
+            self._runs[index].spans[END].start if index in self._runs else self._at(self._plan.start[index])
+        )
 
     def _end(self, index: int) -> Value:
-        return self._ends[index] if index in self._ends else self._at(self._plan.end[index])
+        return self._runs[index].spans[END].end if index in self._runs else self._at(self._plan.end[index])
 
     def _add_precedence(self) -> None:
-        edges, unit = self._problem.edges, self._canvas.unit
-        for least, most, feeder, fed in edges[
-            self._moving[edges["feeder"]] | self._moving[edges["fed"]]
-        ].tolist():
-            lag = cp_model.LinearExpr.weighted_sum([self._start(fed), self._end(feeder)], [1, -1])
+        unit = self._canvas.unit
+        for least, most, share, feeder, fed in self._edges.tolist():
             self.model.add_linear_constraint(
-                lag, least // unit, cp_model.INT_MAX if most == NEVER else most // unit
+                cp_model.LinearExpr.weighted_sum([self._start(fed), self._end(feeder)], [1, -1]),
+                cp_model.INT_MIN if share else least // unit,
+                cp_model.INT_MAX if most == NEVER else most // unit,
             )
 
-    def _add_machine(self, machine: int) -> None:
-        lane = self._lane(machine)
+    def _add_overlaps(self, plant: Plant, still: WorkingTime) -> None:
+        def reached(index: int, mark: Mark) -> Value:
+            if index in self._runs:
+                return self._runs[index].spans[mark].end
+            duration = int(still.durations[index])
+            one = int(mark.last and duration > 0)
+            return self._at(
+                still.when_done(np.array([index]), np.array([mark.work(duration) + one]))[0] - one
+            )
+
+        for _, _, share, feeder, fed in self._edges[self._edges["share"] > 0].tolist():
+            self.model.add(self._start(fed) >= reached(feeder, Mark(share=share)))
+            self.model.add(reached(fed, Mark(share=share, last=True)) >= self._end(feeder))
+        for end, share, fed in plant.lots[self._moving[plant.lots["fed"]]].tolist():
+            self.model.add(reached(fed, Mark(share=share, last=True)) >= self._at(end))
+
+    def _add_capacities(self, plant: Plant, still: WorkingTime) -> None:
+        machines, holds = self._problem.shop.machines, defaultdict(list)
+        pools = np.where(machines["shared"], machines["pool"], NONE)
+        for index, run in self._runs.items():
+            wanted = [
+                (int(plant.candidates[pick]), present, need.until, need.units)
+                for need in run.needs
+                for pick, present in need.picks.items()
+            ]
+            for option, present in run.options.items():
+                wanted.append((int(pools[self._problem.options["machine"][option]]), present, END, 1))
+            low, high = self._starts(index)
+            for resource, present, until, units in wanted:
+                if resource != NONE and (span := run.spans[until]).longest:
+                    holds[resource].append(Hold(index, present, span, units, low, high + span.longest))
+        held = holdings_of(self._problem, self._plan, still, ~self._moving)
+        capacities = Capacities(self._canvas, plant, held)
+        for resource, each in holds.items():
+            capacities.add(resource, each)
+
+    def _add_machines(self) -> None:
+        visits = defaultdict(list)
+        for run in self._runs.values():
+            for option, visit in run.visits.items():
+                visits[int(self._problem.options["machine"][option])].append(visit)
+        for machine, each in visits.items():
+            self._add_machine(machine, self._lane(machine, each))
+
+    def _add_machine(self, machine: int, lane: Lane) -> None:
         for visit in lane.visits:
             self.model.add(visit.start >= lane.depot.start).only_enforce_if(visit.present)
         for before, after in pairwise(lane.kept):
-            self.model.add(before.start + before.duration <= after.start)
+            self.model.add(before.end <= after.start)
         if len(lane.kept) < len(lane.visits):
-            interval = self.model.new_optional_fixed_size_interval_var
-            self.model.add_no_overlap(interval(v.start, v.duration, v.present, "") for v in lane.visits)
+            interval = self.model.new_optional_interval_var
+            self.model.add_no_overlap(interval(v.start, v.length, v.end, v.present, "") for v in lane.visits)
         if self._problem.shop.machines["setup_classes"][machine]:
             self._setups.add(machine, lane)
 
-    def _lane(self, machine: int) -> Lane:
+    def _lane(self, machine: int, visits: list[Visit]) -> Lane:
         """The moving work, with the still work that it can meet."""
-        plan, chosen, visits = self._plan, self._planned, list(self._visits[machine])
+        plan, chosen, clock = self._plan, self._planned, self._maker.clock_of(machine).clock
         still = np.flatnonzero(~self._moving & (chosen["machine"] == machine) & (chosen["duration"] > 0))
         still = still[np.argsort(plan.start[still])]
         modelled = [visit.operation for visit in visits]
@@ -131,13 +161,33 @@ class PlanModel:
         if first:
             ready, family = plan.end[still[first - 1]], chosen["family"][still[first - 1]]
         for index in still[first : last + 1].tolist():
-            seconds, _, own_family = chosen[index].item()
-            start = self._calendars.own_clock(machine, plan.start[index])
-            visits.append(Visit(index, True, start, seconds // self._canvas.unit, own_family))
+            start, end = clock(self._at(plan.start[index])), clock(self._at(plan.end[index]))
+            visits.append(Visit(index, True, start, end - start, end, int(chosen["family"][index])))
         here = (visit for visit in visits if chosen["machine"][visit.operation] == machine)
         planned = sorted(here, key=lambda visit: int(plan.start[visit.operation]))
-        depot = Visit(NONE, True, self._calendars.own_clock(machine, ready), 0, int(family))
-        return Lane(depot, visits, planned, [each for each in planned if not self._area.free[each.operation]])
+        kept, ready = (
+            [each for each in planned if not self._area.free[each.operation]],
+            clock(self._at(ready)),
+        )
+        return Lane(
+            Visit(NONE, True, ready, 0, ready, int(family)), visits, planned, kept, is_first=not first
+        )
+
+
+class EarlyPlans(ValidPlans):
+    """Minimises the sum of the ends."""
+
+    def __init__(self, problem: Problem, plan: Plan, area: Neighbourhood) -> None:
+        super().__init__(problem, plan, area)
+        self.model.minimize(sum(run.spans[END].end for run in self._runs.values()))
+
+
+class PlanModel(ValidPlans):
+    """Minimises the weighted tardiness."""
+
+    def __init__(self, problem: Problem, plan: Plan, area: Neighbourhood) -> None:
+        super().__init__(problem, plan, area, open_ended=problem.plant is None)
+        self._add_tardiness()
 
     def _add_tardiness(self) -> None:
         operations, orders = self._problem.operations, self._problem.orders
@@ -164,8 +214,11 @@ class PlanModel:
         # In units where it can be, since the solver steps its objective down one value at a time.
         step = unit if (bound - origin) % unit == 0 else 1
         planned = max(0, int(self._plan.end[finals].max()) - bound)
-        most = max(0, origin + unit * max(self._latest_ends[index] for index in finals) - bound)
+        most = max(0, origin + unit * max(self._latest_end(index) for index in finals) - bound)
         later = self._canvas.variable(0, most // step, planned // step)
         for index in finals:
-            self.model.add(step * later >= unit * self._ends[index] + origin - bound)
+            self.model.add(step * later >= unit * self._end(index) + origin - bound)
         return step * later
+
+    def _latest_end(self, index: int) -> int:
+        return self._starts(index)[1] + self._runs[index].spans[END].longest

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowait.planning.kernels.paths import paths_to_root, shortest_durations
 from nowait.planning.local_search import critical_operations
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import Integers, Mask, Plan, Problem, group_of_operations, is_fixed
@@ -22,21 +21,42 @@ class Neighbourhood(NamedTuple):
 
 def everything(problem: Problem, plan: Plan) -> Neighbourhood:
     """Wide enough to hold every plan that is no later than `plan`, or an equally good one."""
-    operations, orders, shop = problem.operations, problem.orders, problem.shop
-    durations = shortest_durations(problem)
+    operations, orders = problem.operations, problem.orders
+    durations = np.minimum.reduceat(problem.options["duration"], operations["first_option"])
     done_by = (
         orders["due"] + np.minimum(tardiness(problem, plan) / orders["weight"], 2**40).astype(np.int64) + 1
     )
-    # Once every calendar has run out, and counts as open, work need never wait for nothing.
-    edges = np.concatenate([operations["release"], shop.machines["ready"], shop.openings["start"]])
-    longest = np.maximum.reduceat(problem.options["duration"], operations["first_option"])
-    horizon = edges.max() + longest.sum() + len(operations) * shop.setups.max(initial=0)
-    horizon += problem.edges["least"].sum()
-    latest = (
-        np.minimum(done_by[operations["order"]], horizon) - paths_to_root(problem, durations)[0] - durations
+    horizon = last_change(problem) + work_in_a_row(problem)
+    earliest = operations["release"].tolist()
+    latest = (np.minimum(done_by[operations["order"]], horizon) - durations).tolist()
+    edges = problem.edges
+    gaps = np.where(edges["share"] > 0, 0, durations[edges["feeder"]] + edges["least"])  # between the starts
+    arcs = list(zip(edges["feeder"].tolist(), edges["fed"].tolist(), gaps.tolist(), strict=True))
+    for feeder, fed, gap in arcs:
+        earliest[fed] = max(earliest[fed], earliest[feeder] + gap)
+    for feeder, fed, gap in reversed(arcs):
+        latest[feeder] = min(latest[feeder], latest[fed] - gap)
+    fixed = is_fixed(problem)
+    return Neighbourhood(
+        ~fixed, np.array(earliest), np.where(fixed, plan.start, np.maximum(latest, plan.start))
     )
-    latest = np.where(is_fixed(problem), plan.start, np.maximum(latest, plan.start))
-    return Neighbourhood(~is_fixed(problem), operations["release"], latest)
+
+
+def last_change(problem: Problem) -> int:
+    """From then on nothing opens, arrives or is pinned, so work need never wait for nothing."""
+    operations, shop, plant = problem.operations, problem.shop, problem.plant
+    moments = [operations["release"], shop.machines["ready"], shop.openings["start"]]
+    if plant is not None:
+        moments += [operations["handover"][operations["pinned"]], plant.steps["start"], plant.lots["end"]]
+    return int(np.concatenate(moments).max())
+
+
+def work_in_a_row(problem: Problem) -> int:
+    """The most seconds that all operations, setups and least lags take one after another."""
+    longest = np.maximum.reduceat(problem.options["duration"], problem.operations["first_option"])
+    return int(
+        longest.sum() + len(longest) * problem.shop.setups.max(initial=0) + problem.edges["least"].sum()
+    )
 
 
 def around_a_late_order(

@@ -16,12 +16,13 @@ _MOST_STOPS = 2_000
 
 
 class Visit(NamedTuple):
-    """An operation that may be on a machine, with its start and duration on that machine's own clock."""
+    """An operation that may be on a machine, with its times on that machine's clock."""
 
     operation: int
     present: Literal
     start: Value
-    duration: int
+    length: Value
+    end: Value
     family: int
 
 
@@ -32,6 +33,7 @@ class Lane(NamedTuple):
     visits: list[Visit]
     planned: list[Visit]  # those that the plan in hand has on this machine, in its order
     kept: list[Visit]  # those of them that must stay in that order
+    is_first: bool  # no work of the problem comes before the depot
 
 
 class Setups:
@@ -43,6 +45,8 @@ class Setups:
         stops, model = [lane.depot, *lane.visits], self._canvas.model
         if not (setups := self._between(machine, stops)):
             return
+        if lane.is_first:
+            setups[0] = self._less_what_is_done(machine, stops, setups[0])
         planned = set(_steps(lane.depot, lane.planned))
         arcs = [(n, n, ~stop.present) for n, stop in enumerate(stops) if not isinstance(stop.present, int)]
         for tail, head in self._possible_arcs(stops, dict(_steps(lane.depot, lane.kept))):
@@ -50,8 +54,7 @@ class Setups:
             follows = self._canvas.variable(0, 1, int((before.operation, after.operation) in planned))
             arcs.append((tail, head, follows))
             if head:
-                gap = before.duration + setups[tail][head]
-                model.add(before.start + gap <= after.start).only_enforce_if(follows)
+                model.add(before.end + setups[tail][head] <= after.start).only_enforce_if(follows)
             elif not tail:
                 for visit in lane.visits:
                     model.add(visit.present == 0).only_enforce_if(follows)
@@ -70,6 +73,13 @@ class Setups:
             raise TooLarge
         rows = square.reshape(len(families), -1)[:, kinds].tolist()
         return [rows[kind] for kind in kinds]
+
+    def _less_what_is_done(self, machine: int, stops: list[Visit], setups: list[int]) -> list[int]:
+        seconds, family = self._shop.machines[["setup_done", "next_family"]][machine].item()
+        done = seconds // self._canvas.unit
+        return [
+            max(0, setup - done * (stop.family == family)) for stop, setup in zip(stops, setups, strict=True)
+        ]
 
     def _possible_arcs(self, stops: list[Visit], kept_next: dict[int, int]) -> Iterator[tuple[int, int]]:
         for tail, (one, *_) in enumerate(stops):

@@ -10,7 +10,9 @@ _DETERMINISTIC_TIME_PER_SECOND = 0.1  # scheduling models run well behind the so
 _POLL_SECONDS = 0.01
 
 
-def solve(model: cp_model.CpModel, budget: Budget, seed: int) -> tuple[cp_model.CpSolver, bool, bool]:
+def solve(
+    model: cp_model.CpModel, budget: Budget, seed: int, *, first_will_do: bool = False
+) -> tuple[cp_model.CpSolver, bool, bool]:
     """The solver after its run, whether it has a solution, and whether it searched to the end."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -21,6 +23,7 @@ def solve(model: cp_model.CpModel, budget: Budget, seed: int) -> tuple[cp_model.
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
     parameters.max_presolve_iterations = 1
+    parameters.stop_after_first_solution = first_will_do
     if budget.repeatable:
         parameters.max_deterministic_time = budget.seconds * _DETERMINISTIC_TIME_PER_SECOND
     else:

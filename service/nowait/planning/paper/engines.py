@@ -22,6 +22,7 @@ class Ormt:
     name = "ormt"
     dispatches_whole_jobs = True
     hedges_and_keeps_turns = False
+    cannot_plan = frozenset({"needs", "max_wait", "transfer", "next", "after", "capacity", "pin"})
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell = tell

@@ -1,0 +1,76 @@
+"""Finds some valid plan of a small problem where greedy placing has failed, or proves that there is none."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nowait.planning.budget import Budget
+from nowait.planning.cpsat.group import Undecided
+from nowait.planning.cpsat.model import EarlyPlans, TooLarge
+from nowait.planning.cpsat.neighbourhoods import Neighbourhood, last_change, work_in_a_row
+from nowait.planning.cpsat.solver import seconds_spent, solve
+from nowait.planning.problem import NEVER, NONE, Plan, Problem, empty_plan, is_fixed, needs_of
+from nowait.planning.validation import first_fault
+
+_MOST_CHOICES = 20_000  # options and candidates
+_SECONDS = 3.0  # nominal
+_WIDENING = 4
+
+
+def any_plan(problem: Problem, hint: Plan | None = None) -> Plan | None:
+    """An early plan, the same for the same arguments, or None if the listed calendars hold none.
+
+    The hint may be partial or invalid. Raises `Undecided`.
+    """
+    if not len(problem.operations):
+        return empty_plan(problem)
+    if _choices(problem) > _MOST_CHOICES:
+        raise Undecided
+    guess, left = _guess(problem, hint), _SECONDS
+    for area in _ever_longer(problem, guess):
+        try:
+            model = EarlyPlans(problem, guess, area)
+        except TooLarge:
+            raise Undecided from None
+        if hint is None:
+            model.model.clear_hints()  # type: ignore[no-untyped-call]
+        budget = Budget(left, repeatable=True)
+        solver, solved, complete = solve(model.model, budget, seed=0, first_will_do=True)
+        if solved and first_fault(problem, plan := model.plan_of(solver)) is None:
+            return plan
+        left -= seconds_spent(solver, budget)
+        if solved or not complete or left <= 0:
+            raise Undecided
+    return None
+
+
+def _choices(problem: Problem) -> int:
+    if problem.plant is None:
+        return len(problem.options)
+    needs = problem.plant.needs[needs_of(problem)[0]]
+    return len(problem.options) + int((needs["end_candidate"] - needs["first_candidate"]).sum())
+
+
+def _guess(problem: Problem, hint: Plan | None) -> Plan:
+    """The hint with its gaps filled."""
+    operations, nothing = problem.operations, empty_plan(problem)
+    hint = hint or nothing
+    known = (hint.option != NONE) & (hint.start < NEVER)
+    start = np.where(known, np.maximum(hint.start, operations["release"]), operations["release"])
+    picks = nothing.picks if hint.picks is None else hint.picks
+    return Plan(np.where(known, hint.option, operations["first_option"]), start, start, picks)
+
+
+def _ever_longer(problem: Problem, guess: Plan) -> Iterator[Neighbourhood]:
+    """Long calendars make large models, and most plans need only their beginning. The last holds all."""
+    operations = problem.operations
+    pins = operations["handover"][operations["pinned"]]
+    begins = int(np.concatenate([guess.start, pins]).max())
+    length = work_in_a_row(problem) + 1
+    horizon = max(begins, last_change(problem)) + length
+    while True:
+        latest = np.where(is_fixed(problem), operations["release"], min(horizon, begins + length))
+        yield Neighbourhood(np.ones(len(operations), np.bool_), operations["release"], latest)
+        if begins + length >= horizon:
+            return
+        length *= _WIDENING
