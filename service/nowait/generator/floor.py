@@ -82,7 +82,7 @@ def _batches(orders: list[OrderPlaced], noise: float, dice: Dice) -> list[_Batch
     for order in orders:
         batch_of: dict[str, int] = {}
         for operation in reversed(order.operations):
-            fed = None if operation.next is None else batch_of[operation.next]
+            fed = batch_of[operation.feeds[0]] if operation.feeds else None
             if fed is None or not operation.no_wait:
                 batches.append(_Batch(order, order.release or order.time, fed))
                 fed = len(batches) - 1

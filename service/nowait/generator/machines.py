@@ -11,6 +11,7 @@ from nowait.generator.recipe import HOUR, START, Recipe
 _KINDS = ("Lathe", "Mill", "Drill", "Grinder", "Press", "Welder")
 _CENTRES = (*_KINDS, "Saw", "Paint", "Oven", "Bench")
 _MATERIALS = ("steel", "aluminium", "brass", "stainless", "titanium", "cast-iron")
+_SHARED_CAPACITY = 3
 _OUTAGE_DRAWS = 20  # for each outage asked for, before a crowded plant is given fewer
 
 
@@ -19,6 +20,7 @@ class Machine:
     name: str
     shifts: tuple[Shift, ...]
     setups: dict[str, int]  # seconds to change to each family
+    capacity: int = 1
     outages: list[tuple[int, int]] = field(default_factory=list)
 
 
@@ -34,10 +36,13 @@ def make_machines(recipe: Recipe, dice: Dice) -> list[Machine]:
         closes = f"{(6 + 8 * recipe.shifts) % 24:02}:00"
         shifts = (Shift.model_validate({"days": DAYS[:5], "from": "06:00", "to": closes}),)
     families = family_names(recipe)
-    return [
+    machines = [
         Machine(_name(recipe, number), shifts, {family: 300 * dice.whole(2, 9) for family in families})
         for number in range(recipe.machines)
     ]
+    for machine in machines[recipe.machines - recipe.shared :]:
+        machine.capacity, machine.setups = _SHARED_CAPACITY, {}
+    return machines
 
 
 def _name(recipe: Recipe, number: int) -> str:
@@ -58,9 +63,10 @@ def definitions(recipe: Recipe, machines: list[Machine]) -> list[Event]:
             timezone=recipe.timezone,
             shifts=machine.shifts,
             setups={"*": machine.setups} if machine.setups else {},
+            capacity=machine.capacity,
         )
         for machine in machines
-        if machine.shifts or machine.setups
+        if machine.shifts or machine.setups or machine.capacity > 1
     ]
 
 

@@ -1,22 +1,38 @@
-"""Puts a made-up plant's machines, orders, outages and reports together as one log."""
+"""Puts a made-up plant's machines, people, orders, outages and reports together as one log."""
 
 from nowait.contract.events import Event, OperationStarted
+from nowait.contract.times import parse_timezone
 from nowait.generator.dice import Dice
 from nowait.generator.floor import floor_reports
+from nowait.generator.holidays import holiday_definitions, holiday_spans
+from nowait.generator.links import link_orders
 from nowait.generator.machines import break_down, definitions, make_machines
 from nowait.generator.orders import make_orders
+from nowait.generator.pins import make_pins
 from nowait.generator.recipe import START, Recipe
+from nowait.generator.resources import Staffing, make_resources, resource_definitions
+from nowait.workshop.calendar import Calendar
 
 
 def generate(recipe: Recipe, seed: int) -> list[Event]:
     """The plant's events in time order, with the ids e1, e2 and so on."""
     machines = make_machines(recipe, Dice(seed, "machines"))
-    orders = make_orders(recipe, [machine.name for machine in machines], seed)
+    names = [machine.name for machine in machines]
+    resources = make_resources(recipe, Dice(seed, "skills"))
+    orders = link_orders(recipe, make_orders(recipe, names, seed), seed)
+    orders = list(map(Staffing(recipe, names, resources, seed).staff, orders))
     horizon = max(order.due for order in orders)
+    outages = break_down(machines, recipe.outages, horizon, Dice(seed, "outages"))
+    zone, holidays = parse_timezone(recipe.timezone).key, holiday_spans(recipe)
+    calendars = {each.name: Calendar(each.shifts, zone, [*each.outages, *holidays]) for each in machines}
+    pins = make_pins(recipe, orders, calendars, Dice(seed, "pins"))
     events = [
+        *holiday_definitions(recipe),
         *definitions(recipe, machines),
+        *resource_definitions(recipe, resources),
         *orders,
-        *break_down(machines, recipe.outages, horizon, Dice(seed, "outages")),
+        *pins,
+        *outages,
     ]
     if recipe.reports != "none":
         reports = floor_reports(recipe, machines, orders, Dice(seed, "floor"))

@@ -15,7 +15,7 @@ Shape = Literal["chain", "tree", "bushy", "jobbing"]
 Reports = Literal["none", "all", "finish"]
 Names = Literal["plain", "plant"]
 
-_RANGES = {
+_RANGES: dict[str, tuple[float, float]] = {
     "machines": (1, limits.MACHINES_PER_WORKSHOP),
     "orders": (1, limits.OPEN_OPERATIONS),
     "operations": (1, limits.OPEN_OPERATIONS),
@@ -29,6 +29,12 @@ _RANGES = {
     "centres": (1, limits.MACHINES_PER_WORKSHOP),
     "load": (0.05, 2),
     "allowance": (0.1, 100),
+    "people": (0, limits.RESOURCES_PER_WORKSHOP // 2),
+    "tools": (0, limits.RESOURCES_PER_WORKSHOP // 2),
+    **dict.fromkeys(("attended", "loading", "waits", "overlaps", "forks", "after"), (0, 1)),
+    "shared": (0, limits.MACHINES_PER_WORKSHOP),
+    "holidays": (0, 52),
+    "pins": (0, limits.OPEN_OPERATIONS),
 }
 
 
@@ -55,6 +61,17 @@ class Recipe:
     noise: float = 0.2  # how far a reported duration may be off, as a share
     names: Names = "plain"
     workshop: str = DEFAULT_WORKSHOP
+    people: int = 0  # dealt over the shifts
+    attended: float = 0.15  # with people: the share of operations that need one throughout
+    loading: float = 0.55  # and the share that need one only at their start
+    tools: int = 0
+    waits: float = 0  # the share of operations with a least or a most wait
+    overlaps: float = 0  # the share that hand their lot on in parts
+    forks: float = 0  # the share that feed a second operation
+    after: float = 0  # the share of orders that wait for an earlier one
+    shared: int = 0  # machines that do several operations at once
+    holidays: int = 0
+    pins: int = 0
     # A jobbing shop has these in place of `flexibility`, `arrivals`, `arrival_span` and `allowed`.
     centres: int = 8  # work centres, over which the machines are dealt
     load: float = 0.85  # the work that arrives, as a share of the machines' open time
@@ -74,6 +91,23 @@ class Recipe:
             raise ValueError(f"operations: over the limit of {limits.OPERATIONS_PER_ORDER:,} an order")
         if self.shape == "jobbing" and self.machines > self.centres * limits.MACHINES_PER_OPERATION:
             raise ValueError(f"machines: over the limit of {limits.MACHINES_PER_OPERATION:,} a work centre")
+        if 0 < self.people < self.shifts:
+            raise ValueError(f"people: {self.people} is too few for {self.shifts} shifts")
+        if self.attended + self.loading > 1:
+            raise ValueError(f"attended: {self.attended:g} and loading, {self.loading:g}, add up to over 1")
+        if self.shared > self.machines:
+            raise ValueError(f"shared: {self.shared:,} is more than the {self.machines:,} machines")
+        beyond_machines = (
+            self.people,
+            self.tools,
+            self.waits,
+            self.overlaps,
+            self.forks,
+            self.after,
+            self.holidays,
+        )
+        if self.reports != "none" and any(beyond_machines):
+            raise ValueError("reports: their floor has machines only")
         if not 5 <= self.minutes[0] <= self.minutes[1] <= 10_000:
             raise ValueError("minutes: must be a range within 5 to 10,000")
         hours = (*self.arrivals, *self.allowed, self.arrival_span / HOUR)
@@ -93,6 +127,17 @@ _EXPERIMENT_2 = Recipe(
     arrivals=(0, 0, 0, 0, 0, 0, 0, 10, 15, 15, 25, 25, 35, 45, 50, 55, 65, 65),
     allowed=(40, 40, 60, 50, 46, 65, 65, 59, 55, 60, 55, 60, 40, 60, 58, 50, 53, 52),
 )
+# Two shifts are open for under half of the week, and people add waits of their own.
+_STAFFED = replace(
+    _EXPERIMENT_2,
+    arrivals=tuple(2 * hours for hours in _EXPERIMENT_2.arrivals),
+    allowed=tuple(3 * hours for hours in _EXPERIMENT_2.allowed),
+    shifts=2,
+    people=12,
+    tools=6,
+    waits=0.15,
+    overlaps=0.1,
+)
 
 PRESETS: dict[str, Recipe] = {
     "experiment-1": Recipe(
@@ -100,6 +145,8 @@ PRESETS: dict[str, Recipe] = {
     ),
     "experiment-2": _EXPERIMENT_2,
     "plant10": replace(_EXPERIMENT_2, machines=250, orders=180, operations=6580),
+    "staffed": _STAFFED,
+    "staffed10": replace(_STAFFED, machines=250, orders=180, operations=6580, people=120, tools=60),
     "two-shift": Recipe(
         machines=8,
         orders=10,

@@ -23,8 +23,14 @@ def _find_preset(name: str) -> Recipe:
     return PRESETS[name]
 
 
-def _require_fit(shape: Shape, given: dict[str, Any]) -> None:
-    """A flag that the shape has no use for would be dropped in silence."""
+def _require_fit(base: Recipe, given: dict[str, Any]) -> None:
+    """A flag that the plant has no use for would be dropped in silence."""
+    shape, people = (
+        getattr(base, name) if given[name] is None else given[name] for name in ("shape", "people")
+    )
+    for name in () if people else ("attended", "loading"):
+        if given[name] is not None:
+            fail(f"--{name} needs --people or --preset staffed")
     for name in ("flexibility", "arrivals") if shape == "jobbing" else ():
         if given[name] is not None:
             fail(f"--{name} does not apply to a jobbing shop, which has --centres and --load")
@@ -72,6 +78,21 @@ def run(
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The shifts' time zone.")] = None,
     families: Annotated[int | None, typer.Option(help="How many setup families; 0 is no setups.")] = None,
     outages: Annotated[int | None, typer.Option(help="How many outages.")] = None,
+    people: Annotated[int | None, typer.Option(help="How many people, dealt over the shifts.")] = None,
+    attended: Annotated[
+        float | None, typer.Option(help="The share of operations that need a person throughout.")
+    ] = None,
+    loading: Annotated[float | None, typer.Option(help="The share that need a person only to load.")] = None,
+    tools: Annotated[int | None, typer.Option(help="How many tools.")] = None,
+    waits: Annotated[
+        float | None, typer.Option(help="The share of operations with a least or most wait.")
+    ] = None,
+    overlaps: Annotated[float | None, typer.Option(help="The share that hand their lot on in parts.")] = None,
+    forks: Annotated[float | None, typer.Option(help="The share that feed a second operation.")] = None,
+    after: Annotated[float | None, typer.Option(help="The share of orders that wait for another.")] = None,
+    shared: Annotated[int | None, typer.Option(help="How many machines do three operations at once.")] = None,
+    holidays: Annotated[int | None, typer.Option(help="How many holidays, one a week.")] = None,
+    pins: Annotated[int | None, typer.Option(help="How many operations are pinned.")] = None,
     reports: Annotated[Reports | None, typer.Option(help="What a simulated floor reports.")] = None,
     reports_for: Annotated[
         int | None,
@@ -102,6 +123,17 @@ def run(
         "timezone": timezone,
         "families": families,
         "outages": outages,
+        "people": people,
+        "attended": attended,
+        "loading": loading,
+        "tools": tools,
+        "waits": waits,
+        "overlaps": overlaps,
+        "forks": forks,
+        "after": after,
+        "shared": shared,
+        "holidays": holidays,
+        "pins": pins,
         "reports": reports,
         "report_span": reports_for,
         "noise": noise,
@@ -109,7 +141,7 @@ def run(
         "workshop": workshop,
     }
     base = Recipe() if preset is None else _find_preset(preset)
-    _require_fit(shape or base.shape, given)
+    _require_fit(base, given)
     if orders is not None and operations is None:
         given["operations"] = max(1, orders * base.operations // base.orders)
     try:

@@ -1,0 +1,50 @@
+"""A planner's pins, each sent right after its order, and each one that can hold."""
+
+from nowait.contract.events import Operation, OperationPinned, OrderPlaced
+from nowait.generator.dice import Dice
+from nowait.generator.recipe import HOUR, Recipe
+from nowait.generator.ties import tied
+from nowait.workshop.calendar import Calendar
+
+
+def make_pins(
+    recipe: Recipe, orders: list[OrderPlaced], calendars: dict[str, Calendar], dice: Dice
+) -> list[OperationPinned]:
+    """Up to half fix a start with its machine, and the rest a machine alone. An order gets one at most."""
+    shuffled = [orders[place] for place in dice.sample(len(orders), len(orders))]
+    pins: dict[str, OperationPinned] = {}
+    unbooked = dict(calendars)
+    for order in shuffled:
+        simple = (each for each in _loose(order, fed=False) if not (each.needs or each.after))
+        if 2 * len(pins) < recipe.pins and (able := [each for each in simple if _witness(each) in unbooked]):
+            start = _clear_start(recipe, order, unbooked.pop(_witness(able[-1])))
+            pins[order.order] = _pin(order, able[-1], start)
+    for order in shuffled:
+        # Work with feeders has not begun when the pin comes.
+        if len(pins) < recipe.pins and order.order not in pins and (able := _loose(order, fed=True)):
+            pins[order.order] = _pin(order, dice.pick(able), None)
+    return list(pins.values())
+
+
+def _loose(order: OrderPlaced, *, fed: bool) -> list[Operation]:
+    """Its operations with no tie, that have feeders or have none."""
+    with_feeders, bound = {name for each in order.operations for name in each.feeds}, tied(order.operations)
+    return [each for each in order.operations if each.id not in bound and (each.id in with_feeders) == fed]
+
+
+def _pin(order: OrderPlaced, operation: Operation, start: int | None) -> OperationPinned:
+    machine = _witness(operation)
+    return OperationPinned(
+        time=order.time, order=order.order, operation=operation.id, machine=machine, start=start
+    )
+
+
+def _witness(operation: Operation) -> str:
+    return next(iter(operation.machines))
+
+
+def _clear_start(recipe: Recipe, order: OrderPlaced, calendar: Calendar) -> int | None:
+    """Late enough for whatever has begun on the machine to be over, even if one shift alone can do it."""
+    longest = 2 * 60 * recipe.minutes[1] * (max(1, recipe.shifts) if recipe.people else 1)
+    clear = max(calendar.after_work(order.time, longest), order.release or 0)
+    return calendar.first_start(clear + -clear % HOUR, HOUR)
