@@ -1,8 +1,10 @@
 PYTHON ?= python3
+DATA ?= plant.db
+RUN_FLAGS ?= --feedback reported --promise sequence --window 30m --learn
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint schemas dashboards kafka bench paper
+.PHONY: demo run test lint schemas dashboards kafka bench paper
 .DEFAULT_GOAL := demo
 
 $(BIN)/python:
@@ -32,6 +34,9 @@ demo: .venv/.product
 	@mkdir -p out
 	$(BIN)/nowait replay examples/plant.jsonl --out out/plant.schedules.jsonl --html out/plant.html
 	@echo "Open $(CURDIR)/out/plant.html in a browser to see the plan."
+
+run: .venv/.product
+	$(BIN)/nowait serve --data "$(DATA)" $(RUN_FLAGS)
 
 kafka:
 	$(PYTHON) devtools/kafka/broker.py

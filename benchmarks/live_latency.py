@@ -19,7 +19,7 @@ from devtools.kafka.broker import Broker
 from devtools.kafka.rig import Rig, ServiceProcess, until
 from nowait.contract.records import build_event, read_object
 from nowait.contract.schedules import Rejection
-from nowait.live.transports.kafka.sending import Pace, read_lines, value_of
+from nowait.live.transports.sending import Pace, read_lines, value_of
 from nowait.offline.logs import read_bytes
 from nowait.planning.warm_up import warm_up
 from nowait.solvers.pool import usable_cores

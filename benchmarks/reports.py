@@ -21,7 +21,7 @@ from nowait.offline.logs import read_log
 from nowait.solvers.pool import Worker, usable_cores
 
 
-def _moved_to_now(path: Path) -> list[OrderPlaced]:
+def moved_to_now(path: Path) -> list[OrderPlaced]:
     orders = [entry.event for entry in read_log(str(path)).entries if isinstance(entry.event, OrderPlaced)]
     now = int(time.time())
     shift = now - orders[0].time
@@ -41,7 +41,7 @@ async def measure(path: Path, seconds: int, workers: int, *, reports: bool) -> l
     transport, pool = MemoryTransport(kept=None), [Worker() for _ in range(workers)]
     await asyncio.gather(*(worker.start() for worker in pool))
     service = Service(transport, Rules(), pool)
-    for order in _moved_to_now(path):
+    for order in moved_to_now(path):
         transport.send(order)
     running = asyncio.create_task(service.run())
     for number in range(seconds):

@@ -1,11 +1,12 @@
-"""The service under strain, on a real broker of its own.
+"""The service under strain, on a real broker of its own, or on a data file.
 
-    python -m benchmarks.soak [kills] [takeover] [reports] [memory]
+    python -m benchmarks.soak [kills] [takeover] [reports] [memory] [data]
 
 kills     kill -9 at random moments under traffic; then every revision is checked against every event
 takeover  from kill -9 of the owner to the standby's revision for an order that was sent at that moment
 reports   floor reports at a steady rate, which all agree with the plan, and then with a share that does not
 memory    the resident memory of the service as orders come and go
+data      the kills on `--data`, with no broker, while clients post events and wait for the replies
 
 Each part is bounded. It exits with 1 if anything was lost, repeated or invalid.
 """
@@ -23,6 +24,7 @@ from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
 
+from benchmarks.soak_data import kills_on_data
 from devtools.kafka.broker import Broker
 from devtools.kafka.rig import Rig, ServiceProcess, until
 from nowait.contract.events import Event
@@ -95,6 +97,13 @@ async def kills(rig: Rig, flags: argparse.Namespace) -> bool:
         sep="\n  ",
     )
     return not (lost or repeated or faults or rig.rejections)
+
+
+def requests(hall: str, number: int) -> list[list[Event]]:
+    """As in `kills`, with the first event alone and the others together."""
+    placed = order(hall, f"P{number}", f"M{number % 5}", 3, 3600)
+    cancelled = [event("order.cancelled", hall, order=f"P{number}")] if number % 50 else []
+    return [[placed], [event("machine.up", hall, machine="M0"), *cancelled]]
 
 
 async def takeover(rig: Rig, flags: argparse.Namespace) -> bool:
@@ -215,9 +224,9 @@ async def memory(rig: Rig, flags: argparse.Namespace) -> bool:
 PARTS = {"kills": kills, "takeover": takeover, "reports": reports, "memory": memory}
 
 
-async def run(flags: argparse.Namespace, broker: Broker) -> bool:
+async def run(flags: argparse.Namespace, parts: list[str], broker: Broker) -> bool:
     sound = True
-    for name in flags.parts or PARTS:
+    for name in parts:
         async with Rig(broker.address, broker.folder) as rig:
             if not await PARTS[name](rig, flags):
                 print(f"{name}: FAILED, with events refused or lost, or invalid revisions")
@@ -227,7 +236,7 @@ async def run(flags: argparse.Namespace, broker: Broker) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all four")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all five")
     for name, default, meaning in (
         ("kills", 100, "kills"),
         ("takeovers", 3, "takeovers"),
@@ -239,11 +248,17 @@ def main() -> None:
     ):
         parser.add_argument(f"--{name}", type=type(default), default=default, help=f"{meaning} ({default})")
     flags = parser.parse_args()
-    if unknown := set(flags.parts) - PARTS.keys():
+    if unknown := set(flags.parts) - {*PARTS, "data"}:
         parser.error(f"no such part: {', '.join(unknown)}")
     warm_up()
-    with tempfile.TemporaryDirectory(prefix="nowait-soak-") as folder, Broker(Path(folder)) as broker:
-        sys.exit(0 if asyncio.run(run(flags, broker)) else 1)
+    with tempfile.TemporaryDirectory(prefix="nowait-soak-") as folder:
+        sound, parts = True, flags.parts or [*PARTS, "data"]
+        if on_kafka := [name for name in parts if name in PARTS]:
+            with Broker(Path(folder)) as broker:
+                sound = asyncio.run(run(flags, on_kafka, broker))
+        if "data" in parts:
+            sound &= asyncio.run(kills_on_data(Path(folder), flags.kills, HALLS, requests))
+    sys.exit(0 if sound else 1)
 
 
 if __name__ == "__main__":

@@ -57,8 +57,10 @@ def is_alive(pid: int) -> bool:
 
 
 class ServiceProcess:
-    def __init__(self, flags: Iterable[str], log: Path, environment: Mapping[str, str]) -> None:
-        self.port, self.log = free_port(), log
+    def __init__(
+        self, flags: Iterable[str], log: Path, environment: Mapping[str, str], port: int = 0
+    ) -> None:
+        self.port, self.log = port or free_port(), log
         self.url = f"http://{HOST}:{self.port}"
         with log.open("wb") as file:
             command = [*NOWAIT, "serve", "--http", f"{HOST}:{self.port}", *flags]

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from nowait.cli.commands import serve
 from nowait.cli.main import build_app
 from nowait.contract.records import read_event
-from nowait.live.transports.kafka.sending import Pace, read_lines, value_of
+from nowait.live.transports.sending import Pace, read_lines, value_of
 from nowait.offline.logs import parse_log
 
 

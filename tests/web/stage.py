@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 from nowait.cli.main import build_app
 from nowait.contract.times import format_time, read_formatted_time
 from nowait.live import FastClock, MemoryTransport, Rules, Service
+from nowait.web.access import Access
 from nowait.web.server import serving
 from nowait.workshop.settings import Settings
 
@@ -69,15 +70,15 @@ def fetch(url, body=None, method=None, **headers):
 class Stage:
     """The service's clock all but stands at `START`."""
 
-    def __init__(self, token, port, settings):
-        self.transport = MemoryTransport()
-        self.service = Service(self.transport, Rules(settings=settings, clock=FastClock(START, 1e-6)))
+    def __init__(self, access, port, settings, transport):
+        self.transport, self.clock = transport or MemoryTransport(), FastClock(START, 1e-6)
+        self.service = Service(self.transport, Rules(settings=settings, clock=self.clock))
         self.url = None
-        self.thread = threading.Thread(target=lambda: asyncio.run(self._serve(token, port)))
+        self.thread = threading.Thread(target=lambda: asyncio.run(self._serve(access, port)))
 
-    async def _serve(self, token, port):
+    async def _serve(self, access, port):
         self.loop = asyncio.get_running_loop()
-        async with serving(self.service, "127.0.0.1", port, token) as self.url:
+        async with serving(self.service, "127.0.0.1", port, access) as self.url:
             await self.service.run()
 
     def send(self, *events):
@@ -98,10 +99,14 @@ class Stage:
             self.url + path, json.dumps(body).encode() if isinstance(body, dict) else body, **headers
         )
 
+    def post_json(self, path, body, **headers):
+        body = body if isinstance(body, bytes) else json.dumps(body).encode()
+        return fetch(self.url + path, body, **{"Content-Type": "application/json", **headers})
+
 
 @contextmanager
-def staged(token=None, port=0, **rules):
-    stage = Stage(token, port, Settings(**rules))
+def staged(token=None, port=0, *, transport=None, floor_token=None, accept_events=False, hosts=(), **rules):
+    stage = Stage(Access(token, floor_token, accept_events, hosts), port, Settings(**rules), transport)
     stage.thread.start()
     try:
         until(lambda: stage.url and not stage.service.not_ready, seconds=300)  # it may have to compile

@@ -5,8 +5,9 @@ from urllib.parse import quote
 import pytest
 
 from nowait.live import MemoryTransport, Rules, Service
-from nowait.web.advice import QUOTE_BYTES, QUOTE_OPERATIONS, Turnstile
-from nowait.web.guard import Declined
+from nowait.web.advice import QUOTE_BYTES, QUOTE_OPERATIONS
+from nowait.web.declined import Declined
+from nowait.web.rates import Turnstile
 from nowait.web.server import CannotListen, serving
 from tests.web.stage import HOSTILE, HOUR, START, at, day_shift, fetch, order, staged
 
@@ -114,7 +115,7 @@ def test_a_flood_of_quotes_is_told_when_to_come_back(stage):
 
 def test_quotes_pass_one_at_a_time_and_slow_ones_less_often():
     now = 0.0
-    turnstile = Turnstile(lambda: now)
+    turnstile = Turnstile("quote", lambda: now)
 
     def wait_asked():
         try:

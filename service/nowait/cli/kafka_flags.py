@@ -15,6 +15,8 @@ from nowait.cli.options import flag_parser
 from nowait.cli.terminal import fail
 from nowait.live.transports.kafka.connection import Connection, Sasl, SaslMechanism
 
+LOCAL_BROKER = "127.0.0.1:9092"
+
 _Command = Callable[..., None]
 _SECURITY = "Kafka security"
 _ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]*)):(\d{1,5})", re.ASCII)
@@ -69,7 +71,7 @@ ReplicationFactor = Annotated[
 
 
 def _connection(
-    kafka: _Brokers = "127.0.0.1:9092",
+    kafka: _Brokers = LOCAL_BROKER,
     topic_prefix: _Prefix = "",
     tls: Annotated[bool, _security("Use TLS. Any other --tls flag implies it.", "--tls")] = False,
     tls_ca: Annotated[Path | None, _file("Trust these PEM certificates, and not the system's.")] = None,

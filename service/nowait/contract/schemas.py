@@ -1,4 +1,4 @@
-"""JSON Schemas and an AsyncAPI document, made from the models.
+"""JSON Schemas, an AsyncAPI and an OpenAPI document, made from the models.
 
 `python -m nowait.contract.schemas FOLDER` writes them. Each schema is draft 7, which AsyncAPI builds on,
 and has no references, so that any validator or schema registry can take it alone.
@@ -9,19 +9,25 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from nowait.contract import topics
 from nowait.contract.advice import Explanation, Quote, StandardTimes
 from nowait.contract.events import EVENT_TYPES, LOG_VERSION
+from nowait.contract.openapi import describe_routes
+from nowait.contract.posted import Posted, WhatIf
 from nowait.contract.schedules import SCHEDULE_VERSION, Rejection, Revision
 
 Schema = dict[str, Any]
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"
 _OUTPUTS: dict[str, type[Revision | Rejection]] = {topics.SCHEDULE: Revision, topics.REJECTED: Rejection}
-_ADVICE: dict[str, type[Quote | Explanation | StandardTimes]] = {
+_ADVICE: dict[str, type[BaseModel]] = {
     "quote": Quote,
     "explanation": Explanation,
     "standard_times": StandardTimes,
+    "posted": Posted,
+    "what_if": WhatIf,
 }
 _ADDED_FIELDS = {"alternatives", "resources_down"}
 _CHANNELS = {
@@ -44,6 +50,7 @@ def documents() -> dict[str, str]:
     files = {f"{kind}.json": {"$schema": _DRAFT, "title": kind, **schema} for kind, schema in schemas.items()}
     files["event.json"] = {"$schema": _DRAFT, "title": "event", **any_event}
     files["asyncapi.json"] = _asyncapi({kind: schemas[kind] for kind in schemas if kind not in _ADVICE})
+    files["openapi.json"] = describe_routes(schemas, list(events))
     return {name: json.dumps(document, indent=2) + "\n" for name, document in files.items()}
 
 

@@ -28,6 +28,7 @@ class LatestRevisions:
     def __init__(self) -> None:
         self.latest: dict[str, Published] = {}
         self.history: dict[str, deque[HistoryEntry]] = {}
+        self.changes = 0
         self._change = asyncio.Event()
 
     def post(self, published: Published) -> None:
@@ -41,6 +42,7 @@ class LatestRevisions:
         self.history.pop(workshop, None)
 
     def announce(self) -> None:
+        self.changes += 1
         self._change.set()
         self._change = asyncio.Event()
 

@@ -70,6 +70,9 @@ class Owner:
     def holds(self, workshop: str) -> bool:
         return workshop in self._shown
 
+    def is_home_of(self, workshop: str) -> bool:
+        return self._lease.home_of(workshop) == self._lease.partition
+
     def inspect(self, name: str, function: Callable[[Workshop], Any]) -> asyncio.Future[Any]:
         result = asyncio.get_running_loop().create_future()
         self._inspections.append((name, function, result))

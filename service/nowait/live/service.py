@@ -12,6 +12,7 @@ from nowait.live.latest_revisions import HistoryEntry, LatestRevisions, Publishe
 from nowait.live.metrics import Metrics
 from nowait.live.owner import Owner, Shared
 from nowait.live.planning_thread import PlanningThread
+from nowait.live.posting import Posting, Receipt
 from nowait.live.rules import Rules
 from nowait.live.transport import CannotServe, Lease, Transport
 from nowait.planning.warm_up import warm_up
@@ -37,7 +38,7 @@ class Service:
         self._owners: dict[int, Owner] = {}
         self._stopping = asyncio.Event()
         self._compiled = self._failed = False
-        self.registry, self.timezone = self._metrics.registry, rules.timezone
+        self.registry, self.rules, self.timezone = self._metrics.registry, rules, rules.timezone
 
     @property
     def not_ready(self) -> str | None:
@@ -60,12 +61,21 @@ class Service:
     def workshop_names(self) -> list[str]:
         return sorted(self._revisions.latest)
 
+    def would_hold(self, name: str) -> bool:
+        """Whether a workshop of this name, if there is one, is here."""
+        return not self.not_ready and any(owner.is_home_of(name) for owner in self._owners.values())
+
     def latest(self, name: str) -> Published | None:
         return self._revisions.latest.get(name)
 
     def history(self, name: str) -> list[HistoryEntry]:
         """The latest revisions since this instance took the workshop over, oldest first."""
         return list(self._revisions.history.get(name, ()))
+
+    @property
+    def changes(self) -> int:
+        """Counts commits and handovers."""
+        return self._revisions.changes
 
     async def changed(self) -> None:
         """Return at the next commit or handover."""
@@ -78,6 +88,10 @@ class Service:
                 result: _Result = await owner.inspect(name, function)
                 return result
         raise KeyError(name)
+
+    async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
+        """Store some events, and wait until they are answered. Raises `CannotPost`."""
+        return await self._transport.post(postings)
 
     def stop(self) -> None:
         """Make `run` finish its transactions, end the workers and return."""

@@ -1,12 +1,13 @@
 """What the service asks of whatever carries its records and keeps its state."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from nowait.contract.records import Record
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
+from nowait.live.posting import Posting, Receipt
 
 STATE = "nowait-state"
 FORWARDED = "nowait-forwarded"  # events that came on another partition than their workshop's
@@ -78,3 +79,6 @@ class Transport(Protocol):
 
     async def run(self, own: Own, stopping: asyncio.Event) -> None:
         """Call `own` with each lease, and again after a failure, until `stopping`. Raises `CannotServe`."""
+
+    async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
+        """Store some records in order, and wait until their answers are committed. Raises `CannotPost`."""

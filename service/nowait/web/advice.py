@@ -1,10 +1,6 @@
 """Quotes, explanations and the standard times that are off. None may hold up real events."""
 
 import asyncio
-import math
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
 from aiohttp import web
 
@@ -12,44 +8,18 @@ from nowait.advice import explain, quote, read_quote_request, standard_times
 from nowait.contract.events import OrderPlaced
 from nowait.contract.refusal import Refusal
 from nowait.live import Service
-from nowait.web.guard import Declined
+from nowait.web.bodies import read_body
+from nowait.web.declined import Declined
 from nowait.web.lookup import WORKSHOP_PATH, Lookup, json_reply
+from nowait.web.rates import Turnstile
 from nowait.workshop.snapshot import take_snapshot
 
 QUOTE_BYTES = 256 * 1024
 QUOTE_OPERATIONS = 1_000
 
-# Each quote is charged some seconds, which run off in real time. Too great a debt shuts the turnstile.
-_LEAST_CHARGE = 0.5
-_CHARGE_A_SECOND = 4  # so that quotes take at most a quarter of the time
-_MOST_DEBT = 4.5
-
-
-class Turnstile:
-    """Lets one quote through at a time: ten in a row and then two a second, or fewer if they are slow."""
-
-    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock = clock
-        self._paid_at = -math.inf
-        self._occupied = False
-
-    @contextmanager
-    def passage(self) -> Iterator[None]:
-        began = self._clock()
-        if self._occupied:
-            raise Declined(429, "another quote is being worked out", {"Retry-After": "1"})
-        if (wait := self._paid_at - began - _MOST_DEBT) > 0:
-            raise Declined(429, "too many quotes", {"Retry-After": str(math.ceil(wait))})
-        self._occupied = True
-        try:
-            yield
-        finally:
-            charge = max(_LEAST_CHARGE, _CHARGE_A_SECOND * (self._clock() - began))
-            self._occupied, self._paid_at = False, max(self._paid_at, began) + charge
-
 
 def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
-    turnstile = Turnstile()
+    turnstile = Turnstile("quote")
 
     async def explanation(request: web.Request) -> web.Response:
         return await explain_order(lookup, request.match_info["workshop"], request.match_info["order"])
@@ -57,7 +27,7 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
     async def quotation(request: web.Request) -> web.Response:
         name = request.match_info["workshop"]
         lookup.latest(name)
-        body = await _read_body(request)  # first, so that a slow sender keeps nobody else out
+        body = await read_body(request, QUOTE_BYTES, "a quote")  # first: a slow sender must keep nobody out
         with turnstile.passage():
             try:
                 order = _read_order(service, body)
@@ -84,18 +54,6 @@ async def explain_order(lookup: Lookup, name: str, order: str) -> web.Response:
         return json_reply((await lookup.inspect(name, lambda workshop: explain(workshop, order))).to_json())
     except Refusal as refusal:
         raise Declined(404, refusal.reason) from None
-
-
-async def _read_body(request: web.Request) -> bytes:
-    body = bytearray()
-    while max(len(body), request.content_length or 0) <= QUOTE_BYTES:
-        try:
-            if not (chunk := await request.content.read(QUOTE_BYTES)):
-                return bytes(body)
-        except (ConnectionError, web.RequestPayloadError):
-            raise Declined(400, "the body could not be read") from None
-        body += chunk
-    raise Declined(413, f"the body is over the limit of {QUOTE_BYTES:,} bytes for a quote")
 
 
 def _read_order(service: Service, body: bytes) -> OrderPlaced:

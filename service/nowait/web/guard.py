@@ -1,33 +1,38 @@
-"""What every request passes through: the bearer token, errors as JSON, and the protective headers."""
+"""What every request passes through: the checks of `Access`, errors as JSON, and the protective headers."""
 
-import hmac
 from collections.abc import Collection
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
+from nowait.web.access import Access
+from nowait.web.declined import Declined
+
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
 
 
-class Declined(Exception):
-    """A request gets an error status, and the reason as JSON."""
+def guard(
+    access: Access, *, probes: Collection[str], open_paths: Collection[str], floor_paths: Collection[str]
+) -> Middleware:
+    """`probes` answer anyone, `open_paths` need no token, and the floor's token is good for `floor_paths`."""
 
-    def __init__(self, status: int, reason: str, headers: dict[str, str] | None = None) -> None:
-        super().__init__(reason)
-        self.response = web.json_response({"error": reason}, status=status, headers=headers)
+    def check(request: web.Request) -> None:
+        access.require_own_site(request)
+        role = None if request.path in open_paths else access.role_of(request)
+        if role == "floor" and request.path not in floor_paths:
+            raise Declined(403, "this token may only report from the floor")
 
-
-def guard(token: str | None, open_paths: Collection[str]) -> Middleware:
     @web.middleware
     async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
-            if token and request.path not in open_paths:
-                _require_token(request, token)
+            if request.path not in probes:
+                check(request)
             response = await handler(request)
         except Declined as declined:
             response = declined.response
@@ -39,14 +44,3 @@ def guard(token: str | None, open_paths: Collection[str]) -> Middleware:
         return response
 
     return guarded
-
-
-def _require_token(request: web.Request, token: str) -> None:
-    scheme, _, given = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not hmac.compare_digest(_bytes(given.strip()), _bytes(token.strip())):
-        reason = "the token is wrong" if given else "send the token as `Authorization: Bearer TOKEN`"
-        raise Declined(401, reason, {"WWW-Authenticate": 'Bearer realm="nowait"'})
-
-
-def _bytes(text: str) -> bytes:
-    return text.encode(errors="surrogateescape")

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from nowait.contract.refusal import quoted, suggestion
 from nowait.live import Published, Service
-from nowait.web.guard import Declined
+from nowait.web.declined import Declined
 from nowait.workshop.workshop import Workshop
 
 WORKSHOP_PATH = "/workshops/{workshop:[^/]+}"  # aiohttp's own pattern leaves out names with braces

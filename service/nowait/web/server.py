@@ -1,4 +1,4 @@
-"""The service's HTTP port. Nothing that is asked here changes any state."""
+"""The service's HTTP port. Only `POST /events` changes any state, and only where it is allowed."""
 
 import os
 from collections.abc import AsyncIterator
@@ -7,7 +7,8 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 
 from nowait.live import Service
-from nowait.web import advice, live_page, plans, probes
+from nowait.web import advice, events, live_page, openapi, plans, probes, what_if
+from nowait.web.access import Access
 from nowait.web.guard import guard
 from nowait.web.lookup import Lookup
 
@@ -19,12 +20,15 @@ class CannotListen(OSError):
 
 
 @asynccontextmanager
-async def serving(service: Service, host: str, port: int, token: str | None = None) -> AsyncIterator[str]:
+async def serving(service: Service, host: str, port: int, access: Access | None = None) -> AsyncIterator[str]:
     """Answer HTTP while the block runs, and give the address as a URL. Port 0 takes any free one."""
-    app = web.Application(middlewares=[guard(token, open_paths=probes.OPEN_PATHS + live_page.OPEN_PATHS)])
-    app.add_routes(probes.routes(service))
+    access = access or Access()
+    open_paths, floor_paths = (*live_page.OPEN_PATHS, openapi.PATH), (events.PATH,)
+    checks = guard(access, probes=probes.OPEN_PATHS, open_paths=open_paths, floor_paths=floor_paths)
+    app = web.Application(middlewares=[checks])
+    app.add_routes([*probes.routes(service), *events.routes(service, access), *openapi.routes()])
     lookup = Lookup(service)
-    for part in plans, advice, live_page:
+    for part in plans, advice, what_if, live_page:
         app.add_routes(part.routes(service, lookup))
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=_GRACE_SECONDS)
     await runner.setup()

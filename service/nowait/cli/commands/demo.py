@@ -1,7 +1,6 @@
 """`nowait demo`: the real service, with a made-up plant in place of Kafka and a clock that runs fast."""
 
 import asyncio
-import signal
 import time
 from collections.abc import Iterable
 from itertools import chain
@@ -15,6 +14,7 @@ from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kafka_flags import split_address
 from nowait.cli.kernels import load_kernels
 from nowait.cli.logging_setup import set_up_logging
+from nowait.cli.signals import on_stop_signals
 from nowait.cli.terminal import errors, fail
 from nowait.contract.events import Event
 from nowait.live import FastClock, MemoryTransport, Rules, Service
@@ -66,8 +66,7 @@ async def _demonstrate(host: str, port: int, speed: int, settings: Settings, poo
     rules = Rules(settings=settings, clock=clock, improvement_interval=_IMPROVEMENT_INTERVAL)
     service = Service(transport, rules, pool)
     async with serving(service, host, port) as url:
-        for number in signal.SIGINT, signal.SIGTERM:
-            asyncio.get_running_loop().add_signal_handler(number, service.stop)
+        on_stop_signals(service.stop)
         errors.print(f"Open {url} to watch the plan, at {speed:,} times real speed.")
         errors.print(f"Metrics are at {url}/metrics. Ctrl-C stops the demo.")
         clock.set(first.time)

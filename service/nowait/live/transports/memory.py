@@ -1,17 +1,17 @@
 """A transport in this process's memory, for the demo and for tests. It outlives a service, as Kafka does."""
 
 import asyncio
-import time
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import structlog
 
 from nowait.contract.events import Event
-from nowait.contract.records import write_event
+from nowait.contract.records import Record, write_event
 from nowait.contract.topics import ORDERS
+from nowait.live.posting import Posting, Receipt, Receipts, Stamps
 from nowait.live.transport import (
     FORWARDED,
     CannotServe,
@@ -39,6 +39,7 @@ class MemoryTransport:
         self.rejections: deque[bytes] = deque(maxlen=kept)
         self.state: list[dict[str, bytes]] = [{} for _ in range(partitions)]
         self.queues: dict[tuple[str, int], _Queue] = defaultdict(_Queue)
+        self._receipts, self._stamps = Receipts(), Stamps()
 
     @property
     def drained(self) -> bool:
@@ -53,11 +54,17 @@ class MemoryTransport:
 
     def send_record(
         self, value: bytes | None, topic: str = ORDERS, key: str | None = None, partition: int | None = None
-    ) -> None:
+    ) -> Record:
         partition = self.home_of(key or "") if partition is None else partition
         queue = self.queues[topic, partition]
         record = record_at(topic, partition, queue.end, key.encode() if key else None, value)
-        queue.append(Delivery(topic, queue.end, int(time.time() * 1000), record))
+        queue.append(Delivery(topic, queue.end, self._stamps.next(topic), record))
+        return record
+
+    async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
+        return await self._receipts.of(
+            [self.send_record(value, topic, key) for topic, key, value in postings]
+        )
 
     async def commit(self, partition: int, transaction: Transaction) -> None:
         self.schedules.extend(value for _, value in transaction.schedules)
@@ -70,8 +77,10 @@ class MemoryTransport:
                 self.state[partition].pop(key, None)
             else:
                 self.state[partition][key] = value
+        answered: list[Delivery] = []
         for topic, offset in transaction.offsets.items():
-            self.queues[topic, partition].drop_before(offset)
+            answered += self.queues[topic, partition].drop_before(offset)
+        self._receipts.note((each.record.source for each in answered), transaction.rejections)
 
     async def run(self, own: Own, stopping: asyncio.Event) -> None:
         async def keep_owned(partition: int) -> None:
@@ -93,6 +102,7 @@ class MemoryTransport:
                     group.create_task(keep_owned(partition))
         finally:
             self.not_ready = "starting"  # or the next service would be ready before it has restored anything
+            self._receipts.give_up("the service has stopped")
 
 
 class _Queue:
@@ -111,9 +121,11 @@ class _Queue:
         self.deliveries.append(delivery)
         self.grown.set()
 
-    def drop_before(self, offset: int) -> None:
-        del self.deliveries[: offset - self.start]
+    def drop_before(self, offset: int) -> list[Delivery]:
+        dropped = self.deliveries[: offset - self.start]
+        del self.deliveries[: len(dropped)]
         self.start = offset
+        return dropped
 
 
 class _MemoryLease:

@@ -40,6 +40,8 @@ class KafkaLease:
     def __init__(self, connection: Connection, group: str, partition: int, partitions: int) -> None:
         self.partition, self.partitions, self.ending = partition, partitions, asyncio.Event()
         self.closing = AsyncExitStack()
+        self.settled = asyncio.Event()  # clear while the owner waits to hear that a commit has worked
+        self.settled.set()
         self._connection, self._group = connection, group
         self._inputs = {topic: self._mine(topic) for topic in input_topics(partitions)}
         self._ends: dict[TopicPartition, int] = {}
@@ -103,7 +105,11 @@ class KafkaLease:
             if offsets:  # for tools that show a group's lag; the checkpoint is what counts
                 receipts.append(self._producer.send_offsets_to_transaction(offsets, self._group))
             await asyncio.gather(*receipts)  # a failed send would not stop the commit
-            await self._producer.commit_transaction()
+            self.settled.clear()
+            try:
+                await self._producer.commit_transaction()
+            finally:
+                self.settled.set()
 
     async def _send_all(self, transaction: Transaction) -> list[Any]:
         send, named = self._producer.send, self._connection.topic

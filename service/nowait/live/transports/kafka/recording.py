@@ -1,64 +1,17 @@
-"""The input topics into a log, and the schedule topic into a file of whole revisions."""
+"""The topics into a `Recording`."""
 
 import asyncio
 from collections import deque
-from dataclasses import dataclass, field
-from typing import BinaryIO
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
-from pydantic import ValidationError
-from pydantic_core import to_json
 
-from nowait.contract.events import DEFAULT_WORKSHOP
-from nowait.contract.parts import join
-from nowait.contract.records import Record, read_object, reject
-from nowait.contract.refusal import Refusal
-from nowait.contract.schedules import Revision
 from nowait.contract.topics import MACHINE_STATUS, ORDERS, SCHEDULE
 from nowait.live.transports.kafka import clients
 from nowait.live.transports.kafka.clients import KafkaUnavailable
 from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.lease import delivery_of
 from nowait.live.transports.kafka.topics import partition_counts
-
-
-@dataclass(slots=True)
-class Recording:
-    log: BinaryIO
-    schedules: BinaryIO | None = None
-    events: int = 0
-    revisions: int = 0
-    _parts: dict[str, list[Revision]] = field(default_factory=dict)
-
-    def add_event(self, record: Record) -> None:
-        """What is no JSON object is written as a JSON string: it stays on one line, and stays refused."""
-        try:
-            fields = read_object(record.value)
-        except Refusal as refusal:
-            self.log.write(to_json(reject(record, refusal).original) + b"\n")
-        else:
-            derived = {"id": record.derived_id, "workshop": record.key or DEFAULT_WORKSHOP}
-            fields |= {name: value for name, value in derived.items() if fields.get(name) is None}
-            self.log.write(to_json(fields) + b"\n")
-        self.events += 1
-
-    def add_part(self, value: bytes | None) -> None:
-        """A revision whose first parts have expired is left out, as is a record that is no revision."""
-        try:
-            part = Revision.model_validate_json(value or b"")
-        except ValidationError:
-            return
-        parts = [each for each in self._parts.pop(part.workshop, []) if each.revision == part.revision]
-        parts.append(part)
-        if len(parts) < part.parts:
-            self._parts[part.workshop] = parts
-        elif self.schedules and value:
-            self.schedules.write((join(parts).to_json() if part.parts > 1 else value) + b"\n")
-            self.revisions += 1
-
-    def flush(self) -> None:
-        for file in filter(None, (self.log, self.schedules)):
-            file.flush()
+from nowait.live.transports.recording import Recording
 
 
 async def topics_to_record(connection: Connection, *, schedules: bool) -> list[TopicPartition]:

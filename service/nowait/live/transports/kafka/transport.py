@@ -7,7 +7,7 @@ with new clients and a restore.
 
 import asyncio
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -18,11 +18,13 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 from aiokafka.errors import KafkaError
 
 from nowait.contract.topics import ORDERS
+from nowait.live.posting import CannotPost, Posting, Receipt
 from nowait.live.transport import STATE, CannotServe, Own, input_topics
 from nowait.live.transports.kafka import clients
 from nowait.live.transports.kafka.clients import KafkaUnavailable
 from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.lease import KafkaLease
+from nowait.live.transports.kafka.posting import KafkaPoster
 from nowait.live.transports.kafka.topics import Layout, prepare_for_service
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0
@@ -46,6 +48,16 @@ class KafkaTransport:
         self.failures = 0
         self._connection, self._membership, self._layout = connection, membership, layout
         self._outage_logged = False
+        self._poster: KafkaPoster | None = None
+        self._held: dict[int, tuple[KafkaLease, asyncio.Task[None]]] = {}
+
+    async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
+        if self._poster is None or self.not_ready:
+            raise CannotPost(self.not_ready)
+        receipts = await self._poster.post(postings)
+        for lease, _ in list(self._held.values()):
+            await lease.settled.wait()  # so that this instance shows the answer before it replies
+        return receipts
 
     async def run(self, own: Own, stopping: asyncio.Event) -> None:
         trying = asyncio.create_task(self._keep_trying(own, stopping))
@@ -98,7 +110,8 @@ class KafkaTransport:
                 heartbeat_interval_ms=1000,
                 request_timeout_ms=(membership.session_timeout + 30) * 1000,
             )
-            async with joining as member:
+            self._poster = KafkaPoster(connection, admin, membership.group)
+            async with joining as member, self._poster.closing:
                 dealt = _Dealt(member)
                 member.subscribe([connection.topic(ORDERS)], listener=dealt)
                 self.not_ready = f"joining group {membership.group}"
@@ -116,7 +129,7 @@ class KafkaTransport:
 
     async def _follow(self, dealt: "_Dealt", partitions: int, own: Own, group: asyncio.TaskGroup) -> None:
         """Hold a lease on each partition that the group gives. One that it gives again is never let go."""
-        held: dict[int, tuple[KafkaLease, asyncio.Task[None]]] = {}
+        held = self._held = {}
         while not dealt.ended:
             numbers = await dealt.next()
             lost = [held.pop(number) for number in held.keys() - numbers]

@@ -1,0 +1,94 @@
+"""`POST /events`, the one route that changes anything."""
+
+import asyncio
+from typing import Any, get_args
+
+from aiohttp import web
+from pydantic_core import to_json
+
+from nowait.contract import limits
+from nowait.contract.events import MachineDown, MachineUp, Report
+from nowait.contract.fields import read_name
+from nowait.contract.posted import Posted
+from nowait.contract.records import Record, read_object
+from nowait.contract.refusal import quoted
+from nowait.live import Service
+from nowait.live.posting import CannotPost, NoSpace, Posting, Receipt, TooLarge, posting_of
+from nowait.web.access import Access, Role
+from nowait.web.bodies import listed_events, read_events_body
+from nowait.web.declined import Declined
+from nowait.web.lookup import json_reply
+from nowait.web.rates import Allowance
+
+PATH = "/events"
+FLOOR_TYPES = tuple(
+    model.model_fields["type"].default for model in get_args(Report | MachineDown | MachineUp)
+)
+
+_REQUESTS_A_SECOND, _EVENTS_A_SECOND, _BYTES_A_SECOND = 100, 2_500, 4_000_000
+_BURST_SECONDS = 5.0
+_PATIENCE_SECONDS = 60
+_AGAIN = "post the events again with the same ids, and each counts once"
+
+
+def routes(service: Service, access: Access) -> list[web.RouteDef]:
+    # One for each token, so that neither can shut the other out.
+    allowances = {role: Allowance("events", _BURST_SECONDS) for role in get_args(Role)}
+
+    async def post(request: web.Request) -> web.Response:
+        if not access.accept_events:
+            raise Declined(403, "this service takes no events over HTTP; start it with --accept-events")
+        role = access.role_of(request)
+        allowance = allowances[role]
+        allowance.require()
+        allowance.charge(1 / _REQUESTS_A_SECOND)
+        body = await read_events_body(request)
+        allowance.charge(len(body) / _BYTES_A_SECOND)
+        events = listed_events(body)
+        allowance.charge(len(events) / _EVENTS_A_SECOND)
+        if role == "floor":
+            _require_reports(events)
+        receipts = await _post(service, _postings(events)) if events else []
+        accepted = [_id_of(record) for record, rejection in receipts if rejection is None]
+        rejected = [rejection for _, rejection in receipts if rejection]
+        return json_reply(Posted(accepted=accepted, rejected=rejected).to_json())
+
+    return [web.post(PATH, post)]
+
+
+def _require_reports(events: list[Any]) -> None:
+    for number, fields in enumerate(events, 1):
+        if (kind := fields.get("type") if isinstance(fields, dict) else None) not in FLOOR_TYPES:
+            raise Declined(
+                403, f"this token may only report from the floor, and event {number} has type {quoted(kind)}"
+            )
+
+
+def _postings(events: list[Any]) -> list[Posting]:
+    postings = [posting_of(fields, to_json(fields)) for fields in events]
+    for number, posting in enumerate(postings, 1):
+        if len(posting.value or b"") > limits.EVENT_BYTES:
+            raise Declined(413, f"event {number} is over the limit of {limits.EVENT_BYTES:,} bytes")
+    return postings
+
+
+async def _post(service: Service, postings: list[Posting]) -> list[Receipt]:
+    retry = {"Retry-After": "5"}
+    if trouble := service.not_ready:
+        raise Declined(503, f"not ready: {trouble}", retry)
+    try:
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            return await service.post(postings)
+    except TooLarge as error:
+        raise Declined(413, str(error)) from None
+    except NoSpace as error:
+        raise Declined(507, f"{error}; nothing was stored", retry) from None
+    except CannotPost as error:
+        raise Declined(503, f"{error}; {_AGAIN}", retry) from None
+    except TimeoutError:
+        raise Declined(503, f"no answer within {_PATIENCE_SECONDS} seconds; {_AGAIN}", retry) from None
+
+
+def _id_of(record: Record) -> str:
+    given = read_object(record.value).get("id")
+    return record.derived_id if given is None else read_name(given)
