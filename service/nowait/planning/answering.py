@@ -18,16 +18,19 @@ from nowait.planning.problem import (
     is_fixed,
     is_promised,
 )
-from nowait.planning.repair import repair
+from nowait.planning.repair import repair, without_missed_handovers
 from nowait.planning.validation import require_valid
 
 
 def answer(engine: Engine, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
     """A validated plan. Raises `NoRoom`."""
-    if ((problem.operations["commitment"] == FREE) | is_fixed(problem)).all():
+    is_unbound = (problem.operations["commitment"] == FREE) & (problem.operations["handover"] == NEVER)
+    if (is_unbound | is_fixed(problem)).all():
         return _planned(engine, problem, hint, occasion)
     plan, still = repair(problem, hint, occasion), is_promised(problem)
-    if engine.hedges_and_keeps_turns and occasion.new_fact and not occasion.new_demand:
+    if problem.plant:
+        problem = without_missed_handovers(problem, plan)
+    elif engine.hedges_and_keeps_turns and occasion.new_fact and not occasion.new_demand:
         problem, still = _opened_to_the_search(problem, hint, plan)
     rest = Excerpt(problem, plan, free=~still, still=still)
     with rest.naming_the_whole():

@@ -17,6 +17,14 @@ class NoRoom(Exception):
         self.operation = operation
 
 
+class Infeasible(Exception):
+    """This operation's group does not fit even with no other work about, or no way was found."""
+
+    def __init__(self, operation: int, *, proven: bool = True) -> None:
+        super().__init__(operation)
+        self.operation, self.proven = operation, proven
+
+
 @dataclass(frozen=True, slots=True)
 class Occasion:
     """Why an answer is needed."""

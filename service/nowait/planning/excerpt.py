@@ -91,9 +91,9 @@ class Excerpt:
         option, start, end = (column[self.kept] for column in self._plan[:3])
         return Plan(np.where(option == NONE, NONE, option - self._option_shift), start, end, self._plan.picks)
 
-    def put_back(self, part: Plan) -> Plan:
-        """The whole plan, with this plan of the excerpt in it."""
-        whole = copy_of(self._plan)
+    def put_back(self, part: Plan, into: Plan | None = None) -> Plan:
+        """The whole plan, or another of the whole, with this plan of the excerpt in it."""
+        whole = copy_of(into or self._plan)
         whole.option[self.kept] = part.option + self._option_shift
         whole.start[self.kept], whole.end[self.kept] = part.start, part.end
         if whole.picks is not None and part.picks is not None:

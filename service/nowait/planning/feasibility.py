@@ -1,25 +1,24 @@
 """Whether an order's groups can be made at all, and whether calendars and setups have room for them.
 
-Each question is asked of a problem that holds nothing else, and is answered with options for `safe_option`.
+Each question is asked of a problem that holds nothing else, and is answered with the safe options. With a
+plant, the picks and starts count too.
 """
 
 from contextlib import suppress
 
 import numpy as np
 
+from nowait.planning.engine import Infeasible
 from nowait.planning.groups import GroupPlacer, TooIntricate
 from nowait.planning.kernels.first_fit import make_decoder
-from nowait.planning.problem import Integers, Problem, empty_plan
+from nowait.planning.problem import Integers, Plan, Problem, empty_plan
+from nowait.planning.serial.feasibility import shapes_that_fit
 
 
-class Infeasible(Exception):
-    def __init__(self, group: int, *, proven: bool = True) -> None:
-        super().__init__(group)
-        self.group, self.proven = group, proven
-
-
-def options_clear_of_each_other(problem: Problem) -> Integers:
+def clear_of_each_other(problem: Problem) -> Plan:
     """On machines that are empty and always open. Raises `Infeasible`."""
+    if problem.plant:
+        return shapes_that_fit(problem)
     # There any one time decides that lets no member start before time begins.
     operations, roots = problem.operations.copy(), problem.groups["end"] - 1
     operations["release"] = 0
@@ -32,9 +31,9 @@ def options_clear_of_each_other(problem: Problem) -> Integers:
         except TooIntricate:
             options = _options_by_solver(problem, group)
         if options is None:
-            raise Infeasible(group)
+            raise Infeasible(root)
         found.append(options)
-    return np.concatenate(found)
+    return empty_plan(problem)._replace(option=np.concatenate(found))
 
 
 def _options_by_solver(problem: Problem, group: int) -> Integers | None:
@@ -50,7 +49,7 @@ def _options_by_solver(problem: Problem, group: int) -> Integers | None:
     try:
         machines = choose_machines(feeds.tolist(), durations)
     except Undecided:
-        raise Infeasible(group, proven=False) from None
+        raise Infeasible(first, proven=False) from None
     if machines is None:
         return None
     positions = [list(options).index(machine) for options, machine in zip(durations, machines, strict=True)]
@@ -58,15 +57,17 @@ def _options_by_solver(problem: Problem, group: int) -> Integers | None:
     return chosen
 
 
-def options_with_room(problem: Problem) -> Integers:
+def with_room(problem: Problem) -> Plan:
     """Each group alone, within the listed openings. The safe options stay if they do. Raises `Infeasible`."""
+    if problem.plant:
+        return shapes_that_fit(problem)
     placer, found = GroupPlacer(problem, make_decoder(problem, empty_plan(problem))), []
-    for group, end in enumerate(problem.groups["end"].tolist()):
+    for end in problem.groups["end"].tolist():
         options = None
         for safe in True, False:
             with suppress(TooIntricate):
                 options = placer.options_that_fit(end - 1, safe=safe) if options is None else options
         if options is None:
-            raise Infeasible(group, proven=False)
+            raise Infeasible(end - 1, proven=False)
         found.append(options)
-    return np.concatenate(found)
+    return empty_plan(problem)._replace(option=np.concatenate(found))

@@ -1,12 +1,14 @@
 """The immediate answer: the plan nearest the last one, unless a short search finds a better one."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from nowait.planning import hedging
 from nowait.planning.bounds import path_bound
 from nowait.planning.budget import Budget
 from nowait.planning.dispatching import by_best_rule
-from nowait.planning.engine import Occasion
+from nowait.planning.engine import NoRoom, Occasion
 from nowait.planning.kernels.first_fit import decode, make_decoder
 from nowait.planning.kernels.paths import group_turns
 from nowait.planning.local_search import (
@@ -20,6 +22,7 @@ from nowait.planning.local_search import (
 )
 from nowait.planning.objective import is_hedged, is_worth_changing, least_late, tardiness
 from nowait.planning.problem import NONE, Plan, Problem
+from nowait.planning.serial import placing
 from nowait.planning.validation import first_fault
 
 # Nominal, so that an answer is the same on any machine.
@@ -55,8 +58,9 @@ def _less_late(
     start, hedged = nearest, is_hedged(problem)
     if occasion.new_demand:
         share = _RANKING_SHARE_WHEN_TIED if is_mostly_tied(problem) else _RANKING_SHARE
-        fresh = rank_orders(problem, budget.share(share), occasion.seed)
-        start = least_late(problem, nearest, follow(problem, fresh, tighten=True) if hedged else fresh)
+        with suppress(NoRoom):  # a fresh plan may miss a handover that the last one meets
+            fresh = rank_orders(problem, budget.share(share), occasion.seed)
+            start = least_late(problem, nearest, follow(problem, fresh, tighten=True) if hedged else fresh)
         budget = budget.share(1 - share)
         if mostly_new and not hedged:  # a rule seldom beats a plan that has been searched
             start = by_best_rule(problem, start)
@@ -72,13 +76,20 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
     hinted = hint.option != NONE
     if hinted.all() and first_fault(problem, hint) is None:
         return (tightened(problem, hint) if tighten else None) or hint
-    decoder = make_decoder(problem, hint)
-    decoder.rules["duration_charge"], decoder.rules["keep_hinted"] = DURATION_CHARGE_IN_DECODING, True
-    np.maximum(decoder.not_before, hint.start, out=decoder.not_before, where=hinted)
-    decode(problem, decoder, np.argsort(group_turns(problem, hint, decoder.tails), kind="stable"), np.inf)
-    require_room(problem, decoder)
-    refitted = (tightened(problem, decoder.plan) if tighten else None) or decoder.plan
+    refitted = _refitted(problem, hint)
+    refitted = (tightened(problem, refitted) if tighten else None) or refitted
     slid = tightened(problem, hint) if hinted.all() else None
     if slid is None:
         return refitted
     return least_late(problem, slid, refitted) if tighten else least_late(problem, refitted, slid)
+
+
+def _refitted(problem: Problem, hint: Plan) -> Plan:
+    if problem.plant:
+        return placing.refitted(problem, hint, DURATION_CHARGE_IN_DECODING)
+    decoder = make_decoder(problem, hint)
+    decoder.rules["duration_charge"], decoder.rules["keep_hinted"] = DURATION_CHARGE_IN_DECODING, True
+    np.maximum(decoder.not_before, hint.start, out=decoder.not_before, where=hint.option != NONE)
+    decode(problem, decoder, np.argsort(group_turns(problem, hint, decoder.tails), kind="stable"), np.inf)
+    require_room(problem, decoder)
+    return decoder.plan

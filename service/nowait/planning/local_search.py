@@ -18,6 +18,7 @@ from nowait.planning.kernels.retiming import tighten
 from nowait.planning.kernels.slack import survey
 from nowait.planning.objective import rating, typical_cost
 from nowait.planning.problem import NONE, Integers, Plan, Problem, Table, copy_of, empty_plan, is_fixed
+from nowait.planning.serial import placing, search
 
 DURATION_CHARGE_IN_DECODING = 1.0
 DISTURBANCE_PRICE = 0.1  # typical costs, for each change of a promised machine or turn
@@ -32,6 +33,8 @@ def is_mostly_tied(problem: Problem) -> bool:
 
 def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
     """A fresh plan from the best order of trees that the budget finds. Raises `NoRoom`."""
+    if problem.plant:
+        return search.rank_orders(problem, budget, seed)
     decoder = make_decoder(problem, empty_plan(problem))
     decoder.rules["duration_charge"], decoder.rules["completion_weight"] = DURATION_CHARGE_IN_DECODING, 0.1
     ranking, dice = _rank_by_due_date(problem, decoder), make_dice(seed)
@@ -81,6 +84,8 @@ def require_room(problem: Problem, decoder: Decoder) -> None:
 
 def tightened(problem: Problem, plan: Plan) -> Plan | None:
     """The same machines and sequences, with every start as early as they allow. None if impossible."""
+    if problem.plant:
+        return placing.tightened(problem, plan)
     network = make_network(problem, plan)
     if not tighten(problem, network):
         return None
@@ -90,6 +95,8 @@ def tightened(problem: Problem, plan: Plan) -> Plan | None:
 
 def critical_operations(problem: Problem, plan: Plan) -> Integers:
     """The movable operations that some late order waits for."""
+    if problem.plant:
+        return search.critical_operations(problem, plan)
     network, critical = make_network(problem, plan), np.zeros(len(problem.operations), np.int64)
     return critical[: survey(problem, network, critical) if tighten(problem, network) else 0]
 
@@ -150,6 +157,8 @@ def make_guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
 def anneal(
     problem: Problem, plan: Plan, guide: Table, budget: Budget, seed: int, temperatures: tuple[float, float]
 ) -> Plan:
+    if problem.plant:
+        return search.anneal(problem, plan, guide, budget, seed, temperatures)
     network, count = make_network(problem, plan), len(problem.operations)
     if not tighten(problem, network):
         return plan

@@ -1,25 +1,32 @@
 """Compiles the kernels, or loads them from the cache, so that the first real event does not wait."""
 
+from pathlib import Path
+
 import numpy as np
 
 from nowait.planning.budget import Budget
 from nowait.planning.dispatching import by_best_rule
 from nowait.planning.groups import GroupPlacer
 from nowait.planning.heuristic import follow
-from nowait.planning.kernels.compiling import cache_folder, filling, is_complete
+from nowait.planning.kernels.compiling import cache_folder, cache_folder_of, filling, is_complete
 from nowait.planning.kernels.first_fit import make_decoder
 from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, rank_orders, resequence
 from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.odds import forecast
 from nowait.planning.problem import (
+    CAPACITY_STEP,
     EDGE,
+    LOT,
     MACHINE,
+    NEED,
     NEVER,
     OPENING,
     OPERATION,
     OPTION,
     ORDER,
+    RESOURCE,
+    Plant,
     Problem,
     Shop,
     empty_plan,
@@ -30,9 +37,11 @@ from nowait.planning.problem import (
 from nowait.planning.reordering import reorder
 from nowait.planning.tabu_search import search_blocks
 
+_SERIAL = Path(__file__).with_name("serial") / "kernels"
+
 
 def is_compiled() -> bool:
-    return is_complete(cache_folder())
+    return is_complete(cache_folder()) and is_complete(cache_folder_of(_SERIAL))
 
 
 def smallest_problem() -> Problem:
@@ -49,6 +58,8 @@ def smallest_problem() -> Problem:
 def warm_up() -> None:
     with filling(cache_folder()):
         _call_every_kernel()
+    with filling(cache_folder_of(_SERIAL)):
+        _call_every_serial_kernel()
 
 
 def _call_every_kernel() -> None:
@@ -62,3 +73,10 @@ def _call_every_kernel() -> None:
     look_ahead(problem, plan._replace(end=plan.end + 1), budget, seed=0)
     spread(problem, is_fixed(problem), True)
     GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0)
+
+
+def _call_every_serial_kernel() -> None:
+    needs, resources, steps, lots = (make_table(kind, 0) for kind in (NEED, RESOURCE, CAPACITY_STEP, LOT))
+    problem = smallest_problem()._replace(plant=Plant(needs, np.zeros(0, np.int64), resources, steps, lots))
+    problem.operations["pinned"][0], problem.operations["handover"][0] = True, 0
+    critical_operations(problem, follow(problem, empty_plan(problem), tighten=False))

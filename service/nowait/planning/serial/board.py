@@ -5,16 +5,23 @@ import numpy as np
 from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.paths import paths_to_root, shortest_durations
 from nowait.planning.problem import (
-    CAPACITY_STEP, EDGE, FREE, NEVER, RESOURCE, Shop, empty_plan, make_problem,
+    CAPACITY_STEP,
+    EDGE,
+    FREE,
+    NEVER,
     NO_FAMILY,
     NONE,
+    RESOURCE,
     Integers,
     Plan,
     Plant,
     Problem,
+    Shop,
     Table,
+    empty_plan,
     group_of_operations,
     is_fixed,
+    make_problem,
     make_table,
     needs_of,
 )
@@ -37,14 +44,21 @@ class Scheme:
         holds, self._holds, self._needs = _holds(problem, plant, hint.picks, tasks)
         (lanes, slots), (profiles, levels) = _lanes(problem), _profiles(problem, plant)
         tally = make_table(timetable.TALLY, 1, booked_until=problem.shop.machines["ready"].max(initial=0))
-        has_calendars = len(problem.shop.openings) or (plant.steps["capacity"] != np.roll(plant.steps["capacity"], 1))[plant.steps["start"] > 0].any()
+        has_calendars = (
+            len(problem.shop.openings)
+            or (plant.steps["capacity"] != np.roll(plant.steps["capacity"], 1))[
+                plant.steps["start"] > 0
+            ].any()
+        )
         self.board = Board(
             table=timetable.Timetable(problem.shop, lanes, slots, profiles, levels, holds, tally),
             tasks=tasks,
             links=_links(problem, plant, tasks),
             options=problem.options,
             candidates=_candidates(problem, plant),
-            rules=make_table(choosing.RULES, 1, patience=_CALENDARS_REPEAT * bool(has_calendars), strict=True, stuck=NONE),
+            rules=make_table(
+                choosing.RULES, 1, patience=_CALENDARS_REPEAT * bool(has_calendars), strict=True, stuck=NONE
+            ),
             orders=problem.orders.copy(),
             completion=np.zeros(len(problem.orders), np.int64),
             base_lanes=lanes.copy(),
@@ -92,7 +106,16 @@ class Scheme:
 
 def _tasks(problem: Problem, hint: Plan) -> Table:
     operations, groups = problem.operations, problem.groups[group_of_operations(problem)]
-    same = ("release", "handover", "safe_start", "first_option", "end_option", "safe_option", "order", "pausable")
+    same = (
+        "release",
+        "handover",
+        "safe_start",
+        "first_option",
+        "end_option",
+        "safe_option",
+        "order",
+        "pausable",
+    )
     return make_table(
         timetable.TASK,
         len(operations),
@@ -117,13 +140,21 @@ def _holds(problem: Problem, plant: Plant, picks: Integers, tasks: Table) -> tup
     tasks["pooled"] = np.logical_or.reduceat(on_a_pool, operations["first_option"])
     counts = operations["end_need"] - operations["first_need"] + tasks["pooled"]
     tasks["end_hold"] = np.cumsum(counts)
-    tasks["first_hold"], tasks["twins"] = tasks["end_hold"] - counts, _may_meet(plant, needs, owner, len(tasks))
-    holds = make_table(timetable.HOLD, max(1, counts.sum()), seconds=NEVER, count=1, resource=NONE, hinted=NONE)
+    tasks["first_hold"], tasks["twins"] = (
+        tasks["end_hold"] - counts,
+        _may_meet(plant, needs, owner, len(tasks)),
+    )
+    holds = make_table(
+        timetable.HOLD, max(1, counts.sum()), seconds=NEVER, count=1, resource=NONE, hinted=NONE
+    )
     listed, rows = np.arange(len(needs)) + np.cumsum(tasks["pooled"])[owner], plant.needs[needs]
     for name in ("seconds", "count", "first_candidate", "end_candidate"):
         holds[name][listed] = rows[name]
     is_sound = (rows["first_candidate"] <= picks[needs]) & (picks[needs] < rows["end_candidate"])
-    holds["safe"][listed], holds["hinted"][listed] = rows["safe_candidate"], np.where(is_sound, picks[needs], NONE)
+    holds["safe"][listed], holds["hinted"][listed] = (
+        rows["safe_candidate"],
+        np.where(is_sound, picks[needs], NONE),
+    )
     return holds, listed, needs
 
 
@@ -173,7 +204,11 @@ def _lanes(problem: Problem) -> tuple[Table, Table]:
     room = np.bincount(problem.options["machine"], minlength=len(machines)) * ~machines["shared"] + 2
     first = np.cumsum(room) - room
     slots = make_table(timetable.SLOT, room.sum(), start=_BEYOND, end=_BEYOND, family=NO_FAMILY)
-    slots["start"][first], slots["end"][first], slots["family"][first] = -NEVER, machines["ready"], machines["family"]
+    slots["start"][first], slots["end"][first], slots["family"][first] = (
+        -NEVER,
+        machines["ready"],
+        machines["family"],
+    )
     return make_table(SPAN, len(room), first=first, last=first + 1), slots
 
 
@@ -207,9 +242,23 @@ def mirrored(scheme: Scheme) -> Board:
         steps=make_table(CAPACITY_STEP, len(each), capacity=most),
         lots=plant.lots[:0],
     )
-    operations["release"], operations["handover"], operations["pinned"], operations["commitment"] = 0, NEVER, False, FREE
-    alone = make_problem(problem.orders, operations, problem.options, problem.edges[:0], Shop(machines, problem.shop.openings[:0], setups), level)
+    operations["release"], operations["handover"], operations["pinned"], operations["commitment"] = (
+        0,
+        NEVER,
+        False,
+        FREE,
+    )
+    alone = make_problem(
+        problem.orders,
+        operations,
+        problem.options,
+        problem.edges[:0],
+        Shop(machines, problem.shop.openings[:0], setups),
+        level,
+    )
     board, edges = Scheme(alone, empty_plan(alone)).board, problem.edges
-    backwards = make_table(EDGE, len(edges), least=edges["least"], most=NEVER, feeder=edges["fed"], fed=edges["feeder"])
+    backwards = make_table(
+        EDGE, len(edges), least=edges["least"], most=NEVER, feeder=edges["fed"], fed=edges["feeder"]
+    )
     board.tasks["keep"] = KEEP_ALL
     return board._replace(links=_links(alone._replace(edges=backwards), level, board.tasks))

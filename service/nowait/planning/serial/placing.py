@@ -18,7 +18,9 @@ def refitted(problem: Problem, hint: Plan, duration_charge: float) -> Plan:
     """Nothing that is hinted starts earlier, or changes its machine or resources. Raises `NoRoom`."""
     scheme = Scheme(problem, hint)
     scheme.rules["duration_charge"] = duration_charge
-    np.maximum(scheme.tasks["not_before"], hint.start, out=scheme.tasks["not_before"], where=hint.option != NONE)
+    np.maximum(
+        scheme.tasks["not_before"], hint.start, out=scheme.tasks["not_before"], where=hint.option != NONE
+    )
     turns = group_turns(problem, hint, scheme.tasks["tail"].copy())
     try:
         return scheme.decode(scheme.members_of(np.argsort(turns, kind="stable")))

@@ -63,7 +63,9 @@ class Annealer(NamedTuple):
 
 
 @kernel
-def anneal_list(board: Board, mirror: Board, annealer: Annealer, dice: Table, work: int, temperature: float) -> None:
+def anneal_list(
+    board: Board, mirror: Board, annealer: Annealer, dice: Table, work: int, temperature: float
+) -> None:
     """With no `work`, it only takes the trial in as it stands."""
     guide, tally, trial = annealer.guide[0], board.table.tally[0], annealer.trial
     stop_at, is_first = tally.work + work, work == 0
@@ -114,18 +116,29 @@ def _move(board: Board, annealer: Annealer, dice: Table) -> int:
         task = tasks[annealer.movable[below(dice, len(annealer.movable))]]
     direction, touched = -1.0 if fraction(dice) < 0.5 else 1.0, len(tasks)
     if fraction(dice) < guide.order_share:
-        shift, keep = direction * guide.reach * 0.03 ** fraction(dice), CHOOSE if fraction(dice) < 0.5 else KEEP_MACHINE
+        shift, keep = (
+            direction * guide.reach * 0.03 ** fraction(dice),
+            CHOOSE if fraction(dice) < 0.5 else KEEP_MACHINE,
+        )
         for index in annealer.movable:
             if tasks[index].order == task.order:
                 keys[index] += shift
-                tasks[index].keep, tasks[index].not_before = min(tasks[index].keep, keep), tasks[index].release
+                tasks[index].keep, tasks[index].not_before = (
+                    min(tasks[index].keep, keep),
+                    tasks[index].release,
+                )
     else:
         choices = task.end_option - task.first_option
         reassigns = choices > 1 and fraction(dice) < guide.reassign_share
         if not reassigns or fraction(dice) < 0.3:
             keys[task.first_member] += direction * guide.typical * 2.0 ** (4 * fraction(dice) - 1.5)
         for member in tasks[task.first_member : task.end_member]:
-            if reassigns or member.not_before > member.release or member.end_hold > member.first_hold and fraction(dice) < 0.1:
+            if (
+                reassigns
+                or member.not_before > member.release
+                or (member.end_hold > member.first_hold
+                and fraction(dice) < 0.1)
+            ):
                 touched = min(touched, tasks[task.first_member].position)
             member.keep, member.not_before = min(member.keep, KEEP_MACHINE), member.release
         if reassigns:
@@ -185,13 +198,21 @@ def _sort(board: Board, annealer: Annealer) -> int:
 @inlined
 def _justify(board: Board, mirror: Board, annealer: Annealer) -> bool:
     """Pack the plan towards its orders' ends, in a mirror of the problem, and then towards the start again."""
-    tasks, entries, sequence, keys = board.tasks, annealer.entries, annealer.trial.sequence, annealer.trial.keys
+    tasks, entries, sequence, keys = (
+        board.tasks,
+        annealer.entries,
+        annealer.trial.sequence,
+        annealer.trial.keys,
+    )
     last, position = 0, 0
     for index in range(len(board.orders)):
         last = max(last, board.completion[index], board.orders[index].due)
     for index in range(len(tasks)):
         task, image = tasks[index], mirror.tasks[index]
-        image.hinted, image.release = task.option, last - max(board.completion[task.order], board.orders[task.order].due)
+        image.hinted, image.release = (
+            task.option,
+            last - max(board.completion[task.order], board.orders[task.order].due),
+        )
         task.hinted, task.keep, task.not_before = task.option, KEEP_ALL, task.release
     for index in range(len(board.table.holds)):
         hold = board.table.holds[index]
@@ -217,7 +238,11 @@ def _justify(board: Board, mirror: Board, annealer: Annealer) -> bool:
 def _side_cost(board: Board, guide: Row) -> float:
     table, cost = board.table, 0.0
     for index in range(len(board.orders)):
-        cost += guide.completion_weight * board.orders[index].weight * max(0, board.completion[index] - guide.origin)
+        cost += (
+            guide.completion_weight
+            * board.orders[index].weight
+            * max(0, board.completion[index] - guide.origin)
+        )
     for task in board.tasks:
         duration, early = board.options[task.option].duration, min(task.end, guide.soon) - guide.origin
         cost += duration * (guide.duration_charge + guide.early_work_weight * early / guide.typical)
@@ -261,7 +286,10 @@ def _list_critical(board: Board, annealer: Annealer) -> int:
         if tasks[index].end == board.completion[tasks[index].order]:
             annealer.lasts[tasks[index].order] = index
     for order in range(len(board.orders)):
-        index, is_late = annealer.lasts[order], board.completion[order] > board.orders[order].due - board.orders[order].caution // 2
+        index, is_late = (
+            annealer.lasts[order],
+            board.completion[order] > board.orders[order].due - board.orders[order].caution // 2,
+        )
         while is_late and index != NONE and count < len(annealer.critical) and not tasks[index].anchored:
             annealer.critical[count], count = index, count + 1
             index = _waited_for(board, annealer.trial.sequence, tasks[index])
@@ -282,7 +310,10 @@ def _waited_for(board: Board, sequence: Integers, task: Row) -> int:
             break
         other = board.tasks[sequence[position]]
         if latest < other.end <= task.start:
-            shares = board.options[other.option].machine == machine and not board.table.shop.machines[machine].shared
+            shares = (
+                board.options[other.option].machine == machine
+                and not board.table.shop.machines[machine].shared
+            )
             for hold in holds[task.first_hold : task.end_hold]:
                 for theirs in holds[other.first_hold : other.end_hold]:
                     shares |= hold.resource == theirs.resource != NONE

@@ -132,7 +132,9 @@ def _staff(board: Board, task: Row, option: Row, ready: int, end_by: int, keep: 
         for place in range(-1, 0 if is_first else hold.end_candidate - hold.first_candidate):
             charge = wide(0)
             if not is_first:
-                hold.pick = hold.hinted if place < 0 else board.candidates[hold.first_candidate + place].preferred
+                hold.pick = (
+                    hold.hinted if place < 0 else board.candidates[hold.first_candidate + place].preferred
+                )
                 if place >= 0 and hold.hinted != NONE:
                     charge = change_charge
                 if least <= unhindered + charge:

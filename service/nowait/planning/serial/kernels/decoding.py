@@ -127,7 +127,9 @@ def _place_together(board: Board, sequence: Integers, first: int, end: int) -> b
             position += 1
             continue
         rewinds += 1
-        in_its_own_way = back == NONE or task.start > clear_from + _length(board, sequence, first, end, task, clear_from)
+        in_its_own_way = back == NONE or task.start > clear_from + _length(
+            board, sequence, first, end, task, clear_from
+        )
         if rules.interleaved or rigid:
             if back == NONE or rewinds > (_MOST_SLIDES if rigid else _MOST_REWINDS_EACH * (end - first)):
                 rules.stuck = sequence[position]
@@ -137,6 +139,9 @@ def _place_together(board: Board, sequence: Integers, first: int, end: int) -> b
                 if board.tasks[index].anchored and board.tasks[index].handover < NEVER:
                     rules.stuck = index
                     return False
+            if lead.safe_start == NONE:  # no safe shape is known yet
+                rules.stuck = sequence[position]
+                return False
             rigid, back, lead.rigid = True, first, in_its_own_way and back != NONE
         _wind_back(board, sequence, back, position)
         for index in sequence[first : end if rigid else first]:
@@ -149,7 +154,9 @@ def _place_together(board: Board, sequence: Integers, first: int, end: int) -> b
 def _length(board: Board, sequence: Integers, first: int, end: int, task: Row, clear_from: int) -> int:
     """More than a group can need from the start of one member to that of another, once `task` is that late."""
     length = wide(0)
-    for index in sequence[first : end if task.start > clear_from and not board.rules[0].interleaved else first]:
+    for index in sequence[
+        first : end if task.start > clear_from and not board.rules[0].interleaved else first
+    ]:
         member = board.tasks[index]
         length += 2 * board.options[member.safe_option].duration + max(0, member.release - clear_from)
         for link in board.links[member.first_link : member.end_link]:

@@ -142,7 +142,10 @@ def _draw(levels: Table, profile: Row, since: int, until: int, count: int, sign:
         end += 1
     for index in (end, first):
         level, before = levels[index], levels[index - 1]
-        if profile.first < index < profile.last and (level.free, level.capacity) == (before.free, before.capacity):
+        if profile.first < index < profile.last and (level.free, level.capacity) == (
+            before.free,
+            before.capacity,
+        ):
             _close_up(levels, profile, index)
     return 2 + ((profile.last - first) >> 4)
 
