@@ -93,7 +93,10 @@ class _ChangingCalendar(Calendar):
     def __init__(self, eras: list[tuple[int, MachineDefined | None]], outages: list[Span]) -> None:
         super().__init__(outages=outages)
         self._eras = [
-            (until, Calendar(each.shifts, each.timezone, outages) if each else Calendar(outages=outages))
+            (
+                until,
+                Calendar(each.shifts, each.timezone or "UTC", outages) if each else Calendar(outages=outages),
+            )
             for until, each in eras
         ]
         self.always_open = all(calendar.always_open for _, calendar in self._eras)

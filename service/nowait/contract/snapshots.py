@@ -5,10 +5,17 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import BaseModel, ValidationError, model_validator
 from pydantic_core import from_json
 
-from nowait.contract.events import MachineDefined, OrderPlaced
+from nowait.contract.events import CalendarDefined, MachineDefined, OrderPlaced, ResourceDefined
 from nowait.contract.schedules import State
 
-SNAPSHOT_VERSION = 2  # it only adds fields, whose defaults say what version 1 meant
+SNAPSHOT_VERSION = 3  # each only adds fields, whose defaults say what the ones before meant
+
+# Its claims, its safe resources and start, and its pin.
+StoredPlant = tuple[
+    tuple[tuple[str, int, int | None], ...], tuple[str, ...], int | None, tuple[str | None, int | None] | None
+]
+# Its start, until, whether that is estimated, its name and its units.
+_Outage = tuple[int, int, bool, str, int] | tuple[int, int, bool, str] | tuple[int, int, bool]
 
 
 class UnreadableSnapshot(Exception):
@@ -37,6 +44,7 @@ class StoredOperation(NamedTuple):
     remainder: tuple[str, int, tuple[tuple[int, int], ...], bool] | None = None
     learned: dict[str, int] | None = None
     stated_times_only: bool = False
+    plant: StoredPlant | None = None
 
 
 class StoredOrder(BaseModel):
@@ -50,6 +58,9 @@ class StoredOrder(BaseModel):
     placed_at: int | None = None
     odds: tuple[float, int] | None = None
     watched_p90: int | None = None
+    waits_for: list[str] = []
+    blocked_by: str | None = None
+    has_pins: bool = False
 
     @model_validator(mode="after")
     def _has_every_operation(self) -> Self:
@@ -61,14 +72,19 @@ class StoredOrder(BaseModel):
 class StoredMachine(BaseModel):
     name: str
     definition: MachineDefined | None
-    outages: list[tuple[int, int, bool, str] | tuple[int, int, bool]]  # start, until, estimated, name
+    outages: list[_Outage]
     departed: tuple[int, int, str]  # start, end and family of the last work that left the schedule
     in_use: bool = True
     runs: list[tuple[str, int]] = []  # each one's standard, and the time taken in thousandths of the stated
 
 
+class StoredResource(BaseModel):
+    definition: ResourceDefined
+    outages: list[_Outage]
+
+
 class Snapshot(BaseModel):
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     workshop: str
     revision: int
     now: int
@@ -80,6 +96,8 @@ class Snapshot(BaseModel):
     machines: list[StoredMachine]
     orders: list[StoredOrder]
     doubt: float = 1.0
+    resources: list[StoredResource] = []
+    calendars: list[CalendarDefined] = []
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, exclude_defaults=True, by_alias=True)

@@ -96,7 +96,7 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "machine",
         lambda f, now: {
             name: any(
-                start <= now and (now < until or estimated) for start, until, estimated, _ in each.outages
+                start <= now and (now < until or estimated) for start, until, estimated, *_ in each.outages
             )
             for name, each in f.machines.items()
         },

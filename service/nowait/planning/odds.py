@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from nowait.planning.kernels.futures import sample_completions
 from nowait.planning.kernels.paths import earliest_ends
 from nowait.planning.objective import completions
-from nowait.planning.problem import Integers, Plan, Problem
+from nowait.planning.problem import Integers, Plan, Problem, Table, make_problem
 
 Floats = NDArray[np.float64]
 
@@ -28,17 +28,28 @@ _SLACK_GIVEN_AWAY = 1.5  # at most, and evenly likely; never more than all
 
 
 def forecast(
-    problem: Problem, starts: Integers, planned: Integers, now: int, scatter: float, doubt: float
+    problem: Problem,
+    starts: Integers,
+    planned: Integers,
+    now: int,
+    scatter: float,
+    doubt: float,
+    queues: Table = None,
 ) -> tuple[Floats, Integers]:
     """Each order's chance of being on time, and the completion that holds nine times in ten.
 
     Every operation has one option. `planned` is the orders' completions, and `doubt` widens all errors.
+    `queues` are more edges, for the turns that the plan takes on resources.
     """
     count, due = len(problem.operations), problem.orders["due"]
     futures = _FUTURES if count <= _LARGE_PLAN else _FUTURES_OF_A_LARGE_PLAN
     durations, sequence = problem.options["duration"], np.argsort(starts, kind="stable")
     scattered = durations * _factors(futures, round(scatter, 2))[:, np.arange(count) % _COLUMNS]
-    ends = sample_completions(problem, sequence, np.vstack([durations, scattered]).astype(np.int64))
+    played = problem
+    if queues is not None and len(queues):
+        edges = np.append(problem.edges, queues)
+        played = make_problem(problem.orders, problem.operations.copy(), problem.options, edges, problem.shop)
+    ends = sample_completions(played, sequence, np.vstack([durations, scattered]).astype(np.int64))
     errors = ends[1:] - np.minimum(ends[0], planned)
 
     soonest = earliest_ends(problem)

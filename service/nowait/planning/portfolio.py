@@ -9,10 +9,11 @@ tidies.
 
 import numpy as np
 
-from nowait.planning.bounds import lower_bound
+from nowait.planning.bounds import lower_bound, path_bound
 from nowait.planning.engine import Method, Outcome, Round, Terms
 from nowait.planning.objective import rating
 from nowait.planning.problem import Plan, Problem
+from nowait.planning.relaxation import relaxed
 from nowait.planning.rounds import Start
 from nowait.planning.tactics import SHORTEST_ROUND, TIDYING_SHARE, Tactic, Tactics
 from nowait.planning.validation import first_fault
@@ -33,7 +34,9 @@ class Portfolio:
     def __init__(self, problem: Problem, plan: Plan, terms: Terms) -> None:
         self.best = plan
         self.method: Method = "search"
-        self.lower_bound = lower_bound(problem)
+        self.lower_bound = lower_bound(relaxed(problem, strictly=True) if problem.plant else problem)
+        if problem.plant:
+            self.lower_bound = max(self.lower_bound, path_bound(problem))
         self._problem, self._terms = problem, terms
         self._latest = plan  # as late as `best`; rounds start here, so that they drift across a plateau
         self._late, self._waste = rating(problem, plan)

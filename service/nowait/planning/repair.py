@@ -173,7 +173,7 @@ def _restaffed(problem: Problem, hint: Plan, plan: Plan) -> Mask:
 
 
 def _price(problem: Problem) -> float:
-    """Of one change. With a plant no search follows for work that keeps its turn, so its price is paid here."""
+    """Of one change. With a plant no search follows for work that keeps its turn, so it is paid here."""
     least = float(_PRICE * problem.orders["weight"].mean())
     if problem.plant and (problem.operations["commitment"] == IN_TURN).any():
         return max(least, DISTURBANCE_PRICE * typical_cost(problem))

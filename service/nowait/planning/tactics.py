@@ -51,11 +51,11 @@ class Tactics:
         self.neighbourhood = 45  # operations, for CP-SAT
         seconds = min(_LONGEST_TIDYING, _TIDYING_SECONDS_PER_OPERATION * count)
         self.tidy = Tactic(Tidy, TIDYING_SHARE, seconds, seconds)
-        slides = can_slide(problem)
+        slides = not problem.plant and can_slide(problem)
         self.contenders = [
             Tactic(make, 1.0, self._first, self._enough, 4.0) for make in self._contenders(slides)
         ]
-        if self._late_orders <= _MOST_LATE_FOR_TABU:
+        if self._late_orders <= _MOST_LATE_FOR_TABU and not problem.plant:
             longest = min(self._enough, _LONGEST_TABU)
             self.contenders.insert(
                 0, Tactic(Tabu, 1.0, min(self._first, longest), longest, 4.0, refines=True)
@@ -67,6 +67,8 @@ class Tactics:
 
     def _contenders(self, slides: bool) -> list[Callable[[Start], Round]]:
         problem, jitter = self._problem, self._jitter
+        if problem.plant:
+            return [lambda start: Anneal(start, heat=1.0)]
         uphill = min(_MOST_UPHILL, _UPHILL * math.sqrt(max(1, self._late_orders)))
         # Annealing seldom changes which orders go first. The decoder does, where it can choose machines. A
         # rolling plan gets its fresh starts from each new order.

@@ -1,4 +1,4 @@
-"""When a machine is open: its weekly shifts in local time, less its outages."""
+"""When something is open: its weekly shifts in local time and its overtime, less holidays and outages."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,13 +21,24 @@ _LAST_SHIFT = LATEST_TIME + OPEN_WORK  # none is laid out beyond, so that every 
 class Calendar:
     """Answers questions about the open time of one machine. Spans are `[start, end)` in Unix seconds."""
 
-    def __init__(self, shifts: Sequence[Shift] = (), timezone: str = "UTC", outages: Iterable[Span] = ()):
+    def __init__(
+        self,
+        shifts: Sequence[Shift] = (),
+        timezone: str = "UTC",
+        outages: Iterable[Span] = (),
+        overtime: Iterable[Span] = (),
+    ):
+        self._overtime = merged(overtime)
         self._week = _weekly_minutes(shifts)
         self._timezone = timezone
         self._outages = merged(outages)
         self._outage_ends = [end for _, end in self._outages]
         self.has_shifts = bool(self._week)
         self.always_open = not self._week and not self._outages
+        # From then on the weeks repeat.
+        self.regular_from = max(
+            (spans[-1][1] for spans in (self._outages, self._overtime) if spans), default=0
+        )
 
     def openings(self, start: int, end: int = FOREVER) -> Iterator[Span]:
         """The unbroken stretches of open time within `[start, end)`, in order."""
@@ -57,8 +68,8 @@ class Calendar:
         """The first open second in `[earliest, latest]` with `unbroken` open seconds ahead of it."""
         if self.always_open:
             return earliest if earliest <= latest else None
-        # Past the last outage the weeks repeat, and a year of them shows every clock change.
-        latest = min(latest, max([earliest, *self._outage_ends[-1:]]) + YEAR + 7 * DAY)
+        # A year of regular weeks shows every clock change.
+        latest = min(latest, max(earliest, self.regular_from) + YEAR + 7 * DAY)
         for opens, closes in self.openings(earliest, latest + max(unbroken, 1)):
             if closes - opens >= unbroken:
                 return opens
@@ -94,6 +105,8 @@ class Calendar:
         held: Span | None = None  # an opening may go on in the next page
         for page in range(start // _PAGE, (min(end, _LAST_SHIFT) - 1) // _PAGE + 1):
             spans = _lay_out(self._week, self._timezone, page)
+            if self._overtime:
+                spans = merged([*spans, *within(self._overtime, page * _PAGE, (page + 1) * _PAGE)])
             for opens, closes in spans[bisect_right(spans, start, key=lambda span: span[1]) :]:
                 if opens >= end:
                     break
@@ -115,6 +128,14 @@ def merged(spans: Iterable[Span]) -> list[Span]:
         elif start < end:
             result.append((start, end))
     return result
+
+
+def within(spans: Sequence[Span], start: int, end: int) -> Iterator[Span]:
+    """The parts of merged spans that lie in `[start, end)`."""
+    for index in range(bisect_right(spans, start, key=lambda span: span[1]), len(spans)):
+        if spans[index][0] >= end:
+            return
+        yield max(spans[index][0], start), min(spans[index][1], end)
 
 
 def _weekly_minutes(shifts: Sequence[Shift]) -> tuple[Span, ...]:

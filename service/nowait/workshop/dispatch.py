@@ -1,6 +1,6 @@
 """The promise to the floor: which work is dispatched, and which must be held still beside it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from nowait.workshop.floor import Floor, by_machine, last_stints, stint_of
 from nowait.workshop.orders import OpenOperation, OpenOrder
@@ -14,15 +14,15 @@ def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
         slot, promise = operation.place, operation.promise
         if slot.start < floor.frozen_until or promise is None or operation.remainder:
             return slot.start < floor.frozen_until
-        return promise.machine == slot.machine and (in_turn or promise.start == slot.start)
+        keeps_its_turn = in_turn and not (operation.pin and operation.pin.start is not None)
+        return promise.machine == slot.machine and (keeps_its_turn or promise.start == slot.start)
 
     for operation in floor.operations():
         operation.held = False
-    for order in floor.orders.values():
-        _hold(order, is_due, whole_jobs=whole_jobs)
-        for operation in order.operations.values():
-            if not operation.begun:
-                operation.state = "dispatched" if operation.held else "planned"
+    _hold(floor.orders.values(), is_due, whole_jobs=whole_jobs)
+    for operation in floor.operations():
+        if not operation.begun:
+            operation.state = "dispatched" if operation.held else "planned"
     if show_setups(floor):
         _hold_for_setups(floor)
 
@@ -32,35 +32,32 @@ def keep_holding(floor: Floor) -> None:
 
     The rest of paused work is no promise, so it is held only for the sake of other work.
     """
-    for order in floor.orders.values():
-        for operation in order.operations.values():
-            if operation.remainder and operation.paused:
-                operation.held = False
-        _hold(order, lambda _: False)
+    for operation in floor.operations():
+        if operation.remainder and operation.paused:
+            operation.held = False
+    _hold(floor.orders.values(), lambda _: False)
 
 
-def _hold(order: OpenOrder, wanted: Callable[[OpenOperation], bool], *, whole_jobs: bool = False) -> None:
-    if order.blocked:
-        return
-    for group in reversed(order.groups):
-        fed = group[-1].next
-        for member in group:
-            if member.held or (fed and fed.held) or member.begun or wanted(member):
-                for tied in group:
-                    tied.held = True
-                break
-    if whole_jobs and _hold_rest_of_jobs(order):
-        _hold(order, wanted, whole_jobs=True)
-
-
-def _hold_rest_of_jobs(order: OpenOrder) -> bool:
+def _hold(
+    orders: Iterable[OpenOrder], wanted: Callable[[OpenOperation], bool], *, whole_jobs: bool = False
+) -> None:
     """A job is a chain of operations that goes on until the next assembly."""
-    grew = False
-    for group in order.groups:
-        for member in group:
-            if member.held and (fed := member.next) and len(fed.feeders) == 1 and not fed.held:
-                fed.held = grew = True
-    return grew
+    planned = (each for order in orders if not order.blocked for each in order.operations.values())
+    held = [each for each in planned if each.held or each.begun or wanted(each)]
+    for operation in held:
+        operation.held = True
+    for operation in held:
+        bound = operation.feeders
+        if operation.spec.no_wait or (
+            whole_jobs and len(operation.feeds) == 1 == len(operation.feeds[0].feeders)
+        ):
+            bound = bound + operation.feeds
+        if operation.awaited and not (operation.begun or operation.remainder):
+            bound = [*bound, *operation.awaited]
+        for other in bound:
+            if not other.held:
+                other.held = True
+                held.append(other)
 
 
 def show_setups(floor: Floor) -> bool:
@@ -73,7 +70,7 @@ def show_setups(floor: Floor) -> bool:
     unbegun = [operation for operation in floor.operations() if not operation.begun]
     for operation in unbegun:
         operation.setup = 0
-    for name, lane in by_machine(unbegun).items():
+    for name, lane in by_machine(floor, unbegun).items():
         machine, family = floor.machines[name], begun[name].family
         for operation in lane:
             operation.setup = machine.setup(family, operation.family)
@@ -91,10 +88,9 @@ def is_behind(operation: OpenOperation, moment: int) -> bool:
 def _hold_for_setups(floor: Floor) -> None:
     """Hold work whose setup begins in the window, and work without which held work has no time to set up."""
     wanted = {each for each in floor.operations() if each.setup and is_behind(each, floor.frozen_until)}
-    lanes = by_machine(operation for operation in floor.operations() if not operation.begun)
+    lanes = by_machine(floor, (operation for operation in floor.operations() if not operation.begun))
     while True:
-        for order in dict.fromkeys(operation.order for operation in wanted):
-            _hold(order, wanted.__contains__)
+        _hold({operation.order for operation in wanted}, wanted.__contains__)
         if not (wanted := _bridges(floor, lanes)):
             return
 

@@ -1,90 +1,40 @@
-"""From the floor to the tables of a planning problem, and from a plan back onto the floor."""
+"""From the floor to the tables of a planning problem."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from nowait.contract.limits import DAY
-from nowait.planning.excerpt import Excerpt
-from nowait.planning.hedging import hedged
-from nowait.planning.kernels.paths import spread
 from nowait.planning.problem import (
-    EDGE,
     FIXED,
     FREE,
     IN_TURN,
     NEAR_TIME,
     NEVER,
-    NONE,
     OPERATION,
     OPTION,
     ORDER,
     RESUMING,
-    Integers,
-    Plan,
-    Problem,
     Table,
     make_problem,
     make_table,
 )
+from nowait.workshop.assets import Asset
 from nowait.workshop.dispatch import is_behind
+from nowait.workshop.draft import Draft as Draft
 from nowait.workshop.floor import Floor, last_stints
+from nowait.workshop.links import add_work_outside, edge_table
 from nowait.workshop.machines import Machine
-from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
+from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.plant_tables import PlantTables
+from nowait.workshop.resources import Resource
 from nowait.workshop.shop_tables import ShopTables
+from nowait.workshop.staffing import Holding, holdings
+from nowait.workshop.waiting import in_sequence
 
 FIRST_MARGIN = 28 * DAY  # how far shifts are listed past the known plan
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Draft:
-    """A problem, and which operation and machine each of its indices stands for."""
-
-    problem: Problem
-    operations: list[OpenOperation]
-    machines: list[str]
-
-    def hedged(self, floor: Floor, scatter: float) -> "Draft":
-        if not scatter:
-            return self
-        return replace(
-            self, problem=hedged(self.problem, scatter, floor.now, moves_up=floor.settings.follows_reports)
-        )
-
-    def with_handovers_fixed(self) -> "Draft":
-        """What begun work hands over to stands still, and so does what feeds that."""
-        still = spread(self.problem, self.problem.operations["handover"] < NEVER, False)
-        rest = Excerpt(self.problem, self.hint(), free=~still, still=still)
-        return Draft(rest.problem, [self.operations[index] for index in rest.kept.tolist()], self.machines)
-
-    def machines_of(self, options: Integers) -> list[str]:
-        return [self.machines[index] for index in self.problem.options["machine"][options].tolist()]
-
-    def slots(self, plan: Plan) -> Iterator[tuple[OpenOperation, Slot]]:
-        slots = map(Slot, self.machines_of(plan.option), plan.start.tolist(), plan.end.tolist())
-        return zip(self.operations, slots, strict=True)
-
-    def hint(self, slots: Mapping[OpenOperation, Slot] | None = None) -> Plan:
-        """Where the operations are now, or where `slots` puts those that are free to move."""
-        places = [
-            (slots.get(each) if slots and not each.held else None) or each.slot or _NOWHERE
-            for each in self.operations
-        ]
-        number = {name: index for index, name in enumerate(self.machines)}
-        machine = np.array([number.get(place[0], NONE) for place in places], np.int64)
-        operations = self.problem.operations
-        owner = np.repeat(np.arange(len(places)), operations["end_option"] - operations["first_option"])
-        option, chosen = (
-            np.full(len(places), NONE),
-            np.flatnonzero(self.problem.options["machine"] == machine[owner]),
-        )
-        option[owner[chosen]] = chosen
-        start, end = (np.array([place[n] for place in places], np.int64) for n in (1, 2))
-        return Plan(option, start, end)
-
-
-_NOWHERE = Slot("", 0, 0)
+_PIN_ROOM = 8  # times its duration, for a pinned operation to end in
 
 
 def draft_problem(
@@ -94,40 +44,65 @@ def draft_problem(
     listing, horizon = _Listing(), earliest
     promised = IN_TURN if floor.settings.promise == "sequence" else NEAR_TIME
     behind: list[OpenOperation] = []
-    for order in floor.orders.values():
+    for order in in_sequence(floor):
         begun = [operation for operation in order.operations.values() if operation.begun]
         behind += begun
         if order.blocked:
             continue
         settled_end = max((operation.place.end for operation in begun), default=0)
         for part in order.unbegun_parts():
-            if not part[-1].held:
-                listing.add(part, RESUMING if repairing and part[-1].remainder else FREE)
-            elif repairing:
-                listing.add(part, promised)
-            else:
-                settled_end = max(settled_end, *(member.place.end for member in part))
-                behind += [member for member in part if is_behind(member, earliest)]
-                ahead = (member for member in part if not is_behind(member, earliest))
+            # What is held has all that feeds it held too, so it may be listed first.
+            held = [] if len(part) == 1 and not part[0].held else [member for member in part if member.held]
+            if held and repairing:
+                listing.add(held, promised)
+            elif held:
+                settled_end = max(settled_end, *(member.place.end for member in held))
+                behind += [member for member in held if is_behind(member, earliest)]
+                ahead = (member for member in held if not is_behind(member, earliest))
                 listing.add([member for member in ahead if member.place.start < member.place.end], FIXED)
+            if len(held) < len(part):
+                free = [member for member in part if not member.held] if held else part
+                listing.add(free, RESUMING if repairing and free[-1].remainder else FREE)
         listing.end_order(order, settled_end)
-        horizon = max(horizon, settled_end, order.release)
+        horizon = max(horizon, settled_end, order.release, order.last_release)
+    pinned = listing.pinned()
     horizon = max([horizon, *(operation.slot.end for operation in listing.operations if operation.slot)])
-    tables = ShopTables(floor.machines, earliest, horizon + margin, last_stints(floor, behind))
+    horizon = (
+        max([horizon, *(start + _PIN_ROOM * max(each.options.values()) for each, start in pinned.items())])
+        + margin
+    )
+    tables = ShopTables(floor.machines, earliest, horizon, last_stints(floor, behind))
     if repairing:
         tables.credit_setups_under_way(each for each in listing.operations if each.held and each.setup)
-    return listing.draft(tables, earliest)
+    plant = (
+        PlantTables(floor.resources, earliest, horizon) if pinned or not listing.is_plain(tables) else None
+    )
+    operations, movable = listing.operation_table(earliest), listing.movable()
+    add_work_outside(floor, operations, movable, plant.lots if plant else [], repairing=repairing)
+    for operation, start in pinned.items():
+        row = operations[movable[operation]]
+        if start <= row["handover"] or row["handover"] < earliest:  # else a wait that can be kept goes first
+            row["pinned"], row["handover"], row["release"] = True, start, max(row["release"], start)
+    outside = holdings(floor, (each for each in behind if each.place.end > earliest)) if plant else {}
+    return listing.draft(operations, movable, tables, plant, outside)
 
 
 def draft_alone(
-    parts: Sequence[list[OpenOperation]], machines: Mapping[str, Machine], earliest: int, horizon: int
+    parts: Sequence[list[OpenOperation]],
+    machines: Mapping[str, Machine],
+    resources: Mapping[str, Resource],
+    earliest: int,
+    horizon: int,
 ) -> Draft:
-    """Parts of one order, on machines that have no other work."""
-    listing = _Listing()
+    """Parts of one order, on machines and with resources that have no other work."""
+    listing, tables = _Listing(), ShopTables(machines, earliest, horizon, {})
     for part in parts:
         listing.add(part, FREE)
     listing.end_order(parts[0][0].order, 0)
-    return listing.draft(ShopTables(machines, earliest, horizon, {}), earliest, alone=True)
+    operations = listing.operation_table(earliest)
+    operations["release"] = earliest
+    plant = None if listing.is_plain(tables) else PlantTables(resources, earliest, horizon)
+    return listing.draft(operations, listing.movable(), tables, plant, {})
 
 
 class _Listing:
@@ -136,6 +111,7 @@ class _Listing:
     def __init__(self) -> None:
         self.operations: list[OpenOperation] = []
         self._commitments: list[int] = []
+        self._choices: list[dict[str, int]] = []
         self._orders: list[OpenOrder] = []
         self._settled_ends: list[int] = []
         self._order_ends: list[int] = []
@@ -149,28 +125,52 @@ class _Listing:
         self._settled_ends.append(settled_end)
         self._order_ends.append(len(self.operations))
 
-    def draft(self, tables: ShopTables, earliest: int, *, alone: bool = False) -> Draft:
-        listed = list(zip(self.operations, self._commitments, strict=True))
-        movable = {
-            operation: index for index, (operation, commitment) in enumerate(listed) if commitment != FIXED
-        }
-        choices = [
-            each.options
-            if commitment != FIXED
-            else {each.place.machine: each.duration_on(each.place.machine)}
-            for each, commitment in listed
-        ]
-        operations = self._operation_table(choices, earliest)
-        if not alone:
-            _add_work_outside(operations, movable)
-        problem = make_problem(
-            self._order_table(),
-            operations,
-            self._option_table(choices, tables),
-            edge_table(movable),
-            tables.shop(),
+    def movable(self) -> dict[OpenOperation, int]:
+        listed = enumerate(zip(self.operations, self._commitments, strict=True))
+        return {operation: index for index, (operation, commitment) in listed if commitment != FIXED}
+
+    def pinned(self) -> dict[OpenOperation, int]:
+        """The movable work whose start is pinned."""
+        movable = self.movable() if any(order.has_pins for order in self._orders) else ()
+        return {each: each.pin.start for each in movable if each.pin and each.pin.start is not None}
+
+    def is_plain(self, tables: ShopTables) -> bool:
+        ends = pairwise([0, *self._order_ends])
+        orders = (order for order, (first, end) in zip(self._orders, ends, strict=True) if first < end)
+        return all(order.is_plain and tables.shared.isdisjoint(order.machines) for order in orders)
+
+    def draft(
+        self,
+        operations: Table,
+        movable: Mapping[OpenOperation, int],
+        tables: ShopTables,
+        plant_tables: PlantTables | None,
+        outside: Mapping[Asset, list[Holding]],
+    ) -> Draft:
+        options, shop, plant = self._option_table(self._choices, tables), tables.shop(), None
+        if plant_tables:
+            fixed, machines = (operations["commitment"] == FIXED).tolist(), list(tables.machines.values())
+            plant = plant_tables.plant(self.operations, fixed, operations, (machines, shop.machines), outside)
+            self._add_safe_shapes(operations, movable)
+        problem = make_problem(self._order_table(), operations, options, edge_table(movable), shop, plant)
+        return Draft(
+            problem, self.operations, list(tables.numbers), list(plant_tables.numbers) if plant_tables else []
         )
-        return Draft(problem, self.operations, list(tables.numbers))
+
+    def _add_safe_shapes(self, operations: Table, movable: Mapping[OpenOperation, int]) -> None:
+        starts, positions = [0] * len(operations), [0] * len(operations)
+        for operation, index in reversed(list(movable.items())):
+            choices = self._choices[index]
+            machine = operation.safe_machine if operation.safe_machine in choices else next(iter(choices))
+            positions[index] = list(choices).index(machine)
+            if operation.safe_start is not None:
+                starts[index] = operation.safe_start
+            elif operation.is_tied and operation.feeds[0] in movable:
+                starts[index] = starts[movable[operation.feeds[0]]] - choices[machine]
+        operations["safe_start"], operations["safe_option"] = (
+            starts,
+            operations["first_option"] + np.array(positions, np.int64),
+        )
 
     def _order_table(self) -> Table:
         return make_table(
@@ -182,7 +182,13 @@ class _Listing:
             settled_end=self._settled_ends,
         )
 
-    def _operation_table(self, choices: list[dict[str, int]], earliest: int) -> Table:
+    def operation_table(self, earliest: int) -> Table:
+        choices = self._choices = [
+            each.options
+            if commitment != FIXED
+            else {each.place.machine: each.duration_on(each.place.machine)}
+            for each, commitment in zip(self.operations, self._commitments, strict=True)
+        ]
         counts = np.array(list(map(len, choices)), np.int64)
         first_options = np.cumsum(counts) - counts
         order = np.searchsorted(self._order_ends, np.arange(len(counts)), "right")
@@ -201,6 +207,8 @@ class _Listing:
         )
         for index in np.flatnonzero(~table["pausable"] & (counts > 1)).tolist():
             table["safe_option"][index] += list(choices[index]).index(self.operations[index].safe_machine)
+        if any(each.last_release for each in self._orders):
+            table["release"] = [max(earliest, operation.release) for operation in self.operations]
         fixed = np.flatnonzero(table["commitment"] == FIXED)
         table["release"][fixed] = [self.operations[index].place.start for index in fixed.tolist()]
         return table
@@ -213,30 +221,3 @@ class _Listing:
             each = zip(self.operations, choices, strict=True)
             table["family"] = [tables.family(name, work.family) for work, options in each for name in options]
         return table
-
-
-def edge_table(movable: Mapping[OpenOperation, int]) -> Table:
-    feeders = [each for each in movable if each.next in movable and each.next and not each.next.remainder]
-    return make_table(
-        EDGE,
-        len(feeders),
-        feeder=[movable[feeder] for feeder in feeders],
-        fed=[movable[feeder.next] for feeder in feeders if feeder.next],
-        most=[0 if feeder.is_tied else NEVER for feeder in feeders],
-    )
-
-
-def _add_work_outside(operations: Table, movable: Mapping[OpenOperation, int]) -> None:
-    """Feeders that are begun or fixed become releases and handovers."""
-    release, handover = operations["release"], operations["handover"]
-    for operation, index in movable.items():
-        for feeder in operation.feeders:
-            if feeder in movable:
-                continue
-            end = feeder.place.end
-            if operation.remainder:  # it began on a part of the lot, and need only end no sooner
-                end -= operation.remainder.seconds
-            elif feeder.spec.no_wait:
-                handover[index] = end if handover[index] == NEVER else max(end, handover[index])
-            if end > release[index]:
-                release[index], operations["awaits_parts"][index] = end, feeder.state != "done"

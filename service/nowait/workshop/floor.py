@@ -10,8 +10,11 @@ from operator import attrgetter
 from nowait.contract import limits
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
+from nowait.workshop.assets import Asset
+from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.resources import Resource
 from nowait.workshop.settings import Settings
 
 _MOST_NAMES_COMPARED = 300
@@ -37,6 +40,9 @@ class Floor:
     frozen_until: int = 0
     orders: dict[str, OpenOrder] = field(default_factory=dict)
     machines: dict[str, Machine] = field(default_factory=dict)
+    resources: dict[str, Resource] = field(default_factory=dict)
+    calendars: dict[str, NamedCalendar] = field(default_factory=dict)
+    waiting: dict[str, OpenOrder] = field(default_factory=dict)  # the orders that wait, or did, for others
     closed_orders: dict[str, bool] = field(default_factory=dict)  # the latest, and whether each was finished
     under_way: list[OpenOperation] = field(default_factory=list)  # dispatched or running at the last revision
     open_operations: int = 0
@@ -49,8 +55,31 @@ class Floor:
     def operations(self) -> Iterator[OpenOperation]:
         return chain.from_iterable(order.operations.values() for order in self.orders.values())
 
-    def begun_on(self, machine: str) -> list[OpenOperation]:
-        return [work for work in self.operations() if work.begun and work.place.machine == machine]
+    @property
+    def is_plain(self) -> bool:
+        """Whether every problem that is drawn from it is."""
+        orders, machines = self.orders.values(), self.machines.values()
+        return all(each.is_plain and not each.has_pins for each in orders) and not any(
+            each.shared for each in machines
+        )
+
+    def assets(self) -> Iterator[Asset]:
+        return chain(self.machines.values(), self.resources.values())
+
+    def begun_with(self, asset: Asset) -> list[OpenOperation]:
+        begun = (work for work in self.operations() if work.begun)
+        if isinstance(asset, Machine):
+            return [work for work in begun if work.place.machine == asset.name]
+        return [work for work in begun if any(claim.resource == asset.name for claim in work.claims)]
+
+    def running(self) -> list[OpenOperation]:
+        """Without a look at all operations."""
+        known = dict.fromkeys(chain(self.under_way, *self._started.values()))
+        return [
+            each
+            for each in known
+            if each.state == "running" and self.orders.get(each.order.name) is each.order
+        ]
 
     def note_start(self, operation: OpenOperation) -> None:
         """Keep work whose start was reported where `reported_on` finds it."""
@@ -80,13 +109,34 @@ class Floor:
             f"order: unknown order {quoted(name)}{nearest_of_few(name, self.orders)}", "unknown_name"
         )
 
+    def open_operation(self, order: str, name: str) -> OpenOperation:
+        operations = self.open_order(order).operations
+        if name not in operations:
+            nearest = nearest_of_few(name, operations)
+            raise Refusal(
+                f"operation: order {quoted(order)} has no operation {quoted(name)}{nearest}", "unknown_name"
+            )
+        return operations[name]
+
+    def resource(self, place: str, name: str) -> Resource:
+        if name not in self.resources:
+            raise _undefined(place, "resource", name, self.resources)
+        return self.resources[name]
+
+    def require_calendar(self, name: str | None) -> None:
+        if name is not None and name not in self.calendars:
+            raise _undefined("calendar", "calendar", name, self.calendars)
+
     def add_machines(self, names: Iterable[str], *, in_use: bool = True) -> None:
         """Call this last of an event's checks: it refuses, or else it changes the floor."""
         names = dict.fromkeys(names)
         new = [name for name in names if name not in self.machines]
         if len(self.machines) + len(new) > limits.MACHINES_PER_WORKSHOP:
             raise Refusal(f"machine: over the limit of {limits.MACHINES_PER_WORKSHOP:,} a workshop", "limit")
-        self.machines.update({name: Machine(name) for name in new})
+        for name in new:
+            self.machines[name] = Machine(name)
+            if self.calendars:
+                self.machines[name].set_hours(hours_of(None, self.calendars))
         for name in names:
             self.machines[name].in_use |= in_use
 
@@ -116,7 +166,11 @@ class Floor:
 
     def remember_setup(self, operation: OpenOperation, cut_off_at: int | None) -> None:
         """A machine stays set up for the run that has left it."""
-        if operation.begun and (slot := operation.place).start < slot.end:
+        if (
+            operation.begun
+            and (slot := operation.place).start < slot.end
+            and not self.machines[slot.machine].shared
+        ):
             machine = self.machines[slot.machine]
             end = slot.end if cut_off_at is None else min(slot.end, cut_off_at)
             machine.departed = max(machine.departed, Stint(slot.start, end, operation.family or ""))
@@ -128,6 +182,9 @@ class Floor:
         self._count(order, 1)
         self.orders[order.name] = order
         self.closed_orders.pop(order.name, None)
+        self.waiting.pop(order.name, None)
+        if order.waits_for:
+            self.waiting[order.name] = order
         for operation in order.operations.values():
             self.note_start(operation)
 
@@ -136,12 +193,27 @@ class Floor:
             self.leave(operation, cut_off_at=self.now)
         self._count(self.orders.pop(order.name), -1)
         self.closed_orders[order.name] = finished
+        self.waiting.pop(order.name, None)
+        for other in self.waiting.values():
+            if order.name in other.waits_for:
+                del other.waits_for[order.name]
+                for operation in other.operations.values():
+                    operation.awaited = tuple(each for each in operation.awaited if each.order is not order)
         if len(self.closed_orders) > limits.REMEMBERED_ORDERS:
             del self.closed_orders[next(iter(self.closed_orders))]
 
     def _count(self, order: OpenOrder, sign: int) -> None:
         self.open_operations += sign * len(order.operations)
         self.open_work += sign * order.most_work
+
+
+def _undefined(place: str, kind: str, name: str, known: Collection[str]) -> Refusal:
+    advice = (
+        suggestion(name, known, cutoff=0)
+        if 0 < len(known) <= _MOST_NAMES_COMPARED
+        else f"; send {kind}.defined first"
+    )
+    return Refusal(f"{place}: {kind} {quoted(name)} is not defined{advice}", "unknown_name")
 
 
 def nearest_of_few(name: str, known: Collection[str]) -> str:
@@ -153,14 +225,16 @@ def stint_of(operation: OpenOperation) -> Stint:
     return Stint(operation.place.start, operation.place.end, operation.family or "")
 
 
-def by_machine(operations: Iterable[OpenOperation]) -> dict[str, list[OpenOperation]]:
-    """The operations that take machine time, in the order in which each machine works them."""
+def by_machine(floor: Floor, operations: Iterable[OpenOperation]) -> dict[str, list[OpenOperation]]:
+    """The operations that have a machine to themselves, in the order in which each machine works them."""
     lanes: dict[str, list[OpenOperation]] = defaultdict(list)
     for operation in operations:
         if (slot := operation.slot) and slot.start < slot.end:
             lanes[slot.machine].append(operation)
-    for lane in lanes.values():
-        lane.sort(key=attrgetter("slot"))
+    for name in list(lanes):
+        lanes[name].sort(key=attrgetter("slot"))
+        if floor.machines[name].shared:
+            del lanes[name]
     return lanes
 
 

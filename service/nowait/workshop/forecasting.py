@@ -1,16 +1,35 @@
 """The plan as it stands, as a problem that can be played through with other durations."""
 
+from collections.abc import Mapping
+from heapq import heappop, heappush
+
 import numpy as np
 
-from nowait.planning.problem import OPERATION, OPTION, ORDER, Integers, Problem, make_problem, make_table
-from nowait.workshop.drafting import FIRST_MARGIN, edge_table
+from nowait.planning.problem import (
+    EDGE,
+    NEVER,
+    OPERATION,
+    OPTION,
+    ORDER,
+    Integers,
+    Problem,
+    Table,
+    make_problem,
+    make_table,
+)
+from nowait.planning.relaxation import with_machines_of_their_own
+from nowait.workshop.drafting import FIRST_MARGIN
 from nowait.workshop.floor import Floor
+from nowait.workshop.links import edge_table
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.resources import Resource
 from nowait.workshop.shop_tables import ShopTables
+from nowait.workshop.staffing import holdings
+from nowait.workshop.work_calendar import handed_on
 
 
-def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tuple[Problem, Integers]:
-    """All unfinished work, each operation on its one machine, and the planned starts."""
+def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tuple[Problem, Integers, Table]:
+    """All unfinished work, each operation on its one machine; its planned starts; and the queues for units."""
     listed = [[each for group in order.groups for each in group if each.state != "done"] for order in orders]
     operations, now = [operation for each in listed for operation in each], floor.now
     slots = [operation.place for operation in operations]
@@ -18,6 +37,14 @@ def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tup
     tables = ShopTables(floor.machines, now, int(starts.max(initial=now)) + FIRST_MARGIN, {})
     order_of = np.repeat(np.arange(len(orders)), list(map(len, listed)))
     release = np.maximum(now, np.array([order.release for order in orders], np.int64))[order_of]
+    if any(order.last_release for order in orders):
+        release = np.array([max(now, operation.release) for operation in operations], np.int64)
+    for number, operation in enumerate(
+        operations if not floor.is_plain or any(each.spec.min_wait for each in operations) else ()
+    ):
+        waits = (handed_on(floor, feeder) for feeder in operation.feeders if feeder.state == "done")
+        pinned = starts[number] if operation.pin and operation.pin.start is not None else 0
+        release[number] = max(release[number], pinned, *waits)
     running = np.array([operation.state == "running" for operation in operations], np.bool_)
     release[running] = now
     if floor.settings.promise == "times":
@@ -30,7 +57,10 @@ def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tup
     )
     if tables.have_setups:
         options["family"] = [tables.family(each.place.machine, each.family) for each in operations]
-    numbers = np.arange(len(operations))
+    numbers, position = np.arange(len(operations)), {each: number for number, each in enumerate(operations)}
+    edges, ends = edge_table(position), np.array([slot.end for slot in slots], np.int64)
+    overlaps = edges["share"] > 0
+    edges["least"][overlaps] = np.minimum(0, starts[edges["fed"]] - ends[edges["feeder"]])[overlaps]
     problem = make_problem(
         make_table(ORDER, len(orders), due=[order.due for order in orders]),
         make_table(
@@ -43,10 +73,27 @@ def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tup
             pausable=[operation.pausable or operation.state == "running" for operation in operations],
         ),
         options,
-        edge_table({operation: number for number, operation in enumerate(operations)}),
+        edges,
         tables.shop(),
     )
-    return problem, starts
+    return with_machines_of_their_own(problem), starts, _queues(floor, position)
+
+
+def _queues(floor: Floor, position: Mapping[OpenOperation, int]) -> Table:
+    """Edges from the work that gives units back to the work that takes them next."""
+    links = []
+    for asset, held in ({} if floor.is_plain else holdings(floor, position)).items():
+        free = asset.most if isinstance(asset, Resource) else floor.machines[asset.name].capacity
+        out: list[tuple[int, int, int, int]] = []
+        for since, until, units, operation in sorted(held, key=lambda each: each.since):
+            while free < units and out:
+                back, returned, number, end = heappop(out)
+                free += returned
+                links += [(back - end, number, position[operation])] * (back <= since)
+            free -= units
+            heappush(out, (until, units, position[operation], operation.place.end))
+    least, feeder, fed = np.array(links, np.int64).reshape(-1, 3).T
+    return make_table(EDGE, len(links), least=least, most=NEVER, feeder=feeder, fed=fed)
 
 
 def _work_left(floor: Floor, operation: OpenOperation, scatter: float) -> int:

@@ -48,7 +48,7 @@ class Improvement:
     def request(self, floor: Floor, seed: int, scatter: Callable[[], float]) -> SearchRequest | None:
         if self._request is None and not self.is_over:
             hedge = scatter()
-            opened = bool(hedge) and floor.settings.follows_reports
+            opened = bool(hedge) and floor.settings.follows_reports and floor.is_plain
             # Work that has become overdue since the last answer stays where that answer has it.
             waiting = (each.place.start for each in floor.under_way if each.slot and not each.begun)
             earliest = min([floor.now, *waiting]) if opened else floor.frozen_until
@@ -69,7 +69,7 @@ class Improvement:
         problem, published = current.problem, self._published or current.plan
         if request is not current:
             try:
-                plan = refit(problem, current.draft.hint(dict(request.draft.slots(plan))))
+                plan = refit(problem, current.draft.hint((request.draft, plan)))
             except NoRoom:
                 return False
         require_valid(problem, plan)
@@ -91,6 +91,7 @@ class Improvement:
         if request is None or plan is None or (self._needs_an_answer and not change):
             return
         promises_too = request.waits_for_a_fact and Change.FACT in change
+        crews = dict(request.draft.crews(plan))
         for operation, slot in request.draft.slots(plan):
             if operation.begun or operation.order.blocked or slot.machine not in operation.options:
                 continue
@@ -98,3 +99,5 @@ class Improvement:
                 operation.setup = 0
             if promises_too or not operation.held:
                 operation.slot = slot
+                if operation in crews:
+                    operation.claim(crews[operation])

@@ -6,6 +6,7 @@ from nowait.contract import limits
 from nowait.workshop.admission import keeps_clear_of_itself
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.work_calendar import calendar_for
 
 _FEWEST_RUNS = 10  # for a basis; an assumed spread counts as this many
 _LEAST_SCATTER = 0.02  # a floor that is more exact than this keeps to the plan
@@ -19,7 +20,7 @@ def note_run(floor: Floor, operation: OpenOperation) -> None:
     if waited or not (stated := operation.spec.machines.get(machine)):
         return
     known = floor.machines[machine]
-    if taken := sum(known.calendar.open_seconds(*run[1:]) for run in operation.runs):
+    if taken := sum(calendar_for(floor, operation).open_seconds(*run[1:]) for run in operation.runs):
         known.timings = known.timings.with_run(operation.standard, stated, taken)
 
 
@@ -50,8 +51,8 @@ def correct_durations(floor: Floor) -> None:
                 member.durations = _corrected(floor, member)
             if old == [member.durations for member in group]:
                 continue
-            order.room_in_doubt |= not group[-1].pausable
-            if not keeps_clear_of_itself(group):
+            order.room_in_doubt |= not (group[-1].pausable and order.is_plain)
+            if order.is_plain and not keeps_clear_of_itself(floor, group):
                 for member in group:
                     member.keep_to_stated_times()
 

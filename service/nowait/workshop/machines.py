@@ -8,18 +8,15 @@ import numpy as np
 from nowait.contract.events import MachineDefined
 from nowait.contract.limits import DAY
 from nowait.planning.problem import OPENING, Integers, Table
+from nowait.workshop.assets import Asset
+from nowait.workshop.assets import Outage as Outage
 from nowait.workshop.calendar import Calendar
+from nowait.workshop.hours import Hours
 from nowait.workshop.timings import Timings
 
 ANY_FAMILY = "*"
+UNLIMITED = 1 << 30
 _LISTED_AHEAD = 7 * DAY
-
-
-class Outage(NamedTuple):
-    start: int
-    until: int
-    estimated: bool
-    name: str = ""
 
 
 class Stint(NamedTuple):
@@ -34,10 +31,11 @@ NO_STINT = Stint(0, 0, "")
 
 
 @dataclass(slots=True, eq=False)
-class Machine:
-    name: str
+class Machine(Asset):
+    kind = "machine"
+
     definition: MachineDefined | None = None
-    outages: tuple[Outage, ...] = ()
+    capacity: int = 1
     departed: Stint = NO_STINT
     timings: Timings = field(default_factory=Timings)
     in_use: bool = False  # something else than an outage has named it
@@ -47,12 +45,18 @@ class Machine:
     setup_table: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
     _listed: tuple[int, Integers] | None = None  # openings that were asked for before, and from when
 
-    def define(self, definition: MachineDefined | None) -> None:
+    def define(self, definition: MachineDefined | None, hours: Hours) -> None:
+        capacity = definition.capacity if definition else 1
+        self.capacity = UNLIMITED if capacity == "unlimited" else capacity
         self.definition, self.setups = definition, definition.setups if definition else {}
         named = sorted(set(self.setups).union(*self.setups.values()) - {ANY_FAMILY})
         self.families = {family: number for number, family in enumerate(["", *named])}
         self.setup_table = self._tabulate()
-        self.set_outages(self.outages)
+        self.set_hours(hours)
+
+    @property
+    def shared(self) -> bool:
+        return self.capacity > 1
 
     def _tabulate(self) -> Integers:
         """`setup` as a flat square by number, with one more row and column for two unnamed families."""
@@ -72,16 +76,12 @@ class Machine:
         return table.ravel()
 
     def set_outages(self, outages: tuple[Outage, ...]) -> None:
-        self.outages = outages
-        shifts, zone = (
-            (self.definition.shifts, self.definition.timezone or "UTC") if self.definition else ((), "UTC")
-        )
-        self.calendar = Calendar(shifts, zone, [(outage.start, outage.until) for outage in outages])
-        self._listed = None
+        self.outages, self._listed = outages, None
+        self.calendar = self.hours.calendar((outage.start, outage.until) for outage in outages)
 
     def openings(self, earliest: int, horizon: int) -> Table:
         """From `earliest` up to the one that reaches `horizon`. None at all if it never closes again."""
-        if not self.calendar.has_shifts and all(outage.until <= earliest for outage in self.outages):
+        if not self.calendar.has_shifts and self.calendar.regular_from <= earliest:
             return np.zeros(0, OPENING)
         spans = self._spans_covering(earliest, horizon)
         first, last = np.searchsorted(spans[:, 1], [earliest + 1, horizon])
@@ -102,10 +102,11 @@ class Machine:
         return self._listed[1]
 
     def without_outages(self) -> "Machine":
-        if not self.outages:
+        """And without holidays, which end as well."""
+        if not (self.outages or self.hours.holidays):
             return self
-        machine = replace(self)
-        machine.set_outages(())
+        machine = replace(self, outages=())
+        machine.set_hours(self.hours._replace(holidays=()))
         return machine
 
     def setup(self, before: str | None, after: str | None) -> int:
@@ -124,7 +125,3 @@ class Machine:
         if setup := self.setup(last.family, family):
             return self.calendar.after_work(max(last.end, setup_from), setup)
         return last.end
-
-    def why_closed(self, start: int, end: int) -> str:
-        down = any(outage.start <= end and start < outage.until for outage in self.outages)
-        return f"machine {self.name} is {'down' if down else 'off shift'}"

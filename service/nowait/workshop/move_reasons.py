@@ -1,30 +1,43 @@
 """Says why promised work is no longer where it was."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from nowait.workshop.floor import Floor, by_machine
-from nowait.workshop.orders import OpenOperation, Slot
+from nowait.workshop.orders import Claim, OpenOperation, Slot
+from nowait.workshop.work_calendar import handed_on, why_away
 
 
-def note_moves(floor: Floor, moves: Sequence[tuple[OpenOperation, Slot]]) -> None:
+class Was(NamedTuple):
+    slot: Slot
+    claims: tuple[Claim, ...]
+
+
+def note_moves(floor: Floor, moves: Mapping[OpenOperation, Was]) -> None:
     """For operations that have their new slots, each with its old one."""
     if not moves:
         return
     since = (
         0
         if any(machine.setups for machine in floor.machines.values())
-        else min(old.start for _, old in moves)
+        else min(old.start for old, _ in moves.values())
     )
     unfinished = (each for each in floor.operations() if each.slot and each.slot.end > since)
-    lanes = by_machine(each for each in unfinished if each.held or each.order.rush or each.remainder)
+    others = [each for each in unfinished if each.held or each.order.rush or each.remainder or each.pin]
+    lanes = by_machine(floor, others)
     troubled: dict[OpenOperation, str] = {}
-    for operation, old in moves:
-        reason = _own_trouble(floor, operation, old) or _trouble_with_feeders(operation, old)
-        if reason := reason or _trouble_on_machine(floor, operation, old, lanes[old.machine]):
+    for operation, (old, claims) in moves.items():
+        reason = _own_trouble(floor, operation, old) or _trouble_with_feeders(floor, operation, old)
+        reason = (
+            reason
+            or why_away(floor, claims, old.start, old.end)
+            or _trouble_on_machine(floor, operation, old, lanes[old.machine])
+        )
+        if reason := reason or _trouble_with_resources(floor, operation, Was(old, claims), others):
             troubled[operation] = reason
     for lane in lanes.values() if any(order.rush for order in floor.orders.values()) else ():
         _note_who_made_way(lane)
-    for operation, _ in moves:
+    for operation in moves:
         operation.move_reason = (
             operation.move_reason or troubled.get(operation) or _without_trouble(operation)
         )
@@ -40,15 +53,15 @@ def _note_who_made_way(lane: list[OpenOperation]) -> None:
                 rushed.promise and rushed.promise.machine == promise.machine and rushed.promise < promise
             )
             if not (was_ahead or operation.begun):
-                operation.made_way = True
+                operation.is_listed = True
                 operation.move_reason = f"it makes way for rush order {rushed.order.name}"
 
 
 def _own_trouble(floor: Floor, operation: OpenOperation, old: Slot) -> str | None:
     if old.machine not in operation.options:
         return "its machine is no longer one of its own"
-    if old.start < operation.order.release:
-        return "its order is released later"
+    if old.start < operation.release:
+        return f"{'its order' if old.start < operation.order.release else 'it'} is released later"
     machine, duration = floor.machines[old.machine], operation.options[old.machine]
     must_be_open = max(1, 0 if operation.pausable else duration)
     if machine.calendar.open_seconds(old.start, old.start + must_be_open) < must_be_open:
@@ -58,12 +71,39 @@ def _own_trouble(floor: Floor, operation: OpenOperation, old: Slot) -> str | Non
     return None
 
 
-def _trouble_with_feeders(operation: OpenOperation, old: Slot) -> str | None:
+def _trouble_with_feeders(floor: Floor, operation: OpenOperation, old: Slot) -> str | None:
     for feeder in operation.feeders:
-        if feeder.place.end > old.start and (feeder.begun or not feeder.is_tied):
+        if handed_on(floor, feeder) > old.start and (feeder.begun or not feeder.is_tied):
             return f"it waits for {feeder.spec.id}"
         if feeder.is_tied and feeder.begun and feeder.place.end < old.start:
             return f"it follows {feeder.spec.id} with no wait"
+        if feeder.spec.max_wait is not None and feeder.place.end + feeder.spec.max_wait < old.start:
+            return f"it must follow {feeder.spec.id} sooner"
+        if feeder.spec.overlaps and feeder.place.end >= old.end:
+            return f"it waits for the last part from {feeder.spec.id}"
+    awaited = (last for last in operation.awaited if last.slot and last.slot.end > old.start)
+    return next((f"it waits for order {last.order.name}" for last in awaited), None)
+
+
+def _trouble_with_resources(
+    floor: Floor, operation: OpenOperation, was: Was, others: list[OpenOperation]
+) -> str | None:
+    (machine, start, end), names = was.slot, {claim.resource for claim in was.claims}
+    for other in others if names or floor.machines[machine].shared else ():
+        if other is not operation and other.place.start < end and start < other.place.end:
+            name = next((claim.resource for claim in other.claims if claim.resource in names), None)
+            if (
+                taken := f"resource {name}"
+                if name
+                else f"machine {machine}" * (other.place.machine == machine)
+            ):
+                return _makes_way_for(other) or f"{taken} is taken"
+    return None
+
+
+def _makes_way_for(other: OpenOperation) -> str | None:
+    if other.pin and not other.begun:
+        return f"it makes way for the pin of {other.spec.id} of order {other.order.name}"
     return None
 
 
@@ -74,6 +114,8 @@ def _trouble_on_machine(
     ahead = next(
         (each for each in reversed(lane) if each.place.start < old.end and each is not operation), None
     )
+    if ahead and ahead.place.end > old.start and (reason := _makes_way_for(ahead)):
+        return reason
     if ahead and ahead.begun and ahead.place.end > old.start:
         return f"machine {machine.name} is taken"
     if old.start < floor.now:
@@ -93,5 +135,5 @@ def _trouble_on_machine(
 def _without_trouble(operation: OpenOperation) -> str:
     if operation.order.rush:
         return "its order is rushed"
-    tied = [feeder for feeder in operation.feeders if feeder.is_tied] + [operation.next] * operation.is_tied
-    return f"it is tied to {tied[0].spec.id}" if tied and tied[0] else "the plan is better this way"
+    tied = [feeder for feeder in operation.feeders if feeder.is_tied] + operation.feeds * operation.is_tied
+    return f"it is tied to {tied[0].spec.id}" if tied else "the plan is better this way"

@@ -9,6 +9,7 @@ from nowait.workshop.floor import Floor
 from nowait.workshop.forecasting import draft_forecast
 from nowait.workshop.learning import scatter
 from nowait.workshop.orders import Odds, OpenOrder
+from nowait.workshop.waiting import in_sequence
 
 _LESSON = 0.08  # how far one forecast that fails raises the doubt, on a log scale
 _LEAST_DOUBT, _MOST_DOUBT = 0.8, 4.0
@@ -17,13 +18,13 @@ _LEAST_DOUBT, _MOST_DOUBT = 0.8, 4.0
 def odds_of(floor: Floor) -> dict[OpenOrder, Odds]:
     """By the slots that the work has now. Empty without a basis."""
     if not (spread := scatter(floor)) or not (
-        orders := [each for each in floor.orders.values() if not each.blocked]
+        orders := [each for each in in_sequence(floor) if not each.blocked]
     ):
         return {}
-    problem, starts = draft_forecast(floor, orders, spread)
+    problem, starts, queues = draft_forecast(floor, orders, spread)
     planned = np.array([order.completion for order in orders], np.int64)
     problem.orders["settled_end"] = np.minimum(planned, floor.now)
-    chances, latest = forecast(problem, starts, planned, floor.now, spread, floor.doubt)
+    chances, latest = forecast(problem, starts, planned, floor.now, spread, floor.doubt, queues)
     return dict(zip(orders, map(Odds, chances.round(2).tolist(), latest.tolist()), strict=True))
 
 

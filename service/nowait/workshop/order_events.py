@@ -3,14 +3,17 @@
 from nowait.contract import limits
 from nowait.contract.events import OrderCancelled, OrderChanged, OrderPlaced
 from nowait.contract.refusal import Refusal, quoted
+from nowait.contract.routing import Need
 from nowait.workshop.admission import require_possible
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.waiting import settle_waits
+from nowait.workshop.work_calendar import handed_on
 
 _RECORD_OF_WORK = (
     *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason"),
     *("start_reported", "end_reported", "confirmed", "work_left", "counted_from", "failed_at"),
-    *("told_at", "remainder"),
+    *("told_at", "remainder", "pin", "is_listed"),
 )
 
 
@@ -23,12 +26,21 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
     for index, spec in enumerate(event.operations):
         for name in spec.machines:
             floor.require_defined(f"operations[{index}].machines", name)
-    require_possible(order)
+        floor.require_within_reach(f"operations[{index}].release", spec.release)
+        for position, need in enumerate(spec.needs):
+            _require_units(floor, f"operations[{index}].needs[{position}]", need)
+    settle_waits(floor, order, replaced)
+    require_possible(floor, order)
     floor.add_machines(name for spec in event.operations for name in spec.machines)
 
     if floor.closed_orders.get(order.name):
         floor.warnings.append(
             f"order {quoted(order.name)} had finished, so placing it again makes all of it anew"
+        )
+    if whole := next((each for each in event.operations if each.transfer < 1 and not each.overlaps), None):
+        floor.warnings.append(
+            f"operation {quoted(whole.id)} of order {quoted(order.name)} does not overlap its `next` "
+            f"in spite of `transfer`, since `{'no_wait' if whole.no_wait else 'min_wait'}` counts from its end"
         )
     if replaced:
         _carry_over(floor, replaced, order)
@@ -38,6 +50,15 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
         | (UPSET if replaced else Change.NOTHING)
         | (Change.RUSH if order.rush else Change.NOTHING)
     )
+
+
+def _require_units(floor: Floor, place: str, need: Need) -> None:
+    largest = max((floor.resource(f"{place}.any", name) for name in need.any), key=lambda each: each.most)
+    if need.count > largest.most:
+        whose = f"{quoted(largest.name)}{', the largest of them' * (len(need.any) > 1)}"
+        raise Refusal(
+            f"{place}.count: {need.count:,} is above the capacity of {whose}, {largest.most:,}", "impossible"
+        )
 
 
 def _require_capacity(floor: Floor, order: OpenOrder) -> None:
@@ -53,6 +74,7 @@ def _require_capacity(floor: Floor, order: OpenOrder) -> None:
 
 def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
     """Begun work stays as it is, and the rest stays where it was for as long as that still fits."""
+    order.has_pins = replaced.has_pins
     order.placed_at, order.rush = replaced.placed_at, order.rush or replaced.rush
     for name, old in replaced.operations.items():
         if name in order.operations:
@@ -60,8 +82,9 @@ def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
         else:
             floor.leave(old)
     for operation in order.operations.values():
-        if operation.begun and any(
-            _ends_after(feeder, operation.place.start) for feeder in operation.feeders
+        if operation.begun and (
+            any(name in order.waits_for and name not in replaced.waits_for for name in operation.spec.after)
+            or any(_is_not_ready(floor, feeder, operation.place.start) for feeder in operation.feeders)
         ):
             operation.confirmed = True
 
@@ -79,10 +102,14 @@ def _inherit(operation: OpenOperation, old: OpenOperation) -> None:
         operation.family = old.family
     else:
         operation.move_reason = "its order was replaced"
+    if old.begun or old.needs == operation.needs:
+        operation.claims = old.claims
+    if old.pin and old.pin.machine not in (None, *operation.spec.machines):
+        operation.drop_pin("its machine is no longer one of its own")
 
 
-def _ends_after(feeder: OpenOperation, moment: int) -> bool:
-    return not feeder.begun or feeder.place.end > moment
+def _is_not_ready(floor: Floor, feeder: OpenOperation, moment: int) -> bool:
+    return not feeder.begun or handed_on(floor, feeder) > moment
 
 
 def change_order(floor: Floor, event: OrderChanged) -> Change:

@@ -1,18 +1,35 @@
 """Open orders, and what is known and planned for each of their operations."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 from nowait.contract.events import Operation, OrderPlaced
+from nowait.contract.routing import Need
 from nowait.contract.schedules import OperationRow, State
+from nowait.contract.snapshots import StoredPlant
 from nowait.workshop.calendar import Span
+from nowait.workshop.grouping import find_groups, find_groups_of_trees
 
 
 class Slot(NamedTuple):
     machine: str
     start: int
     end: int
+
+
+class Claim(NamedTuple):
+    """A need, with the resource that meets it."""
+
+    resource: str
+    units: int
+    seconds: int | None  # its `for`
+
+
+class Pin(NamedTuple):
+    machine: str | None
+    start: int | None
 
 
 class Odds(NamedTuple):
@@ -41,15 +58,20 @@ class OpenOperation:
     order: "OpenOrder" = field(repr=False)
     durations: dict[str, int]  # by machine: the order's, or as they have been learned. Never changed in place
     stated_times_only: bool = False  # the learned ones would leave it no way to be made
-    next: "OpenOperation | None" = field(default=None, repr=False)
+    feeds: list["OpenOperation"] = field(default_factory=list, repr=False)
     feeders: list["OpenOperation"] = field(default_factory=list, repr=False)
-    tail: int = 0  # the least work between its end and the end of its tree
+    awaited: tuple["OpenOperation", ...] = field(default=(), repr=False)  # the last of the orders in `after`
+    needs: tuple[Need, ...] = ()  # those with the fewest candidates first
     handed_to: bool = False  # by a feeder, with no wait
     pausable: bool = True
     family: str | None = None
     safe_machine: str = ""  # on these machines, the members of its no-wait group are known to fit together
+    safe_resources: tuple[str, ...] = ()  # with these resources
+    safe_start: int | None = None  # and these starts, or any that differ from them alike. None: by the ties
 
     slot: Slot | None = None
+    claims: tuple[Claim, ...] = ()  # of its latest run, made or planned
+    pin: Pin | None = None
     state: State = "planned"
     held: bool = False  # the search may not move it: it is dispatched, or a setup for the floor depends on it
     setup: int = 0
@@ -66,7 +88,7 @@ class OpenOperation:
 
     promise: Slot | None = None  # where the last revision showed it, unless that was only `planned`
     move_reason: str = ""
-    made_way: bool = False  # for a rush order, since the last revision
+    is_listed: bool = False  # as moved in the next revision, whatever becomes of its machine and turn
     row: tuple[object, OperationRow] | None = field(default=None, repr=False)
 
     @property
@@ -94,9 +116,18 @@ class OpenOperation:
         return (self.start_reported or self.remainder is not None) and not is_over
 
     @property
+    def next(self) -> "OpenOperation | None":
+        """The first that it feeds."""
+        return self.feeds[0] if self.feeds else None
+
+    @property
     def is_tied(self) -> bool:
-        """Its `next` must still start as it ends."""
-        return self.spec.no_wait and self.next is not None and self.next.remainder is None
+        """Something must still start as it ends."""
+        return self.spec.no_wait and any(fed.remainder is None for fed in self.feeds)
+
+    @property
+    def release(self) -> int:
+        return max(self.order.release, self.spec.release or 0)
 
     @property
     def runs(self) -> list[Slot]:
@@ -124,7 +155,36 @@ class OpenOperation:
     @property
     def options(self) -> dict[str, int]:
         """The machines on which its next run can be made, with their durations."""
-        return {self.remainder.machine: self.remainder.seconds} if self.remainder else self.durations
+        if self.remainder:
+            return {self.remainder.machine: self.remainder.seconds}
+        if self.pin and (machine := self.pin.machine):
+            return {machine: self.durations[machine]}
+        return self.durations
+
+    def seconds_of(self, first: int | None) -> int | None:
+        """What is left, for its latest run, of a need for the `first` seconds of its work."""
+        if first is None or self.remainder is None:
+            return first
+        return max(0, first - max(0, self.whole_duration - self.remainder.seconds))
+
+    def claim(self, resources: Iterable[str]) -> None:
+        pairs = zip(resources, self.needs, strict=True)
+        self.claims = tuple(Claim(resource, need.count, need.for_) for resource, need in pairs)
+
+    def drop_pin(self, reason: str) -> None:
+        self.pin, self.is_listed, self.move_reason = None, True, f"its pin is dropped: {reason}"
+        self.order.room_in_doubt = True
+
+    @property
+    def plant(self) -> StoredPlant | None:
+        """For the snapshot, which need not grow for work that has none of this."""
+        stored = self.claims, self.safe_resources, self.safe_start, self.pin
+        return None if stored == ((), (), None, None) else stored
+
+    @plant.setter
+    def plant(self, stored: StoredPlant | None) -> None:
+        claims, self.safe_resources, self.safe_start, pin = stored or ((), (), None, None)
+        self.claims, self.pin = tuple(Claim(*claim) for claim in claims), pin and Pin(*pin)
 
     @property
     def whole_duration(self) -> int:
@@ -150,7 +210,7 @@ class OpenOperation:
 
     def duration_on(self, machine: str) -> int:
         """On a machine that is not among its own, it is taken to need its shortest time."""
-        durations = self.options
+        durations = self.options if self.remainder else self.durations
         return durations[machine] if machine in durations else min(durations.values())
 
     def begin(self, machine: str, start: int) -> None:
@@ -184,6 +244,13 @@ def _fastest(spec: Operation) -> str:
     return min(spec.machines, key=spec.machines.__getitem__)
 
 
+def _needs_a_plant(spec: Operation) -> bool:
+    """Whether a plain problem cannot state it."""
+    if spec.no_wait:
+        return bool(spec.needs) or len(spec.feeds) > 1
+    return bool(spec.needs) or spec.max_wait is not None or spec.overlaps
+
+
 class OpenOrder:
     def __init__(self, placed: OrderPlaced) -> None:
         self.placed = placed
@@ -204,38 +271,40 @@ class OpenOrder:
             for spec in placed.operations
         }
         self.most_work = sum(max(spec.machines.values()) for spec in placed.operations)
-        for operation in self.operations.values():
-            if operation.spec.next is not None:
-                operation.next = self.operations[operation.spec.next]
-                operation.next.feeders.append(operation)
-                operation.next.handed_to |= operation.spec.no_wait
-        self.groups = self._find_groups()
-        for group in reversed(self.groups):
-            for operation in reversed(group):
-                operation.pausable = may_pause(operation)
-                if fed := operation.next:
-                    operation.tail = fed.tail + min(fed.spec.machines.values())
-
-    def _find_groups(self) -> list[list[OpenOperation]]:
-        """No-wait groups, a lone operation being one too. Groups and their members come feeders first."""
-        roots = [operation for operation in reversed(self.operations.values()) if operation.next is None]
-        groups = []
-        for root in roots:
-            members = [root]
-            for member in members:
-                for feeder in reversed(member.feeders):
-                    (members if feeder.spec.no_wait else roots).append(feeder)
-            groups.append(members[::-1])
-        return groups[::-1]
+        self.waits_for = {
+            name: None for spec in placed.operations for name in spec.after
+        }  # still to be complete
+        self.blocked_by: str | None = None  # one of those, where that is why it is blocked
+        self.last_release = max(spec.release or 0 for spec in placed.operations)  # of its operations' own
+        self.has_pins = False  # or has had
+        self.is_plain = not any(map(_needs_a_plant, placed.operations))
+        operations, is_forked = list(self.operations.values()), False
+        for operation in operations:
+            spec = operation.spec
+            for name in spec.feeds:
+                operation.feeds.append(fed := self.operations[name])
+                fed.feeders.append(operation)
+                fed.handed_to |= spec.no_wait
+            is_forked |= len(operation.feeds) > 1
+            if spec.needs:
+                operation.needs = tuple(sorted(spec.needs, key=lambda need: len(need.any)))
+                operation.safe_resources = tuple(need.any[0] for need in operation.needs)
+                operation.claim(operation.safe_resources)
+        for operation in operations:
+            operation.pausable = may_pause(operation)
+        self.groups = (find_groups if is_forked else find_groups_of_trees)(operations)
 
     def unbegun_parts(self) -> list[list[OpenOperation]]:
         """What is left of its groups, in parts that ties still hold together. Feeders come first."""
         parts: list[list[OpenOperation]] = []
         for group in self.groups:
-            if len(group) > 1:
+            if len(group) == 1:
+                if not group[0].begun:
+                    parts.append(group)
+            elif self.is_plain:
                 parts += _unbegun_parts(group)
-            elif not group[0].begun:
-                parts.append(group)
+            elif unbegun := [member for member in group if not member.begun]:
+                parts.append(unbegun)
         return parts
 
     @property
@@ -256,11 +325,13 @@ class OpenOrder:
 
 def _unbegun_parts(group: list[OpenOperation]) -> list[list[OpenOperation]]:
     parts: list[list[OpenOperation]] = []
-    part_of: dict[OpenOperation | None, list[OpenOperation]] = {}
+    part_of: dict[OpenOperation, list[OpenOperation]] = {}
     for member in reversed(group):
         if not member.begun:
-            if not (member.is_tied and member.next in part_of):
-                parts.append([])
-                part_of[member] = parts[-1]
-            part_of.setdefault(member, part_of.get(member.next, [])).append(member)
+            if member.is_tied and member.feeds[0] in part_of:
+                part_of[member] = part_of[member.feeds[0]]
+            else:
+                part_of[member] = []
+                parts.append(part_of[member])
+            part_of[member].append(member)
     return [part[::-1] for part in reversed(parts)]

@@ -10,6 +10,7 @@ from nowait.contract.events import OperationPaused, OperationResumed, Report
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.orders import OpenOperation, Remainder, Slot
 from nowait.workshop.progress import expected_end
+from nowait.workshop.work_calendar import calendar_for
 
 
 def pause(floor: Floor, operation: OpenOperation, time: int, *, reported: bool) -> None:
@@ -26,11 +27,12 @@ def pause(floor: Floor, operation: OpenOperation, time: int, *, reported: bool) 
     operation.state, operation.held, operation.setup = "dispatched", True, 0
     operation.start_reported = operation.end_reported = operation.confirmed = False
     operation.order.room_in_doubt = True
+    operation.pin = operation.pin and operation.pin._replace(start=None, machine=machine)
     operation.follow_spec()
 
 
 def _work_left(floor: Floor, operation: OpenOperation, time: int) -> int:
-    calendar = floor.machines[operation.place.machine].calendar
+    calendar = calendar_for(floor, operation)
     whole = max(operation.work_left, operation.duration_on(operation.place.machine))
     since, end = max(time, operation.counted_from), expected_end(floor, operation)
     return min(whole, calendar.open_seconds(since, end) if operation.pausable else max(0, end - since))
@@ -77,6 +79,8 @@ def yield_machine(floor: Floor, operation: OpenOperation, time: int) -> Change:
 
 
 def _rivals(floor: Floor, operation: OpenOperation, time: int) -> list[OpenOperation]:
+    if floor.machines[operation.shown.machine].shared:
+        return []
     others = (each for each in floor.reported_on(operation.shown.machine) if each is not operation)
     return [
         each for each in others if _takes_time(each) and (each.state == "running" or each.place.end > time)
@@ -101,7 +105,7 @@ def note_break(floor: Floor, operation: OpenOperation, machine: str, time: int) 
     if operation.confirmed and operation.state == "done":
         stopped = end if end < time else 0
     else:
-        closed = floor.machines[machine].calendar.closed_spans(start, time) if operation.pausable else []
+        closed = calendar_for(floor, operation).closed_spans(start, time) if operation.pausable else []
         reopened = max((until for since, until in closed if since > start), default=0)
         stopped = max(reopened, operation.told_at if operation.told_at < time else 0)
     if stopped > start:
@@ -124,7 +128,7 @@ def take_machine(floor: Floor, operation: OpenOperation) -> Change:
     """A machine does one thing at a time, so of two reported runs the earlier stops as the later starts."""
     machine, start, _ = operation.place
     floor.note_start(operation)
-    if not _takes_time(operation):
+    if not _takes_time(operation) or floor.machines[machine].shared:
         return Change.NOTHING
     change, others = Change.NOTHING, [each for each in floor.reported_on(machine) if each is not operation]
     later = [other.place.start for other in others if other.place.start > start and _takes_time(other)]

@@ -2,10 +2,13 @@
 
 import math
 
-from nowait.workshop.calendar import CYCLE
+from nowait.planning.problem import part_of
+from nowait.workshop.calendar import CYCLE, Calendar
 from nowait.workshop.floor import Floor, by_machine, stint_of
-from nowait.workshop.machines import NO_STINT, Machine
+from nowait.workshop.machines import NO_STINT
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.staffing import overloads
+from nowait.workshop.work_calendar import calendar_for, handed_on, why_closed
 
 _NEARLY_OVER = 0.75
 
@@ -33,40 +36,42 @@ def is_overdue(floor: Floor) -> bool:
 
 
 def expected_end(floor: Floor, operation: OpenOperation) -> int:
-    """When running work ends by its machine's calendar. What may not pause starts afresh after a stop."""
+    """When running work ends by its calendars. What may not pause starts afresh after a stop."""
     machine = floor.machines[operation.place.machine]
-    calendar, start, work = machine.calendar, operation.counted_from, operation.work_left
-    if operation.pausable or not _is_interrupted(machine, operation):
+    calendar, start, work = calendar_for(floor, operation), operation.counted_from, operation.work_left
+    if operation.pausable or not _is_interrupted(calendar, operation):
         return calendar.after_work(start, work)
     work = max(work, operation.duration_on(machine.name))
-    afresh = calendar.first_start(
-        start, work, max([start, *(each.until for each in machine.outages)]) + CYCLE
-    )
+    afresh = calendar.first_start(start, work, max(start, calendar.regular_from) + CYCLE)
     return (start if afresh is None else afresh) + work
 
 
-def _is_interrupted(machine: Machine, operation: OpenOperation) -> bool:
+def _is_interrupted(calendar: Calendar, operation: OpenOperation) -> bool:
     start, work = operation.counted_from, operation.work_left
-    return machine.calendar.open_seconds(start, start + work) < work
+    return calendar.open_seconds(start, start + work) < work
 
 
 def settle(floor: Floor, scatter: float) -> None:
     """Bring begun work in line with the facts, taking back what was only assumed and cannot be true."""
     begun = [operation for operation in floor.operations() if operation.begun]
-    for operation in begun:
-        if operation.state == "running":
-            follow_calendar(floor, operation)
-            if scatter and floor.settings.follows_reports:
-                _expect_overrun(floor, operation, scatter)
+    running = [operation for operation in begun if operation.state == "running"]
+    for operation in sorted(
+        running, key=lambda each: each.place.start
+    ):  # the earlier get the units that are left
+        follow_calendar(floor, operation)
+        if scatter and floor.settings.follows_reports:
+            _expect_overrun(floor, operation, scatter)
     outlast_feeders(floor, planned=False)
     if not all(operation.start_reported for operation in begun):
-        while _take_back_crowded(floor, begun) | _take_back_unfed(floor):
+        while (
+            _take_back_crowded(floor, begun) | _take_back_overloading(floor, begun) | _take_back_unfed(floor)
+        ):
             pass
 
 
 def _expect_overrun(floor: Floor, operation: OpenOperation, scatter: float) -> None:
     """Work that has run long without a finish is expected to take what such runs take on average."""
-    calendar, planned = floor.machines[operation.place.machine].calendar, operation.work_left
+    calendar, planned = calendar_for(floor, operation), operation.work_left
     if (
         operation.state != "running"
         or not planned
@@ -90,26 +95,41 @@ def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
     for operation in (
         member for order in floor.orders.values() for group in order.groups for member in group
     ):
-        if operation.end_reported or not (operation.start_reported and operation.is_reported_under_way):
+        if operation.end_reported or not operation.begun:
             continue
-        feeders = (each for each in operation.feeders if each.start_reported or each.remainder)
-        end = max((each.place.end for each in feeders if each.slot and (planned or each.begun)), default=0)
+        is_reported, end = operation.start_reported and operation.is_reported_under_way, 0
+        for feeder in operation.feeders:
+            if feeder.slot and (planned or feeder.begun):
+                if feeder.spec.overlaps and (is_reported or not operation.confirmed):
+                    end = max(end, _after_last_part(floor, operation, feeder))
+                elif is_reported and (feeder.start_reported or feeder.remainder):
+                    end = max(end, feeder.place.end)
         if end > operation.place.end:
             operation.slot, delayed = operation.place._replace(end=end), True
             operation.state = "running" if end > floor.now else operation.state
     return delayed
 
 
+def _after_last_part(floor: Floor, operation: OpenOperation, feeder: OpenOperation) -> int:
+    """A report of progress since the feeder's end knows better."""
+    if feeder.place.end <= operation.counted_from:
+        return 0
+    last_part = min(operation.work_left, int(part_of(feeder.spec.transfer, operation.whole_duration)))
+    return calendar_for(floor, operation).after_work(feeder.place.end, last_part)
+
+
 def follow_calendar(floor: Floor, operation: OpenOperation) -> None:
-    """Give running work the end that its machine's closed time leaves it, or take it back."""
-    name, start, end = operation.place
-    machine = floor.machines[name]
+    """Give running work the end that closed time leaves it, or take it back."""
+    _, start, end = operation.place
     if not operation.start_reported:
-        never_started = operation.counted_from == start and not machine.calendar.open_seconds(
-            start, start + 1
+        calendar = (
+            calendar_for(floor, operation)
+            if operation.work_left
+            else floor.machines[operation.place.machine].calendar
         )
-        if never_started or (not operation.pausable and _is_interrupted(machine, operation)):
-            operation.take_back(machine.why_closed(start, end))
+        never_started = operation.counted_from == start and not calendar.open_seconds(start, start + 1)
+        if never_started or (not operation.pausable and _is_interrupted(calendar, operation)):
+            operation.take_back(why_closed(floor, operation, start, end))
             return
     end = expected_end(floor, operation)
     if floor.settings.feedback == "reported":
@@ -126,7 +146,7 @@ def _is_assumed(operation: OpenOperation) -> bool:
 def _take_back_crowded(floor: Floor, begun: list[OpenOperation]) -> bool:
     """A machine does one thing at a time. Where two overlap, the assumed one gives way."""
     changed = False
-    for name, lane in by_machine(operation for operation in begun if operation.begun).items():
+    for name, lane in by_machine(floor, (operation for operation in begun if operation.begun)).items():
         machine, last, busy_until = floor.machines[name], NO_STINT, 0
         for index, operation in enumerate(lane):
             start, end = operation.place[1:]
@@ -143,6 +163,18 @@ def _take_back_crowded(floor: Floor, begun: list[OpenOperation]) -> bool:
                         operation.take_back(f"machine {name} is taken")
                         continue
             last, busy_until = stint_of(operation), max(busy_until, operation.place.end)
+    return changed
+
+
+def _take_back_overloading(floor: Floor, begun: list[OpenOperation]) -> bool:
+    """Likewise for resources and shared machines: the last of the assumed work gives way."""
+    changed = False
+    for asset, held in overloads(floor, (operation for operation in begun if operation.begun)):
+        assumed = (each.operation for each in reversed(held) if _is_assumed(each.operation))
+        if operation := next(assumed, None):
+            changed = True
+            if operation is held[-1].operation or not _cut_short(operation, held[-1].since):
+                operation.take_back(f"{asset.kind} {asset.name} is taken")
     return changed
 
 
@@ -167,15 +199,23 @@ def _cut_short(operation: OpenOperation, moment: int) -> bool:
 def _take_back_unfed(floor: Floor) -> bool:
     changed = False
     for order in floor.orders.values():
-        for group in order.groups:
-            for feeder in group:
-                fed = feeder.next
-                if (
-                    fed
-                    and _is_assumed(fed)
-                    and not fed.remainder
-                    and (not feeder.begun or feeder.place.end > fed.place.start)
-                ):
-                    fed.take_back(f"it waits for {feeder.spec.id}")
-                    changed = True
+        for operation in (member for group in order.groups for member in group):
+            if (
+                _is_assumed(operation)
+                and not operation.remainder
+                and (awaited := _still_awaited(floor, operation))
+            ):
+                operation.take_back(f"it waits for {awaited}")
+                changed = True
     return changed
+
+
+def _still_awaited(floor: Floor, operation: OpenOperation) -> str | None:
+    start = operation.place.start
+    for feeder in operation.feeders:
+        if not feeder.begun or handed_on(floor, feeder) > start:
+            return feeder.spec.id
+    for last in operation.awaited:
+        if not last.begun or last.place.end > start:
+            return f"order {last.order.name}"
+    return None

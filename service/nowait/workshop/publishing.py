@@ -9,6 +9,7 @@ from nowait.contract.schedules import (
     MovedRow,
     OperationRow,
     OrderRow,
+    ResourceDownRow,
     Revision,
     Source,
     plain_number,
@@ -17,6 +18,7 @@ from nowait.contract.times import format_time
 from nowait.workshop.floor import Floor
 from nowait.workshop.odds import update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.work_calendar import held_until
 
 
 def write_revision(floor: Floor, workshop: str, number: int, source: Source, events: list[str]) -> Revision:
@@ -39,33 +41,41 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
             )
         ),
         orders=orders,
-        operations=[_operation_row(operation) for operation in listed],
+        operations=[_operation_row(floor, operation) for operation in listed],
         moved=[_moved_row(each) for each in _moved(floor, listed)],
-        broken_no_wait=[_broken_row(each) for each in listed if each.spec.no_wait and _waits(each)],
+        broken_no_wait=[
+            _broken_row(each) for each in listed if each.spec.longest_wait is not None and _waits(each)
+        ],
         down=_down_rows(floor),
+        resources_down=_resource_down_rows(floor),
     )
     for operation in floor.operations():
         if operation.remainder:
             operation.promise = operation.shown
         else:
             operation.promise = None if operation.state == "planned" else operation.slot
-        operation.move_reason, operation.made_way = "", False
+        operation.move_reason, operation.is_listed = "", False
     note_work_under_way(floor)
     return revision
 
 
 def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
-    changed = [each for each in listed if each.promise not in (None, each.slot) and _has_moved(each)]
+    changed = [
+        each
+        for each in listed
+        if each.is_listed or (each.promise not in (None, each.slot) and _has_moved(each))
+    ]
     if floor.settings.promise == "times" or not changed:
         return changed
-    since = min(min(each.promise.start, each.shown.start) for each in changed if each.promise)
-    out_of_turn = _out_of_turn([each for each in listed if each.promise and each.promise.start >= since])
+    since = min(min((each.promise or each.shown).start, each.shown.start) for each in changed)
+    promised = (each for each in listed if each.promise and each.promise.start >= since)
+    out_of_turn = _out_of_turn([each for each in promised if not floor.machines[each.shown.machine].shared])
     moved = {each for each in out_of_turn if not (each.begun or each.paused)}
     moved.update(
         each
         for each in changed
         if each in out_of_turn
-        or each.made_way
+        or each.is_listed
         or (each.promise and each.promise.machine != each.shown.machine)
     )
     return [each for each in listed if each in moved]
@@ -120,7 +130,7 @@ def order_row(order: OpenOrder) -> OrderRow:
     return row
 
 
-def _operation_row(operation: OpenOperation) -> OperationRow:
+def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
     shown = (
         operation.slot,
@@ -129,6 +139,8 @@ def _operation_row(operation: OpenOperation) -> OperationRow:
         operation.setup_start,
         operation.remainder,
         operation.durations,
+        operation.claims,
+        operation.pin,
     )
     if operation.row and operation.row[0] == shown:
         return operation.row[1]
@@ -142,7 +154,7 @@ def _operation_row(operation: OpenOperation) -> OperationRow:
         "state": "running" if operation.paused else operation.state,
     }
     if spec.next is not None:
-        row["next"] = spec.next
+        row["next"] = spec.next if isinstance(spec.next, str) else list(spec.next)
     if spec.no_wait:
         row["no_wait"] = True
     if spec.job is not None:
@@ -157,10 +169,34 @@ def _operation_row(operation: OpenOperation) -> OperationRow:
         row["paused"] = True
     if pauses := operation.pauses:
         row["pauses"] = [{"from": format_time(since), "until": format_time(until)} for since, until in pauses]
+    _add_the_plant(floor, operation, row)
     if spec.meta is not None:
         row["meta"] = spec.meta
     operation.row = shown, row
     return row
+
+
+def _add_the_plant(floor: Floor, operation: OpenOperation, row: OperationRow) -> None:
+    spec = operation.spec
+    if spec.min_wait:
+        row["min_wait"] = spec.min_wait
+    if spec.max_wait is not None:
+        row["max_wait"] = spec.max_wait
+    if spec.transfer < 1:
+        row["transfer"] = spec.transfer
+    if spec.after:
+        row["after"] = list(spec.after)
+    if operation.pin:
+        row["pinned"] = True
+    if not (operation.claims and operation.slot):
+        return
+    units, until = defaultdict[str, int](int), defaultdict[str, int](int)
+    for claim in operation.claims:
+        units[claim.resource] += claim.units
+        until[claim.resource] = max(until[claim.resource], held_until(floor, operation, claim))
+    row["resources"] = dict(units)
+    if sooner := {name: format_time(end) for name, end in until.items() if end < operation.slot.end}:
+        row["resources_until"] = sooner
 
 
 def _moved_row(operation: OpenOperation) -> MovedRow:
@@ -172,8 +208,11 @@ def _moved_row(operation: OpenOperation) -> MovedRow:
 
 
 def _waits(operation: OpenOperation) -> bool:
-    fed = operation.next
-    return fed is not None and bool(fed.runs) and fed.shown.start != operation.shown.end
+    """Too long or, of a no-wait edge, less than nothing."""
+    waits = [fed.shown.start - operation.shown.end for fed in operation.feeds if fed.runs]
+    return any(
+        wait != 0 if operation.spec.no_wait else wait > (operation.spec.max_wait or 0) for wait in waits
+    )
 
 
 def _broken_row(operation: OpenOperation) -> BrokenNoWaitRow:
@@ -183,7 +222,7 @@ def _broken_row(operation: OpenOperation) -> BrokenNoWaitRow:
 def _down_rows(floor: Floor) -> list[DownRow]:
     rows = []
     for machine in floor.machines.values():
-        for start, until, estimated, name in machine.outages:
+        for start, until, estimated, name, _ in machine.outages:
             if until > floor.now or estimated:
                 row: DownRow = {
                     "machine": machine.name,
@@ -193,5 +232,24 @@ def _down_rows(floor: Floor) -> list[DownRow]:
                 }
                 if name:
                     row["outage"] = name
+                rows.append(row)
+    return rows
+
+
+def _resource_down_rows(floor: Floor) -> list[ResourceDownRow]:
+    rows = []
+    for resource in floor.resources.values():
+        for start, until, estimated, name, units in resource.outages:
+            if until > floor.now or estimated:
+                row: ResourceDownRow = {
+                    "resource": resource.name,
+                    "from": format_time(start),
+                    "until": format_time(until),
+                    "estimated": estimated,
+                }
+                if name:
+                    row["outage"] = name
+                if units:
+                    row["count"] = units
                 rows.append(row)
     return rows

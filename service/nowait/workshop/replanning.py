@@ -4,13 +4,17 @@ from nowait.contract.limits import YEAR
 from nowait.contract.refusal import quoted
 from nowait.planning.answering import answer
 from nowait.planning.engine import Engine, NoRoom, Occasion
+from nowait.planning.problem import Plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.dispatch import keep_holding
-from nowait.workshop.drafting import FIRST_MARGIN, draft_problem
+from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.learning import correct_durations
-from nowait.workshop.move_reasons import note_moves
+from nowait.workshop.move_reasons import Was, note_moves
+from nowait.workshop.orders import OpenOperation
+from nowait.workshop.pin_obstacles import obstacle
 from nowait.workshop.progress import outlast_feeders, settle
+from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 _LAST_MARGIN = 15 * YEAR
 _MOST_PASSES = 3  # paused feeders can wait for each other's machines without end
@@ -18,6 +22,7 @@ _MOST_PASSES = 3  # paused feeders can wait for each other's machines without en
 
 def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float) -> None:
     """Settle what has begun, and have the rest planned from where it was, hedged against `scatter`."""
+    link_orders(floor)
     if Change.FACT in change:
         settle(floor, scatter)
     if floor.settings.learn:
@@ -55,12 +60,28 @@ def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: floa
                 stuck.order.block(
                     f"the calendars have no room for {quoted(stuck.spec.id)} in the years ahead"
                 )
+                block_those_that_wait(floor)
                 change |= Change.ROOM
             continue
-        moves = []
-        for operation, slot in draft.slots(plan):
-            if operation.held and (old := operation.slot) and old[:2] != slot[:2]:
-                moves.append((operation, old))
-            operation.slot = slot
-        note_moves(floor, moves)
+        _adopt(floor, draft, plan)
         return
+
+
+def _adopt(floor: Floor, draft: Draft, plan: Plan) -> None:
+    moves: dict[OpenOperation, Was] = {}
+    for operation, resources in draft.crews(plan):
+        claims = operation.claims
+        operation.claim(resources)
+        if operation.held and operation.slot and claims != operation.claims:
+            moves[operation], operation.is_listed = (
+                Was(operation.slot, claims),
+                operation.is_listed or operation.promise is not None,
+            )
+    for operation, slot in draft.slots(plan):
+        if operation.held and (old := operation.slot) and old[:2] != slot[:2]:
+            moves.setdefault(operation, Was(old, operation.claims))
+        operation.slot = slot
+        if operation.pin and operation.pin.start is not None and operation.pin.start != slot.start:
+            cause = obstacle(floor, operation, operation.pin.start)
+            operation.drop_pin(cause or "what it needs or waits for is no longer there in time")
+    note_moves(floor, moves)

@@ -11,13 +11,14 @@ from nowait.contract.events import (
     OperationStarted,
     Report,
 )
-from nowait.contract.refusal import Refusal, quoted
+from nowait.contract.refusal import quoted
 from nowait.workshop import pauses
-from nowait.workshop.floor import UPSET, Change, Floor, nearest_of_few
+from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.learning import note_run
-from nowait.workshop.machine_events import end_open_outages
 from nowait.workshop.orders import OpenOperation, Slot
+from nowait.workshop.outage_events import end_open_outages
 from nowait.workshop.progress import expected_end
+from nowait.workshop.staffing import staff
 
 
 def take_report(floor: Floor, event: Report) -> Change:
@@ -29,13 +30,7 @@ def take_report(floor: Floor, event: Report) -> Change:
                 "the schedule as finished; place the rework as an order"
             )
         return Change.NOTHING
-    order = floor.open_order(event.order)
-    if (operation := order.operations.get(event.operation)) is None:
-        nearest = nearest_of_few(event.operation, order.operations)
-        raise Refusal(
-            f"operation: order {quoted(order.name)} has no operation {quoted(event.operation)}{nearest}",
-            "unknown_name",
-        )
+    operation = floor.open_operation(event.order, event.operation)
     if event.time < operation.failed_at:
         return Change.NOTHING
     if isinstance(event, OperationStarted):
@@ -48,8 +43,8 @@ def take_report(floor: Floor, event: Report) -> Change:
         change = _failed(floor, operation, event.time)
     else:
         change = _under_way(floor, operation, event)
-    if change and order.blocked:
-        order.room_in_doubt = True
+    if change and operation.order.blocked:
+        operation.order.room_in_doubt = True
     return change
 
 
@@ -59,7 +54,12 @@ def _started(floor: Floor, operation: OpenOperation, machine: str, time: int) ->
     change = end_open_outages(floor, machine, time)
     shown = operation.slot and (operation.shown, operation.pauses, operation.paused)
     pauses.note_break(floor, operation, machine, time)
-    known = operation.slot if operation.state != "planned" else None
+    known, claims = operation.slot if operation.state != "planned" else None, operation.claims
+    if not (operation.start_reported and known and known[:2] == (machine, time)):
+        staff(floor, operation, time)
+    if (pin := operation.pin) and (pin.machine not in (None, machine) or pin.start not in (None, time)):
+        operation.drop_pin("the floor reported another start")
+        change |= UPSET
     if known and (known.machine, known.start) == (machine, time):
         if not operation.begun:
             operation.begin(machine, time)
@@ -68,13 +68,15 @@ def _started(floor: Floor, operation: OpenOperation, machine: str, time: int) ->
     else:
         _start_anew(floor, operation, machine, time, known)
     operation.start_reported = True
-    if known is None or shown != (operation.shown, operation.pauses, False):
+    if known is None or claims != operation.claims or shown != (operation.shown, operation.pauses, False):
         change |= UPSET
     return change | pauses.take_machine(floor, operation) | _finish_feeders(floor, operation, time)
 
 
 def _start_anew(floor: Floor, operation: OpenOperation, machine: str, time: int, known: Slot | None) -> None:
-    operation.setup, operation.move_reason = 0, "the floor reported its start"
+    operation.setup = 0
+    if not operation.is_listed:
+        operation.move_reason = "the floor reported its start"
     known_end = operation.end_reported or (operation.confirmed and operation.state == "done")
     if known and time == known.end > known.start and operation.start_reported and not operation.end_reported:
         known_end = False  # its finish was only implied, and this overrules it
@@ -187,7 +189,9 @@ def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
     """Work cannot go on without its parts, so reports that are missing upstream are taken as given."""
     change = Change.NOTHING
     waiting = [
-        each for each in operation.feeders if operation.end_reported or not _runs_on(each, operation, by)
+        each
+        for each in operation.feeders
+        if operation.end_reported or not _runs_on(floor, each, operation, by)
     ]
     while waiting:
         feeder = waiting.pop()
@@ -211,9 +215,13 @@ def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
     return change
 
 
-def _runs_on(feeder: OpenOperation, fed: OpenOperation, moment: int) -> bool:
-    """A feeder that the floor has reported under way has handed on only a part of its lot."""
-    if not feeder.is_reported_under_way or feeder.shown.machine == fed.place.machine:
+def _runs_on(floor: Floor, feeder: OpenOperation, fed: OpenOperation, moment: int) -> bool:
+    """A feeder that is reported under way, or has a `transfer`, has handed on only a part of its lot."""
+    if feeder.spec.overlaps and not (feeder.begun or feeder.paused):
+        return True
+    if not (feeder.is_reported_under_way or feeder.spec.overlaps):
+        return False
+    if feeder.shown.machine == fed.place.machine and not floor.machines[fed.place.machine].shared:
         return False
     return feeder.state != "done" or feeder.place.end > moment
 

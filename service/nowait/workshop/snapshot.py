@@ -2,14 +2,24 @@
 
 from operator import attrgetter
 
-from nowait.contract.snapshots import SNAPSHOT_VERSION, Snapshot, StoredMachine, StoredOperation, StoredOrder
+from nowait.contract.snapshots import (
+    SNAPSHOT_VERSION,
+    Snapshot,
+    StoredMachine,
+    StoredOperation,
+    StoredOrder,
+    StoredResource,
+)
 from nowait.planning.engine import Engine
-from nowait.workshop.floor import Change
+from nowait.workshop.floor import Change, Floor
+from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Outage, Stint
 from nowait.workshop.orders import Odds, OpenOrder, Remainder, Slot
 from nowait.workshop.publishing import note_work_under_way
+from nowait.workshop.resources import Resource
 from nowait.workshop.settings import Settings
 from nowait.workshop.timings import Run, Timings
+from nowait.workshop.waiting import link_orders
 from nowait.workshop.workshop import Workshop
 
 _stored_fields = attrgetter(*StoredOperation._fields)
@@ -31,6 +41,11 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         closed_orders=dict(floor.closed_orders),
         machines=[_store_machine(machine) for machine in floor.machines.values()],
         orders=[_store_order(order) for order in floor.orders.values()],
+        resources=[
+            StoredResource.model_construct(definition=each.definition, outages=list(each.outages))
+            for each in floor.resources.values()
+        ],
+        calendars=[calendar.definition for calendar in floor.calendars.values()],
     )
 
 
@@ -56,6 +71,9 @@ def _store_order(order: OpenOrder) -> StoredOrder:
         weight=order.weight,
         meta=order.meta,
         blocked=order.blocked,
+        blocked_by=order.blocked_by,
+        waits_for=list(order.waits_for),
+        has_pins=order.has_pins,
         operations=[StoredOperation._make(_stored_fields(each)) for each in order.operations.values()],
     )
 
@@ -68,19 +86,31 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor = workshop.floor
     floor.now, floor.frozen_until = snapshot.now, snapshot.frozen_until
     floor.closed_orders, floor.doubt = dict(snapshot.closed_orders), snapshot.doubt
-    floor.machines = {stored.name: _restore_machine(stored) for stored in snapshot.machines}
+    floor.calendars = {each.calendar: NamedCalendar(each) for each in snapshot.calendars}
+    floor.machines = {stored.name: _restore_machine(floor, stored) for stored in snapshot.machines}
+    floor.resources = {
+        each.definition.resource: _restore_resource(floor, each) for each in snapshot.resources
+    }
     for stored in snapshot.orders:
         floor.admit(_restore_order(stored))
+    link_orders(floor)
     note_work_under_way(floor)
     return workshop
 
 
-def _restore_machine(stored: StoredMachine) -> Machine:
+def _restore_machine(floor: Floor, stored: StoredMachine) -> Machine:
     outages = tuple(Outage(*outage) for outage in stored.outages)
     machine = Machine(stored.name, outages=outages, departed=Stint(*stored.departed), in_use=stored.in_use)
     machine.timings = Timings(map(Run._make, stored.runs))
-    machine.define(stored.definition)
+    machine.define(stored.definition, hours_of(stored.definition, floor.calendars))
     return machine
+
+
+def _restore_resource(floor: Floor, stored: StoredResource) -> Resource:
+    outages = tuple(Outage(*outage) for outage in stored.outages)
+    resource = Resource(stored.definition.resource, outages, definition=stored.definition)
+    resource.set_hours(hours_of(stored.definition, floor.calendars))
+    return resource
 
 
 def _restore_order(stored: StoredOrder) -> OpenOrder:
@@ -89,7 +119,16 @@ def _restore_order(stored: StoredOrder) -> OpenOrder:
     order.meta, order.blocked, order.room_in_doubt = stored.meta, stored.blocked, False
     order.placed_at, order.rush = order.placed_at if stored.placed_at is None else stored.placed_at, False
     order.odds, order.watched_p90 = stored.odds and Odds(*stored.odds), stored.watched_p90
+    order.waits_for, order.blocked_by, order.has_pins = (
+        dict.fromkeys(stored.waits_for),
+        stored.blocked_by,
+        stored.has_pins,
+    )
     for operation, record in zip(order.operations.values(), stored.operations, strict=True):
         for name, value in zip(StoredOperation._fields, record, strict=True):
-            setattr(operation, name, _KINDS[name](*value) if isinstance(value, tuple) else value)
+            setattr(
+                operation,
+                name,
+                _KINDS[name](*value) if name in _KINDS and isinstance(value, tuple) else value,
+            )
     return order

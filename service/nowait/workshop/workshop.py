@@ -22,7 +22,8 @@ from nowait.contract.topics import ORDERS
 from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Engine
 from nowait.planning.problem import Plan
-from nowait.workshop import machine_events, order_events
+from nowait.workshop import definitions, order_events, outage_events, pinning
+from nowait.workshop.abilities import require_plannable
 from nowait.workshop.dispatch import dispatch, show_setups
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.improvement import Improvement, SearchRequest
@@ -63,7 +64,7 @@ class Workshop:
         """When the window ends or an estimated repair runs out. None while no order is open."""
         if not self.floor.orders:
             return None
-        repair_due = machine_events.next_estimate_due(self.floor)
+        repair_due = outage_events.next_estimate_due(self.floor)
         return self.floor.frozen_until if repair_due is None else min(self.floor.frozen_until, repair_due)
 
     @property
@@ -143,12 +144,12 @@ class Workshop:
         floor = self.floor
         floor.now = now
         assume_progress(floor)
-        self.unplanned |= machine_events.extend_estimates(floor, past=now - 1)
+        self.unplanned |= outage_events.extend_estimates(floor, past=now - 1)
         if floor.orders and now > floor.frozen_until:
             self.unplanned |= Change.FACT  # planned work may lie in a window that was never published
 
     def _needs_planning(self) -> bool:
-        self.unplanned |= machine_events.extend_estimates(self.floor, past=self.floor.now)
+        self.unplanned |= outage_events.extend_estimates(self.floor, past=self.floor.now)
         if is_overdue(self.floor):
             self.unplanned |= Change.FACT
         return bool(self.unplanned)
@@ -172,7 +173,7 @@ class Workshop:
             if isinstance(each, ev.MachineDown) and at not in answer.refused and at not in answer.duplicates
         )
         for name in dict.fromkeys(outage.machine for outage in outages):  # an order may have followed
-            machine_events.warn_if_unknown(self.floor, name)
+            outage_events.warn_if_unknown(self.floor, name)
         if (excess := len(self.seen) - limits.REMEMBERED_EVENTS) > limits.REMEMBERED_EVENTS // 20:
             self.seen = dict.fromkeys(list(self.seen)[excess:])
         answer.warnings, self.floor.warnings = self.floor.warnings, []
@@ -180,6 +181,7 @@ class Workshop:
         return change
 
     def _take(self, event: ev.Event) -> Change:
+        require_plannable(self.engine, event)
         match event:
             case ev.OrderPlaced():
                 return order_events.place_order(self.floor, event)
@@ -187,12 +189,20 @@ class Workshop:
                 return order_events.change_order(self.floor, event)
             case ev.OrderCancelled():
                 return order_events.cancel_order(self.floor, event)
-            case ev.MachineDown():
-                return machine_events.machine_down(self.floor, event)
-            case ev.MachineUp():
-                return machine_events.machine_up(self.floor, event)
+            case ev.OperationPinned():
+                return pinning.pin(self.floor, event)
+            case ev.OperationUnpinned():
+                return pinning.unpin(self.floor, event)
+            case ev.MachineDown() | ev.ResourceDown():
+                return outage_events.take_down(self.floor, event)
+            case ev.MachineUp() | ev.ResourceUp():
+                return outage_events.bring_up(self.floor, event)
             case ev.MachineDefined():
-                return machine_events.define_machine(self.floor, event)
+                return definitions.define_machine(self.floor, event)
+            case ev.ResourceDefined():
+                return definitions.define_resource(self.floor, event)
+            case ev.CalendarDefined():
+                return definitions.define_calendar(self.floor, event)
             case _:
                 return take_report(self.floor, event)
 

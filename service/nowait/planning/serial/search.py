@@ -1,6 +1,6 @@
 """Drives the annealing of lists: first plans, the order of orders, and the fine search.
 
-The figures come from tuning on generated plants and public project and job shop instances; see docs/engine.md.
+The figures come from tuning on generated plants, and public projects and job shops; see docs/engine.md.
 """
 
 from collections.abc import Iterator

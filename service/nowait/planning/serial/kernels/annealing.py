@@ -1,4 +1,4 @@
-"""Simulated annealing on the list. Each group has a key, which is about its start, and the list is in their order.
+"""Simulated annealing on the list, which has the groups in the order of keys that are about their starts.
 
 A move changes a few keys or machines, and the list is placed again from the first task that this touches.
 """
@@ -107,7 +107,7 @@ def _copy(source: State, target: State) -> None:
 
 @inlined
 def _move(board: Board, annealer: Annealer, dice: Table) -> int:
-    """Returns the first position at which a task must be placed anew, whatever becomes of the list's order."""
+    """Returns the first position at which a task must be placed anew, even if the order stays."""
     guide, tasks, keys = annealer.guide[0], board.tasks, annealer.trial.keys
     is_critical = guide.critical_count > 0 and fraction(dice) < guide.critical_share
     if is_critical:
@@ -136,8 +136,7 @@ def _move(board: Board, annealer: Annealer, dice: Table) -> int:
             if (
                 reassigns
                 or member.not_before > member.release
-                or (member.end_hold > member.first_hold
-                and fraction(dice) < 0.1)
+                or (member.end_hold > member.first_hold and fraction(dice) < 0.1)
             ):
                 touched = min(touched, tasks[task.first_member].position)
             member.keep, member.not_before = min(member.keep, KEEP_MACHINE), member.release
@@ -197,7 +196,7 @@ def _sort(board: Board, annealer: Annealer) -> int:
 
 @inlined
 def _justify(board: Board, mirror: Board, annealer: Annealer) -> bool:
-    """Pack the plan towards its orders' ends, in a mirror of the problem, and then towards the start again."""
+    """Pack the plan towards its orders' ends, in a mirror of the problem, and then back again."""
     tasks, entries, sequence, keys = (
         board.tasks,
         annealer.entries,
@@ -299,7 +298,7 @@ def _list_critical(board: Board, annealer: Annealer) -> int:
 
 @inlined
 def _waited_for(board: Board, sequence: Integers, task: Row) -> int:
-    """The earlier task, of its feeders and of those that share something with it, that ends last by its start."""
+    """Of its feeders and the earlier tasks that share something with it, the last to end by its start."""
     found, latest, holds = wide(NONE), wide(task.release), board.table.holds
     for link in board.links[task.first_link : task.end_link]:
         if link.feeder != NONE and board.tasks[link.feeder].end + link.least >= latest:

@@ -1,4 +1,4 @@
-"""Places a list of tasks. When a tie does not hold, its feeder must end later, and the list is wound back to it.
+"""Places a list of tasks. Where a tie fails, its feeder must end later, and the list is wound back to it.
 
 That chase ends unless the group is in its own way. Then the group takes its safe shape, and slides as one.
 """
@@ -152,7 +152,7 @@ def _place_together(board: Board, sequence: Integers, first: int, end: int) -> b
 
 @inlined
 def _length(board: Board, sequence: Integers, first: int, end: int, task: Row, clear_from: int) -> int:
-    """More than a group can need from the start of one member to that of another, once `task` is that late."""
+    """More than a group can need between two members' starts. Worked out only once `task` is late."""
     length = wide(0)
     for index in sequence[
         first : end if task.start > clear_from and not board.rules[0].interleaved else first

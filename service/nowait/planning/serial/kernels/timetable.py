@@ -147,7 +147,7 @@ def _draw(levels: Table, profile: Row, since: int, until: int, count: int, sign:
             before.capacity,
         ):
             _close_up(levels, profile, index)
-    return 2 + ((profile.last - first) >> 4)
+    return 2 + ((wide(profile.last) - first) >> 4)
 
 
 @inlined

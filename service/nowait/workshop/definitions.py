@@ -1,0 +1,102 @@
+"""What defining a machine, a resource or a calendar does to the floor. A refusal comes before any change."""
+
+from collections.abc import Iterable
+
+from nowait.contract import limits
+from nowait.contract.events import (
+    PLANT_CALENDAR,
+    CalendarDefined,
+    Definition,
+    MachineDefined,
+    ResourceDefined,
+)
+from nowait.contract.refusal import Refusal
+from nowait.workshop.floor import UPSET, Change, Floor, last_stints
+from nowait.workshop.hours import NamedCalendar, hours_of
+from nowait.workshop.machines import Machine, Stint
+from nowait.workshop.orders import OpenOperation
+from nowait.workshop.progress import follow_calendar
+from nowait.workshop.resources import Resource
+from nowait.workshop.work_calendar import calendar_for
+
+_NOT_DEFINING = {"id", "time", "meta", "workshop", "family"}
+
+
+def define_machine(floor: Floor, event: MachineDefined) -> Change:
+    floor.require_calendar(event.calendar)
+    floor.add_machines([event.machine])
+    machine, since = floor.machines[event.machine], min(event.time, floor.now)
+    change = _set_up(floor, machine, event.family, since) if event.family else Change.NOTHING
+    if _is_repeated(machine.definition, event):
+        return change
+    _bank_work_done(floor, floor.begun_with(machine), since)
+    machine.define(event, hours_of(event, floor.calendars))
+    for order in floor.orders.values():
+        order.room_in_doubt |= machine.name in order.machines
+    return UPSET
+
+
+def _set_up(floor: Floor, machine: Machine, family: str, time: int) -> Change:
+    last = last_stints(floor, floor.begun_with(machine))[machine.name]
+    if last.end > time or last.family == family:
+        return Change.NOTHING
+    machine.departed = Stint(time, time, family)
+    return UPSET
+
+
+def define_resource(floor: Floor, event: ResourceDefined) -> Change:
+    floor.require_calendar(event.calendar)
+    resource = floor.resources.get(event.resource)
+    if resource is None:
+        _require_room("resource", len(floor.resources), limits.RESOURCES_PER_WORKSHOP)
+        resource = floor.resources[event.resource] = Resource(event.resource, definition=event)
+    elif _is_repeated(resource.definition, event):
+        return Change.NOTHING
+    else:
+        _bank_work_done(floor, floor.begun_with(resource), min(event.time, floor.now))
+        for order in floor.orders.values():
+            order.room_in_doubt |= not order.is_plain
+    resource.definition = event
+    resource.set_hours(hours_of(event, floor.calendars))
+    return UPSET
+
+
+def define_calendar(floor: Floor, event: CalendarDefined) -> Change:
+    if (known := floor.calendars.get(event.calendar)) is None:
+        _require_room("calendar", len(floor.calendars), limits.CALENDARS_PER_WORKSHOP)
+    elif _is_repeated(known.definition, event):
+        return Change.NOTHING
+    _bank_work_done(floor, (each for each in floor.operations() if each.begun), min(event.time, floor.now))
+    floor.calendars[event.calendar] = NamedCalendar(event)
+    followers: list[Machine | Resource] = [*floor.machines.values(), *floor.resources.values()]
+    for each in followers:
+        if event.calendar in (PLANT_CALENDAR, each.definition and each.definition.calendar):
+            each.set_hours(hours_of(each.definition, floor.calendars))
+    for order in floor.orders.values():
+        order.room_in_doubt = True
+    return UPSET
+
+
+def _require_room(kind: str, count: int, limit: int) -> None:
+    if count >= limit:
+        raise Refusal(f"{kind}: over the limit of {limit:,} a workshop", "limit")
+
+
+def _is_repeated(known: Definition | None, event: Definition) -> bool:
+    return known is not None and all(
+        value == getattr(known, name) for name, value in event if name not in _NOT_DEFINING
+    )
+
+
+def _bank_work_done(floor: Floor, begun: Iterable[OpenOperation], until: int) -> None:
+    """What was done under the old calendar stays done."""
+    for work in begun:
+        if work.state == "running":
+            follow_calendar(floor, work)  # an outage may have come with this definition
+        if work.state != "running" or work.counted_from >= until:
+            continue
+        if work.pausable:
+            done = calendar_for(floor, work).open_seconds(work.counted_from, until)
+            work.work_left, work.counted_from = max(0, work.work_left - done), until
+        elif work.place.end - work.work_left < until:
+            work.work_left, work.counted_from = max(0, work.place.end - until), until

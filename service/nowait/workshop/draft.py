@@ -1,0 +1,103 @@
+"""A planning problem beside the floor that it was drawn from: plans as slots, and slots as hints."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nowait.planning.excerpt import Excerpt
+from nowait.planning.hedging import hedged
+from nowait.planning.kernels.paths import spread
+from nowait.planning.problem import (
+    NEVER,
+    NONE,
+    Integers,
+    Plan,
+    Problem,
+)
+from nowait.workshop.floor import Floor
+from nowait.workshop.orders import OpenOperation, Slot
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Draft:
+    """A problem, and which operation, machine and resource each of its indices stands for."""
+
+    problem: Problem
+    operations: list[OpenOperation]
+    machines: list[str]
+    resources: list[str]
+
+    def hedged(self, floor: Floor, scatter: float) -> "Draft":
+        if not scatter:
+            return self
+        return replace(
+            self, problem=hedged(self.problem, scatter, floor.now, moves_up=floor.settings.follows_reports)
+        )
+
+    def with_handovers_fixed(self) -> "Draft":
+        """What begun work hands over to stands still, and so does what feeds that."""
+        still = spread(self.problem, self.problem.operations["handover"] < NEVER, False)
+        rest = Excerpt(self.problem, self.hint(), free=~still, still=still)
+        return replace(
+            self, problem=rest.problem, operations=[self.operations[index] for index in rest.kept.tolist()]
+        )
+
+    def machines_of(self, options: Integers) -> list[str]:
+        return [self.machines[index] for index in self.problem.options["machine"][options].tolist()]
+
+    def slots(self, plan: Plan) -> Iterator[tuple[OpenOperation, Slot]]:
+        slots = map(Slot, self.machines_of(plan.option), plan.start.tolist(), plan.end.tolist())
+        return zip(self.operations, slots, strict=True)
+
+    def crews(self, plan: Plan) -> Iterator[tuple[OpenOperation, tuple[str, ...]]]:
+        """The operations that have needs, each with the resources that the plan gives it."""
+        if self.problem.plant is None or plan.picks is None:
+            return
+        names = [self.resources[each] for each in self.problem.plant.candidates[plan.picks].tolist()]
+        for operation, first in zip(
+            self.operations, self.problem.operations["first_need"].tolist(), strict=True
+        ):
+            if operation.needs:
+                yield operation, tuple(names[first : first + len(operation.needs)])
+
+    def hint(self, other: "tuple[Draft, Plan] | None" = None) -> Plan:
+        """Where the operations are now, or where another draft's plan puts those that are free to move."""
+        slots = dict(other[0].slots(other[1])) if other else None
+        places = [
+            (slots.get(each) if slots and not each.held else None) or each.slot or _NOWHERE
+            for each in self.operations
+        ]
+        number = {name: index for index, name in enumerate(self.machines)}
+        machine = np.array([number.get(place[0], NONE) for place in places], np.int64)
+        operations = self.problem.operations
+        owner = np.repeat(np.arange(len(places)), operations["end_option"] - operations["first_option"])
+        option, chosen = (
+            np.full(len(places), NONE),
+            np.flatnonzero(self.problem.options["machine"] == machine[owner]),
+        )
+        option[owner[chosen]] = chosen
+        start, end = (np.array([place[n] for place in places], np.int64) for n in (1, 2))
+        return Plan(option, start, end, self._picks(dict(other[0].crews(other[1])) if other else {}))
+
+    def _picks(self, crews: Mapping[OpenOperation, tuple[str, ...]]) -> Integers | None:
+        if (plant := self.problem.plant) is None:
+            return None
+        number, wanted = (
+            {name: index for index, name in enumerate(self.resources)},
+            np.full(len(plant.needs), NONE),
+        )
+        for each, first in zip(self.operations, self.problem.operations["first_need"].tolist(), strict=True):
+            if each.needs and each.slot:
+                names = (None if each.held else crews.get(each)) or [claim.resource for claim in each.claims]
+                for position, name in enumerate(names[: len(each.needs)], first):
+                    wanted[position] = number.get(name, NONE)
+        need = np.repeat(
+            np.arange(len(wanted)), plant.needs["end_candidate"] - plant.needs["first_candidate"]
+        )
+        picks, chosen = np.full(len(wanted), NONE), np.flatnonzero(plant.candidates == wanted[need])
+        picks[need[chosen]] = chosen
+        return picks
+
+
+_NOWHERE = Slot("", 0, 0)

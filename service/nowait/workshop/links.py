@@ -1,0 +1,71 @@
+"""What feeds what, as the edges of a planning problem and as bounds from work that is outside it."""
+
+from collections.abc import Mapping
+
+from nowait.planning.problem import EDGE, NEVER, Table, make_table
+from nowait.workshop.floor import Floor
+from nowait.workshop.orders import OpenOperation
+from nowait.workshop.work_calendar import handed_on
+
+
+def edge_table(movable: Mapping[OpenOperation, int]) -> Table:
+    links = [
+        (each, movable[fed]) for each in movable for fed in each.feeds if fed in movable and not fed.remainder
+    ]
+    specs = [feeder.spec for feeder, _ in links]
+    links += [
+        (last, index)
+        for each, index in movable.items()
+        if each.awaited and not each.remainder
+        for last in each.awaited
+        if last in movable
+    ]
+    table = make_table(
+        EDGE,
+        len(links),
+        feeder=[movable[each] for each, _ in links],
+        fed=[fed for _, fed in links],
+        most=NEVER,
+    )
+    own = table[: len(specs)]
+    own["least"] = [spec.min_wait for spec in specs]
+    own["most"] = [0 if spec.no_wait else NEVER if spec.max_wait is None else spec.max_wait for spec in specs]
+    own["share"] = [spec.transfer if spec.transfer < 1 and spec.overlaps else 0 for spec in specs]
+    return table
+
+
+def add_work_outside(
+    floor: Floor,
+    operations: Table,
+    movable: Mapping[OpenOperation, int],
+    lots: list[tuple[int, float, int]],
+    *,
+    repairing: bool,
+) -> None:
+    """Feeders that are begun or fixed become releases, handovers and `lots`."""
+    release, awaits_parts = operations["release"], operations["awaits_parts"]
+    for operation, index in movable.items():
+        deadlines, parts_ready = [], 0
+        for feeder in operation.feeders:
+            if feeder in movable:
+                continue
+            end = feeder.place.end
+            if operation.remainder:  # it began on a part of the lot, and need only end no sooner
+                ready = end - operation.remainder.seconds
+            else:
+                ready = handed_on(floor, feeder)
+                if (most := feeder.spec.longest_wait) is not None:
+                    deadlines.append(end + most)
+            if feeder.spec.overlaps and end > release[index]:
+                lots.append((end, feeder.spec.transfer, index))
+            parts_ready = max(parts_ready, ready)
+            if ready > release[index]:
+                release[index], awaits_parts[index] = ready, feeder.state != "done"
+        for last in () if operation.remainder else operation.awaited:
+            if last not in movable and last.place.end > release[index]:
+                release[index], awaits_parts[index] = last.place.end, last.state != "done"
+        if deadlines:
+            handover = min((each for each in deadlines if each >= parts_ready), default=max(deadlines))
+            # Only a repair can mend a wait that the plan has given up.
+            if repairing or not operation.slot or operation.slot.start <= handover:
+                operations["handover"][index] = handover

@@ -1,0 +1,93 @@
+"""What the planner's pins do to the floor. A refusal leaves it as it was."""
+
+from nowait.contract.events import OperationPinned, OperationUnpinned
+from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.contract.times import format_time
+from nowait.planning.engine import NoRoom
+from nowait.planning.pins import hold_pins
+from nowait.workshop.admission import has_room, review_room
+from nowait.workshop.drafting import draft_problem
+from nowait.workshop.floor import UPSET, Change, Floor
+from nowait.workshop.orders import OpenOperation, Pin
+from nowait.workshop.pin_obstacles import label, obstacle
+
+
+def pin(floor: Floor, event: OperationPinned) -> Change:
+    operation, wanted = floor.open_operation(event.order, event.operation), Pin(event.machine, event.start)
+    if wanted == operation.pin:
+        return Change.NOTHING
+    if operation.begun or operation.paused:
+        state = "is done" if operation.state == "done" else "has begun"
+        raise Refusal(f"operation: {quoted(event.operation)} {state}, so it cannot be pinned", "impossible")
+    if event.machine is not None and event.machine not in operation.spec.machines:
+        nearest = suggestion(event.machine, operation.spec.machines, cutoff=0)
+        raise Refusal(
+            f"machine: {quoted(event.machine)} is not one of this operation's{nearest}", "unknown_name"
+        )
+    floor.require_within_reach("start", event.start)
+    review_room(floor)
+    order = operation.order
+    before = (
+        operation.pin,
+        order.has_pins,
+        [(each.safe_machine, each.safe_resources, each.safe_start) for each in order.operations.values()],
+    )
+    operation.pin, order.has_pins = wanted, True
+    try:
+        _require_that_it_holds(floor, operation, wanted)
+    except Refusal:
+        operation.pin, order.has_pins, shapes = before
+        for each, shape in zip(order.operations.values(), shapes, strict=True):
+            each.safe_machine, each.safe_resources, each.safe_start = shape
+        raise
+    operation.move_reason = "it was pinned"
+    return UPSET
+
+
+def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) -> None:
+    if wanted.start is not None and operation.order.blocked:
+        raise Refusal(
+            f"start: cannot be pinned while the order is blocked: {operation.order.blocked}", "impossible"
+        )
+    if not (operation.order.blocked or has_room(floor, operation)):
+        why = "its shifts, needs and waits leave no room for it there"
+        raise Refusal(f"machine: the pin on {quoted(wanted.machine)} cannot hold: {why}", "impossible")
+    place = (
+        f"start: the pin at {format_time(wanted.start)}"
+        if wanted.start
+        else f"machine: the pin on {quoted(wanted.machine)}"
+    )
+    cause = obstacle(floor, operation, wanted.start) if wanted.start is not None else None
+    if cause is None and any(
+        each.pin and each.pin.start is not None and not each.begun
+        for order in floor.orders.values()
+        if order.has_pins
+        for each in order.operations.values()
+    ):
+        cause = _cause_by_planning(floor, operation)
+    if cause:
+        raise Refusal(f"{place} cannot hold: {cause}", "impossible")
+
+
+def _cause_by_planning(floor: Floor, operation: OpenOperation) -> str | None:
+    draft = draft_problem(floor, floor.now, repairing=True)
+    if draft.problem.plant is None:
+        return None
+    try:
+        hold_pins(draft.problem, draft.hint(), keeping_handovers=True)
+    except NoRoom as no_room:
+        stuck = draft.operations[no_room.operation]
+        if stuck is not operation and stuck.pin and stuck.pin.start is not None:
+            return f"it and the pin of {label(stuck)} rule each other out"
+        if operation.feeders or operation.awaited:
+            return "what feeds it cannot be done in time, within its waits and beside the other pins"
+        return "other pins, begun work or its waits leave it no machine and resources then"
+    return None
+
+
+def unpin(floor: Floor, event: OperationUnpinned) -> Change:
+    operation = floor.open_operation(event.order, event.operation)
+    if operation.pin is None:
+        return Change.NOTHING
+    operation.pin, operation.order.room_in_doubt = None, True
+    return Change.DEMAND | Change.ROOM

@@ -1,0 +1,112 @@
+"""The resources as a planning problem has them: what is needed, and the units there are at each moment."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from nowait.planning.problem import (
+    CAPACITY_STEP,
+    LOT,
+    NEED,
+    NEVER,
+    NONE,
+    RESOURCE,
+    Plant,
+    Table,
+    make_table,
+)
+from nowait.workshop.assets import Asset
+from nowait.workshop.machines import UNLIMITED, Machine
+from nowait.workshop.orders import OpenOperation
+from nowait.workshop.resources import Resource
+from nowait.workshop.staffing import Holding
+
+
+class PlantTables:
+    """Only the resources that some need names are numbered. The pools of shared machines follow them."""
+
+    def __init__(self, resources: Mapping[str, Resource], earliest: int, horizon: int) -> None:
+        self._resources, self._earliest, self._horizon = resources, earliest, horizon
+        self.numbers: dict[str, int] = {}
+        self.lots: list[tuple[int, float, int]] = []
+
+    def plant(
+        self,
+        listed: Sequence[OpenOperation],
+        fixed: Sequence[bool],
+        operations: Table,
+        machines: tuple[Sequence[Machine], Table],
+        outside: Mapping[Asset, list[Holding]],
+    ) -> Plant:
+        """Also fills in the operations' needs and the machines' pools."""
+        needs, candidates = self._needs(listed, fixed, operations)
+        assets: list[Asset] = [self._resources[name] for name in self.numbers]
+        for machine, row in zip(*machines, strict=True):
+            if machine.shared:
+                row["pool"] = NONE if machine.capacity == UNLIMITED else len(assets)
+                assets += [machine] * (machine.capacity != UNLIMITED)
+        steps = [self._steps(asset, outside.get(asset, [])) for asset in assets]
+        ends = np.cumsum([0, *map(len, steps)])
+        return Plant(
+            needs=needs,
+            candidates=np.array(candidates, np.int64),
+            resources=make_table(RESOURCE, len(steps), first_step=ends[:-1], end_step=ends[1:]),
+            steps=np.concatenate([np.zeros(0, CAPACITY_STEP), *steps], dtype=CAPACITY_STEP),
+            lots=np.array(self.lots, LOT),
+        )
+
+    def _needs(
+        self, listed: Sequence[OpenOperation], fixed: Sequence[bool], operations: Table
+    ) -> tuple[Table, list[int]]:
+        rows: list[tuple[int, int, int, int, int]] = []
+        candidates: list[int] = []
+        ends, numbers = [], self.numbers
+        for operation, is_fixed in zip(listed, fixed, strict=True):
+            for position, need in enumerate(operation.needs):
+                names, safe = need.any, operation.safe_resources[position]
+                if is_fixed:
+                    names = (safe := operation.claims[position].resource,)
+                first, seconds = len(candidates), operation.seconds_of(need.for_)
+                candidates += [numbers.setdefault(name, len(numbers)) for name in names]
+                rows.append(
+                    (
+                        NEVER if seconds is None else seconds,
+                        need.count,
+                        first,
+                        len(candidates),
+                        first + names.index(safe),
+                    )
+                )
+            ends.append(len(rows))
+        operations["end_need"], operations["first_need"][1:] = ends, ends[:-1]
+        columns = zip(
+            ("seconds", "count", "first_candidate", "end_candidate", "safe_candidate"),
+            zip(*rows, strict=True),
+            strict=False,
+        )
+        return make_table(NEED, len(rows), **dict(columns)), candidates
+
+    def _steps(self, asset: Asset, holdings: list[Holding]) -> Table:
+        if isinstance(asset, Resource):
+            steps = list(asset.steps(self._earliest, self._horizon if asset.has_shifts else NEVER))
+            steps += [(self._horizon, 0)] * asset.has_shifts
+        else:
+            assert isinstance(asset, Machine)
+            steps = [(0, asset.capacity)]
+        starts, capacities = np.array(steps, np.int64).T
+        starts[0] = 0
+        edges = np.union1d(
+            starts, [edge for each in holdings for edge in each[:2] if edge > self._earliest]
+        ).astype(np.int64)
+        table = make_table(
+            CAPACITY_STEP,
+            len(edges),
+            start=edges,
+            capacity=capacities[np.searchsorted(starts, edges, "right") - 1],
+        )
+        for since, until, units, _ in holdings:
+            is_held = (
+                (np.maximum(edges, self._earliest) >= since) & (edges < until) & (table["capacity"] >= units)
+            )
+            table["used"] += units * is_held
+        return table

@@ -1,0 +1,130 @@
+"""A person, a crew, a tool or a fixture, and how many units of it there are at each moment."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from nowait.contract.events import ResourceDefined
+from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK
+from nowait.workshop.assets import Asset, Outage
+from nowait.workshop.calendar import Calendar, Span
+from nowait.workshop.hours import Hours
+
+Step = tuple[int, int]  # from this moment on, that capacity
+Hold = tuple[int, int, int]  # since, until, units
+
+_PAGE = 28 * DAY
+_MOST_PAGES = 256
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class Resource(Asset):
+    kind = "resource"
+
+    definition: ResourceDefined
+    most: int = 1  # units, in its largest shift
+    _tiers: list[tuple[int, Calendar]] = field(
+        default_factory=list
+    )  # some more units, and when they are there
+    _pages: dict[int, list[Step]] = field(default_factory=dict)
+
+    def set_outages(self, outages: tuple[Outage, ...]) -> None:
+        self.outages, self._pages, self._tiers = outages, {}, []
+        hours, plain = self.hours, self.definition.capacity
+        levels = {shift.capacity or plain for shift in hours.shifts}
+        below, away = 0, [(outage.start, outage.until) for outage in outages if not outage.units]
+        for level in sorted(levels | {plain} if hours.overtime or not levels else levels):
+            shifts = tuple(shift for shift in hours.shifts if (shift.capacity or plain) >= level)
+            overtime = hours.overtime if level <= plain else ()
+            if shifts or not hours.shifts:
+                calendar = Hours(shifts, hours.timezone, hours.holidays, overtime).calendar(away)
+            else:  # only in overtime
+                calendar = Calendar(outages=[*away, *Calendar(outages=overtime).openings(0)])
+            self._tiers.append((level - below, calendar))
+            below = level
+        self.most = below
+
+    @property
+    def has_shifts(self) -> bool:
+        return any(calendar.has_shifts for _, calendar in self._tiers)
+
+    @property
+    def regular_from(self) -> int:
+        """When its last outage, holiday and overtime are over."""
+        return max(
+            [
+                0,
+                *(outage.until for outage in self.outages),
+                *(end for _, end in self.hours.holidays[-1:] + self.hours.overtime[-1:]),
+            ]
+        )
+
+    @property
+    def varies(self) -> bool:
+        """Whether there are times with some of its units and not all."""
+        return len(self._tiers) > 1 or any(outage.units for outage in self.outages)
+
+    def without_outages(self) -> "Resource":
+        """And without holidays, which end as well."""
+        if not (self.outages or self.hours.holidays):
+            return self
+        resource = replace(self, outages=())
+        resource.set_hours(self.hours._replace(holidays=()))
+        return resource
+
+    def capacity_at(self, moment: int) -> int:
+        steps = self._page(moment // _PAGE)
+        return steps[bisect_right(steps, moment, key=lambda step: step[0]) - 1][1]
+
+    def steps(self, start: int, end: int) -> Iterator[Step]:
+        """The capacity at `start`, and each change before `end`."""
+        yield start, (last := self.capacity_at(start))
+        end = min(end, LATEST_TIME + OPEN_WORK if self.has_shifts else self.regular_from + 1)
+        for page in range(start // _PAGE, (end - 1) // _PAGE + 1):
+            steps = self._page(page)
+            for moment, capacity in steps[bisect_right(steps, start, key=lambda step: step[0]) :]:
+                if moment >= end:
+                    return
+                if capacity != last:
+                    yield moment, (last := capacity)
+
+    def openings(self, units: int, start: int, end: int, ahead: Sequence[Hold] = ()) -> Iterator[Span]:
+        """When it has that many units, besides those of the holds that go `ahead` when some are out."""
+        edges = sorted({start, end, *(edge for hold in ahead for edge in hold[:2] if start < edge < end)})
+        opened: int | None = None
+        for since, until in pairwise(edges):
+            held = [each for first, last, each in ahead if first <= since < last]
+            for moment, capacity in self.steps(since, until):
+                taken = sum(each for each in held if each <= capacity)
+                if capacity >= units and (capacity >= units + taken or capacity == self.most):
+                    opened = moment if opened is None else opened
+                elif opened is not None:
+                    yield opened, moment
+                    opened = None
+        if opened is not None:
+            yield opened, end
+
+    def _page(self, number: int) -> list[Step]:
+        if number not in self._pages:
+            if len(self._pages) >= _MOST_PAGES:
+                self._pages.clear()
+            start, end = number * _PAGE, (number + 1) * _PAGE
+            spans = [
+                (*span, units) for units, calendar in self._tiers for span in calendar.openings(start, end)
+            ]
+            spans += [
+                (max(each.start, start), each.until, -each.units)
+                for each in self.outages
+                if each.until > start
+            ]
+            changes, total, steps = Counter({start: 0}), 0, []
+            for since, until, units in spans:
+                changes[since] += units
+                changes[until] -= units
+            for moment in sorted(moment for moment in changes if moment < end):
+                total += changes[moment]
+                steps.append((moment, max(0, total)))
+            self._pages[number] = steps
+        return self._pages[number]

@@ -1,0 +1,116 @@
+"""When one run of an operation can go on: while its machine and all that it needs then are open."""
+
+from collections.abc import Iterator, Sequence
+
+from nowait.planning.problem import part_of
+from nowait.workshop.calendar import CYCLE, FOREVER, Calendar, Span
+from nowait.workshop.floor import Floor
+from nowait.workshop.orders import Claim, OpenOperation
+from nowait.workshop.resources import Hold, Resource
+
+
+class _Joint(Calendar):
+    """Another calendar, less the time before `until` in which a resource lacks the units."""
+
+    def __init__(self, other: Calendar, resource: Resource, units: int, ahead: Sequence[Hold]) -> None:
+        self._other, self._resource, self._units, self._ahead, self.until = (
+            other,
+            resource,
+            units,
+            ahead,
+            FOREVER,
+        )
+        self.always_open, self.has_shifts = False, other.has_shifts or resource.has_shifts
+        self.regular_from = max(other.regular_from, resource.regular_from)
+
+    def openings(self, start: int, end: int = FOREVER) -> Iterator[Span]:
+        for opens, closes in self._other.openings(start, end):
+            freed = max(opens, min(closes, self.until))
+            for since, until in self._resource.openings(self._units, opens, freed, self._ahead):
+                if until == freed:
+                    freed = since
+                    break
+                yield since, until
+            if freed < closes:
+                yield freed, closes
+
+
+def calendar_for(floor: Floor, operation: OpenOperation, *, in_turn: bool = True) -> Calendar:
+    """For the run in its slot. With `in_turn`, work that began earlier has the units that are left."""
+    machine, start, _ = operation.place
+    calendar = floor.machines[machine].calendar
+    if not operation.claims:
+        return calendar
+    joints: list[tuple[int, _Joint]] = []
+    for claim in operation.claims:
+        resource, seconds = floor.resources[claim.resource], operation.seconds_of(claim.seconds)
+        if seconds == 0 or (resource.regular_from <= start and not resource.has_shifts):
+            continue
+        ahead = _holds_ahead(floor, operation, resource) if in_turn and resource.varies else []
+        joint = _Joint(calendar, resource, claim.units, ahead)
+        # A start is a fact, also with one who is never there at the same time.
+        if _has_room(joint, start, min(seconds or FOREVER, operation.duration_on(machine))):
+            calendar = joint
+            joints += [] if seconds is None else [(seconds, joint)]
+    for seconds, joint in sorted(joints, key=lambda each: each[0]):
+        joint.until = calendar.after_work(start, seconds)
+    return calendar
+
+
+def _has_room(calendar: Calendar, start: int, seconds: int) -> bool:
+    regular = max(start, calendar.regular_from)
+    return any(calendar.openings(regular, regular + CYCLE)) or calendar.open_seconds(start, regular) >= max(
+        1, seconds
+    )
+
+
+def _holds_ahead(floor: Floor, operation: OpenOperation, resource: Resource) -> list[Hold]:
+    def turn(each: OpenOperation) -> tuple[int, str, str]:
+        return each.place.start, each.order.name, each.spec.id
+
+    return [
+        (each.place.start, held_until(floor, each, claim), claim.units)
+        for each in (floor.running() if operation.begun else ())
+        for claim in each.claims
+        if claim.resource == resource.name and turn(each) < turn(operation)
+    ]
+
+
+def held_until(floor: Floor, operation: OpenOperation, claim: Claim) -> int:
+    """When the run in its slot gives a resource back."""
+    (machine, start, end), seconds = operation.place, operation.seconds_of(claim.seconds)
+    if seconds is None or start + seconds >= end:
+        return end
+    if end - start == operation.duration_on(machine) and not operation.begun:
+        return start + seconds
+    return min(end, calendar_for(floor, operation, in_turn=False).after_work(start, seconds))
+
+
+def handed_on(floor: Floor, feeder: OpenOperation) -> int:
+    """From when what it feeds may start."""
+    (machine, start, end), spec = feeder.place, feeder.spec
+    if not spec.overlaps:
+        return end + spec.min_wait
+    if feeder.begun:
+        whole = feeder.whole_duration
+        start, seconds = feeder.counted_from, feeder.work_left - whole + int(part_of(spec.transfer, whole))
+        if seconds <= 0:  # it was done before the last report, at some time that is not known
+            return feeder.shown.start
+    else:
+        seconds = int(part_of(spec.transfer, feeder.duration_on(machine)))
+    return min(end, calendar_for(floor, feeder).after_work(start, seconds))
+
+
+def why_closed(floor: Floor, operation: OpenOperation, start: int, end: int) -> str:
+    machine = floor.machines[operation.place.machine]
+    return why_away(floor, operation.claims, start, end) or machine.why_closed(start, end)
+
+
+def why_away(floor: Floor, claims: Sequence[Claim], start: int, end: int) -> str | None:
+    """Of the first of these resources that is down within that time, or closed at its start."""
+    for claim in claims:
+        resource = floor.resources[claim.resource]
+        is_down = any(outage.start <= end and start < outage.until for outage in resource.outages)
+        if is_down or resource.capacity_at(start) < claim.units:
+            return resource.why_closed(start, end)
+    return None
