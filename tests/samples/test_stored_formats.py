@@ -52,7 +52,7 @@ def test_a_snapshot_of_version_2_keeps_pauses_names_and_what_was_learned():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda stored: stored.update(version=3), "the state has version 3"),
+        (lambda stored: stored.update(version=4), "the state has version 4"),
         (lambda stored: stored.pop("orders"), "the state is damaged"),
         (lambda stored: stored["orders"][0]["operations"].pop(), "the state is damaged"),
     ],

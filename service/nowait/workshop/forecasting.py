@@ -29,7 +29,7 @@ from nowait.workshop.work_calendar import handed_on
 
 
 def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tuple[Problem, Integers, Table]:
-    """All unfinished work, each operation on its one machine; its planned starts; and the queues for units."""
+    """All unfinished work, each operation on its one machine; its starts; and the queues for units."""
     listed = [[each for group in order.groups for each in group if each.state != "done"] for order in orders]
     operations, now = [operation for each in listed for operation in each], floor.now
     slots = [operation.place for operation in operations]

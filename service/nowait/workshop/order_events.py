@@ -38,9 +38,10 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
             f"order {quoted(order.name)} had finished, so placing it again makes all of it anew"
         )
     if whole := next((each for each in event.operations if each.transfer < 1 and not each.overlaps), None):
+        wait = "no_wait" if whole.no_wait else "min_wait"
         floor.warnings.append(
             f"operation {quoted(whole.id)} of order {quoted(order.name)} does not overlap its `next` "
-            f"in spite of `transfer`, since `{'no_wait' if whole.no_wait else 'min_wait'}` counts from its end"
+            f"in spite of `transfer`, since `{wait}` counts from its end"
         )
     if replaced:
         _carry_over(floor, replaced, order)

@@ -7,6 +7,7 @@ from nowait.contract.events import MachineDefined, MachineDown, MachineUp
 from nowait.offline.simulation.orders import Work
 from nowait.workshop import machines
 from nowait.workshop.calendar import FOREVER, Span
+from nowait.workshop.hours import hours_of
 from nowait.workshop.machines import Outage
 
 
@@ -87,7 +88,7 @@ class Machine:
         return min((moment for moment in moments if moment > now), default=None)
 
     def define(self, event: MachineDefined, now: int) -> None:
-        self._change_calendar(now, lambda: self._plant.define(event))
+        self._change_calendar(now, lambda: self._plant.define(event, hours_of(event, {})))
 
     def go_down(self, event: MachineDown, now: int) -> None:
         until = event.begins + self._repair_time if event.until is None else event.until
