@@ -6,10 +6,10 @@ import numpy as np
 
 from nowait.planning.engine import NoRoom
 from nowait.planning.excerpt import Excerpt
+from nowait.planning.feasibility import solved
 from nowait.planning.kernels.paths import spread
 from nowait.planning.problem import NEVER, NONE, Mask, Plan, Problem, empty_plan, is_fixed
 from nowait.planning.serial.board import Scheme
-from nowait.planning.serial.feasibility import solved
 from nowait.planning.serial.placing import refitted
 from nowait.planning.serial.search import latest_starts
 
