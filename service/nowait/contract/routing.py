@@ -31,7 +31,7 @@ _Next = Annotated[
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int | float) else value
 
 
 class Need(Strict):
