@@ -45,6 +45,19 @@ def day_shift(machine, opens="08:00", closes="16:00", time=0):
     return event("machine.defined", time, machine=machine, shifts=shifts)
 
 
+def resource(name, opens=None, closes=None, time=0, **more):
+    shifts = [{"days": WEEKDAYS, "from": opens, "to": closes}] if opens else []
+    return event("resource.defined", time, resource=name, shifts=shifts, **more)
+
+
+def needs(*names, count=1, first=None):
+    return [{"any": names, "count": count, "for": first and round(first * HOUR)}]
+
+
+def pinned(name, step, start, time=0):
+    return event("operation.pinned", time, order=name, operation=step, start=at(start))
+
+
 def log_from(events):
     lines = (json.dumps(each).encode() if isinstance(each, dict) else write_event(each) for each in events)
     log = log_of(Record(line, f"log:{number}", f"line-{number}") for number, line in enumerate(lines, 1))
@@ -78,6 +91,27 @@ def plants(reports=("none", "all", "finish")):
     return st.builds(generate, recipes, st.integers(0, 10_000))
 
 
+def staffed_plants():
+    recipes = st.builds(
+        Recipe,
+        machines=st.integers(3, 5),
+        orders=st.integers(2, 5),
+        operations=st.integers(6, 30),
+        flexibility=st.integers(1, 2),
+        no_wait=st.sampled_from([0, 0.2]),
+        minutes=st.just((20, 180)),
+        arrival_span=st.sampled_from([0, 12 * HOUR]),
+        shifts=st.integers(0, 2),
+        families=st.sampled_from([0, 3]),
+        outages=st.integers(0, 3),
+        people=st.integers(2, 4),
+        tools=st.integers(0, 2),
+        **dict.fromkeys(("waits", "overlaps", "forks", "after"), st.sampled_from([0.3, 0.3, 0])),
+        **dict.fromkeys(("shared", "holidays", "pins"), st.sampled_from([1, 2, 0])),
+    )
+    return st.builds(generate, recipes, st.integers(0, 10_000))
+
+
 def after_the_run(name, *events, **rules):
     replay, workshop = remembering_replay(Settings(**rules))
     assert not replay.run(log_from(events)).rejections
@@ -107,3 +141,4 @@ def assert_adds_up(explanation):
         step.seconds == read_formatted_time(step.end) - read_formatted_time(step.start) > 0 for step in chain
     )
     assert sum(each.seconds for each in explanation.behind) == explanation.parts["queue"]
+    assert sum(each.taken for each in explanation.resources) == explanation.parts.get("resource", 0)

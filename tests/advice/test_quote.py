@@ -12,7 +12,18 @@ from nowait.offline.logs import Log
 from nowait.offline.replay import Replay
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
-from tests.advice.shop import HOUR, at, day_shift, event, hours_of, log_from, operation, order, plants
+from tests.advice.shop import (
+    HOUR,
+    at,
+    day_shift,
+    event,
+    hours_of,
+    log_from,
+    operation,
+    order,
+    plants,
+    staffed_plants,
+)
 
 SETTINGS = Settings()
 
@@ -126,18 +137,20 @@ def test_a_bad_request_is_refused_with_its_cause(body, reason):
         read_quote_request(body, at(0), None)
 
 
-@settings(derandomize=True, deadline=None, max_examples=20, database=None)
+@settings(derandomize=True, deadline=None, max_examples=40, database=None)
 @given(
-    plants(),
+    plants() | staffed_plants(),
     st.sampled_from(["assumed", "reported"]),
     st.floats(0.3, 1),
     st.sampled_from([0, HOUR, 9 * HOUR]),
 )
 def test_quotes_keep_their_promises_on_any_floor(events, feedback, share, later):
     chosen, entries = Settings(feedback=feedback), log_from(events).entries
-    snapshot = snapshot_after(Log(entries[: 1 + int(share * (len(entries) - 1))]), chosen)
+    defined = sum(each.type.endswith(".defined") for each in events)
+    snapshot = snapshot_after(Log(entries[: defined + 1 + int(share * (len(entries) - defined - 1))]), chosen)
     stored, now = snapshot.to_json(), snapshot.now + later
-    wanted = next(each for each in events if each.type == "order.placed")
+    orders = [each for each in events if each.type == "order.placed"]
+    wanted = orders[int(share * 100) % len(orders)]
 
     answer = quote(snapshot, chosen, wanted, now)
 
@@ -154,6 +167,20 @@ def test_quotes_keep_their_promises_on_any_floor(events, feedback, share, later)
         )
         assert max(row.end for row in promise.operations) == promise.completion
         assert min(seconds(row.start) for row in promise.operations) >= now
+        assert_follows_the_routing(promise, wanted)
+
+
+def assert_follows_the_routing(promise, wanted):
+    rows = {row.operation: row for row in promise.operations}
+    for spec in wanted.operations:
+        row = rows[spec.id]
+        assert seconds(row.start) >= (spec.release or 0)
+        assert sum(row.resources.values()) == sum(need.count for need in spec.needs)
+        assert all(row.resources.keys() & need.any for need in spec.needs)
+        for fed in map(rows.get, spec.feeds):
+            wait = seconds(fed.start) - seconds(row.end)
+            assert fed.end >= row.end and (wait >= spec.min_wait or (spec.overlaps and fed.start > row.start))
+            assert spec.longest_wait is None or wait <= spec.longest_wait
 
 
 def test_a_quote_says_that_it_moves_no_dispatched_work_for_a_rush_order():

@@ -6,6 +6,7 @@ from itertools import groupby, islice
 
 from nowait.advice.chain import Stretch
 from nowait.advice.claims import Cause, Claim, claimed, closed_layers, share_out
+from nowait.advice.readiness import NOT_READY
 from nowait.advice.timeline import Timeline, Timelines
 from nowait.contract.advice import Alternative
 from nowait.workshop.calendar import Span
@@ -17,7 +18,10 @@ _NO_OBSTACLE = Cause("unrecorded")  # nor is it known to be free time
 
 def alternatives(chain: list[Stretch], timelines: Timelines) -> Iterator[Alternative]:
     for operation, stretches in groupby(chain, lambda stretch: stretch.operation):
-        ready, durations = next(stretches).start, operation.durations
+        starts = (stretch.start for stretch in stretches if stretch.cause.kind not in NOT_READY)
+        ready, durations = next(starts, None), operation.durations
+        if ready is None or (operation.pin and operation.pin.machine):
+            continue
         others = sorted(
             durations.keys() - {operation.place.machine}, key=lambda name: (durations[name], name)
         )
@@ -75,7 +79,10 @@ def _obstacles(
         claimed(((each.taken_from, each.end) for each in bookings if each.is_of(operation)), _NO_OBSTACLE),
         nights,
         *closed_layers(other, *span),
-        [(each.taken_from, each.end, Cause("queue", each.owner)) for each in bookings],
+        [
+            (since, until, Cause("queue", each.owner))
+            for since, until, each in other.taken(*span, lambda _: True)
+        ],
         claimed([(span[0], other.known_from)], _NO_OBSTACLE),
     )
     claims, free = share_out(*span, layers)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from nowait.advice.timeline import Timeline
 from nowait.contract.advice import PartKind
-from nowait.workshop.calendar import Span
+from nowait.workshop.calendar import Span, merged, within
 
 
 class Cause(NamedTuple):
@@ -13,6 +13,8 @@ class Cause(NamedTuple):
     behind: str | None = None
     down: bool = False
     outage: str | None = None
+    resource: str | None = None
+    holiday: bool = False
 
 
 Claim = tuple[int, int, Cause]
@@ -22,15 +24,25 @@ def claimed(spans: Iterable[Span], cause: Cause) -> list[Claim]:
     return [(start, end, cause) for start, end in spans]
 
 
-def closed_layers(timeline: Timeline, start: int, end: int) -> list[list[Claim]]:
-    """A machine's outages, and then the rest of its closed time."""
-    return [
-        [
-            (each.start, each.until, Cause("closed", down=True, outage=each.name or None))
-            for each in timeline.outages_within(start, end)
-        ],
-        claimed(timeline.calendar.closed_spans(start, end), Cause("closed")),
-    ]
+def during(claims: Iterable[Claim], spans: Iterable[Span]) -> list[Claim]:
+    """The parts of the claims that lie in these spans."""
+    inside = merged(spans)
+    return [(*part, cause) for start, end, cause in claims for part in within(inside, start, end)]
+
+
+def closed_layers(timeline: Timeline, start: int, end: int, units: int = 1) -> list[list[Claim]]:
+    """The outages of a machine or a resource, its holidays, and then the rest of its closed time."""
+    if not (spans := timeline.availability.calendar(units).closed_spans(start, end)):
+        return []
+    closed = Cause("closed", resource=timeline.asset.name if timeline.asset.kind == "resource" else None)
+    outages: list[Claim] = []
+    for each in timeline.outages_within(start, end):
+        claim = each.start, each.until, closed._replace(down=True, outage=each.name or None)
+        # An outage of some units is to blame only where the shift would have had enough.
+        enough = timeline.without_outages.openings(units, start, end) if each.units else spans
+        outages += during(during([claim], spans), enough)
+    regular = timeline.without_holidays.openings(units, start, end) if timeline.has_holidays else ()
+    return [outages, during(claimed(spans, closed._replace(holiday=True)), regular), claimed(spans, closed)]
 
 
 def share_out(start: int, end: int, layers: Iterable[list[Claim]]) -> tuple[list[Claim], list[Span]]:

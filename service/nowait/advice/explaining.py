@@ -1,13 +1,21 @@
 """Why an order ends when it does."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from nowait.advice.alone import earliest_alone
 from nowait.advice.alternatives import alternatives
 from nowait.advice.chain import Stretch, critical_chain
 from nowait.advice.past import Past
 from nowait.advice.timeline import Timelines
-from nowait.contract.advice import PART_NAMES, Explanation, OrderState, PartKind, Queue, Step
+from nowait.contract.advice import (
+    STANDING_PARTS,
+    Explanation,
+    OrderState,
+    PartKind,
+    Queue,
+    ResourceWait,
+    Step,
+)
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
 from nowait.workshop.floor import Floor
@@ -40,6 +48,7 @@ def explain(workshop: Workshop, order_name: str, past: Past | None = None) -> Ex
         behind=_queues(chain),
         chain=chain,
         alternatives=list(alternatives(stretches, timelines)),
+        resources=_resource_waits(chain),
     )
 
 
@@ -70,13 +79,15 @@ def _step(stretch: Stretch) -> Step:
         down=cause.down,
         outage=cause.outage,
         paused=paused,
+        resource=cause.resource,
+        holiday=cause.holiday,
     )
 
 
 def _parts(chain: list[Step]) -> dict[PartKind, int]:
-    parts = dict.fromkeys(PART_NAMES, 0)
+    parts = dict.fromkeys(STANDING_PARTS, 0)
     for step in chain:
-        parts[step.kind] += step.seconds
+        parts[step.kind] = parts.get(step.kind, 0) + step.seconds
     return parts
 
 
@@ -86,3 +97,27 @@ def _queues(chain: list[Step]) -> list[Queue]:
         if step.kind == "queue":
             waits[step.behind, step.machine] += step.seconds
     return [Queue(order=order, machine=name, seconds=total) for (order, name), total in waits.most_common()]
+
+
+def _resource_waits(chain: list[Step]) -> list[ResourceWait]:
+    steps: dict[str, list[Step]] = defaultdict(list)
+    for step in chain:
+        if step.resource:
+            steps[step.resource].append(step)
+    return sorted((_resource_wait(*each) for each in steps.items()), key=lambda wait: -wait.seconds)
+
+
+def _resource_wait(name: str, steps: list[Step]) -> ResourceWait:
+    takers: Counter[str | None] = Counter()
+    for step in steps:
+        if step.kind == "resource":
+            takers[step.behind] += step.seconds
+    seconds, down = sum(step.seconds for step in steps), sum(step.seconds for step in steps if step.down)
+    return ResourceWait(
+        resource=name,
+        seconds=seconds,
+        taken=takers.total(),
+        down=down,
+        off_shift=seconds - down - takers.total(),
+        behind=max(takers, key=takers.__getitem__, default=None),
+    )

@@ -5,25 +5,30 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nowait.contract.events import Event, MachineDefined, OperationFailed, OperationStarted
+from nowait.advice.eras import Era, present_era
+from nowait.contract.events import Event, OperationFailed, OperationStarted
 from nowait.contract.limits import DAY
 from nowait.planning.engine import Engine
-from nowait.workshop.calendar import FOREVER, Calendar, Span
+from nowait.workshop.assets import Asset, Outage
+from nowait.workshop.calendar import FOREVER
 from nowait.workshop.floor import Floor
-from nowait.workshop.machines import Machine, Outage
+from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.resources import Resource
 from nowait.workshop.settings import Settings
+from nowait.workshop.work_calendar import held_until
 from nowait.workshop.workshop import Answer, Workshop
 
 
 class Booking(NamedTuple):
-    """A machine's time given to one operation: the setup from `taken_from`, and the work from `start`."""
+    """An operation's time on a machine or resource: its setup from `taken_from`, its work from `start`."""
 
     taken_from: int
     start: int
     end: int
     operation: OpenOperation | None
     failed: bool = False
+    units: int = 1
 
     @property
     def owner(self) -> str | None:
@@ -31,11 +36,15 @@ class Booking(NamedTuple):
 
     def is_of(self, operation: OpenOperation) -> bool:
         """Also if its order has been sent again since, which makes new objects of its operations."""
-        return self.operation is not None and _identity(self.operation) == _identity(operation)
+        own = self.operation
+        return own is not None and (identity(own.order), own.spec.id) == (
+            identity(operation.order),
+            operation.spec.id,
+        )
 
 
-def _identity(operation: OpenOperation) -> tuple[str, int, str]:
-    return operation.order.name, operation.order.placed_at, operation.spec.id
+def identity(order: OpenOrder) -> tuple[str, int]:
+    return order.name, order.placed_at
 
 
 def bookings_of(operation: OpenOperation) -> Iterator[tuple[str, Booking]]:
@@ -46,34 +55,41 @@ def bookings_of(operation: OpenOperation) -> Iterator[tuple[str, Booking]]:
         yield run.machine, Booking(taken_from, run.start, run.end, operation)
 
 
+def holdings_of(floor: Floor, operation: OpenOperation) -> Iterator[tuple[Resource, Booking]]:
+    """In its latest run, made or planned."""
+    for claim in operation.claims if operation.slot else ():
+        start, until = operation.place.start, held_until(floor, operation, claim)
+        yield floor.resources[claim.resource], Booking(start, start, until, operation, units=claim.units)
+
+
 @dataclass(slots=True)
 class Past:
     planned_from: int = 0  # no work could be planned earlier
     finished: dict[str, OpenOrder] = field(default_factory=dict)
     cancelled: dict[str, OpenOrder] = field(default_factory=dict)
-    bookings: dict[str, list[Booking]] = field(default_factory=lambda: defaultdict(list))
-    outages: dict[str, set[Outage]] = field(default_factory=lambda: defaultdict(set))
-    # Each machine's earlier definitions, with the time at which they were replaced.
-    definitions: dict[str, list[tuple[int, MachineDefined | None]]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
+    bookings: dict[Asset, list[Booking]] = field(default_factory=lambda: defaultdict(list))
+    outages: dict[Asset, set[Outage]] = field(default_factory=lambda: defaultdict(set))
+    eras: dict[Asset, list[Era]] = field(default_factory=lambda: defaultdict(list))  # before the present one
+    # By an order and the name of one in its `after`: when that ceased to hold it up.
+    awaited: dict[tuple[tuple[str, int], str], int] = field(default_factory=dict)
     window_ends: set[int] = field(default_factory=set)
 
-    def book(self, operation: OpenOperation, until: int = FOREVER, *, failed: bool = False) -> None:
+    def book(
+        self, floor: Floor, operation: OpenOperation, until: int = FOREVER, *, failed: bool = False
+    ) -> None:
         """Keep the work that an operation has had so far. The rest of paused work was never done."""
         for machine, booking in bookings_of(operation):
             if not (operation.paused and (machine, booking.start, booking.end) == operation.slot):
-                self.bookings[machine].append(booking._replace(end=min(booking.end, until), failed=failed))
+                self.keep(floor.machines[machine], booking._replace(failed=failed), until)
+        for resource, booking in () if operation.paused else holdings_of(floor, operation):
+            self.keep(resource, booking, until)
 
-    def outages_of(self, machine: Machine) -> list[Outage]:
-        return sorted({*self.outages[machine.name], *machine.outages}, key=lambda each: each[:2])
+    def keep(self, asset: Asset, booking: Booking, until: int) -> None:
+        self.bookings[asset].append(booking._replace(end=min(booking.end, until)))
 
-    def calendar_of(self, machine: Machine, now: int, outages: list[Outage]) -> Calendar:
-        """Before its first known definition, a machine counts as always open."""
-        eras = [*self.definitions[machine.name], (FOREVER, machine.definition)]
-        if first := eras[0][1]:
-            eras.insert(0, (min(first.time, now), None))
-        return _ChangingCalendar(eras, [outage[:2] for outage in outages])
+    def outages_of(self, asset: Asset) -> list[Outage]:
+        forgotten = self.outages[asset].difference(asset.outages)
+        return sorted([*forgotten, *asset.outages], key=lambda each: each[:2])
 
 
 def past_of_open_plan(workshop: Workshop) -> Past:
@@ -83,34 +99,8 @@ def past_of_open_plan(workshop: Workshop) -> Past:
         if order.finished:
             past.finished[order.name] = order
             for operation in order.operations.values():
-                past.book(operation)
+                past.book(workshop.floor, operation)
     return past
-
-
-class _ChangingCalendar(Calendar):
-    """Follows each definition of a machine for as long as it held."""
-
-    def __init__(self, eras: list[tuple[int, MachineDefined | None]], outages: list[Span]) -> None:
-        super().__init__(outages=outages)
-        self._eras = [
-            (
-                until,
-                Calendar(each.shifts, each.timezone or "UTC", outages) if each else Calendar(outages=outages),
-            )
-            for until, each in eras
-        ]
-        self.always_open = all(calendar.always_open for _, calendar in self._eras)
-
-    def openings(self, start: int, end: int = FOREVER) -> Iterator[Span]:
-        held: Span | None = None  # an opening may go on in the next era
-        for until, calendar in self._eras:
-            for opens, closes in calendar.openings(start, min(until, end)):
-                if held and held[1] < opens:
-                    yield held
-                held = (held[0] if held and held[1] == opens else opens), closes
-            start = max(start, until)
-        if held:
-            yield held
 
 
 @dataclass(slots=True, eq=False)
@@ -120,9 +110,12 @@ class _RememberingFloor(Floor):
     def leave(self, operation: OpenOperation, cut_off_at: int | None = None) -> None:
         Floor.leave(self, operation, cut_off_at)
         if operation.begun or operation.paused:
-            self.past.book(operation, FOREVER if cut_off_at is None else cut_off_at)
+            self.past.book(self, operation, FOREVER if cut_off_at is None else cut_off_at)
 
     def close(self, order: OpenOrder, *, finished: bool) -> None:
+        for other in self.waiting.values():
+            if order.name in other.waits_for:
+                self.past.awaited[identity(other), order.name] = order.completion if finished else self.now
         Floor.close(self, order, finished=finished)
         self.past.finished.pop(order.name, None)
         (self.past.finished if finished else self.past.cancelled)[order.name] = order
@@ -139,17 +132,22 @@ class RememberingWorkshop(Workshop):
     def handle(self, events: Sequence[Event], clock: int) -> Answer:
         floor, past = self.floor, self.past
         past.window_ends.add(floor.frozen_until)
-        definitions = {name: machine.definition for name, machine in floor.machines.items()}
-        outages = {name: machine.outages for name, machine in floor.machines.items()}
+        assets: list[Machine | Resource] = [*floor.machines.values(), *floor.resources.values()]
+        before = [(asset, present_era(asset), asset.outages) for asset in assets]
+        held = [each for work in floor.under_way if work.claims for each in holdings_of(floor, work)]
+        pauses = {work: work.remainder for work in floor.under_way if work.claims}
         for event in events:
             if isinstance(event, OperationFailed | OperationStarted) and event.id not in self.seen:
                 self._note_lost_work(event)
         answer = super().handle(events, clock)
-        for name, machine in floor.machines.items():
-            if definitions.get(name, machine.definition) is not machine.definition:
-                past.definitions[name].append((floor.now, definitions[name]))
-            if outages.get(name, machine.outages) is not machine.outages:
-                past.outages[name].update(_forgotten(outages[name], machine, floor.now))
+        for asset, era, outages in before:
+            if era.definition is not asset.definition or era.hours is not asset.hours:
+                past.eras[asset].append(era._replace(until=floor.now))
+            if outages is not asset.outages:
+                past.outages[asset].update(_forgotten(outages, asset, floor.now))
+        for resource, booking in held:  # work that has paused forgets who it had
+            if (work := booking.operation) and work.remainder and work.remainder is not pauses[work]:
+                past.keep(resource, booking, work.remainder.stopped)
         return answer
 
     def _note_lost_work(self, event: OperationFailed | OperationStarted) -> None:
@@ -163,14 +161,14 @@ class RememberingWorkshop(Workshop):
             assumed = self.floor.settings.feedback == "assumed" and operation.state == "dispatched"
             is_lost = operation.begun or operation.paused or (assumed and operation.place.start < event.time)
         if is_lost:
-            self.past.book(operation, event.time, failed=True)
+            self.past.book(self.floor, operation, event.time, failed=True)
 
 
-def _forgotten(before: tuple[Outage, ...], machine: Machine, now: int) -> list[Outage]:
-    """The outages that a machine dropped for their age, and not because an event corrected them."""
-    added = set(machine.outages) - set(before)
+def _forgotten(before: tuple[Outage, ...], asset: Asset, now: int) -> list[Outage]:
+    """The outages that it dropped for their age, and not because an event corrected them."""
+    added = set(asset.outages) - set(before)
     return [
         old
-        for old in set(before) - set(machine.outages)
+        for old in set(before) - set(asset.outages)
         if old.until < now - DAY and not any(new.name == old.name and new.start < old.until for new in added)
     ]

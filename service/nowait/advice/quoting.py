@@ -1,5 +1,7 @@
 """When an order could be complete, worked out on a copy of the workshop."""
 
+from collections import Counter
+
 from nowait.advice.estimates import repair_notes
 from nowait.contract.advice import NO_DUE_DATE, UNNAMED_ORDER, Payer, Promise, Quote, QuotedOperation
 from nowait.contract.events import OrderPlaced
@@ -14,14 +16,15 @@ from nowait.planning.objective import completions
 from nowait.planning.problem import Plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
-from nowait.workshop.floor import Change, Floor
+from nowait.workshop.floor import Change, Floor, nearest_of_few
 from nowait.workshop.learning import correct_durations
 from nowait.workshop.odds import odds_of
 from nowait.workshop.order_events import place_order
-from nowait.workshop.orders import Odds
+from nowait.workshop.orders import Odds, OpenOperation
 from nowait.workshop.progress import is_overdue
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore
+from nowait.workshop.waiting import in_sequence
 
 _QUOTED = ""  # no real order has this name, so the quoted one replaces none
 _LAST_MARGIN = 15 * YEAR
@@ -41,7 +44,8 @@ def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) 
         else:
             gentle = _promise(floor, draft, insertion, insertion.gentle)
             rushed = _promise(floor, draft, insertion, insertion.rushed)
-            plans = map(draft.slots, (insertion.gentle, insertion.rushed))
+            both = insertion.gentle, insertion.rushed
+            plans = ((dict(draft.slots(plan)), dict(draft.crews(plan))) for plan in both)
             notes += repair_notes(floor, floor.orders[_QUOTED], plans)
     return Quote(
         workshop=snapshot.workshop,
@@ -78,6 +82,18 @@ def _notes(floor: Floor, order: OrderPlaced) -> list[str]:
         notes.append(f"so are {len(unknown) - _MOST_NOTES:,} more machines")
     if order.order in floor.orders and order.order != UNNAMED_ORDER:
         notes.append(f"order {quoted(order.order)} is already open; this quote is for one more, beside it")
+    awaited = dict.fromkeys(name for spec in order.operations for name in spec.after)
+    notes += [
+        f"order {quoted(name)} must be placed before this one has dates" + nearest_of_few(name, floor.orders)
+        for name in awaited
+        if name not in floor.orders and name not in floor.closed_orders
+    ][:_MOST_NOTES]
+    if order.order not in floor.orders:
+        notes += [
+            f"order {quoted(each.name)} waits for this one; it stays blocked in both answers"
+            for each in floor.waiting.values()
+            if order.order in each.waits_for
+        ][:_MOST_NOTES]
     if order.rush:
         notes.append("dispatched work stays in both answers; placed with rush, the order may be ready sooner")
     return notes
@@ -110,7 +126,7 @@ def _insert(floor: Floor) -> tuple[Draft, Insertion]:
 
 
 def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Promise:
-    *others, order = (each for each in floor.orders.values() if not each.blocked)
+    *others, order = (each for each in in_sequence(floor) if not each.blocked)
     *ends, end = completions(draft.problem, plan).tolist()
     payers = [
         Payer(
@@ -124,7 +140,7 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
     ]
     first = len(draft.operations) - len(order.operations)
     own = sorted(list(draft.slots(plan))[first:], key=lambda each: each[1].start)
-    odds = _odds(floor, draft, plan)
+    odds, crews = _odds(floor, draft, plan), dict(draft.crews(plan))
     return Promise(
         completion=format_time(end),
         tardiness=None if order.due == NO_DUE_DATE else max(0, end - order.due),
@@ -139,6 +155,7 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
                 machine=machine,
                 start=format_time(start),
                 end=format_time(ends_at),
+                resources=_units(operation, crews.get(operation, ())),
             )
             for operation, (machine, start, ends_at) in own
         ],
@@ -147,12 +164,21 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
     )
 
 
+def _units(operation: OpenOperation, crew: tuple[str, ...]) -> dict[str, int]:
+    units: Counter[str] = Counter()
+    for name, need in zip(crew, operation.needs, strict=True):
+        units[name] += need.count
+    return dict(units)
+
+
 def _odds(floor: Floor, draft: Draft, plan: Plan) -> Odds | None:
     """Of the quoted order, were this plan the floor's. The floor is left as it was."""
-    standing = [operation.slot for operation in draft.operations]
+    standing = [(operation.slot, operation.claims) for operation in draft.operations]
     for operation, slot in draft.slots(plan):
         operation.slot = slot
+    for operation, crew in draft.crews(plan):
+        operation.claim(crew)
     odds = odds_of(floor).get(floor.orders[_QUOTED])
     for operation, old in zip(draft.operations, standing, strict=True):
-        operation.slot = old
+        operation.slot, operation.claims = old
     return odds

@@ -12,7 +12,7 @@ from rich.text import Text
 from nowait.cli.advising import say, seconds_between, spoken_time
 from nowait.cli.summary import counted, spoken_chance, spoken_duration, up_to_the_minute
 from nowait.cli.terminal import output, printable
-from nowait.contract.advice import PART_NAMES, Alternative, Explanation, Promise, Quote, Step
+from nowait.contract.advice import PART_NAMES, Alternative, Explanation, Promise, Quote, ResourceWait, Step
 
 _MOST_ROWS = 25
 _MOST_QUEUES = 6
@@ -95,6 +95,7 @@ def print_explanation(explanation: Explanation, zone: tzinfo | None) -> None:
     if explanation.chain:
         _print_parts(explanation)
         _print_chain(explanation, zone)
+        _print_resources(explanation)
         _print_alternatives(explanation)
 
 
@@ -156,9 +157,26 @@ def _delays(steps: list[Step], explanation: Explanation) -> str:
 def _delay(step: Step, explanation: Explanation) -> str:
     if step.kind == "queue":
         return f"{'paused for ' if step.paused else ''}{_owner(step.behind, explanation)}"
+    if step.kind == "resource":
+        return f"{step.resource}, busy with {_owner(step.behind, explanation)}"
+    if step.kind == "after":
+        return f"order {step.behind}"
+    if step.kind == "closed" and step.resource:
+        state = "down" if step.down else "on holiday" if step.holiday else "off shift"
+        return f"{step.resource} {state}" + (f" for {step.outage}" if step.outage else "")
+    if step.kind == "closed" and step.down:
+        return f"the outage {step.outage}" if step.outage else "an outage"
     if step.kind == "closed":
-        return f"the outage {step.outage}" if step.outage else "an outage" if step.down else "off shift"
+        return "a holiday" if step.holiday else "off shift"
     return "a pause" if step.paused and step.kind == "floor" else PART_NAMES[step.kind]
+
+
+def _print_resources(explanation: Explanation) -> None:
+    for each in explanation.resources[:_MOST_QUEUES]:
+        length = spoken_duration(each.seconds)
+        say(f"It waited for {each.resource} for {length}: {_obstacles(each, explanation)}.")
+    if (rest := len(explanation.resources) - _MOST_QUEUES) > 0:
+        say(f"It also waited for {counted(rest, 'more resource')}; --json has them all.")
 
 
 def _print_alternatives(explanation: Explanation) -> None:
@@ -173,11 +191,12 @@ def _print_alternatives(explanation: Explanation) -> None:
         say(f"The same goes for {counted(rest, 'more machine')}; --json has them all.")
 
 
-def _obstacles(alternative: Alternative, explanation: Explanation) -> str:
+def _obstacles(wanted: Alternative | ResourceWait, explanation: Explanation) -> str:
+    outage = wanted.outage if isinstance(wanted, Alternative) else None
     causes = [
-        ("down", alternative.down, f" ({alternative.outage})" if alternative.outage else ""),
-        ("taken", alternative.taken, f" (longest by {_owner(alternative.behind, explanation)})"),
-        ("off shift", alternative.off_shift, ""),
+        ("down", wanted.down, f" ({outage})" if outage else ""),
+        ("taken", wanted.taken, f" (longest by {_owner(wanted.behind, explanation)})"),
+        ("off shift", wanted.off_shift, ""),
     ]
     return " and ".join(
         f"{what} for {spoken_duration(seconds)}{by}" for what, seconds, by in causes if seconds

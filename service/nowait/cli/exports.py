@@ -66,7 +66,7 @@ class Exports(ExitStack):
             for name, last in self._latest.items()
         }
         zones = {
-            (name, machine.name): machine.definition.timezone or "UTC"
+            (name, machine.name): machine.hours.timezone
             for name, workshop in workshops.items()
             for machine in workshop.floor.machines.values()
             if machine.definition

@@ -33,17 +33,28 @@ def _is_json(argument: str) -> bool:
 
 
 def repeat_of(log: Log, name: str, workshop: str | None, now: int) -> OrderPlaced:
-    """The same work once more, placed and released now, and allowed as long as the original was."""
+    """The same work once more, placed and released now, and allowed as long as the original was.
+
+    Its material comes as long after its release, too.
+    """
     known = advising.placements(log, workshop and advising.choose_workshop(log, workshop))
     if all(placed.order != name for placed in known):
         nearest = suggestion(name, (placed.order for placed in known))
         fail(f"{quoted(name)} is neither a file nor an order of the log{nearest}")
     chosen = advising.choose_workshop(log, workshop, name)
     original = [placed for placed in known if (placed.workshop, placed.order) == (chosen, name)][-1]
-    allowed = original.due - (original.time if original.release is None else original.release)
+    released = original.time if original.release is None else original.release
+    allowed = original.due - released
     due = min(now + allowed, NO_DUE_DATE) if allowed > 0 else NO_DUE_DATE
     label = f"a repeat of {name}"[: limits.NAME_CHARACTERS]
-    return original.model_copy(update={"order": label, "time": now, "release": None, "due": due})
+    operations = tuple(
+        spec
+        if spec.release is None
+        else spec.model_copy(update={"release": now + max(0, spec.release - released)})
+        for spec in original.operations
+    )
+    fields = {"order": label, "time": now, "release": None, "due": due, "operations": operations}
+    return original.model_copy(update=fields)
 
 
 def read_orders(argument: str, now: int, timezone: ZoneInfo | None, flags: SheetFlags) -> list[OrderPlaced]:

@@ -19,8 +19,9 @@ AT_RISK_BELOW = 0.9  # the `on_time` of an order that is planned to be on time
 PartKind = Literal[
     "work", "queue", "closed", "setup", "no_wait",
     "short_gap", "frozen", "rework", "floor", "before_plan", "idle", "unrecorded",
+    "resource", "min_wait", "max_wait", "material", "after", "pin",
 ]  # fmt: skip
-PART_NAMES: dict[PartKind, str] = {
+STANDING_PARTS: dict[PartKind, str] = {
     "work": "work",
     "queue": "waiting behind other work",
     "closed": "closed time",
@@ -33,6 +34,15 @@ PART_NAMES: dict[PartKind, str] = {
     "before_plan": "time before it could be planned",
     "idle": "free time that the plan did not use",
     "unrecorded": "past time, of which no record is kept",
+}
+# These others are listed only where they have time, so a plant of machines alone never meets them.
+PART_NAMES: dict[PartKind, str] = STANDING_PARTS | {
+    "resource": "waiting for people and tools",
+    "min_wait": "least waits between operations",
+    "max_wait": "starting late to keep a max_wait",
+    "material": "waiting for material",
+    "after": "waiting for other orders",
+    "pin": "waiting for a pinned start",
 }
 OrderState = Literal["open", "finished", "blocked", "cancelled"]
 
@@ -68,6 +78,11 @@ class QuotedOperation(_Advice):
     machine: str
     start: UtcTime
     end: UtcTime
+    resources: dict[str, int] = Field(
+        default_factory=dict,
+        exclude_if=lambda units: not units,
+        description="The units of each that it holds",
+    )
 
 
 class Payer(_Advice):
@@ -124,10 +139,14 @@ class Step(_Advice):
     seconds: int
     operation: str
     machine: str
-    behind: str | None = Field(description="The order whose work or setup has the machine, if it is known")
+    behind: str | None = Field(
+        description="The order that has the machine or the resource, or is awaited, if it is known"
+    )
     down: bool = Field(description="Closed by an outage, rather than off shift")
     outage: str | None = Field(default=None, description="The name of that outage, if it has one")
     paused: bool = Field(default=False, description="The operation has begun, and waits to resume")
+    resource: str | None = Field(default=None, description="It, and not the machine, is taken or closed")
+    holiday: bool = Field(default=False, description="Closed by a calendar, in what would be a shift")
 
 
 class Alternative(_Advice):
@@ -156,6 +175,17 @@ class Queue(_Advice):
     seconds: int
 
 
+class ResourceWait(_Advice):
+    """The time for which the chain waited for one person or tool, or stood still for it."""
+
+    resource: str
+    seconds: int = Field(description="The sum of the next three")
+    taken: int = Field(description="Seconds of the part `resource`")
+    down: int = Field(description="Seconds of the part `closed`")
+    off_shift: int = Field(description="Seconds of the part `closed`, with holidays")
+    behind: str | None = Field(description="The order that had it longest, if that is known")
+
+
 class Explanation(_Advice):
     """Where an order's time goes, from its release to its completion."""
 
@@ -180,6 +210,7 @@ class Explanation(_Advice):
     alternatives: list[Alternative] = Field(
         default_factory=list, description="In the chain's order, and for each operation the fastest first"
     )
+    resources: list[ResourceWait] = Field(default_factory=list, description="The longest wait first")
 
 
 class StandardTime(_Advice):

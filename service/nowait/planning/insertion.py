@@ -10,9 +10,10 @@ import numpy as np
 from nowait.planning.budget import Budget
 from nowait.planning.excerpt import Excerpt
 from nowait.planning.heuristic import follow
+from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import rank_orders, resequence
 from nowait.planning.objective import completions
-from nowait.planning.problem import Mask, Plan, Problem, Table, is_fixed
+from nowait.planning.problem import NEVER, Mask, Plan, Problem, Table, is_fixed
 from nowait.planning.validation import first_fault, require_valid
 
 _BUDGET = Budget(0.006, repeatable=True)  # of one short search
@@ -56,7 +57,7 @@ class Insertion:
 
     def _gently(self) -> Plan:
         """First into the gaps. Then a search, for which every other order is due when it now ends."""
-        best = plan = self._soonest_around(~self._new)
+        best = plan = self._soonest(self._new, around=~self._new)
         orders, weight = self._hurrying_the_order(), _GENTLE_WEIGHT
         orders["due"][:-1] = self.promised[:-1]
         for seed in range(_GENTLE_ROUNDS if self._movable.any() else 0):
@@ -69,16 +70,20 @@ class Insertion:
         return best
 
     def _in_a_rush(self) -> Plan:
-        """First around the dispatched work alone. Then the rest is fitted around it, at the least harm."""
+        """First, with the orders that it waits for, around what must stay. Then the rest, at least harm."""
         if not self._movable.any():
             return self.gentle
-        first = self._soonest_around(self._held)
+        kept = self._held
+        if self._problem.plant:  # pins and the waits of begun work are kept, with all that they rest on
+            kept = kept | spread(self._problem, self._problem.operations["handover"] < NEVER, False)
+        hurried = spread(self._problem, self._new, False) & ~kept
+        first, pushable = self._soonest(hurried, around=kept), ~(hurried | kept)
         if self.end(first) >= self.end(self.gentle):
             return self.gentle
         orders = self._problem.orders.copy()
         orders["due"] = np.maximum(orders["due"], self.promised)  # so that only added tardiness counts
-        rest = Excerpt(self._problem._replace(orders=orders), first, free=self._movable, still=~self._movable)
-        pushed = rest.put_back(follow(rest.problem, rest.hint(), tighten=False))
+        rest = Excerpt(self._problem._replace(orders=orders), first, free=pushable, still=~pushable)
+        pushed = rest.put_back(follow(rest.problem, rest.hint(), tighten=False)) if pushable.any() else first
         if first_fault(self._problem, pushed):
             return self.gentle
         # Its operations that have slack need not go first.
@@ -93,9 +98,9 @@ class Insertion:
         orders["due"][-1] = self._problem.operations["release"][self._new].min()
         return orders
 
-    def _soonest_around(self, still: Mask) -> Plan:
+    def _soonest(self, free: Mask, *, around: Mask) -> Plan:
         hurried = self._problem._replace(orders=self._hurrying_the_order())
-        alone = Excerpt(hurried, self.before, free=self._new, still=still)
+        alone = Excerpt(hurried, self.before, free=free, still=around)
         ranked = rank_orders(alone.problem, _BUDGET.share(0.5), seed=0)
         return alone.put_back(resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * _HEAT))
 
