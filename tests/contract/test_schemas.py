@@ -49,7 +49,7 @@ def test_version_1_events_validate_as_sent_and_as_written():
         assert read_event(Record(write_event(event), "sample", "2")) == event
 
 
-@pytest.mark.parametrize("name", ["schedule-v1.jsonl", "schedule-v1-pauses.jsonl"])
+@pytest.mark.parametrize("name", ["schedule-v1.jsonl", "schedule-v1-pauses.jsonl", "schedule-v1-plant.jsonl"])
 def test_a_version_1_revision_validates_and_reads_back(name):
     text = (SAMPLES / name).read_bytes()
     validator("schedule").validate(json.loads(text))
