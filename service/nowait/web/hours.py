@@ -1,13 +1,17 @@
-"""The machines' closed time as the page draws it. Machines with the same shifts share one list of spans."""
+"""The hours of machines and resources as the page draws them. Those with the same hours share one pattern."""
 
 from collections import Counter
+from collections.abc import Hashable
+from copy import copy
 from datetime import tzinfo
+from itertools import pairwise
 
-from nowait.contract.events import Shift
 from nowait.contract.limits import DAY, YEAR
-from nowait.workshop.calendar import Calendar, Span
+from nowait.workshop.assets import Outage
+from nowait.workshop.calendar import Calendar, merged, within
 from nowait.workshop.floor import Floor
-from nowait.workshop.machines import Machine, Outage
+from nowait.workshop.machines import UNLIMITED, Machine
+from nowait.workshop.resources import Resource
 
 Row = tuple[str, int | None, tuple[Outage, ...], int | None]  # its name, pattern, outages and capacity
 Rows = dict[str, list[Row]]
@@ -18,47 +22,50 @@ _MOST_SPANS = 50_000
 
 class Hours:
     def __init__(self) -> None:
-        self._patterns: dict[tuple[tuple[Shift, ...], str], int] = {}
+        self._numbers: dict[Hashable, int] = {}
+        self._examples: list[Machine | Resource] = []  # a copy of one that has each pattern
         self._zones: Counter[str] = Counter()
 
     def rows(self, floor: Floor) -> Rows:
-        return {"machines": [*map(self._row, floor.machines.values())], "resources": []}
+        self._zones.update(each.hours.timezone for each in floor.assets() if each.hours.timezone != "UTC")
+        return {
+            "machines": [self._row(each, each.capacity) for each in floor.machines.values()],
+            "resources": [self._row(each, each.definition.capacity) for each in floor.resources.values()],
+        }
 
-    def _row(self, machine: Machine) -> Row:
-        capacity = machine.definition.capacity if machine.definition else 1
-        return (
-            machine.name,
-            self._pattern(machine),
-            machine.outages,
-            None if capacity == "unlimited" else capacity,
-        )
+    def _row(self, asset: Machine | Resource, capacity: int) -> Row:
+        number = None
+        if asset.hours.shifts or asset.hours.holidays:
+            key = asset.hours, isinstance(asset, Resource) and capacity
+            if (number := self._numbers.setdefault(key, len(self._numbers))) == len(self._examples):
+                self._examples.append(copy(asset))
+        return asset.name, number, asset.outages, None if capacity == UNLIMITED else capacity
 
-    def _pattern(self, machine: Machine) -> int | None:
-        if not (definition := machine.definition):
-            return None
-        if definition.timezone not in (None, "UTC"):
-            self._zones[definition.timezone or "UTC"] += 1
-        if not definition.shifts:
-            return None
-        return self._patterns.setdefault(
-            (tuple(definition.shifts), definition.timezone or "UTC"), len(self._patterns)
-        )
-
-    def patterns(self, first: int, last: int) -> list[dict[str, list[Span]]]:
-        """Each pattern's time off shift around a plan. One of many years gets it only for its beginning."""
-        spans_a_day = sum(len(shifts) for shifts, _ in self._patterns) or 1
+    def patterns(self, first: int, last: int) -> list[dict[str, object]]:
+        """Each pattern around a plan. One of many years gets them only for its beginning."""
+        spans_a_day = sum(len(each.hours.shifts) for each in self._examples) or 1
         start = max(0, first - _BEFORE)
         end = min(last + _AFTER, first + min(5 * YEAR, max(7, _MOST_SPANS // spans_a_day) * DAY))
-        return [
-            {
-                "closed": Calendar(shifts, zone).closed_spans(start, end),
-                "holidays": [],
-                "overtime": [],
-                "levels": [],
-            }
-            for shifts, zone in self._patterns
-        ]
+        return [_pattern(each, start, end) for each in self._examples]
 
     def zone(self, chosen: tzinfo | None) -> str | None:
-        """The plant's time zone: the one given by `--timezone`, else that of most machines."""
+        """The plant's time zone: the one given by `--timezone`, else that of most machines and resources."""
         return str(chosen) if chosen else next((zone for zone, _ in self._zones.most_common(1)), None)
+
+
+def _pattern(asset: Machine | Resource, start: int, end: int) -> dict[str, object]:
+    """`levels` are the times in which a shift has more or fewer units than the plain capacity."""
+    hours, levels = asset.hours, []
+    if isinstance(asset, Resource):
+        asset.set_outages(())
+        steps = pairwise([*asset.steps(start, end), (end, 0)])
+        plain = asset.definition.capacity
+        levels = [(since, until, units) for (since, units), (until, _) in steps if units not in (0, plain)]
+    regular = Calendar(hours.shifts, hours.timezone)
+    overtime = (part for span in within(hours.overtime, start, end) for part in regular.closed_spans(*span))
+    return {
+        "closed": hours.calendar().closed_spans(start, end),
+        "holidays": list(within(hours.holidays, start, end)),
+        "overtime": merged(overtime),
+        "levels": levels,
+    }
