@@ -1,21 +1,34 @@
 """A plan in a few numbers, for the metrics."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 from nowait.contract.advice import AT_RISK_BELOW
 from nowait.contract.schedules import Revision
+from nowait.workshop.assets import Outage
 from nowait.workshop.floor import Floor
-from nowait.workshop.machines import Outage
+from nowait.workshop.machines import UNLIMITED
 from nowait.workshop.publishing import weighted_tardiness
+from nowait.workshop.resources import Hold, Resource
+from nowait.workshop.work_calendar import calendar_for, held_until
 
 
 @dataclass(frozen=True, slots=True)
 class MachineFigures:
+    """Those of a shared machine are for each of its places, and so 0 if these are unlimited."""
+
     load: float  # the share of the frozen window for which work occupies it
-    backlog: int  # seconds for which unfinished work occupies it
+    backlog: float  # seconds for which unfinished work occupies it
     outages: tuple[Outage, ...]
     factor: float | None  # the time that its work takes over the stated time, once a run has been reported
+
+
+@dataclass(frozen=True, slots=True)
+class ResourceFigures:
+    load: float  # the share of its units' open time in the frozen window for which work holds them
+    backlog: float  # seconds of unfinished work, for each unit of its largest shift
+    outages: tuple[Outage, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +44,7 @@ class Figures:
     broken_no_wait: int
     operations: Counter[str]  # by state
     machines: dict[str, MachineFigures]
+    resources: dict[str, ResourceFigures]
 
     @property
     def on_time_share(self) -> float:
@@ -55,6 +69,7 @@ def figures_of(revision: Revision, floor: Floor) -> Figures:
         broken_no_wait=sum(row["order"] in floor.orders for row in revision.broken_no_wait),
         operations=Counter(operation.state for operation in floor.operations() if operation.slot),
         machines=_machines(floor),
+        resources=_resources(floor),
     )
 
 
@@ -64,16 +79,56 @@ def _machines(floor: Floor) -> dict[str, MachineFigures]:
     for operation in floor.operations():
         if operation.slot and operation.state != "done":
             machine, start, end = operation.slot
+            if floor.machines[machine].capacity == UNLIMITED:
+                continue
             start = max(start, floor.now)
             ahead[machine] += max(0, end - start)
             in_window[machine] += max(0, min(end, floor.frozen_until) - start)
     window = max(1, floor.frozen_until - floor.now)
     return {
         name: MachineFigures(
-            min(1.0, in_window[name] / window),
-            ahead[name],
+            min(1.0, in_window[name] / window / machine.capacity),
+            ahead[name] / machine.capacity,
             machine.outages,
             machine.timings.machine.factor if machine.timings.runs else None,
         )
         for name, machine in floor.machines.items()
     }
+
+
+def _resources(floor: Floor) -> dict[str, ResourceFigures]:
+    holds: dict[str, list[Hold]] = defaultdict(list)
+    ahead: Counter[str] = Counter()
+    for operation in floor.operations() if floor.resources else ():
+        if not (operation.claims and operation.slot) or operation.state == "done":
+            continue
+        machine, start, _ = operation.slot
+        duration = operation.duration_on(machine)
+        for claim in operation.claims:
+            seconds = operation.seconds_of(claim.seconds)
+            work = duration if seconds is None else min(seconds, duration)
+            if start < floor.frozen_until:
+                until = held_until(floor, operation, claim)
+                holds[claim.resource].append((start, until, claim.units))
+                if operation.begun:
+                    work = calendar_for(floor, operation).open_seconds(floor.now, until)
+            ahead[claim.resource] += work * claim.units
+    return {
+        name: ResourceFigures(_load(floor, each, holds[name]), ahead[name] / each.most, each.outages)
+        for name, each in floor.resources.items()
+    }
+
+
+def _load(floor: Floor, resource: Resource, holds: list[Hold]) -> float:
+    start, end = floor.now, floor.frozen_until
+    if not holds or end <= start:
+        return 0.0
+    used = offered = 0
+    for (since, units), (until, _) in pairwise([*resource.steps(start, end), (end, 0)]):
+        offered += units * (until - since)
+        used += sum(
+            held * max(0, min(until, last) - max(since, first))
+            for first, last, held in holds
+            if held <= units
+        )
+    return min(1.0, used / max(1, offered))

@@ -12,6 +12,7 @@ from nowait.contract.schedules import Source, State
 from nowait.contract.times import read_formatted_time
 from nowait.live.batch import News
 from nowait.live.figures import Figures
+from nowait.workshop.assets import Outage
 
 
 @dataclass(slots=True)
@@ -56,7 +57,12 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "",
         lambda f, _: f.at_risk_orders,
     ),
-    ("blocked_orders", "Open orders that no calendar has room for.", "", lambda f, _: f.blocked_orders),
+    (
+        "blocked_orders",
+        "Open orders with no plan; their rows give the cause.",
+        "",
+        lambda f, _: f.blocked_orders,
+    ),
     ("on_time_ratio", "Share of open orders planned to be on time.", "", lambda f, _: f.on_time_share),
     ("broken_no_wait_edges", "No-wait edges that cannot be held.", "", lambda f, _: f.broken_no_wait),
     ("revision", "The number of the last revision.", "", lambda f, _: f.revision),
@@ -94,14 +100,31 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "machine_down",
         "1 while a machine has an outage.",
         "machine",
-        lambda f, now: {
-            name: any(
-                start <= now and (now < until or estimated) for start, until, estimated, *_ in each.outages
-            )
-            for name, each in f.machines.items()
-        },
+        lambda f, now: {name: _is_down(each.outages, now) for name, each in f.machines.items()},
+    ),
+    (
+        "resource_load_ratio",
+        "Share of a resource's open units in the frozen window that work holds.",
+        "resource",
+        lambda f, _: {name: each.load for name, each in f.resources.items()},
+    ),
+    (
+        "resource_backlog_seconds",
+        "Unfinished work that needs a resource, for each of its units.",
+        "resource",
+        lambda f, _: {name: each.backlog for name, each in f.resources.items()},
+    ),
+    (
+        "resource_down",
+        "1 while any units of a resource have an outage.",
+        "resource",
+        lambda f, now: {name: _is_down(each.outages, now) for name, each in f.resources.items()},
     ),
 ]
+
+
+def _is_down(outages: tuple[Outage, ...], now: float) -> bool:
+    return any(each.start <= now and (now < each.until or each.estimated) for each in outages)
 
 
 def workshop_families(workshops: Mapping[str, WorkshopCounts], now: float) -> Iterator[Metric]:
