@@ -106,7 +106,9 @@ class PlantTables:
         )
         for since, until, units, _ in holdings:
             is_held = (
-                (np.maximum(edges, self._earliest) >= since) & (edges < until) & (table["capacity"] >= units)
+                (np.maximum(edges, self._earliest) >= since)
+                & (np.maximum(edges, self._earliest) < until)
+                & (table["capacity"] >= units)
             )
             table["used"] += units * is_held
         return table

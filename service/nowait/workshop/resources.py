@@ -38,6 +38,9 @@ class Resource(Asset):
         for level in sorted(levels | {plain} if hours.overtime or not levels else levels):
             shifts = tuple(shift for shift in hours.shifts if (shift.capacity or plain) >= level)
             overtime = hours.overtime if level <= plain else ()
+            if smaller := tuple(shift for shift in hours.shifts if shift not in shifts):
+                their_time = Calendar(smaller, hours.timezone)
+                overtime = tuple(part for span in overtime for part in their_time.closed_spans(*span))
             if shifts or not hours.shifts:
                 calendar = Hours(shifts, hours.timezone, hours.holidays, overtime).calendar(away)
             else:  # only in overtime
