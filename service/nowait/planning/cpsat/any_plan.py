@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nowait.planning.budget import Budget
+from nowait.planning.cpsat.canvas import may_need_every_second
 from nowait.planning.cpsat.group import Undecided
 from nowait.planning.cpsat.model import EarlyPlans, TooLarge
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood, last_change, work_in_a_row
@@ -35,7 +36,9 @@ def any_plan(problem: Problem, hint: Plan | None = None) -> Plan | None:
         if hint is None:
             model.model.clear_hints()  # type: ignore[no-untyped-call]
         budget = Budget(left, repeatable=True)
-        solver, solved, complete = solve(model.model, budget, seed=0, first_will_do=True)
+        solver, solved, complete = solve(
+            model.model, budget, seed=0, first_will_do=True, style=model.style._replace(by_precedence=True)
+        )
         if solved and first_fault(problem, plan := model.plan_of(solver)) is None:
             return plan
         left -= seconds_spent(solver, budget)
@@ -70,7 +73,9 @@ def _ever_longer(problem: Problem, guess: Plan) -> Iterator[Neighbourhood]:
     horizon = max(begins, last_change(problem)) + length
     while True:
         latest = np.where(is_fixed(problem), operations["release"], min(horizon, begins + length))
-        yield Neighbourhood(np.ones(len(operations), np.bool_), operations["release"], latest)
+        yield (area := Neighbourhood(np.ones(len(operations), np.bool_), operations["release"], latest))
         if begins + length >= horizon:
-            return
+            break
         length *= _WIDENING
+    if may_need_every_second(problem):
+        yield area._replace(in_seconds=True)

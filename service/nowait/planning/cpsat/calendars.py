@@ -40,11 +40,23 @@ class Calendar:
 ALWAYS = Calendar(((-NEVER, NEVER),))
 
 
-class Calendars:
-    """Equal calendars are one object. `open_ended` counts a machine as open after its last listed opening."""
+def open_ended(problem: Problem) -> Problem:
+    """Calendars are listed only so far. With all open from there on, a bound holds for the real plant too."""
+    machines, openings, plant = problem.shop.machines, problem.shop.openings.copy(), problem.plant
+    openings["end"][machines["end_opening"][machines["first_opening"] < machines["end_opening"]] - 1] = NEVER
+    if plant is not None and len(plant.resources):
+        steps, last = plant.steps.copy(), plant.resources["end_step"] - 1
+        most = np.maximum.reduceat(steps["capacity"], plant.resources["first_step"])
+        steps["capacity"][last] = np.where(steps["capacity"][last] > 0, steps["capacity"][last], most)
+        plant = plant._replace(steps=steps)
+    return problem._replace(shop=problem.shop._replace(openings=openings), plant=plant)
 
-    def __init__(self, canvas: Canvas, problem: Problem, *, open_ended: bool) -> None:
-        self._canvas, self._problem, self._open_ended = canvas, problem, open_ended
+
+class Calendars:
+    """Equal calendars are one object."""
+
+    def __init__(self, canvas: Canvas, problem: Problem) -> None:
+        self._canvas, self._problem = canvas, problem
         self._by_spans: dict[Spans, Calendar] = {}
         self._machines: dict[int, Calendar] = {}
         self._resources: dict[tuple[int, int], Calendar] = {}
@@ -56,8 +68,6 @@ class Calendars:
             row = shop.machines[machine]
             listed = shop.openings[row["first_opening"] : row["end_opening"]].tolist()
             spans = [(at(start), at(end) if end < NEVER else NEVER) for start, end, _ in listed]
-            if spans and self._open_ended:
-                spans[-1] = spans[-1][0], NEVER
             self._machines[machine] = self._of(tuple(spans)) if spans else ALWAYS
         return self._machines[machine]
 

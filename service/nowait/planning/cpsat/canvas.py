@@ -18,10 +18,11 @@ class TooLarge(Exception):
 class Canvas:
     """Model time counts units from an origin, the unit being the common divisor of all times."""
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(self, problem: Problem, plan: Plan, *, in_seconds: bool = False) -> None:
         self.model = cp_model.CpModel()
         self.origin = int(problem.operations["release"].min())
-        self.unit = max(1, int(np.gcd.reduce(np.concatenate(list(_lengths(problem, plan, self.origin))))))
+        divisor = np.gcd.reduce(np.concatenate(list(_lengths(problem, plan, self.origin))))
+        self.unit = 1 if in_seconds else max(1, int(divisor))
 
     def at(self, moment: int) -> int:
         return (int(moment) - self.origin) // self.unit
@@ -44,12 +45,8 @@ class Canvas:
 
 def _lengths(problem: Problem, plan: Plan, origin: int) -> Iterator[Integers]:
     machines, openings, setups = problem.shop
-    ends = openings["end"]
-    if problem.plant is None:  # the last ones are not modelled
-        ends = np.delete(
-            ends, machines["end_opening"][machines["first_opening"] < machines["end_opening"]] - 1
-        )
-    for moments in problem.operations["release"], machines["ready"], plan.start, openings["start"], ends:
+    edges = openings["start"], openings["end"]
+    for moments in problem.operations["release"], machines["ready"], plan.start, *edges:
         yield moments[moments < NEVER] - origin
     yield from (problem.options["duration"], setups, machines["setup_done"], problem.edges["least"])
     yield problem.edges["most"][problem.edges["most"] < NEVER]
@@ -68,7 +65,15 @@ def _lengths_of_the_plant(problem: Problem, plant: Plant, origin: int) -> Iterat
     counts = parted["end_option"] - parted["first_option"]
     options = np.repeat(parted["end_option"] - np.cumsum(counts), counts) + np.arange(counts.sum())
     yield part_of(np.repeat(shares, counts), problem.options["duration"][options])
-    # To start one second later may put an end off until after a pause, and so within a most lag.
-    can_pause = len(problem.shop.openings) or len(plant.steps) > len(plant.resources)
-    if can_pause and (operations["tied"] & operations["pausable"]).any():
-        yield np.ones(1, np.int64)
+
+
+def may_need_every_second(problem: Problem) -> bool:
+    """Whether the best plan, or the only one, may start work between the units.
+
+    To start one second later can put an end off until after a pause, and so bring it within a most lag.
+    """
+    operations, plant = problem.operations, problem.plant
+    has_pauses = plant is not None and (
+        len(problem.shop.openings) > 0 or len(plant.steps) > len(plant.resources)
+    )
+    return has_pauses and bool((operations["tied"] & operations["pausable"]).any())

@@ -1,13 +1,14 @@
 """Resources and shared machines in a CP-SAT model: the units that are held never pass the capacity."""
 
 from collections.abc import Iterator
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
 from nowait.planning.cpsat.canvas import Canvas, Literal
 from nowait.planning.cpsat.runs import Span
-from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Plant, Problem
+from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Plant, Problem, needs_of
 from nowait.planning.working_time import WorkingTime
 
 
@@ -30,19 +31,44 @@ class Holdings(NamedTuple):
     units: Integers
     since: Integers
     until: Integers
+    seconds: Integers  # as the need has them
+
+    def of(self, operations: Mask) -> "Holdings":
+        return Holdings(*(column[operations[self.operation]] for column in self))
 
 
 def holdings_of(problem: Problem, plan: Plan, work: WorkingTime, counted: Mask) -> Holdings:
     machines = problem.shop.machines[problem.options["machine"][plan.option]]
     pooled = np.flatnonzero(counted & machines["shared"] & (machines["pool"] != NONE))
-    operation = np.append(work.owner, pooled)
+    assert problem.plant is not None
+    operation, (needs, owner) = np.append(work.owner, pooled), needs_of(problem)
     return Holdings(
         operation,
         np.append(work.resource, machines["pool"][pooled]),
         np.append(work.count, np.ones(len(pooled), np.int64)),
         plan.start[operation],
         np.append(work.when_done(work.owner, work.seconds), plan.end[pooled]),
+        np.append(problem.plant.needs["seconds"][needs[counted[owner]]], np.full(len(pooled), NEVER)),
     )
+
+
+def chained(plant: Plant, held: Holdings) -> Iterator[tuple[int, int, int]]:
+    """Who passes a unit on, after how many seconds of work, and to whom. The longest idle unit goes first."""
+    chains: dict[int, list[tuple[int, int, int, int]]] = {}  # heaps of until, units, operation, seconds
+    rows = np.column_stack(held)[np.argsort(held.since, kind="stable")]
+    for operation, resource, units, since, until, seconds in rows.tolist():
+        if resource not in chains:
+            first, end = plant.resources[resource].item()
+            chains[resource] = [(0, int(plant.steps["capacity"][first:end].max()), NONE, 0)]
+        idle, lacking = chains[resource], units * (since < until)
+        while lacking and idle and idle[0][0] <= since:
+            ended, there, before, worked = heappop(idle)
+            if there > lacking:
+                heappush(idle, (ended, there - lacking, before, worked))
+            heappush(idle, (until, min(there, lacking), operation, seconds))
+            lacking -= min(there, lacking)
+            if before != NONE:
+                yield before, worked, operation
 
 
 class Capacities:

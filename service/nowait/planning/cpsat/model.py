@@ -1,44 +1,44 @@
 """A neighbourhood as a CP-SAT model, with one method for each family of constraints."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from nowait.planning.cpsat.calendars import Calendars
 from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
-from nowait.planning.cpsat.capacities import Capacities, Hold, holdings_of
+from nowait.planning.cpsat.capacities import Capacities, Hold, Holdings, chained, holdings_of
+from nowait.planning.cpsat.lanes import Lanes
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
 from nowait.planning.cpsat.runs import END, Mark, Run, Runs
-from nowait.planning.cpsat.setups import Lane, Setups, Visit
+from nowait.planning.cpsat.solver import Style
 from nowait.planning.problem import NEVER, NONE, Plan, Plant, Problem, copy_of, is_final
 from nowait.planning.working_time import WorkingTime
 
 __all__ = ["EarlyPlans", "PlanModel", "TooLarge"]
 
+_MOST_PAIRS = 10_000
+_FINE_GRAIN = 300  # units in a typical operation
+
 
 class ValidPlans:
     """The constraints alone. `plan` is the hint, and is valid for all that is not free. Raises `TooLarge`."""
 
-    def __init__(
-        self, problem: Problem, plan: Plan, area: Neighbourhood, *, open_ended: bool = False
-    ) -> None:
+    def __init__(self, problem: Problem, plan: Plan, area: Neighbourhood) -> None:
         self._problem, self._plan, self._area = problem, plan, area
-        self._canvas = canvas = Canvas(problem, plan)
+        self._canvas = canvas = Canvas(problem, plan, in_seconds=area.in_seconds)
         self.model, self._at = canvas.model, canvas.at
-        self._maker = Runs(canvas, problem, plan, Calendars(canvas, problem, open_ended=open_ended))
-        self._setups = Setups(canvas, problem.shop, area)
-        self._moving = area.free | (area.earliest < area.latest)
-        self._planned = problem.options[plan.option]
+        self._maker = Runs(canvas, problem, plan, Calendars(canvas, problem))
+        self._moving = area.moving
         self._edges = problem.edges[
             self._moving[problem.edges["feeder"]] | self._moving[problem.edges["fed"]]
         ]
         self._runs = self._add_operations()
         self._add_precedence()
+        self.style = self._style()
         self._add_machines()
         if problem.plant is not None:
-            work = WorkingTime(problem, plan, ~self._moving)
+            work = WorkingTime(problem, plan, ~area.free)
             self._add_overlaps(problem.plant, work)
             self._add_capacities(problem.plant, work)
 
@@ -76,6 +76,19 @@ class ValidPlans:
             earliest = max(earliest, operation["handover"]) if operation["pinned"] else earliest
             latest = min(latest, operation["handover"])
         return self._canvas.at_or_after(earliest), self._at(latest)
+
+    def _style(self) -> Style:
+        """Most lags cause conflicts between single turns, which are learnt best with a literal for each."""
+        problem, free = self._problem, self._area.free
+        if problem.plant is None or not free.any():
+            return Style()
+        options = problem.options[[option for run in self._runs.values() for option in run.visits]]
+        pairs = int((np.bincount(options["machine"]) ** 2).sum()) // 2
+        typical = problem.options["duration"][self._plan.option[free]].mean()
+        return Style(
+            by_pairs=bool(problem.operations["tied"][free].mean() > 0.5) and pairs <= _MOST_PAIRS,
+            by_precedence=bool(typical > _FINE_GRAIN * self._canvas.unit),
+        )
 
     def _start(self, index: int) -> Value:
         return (
@@ -125,53 +138,25 @@ class ValidPlans:
             for resource, present, until, units in wanted:
                 if resource != NONE and (span := run.spans[until]).longest:
                     holds[resource].append(Hold(index, present, span, units, low, high + span.longest))
-        held = holdings_of(self._problem, self._plan, still, ~self._moving)
-        capacities = Capacities(self._canvas, plant, held)
+        held = holdings_of(self._problem, self._plan, still, ~self._area.free)
+        capacities = Capacities(self._canvas, plant, held.of(~self._moving))
         for resource, each in holds.items():
             capacities.add(resource, each)
+        self._add_chains(plant, held.of(self._moving))
+
+    def _add_chains(self, plant: Plant, sliding: Holdings) -> None:
+        """Work that only slides keeps its turn on each unit, as it does on a machine."""
+        for before, seconds, after in dict.fromkeys(chained(plant, sliding)):
+            self.model.add(self._runs[before].spans[Mark(seconds)].end <= self._start(after))
 
     def _add_machines(self) -> None:
         visits = defaultdict(list)
         for run in self._runs.values():
             for option, visit in run.visits.items():
                 visits[int(self._problem.options["machine"][option])].append(visit)
+        lanes = Lanes(self._canvas, self._problem, self._plan, self._area, by_pairs=self.style.by_pairs)
         for machine, each in visits.items():
-            self._add_machine(machine, self._lane(machine, each))
-
-    def _add_machine(self, machine: int, lane: Lane) -> None:
-        for visit in lane.visits:
-            self.model.add(visit.start >= lane.depot.start).only_enforce_if(visit.present)
-        for before, after in pairwise(lane.kept):
-            self.model.add(before.end <= after.start)
-        if len(lane.kept) < len(lane.visits):
-            interval = self.model.new_optional_interval_var
-            self.model.add_no_overlap(interval(v.start, v.length, v.end, v.present, "") for v in lane.visits)
-        if self._problem.shop.machines["setup_classes"][machine]:
-            self._setups.add(machine, lane)
-
-    def _lane(self, machine: int, visits: list[Visit]) -> Lane:
-        """The moving work, with the still work that it can meet."""
-        plan, chosen, clock = self._plan, self._planned, self._maker.clock_of(machine).clock
-        still = np.flatnonzero(~self._moving & (chosen["machine"] == machine) & (chosen["duration"] > 0))
-        still = still[np.argsort(plan.start[still])]
-        modelled = [visit.operation for visit in visits]
-        first = np.searchsorted(plan.start[still], self._area.earliest[modelled].min())
-        last = np.searchsorted(plan.start[still], self._area.latest[modelled].max(), "right")
-        ready, family = self._problem.shop.machines[["ready", "family"]][machine].item()
-        if first:
-            ready, family = plan.end[still[first - 1]], chosen["family"][still[first - 1]]
-        for index in still[first : last + 1].tolist():
-            start, end = clock(self._at(plan.start[index])), clock(self._at(plan.end[index]))
-            visits.append(Visit(index, True, start, end - start, end, int(chosen["family"][index])))
-        here = (visit for visit in visits if chosen["machine"][visit.operation] == machine)
-        planned = sorted(here, key=lambda visit: int(plan.start[visit.operation]))
-        kept, ready = (
-            [each for each in planned if not self._area.free[each.operation]],
-            clock(self._at(ready)),
-        )
-        return Lane(
-            Visit(NONE, True, ready, 0, ready, int(family)), visits, planned, kept, is_first=not first
-        )
+            lanes.add(machine, self._maker.clock_of(machine), each)
 
 
 class EarlyPlans(ValidPlans):
@@ -186,7 +171,7 @@ class PlanModel(ValidPlans):
     """Minimises the weighted tardiness."""
 
     def __init__(self, problem: Problem, plan: Plan, area: Neighbourhood) -> None:
-        super().__init__(problem, plan, area, open_ended=problem.plant is None)
+        super().__init__(problem, plan, area)
         self._add_tardiness()
 
     def _add_tardiness(self) -> None:

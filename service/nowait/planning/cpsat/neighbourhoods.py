@@ -17,6 +17,11 @@ class Neighbourhood(NamedTuple):
     free: Mask
     earliest: Integers  # start
     latest: Integers
+    in_seconds: bool = False  # else starts keep to the common divisor of all times
+
+    @property
+    def moving(self) -> Mask:
+        return self.free | (self.earliest < self.latest)
 
 
 def everything(problem: Problem, plan: Plan) -> Neighbourhood:

@@ -5,11 +5,13 @@ import time
 import numpy as np
 
 from nowait.planning.budget import Budget
+from nowait.planning.cpsat.calendars import open_ended
+from nowait.planning.cpsat.canvas import may_need_every_second
 from nowait.planning.cpsat.model import PlanModel, TooLarge
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood, around_a_late_order, everything
 from nowait.planning.cpsat.solver import seconds_spent, solve
 from nowait.planning.local_search import tightened
-from nowait.planning.objective import tardiness
+from nowait.planning.objective import least_late, tardiness
 from nowait.planning.problem import Plan, Problem
 from nowait.planning.validation import first_fault
 
@@ -20,8 +22,14 @@ _SMALLEST = 6
 
 def solve_whole(problem: Problem, plan: Plan, budget: Budget, seed: int) -> tuple[Plan, float]:
     """The best plan found, and a lower bound on the weighted tardiness."""
-    better, bound, _, _ = _improve(problem, plan, everything(problem, plan), budget, seed)
-    return better, bound
+    plan, bound, complete, spent = _improve(problem, plan, everything(problem, plan), budget, seed)
+    if not may_need_every_second(problem):
+        return plan, bound
+    if not complete or spent >= budget.seconds:
+        return plan, 0.0
+    area, rest = everything(problem, plan)._replace(in_seconds=True), budget.share(1 - spent / budget.seconds)
+    finer, bound, _, _ = _improve(problem, plan, area, rest, seed)
+    return least_late(problem, plan, finer), bound
 
 
 def solve_neighbourhoods(
@@ -46,18 +54,25 @@ def _improve(
 ) -> tuple[Plan, float, bool, float]:
     """A plan no later than `plan`, the bound within the area, whether that is exact, and the time spent."""
     try:
-        model = PlanModel(problem, plan, area)
+        model = PlanModel(open_ended(problem), plan, area)
     except TooLarge:
         return plan, 0.0, False, 0.0
-    solver, solved, complete = solve(model.model, budget, seed)
+    solver, solved, complete = solve(model.model, budget, seed, style=model.style)
     if not solved:  # "infeasible" is no proof here: the plan in hand is a solution
         return plan, 0.0, False, seconds_spent(solver, budget)
-    found = tightened(problem, model.plan_of(solver)) or model.plan_of(solver)
-    if first_fault(problem, found) is None and tardiness(problem, found) <= tardiness(problem, plan):
-        plan = found
+    plan = _taken(problem, plan, model.plan_of(solver))
     return (
         plan,
         min(solver.best_objective_bound, tardiness(problem, plan)),
         complete,
         seconds_spent(solver, budget),
     )
+
+
+def _taken(problem: Problem, plan: Plan, found: Plan) -> Plan:
+    """The solver puts work that costs nothing anywhere, so it is moved up, unless that makes it later."""
+    tight = tightened(problem, found) or found
+    for each in sorted((tight, found), key=lambda each: tardiness(problem, each)):
+        if tardiness(problem, each) <= tardiness(problem, plan) and first_fault(problem, each) is None:
+            return each
+    return plan
