@@ -4,7 +4,7 @@ RUN_FLAGS ?= --feedback reported --promise sequence --window 30m --learn
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo run test lint schemas dashboards kafka bench paper
+.PHONY: demo run test lint schemas dashboards kafka bench bench-staffed paper
 .DEFAULT_GOAL := demo
 
 $(BIN)/python:
@@ -46,6 +46,9 @@ paper: .venv/.extra-bench
 
 bench: .venv/.extra-bench
 	$(BIN)/python -m benchmarks.engine $(LOGS) $(BENCH_FLAGS)
+
+bench-staffed: .venv/.extra-bench
+	$(BIN)/python -m benchmarks.staffed $(BENCH_FLAGS)
 
 dashboards: .venv/.extra-test
 	$(BIN)/python -m grafana

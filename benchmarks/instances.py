@@ -39,7 +39,7 @@ def find_instances(paths: list[Path], *, static: bool) -> list[Instance]:
     logs: list[Path] = []
     for path in paths or map(Path, RECIPES):
         if not path.exists() and str(path) in RECIPES:
-            logs.append(_write(str(path), replace(RECIPES[str(path)], static=static)))
+            logs.append(write_generated(str(path), replace(RECIPES[str(path)], static=static)))
         elif not path.exists() and (shapes := _shapes_named(str(path))):
             logs += map(_write_shape, shapes)
         else:
@@ -47,10 +47,14 @@ def find_instances(paths: list[Path], *, static: bool) -> list[Instance]:
     return [Instance(log, _known_value(log)) for log in logs]
 
 
-def _write(name: str, recipe: Recipe) -> Path:
-    path = OUT / ("static" if recipe.static else "dynamic") / f"{name}-generated.jsonl"
+def write_generated(name: str, recipe: Recipe, seed: int = 1) -> Path:
+    path = (
+        OUT
+        / ("static" if recipe.static else "dynamic")
+        / f"{name}-{'generated' if seed == 1 else seed}.jsonl"
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(b"".join(write_event(event) + b"\n" for event in generate(recipe, seed=1)))
+    path.write_bytes(b"".join(write_event(event) + b"\n" for event in generate(recipe, seed)))
     return path
 
 

@@ -1,5 +1,7 @@
 """PyJobShop on the same problem, with its times divided by their common divisor."""
 
+from collections import Counter
+from itertools import product
 from typing import Any
 from unittest.mock import patch
 
@@ -9,7 +11,7 @@ from ortools.sat.python import cp_model
 
 from nowait.planning.local_search import tightened
 from nowait.planning.objective import tardiness
-from nowait.planning.problem import NEVER, Plan, Problem, is_fixed
+from nowait.planning.problem import NEVER, NONE, Plan, Problem, is_fixed, needs_of
 from nowait.planning.validation import first_fault, require_valid, setup_times
 
 Trace = list[tuple[float, float]]  # seconds of search, and the weighted tardiness reached by then
@@ -48,14 +50,23 @@ class _Translation:
         operations, orders, shop = problem.operations, problem.orders, problem.shop
         if not np.all(orders["weight"] % 1 == 0) or is_fixed(problem).any():
             raise ValueError("the peer is given whole weights and no fixed work only")
+        self._plant = plant = problem.plant
+        if plant and (problem.edges["share"].any() or len(plant.lots) or operations["pinned"].any()):
+            raise ValueError("the peer is given no overlaps and no pins")
         self._problem, self._origin = problem, int(min(operations["release"].min(), orders["due"].min()))
         ends = shop.openings["end"][shop.openings["end"] < 2**40]
         moments = np.concatenate([operations["release"], orders["due"], shop.openings["start"], ends])
-        lengths = np.concatenate([moments - self._origin, problem.options["duration"], shop.setups])
+        if plant:
+            moments = np.append(moments, plant.steps["start"].clip(self._origin))
+        lags = problem.edges["least"], problem.edges["most"][problem.edges["most"] < NEVER]
+        lengths = np.concatenate([moments - self._origin, problem.options["duration"], shop.setups, *lags])
         self._unit = self.cost_unit = max(1, int(np.gcd.reduce(lengths)))
         self.model = pyjobshop.Model()
-        self._machines = [self.model.add_machine(self._breaks(machine)) for machine in shop.machines]
+        self._machines = list(map(self._add_machine, shop.machines))
+        self._resources = list(map(self._add_resource, plant.resources)) if plant else []
+        self._modes: list[tuple[int, tuple[int, ...]]] = []  # each one's option and picks
         self._add_work()
+        self._add_edges()
         self._add_setups()
         if len(orders) == 1 and orders["due"][0] == self._origin:
             self.model.set_objective(weight_makespan=1)  # the same objective, in the form that it does best
@@ -71,12 +82,27 @@ class _Translation:
         closed = zip([self._origin, *openings["end"]], openings["start"], strict=False)
         return [(self._at(start), self._at(end)) for start, end in closed if start < end]
 
+    def _add_machine(self, machine: Any) -> Any:
+        """A shared one only lends its breaks; its pool, if it has one, sets the limit."""
+        breaks = self._breaks(machine)
+        return self.model.add_renewable(0, breaks) if machine["shared"] else self.model.add_machine(breaks)
+
+    def _add_resource(self, resource: Any) -> Any:
+        assert self._plant
+        steps = self._plant.steps[resource["first_step"] : resource["end_step"]]
+        capacities, starts = steps["capacity"], steps["start"].clip(self._origin)
+        if len(set(capacities[capacities > 0])) > 1:
+            raise ValueError("the peer cannot state a capacity that changes")
+        closed = (span for *span, units in zip(starts, starts[1:], capacities, strict=False) if not units)
+        breaks = [(self._at(start), self._at(end)) for start, end in closed if start < end]
+        return self.model.add_renewable(int(capacities.max()), breaks)
+
     def _add_work(self) -> None:
         problem, model = self._problem, self.model
         jobs = [
             model.add_job(int(order["weight"]), due_date=self._at(order["due"])) for order in problem.orders
         ]
-        pauses = len(problem.shop.openings) > 0
+        pauses = len(problem.shop.openings) > 0 or any(each.breaks for each in self._resources)
         self._tasks = [
             model.add_task(
                 jobs[each["order"]], self._at(each["release"]), allow_breaks=bool(pauses and each["pausable"])
@@ -84,11 +110,34 @@ class _Translation:
             for each in problem.operations
         ]
         for task, operation in zip(self._tasks, problem.operations, strict=True):
-            for option in problem.options[operation["first_option"] : operation["end_option"]]:
-                model.add_mode(task, self._machines[option["machine"]], int(option["duration"]) // self._unit)
-        for _, most, feeder, fed in problem.edges.tolist():
-            join = model.add_end_before_start if most == NEVER else model.add_end_at_start
-            join(self._tasks[feeder], self._tasks[fed])
+            needs = self._plant.needs[operation["first_need"] : operation["end_need"]] if self._plant else ()
+            candidates = [range(need["first_candidate"], need["end_candidate"]) for need in needs]
+            for option, *picks in product(
+                range(operation["first_option"], operation["end_option"]), *candidates
+            ):
+                self._add_mode(task, option, needs, picks)
+
+    def _add_mode(self, task: Any, option: int, needs: Any, picks: list[int]) -> None:
+        machine, duration = self._problem.options[["machine", "duration"]][option].tolist()
+        pool = self._problem.shop.machines["pool"][machine]
+        units = Counter([pool] if self._plant and pool != NONE else [])
+        for need, pick in zip(needs, picks, strict=True):
+            assert self._plant
+            if need["seconds"] < duration:
+                raise ValueError("the peer cannot state a need with `for`")
+            units[self._plant.candidates[pick]] += int(need["count"])
+        if all(count <= self._resources[index].capacity for index, count in units.items()):
+            used = [self._machines[machine], *(self._resources[index] for index in units)]
+            self.model.add_mode(task, used, duration // self._unit, [0, *units.values()])
+            self._modes.append((option, tuple(picks)))
+
+    def _add_edges(self) -> None:
+        for least, most, *ends in self._problem.edges[["least", "most", "feeder", "fed"]].tolist():
+            feeder, fed = (self._tasks[each] for each in ends)
+            join = self.model.add_end_at_start if least == most else self.model.add_end_before_start
+            join(feeder, fed, least // self._unit)
+            if least < most < NEVER:
+                self.model.add_start_before_end(fed, feeder, -most // self._unit)
 
     def _add_setups(self) -> None:
         options, operations = self._problem.options, self._problem.operations
@@ -104,7 +153,10 @@ class _Translation:
                     self.model.add_setup_time(self._machines[index], *tasks, setup // self._unit)
 
     def plan_of(self, tasks: list[Any]) -> Plan:
-        option, start, end = np.array(
-            [(task.mode, task.start, task.end) for task in tasks], np.int64
-        ).T.copy()
-        return Plan(option, self._origin + start * self._unit, self._origin + end * self._unit)
+        rows = [(self._modes[task.mode][0], task.start, task.end) for task in tasks]
+        option, start, end = np.array(rows, np.int64).T.copy()
+        picks = None
+        if self._plant:
+            picks = np.full(len(self._plant.needs), NONE, np.int64)
+            picks[needs_of(self._problem)[0]] = [pick for task in tasks for pick in self._modes[task.mode][1]]
+        return Plan(option, self._origin + start * self._unit, self._origin + end * self._unit, picks)
