@@ -1,11 +1,13 @@
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from hashlib import sha256
+from itertools import pairwise
 
 import pytest
 
 from nowait.contract.records import write_event
 from nowait.generator import PRESETS, Recipe, generate
+from nowait.generator.recipe import HOUR, START
 from nowait.offline.logs import parse_log
 from tests.generator.test_generate import command, of_type, operations
 
@@ -79,3 +81,28 @@ def test_flags_that_do_not_fit_are_refused(flags, message):
     result = command(*flags.split())
     assert result.exit_code == 2
     assert message in result.output
+
+
+@pytest.mark.parametrize("shifts", range(4))
+def test_reports_keep_to_people_tools_and_links(shifts):
+    recipe = Recipe(
+        people=max(1, shifts), tools=1, shifts=shifts, waits=0.3, forks=0.2, after=0.5, holidays=1
+    )
+    events = generate(replace(recipe, reports="all", attended=0.3, loading=0.3, shared=2), shifts)
+    starts, ends = (
+        {(each.order, each.operation): each.time for each in of_type(events, kind)}
+        for kind in ("operation.started", "operation.finished")
+    )
+    assert len(starts) == len(ends) == recipe.operations
+    held = defaultdict(list)
+    for order in of_type(events, "order.placed"):
+        for step in order.operations:
+            start, end = starts[order.order, step.id], ends[order.order, step.id]
+            assert all(end + step.min_wait <= starts[order.order, name] for name in step.feeds)
+            assert all(time <= start for (name, _), time in ends.items() if name in step.after)
+            assert not START + 72 * HOUR <= start < START + 96 * HOUR
+            for need in step.needs:
+                on_shift = need.any[((start // HOUR - 6) % 24 // 8) % len(need.any)]
+                held[on_shift].append((start, min(end, start + (need.for_ or end))))
+    assert len(held) == recipe.people + 1
+    assert all(one[1] <= other[0] for spans in held.values() for one, other in pairwise(sorted(spans)))

@@ -12,7 +12,9 @@ from nowait.audit import check
 PAGE = (Path(__file__).parents[2] / "docs" / "modelling.md").read_text()
 EXAMPLES = {
     title: (log, table)
-    for title, log, table in re.findall(r"^### (.+)\n(?:.*\n)+?```jsonl\n([^`]+)```\n\n((?:\|.*\n)+)", PAGE, re.M)
+    for title, log, table in re.findall(
+        r"^### (.+)\n(?:.*\n)+?```jsonl\n([^`]+)```\n\n((?:\|.*\n)+)", PAGE, re.M
+    )
 }
 
 

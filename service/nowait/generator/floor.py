@@ -7,35 +7,14 @@ off by the recipe's noise. So its reports owe nothing to the scheduler, and ofte
 from collections import Counter
 from dataclasses import dataclass, field
 from heapq import heapify, heappop, heappush
+from itertools import product
 
 from nowait.contract.events import Event, Operation, OperationFinished, OperationStarted, OrderPlaced
-from nowait.contract.times import parse_timezone
 from nowait.generator.dice import Dice
 from nowait.generator.machines import Machine
-from nowait.generator.recipe import START, Recipe
-from nowait.workshop.calendar import Calendar
-
-
-@dataclass(slots=True)
-class _Station:
-    calendar: Calendar
-    setups: dict[str, int]
-    free: int = START
-    family: str | None = None
-
-    def first_start(self, family: str | None, ready: int, unbroken: int) -> int:
-        setup = self.setups[family] if family and self.family not in (None, family) else 0
-        start = self.calendar.first_start(max(ready, self.calendar.after_work(self.free, setup)), unbroken)
-        assert start is not None  # orders are made to fit an opening
-        return start
-
-
-@dataclass(frozen=True, slots=True)
-class _Run:
-    start: int
-    end: int
-    machine: str
-    operation: Operation
+from nowait.generator.recipe import Recipe
+from nowait.generator.resources import Resource
+from nowait.generator.stations import Run, Stations
 
 
 @dataclass(slots=True)
@@ -44,17 +23,16 @@ class _Batch:
 
     order: OrderPlaced
     ready: int
-    feeds: int | None
+    feeds: list[tuple[int, int]]  # each batch with the least wait before it
     members: list[tuple[Operation, float]] = field(default_factory=list)  # each with its pace
 
 
 def floor_reports(
-    recipe: Recipe, machines: list[Machine], orders: list[OrderPlaced], dice: Dice
+    recipe: Recipe, machines: list[Machine], resources: list[Resource], orders: list[OrderPlaced], dice: Dice
 ) -> list[Event]:
-    zone = parse_timezone(recipe.timezone).key
-    stations = {m.name: _Station(Calendar(m.shifts, zone, m.outages), m.setups) for m in machines}
+    stations = Stations(recipe, machines, resources)
     batches = _batches(orders, recipe.noise, dice)
-    feeders = Counter(batch.feeds for batch in batches)
+    feeders = Counter(fed for batch in batches for fed, _ in batch.feeds)
     queue = [(batch.ready, batch.order.due, n) for n, batch in enumerate(batches) if not feeders[n]]
     heapify(queue)
     reports: list[Event] = []
@@ -66,60 +44,66 @@ def floor_reports(
             heappush(queue, (runs[0].start, due, number))
             continue
         for run in runs:
-            stations[run.machine].free, stations[run.machine].family = run.end, run.operation.family
+            stations.book(run)
             reports += _reports(batch.order.order, run, with_start=recipe.reports == "all")
-        if batch.feeds is not None:
-            fed = batches[batch.feeds]
-            fed.ready = max(fed.ready, runs[-1].end)
-            feeders[batch.feeds] -= 1
-            if not feeders[batch.feeds]:
-                heappush(queue, (fed.ready, due, batch.feeds))
+        for index, wait in batch.feeds:
+            fed = batches[index]
+            fed.ready = max(fed.ready, runs[-1].end + wait)
+            feeders[index] -= 1
+            if not feeders[index]:
+                heappush(queue, (fed.ready, fed.order.due, index))
     return reports
 
 
 def _batches(orders: list[OrderPlaced], noise: float, dice: Dice) -> list[_Batch]:
     batches: list[_Batch] = []
+    last_of: dict[str, int] = {}
     for order in orders:
         batch_of: dict[str, int] = {}
+        last_of[order.order] = len(batches)
         for operation in reversed(order.operations):
-            fed = batch_of[operation.feeds[0]] if operation.feeds else None
-            if fed is None or not operation.no_wait:
-                batches.append(_Batch(order, order.release or order.time, fed))
-                fed = len(batches) - 1
-            batch_of[operation.id] = fed
-            batches[fed].members.append((operation, dice.between(1 - noise, 1 + noise)))
+            feeds = [(batch_of[name], operation.min_wait) for name in operation.feeds]
+            if not operation.no_wait:
+                batches.append(_Batch(order, order.release or order.time, feeds))
+            own = batch_of[operation.id] = feeds[0][0] if operation.no_wait else len(batches) - 1
+            batches[own].members.append((operation, dice.between(1 - noise, 1 + noise)))
+            for name in operation.after:
+                batches[last_of[name]].feeds.append((own, 0))
     return batches
 
 
-def _place_alone(batch: _Batch, stations: dict[str, _Station]) -> _Run:
+def _place_alone(batch: _Batch, stations: Stations) -> Run:
     ((operation, pace),) = batch.members
-    runs = []
-    for machine, seconds in operation.machines.items():
-        station = stations[machine]
-        start = station.first_start(operation.family, batch.ready, unbroken=1)
-        runs.append(_Run(start, station.calendar.after_work(start, int(seconds * pace)), machine, operation))
+    runs = (
+        stations.first_fit(
+            Run(0, int(seconds * pace), machine, operation, picks), batch.ready, unbroken=False
+        )
+        for machine, seconds in operation.machines.items()
+        for picks in product(*(need.any for need in operation.needs))
+    )
     return min(runs, key=lambda run: run.end)
 
 
-def _place_group(batch: _Batch, stations: dict[str, _Station]) -> list[_Run]:
-    """Lay the group out on its witness machines to end at zero, then slide it until all of it fits."""
-    shape: dict[str | None, _Run] = {}
+def _place_group(batch: _Batch, stations: Stations) -> list[Run]:
+    """Lay the group out on its witnesses to end at zero, then slide it until all of it fits."""
+    picks = stations.witnesses([operation for operation, _ in reversed(batch.members)])
+    shape: dict[str, Run] = {}
     for operation, pace in batch.members:
         machine, seconds = next(iter(operation.machines.items()))
-        end = shape[operation.next].start if operation.next in shape else 0
-        shape[operation.id] = _Run(end - int(seconds * pace), end, machine, operation)
+        end = shape[operation.feeds[0]].start if operation.no_wait else 0
+        shape[operation.id] = Run(end - int(seconds * pace), end, machine, operation, picks[operation.id])
     runs = sorted(shape.values(), key=lambda run: run.start)
+
+    def shift_needed(run: Run) -> int:
+        return stations.first_fit(run, run.start + shift, unbroken=True).start - run.start
+
     shift = batch.ready - runs[0].start
-    while (needed := max(_shift_needed(run, shift, stations[run.machine]) for run in runs)) > shift:
+    while (needed := max(map(shift_needed, runs))) > shift:
         shift = needed
-    return [_Run(run.start + shift, run.end + shift, run.machine, run.operation) for run in runs]
+    return [run._replace(start=run.start + shift, end=run.end + shift) for run in runs]
 
 
-def _shift_needed(run: _Run, shift: int, station: _Station) -> int:
-    return station.first_start(run.operation.family, run.start + shift, run.end - run.start) - run.start
-
-
-def _reports(order: str, run: _Run, with_start: bool) -> list[Event]:
+def _reports(order: str, run: Run, with_start: bool) -> list[Event]:
     started = OperationStarted(time=run.start, order=order, operation=run.operation.id, machine=run.machine)
     finished = OperationFinished(time=run.end, order=order, operation=run.operation.id)
     return [started, finished] if with_start else [finished]

@@ -3,21 +3,25 @@
 from nowait.contract.events import Operation, OperationPinned, OrderPlaced
 from nowait.generator.dice import Dice
 from nowait.generator.recipe import HOUR, Recipe
+from nowait.generator.stations import Stations
 from nowait.generator.ties import tied
 from nowait.workshop.calendar import Calendar
 
 
 def make_pins(
-    recipe: Recipe, orders: list[OrderPlaced], calendars: dict[str, Calendar], dice: Dice
+    recipe: Recipe, orders: list[OrderPlaced], stations: Stations, dice: Dice
 ) -> list[OperationPinned]:
     """Up to half fix a start with its machine, and the rest a machine alone. An order gets one at most."""
     shuffled = [orders[place] for place in dice.sample(len(orders), len(orders))]
     pins: dict[str, OperationPinned] = {}
-    unbooked = dict(calendars)
+    booked: set[str] = set()
     for order in shuffled:
         simple = (each for each in _loose(order, fed=False) if not (each.needs or each.after))
-        if 2 * len(pins) < recipe.pins and (able := [each for each in simple if _witness(each) in unbooked]):
-            start = _clear_start(recipe, order, unbooked.pop(_witness(able[-1])))
+        if 2 * len(pins) < recipe.pins and (
+            able := [each for each in simple if _witness(each) not in booked]
+        ):
+            booked.add(_witness(able[-1]))
+            start = _clear_start(recipe, order, stations.calendar(_witness(able[-1])))
             pins[order.order] = _pin(order, able[-1], start)
     for order in shuffled:
         # Work with feeders has not begun when the pin comes.

@@ -1,17 +1,16 @@
 """Puts a made-up plant's machines, people, orders, outages and reports together as one log."""
 
 from nowait.contract.events import Event, OperationStarted
-from nowait.contract.times import parse_timezone
 from nowait.generator.dice import Dice
 from nowait.generator.floor import floor_reports
-from nowait.generator.holidays import holiday_definitions, holiday_spans
+from nowait.generator.holidays import holiday_definitions
 from nowait.generator.links import link_orders
 from nowait.generator.machines import break_down, definitions, make_machines
 from nowait.generator.orders import make_orders
 from nowait.generator.pins import make_pins
 from nowait.generator.recipe import START, Recipe
 from nowait.generator.resources import Staffing, make_resources, resource_definitions
-from nowait.workshop.calendar import Calendar
+from nowait.generator.stations import Stations
 
 
 def generate(recipe: Recipe, seed: int) -> list[Event]:
@@ -23,9 +22,7 @@ def generate(recipe: Recipe, seed: int) -> list[Event]:
     orders = list(map(Staffing(recipe, names, resources, seed).staff, orders))
     horizon = max(order.due for order in orders)
     outages = break_down(machines, recipe.outages, horizon, Dice(seed, "outages"))
-    zone, holidays = parse_timezone(recipe.timezone).key, holiday_spans(recipe)
-    calendars = {each.name: Calendar(each.shifts, zone, [*each.outages, *holidays]) for each in machines}
-    pins = make_pins(recipe, orders, calendars, Dice(seed, "pins"))
+    pins = make_pins(recipe, orders, Stations(recipe, machines, resources), Dice(seed, "pins"))
     events = [
         *holiday_definitions(recipe),
         *definitions(recipe, machines),
@@ -35,7 +32,7 @@ def generate(recipe: Recipe, seed: int) -> list[Event]:
         *outages,
     ]
     if recipe.reports != "none":
-        reports = floor_reports(recipe, machines, orders, Dice(seed, "floor"))
+        reports = floor_reports(recipe, machines, resources, orders, Dice(seed, "floor"))
         span = recipe.report_span
         events += [report for report in reports if span is None or report.time <= START + span]
     # Within one second, work ends before the next begins.

@@ -97,17 +97,6 @@ class Recipe:
             raise ValueError(f"attended: {self.attended:g} and loading, {self.loading:g}, add up to over 1")
         if self.shared > self.machines:
             raise ValueError(f"shared: {self.shared:,} is more than the {self.machines:,} machines")
-        beyond_machines = (
-            self.people,
-            self.tools,
-            self.waits,
-            self.overlaps,
-            self.forks,
-            self.after,
-            self.holidays,
-        )
-        if self.reports != "none" and any(beyond_machines):
-            raise ValueError("reports: their floor has machines only")
         if not 5 <= self.minutes[0] <= self.minutes[1] <= 10_000:
             raise ValueError("minutes: must be a range within 5 to 10,000")
         hours = (*self.arrivals, *self.allowed, self.arrival_span / HOUR)

@@ -34,6 +34,10 @@ class Resource:
         return () if self.shift is None else (_SHIFTS[self.shift],)
 
 
+def last_shift(recipe: Recipe) -> str | None:
+    return [*_SHIFTS][recipe.shifts - 1] if recipe.shifts else None
+
+
 def make_resources(recipe: Recipe, dice: Dice) -> list[Resource]:
     """People are dealt over the shifts. Each has one main skill, and up to three more."""
     shifts: Sequence[str | None] = [*_SHIFTS][: recipe.shifts] if recipe.shifts else [None]
@@ -73,7 +77,7 @@ class Staffing:
             for skill in person.skills:
                 skilled.setdefault(skill, []).append(person)
         self._skilled = {name: skilled[n % len(skilled)] for n, name in enumerate(machines) if skilled}
-        self._last_shift = [*_SHIFTS][recipe.shifts - 1] if recipe.shifts else None
+        self._last_shift = last_shift(recipe)
         self._tooled = min(0.5, _TOOL_LOAD * sum(tool.capacity for tool in self._tools) / len(machines))
 
     def staff(self, order: OrderPlaced) -> OrderPlaced:
