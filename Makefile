@@ -32,7 +32,7 @@ schemas: .venv/.product
 
 demo: .venv/.product
 	@mkdir -p out
-	$(BIN)/nowait replay examples/plant.jsonl --out out/plant.schedules.jsonl --html out/plant.html
+	$(BIN)/nowait replay examples/staffed.jsonl --out out/plant.schedules.jsonl --html out/plant.html
 	@echo "Open $(CURDIR)/out/plant.html in a browser to see the plan."
 
 run: .venv/.product

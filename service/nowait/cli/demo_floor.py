@@ -11,6 +11,7 @@ from nowait.contract.times import format_time
 from nowait.offline.simulation.floor import Floor
 from nowait.offline.simulation.luck import Luck, Noise
 from nowait.offline.simulation.scenario import Scenario
+from nowait.offline.simulation.work_lists import Lane, read_lists, try_row
 from nowait.workshop.settings import Settings
 
 _NOISE = Noise(scatter=0.2, bias=0.15)
@@ -24,20 +25,17 @@ class DemoFloor:
         luck = Luck(_NOISE, settings.seed, workshop)
         self._floor = Floor(Scenario(workshop, start), luck, settings.repair_time)
         self._workshop, self._numbers = workshop, count(1)
-        self._lists: dict[str, deque[OperationRow]] = {}  # each machine's dispatched work
+        self._lists: dict[Lane, deque[OperationRow]] = {}  # each machine's dispatched work
         self._revision = 0
 
     def follow(self, revision: Revision) -> None:
         if revision.revision == self._revision:
             return
-        self._revision, self._lists = revision.revision, {}
-        for row in sorted(revision.operations, key=lambda row: row["start"]):
-            work = self._floor.work(row["order"], row["operation"])
-            if row["state"] == "dispatched" and work and work.start is None:
-                self._lists.setdefault(row["machine"], deque()).append(row)
+        dispatched = (row for row in revision.operations if row["state"] == "dispatched")
+        self._revision, self._lists = revision.revision, read_lists(self._floor, dispatched)
 
     def admit(self, event: Event) -> None:
-        """Make an order, a calendar or an outage true, once the floor has worked up to its time."""
+        """Make an order, a definition, a pin or an outage true, once the floor has worked up to its time."""
         self._floor.admit(event)
 
     def work_until(self, moment: int) -> Iterator[Event]:
@@ -54,12 +52,12 @@ class DemoFloor:
 
     def _start_what_is_due(self) -> None:
         floor, now = self._floor, format_time(self._floor.now)
-        for name, rows in self._lists.items():
-            if not rows or (machine := floor.machines[name]).run:
+        for (name, *_), rows in self._lists.items():
+            if not rows or (machine := floor.machines[name]).is_full:
                 continue
             row = rows[0]
             if row.get("setup_start", row["start"]) <= now:
                 machine.set_up(row.get("family"), floor.now)
             work = floor.work(row["order"], row["operation"])
-            if work and (row["start"] <= now or work.is_handed_over) and floor.try_start(work, machine):
+            if work and (row["start"] <= now or work.is_handed_over) and try_row(floor, row):
                 rows.popleft()

@@ -47,7 +47,7 @@ _Breakdowns = Annotated[int | None, _length("A machine's mean time between break
 _Downtime = Annotated[int | None, _length("The mean length of a breakdown.", "--repair-time")]
 _Scrap = Annotated[float, _noise("The chance that a run fails and is done again.", metavar="SHARE")]
 _IgnoreNoWait = Annotated[
-    bool, typer.Option("--ignore-no-wait", help="Drop no-wait edges, which rules cannot hold, on both sides.")
+    bool, typer.Option("--ignore-no-wait", help="Drop no-wait edges and most waits, which rules cannot hold.")
 ]
 _Seeds = Annotated[int, typer.Option(min=1, max=1000, help="How many random floors, from --seed on.")]
 _Search = Annotated[
@@ -99,7 +99,7 @@ def run(
     if not scenarios:
         fail("the log holds no orders")
     if ignore_no_wait:
-        notes.append("No-wait edges are dropped, for nowait and for the rules.")
+        notes.append("No-wait edges and most waits are dropped, for nowait and for the rules.")
     if html:
         with writing(html):  # at once, so that no long run is wasted
             Path(html).open("ab").close()

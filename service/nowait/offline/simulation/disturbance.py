@@ -1,6 +1,7 @@
 """How often the floor is told one thing, and then another."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 from nowait.contract.schedules import OperationRow, Revision
 
@@ -12,9 +13,9 @@ class Disturbance:
         self.upset: set[_Key] = set()  # dispatched, and then given another machine or overtaken
         self.moves = 0  # the entries of `moved`
         self.revisions = 0
-        self._dispatched: dict[str, list[_Key]] = {}
+        self._dispatched: dict[Hashable, list[_Key]] = {}
 
-    def note(self, revision: Revision, lists: Mapping[str, Iterable[OperationRow]]) -> None:
+    def note(self, revision: Revision, lists: Mapping[Any, Iterable[OperationRow]]) -> None:
         """`lists` has each machine's work that has not begun, in its turn."""
         self.revisions += 1
         self.moves += len(revision.moved)

@@ -9,20 +9,27 @@ It decides nothing. Whoever runs it repeats four steps until it `is_over`:
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
+from datetime import UTC
 from heapq import heappop, heappush
 
 from nowait.contract import events as ev
 from nowait.contract import limits
 from nowait.contract.refusal import quoted
+from nowait.offline.simulation.effort import Claim, Run
 from nowait.offline.simulation.luck import Luck
-from nowait.offline.simulation.machines import Machine, Run
+from nowait.offline.simulation.machines import Machine
+from nowait.offline.simulation.order_book import OrderBook
 from nowait.offline.simulation.orders import Order, Work
+from nowait.offline.simulation.plant import Plant
+from nowait.offline.simulation.resources import first_staffing
 from nowait.offline.simulation.scenario import Scenario
+from nowait.workshop.calendar import FOREVER
 
-_BREAKDOWN = "simulated breakdown"  # a name, so that it and the log's outages do not end each other
 _LONGEST_STANDSTILL = 30 * limits.DAY
 _MOST_INTERRUPTIONS = 200
+
+_Pin = ev.OperationPinned | ev.OperationUnpinned
 
 
 class Standstill(Exception):
@@ -32,20 +39,17 @@ class Standstill(Exception):
 class Floor:
     def __init__(self, scenario: Scenario, luck: Luck, repair_time: int, *, reporting: bool = True) -> None:
         self.now = self._quiet_from = scenario.start
-        self.machines: dict[str, Machine] = {}
-        self.orders: dict[str, Order] = {}  # the last of each name
-        self.all_orders: list[Order] = []
-        self.fed: dict[Work, int] = {}  # work that has its parts and has not begun, and since when
+        self._plant, self._book = Plant(luck, scenario.start, repair_time), OrderBook()
+        self.machines, self.resources = self._plant.machines, self._plant.resources
+        self.orders, self.all_orders, self.fed = self._book.orders, self._book.all_orders, self._book.fed
+        self.runs: dict[Work, Run] = {}  # in the order of their starts
         self.finished_operations = 0
-        self._scenario, self._luck, self._repair_time = scenario, luck, repair_time
+        self._scenario, self._luck = scenario, luck
         self._mail = deque(scenario.events)
         self._reports: list[dict[str, object]] = []
         self._reporting = reporting
         self._seen: set[str] = set()
-        self._open_orders = 0
         self._releases: list[int] = []
-        self._breakdowns: dict[str, Iterator[tuple[int, int]]] = {}
-        self._turns: list[tuple[int, str, int | None]] = []  # a breakdown with its end, or a repair
 
     @property
     def has_mail(self) -> bool:
@@ -57,28 +61,32 @@ class Floor:
 
     @property
     def is_working(self) -> bool:
-        return any(machine.run for machine in self.machines.values())
+        return any(not run.stalled for run in self.runs.values())
 
     @property
     def is_over(self) -> bool:
         """All is done, or what is left has long had every chance to start."""
         if self._mail or self._reports:
             return False
+        self._collect_releases()
         stands_still = self.now > self._quiet_from + _LONGEST_STANDSTILL and not self.is_working
-        return not self._open_orders or stands_still
+        return not self._book.open_orders or stands_still
 
     def work(self, order: str, operation: str) -> Work | None:
-        return self.orders[order].work.get(operation) if order in self.orders else None
+        return self._book.work(order, operation)
 
     def is_ready(self, work: Work) -> bool:
-        return work in self.fed and work.order.release <= self.now
+        return self._book.is_ready(work, self.now)
 
     def take_reports(self) -> list[dict[str, object]]:
         reports, self._reports = self._reports, []
         return reports
 
     def take_mail(self) -> list[ev.Event]:
-        """Word of an order that this floor has already finished changes only how it is judged."""
+        """Word of an order that this floor has already finished changes only how it is judged.
+
+        A pin on work that this floor has already begun is dropped.
+        """
         due: list[ev.Event] = []
         placed = set()
         while self._mail and self._mail[0].time <= self.now:
@@ -88,7 +96,7 @@ class Floor:
             amends = isinstance(event, ev.OrderChanged | ev.OrderCancelled) and event.order not in placed
             if amends and self.has_finished(event):
                 self.admit(event)
-            else:
+            elif not (isinstance(event, _Pin) and event.order not in placed and self._has_begun(event)):
                 due.append(event)
         return due
 
@@ -104,102 +112,129 @@ class Floor:
         self._quiet_from = max(self._quiet_from, self.now)
         match event:
             case ev.OrderPlaced():
-                self._place(event)
+                self._withdraw_reports(self._book.place(event, self.now))
+                for name in (name for step in event.operations for name in step.machines):
+                    self._plant.machine(name, self.now)
             case ev.OrderChanged() if order := self.orders.get(event.order):
-                self._change(order, event)
+                self._book.change(order, event)
             case ev.OrderCancelled() if order := self.orders.get(event.order):
-                self._cancel(order)
-            case ev.MachineDefined():
-                self._machine(event.machine).define(event, self.now)
-            case ev.MachineDown():
+                self._book.cancel(order, self.now)
+                self._withdraw_reports(order)
+                for work in [work for work in self.runs if work.order is order]:
+                    self._take_off(work)
+            case ev.OperationPinned() if work := self.work(event.order, event.operation):
+                work.set_pin(event)
+                self._book.moments.append(event.start or 0)
+            case ev.OperationUnpinned() if work := self.work(event.order, event.operation):
+                work.set_pin(None)
+            case ev.MachineDown() | ev.ResourceDown():
                 self._quiet_from = max(self._quiet_from, event.until or event.begins)
-                self._go_down(self._machine(event.machine), event)
-            case ev.MachineUp() if event.machine in self.machines:
-                self.machines[event.machine].come_up(event, self.now)
+            case ev.CalendarDefined():
+                ends = (period.span(UTC)[1] for period in (*event.closed, *event.open))
+                self._quiet_from = max([self._quiet_from, *ends])
+        self._plant.admit(event, self.now)
+        self._settle()
 
-    def try_start(self, work: Work, machine: Machine) -> bool:
-        """Start it if its parts are there, and the machine is open, free and set up for it."""
+    def claims(self, work: Work, resources: Sequence[str]) -> list[Claim]:
+        pairs = zip(work.needs, resources, strict=True)
+        return [Claim(self.resources[name], need.count, need.for_ or FOREVER) for need, name in pairs]
+
+    def try_start(self, work: Work, machine: Machine, resources: Sequence[str] = ()) -> bool:
+        """Start it if its parts are there, and the machine and a resource for each need are ready for it."""
         standard = work.spec.machines[machine.name]
         if not (self.is_ready(work) and machine.is_open(self.now)):
             return False
-        if standard and (machine.run or machine.setup_left(work.spec.family, self.now)):
+        if not standard:  # work of no length needs no gap, no setup and nobody, but the whole lot
+            if any(feeder.end is None for feeder in work.feeders):
+                return False
+        elif (
+            machine.is_full
+            or machine.setup_left(work.spec.family, self.now)
+            or not self._are_free(work, resources)
+        ):
             return False
         del self.fed[work]
         work.start = self.now
         self._report("operation.started", work, machine=machine.name)
-        if not standard:  # work of no length needs neither a gap nor a setup
+        if standard:
+            factor, scrap = self._luck.run(*work.key, work.scrapped)
+            factor = self._scenario.actual.get(work.key, factor) * self._luck.pace(machine.name)
+            seconds, claims = max(1, round(standard * factor)), self.claims(work, resources)
+            self.runs[work] = Run(work, machine.name, machine.calendar, self.now, seconds, claims, scrap)
+            machine.load(self.runs[work])
+        else:
             self._finish(work)
-            return True
-        factor, scrap = self._luck.run(*work.key, work.scrapped)
-        factor = self._scenario.actual.get(work.key, factor) * self._luck.pace(machine.name)
-        machine.load(work, self.now, max(1, round(standard * factor)), scrap=scrap)
+        if not (standard and self.runs[work].is_plain):
+            self._settle()
         return True
 
     def advance(self, moments: Iterable[int | None] = ()) -> None:
         """Go to the next thing that happens, or to the first of these moments if that is sooner."""
-        while self._releases and self._releases[0] <= self.now:
-            heappop(self._releases)
-        ahead = [
-            *moments,
-            *self._releases[:1],
-            *(each.next_moment(self.now) for each in self.machines.values()),
-        ]
-        ahead += [self._mail[0].time if self._mail else None, self._turns[0][0] if self._turns else None]
+        self._collect_releases()
+        ahead = [*moments, *self._releases[:1], *self._plant.moments(self.now)]
+        ahead += [run.next_moment for run in self.runs.values() if not run.stalled]
+        ahead.append(self._mail[0].time if self._mail else None)
         never = max(self.now, self._quiet_from + _LONGEST_STANDSTILL) + 1
         self.now = min((moment for moment in ahead if moment and moment > self.now), default=never)
         if self.now >= limits.LATEST_TIME:
             raise Standstill("the work would not be finished before the year 2200")
+        self._plant.pass_time(self.now)
         for machine in self.machines.values():
-            machine.pass_time(self.now)
-            if machine.run and machine.run.effort.end <= self.now:
-                self._unload(machine, machine.run)
-            elif machine.run:
-                self._interrupt_if_down(machine)
-        self._break_and_repair()
+            for run in [run for run in machine.runs if run.effort.end <= self.now]:
+                self._unload(machine, run)
+        self._settle()
+        for event, repaired in self._plant.break_and_repair(self.now):
+            self._tell(event.type, machine=event.machine, outage=str(event.outage))
+            if repaired and repaired - self.now > _LONGEST_STANDSTILL // 2:
+                self._quiet_from = max(self._quiet_from, repaired)
+            self._settle()
 
-    def _machine(self, name: str) -> Machine:
-        if name not in self.machines:
-            self.machines[name] = Machine(name, self._repair_time)
-            self._breakdowns[name] = self._luck.breakdowns(name, self._scenario.start)
-            self._await_breakdown(name)
-        return self.machines[name]
+    def _has_begun(self, event: _Pin) -> bool:
+        work = self.work(event.order, event.operation)
+        return work is not None and work.start is not None
 
-    def _place(self, event: ev.OrderPlaced) -> None:
-        order = self.orders.get(event.order)
-        if order is None or not order.is_open:
-            order = self.orders[event.order] = Order(event.order, event.time)
-            self.all_orders.append(order)
-            self._open_orders += 1
-        waiting = {work: self.fed.pop(work) for work in order.work.values() if work in self.fed}
-        order.follow(event)
-        self._withdraw_reports(order)
-        self._await_release(order)
-        for work in order.work.values():
-            for name in work.spec.machines:
-                self._machine(name)
-            if work.start is None and work.is_fed:
-                self.fed[work] = waiting.get(work, self.now)
-        self._close_if_done(order)
+    def _are_free(self, work: Work, resources: Sequence[str]) -> bool:
+        chosen = [[name] for name in resources]
+        return len(chosen) == len(work.needs) and (
+            first_staffing(work.needs, chosen, lambda name: self.resources[name].free(self.now)) is not None
+        )
 
-    def _change(self, order: Order, event: ev.OrderChanged) -> None:
-        order.due = order.due if event.due is None else event.due
-        order.weight = order.weight if event.weight is None else event.weight
-        order.release = order.release if event.release is None else event.release
-        self._await_release(order)
+    def _collect_releases(self) -> None:
+        while self._book.moments:
+            heappush(self._releases, moment := self._book.moments.pop())
+            self._quiet_from = max(self._quiet_from, moment)
+        while self._releases and self._releases[0] <= self.now:
+            heappop(self._releases)
 
-    def _await_release(self, order: Order) -> None:
-        heappush(self._releases, order.release)
-        self._quiet_from = max(self._quiet_from, order.release)
+    def _settle(self) -> None:
+        """Say of each run whether it goes on. Units go to the work that began first."""
+        for resource in self.resources.values():
+            resource.held = 0
+        for run in list(self.runs.values()):
+            run.pass_time(self.now)
+            if not run.pausable and run.work in self.runs and self._is_struck(run):
+                self._interrupt(run.work)
+            if run.is_plain or run.work not in self.runs:
+                continue
+            if run.has_first_part and not run.work.handed_on and _is_wanted(run.work):
+                run.work.handed_on = True
+                self._book.feed(run.work.feeds, self.now)
+            stalled = run.lacks_parts and _is_wanted(run.work)
+            for resource, units, _ in run.claims:
+                capacity = resource.state(self.now)[0]
+                stalled |= run.pausable and resource.held + units > capacity
+                resource.held += units if units <= capacity or not run.pausable else 0
+            if stalled != run.stalled:
+                if run.effort.has_advanced(self.now):
+                    self._quiet_from = max(self._quiet_from, self.now)
+                run.stall(stalled, self.now)
 
-    def _cancel(self, order: Order) -> None:
-        self._open_orders -= order.is_open
-        order.cancelled = True
-        self._withdraw_reports(order)
-        for work in order.work.values():
-            self.fed.pop(work, None)
-        for machine in self.machines.values():
-            if machine.run and machine.run.work.order is order:
-                machine.run = None
+    def _is_struck(self, run: Run) -> bool:
+        """By an outage of its machine, or of units that it holds."""
+        return self.machines[run.machine].is_down(self.now) or any(
+            resource.not_down(self.now) < min(resource.held + units, resource.known.most)
+            for resource, units, _ in run.claims
+        )
 
     def _withdraw_reports(self, order: Order) -> None:
         """An outage may have failed work in the same second that its order gave it up."""
@@ -209,8 +244,13 @@ class Floor:
             if report.get("order") != order.name or (order.is_open and report["operation"] in order.work)
         ]
 
+    def _take_off(self, work: Work) -> None:
+        run = self.runs.pop(work)
+        self.machines[run.machine].runs.remove(run)
+
     def _unload(self, machine: Machine, run: Run) -> None:
-        machine.run, self._quiet_from = None, max(self._quiet_from, self.now)
+        self._take_off(run.work)
+        self._quiet_from = max(self._quiet_from, self.now)
         machine.worked += run.actual
         machine.standard_worked += run.standard
         if not _is_wanted(run.work):
@@ -224,35 +264,24 @@ class Floor:
     def _finish(self, work: Work) -> None:
         self._report("operation.finished", work)
         self.finished_operations += 1
-        # A new routing may have put steps ahead of work that had begun. The contract counts them as done.
-        done = [work]
-        for each in done:
-            each.start, each.end = self.now if each.start is None else each.start, self.now
-            self.fed.pop(each, None)
-            done += [feeder for feeder in each.feeders if feeder.end is None]
-        if work.next and work.next.start is None and work.next.is_fed:
-            self.fed[work.next] = self.now
-        self._close_if_done(work.order)
+        self._book.finish(work, self.now)
 
     def _fail(self, work: Work) -> None:
-        self._report("operation.failed", work)
-        work.start = None
-        if work.is_fed:
-            self.fed[work] = self.now
+        """The parts that it has handed on are lost, and so is the work that has begun on them."""
+        lost = [work]
+        for each in lost:
+            for fed in each.feeds if each.handed_on else ():
+                self.fed.pop(fed, None)
+                if fed in self.runs:
+                    self._take_off(fed)
+                    lost.append(fed)
+            each.start, each.handed_on = None, False
+        for each in reversed(lost):
+            self._report("operation.failed", each)
+        self._book.feed([work], self.now)
 
-    def _close_if_done(self, order: Order) -> None:
-        if all(work.end is not None for work in order.work.values()):
-            order.completion = max(work.end or 0 for work in order.work.values())
-            self._open_orders -= 1
-
-    def _go_down(self, machine: Machine, event: ev.MachineDown) -> None:
-        machine.go_down(event, self.now)
-        self._interrupt_if_down(machine)
-
-    def _interrupt_if_down(self, machine: Machine) -> None:
-        if not (run := machine.run) or run.pausable or not machine.is_down(self.now):
-            return
-        machine.run, work = None, run.work
+    def _interrupt(self, work: Work) -> None:
+        self._take_off(work)
         work.interrupted += 1
         if work.interrupted > _MOST_INTERRUPTIONS:
             raise Standstill(
@@ -261,25 +290,6 @@ class Floor:
             )
         if _is_wanted(work):
             self._fail(work)
-
-    def _await_breakdown(self, name: str) -> None:
-        if span := next((span for span in self._breakdowns[name] if span[1] > self.now + 1), None):
-            heappush(self._turns, (max(span[0], self.now + 1), name, span[1]))
-
-    def _break_and_repair(self) -> None:
-        """Nobody is told how long a repair will take."""
-        while self._turns and self._turns[0][0] <= self.now:
-            _, name, repaired = heappop(self._turns)
-            machine, kind = self.machines[name], "machine.up" if repaired is None else "machine.down"
-            self._tell(kind, machine=name, outage=_BREAKDOWN)
-            if repaired is None:
-                machine.come_up(ev.MachineUp(time=self.now, machine=name, outage=_BREAKDOWN), self.now)
-                self._await_breakdown(name)
-            else:
-                self._go_down(machine, ev.MachineDown(time=self.now, machine=name, outage=_BREAKDOWN))
-                heappush(self._turns, (repaired, name, None))
-                if repaired - self.now > _LONGEST_STANDSTILL // 2:
-                    self._quiet_from = max(self._quiet_from, repaired)
 
     def _report(self, kind: str, work: Work, **fields: str) -> None:
         self._tell(kind, order=work.order.name, operation=work.spec.id, **fields)

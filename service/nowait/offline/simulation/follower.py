@@ -1,7 +1,7 @@
 """Runs a floor by the scheduler: it reports all that happens, and obeys every revision."""
 
 import time
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Sequence
 
 from nowait.contract.events import Event
@@ -11,6 +11,7 @@ from nowait.contract.times import format_time, read_formatted_time
 from nowait.offline.simulation.disturbance import Disturbance
 from nowait.offline.simulation.floor import Floor, Standstill
 from nowait.offline.simulation.forecasts import Forecasts
+from nowait.offline.simulation.work_lists import Lane, read_lists, try_row
 from nowait.scheduler.answer import Answer
 from nowait.scheduler.inputs import EventLike
 from nowait.scheduler.scheduler import Scheduler
@@ -28,7 +29,7 @@ class Follower:
         self.warnings: list[str] = []
         self.response_seconds: list[float] = []
         self._floor, self._scheduler, self._search = floor, scheduler, search
-        self._lists: dict[str, deque[OperationRow]] = {}  # each machine's work that has not begun
+        self._lists: dict[Lane, deque[OperationRow]] = {}  # each machine's work that has not begun
         self._instant: list[OperationRow] = []  # work of no length, which waits in no machine's list
         self._searched_until, self._fruitless = floor.now, 0
 
@@ -44,7 +45,7 @@ class Follower:
                 self._obey()
             on_step()
             rows = [*self._instant, *(rows[0] for rows in self._lists.values() if rows)]
-            if floor.is_over or not (rows or floor.has_mail or floor.is_working):  # the rest is blocked
+            if floor.is_over or not (rows or floor.has_mail or floor.runs):  # the rest is blocked
                 break
             times = (row.get(name) for row in rows for name in ("start", "setup_start"))
             floor.advance([self._scheduler.next_wakeup, *(read_formatted_time(str(t)) for t in times if t)])
@@ -62,18 +63,14 @@ class Follower:
 
     def _start_what_is_due(self) -> None:
         floor, now = self._floor, format_time(self._floor.now)
-        self._instant = [row for row in self._instant if row["start"] > now or not self._try_start(row)]
-        for name, rows in self._lists.items():
-            if not rows or (machine := floor.machines[name]).run:
+        self._instant = [row for row in self._instant if row["start"] > now or not try_row(floor, row)]
+        for (name, *_), rows in self._lists.items():
+            if not rows or (machine := floor.machines[name]).is_full:
                 continue
             if rows[0].get("setup_start", rows[0]["start"]) <= now:
                 machine.set_up(rows[0].get("family"), floor.now)
-            if rows[0]["start"] <= now and self._try_start(rows[0]):
+            if rows[0]["start"] <= now and try_row(floor, rows[0]):
                 rows.popleft()
-
-    def _try_start(self, row: OperationRow) -> bool:
-        work = self._floor.work(row["order"], row["operation"])
-        return work is not None and self._floor.try_start(work, self._floor.machines[row["machine"]])
 
     def _tell_reports(self) -> None:
         if reports := self._floor.take_reports():
@@ -129,11 +126,10 @@ class Follower:
             self.forecasts.note(revision, self._floor)
 
     def _read_lists(self, revision: Revision) -> None:
-        self._lists, self._instant = defaultdict(deque), []
-        ahead = (row for row in revision.operations if row["state"] in ("planned", "dispatched"))
-        for row in sorted(ahead, key=lambda row: row["start"]):
-            work = self._floor.work(row["order"], row["operation"])
-            if work and work.start is None:
-                has_length = work.spec.machines.get(row["machine"])
-                if has_length is not None:
-                    (self._lists[row["machine"]] if has_length else self._instant).append(row)
+        floor, ahead, self._instant = self._floor, [], []
+        for row in revision.operations:
+            work = floor.work(row["order"], row["operation"])
+            if work and work.start is None and row["state"] in ("planned", "dispatched"):
+                (self._instant if work.spec.machines.get(row["machine"]) == 0 else ahead).append(row)
+        self._instant.sort(key=lambda row: row["start"])
+        self._lists = read_lists(floor, ahead)

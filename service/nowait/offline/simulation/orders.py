@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from nowait.contract.events import Operation, OrderPlaced
+from nowait.contract.events import Operation, OperationPinned, OrderPlaced
+from nowait.contract.routing import Need
 
 
 @dataclass(slots=True, eq=False)
@@ -12,7 +13,11 @@ class Work:
     order: "Order"
     spec: Operation
     feeders: list["Work"] = field(default_factory=list)
-    next: "Work | None" = None
+    feeds: list["Work"] = field(default_factory=list)
+    machines: dict[str, int] = field(default_factory=dict)  # those that its pin leaves
+    needs: tuple[Need, ...] = ()  # those that last any time
+    pin: OperationPinned | None = None
+    handed_on: bool = False  # the first part of its lot, by the run that is under way
     start: int | None = None  # of the run that is under way, or that succeeded
     end: int | None = None
     scrapped: int = 0  # runs
@@ -24,7 +29,26 @@ class Work:
 
     @property
     def is_fed(self) -> bool:
-        return all(feeder.end is not None for feeder in self.feeders)
+        has_parts = all(feeder.end is not None or feeder.handed_on for feeder in self.feeders)
+        return has_parts and self.order.awaits.isdisjoint(self.spec.after)
+
+    @property
+    def rested_at(self) -> int:
+        """When the least waits after its feeders are over."""
+        return max(
+            (each.end + each.spec.min_wait for each in self.feeders if each.end is not None), default=0
+        )
+
+    @property
+    def pinned_start(self) -> int | None:
+        return self.pin.start if self.pin else None
+
+    @property
+    def is_urgent(self) -> bool:
+        """It has a pinned start, or its parts may not wait for long."""
+        return self.pinned_start is not None or any(
+            each.spec.longest_wait is not None for each in self.feeders
+        )
 
     @property
     def is_handed_over(self) -> bool:
@@ -35,6 +59,11 @@ class Work:
     def pausable(self) -> bool:
         return self.spec.pausable and not (self.spec.no_wait or self.is_handed_over)
 
+    def set_pin(self, pin: OperationPinned | None) -> None:
+        self.pin, self.machines = pin, self.spec.machines
+        if pin and pin.machine is not None and pin.machine in self.machines:
+            self.machines = {pin.machine: self.machines[pin.machine]}
+
 
 @dataclass(slots=True, eq=False)
 class Order:
@@ -43,6 +72,7 @@ class Order:
     due: int = 0
     weight: float = 1
     work: dict[str, Work] = field(default_factory=dict)
+    awaits: set[str] = field(default_factory=set)  # the orders of its `after` that are not over
     completion: int | None = None
     cancelled: bool = False
 
@@ -57,15 +87,19 @@ class Order:
         self.work = {spec.id: self.work.get(spec.id) or Work(self, spec) for spec in event.operations}
         for spec, work in zip(event.operations, self.work.values(), strict=True):
             work.spec, work.feeders = spec, []
+            work.needs = tuple(need for need in spec.needs if need.for_ != 0)
+            work.set_pin(work.pin)
         for work in self.work.values():
-            work.next = None if work.spec.next is None else self.work[work.spec.next]
-            if work.next:
-                work.next.feeders.append(work)
+            work.feeds = [self.work[name] for name in work.spec.feeds]
+            for fed in work.feeds:
+                fed.feeders.append(work)
 
     def handover_waits(self) -> list[int]:
-        """The seconds that each part waited on a no-wait edge."""
+        """The seconds that each part waited on a no-wait edge, or beyond a most wait."""
         return [
-            max(0, work.next.start - work.end)
+            max(0, fed.start - work.end - most)
             for work in self.work.values()
-            if work.spec.no_wait and work.end is not None and work.next and work.next.start is not None
+            if (most := work.spec.longest_wait) is not None and work.end is not None
+            for fed in work.feeds
+            if fed.start is not None
         ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nowait.offline.simulation.orders import Order
 
-TOLERATED_WAIT = 900  # seconds at a no-wait handover that do not count as a wait
+TOLERATED_WAIT = 900  # seconds at a no-wait handover, or beyond a most wait, that do not count as a wait
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,15 @@ from nowait.contract.events import (
     OperationStarted,
     OrderPlaced,
     Report,
+    ResourceDefined,
+    ResourceDown,
+    ResourceUp,
 )
 from nowait.offline.logs import Log
 
 _GREATEST_FACTOR = 1000
+
+_OutageKey = tuple[str, str, str | None]  # machine or resource, which one, and the outage's name
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +70,9 @@ def read_scenarios(log: Log, repair_time: int, *, no_wait: bool = True) -> tuple
 class _Reader:
     def __init__(self, scenario: Scenario, no_wait: bool) -> None:
         self.scenario, self._no_wait = scenario, no_wait
-        self.open_outages: dict[tuple[str, str | None], int] = {}  # their starts, by machine and name
+        self.open_outages: dict[_OutageKey, int] = {}  # their starts
+        self._units_out: dict[_OutageKey, int] = {}
+        self._capacities: dict[str, int] = {}
         self.unusable = 0
         self._seen: set[str] = set()
 
@@ -74,7 +81,7 @@ class _Reader:
         self._seen.add(event.id)
         if isinstance(event, OperationStarted):  # the only word of a repair may be that work began
             for key, since in list(self.open_outages.items()):
-                if key[0] == event.machine and since <= event.time:
+                if key[:2] == ("machine", event.machine) and since <= event.time:
                     self._repair(*key, event.time)
                     del self.open_outages[key]
         if isinstance(event, Report):
@@ -82,8 +89,11 @@ class _Reader:
         if isinstance(event, OrderPlaced):
             steps = tuple(self._as_told(event.order, step) for step in event.operations)
             event = event.model_copy(update={"operations": steps})
-        elif isinstance(event, MachineDown | MachineUp) and is_new:
+        elif isinstance(event, MachineDown | MachineUp | ResourceDown | ResourceUp) and is_new:
             self._follow_outage(event)
+        elif isinstance(event, ResourceDefined):
+            units = (shift.capacity or event.capacity for shift in event.shifts)
+            self._capacities[event.resource] = max(units, default=event.capacity)
         self.scenario.events.append(event)
 
     def end_outages(self, last: int, repair_time: int) -> None:
@@ -92,18 +102,25 @@ class _Reader:
             self._repair(*key, since + repair_time * (1 + max(0, last - since) // repair_time))
         self.scenario.events.sort(key=lambda event: event.time)
 
-    def _follow_outage(self, event: MachineDown | MachineUp) -> None:
-        key = event.machine, event.outage
-        if isinstance(event, MachineDown) and event.until is None:
-            self.open_outages[key] = event.begins
-        elif event.outage or (isinstance(event, MachineUp) and self.open_outages.get(key, 0) <= event.time):
-            self.open_outages.pop(key, None)
+    def _follow_outage(self, event: MachineDown | MachineUp | ResourceDown | ResourceUp) -> None:
+        if isinstance(event, MachineDown | MachineUp):
+            key, count, capacity = ("machine", event.machine, event.outage), None, 1
+        else:
+            key, count = ("resource", event.resource, event.outage), event.count
+            capacity = self._capacities.get(event.resource, 1)
+        is_down, is_open = isinstance(event, MachineDown | ResourceDown), key in self.open_outages
+        if isinstance(event, MachineDown | ResourceDown) and event.until is None:
+            before = self._units_out[key] if is_open and count and not event.outage else 0
+            self.open_outages[key], self._units_out[key] = event.begins, before + (count or capacity)
+        elif is_open and (event.outage or (not is_down and self.open_outages[key] <= event.time)):
+            self._units_out[key] -= count if count and not is_down else self._units_out[key]
+            if self._units_out[key] <= 0:
+                del self.open_outages[key]
 
-    def _repair(self, machine: str, outage: str | None, time: int) -> None:
+    def _repair(self, kind: str, asset: str, outage: str | None, time: int) -> None:
         name, workshop = f"repair#{len(self.scenario.events)}", self.scenario.workshop
-        self.scenario.events.append(
-            MachineUp(id=name, time=time, workshop=workshop, machine=machine, outage=outage)
-        )
+        fields = {"id": name, "time": time, "workshop": workshop, kind: asset, "outage": outage}
+        self.scenario.events.append((MachineUp if kind == "machine" else ResourceUp).model_validate(fields))
 
     def _as_told(self, order: str, step: Operation) -> Operation:
         """What the work will really take is for the floor alone to know."""
@@ -112,4 +129,5 @@ class _Reader:
             self.scenario.actual[order, step.id] = factor
         elif factor is not None:
             self.unusable += 1
-        return step.model_copy(update={"meta": None, "no_wait": step.no_wait and self._no_wait})
+        untied = {"no_wait": False, "max_wait": None, "transfer": step.transfer if step.overlaps else 1}
+        return step.model_copy(update={"meta": None, **({} if self._no_wait else untied)})
