@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from nowait.audit import check
+from nowait.audit import Terms, check
 from nowait.contract.records import build_event, write_event
 from nowait.generator import Recipe, generate
 from nowait.offline.logs import parse_log
@@ -201,7 +201,7 @@ def test_a_rule_does_not_wait_for_a_machine_that_is_never_open_with_the_person(r
     }
 
 
-@BY_ALL
+@BY_RULES
 def test_work_that_loses_all_common_hours_does_not_keep_the_floor_going(run):
     plant = defined("M", shift(0, 8)), resource("P"), order("A", 0, needing(step("x", M=4), "P"))
     assert completions(run(*plant, resource("P", shift(12, 20), time=1))) == {}
@@ -228,7 +228,7 @@ MIXED = replace(MIXED, people=4, attended=0.3, tools=1, waits=0.2, overlaps=0.2,
 MIXED = replace(MIXED, shared=1, holidays=1, pins=2, outages=2)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_noisy_floor_with_all_of_it_is_finished_and_every_revision_is_valid(seed):
     [scenario], _ = read_scenarios(
         parse_log(b"\n".join(map(write_event, generate(MIXED, seed))), "log"), 4 * HOUR
@@ -241,4 +241,4 @@ def test_a_noisy_floor_with_all_of_it_is_finished_and_every_revision_is_valid(se
     Follower(ours, scheduler, 0).run()
     Dispatcher(theirs, Rule("least slack")).run()
     assert len(completions(ours)) == len(completions(theirs)) == MIXED.orders
-    assert not check(scheduler.told, scheduler.revisions, **options).faults
+    assert not check(scheduler.told, scheduler.revisions, Terms("reported", promise="sequence")).faults

@@ -76,6 +76,7 @@ class Dispatcher:
         floor = self._floor
         self._reminders = []
         self._pass_work_of_no_length()
+        self._foreman.look_around()
         for machine, work in list(self._setting_up.items()):
             is_wanted = floor.is_ready(work) and machine.name in work.machines
             if not is_wanted or machine.is_down(floor.now):
@@ -106,19 +107,25 @@ class Dispatcher:
 
     def _start(self, work: Work, machine: Machine) -> bool:
         picks = self._foreman.choose(work, machine, self._floor.now) if work.needs else ()
-        return picks is not None and self._floor.try_start(work, machine, picks)
+        has_started = picks is not None and self._floor.try_start(work, machine, picks)
+        if has_started and picks:
+            self._foreman.look_around()
+        return has_started
 
     def _assign(self, free: dict[str, Machine]) -> bool:
         """Give free machines work. With setups only one gets it, since the others' priorities then change."""
         floor, taken = self._floor, set(self._setting_up.values())
         looks_ahead = self._rule.machine_choice == rules.EARLIEST_FINISH
-        ready = [work for work in floor.fed if work not in taken and floor.is_ready(work)]
-        ready = [work for work in ready if not work.needs or self._foreman.has_anyone(work)]
-        wanted = [work for work in ready if not free.keys().isdisjoint(work.machines)]
-        if not wanted:
+        ready = [
+            work
+            for work in (floor.fed if free else ())
+            if (looks_ahead or not free.keys().isdisjoint(work.machines)) and work not in taken
+            if floor.is_ready(work) and (not work.needs or self._foreman.has_anyone(work))
+        ]
+        if all(free.keys().isdisjoint(work.machines) for work in ready):
             return False
         queued: dict[Machine, tuple[int, str | None]] = {}  # when each would be free, and set up for what
-        for work in self._ranked(ready if looks_ahead else wanted, free):
+        for work in self._ranked(ready, free):
             if work.needs and not self._foreman.has_anyone(work):  # any more
                 continue
             if looks_ahead and not work.is_urgent:

@@ -120,8 +120,8 @@ class Floor:
             case ev.OrderCancelled() if order := self.orders.get(event.order):
                 self._book.cancel(order, self.now)
                 self._withdraw_reports(order)
-                for work in [work for work in self.runs if work.order is order]:
-                    self._take_off(work)
+                for begun in [each for each in self.runs if each.order is order]:
+                    self._take_off(begun)
             case ev.OperationPinned() if work := self.work(event.order, event.operation):
                 work.set_pin(event)
                 self._book.moments.append(event.start or 0)
@@ -180,8 +180,9 @@ class Floor:
             raise Standstill("the work would not be finished before the year 2200")
         self._plant.pass_time(self.now)
         for machine in self.machines.values():
-            for run in [run for run in machine.runs if run.effort.end <= self.now]:
-                self._unload(machine, run)
+            for run in machine.runs.copy():
+                if run.effort.end <= self.now and run.work in self.runs:  # or its feeder has just failed
+                    self._unload(machine, run)
         self._settle()
         for event, repaired in self._plant.break_and_repair(self.now):
             self._tell(event.type, machine=event.machine, outage=str(event.outage))

@@ -126,7 +126,8 @@ class Follower:
             self.forecasts.note(revision, self._floor)
 
     def _read_lists(self, revision: Revision) -> None:
-        floor, ahead, self._instant = self._floor, [], []
+        floor, self._instant = self._floor, []
+        ahead: list[OperationRow] = []
         for row in revision.operations:
             work = floor.work(row["order"], row["operation"])
             if work and work.start is None and row["state"] in ("planned", "dispatched"):

@@ -1,5 +1,6 @@
 """A person, a crew or a tool of the simulated floor, and the ways to meet an operation's needs."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
@@ -18,17 +19,17 @@ class Resource:
         self.name = definition.resource
         self.known = resources.Resource(self.name, definition=definition)  # as the scheduler is told
         self.held = 0  # units
-        self._state = 0, 0
+        self._states: list[tuple[int, int, int]] = []  # in order: until, capacity, since
 
-    def state(self, now: int) -> tuple[int, int]:
-        """Its capacity, and a moment until which that stays. It is kept, since every step of a rule asks."""
-        if now >= self._state[1]:
-            self._state = self.state_at(now)
-        return self._state
-
-    def state_at(self, moment: int) -> tuple[int, int]:
-        (_, capacity), *later = islice(self.known.steps(moment, moment + CYCLE), 2)
-        return capacity, later[0][0] if later else moment + CYCLE
+    def state(self, moment: int) -> tuple[int, int]:
+        """Its capacity, and a moment until which that stays. Kept, since every step of a rule asks."""
+        index = bisect_left(self._states, (moment + 1,))
+        if index == len(self._states) or self._states[index][2] > moment:
+            end = self._states[index][2] if index < len(self._states) else moment + CYCLE
+            (_, capacity), *later = islice(self.known.steps(moment, end), 2)
+            self._states.insert(index, (later[0][0] if later else end, capacity, moment))
+        until, capacity, _ = self._states[index]
+        return capacity, until
 
     def free(self, now: int) -> int:
         return max(0, self.state(now)[0] - self.held)
@@ -40,11 +41,11 @@ class Resource:
 
     def set_hours(self, hours: Hours) -> None:
         self.known.set_hours(hours)
-        self._state = 0, 0
+        self._states.clear()
 
     def set_outages(self, outages: tuple[Outage, ...]) -> None:
         self.known.set_outages(outages)
-        self._state = 0, 0
+        self._states.clear()
 
 
 def first_staffing(

@@ -14,8 +14,16 @@ from nowait.offline.simulation.resources import first_staffing
 from nowait.workshop.calendar import CYCLE, FOREVER
 
 
+def _is_unbroken(machine: Machine, claims: Sequence[Claim], start: int, end: int) -> bool:
+    states = ((claim.units, *claim.resource.state(start)) for claim in claims)
+    has_units = all(units <= capacity and end <= until for units, capacity, until in states)
+    return has_units and machine.calendar.open_seconds(start, end) == end - start
+
+
 def end_of_work(machine: Machine, claims: Sequence[Claim], start: int, worked: int, seconds: int) -> int:
     """When a run that has `worked` by `start` reaches `seconds`, if no other work takes its resources."""
+    if (end := start + seconds - worked) > start and _is_unbroken(machine, claims, start, end):
+        return end
     now = last_worked = start
     regular_from = max(
         [machine.calendar.regular_from, *(each.resource.known.regular_from for each in claims)]
@@ -24,7 +32,7 @@ def end_of_work(machine: Machine, claims: Sequence[Claim], start: int, worked: i
         now, until = next(machine.calendar.openings(now), (FOREVER, FOREVER))
         if now > max(last_worked, regular_from) + CYCLE:
             return FOREVER
-        states = [claim.resource.state_at(now) for claim in claims]
+        states = [claim.resource.state(now) for claim in claims]
         until = min(until, *(change for _, change in states))
         if all(capacity >= claim.units for claim, (capacity, _) in zip(claims, states, strict=True)):
             until = last_worked = min(
@@ -38,6 +46,7 @@ def end_of_work(machine: Machine, claims: Sequence[Claim], start: int, worked: i
 class Foreman:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
+        self._free: dict[str, int] = {}
         self._demand: Counter[str] = Counter()  # the seconds of work that could fall to each resource
 
     def note(self, order: OrderPlaced) -> None:
@@ -46,10 +55,16 @@ class Foreman:
                 seconds = min(*step.machines.values(), FOREVER if need.for_ is None else need.for_)
                 self._demand.update(dict.fromkeys(need.any, seconds * need.count // len(need.any)))
 
+    def look_around(self) -> None:
+        """See who is free. It is due after every start, and whenever time has passed."""
+        now = self._floor.now
+        self._free = {
+            name: units for name, each in self._floor.resources.items() if (units := each.free(now))
+        }
+
     def has_anyone(self, work: Work) -> bool:
         """A quick test that spares most calls of `choose`."""
-        resources, now = self._floor.resources, self._floor.now
-        return all(any(resources[name].free(now) >= need.count for name in need.any) for need in work.needs)
+        return not any(self._free.keys().isdisjoint(need.any) for need in work.needs)
 
     def choose(self, work: Work, machine: Machine, start: int) -> list[str] | None:
         """Those who are free and end it soonest, and of them the ones that other work needs least.
@@ -67,12 +82,12 @@ class Foreman:
             claim = Claim(resources[name], need.count, need.for_ or FOREVER)
             return end_of_work(machine, [claim], start, 0, seconds), self._demand[name]
 
-        free = ([name for name in need.any if resources[name].free(now) >= need.count] for need in needs)
+        free = ([name for name in need.any if self._free.get(name, 0) >= need.count] for need in needs)
         candidates = [
             sorted(names, key=partial(drawback, need)) for need, names in zip(needs, free, strict=True)
         ]
         picks = first_staffing(
-            needs, candidates, lambda name: resources[name].free(now), lambda each: end_with(each) < FOREVER
+            needs, candidates, self._free.__getitem__, lambda each: end_with(each) < FOREVER
         )
         if not picks or (end := end_with(picks)) == machine.calendar.after_work(start, seconds):
             return picks

@@ -111,9 +111,9 @@ def caveats(report: Report) -> list[str]:
         lines.append("Ranges are 95% confidence intervals. What nowait saves is paired, floor by floor.")
     if report["nowait"]["waited"]:
         lines.append(
-            "No-wait edges and most waits: nowait holds work back to keep them. A rule cannot, and only serves a waiting "
-            "part first. Waits add no cost here, so weigh tardiness with the handovers that waited over "
-            f"{TOLERATED_WAIT // 60} min. --ignore-no-wait drops the edges on both sides."
+            "No-wait edges and most waits: nowait holds work back to keep them. A rule cannot, and only "
+            "serves a waiting part first. Waits add no cost here, so weigh tardiness with the handovers that "
+            f"waited over {TOLERATED_WAIT // 60} min too long. --ignore-no-wait drops both on both sides."
         )
     if blocked := report["nowait"]["unfinished"]:
         lines.append(f"Orders that no calendar has room for, left out on both sides: {blocked:,}.")
