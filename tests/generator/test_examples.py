@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from nowait import read_events, replay
+from nowait.audit import check
 from nowait.cli.main import build_app
 
 ROOT = Path(__file__).parents[2]
@@ -19,3 +21,14 @@ COMMANDS = {
 def test_an_example_is_what_its_command_makes(path):
     made = CliRunner().invoke(build_app(COMMANDS[path]), COMMANDS[path]).stdout_bytes
     assert made.splitlines() == (ROOT / path).read_bytes().splitlines()
+
+
+def test_the_staffed_example_is_planned_in_full_and_keeps_its_pin():
+    events = read_events(ROOT / "examples/staffed.jsonl")
+    result = replay(events, time_limit=0)
+    assert not result.rejections and not result.warnings
+    assert not check(list(events), result.revisions).faults
+    assert [bool(row["completion"]) for row in result.orders] == [True] * 8
+    rows = (row for revision in result.revisions for row in revision.operations if row["state"] == "done")
+    assembled = {row["start"] for row in rows if (row["order"], row["operation"]) == ("Frame-2", "assemble")}
+    assert assembled == {"2026-01-08T09:00:00Z"}

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 import pytest
 
+from nowait import replay
+from nowait.audit import check
 from nowait.contract.records import write_event
 from nowait.generator import PRESETS, Recipe, generate
 from nowait.generator.recipe import HOUR, START
@@ -106,3 +108,14 @@ def test_reports_keep_to_people_tools_and_links(shifts):
                 held[on_shift].append((start, min(end, start + (need.for_ or end))))
     assert len(held) == recipe.people + 1
     assert all(one[1] <= other[0] for spans in held.values() for one, other in pairwise(sorted(spans)))
+
+
+@pytest.mark.parametrize("shifts", range(4))
+def test_every_order_can_be_planned_and_every_pin_holds(shifts):
+    small = Recipe(machines=3, orders=3, operations=24, no_wait=0.4, arrival_span=24 * HOUR, families=2)
+    links = replace(small, waits=0.4, overlaps=0.2, forks=0.2, after=0.5, shared=1, holidays=1, pins=3)
+    events = generate(replace(links, shifts=shifts, people=3, attended=0.4, loading=0.4, tools=1), shifts)
+    result = replay(events, time_limit=0, window="24h")
+    assert not result.rejections
+    assert not any("blocked" in row for revision in result.revisions for row in revision.orders)
+    assert not check(events, result.revisions).faults
