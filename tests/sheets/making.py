@@ -1,32 +1,52 @@
 """Builds small sheets, and reads them with the settings that most tests share."""
 
 import io
+import shlex
 import zipfile
 from datetime import UTC
 
 import openpyxl
 import pytest
 
-from nowait.sheets.findings import BadSheet
-from nowait.sheets.reader import read_sheet
-from nowait.sheets.settings import Settings
+from nowait.contract.events import OrderPlaced
+from nowait.sheets.api import BadSheet, Settings, read_sheets, with_options
 
 HEADER = "order,due,operation,machine,duration"
 DUE = "2026-01-05 16:00"
 
 
-def read(content, **settings):
-    data = content.encode() if isinstance(content, str) else content
-    return read_sheet(data, Settings(**{"timezone": UTC, "arrival": "2026-01-05 08:00", **settings}))
+def read(content, flags="", **settings):
+    """`content` is one file's, or that of several by name."""
+    files = content if isinstance(content, dict) else {"": content}
+    words = shlex.split(flags)
+    options = [(name.removeprefix("--"), value) for name, value in zip(words[::2], words[1::2], strict=True)]
+    return read_sheets(
+        [(name, data.encode() if isinstance(data, str) else data) for name, data in files.items()],
+        with_options(Settings(**{"timezone": UTC, "arrival": "2026-01-05 08:00", **settings}), options),
+    )
 
 
-def orders(content, **settings):
-    return list(read(content, **settings).orders.values())
+def events(content, kind, flags="", **settings):
+    return [event for event in read(content, flags, **settings).events if event.type == kind]
 
 
-def faults(content, **settings):
+def orders(content, flags="", **settings):
+    return [event for event in read(content, flags, **settings).events if isinstance(event, OrderPlaced)]
+
+
+def minutes(content, flags="", **settings):
+    """Of each operation of the first order, on each machine."""
+    first = orders(content, flags, **settings)[0]
+    return {each.id: {name: time / 60 for name, time in each.machines.items()} for each in first.operations}
+
+
+def links(content, flags="", **settings):
+    return {each.id: each.next for each in orders(content, flags, **settings)[0].operations}
+
+
+def faults(content, flags="", **settings):
     with pytest.raises(BadSheet) as caught:
-        read(content, **settings)
+        read(content, flags, **settings)
     return list(caught.value.faults)
 
 

@@ -104,7 +104,7 @@ def test_noon_and_midnight():
 
 
 @pytest.mark.parametrize(
-    "text", ["31.02.2026", "01.13.2026", "5 Jan", "2026-01-05 25:00", "soon", "14:00", "5", "1.1.9999"]
+    "text", ["31.02.2026", "01.13.2026", "5 Jan", "2026-01-05 25:00", "soon", "5", "1.1.9999"]
 )
 def test_what_is_no_date_is_refused_at_its_place(text):
     (fault,) = faults(sheet(dues=[text]))

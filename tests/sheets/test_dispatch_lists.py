@@ -117,3 +117,53 @@ def test_workshops_are_kept_apart_and_an_empty_plan_is_written(tmp_path):
     assert workbook(tmp_path, {"a": [row("saw")], "b": [row("saw")]}, None).sheetnames == ["a saw", "b saw"]
     assert workbook(tmp_path, {}, None).sheetnames == ["No operations"]
     assert csv_lines(tmp_path, {}, None) == []
+
+
+def order(name="007", **more):
+    times = {"due": "2026-01-05T08:30:00Z", "completion": "2026-01-05T09:00:00Z", "tardiness": 1800}
+    return {"order": name, **times, **more}
+
+
+def test_lines_show_the_due_date_lateness_quantity_and_own_columns(tmp_path):
+    rows = {"w": [row("saw", meta={"quantity": 40, "=Note": "=1+1", "State": "TX", "tree": {}})]}
+    orders = {"w": {"007": order(meta={"quantity": 10, "Customer": "Hotel"})}}
+    (line,) = csv_lines(tmp_path, rows, BERLIN, {}, orders)
+    assert dict(list(line.items())[14:]) == {
+        "Due": "2026-01-05 09:30:00",
+        "Lateness": "0:30:00",
+        "Quantity": "40",
+        "Customer": "Hotel",
+        "'=Note": "'=1+1",
+        "State (own)": "TX",
+    }
+    assert {cell.data_type for cell in workbook(tmp_path, rows, BERLIN, {}, orders)["saw"][1]} == {"s"}
+
+
+def test_the_summary_has_the_blocked_and_the_latest_first_and_no_due_date_that_nobody_gave(tmp_path):
+    blocked = order("B", completion=None, tardiness=None, blocked="no hours")
+    orders = {"w": {"U": order("U", meta={"due": "none"}), "007": order(), "B": blocked}}
+    sheet = workbook(tmp_path, {"w": [row("Orders")]}, None, {}, orders)["Orders"]
+    header, *lines = sheet.values
+    assert [(line[0], line[header.index("Lateness")]) for line in lines] == [
+        ("B", None),
+        ("007", timedelta(minutes=30)),
+        ("U", None),
+    ]
+
+
+def test_people_and_tools_get_lists_for_as_long_as_they_are_needed(tmp_path):
+    held = {"resources": {"Al": 1, "Clamp": 2}, "resources_until": {"Al": "2026-01-05T08:15:00Z"}}
+    tied = {"pinned": True, "next": ["a", "b"], "no_wait": True}
+    rows = {"w": [row("mill", 9, resources={"Al": 1}), row("saw", **held, **tied)]}
+    line = csv_lines(tmp_path, rows, None)[1]
+    assert (line["Resources"], line["Pinned"], line["No wait into"]) == (
+        "Al until 08:15, 2 x Clamp",
+        "pinned",
+        "a, b",
+    )
+    lists = workbook(tmp_path, rows, None)
+    assert lists.sheetnames == ["mill", "saw", "Al", "Clamp"]
+    assert [(each[0], each[1], f"{each[3]:%H:%M}") for each in list(lists["Al"].values)[1:]] == [
+        ("Al", "saw", "08:15"),
+        ("Al", "mill", "10:00"),
+    ]

@@ -75,7 +75,6 @@ B,,two,mill,1 h,three,,
         ("row 3, column D", "no value"),
         ("row 4, column G", "no `next`"),
         ("row 5, column H", "must be from"),
-        ("row 5, column B", "empty in every row"),
         ("row 5, column F", "cycle, 'one' -> 'two' -> 'one'"),
         ("row 6, column G", "neither yes"),
         ("row 7, column F", "'three' differs from 'one' in row 6"),
@@ -92,11 +91,11 @@ def test_a_misspelt_no_wait_is_never_ignored(title):
     assert not orders(sheet, ignored=(title,))[0].operations[0].no_wait
 
 
-@pytest.mark.parametrize("title", ["Customer", "Weight (kg)", "Height", "Order date", "Setup time (min)"])
+@pytest.mark.parametrize("title", ["Customer", "Weight (kg)", "Height", "Order date", "Length (m)"])
 def test_other_columns_are_named_in_a_note(title):
     sheet = read(f"{HEADER},{title}\nP,{DUE},cut,saw,1 h,7")
     assert sheet.notes == [f"not read: column F '{title}'"]
-    assert sheet.orders[2].weight == 1
+    assert sheet.events[0].weight == 1
 
 
 @pytest.mark.parametrize(
@@ -105,7 +104,7 @@ def test_other_columns_are_named_in_a_note(title):
         ("", "is empty"),
         (HEADER, "no orders"),
         ("a,b\n1,2", "no header row"),
-        (CLEAN.replace("machine", "Anlage"), "--column 'machine=HEADER'"),
+        (CLEAN.replace("machine", "Where"), "--column 'machine=HEADER'"),
         (CLEAN.replace("no wait", "Machine"), "second machine column"),
         (f"{HEADER} (h)\nP,{DUE},cut,saw,1,5", "row 2: has more cells"),
         (f"{HEADER} (h),weight\nP,{DUE},cut,saw,1,5,\nQ,{DUE},cut,saw,1,", "row 2: has more cells"),
@@ -131,11 +130,10 @@ def test_a_bad_sheet_is_told_the_cause(sheet, cause):
     ("rows", "note"),
     [
         ("P,,file,Saw,1 h", "row 3: 'Saw' and 'saw' are read as two machines"),
-        ("P,,file,saw/mill,1 h", "row 3: 'saw/mill' is read as one machine"),
         ("P,,cut,saw,1 h", "row 3: 'cut' on 'saw' is already in row 2, and is counted once"),
         (",,,mill,1 h", "row 3: no operation named"),
         ("P,,b,saw,1 h\nP,,c,saw,1 h\n,,d,saw,1 h", "row 5: no order named"),
-        (f"Q,{DUE},20,saw,1 h\nQ,,10,saw,1 h", "row 3: the order's operations are chained as their rows"),
+        (f"Q,{DUE},20,saw,1 h\nQ,,10,saw,1 h", "row 3: the operations are chained by their numbers"),
         ("Q,2026-01-01,cut,saw,1 h", "row 3: due before its arrival"),
     ],
 )
@@ -151,7 +149,7 @@ def test_an_order_whose_name_has_total_in_it_is_no_total():
 
 def test_the_arrival_column_comes_before_the_flag():
     sheet = f"{HEADER},arrival\nP,{DUE},cut,saw,1 h,2026-01-05 09:00\nQ,{DUE},cut,saw,1 h,"
-    first, second = orders(sheet)
+    second, first = orders(sheet)
     assert first.time - second.time == 3600
     assert faults(sheet, arrival=None)[0].startswith("row 3, column F 'arrival': is empty; say when")
     assert "--time" in faults(CLEAN, arrival=None)[0]

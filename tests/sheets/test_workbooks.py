@@ -93,8 +93,8 @@ def test_the_one_visible_sheet_with_orders_is_chosen():
 
 
 def test_other_and_broken_files_are_named_for_what_they_are():
-    assert ".xls" in faults(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500))[0]
-    assert ".ods" in faults(zipped({"content.xml": "<a/>"}))[0]
+    assert "damaged" in faults(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500))[0]
+    assert ".xlsb" in faults(zipped({"xl/workbook.bin": "a"}))[0]
     assert "web page" in faults("<html><table></table></html>")[0]
     assert "not an xlsx" in faults(zipped({"notes.txt": "a"}))[0]
     assert "damaged" in faults(saved(book(TITLES, ROW))[:-100])[0]

@@ -1,7 +1,7 @@
 """The files that `replay` and `solve` write."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated, BinaryIO
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from nowait.cli.terminal import fail, printable
-from nowait.contract.schedules import OperationRow, Revision
+from nowait.contract.schedules import OperationRow, OrderRow, Revision
 from nowait.offline.logs import STANDARD_STREAM
 from nowait.sheets.dispatch_lists import write_csv, write_xlsx
 from nowait.web.document import document
@@ -24,7 +24,12 @@ def _file_option(flag: str, help_text: str) -> object:
 
 OutFile = Annotated[str | None, _file_option("--out", "Revisions, one a line; - for standard output.")]
 CsvFile = Annotated[str | None, _file_option("--csv", "Dispatch lists by machine, in local time.")]
-XlsxFile = Annotated[str | None, _file_option("--xlsx", "The same as a workbook, a sheet for each machine.")]
+XlsxFile = Annotated[
+    str | None,
+    _file_option(
+        "--xlsx", "The same as a workbook: a sheet for each machine, person and tool, and one of orders."
+    ),
+]
 HtmlFile = Annotated[str | None, _file_option("--html", "A Gantt chart as one page that needs no server.")]
 
 
@@ -32,15 +37,26 @@ class Exports(ExitStack):
     """Takes the revisions as they come. Paths are checked at once, so that no long run is wasted."""
 
     def __init__(
-        self, log: str, *, out: str | None, csv: str | None, xlsx: str | None, html: str | None
+        self,
+        log: str,
+        *,
+        out: str | None,
+        csv: str | None,
+        xlsx: str | None,
+        html: str | None,
+        inputs: Sequence[str] = (),
     ) -> None:
         super().__init__()
-        require_distinct({"LOG": log, "--out": out, "--csv": csv, "--xlsx": xlsx, "--html": html})
+        outputs = {"--out": out, "--csv": csv, "--xlsx": xlsx, "--html": html}
+        require_distinct({"LOG": log, **outputs})
+        for path in (path for path in inputs if path != STANDARD_STREAM):
+            require_distinct({"an input": path, **outputs})
         self._out, self._lists = out, {write_csv: csv, write_xlsx: xlsx}
         self._html, self._recording = html, Recording()
         self._title = "standard input" if log == STANDARD_STREAM else file_name(log)
         self._stream: BinaryIO | None = None
         self._finished_rows: dict[str, list[OperationRow]] = {}
+        self._orders: dict[str, dict[str, OrderRow]] = {}
         self._latest: dict[str, Revision] = {}
         for path in filter(None, (csv, xlsx, html)):
             with writing(path):
@@ -59,10 +75,18 @@ class Exports(ExitStack):
         if any(self._lists.values()):
             self._finished_rows.setdefault(revision.workshop, []).extend(_rows(revision, finished=True))
             self._latest[revision.workshop] = revision
+            done = {row["order"] for row in _rows(revision, finished=True)}
+            self._orders.setdefault(revision.workshop, {}).update(
+                (row["order"], row) for row in revision.orders if row["order"] in done
+            )
 
     def finish(self, workshops: Mapping[str, Workshop], timezone: ZoneInfo | None) -> None:
         rows = {
             name: self._finished_rows[name] + _rows(last, finished=False)
+            for name, last in self._latest.items()
+        }
+        orders = {
+            name: self._orders[name] | {row["order"]: row for row in last.orders}
             for name, last in self._latest.items()
         }
         zones = {
@@ -74,7 +98,7 @@ class Exports(ExitStack):
         for write, path in self._lists.items():
             if path:
                 with writing(path):
-                    write(path, rows, timezone, zones)
+                    write(path, rows, timezone, zones, orders)
         if self._html:
             with writing(self._html):
                 Path(self._html).write_bytes(document(self._recording.pack(self._title, timezone)).encode())

@@ -23,6 +23,7 @@ COMMANDS = {
     "compare": "compare",
     "simulate": "simulate",
     "import": "import_sheet",
+    "template": "template",
     "generate": "generate",
     "send": "send",
     "record": "record",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from nowait.cli import advising
-from nowait.cli.sheet_input import SheetFlags, load_sheet, source_name
+from nowait.cli.sheet_input import SheetFlags, load_sheet, settings_of, source_name
 from nowait.cli.terminal import errors, fail, printable
 from nowait.contract import limits
 from nowait.contract.advice import NO_DUE_DATE, read_quote_request
@@ -15,6 +15,7 @@ from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
 from nowait.offline.logs import STANDARD_STREAM, Log, numbered_lines, read_bytes
 from nowait.sheets.formats import is_sheet
+from nowait.sheets.undated import is_undated
 
 _OTHER_TYPES = [kind for kind, model in EVENT_TYPES.items() if model is not OrderPlaced]
 
@@ -62,9 +63,12 @@ def read_orders(argument: str, now: int, timezone: ZoneInfo | None, flags: Sheet
     if _is_json(argument) and not _is_file(argument):
         return _read_events(os.fsencode(argument), "ORDER", now, timezone)
     data, name = read_bytes(argument), source_name(argument)
-    settings = replace(flags.settings(timezone), arrival=format_time(now))
+    settings = replace(settings_of(flags, timezone), arrival=format_time(now))
     if is_sheet(data, settings):
-        return advising.placements(load_sheet(data, name, settings))
+        orders = advising.placements(load_sheet((name, data), settings, flags))
+        return [
+            each.model_copy(update={"due": NO_DUE_DATE}) if is_undated(each.meta) else each for each in orders
+        ]
     return _read_events(data, name, now, timezone)
 
 

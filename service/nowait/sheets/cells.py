@@ -5,7 +5,9 @@ Every cell is text. Where a workbook knows more about a cell, a subclass of `str
 
 import re
 import unicodedata
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from nowait.sheets import limits
@@ -13,6 +15,8 @@ from nowait.sheets.findings import BadSheet
 
 _INVISIBLE = re.compile("[\x00\x1a\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _ODD_SPACE = re.compile(r"[^\S ]+")
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z][A-Za-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_PLAIN_LETTERS = str.maketrans("łøđ", "lod", "\xb0\xba")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([\d=+@-][^']*)""")
 
 
@@ -46,6 +50,19 @@ def tidy(text: str) -> str:
     return text
 
 
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> tuple[str, ...]:
+    """In lower case and without accents. `OrderQty2` has three."""
+    parted = _WORD_START.sub(" ", text).casefold().translate(_PLAIN_LETTERS)
+    plain = "".join(each for each in unicodedata.normalize("NFKD", parted) if not unicodedata.combining(each))
+    return tuple(re.findall(r"\d+|[^\W\d_]+", plain))
+
+
+def folded(text: str) -> str:
+    """What is left of a text when case, accents, spaces and punctuation do not count."""
+    return "".join(words_of(text)) or text
+
+
 def column_letters(index: int) -> str:
     before, last = divmod(index, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
@@ -70,3 +87,18 @@ def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
         if cells > limits.CELLS:
             raise too_many("cells", limits.CELLS)
         yield row
+
+
+def fill_merged(rows: list[Row], merged: Iterable[tuple[int, int, int]]) -> None:
+    """Give each row the value of a cell that is merged down over it: a first row, a last row and a column."""
+    numbers, filled = [row.number for row in rows], 0
+    for first, last, index in merged:
+        top = bisect_left(numbers, first)
+        if numbers[top : top + 1] != [first] or not (value := rows[top].cell(index)):
+            continue
+        for row in rows[top + 1 : bisect_right(numbers, last)]:
+            filled += max(1, index + 1 - len(row.cells))
+            row.cells.extend([""] * (index + 1 - len(row.cells)))
+            row.cells[index] = value
+        if filled > limits.CELLS:
+            raise too_many("cells", limits.CELLS)

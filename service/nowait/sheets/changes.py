@@ -8,7 +8,7 @@ from typing import Any
 from nowait.contract import events as e
 from nowait.contract.events import Event, Operation, OrderPlaced
 
-Finished = Collection[tuple[str, str]]  # order and operation
+Finished = Collection[tuple[str, str]]  # order and operation; an empty operation stands for all
 _Key = tuple[str, ...]  # begins with the workshop
 
 _OF_THE_MESSAGE = {"id", "time", "version"}
@@ -65,9 +65,35 @@ def _gather(events: Iterable[Event], now: int) -> _Export:
                 export.pins[shop, event.order, event.operation] = event
             case e.OperationUnpinned():
                 export.pins.pop((shop, event.order, event.operation), None)
+            case e.OperationFinished() if order := export.orders.pop((shop, event.order), None):
+                if rest := _without(order, event.operation):
+                    export.orders[shop, event.order] = order.model_copy(update={"operations": rest})
+            case e.MachineUp():
+                export.outages.pop((shop, "machine.down", event.machine, event.outage or ""), None)
+            case e.ResourceUp():
+                export.outages.pop((shop, "resource.down", event.resource, event.outage or ""), None)
             case _ if isinstance(event, e.Report):
                 export.reports.setdefault((shop, event.order, event.operation), []).append(event)
     return export
+
+
+def _without(order: OrderPlaced, finished: str) -> tuple[Operation, ...]:
+    """The end of an operation is the end of all that feeds it."""
+    over, ahead = {finished}, [finished]
+    feeders = _feeders(order)
+    while ahead:
+        more = set(feeders.get(ahead.pop(), ())) - over
+        over |= more
+        ahead += more
+    return tuple(each for each in order.operations if each.id not in over)
+
+
+def _feeders(order: OrderPlaced) -> dict[str, list[str]]:
+    feeders: dict[str, list[str]] = {each.id: [] for each in order.operations}
+    for each in order.operations:
+        for name in each.feeds:
+            feeders[name].append(each.id)
+    return feeders
 
 
 def _owner(event: e.MachineDefined | e.ResourceDefined | e.MachineDown | e.ResourceDown) -> str:
@@ -117,15 +143,17 @@ def _orders(before: _Export, after: _Export, now: int, finished: Finished) -> It
 
 def _done(order: OrderPlaced, finished: Finished) -> list[str]:
     """Feeders first. Not work behind an open feeder, since its report would end that one too."""
-    if not any((order.order, each.id) in finished for each in order.operations):
+    names = {
+        each.id
+        for each in order.operations
+        if (order.order, each.id) in finished or (order.order, "") in finished
+    }
+    if not names:
         return []
-    feeders: dict[str, list[str]] = {each.id: [] for each in order.operations}
-    for each in order.operations:
-        for name in each.feeds:
-            feeders[name].append(each.id)
+    feeders = _feeders(order)
     done: dict[str, None] = {}
     for name in TopologicalSorter(feeders).static_order():
-        if (order.order, name) in finished and all(feeder in done for feeder in feeders[name]):
+        if name in names and all(feeder in done for feeder in feeders[name]):
             done[name] = None
     return list(done)
 

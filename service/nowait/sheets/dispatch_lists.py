@@ -1,4 +1,4 @@
-"""Dispatch lists for the floor: what each machine does, in order and in local time."""
+"""Dispatch lists for the floor: what each machine, person and tool does, in order and in local time."""
 
 import csv
 import re
@@ -8,18 +8,24 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from nowait.contract.schedules import OperationRow
-from nowait.sheets.dispatch_line import FORMULA_STARTS, HEADERS, Line
-
-MachineZones = dict[tuple[str, str], str]  # by workshop and machine
-
-_UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+from nowait.contract.schedules import OperationRow, OrderRow
+from nowait.sheets.dispatch_line import FORMULA_STARTS, USUAL_HEADERS, Cells, Line, Listing, used_headers
+from nowait.sheets.dispatch_orders import (
+    MachineZones,
+    Orders,
+    due_and_lateness,
+    local,
+    order_summary,
+    own_cells,
+    writable,
+)
 
 
 class _Stretch(NamedTuple):
     """Work on one operation with no pause in it."""
 
     row: OperationRow
+    zone: ZoneInfo
     start: str
     end: str
     label: str
@@ -31,14 +37,17 @@ def write_csv(
     rows: dict[str, list[OperationRow]],
     timezone: ZoneInfo | None,
     machine_zones: MachineZones | None = None,
+    orders: Orders | None = None,
 ) -> None:
     """One table of all machines. Raises `OSError`."""
+    lines = [line.cells() for _, line in _lines(rows, timezone, machine_zones or {}, orders or {})]
+    headers = used_headers(lines, USUAL_HEADERS)
     # Without the byte-order mark, Excel would not read it as UTF-8.
     with Path(path).open("w", encoding="utf-8-sig", newline="") as file:
         # Quoting everything keeps a name whole where the reader also splits at semicolons.
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
-        writer.writerow(HEADERS)
-        writer.writerows(map(_csv_cell, line) for line in _lines(rows, timezone, machine_zones or {}))
+        writer.writerow(map(_csv_cell, headers))
+        writer.writerows((_csv_cell(line.get(name)) for name in headers) for line in lines)
 
 
 def write_xlsx(
@@ -46,11 +55,38 @@ def write_xlsx(
     rows: dict[str, list[OperationRow]],
     timezone: ZoneInfo | None,
     machine_zones: MachineZones | None = None,
+    orders: Orders | None = None,
 ) -> None:
-    """One worksheet for each machine, set up for printing. Raises `OSError`."""
+    """A worksheet for each machine, person and tool, and one of the orders. Raises `OSError`."""
     from nowait.sheets.dispatch_workbook import workbook_bytes  # openpyxl is slow to import
 
-    Path(path).write_bytes(workbook_bytes(list(_lines(rows, timezone, machine_zones or {}))))
+    lines = list(_lines(rows, timezone, machine_zones or {}, orders or {}))
+    several = len({line.workshop for _, line in lines}) > 1
+    lists: dict[tuple[str, str, bool], list[Cells]] = {}
+    for _, line in lines:
+        lists.setdefault((line.workshop, line.machine, False), []).append(line.cells())
+    for name, line in _by_resource(lines):
+        lists.setdefault((line.workshop, name, True), []).append({"For": name} | line.cells())
+    listings = [
+        Listing(f"{workshop} {name}" if several else name, each)
+        for (workshop, name, _), each in lists.items()
+    ]
+    summary = order_summary(rows, orders or {}, timezone, machine_zones or {})
+    Path(path).write_bytes(workbook_bytes(listings, summary, several_workshops=several))
+
+
+def _by_resource(lines: list[tuple[_Stretch, Line]]) -> list[tuple[str, Line]]:
+    """Each has the work for as long as it is needed there."""
+    found = []
+    for stretch, line in lines:
+        for name in stretch.row.get("resources", ()):
+            until = min(stretch.end, stretch.row.get("resources_until", {}).get(name, stretch.end))
+            if until > stretch.start or until == stretch.end:
+                shown = line._replace(end=local(until, stretch.zone))
+                found.append(
+                    ((_natural(line.workshop), _natural(name), stretch.start, until), writable(name), shown)
+                )
+    return [(name, line) for _, name, line in sorted(found, key=lambda each: each[0])]
 
 
 def _csv_cell(value: object) -> object:
@@ -61,18 +97,17 @@ def _csv_cell(value: object) -> object:
 
 
 def _lines(
-    rows: dict[str, list[OperationRow]], timezone: ZoneInfo | None, zones: MachineZones
-) -> Iterator[Line]:
+    rows: dict[str, list[OperationRow]], timezone: ZoneInfo | None, zones: MachineZones, orders: Orders
+) -> Iterator[tuple[_Stretch, Line]]:
     for workshop in sorted(rows, key=_natural):
         ranks = {name: _natural(name) for name in {row["machine"] for row in rows[workshop]}}
-        stretches = [stretch for row in rows[workshop] for stretch in _stretches(row)]
+        zone = {name: timezone or ZoneInfo(zones.get((workshop, name), "UTC")) for name in ranks}
+        stretches = [each for row in rows[workshop] for each in _stretches(row, zone[row["machine"]])]
         for each in sorted(stretches, key=lambda each: (ranks[each.row["machine"]], each.start, each.end)):
-            yield _line(
-                workshop, each, timezone or ZoneInfo(zones.get((workshop, each.row["machine"]), "UTC"))
-            )
+            yield each, _line(workshop, each, orders.get(workshop, {}).get(each.row["order"]))
 
 
-def _stretches(row: OperationRow) -> Iterator[_Stretch]:
+def _stretches(row: OperationRow, zone: ZoneInfo) -> Iterator[_Stretch]:
     """Each gets a line, so that work which was paused stands in its turn around what came between."""
     pauses = row.get("pauses", [])
     starts = [row["start"], *(pause["until"] for pause in pauses)]
@@ -84,7 +119,7 @@ def _stretches(row: OperationRow) -> Iterator[_Stretch]:
         label = f"{number} of {len(spans)}" if len(spans) > 1 else ""
         if pauses and row.get("paused") and span is last:
             label = f"{label}, to resume".removeprefix(", ")
-        yield _Stretch(row, *span, label, has_setup=span is set_up and "setup_start" in row)
+        yield _Stretch(row, zone, *span, label, has_setup=span is set_up and "setup_start" in row)
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
@@ -93,34 +128,44 @@ def _natural(name: str) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
-def _line(workshop: str, stretch: _Stretch, zone: ZoneInfo) -> Line:
-    row = stretch.row
+def _line(workshop: str, stretch: _Stretch, order: OrderRow | None) -> Line:
+    row, zone = stretch.row, stretch.zone
+    following = row.get("next", "")
+    due, lateness = due_and_lateness(order, zone)
     start, end = (datetime.fromisoformat(text).astimezone(zone) for text in (stretch.start, stretch.end))
     setup_start = datetime.fromisoformat(row["setup_start"]).astimezone(zone) if stretch.has_setup else None
     return Line(
-        workshop=_writable(workshop),
-        machine=_writable(row["machine"]),
+        workshop=writable(workshop),
+        machine=writable(row["machine"]),
         start=start.replace(tzinfo=None),
         end=end.replace(tzinfo=None),
-        order=_writable(row["order"]),
-        operation=_writable(row["operation"]),
-        job=_writable(row.get("job", "")),
-        family=_writable(row.get("family", "")),
+        order=writable(row["order"]),
+        operation=writable(row["operation"]),
+        job=writable(row.get("job", "")),
+        family=writable(row.get("family", "")),
         setup_start=setup_start.replace(tzinfo=None) if setup_start else None,
         setup=timedelta(seconds=row["setup"]) if stretch.has_setup and row.get("setup") else None,
-        no_wait_into=_writable(row.get("next", "")) if row.get("no_wait") else "",
+        no_wait_into=writable(following if isinstance(following, str) else ", ".join(following))
+        if row.get("no_wait")
+        else "",
         state="paused" if row.get("paused") else row["state"],
         time_zone=_zone_label(zone, start, end),
         stretch=stretch.label,
+        due=due,
+        lateness=lateness,
+        resources=writable(", ".join(_resources(row, zone))),
+        pinned="pinned" if row.get("pinned") else "",
+        own=own_cells(order and order.get("meta"), row.get("meta")),
     )
+
+
+def _resources(row: OperationRow, zone: ZoneInfo) -> Iterator[str]:
+    for name, count in row.get("resources", {}).items():
+        until = row.get("resources_until", {}).get(name)
+        yield f"{count} x " * (count > 1) + name + (f" until {local(until, zone):%H:%M}" if until else "")
 
 
 def _zone_label(zone: ZoneInfo, start: datetime, end: datetime) -> str:
     """The zone's name, with the offsets where a clock change would leave the times in doubt."""
     offsets = {moment.replace(fold=fold).utcoffset() for moment in (start, end) for fold in (0, 1)}
     return zone.key if len(offsets) == 1 else f"{zone.key} (start {start:%z}, end {end:%z})"
-
-
-def _writable(text: str) -> str:
-    """Text with its control characters spelt out: XML cannot hold them, and paper cannot show them."""
-    return _UNWRITABLE.sub(lambda match: ascii(match[0])[1:-1], text)

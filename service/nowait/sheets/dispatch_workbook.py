@@ -1,49 +1,42 @@
-"""Lays dispatch lists out as a workbook: a worksheet for each machine, one landscape page wide."""
+"""Lays dispatch lists out as a workbook: a worksheet for each list, one landscape page wide."""
 
 import io
 import re
 from datetime import datetime, timedelta
-from itertools import count, groupby
+from itertools import count
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
-from nowait.sheets.dispatch_line import FORMULA_STARTS, HEADERS, Line
+from nowait.sheets.dispatch_line import FORMULA_STARTS, Cells, Listing, used_headers
 
 _TITLE_LENGTH = 31
 _WIDEST_COLUMN = 40
 _RULE = Border(bottom=Side(style="thin", color="BFBFBF"))
 _ALIGNED = Alignment(horizontal="left", vertical="top", wrap_text=True)
-_ALWAYS_SHOWN = {"Machine", "Start", "End", "Order", "Operation", "State", "Time zone"}
+_ALWAYS_SHOWN = ("Machine", "Start", "End", "Order", "Operation", "State", "Time zone")
 
 
-def workbook_bytes(lines: list[Line]) -> bytes:
-    """`lines` must be sorted by workshop and machine."""
+def workbook_bytes(listings: list[Listing], summary: list[Cells], *, several_workshops: bool) -> bytes:
     workbook = Workbook()
     workbook.remove(workbook.active)
-    several = len({line.workshop for line in lines}) > 1
-    shown = _shown_columns(lines, several_workshops=several)
-    taken = {"history"}  # Excel keeps this title for itself
-    for (workshop, machine), group in groupby(lines, lambda line: (line.workshop, line.machine)):
-        title = _free_title(f"{workshop} {machine}" if several else machine, taken)
-        _fill(workbook.create_sheet(title), list(group), shown)
-    if not lines:
-        _fill(workbook.create_sheet("No operations"), [], shown)
+    taken = {"history", *["orders"] * bool(summary)}  # Excel keeps the first title for itself
+    for title, lines in listings or [Listing("No operations", [])]:
+        sheet = workbook.create_sheet(_free_title(title, taken))
+        _fill(sheet, lines, _shown(lines, _ALWAYS_SHOWN, several_workshops), "Dispatch list: &A")
+    if summary:
+        shown = _shown(summary, ("Order", "Due", "Completion", "Lateness"), several_workshops)
+        _fill(workbook.create_sheet("Orders"), summary, shown, "Orders")
     content = io.BytesIO()
     workbook.save(content)
     return content.getvalue()
 
 
-def _shown_columns(lines: list[Line], *, several_workshops: bool) -> list[int]:
+def _shown(lines: list[Cells], always: tuple[str, ...], several_workshops: bool) -> list[str]:
     """Paper is narrow, so a column that says nothing is left out."""
-    used = [
-        index
-        for index, name in enumerate(HEADERS)
-        if name in _ALWAYS_SHOWN or any(line[index] for line in lines)
-    ]
-    return [index for index in used if several_workshops or HEADERS[index] != "Workshop"]
+    return [name for name in used_headers(lines, always) if several_workshops or name != "Workshop"]
 
 
 def _free_title(name: str, taken: set[str]) -> str:
@@ -56,23 +49,27 @@ def _free_title(name: str, taken: set[str]) -> str:
     return title
 
 
-def _fill(sheet: Any, lines: list[Line], shown: list[int]) -> None:
-    to_the_second = any(isinstance(value, datetime) and value.second for line in lines for value in line)
+def _fill(sheet: Any, lines: list[Cells], shown: list[str], heading: str) -> None:
+    to_the_second = any(
+        isinstance(value, datetime) and value.second for line in lines for value in line.values()
+    )
     date_format = "ddd yyyy-mm-dd hh:mm" + (":ss" if to_the_second else "")
-    for column, index in enumerate(shown, 1):
-        head = sheet.cell(1, column, HEADERS[index])
+    for column, name in enumerate(shown, 1):
+        head = sheet.cell(1, column)
+        _put(head, name, date_format)
         head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="E7E6E6")
-        width = len(HEADERS[index])
+        width = len(name)
         for number, line in enumerate(lines, 2):
-            _put(sheet.cell(number, column), line[index], date_format)
-            width = max(width, len(date_format if isinstance(line[index], datetime) else str(line[index])))
+            value = line.get(name)
+            _put(sheet.cell(number, column), value, date_format)
+            width = max(width, len(date_format if isinstance(value, datetime) else str(value or "")))
         sheet.column_dimensions[get_column_letter(column)].width = min(width, _WIDEST_COLUMN) + 3
-    _set_up_page(sheet)
+    _set_up_page(sheet, heading)
 
 
 def _put(cell: Any, value: object, date_format: str) -> None:
     cell.border, cell.alignment = _RULE, _ALIGNED
-    cell.value = value or None
+    cell.value = None if value == "" else value
     if isinstance(value, datetime):
         cell.number_format = date_format
     elif isinstance(value, timedelta):
@@ -83,11 +80,11 @@ def _put(cell: Any, value: object, date_format: str) -> None:
             cell.quotePrefix = True  # stays text even when someone edits the cell
 
 
-def _set_up_page(sheet: Any) -> None:
+def _set_up_page(sheet: Any, heading: str) -> None:
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
     sheet.page_setup.orientation = "landscape"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.fitToHeight = 0
-    sheet.oddHeader.left.text = "Dispatch list: &A"
+    sheet.oddHeader.left.text = heading
     sheet.oddFooter.right.text = "Page &P of &N"

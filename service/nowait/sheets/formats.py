@@ -1,15 +1,16 @@
-"""Tells a sheet from an event log, and one kind of sheet from another, by content alone."""
+"""Tells a sheet from an event log, by content alone."""
 
 import re
+from functools import partial
 
-from nowait.sheets.headers import REQUIRED
+from nowait.sheets.files.opening import OLD_OFFICE, ZIP
+from nowait.sheets.files.text import HEAD_BYTES, SEPARATORS, best_separator, marked_encoding
 from nowait.sheets.settings import Settings
-from nowait.sheets.text_files import HEAD_BYTES, SEPARATORS, best_separator, marked_encoding
+from nowait.sheets.tables.recognition import header_score
 
-ZIP = b"PK\x03\x04"
-OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _JSON_START = re.compile(r"""[\s\[]*\{\s*["']""")
 _JSON_FIELD = re.compile(r'"(type|time)"\s*:')
+_SURE_SCORE = 8  # four known headers in a row
 
 
 def is_sheet(data: bytes, settings: Settings) -> bool:
@@ -19,7 +20,8 @@ def is_sheet(data: bytes, settings: Settings) -> bool:
     head = data[:HEAD_BYTES].decode(encoding, "replace")
     if _JSON_START.match(head):
         return False
-    if best_separator(head, settings)[0] == len(REQUIRED):
+    tabular = "\n".join(line for line in head.splitlines() if not re.search(r'"\s*:', line))
+    if best_separator(tabular, partial(header_score, settings=settings))[0] >= _SURE_SCORE:
         return True
     # What is left is a log that begins badly, or a sheet whose headers are not yet known.
     if _JSON_FIELD.search(data.decode(encoding, "replace")) or head.lstrip().startswith("{"):

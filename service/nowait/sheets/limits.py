@@ -10,3 +10,6 @@ ROWS = 200_000
 COLUMNS = 500
 CELLS = 5_000_000
 HEADER_ROWS = 100  # how many filled rows are searched for the header
+TABLES = 200
+OPERATIONS = 100_000  # that routings and bills of materials may multiply out to: all that a workshop takes
+ALTERNATIVES = 2_000_000  # machines and people, summed over all operations

@@ -1,85 +1,90 @@
-"""Reads a sheet of orders: bytes to rows, rows to drafts, drafts to events. Either all of it, or none."""
+"""Reads sheets: files to tables, cells to values, tables to events. Either all of it, or none."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
-from nowait.contract.events import OrderPlaced
-from nowait.sheets import limits
-from nowait.sheets.body import order_rows, take_units_row
-from nowait.sheets.cells import Row, tidy
-from nowait.sheets.dates import EXCEL_EPOCH, DateStyle, read_time
-from nowait.sheets.drafts import Drafts, OrderDraft
-from nowait.sheets.findings import BadSheet, Findings
-from nowait.sheets.formats import OLD_OFFICE, ZIP
-from nowait.sheets.headers import Header, find_header
-from nowait.sheets.orders import ASK_FOR_TIME, build_order
+from nowait.contract.events import Event
+from nowait.sheets.cells import tidy
+from nowait.sheets.findings import BadSheet, Findings, placed, some
+from nowait.sheets.plant.joining import join
 from nowait.sheets.settings import Settings
-from nowait.sheets.suspect_values import note_suspect_values
-from nowait.sheets.text_files import read_text_rows
-from nowait.sheets.values import column_readers
+from nowait.sheets.tables.loading import load_tables
+from nowait.sheets.tables.lot_times import check_lot_times, set_aside_the_idle
+from nowait.sheets.tables.own_settings import with_own_settings
+from nowait.sheets.tables.readers import read_entries
+from nowait.sheets.tables.table import Table, of_kind
+from nowait.sheets.tables.unread import check_mappings, check_unread, unread_notes
+from nowait.sheets.understood import understood
+from nowait.sheets.values.dates import DateStyle, read_time
+from nowait.sheets.values.shifts import read_shifts
 
 
 @dataclass(frozen=True, slots=True)
 class Sheet:
-    orders: dict[int, OrderPlaced]  # by first row
-    notes: list[str]
+    events: list[Event]  # in the order in which to send them
+    rows: list[tuple[str, int]]  # the table and the row that each came from
+    understood: list[str]
+    notes: list[str]  # on what was skipped or looks like a slip
+    finished: frozenset[tuple[str, str]]  # what is left out as done, for `changes`
+    time: int | None  # that of --time
+    standing: list[str]  # the tables that were taken from the standing files
 
 
-def read_sheet(data: bytes, settings: Settings) -> Sheet:
-    """The orders in a CSV or xlsx file's content. Raises `BadSheet` with every fault."""
+def read_sheets(
+    files: Sequence[tuple[str, bytes]], settings: Settings, standing: Sequence[tuple[str, bytes]] = ()
+) -> Sheet:
+    """`files` are names and contents. Raises `BadSheet` with every fault.
+
+    Of the `standing` files, only tables of kinds that the others lack are read.
+    """
     findings = Findings()
-    rows, epoch = _read_rows(data, settings, findings)
-    rows, header = take_units_row(rows, find_header(rows, settings, findings))
-    rows = order_rows(rows, header, findings, separated=not data.startswith(ZIP))
-    drafts = Drafts(header, column_readers(header, rows, settings, epoch, findings), findings)
-    for row in rows:
-        drafts.add(row)
-    orders = _without_remarks(drafts.orders, findings)
-    arrival = _default_arrival(header, settings, findings)
-    events = {
-        draft.row: build_order(name, draft, header, arrival, findings) for name, draft in orders.items()
-    }
-    findings.raise_faults()
-    if not events:
-        raise BadSheet(f"has no orders under the header in row {header.row.number}")
-    placed = {row: event for row, event in events.items() if event}
-    note_suspect_values(orders, rows, header, findings)
-    findings.note_rows(
-        drafts.unnamed_alternatives, "no operation named, so read as an alternative to the row above"
+    tables = load_tables([*files, *(each for each in standing if each not in files)], settings, findings)
+    kinds = {table.kind for table in tables if table.file in dict(files)}
+    kept = [table for table in tables if table.kind not in kinds]
+    tables = [table for table in tables if table.file in dict(files) or table in kept]
+    _require_orders(tables)
+    settings = with_own_settings(tables, settings)
+    tables = [table for table in tables if table.kind != "settings"]
+    now = _check_flags(settings)
+    set_aside_the_idle(tables)
+    check_mappings(tables, settings)
+    for table in tables:
+        check_unread(table)
+    read_entries(tables, settings, now)
+    check_lot_times(tables)
+    joined = join(tables, settings, now)
+    events = [each.event for each in joined.events]
+    rows = [(each.entry.table.place, each.entry.row.number) for each in joined.events]
+    lines = understood(tables, events, joined.left_out, findings)
+    return Sheet(
+        events,
+        rows,
+        lines,
+        unread_notes(tables) + findings.notes,
+        frozenset(joined.finished),
+        now,
+        [each.place for each in kept],
     )
-    findings.note_rows(
-        (row for row, order in placed.items() if order.due < order.time), "due before its arrival"
-    )
-    return Sheet(placed, findings.notes)
 
 
-def _read_rows(data: bytes, settings: Settings, findings: Findings) -> tuple[list[Row], datetime]:
-    if len(data) > limits.FILE_BYTES:
-        raise BadSheet(f"is larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB")
-    if data.startswith(OLD_OFFICE):
-        raise BadSheet("is an old Excel file (.xls), or has a password; save it as xlsx or CSV, without one")
-    if not data.startswith(ZIP):
-        return read_text_rows(data, settings, findings), EXCEL_EPOCH
-    from nowait.sheets.workbooks import read_workbook_rows  # openpyxl is slow to import
-
-    return read_workbook_rows(data, settings, findings)
-
-
-def _without_remarks(orders: dict[str, OrderDraft], findings: Findings) -> dict[str, OrderDraft]:
-    """A lone text in the order column, such as a footer, is no order."""
-    kept = {name: draft for name, draft in orders.items() if draft.given or draft.operations}
-    remarks = (draft.row for name, draft in orders.items() if name not in kept)
-    findings.note_rows(remarks, "skipped as a remark, with no due date and no operation")
-    return kept
-
-
-def _default_arrival(header: Header, settings: Settings, findings: Findings) -> int | None:
-    if settings.arrival is None:
-        if "arrival" not in header.columns:
-            findings.fault(header.row.number, None, f"no arrival column; {ASK_FOR_TIME}")
-        return None
+def _check_flags(settings: Settings) -> int | None:
+    """Returns the moment of --time."""
+    flag = "--shifts"
     try:
-        return read_time(tidy(settings.arrival), DateStyle(settings.timezone, settings.date_order))
+        if settings.shifts:
+            read_shifts(settings.shifts)
+        flag, style = "--time", DateStyle(settings.timezone, settings.date_order)
+        return None if settings.arrival is None else read_time(tidy(settings.arrival), style)
     except ValueError as error:
-        findings.flag_fault("--time", error)
-        return 0
+        raise BadSheet(f"{flag}: {error}") from None
+
+
+def _require_orders(tables: Sequence[Table]) -> None:
+    if not of_kind(tables, "orders", "operations"):
+        first, kinds = tables[0], some(table.kind for table in tables).replace("'", "")
+        cause = (
+            f"has no orders, only {kinds} (row {first.header.row.number} has "
+            f"{first.header.titles}); name the "
+            "order's column with --column 'order=HEADER', or add a table of orders with --with"
+        )
+        raise BadSheet(placed(first.place, cause))

@@ -45,11 +45,11 @@ class Settings:
     ignored_sheets: tuple[str, ...] = ()
     words: tuple[tuple[str, str], ...] = ()  # a status or priority of the plant's own, and what it means
     duration_unit: int | None = None  # in seconds
-    offset_unit: int | None = None
     date_order: PartOrder | None = None
     decimal_mark: Mark | None = None
     top_priority: TopPriority | None = None
     repeats: Repeats | None = None
+    machine_separators: str | None = None  # empty: a cell names one machine
     shifts: str | None = None
     sheet_name: str | None = None
     encoding: str | None = None

@@ -43,7 +43,7 @@ def run(
     sheet: SheetFlags,
 ) -> None:
     """Say where an order's time goes, from its release to its completion."""
-    events = load_log(log, floor.timezone, sheet)
+    events = load_log(log, floor.timezone, sheet, at_once=solved)
     _require_placed(events, order, workshop)
     name = advising.choose_workshop(events, workshop, order)
     events = advising.part_of(events, lambda entry: entry.event.workshop == name)

@@ -33,7 +33,7 @@ def run(
     if as_json and out == STANDARD_STREAM:
         fail("--json and --out - both need standard output")
     events = load_log(log, floor.timezone, sheet)
-    with Exports(log, out=out, csv=csv, xlsx=xlsx, html=html) as exports:
+    with Exports(log, out=out, csv=csv, xlsx=xlsx, html=html, inputs=sheet.inputs) as exports:
         load_kernels()
         with progress_bar() as bar:
             task = bar.add_task("Replaying")

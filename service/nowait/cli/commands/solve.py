@@ -47,8 +47,8 @@ def run(
     """Make one plan for the state at the log's last event, with nothing assumed begun or frozen."""
     if as_json and out == STANDARD_STREAM:
         fail("--json and --out - both need standard output")
-    events = load_log(log, floor.timezone, sheet)
-    with Exports(log, out=out, csv=csv, xlsx=xlsx, html=html) as exports:
+    events = load_log(log, floor.timezone, sheet, at_once=True)
+    with Exports(log, out=out, csv=csv, xlsx=xlsx, html=html, inputs=sheet.inputs) as exports:
         solution = _solve(events, floor, time_limit, workers)
         for revision in solution.revisions:
             exports.add(revision, revision.to_json(), solution.schedulers[revision.workshop].core)

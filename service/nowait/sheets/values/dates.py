@@ -87,6 +87,36 @@ def read_time(cell: str, style: DateStyle, *, end_of_day: bool = False) -> int:
     return parse_time(f"{day}T{hour:02}:{minute}:{second}{offset}", style.zone)
 
 
+def read_clock(cell: str) -> str | None:
+    """A time of day alone, as `14:30:00`, or None if the cell is something else."""
+    day_text, clock = _split(f"x {cell}")
+    if day_text != "x" or clock is None or clock["utc"] or clock["offset"] or len(cell) > 14:
+        return None
+    if re.fullmatch(r"\d+[.,]\d+", cell):  # more likely a number
+        return None
+    hour, minute = _hour(clock, cell), int(clock["minute"] or 0)
+    if minute > 59 or (hour, minute) > (24, 0):
+        raise ValueError(f"{quoted(cell)} is no real time of day")
+    return f"{hour:02}:{minute:02}:{(clock['second'] or '00')[:2]}"
+
+
+def read_day(cell: str, style: DateStyle) -> date | None:
+    """The day of a cell that names a whole day, or None if it has a time of day too."""
+    day_text, clock = _split(_spell_serial(cell, style.epoch))
+    return None if clock or _STAMP.fullmatch(cell) else _read_day(day_text, cell, style)
+
+
+def looks_like_date(cell: str) -> bool:
+    """Whatever the order of its parts. A bare number does not, though it may be one."""
+    day_text = _split(cell)[0]
+    return bool(_NUMERIC.fullmatch(day_text) or _day_with_month_name(day_text))
+
+
+def is_date_number(cell: str) -> bool:
+    """A count of days as a spreadsheet keeps it, 20260105, or Unix seconds."""
+    return bool(_SERIAL.fullmatch(cell) or _STAMP.fullmatch(cell) or re.fullmatch(r"(19|2[01])\d{6}", cell))
+
+
 def spell_moment(epoch: datetime, days: float, *, with_time: bool) -> str:
     """A spreadsheet's count of days in ISO 8601, to the nearest second."""
     moment = epoch + timedelta(seconds=round(days * 86_400))

@@ -1,19 +1,39 @@
 """From a workbook cell's stored value and number format to the text that it stands for."""
 
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from nowait.sheets.cells import Date, Number, Unreadable, tidy
-from nowait.sheets.dates import spell_moment
-from nowait.sheets.durations import UNITS
+from nowait.contract.refusal import quoted
+from nowait.sheets.cells import Date, Number, Unreadable
+from nowait.sheets.values.dates import spell_moment
+from nowait.sheets.values.units import is_unit
 
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _DECORATION = re.compile(r"\[(?![hms]+\])[^\]]*\]|[_*].|general|e[+-]", re.IGNORECASE)
 _FIRST_DATE = 20_000  # in days; no duration is as long, and no order as old
 _LAST_DATE = 2_900_000
+_DATE_OR_TIME = "yyyy-mm-dd;either"  # a time in Chinese workbooks, and a date in Japanese and Korean ones
+# A workbook names these by number alone. From 27 to 36 and from 50 up, they are East Asian and Thai.
+BUILT_IN = {
+    number: code
+    for code, numbers in {
+        "0": (1, 59),
+        "0%": (9, 10, 67, 68),
+        "yyyy-mm-dd": (14, 15, 16, 17, 27, 28, 29, 30, 31, 36, 50, 51, 54, 57, 58, 71, 72, 73, 74, 81),
+        "yyyy-mm-dd h:mm": (22, 77),
+        "h:mm": (18, 20, 32, 75),
+        "h:mm:ss": (19, 21, 33, 45, 47, 76, 78, 80),
+        "[h]:mm:ss": (46, 79),
+        _DATE_OR_TIME: (34, 35, 52, 53, 55, 56),
+    }.items()
+    for number in numbers
+}
+NOT_CALCULATED = Unreadable(
+    "is a formula without a saved result; open the file in a spreadsheet program and save it"
+)
 
 
 class _Format(NamedTuple):
@@ -24,20 +44,21 @@ class _Format(NamedTuple):
     unit: str = ""
 
 
-def cell_text(value: object, number_format: str, epoch: datetime) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, str):
-        return tidy(value.replace("_x000D_", " "))
+def error_text(error: str) -> str:
+    return Unreadable(f"holds the error {quoted(error)}")
+
+
+def moment_format(number_format: str, days: float) -> str:
+    """For a cell that is stored as a date or a time, whether or not its format says so."""
+    if _read_format(number_format).kind != "number":
+        return number_format
+    return "yyyy-mm-dd" if days >= _FIRST_DATE else "[h]:mm:ss"
+
+
+def cell_text(value: float, number_format: str, epoch: datetime) -> str:
     form = _read_format(number_format)
-    if isinstance(value, datetime):  # stored as ISO 8601 text, as the strict form of xlsx does
-        return Date(value if form.shows_time or value.time() != time() else value.date())
-    if isinstance(value, timedelta):
-        return _clock_text(value / timedelta(days=1), _Format("elapsed", shows_seconds=True))
-    if not isinstance(value, int | float):
-        return Date(value) if isinstance(value, date) else str(value)
+    if number_format == _DATE_OR_TIME and 0 <= value < _FIRST_DATE:
+        form = _Format("elapsed", shows_time=True)
     if form.kind == "number" or not 0 <= value < _LAST_DATE:
         return _number_text(value, form)
     if form.kind == "date" or value >= _FIRST_DATE:
@@ -55,7 +76,9 @@ def _read_format(number_format: str) -> _Format:
     if shows_time or "[" in codes:
         return _Format("elapsed" if "[" in codes else "clock", True, "s" in codes)
     literal = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(section)).strip(" .").lower()
-    if literal in UNITS and not section.startswith(('"', "\\")):
+    if "%" in codes:
+        return _Format("number", unit="%")
+    if is_unit(literal) and not section.startswith(('"', "\\")):
         return _Format("number", unit=literal)
     if re.fullmatch(r"[ -]*0[0 -]*", codes):
         pattern = re.sub(
@@ -68,6 +91,7 @@ def _read_format(number_format: str) -> _Format:
 
 
 def _number_text(value: float, form: _Format) -> str:
+    value *= 100 if form.unit == "%" else 1
     # Spreadsheets show 15 digits; what lies beyond is the noise of binary fractions.
     text = str(value) if isinstance(value, int) else f"{Decimal(f'{value:.15g}'):f}"
     if form.digits and text.isdigit():

@@ -8,30 +8,13 @@ from fractions import Fraction
 from nowait.contract.refusal import quoted
 from nowait.contract.times import parse_duration
 from nowait.sheets.findings import MissingSetting
-from nowait.sheets.numbers import NUMBER, mark_of, read_number
 from nowait.sheets.settings import Mark
+from nowait.sheets.values.numbers import NUMBER, mark_of, read_number
+from nowait.sheets.values.units import DAY, HOUR, MINUTE, UNITS
 
-MINUTE, HOUR, DAY = 60, 3600, 86_400
-UNITS = {
-    word: seconds
-    for seconds, words in {
-        1: "s sec secs second seconds sek sekunden",
-        MINUTE: "m mn min mins minute minutes minuten minutos minuti",
-        HOUR: "h hr hrs hour hours std stunde stunden heure heures hora horas uur ore",
-        DAY: "d day days tag tage jour jours",
-    }.items()
-    for word in words.split()
-}
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?(?: ?([a-z]+)\.?)?")
 _DAYS_AND_CLOCK = re.compile(r"(\d{1,4}) ?(?:d|days?),? (\d\d?:\d\d(?::\d\d)?)")
 _TERM = re.compile(rf"({NUMBER}) ?([a-z]+)\.?(?:,? and |,? ?)")
-
-
-def parse_unit(word: str) -> int:
-    """The seconds in a unit such as `min`."""
-    if (seconds := UNITS.get(word.strip().lower())) is None:
-        raise ValueError(f"{quoted(word)} is not one of s, min, h, d")
-    return seconds
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,12 +26,18 @@ class DurationStyle:
     mark: Mark | None = None
 
 
-def read_duration(cell: str, style: DurationStyle) -> int:
+def whole_seconds(seconds: Fraction | int) -> int:
+    """Rounded up, and within the limit. Rounding first keeps 0.666666667 h from gaining a second."""
+    return parse_duration(seconds.numerator if seconds.denominator == 1 else math.ceil(round(seconds, 2)))
+
+
+def read_duration(cell: str, style: DurationStyle) -> Fraction:
+    """Exact seconds, since the time for one piece is multiplied before it is rounded."""
     text = " ".join(cell.lower().split())
     if re.match(r"[-\u2212] ?\d", text):
         raise ValueError(f"{quoted(cell)} must not be negative")
     if re.match(r"pt?\d", text):
-        return parse_duration(cell)
+        return Fraction(parse_duration(cell))
     mark = mark_of(cell, style.mark)
     seconds: Fraction | None
     if re.fullmatch(NUMBER, text):
@@ -62,8 +51,8 @@ def read_duration(cell: str, style: DurationStyle) -> int:
         seconds = _read_clock(text, style.clock_unit) if ":" in text else _read_terms(text, mark)
     if seconds is None:
         raise ValueError(f"{quoted(cell)} is not a duration such as 90 min, 1.5 h or 1:30")
-    # Rounding first keeps 0.666666667 h from gaining a second.
-    return parse_duration(math.ceil(round(seconds, 2)))
+    whole_seconds(seconds)
+    return seconds
 
 
 def _read_clock(text: str, unit: int | None) -> Fraction | None:

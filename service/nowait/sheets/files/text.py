@@ -4,16 +4,15 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from nowait.sheets import limits
 from nowait.sheets.cells import Row, filled_rows, tidy, too_many
-from nowait.sheets.findings import BadSheet, Findings
-from nowait.sheets.headers import best_header
-from nowait.sheets.settings import Settings
+from nowait.sheets.findings import BadSheet
 
 SEPARATORS = ",;\t|"
+Score = Callable[[Iterable[Row]], int]  # how many headers it knows among these rows
 HEAD_BYTES = 64 * 1024
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -37,30 +36,30 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def read_text_rows(data: bytes, settings: Settings, findings: Findings) -> list[Row]:
-    text = _decode(data, settings.encoding, findings)
+def read_text_rows(data: bytes, encoding: str | None, score: Score, notes: list[str]) -> list[Row]:
+    text = _decode(data, encoding, notes)
     if re.search("[\x01-\x08]", text[:1000]):
-        raise BadSheet("is neither text nor an xlsx workbook")
+        raise BadSheet("is neither text nor a workbook")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise BadSheet("is a web page or XML; open it in a spreadsheet program and save it as xlsx or CSV")
     if sum(1 for _ in re.finditer(r"\w[^\r\n]*", text)) > limits.ROWS:
         raise too_many("rows", limits.ROWS)
     if declared := _DECLARED_SEPARATOR.match(text):
         return list(filled_rows(_split(text[declared.end() :], declared[1])))
-    return list(filled_rows(_split(text, best_separator(text[:HEAD_BYTES], settings)[1])))
+    return list(filled_rows(_split(text, best_separator(text[:HEAD_BYTES], score)[1])))
 
 
-def best_separator(head: str, settings: Settings) -> tuple[int, str]:
-    """The separator under which a header names the most required columns, and how many that is."""
+def best_separator(head: str, score: Score) -> tuple[int, str]:
+    """The separator under which the most headers are known, and how many that is."""
     counts = dict.fromkeys(sorted(SEPARATORS, key=head.count, reverse=True), 0)
     for separator in counts:
         with suppress(BadSheet):
-            counts[separator] = best_header(filled_rows(_split(head, separator, check=False)), settings)[0]
+            counts[separator] = score(filled_rows(_split(head, separator, check=False)))
     best = max(counts, key=counts.__getitem__)
     return counts[best], best
 
 
-def _decode(data: bytes, stated: str | None, findings: Findings) -> str:
+def _decode(data: bytes, stated: str | None, notes: list[str]) -> str:
     known = marked_encoding(data) or stated
     try:
         return data.decode(known or "utf-8")
@@ -78,7 +77,7 @@ def _decode(data: bytes, stated: str | None, findings: Findings) -> str:
             "set --encoding, such as cp1250, cp1251 or shift_jis"
         )
     sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-    findings.notes.append(f"read as cp1252; if {sample[0] if sample else ''!r} looks wrong, set --encoding")
+    notes.append(f"read as cp1252; if {sample[0] if sample else ''!r} looks wrong, set --encoding")
     return text
 
 

@@ -1,0 +1,1 @@
+"""Joins the tables into the events of a plant and its orders."""

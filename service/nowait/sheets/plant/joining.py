@@ -1,0 +1,97 @@
+"""Joins the tables: lots from the orders, their tasks from the routings, and then the plant."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from nowait.contract.events import DEFAULT_WORKSHOP, OperationPaused, OperationPinned
+from nowait.sheets.findings import BadSheet, placed
+from nowait.sheets.plant.assets import Assets
+from nowait.sheets.plant.assignments import Assignments, adding_tables
+from nowait.sheets.plant.bom import Bom
+from nowait.sheets.plant.changeovers import choose_families, setups_of
+from nowait.sheets.plant.definitions import outages_of, plant_events
+from nowait.sheets.plant.drafting import Drafting
+from nowait.sheets.plant.hours import Hours, has_any_hours
+from nowait.sheets.plant.lots import gather_lots
+from nowait.sheets.plant.names import Names
+from nowait.sheets.plant.needs import Needs
+from nowait.sheets.plant.operations import Operations
+from nowait.sheets.plant.orders import Orders
+from nowait.sheets.plant.placed import Placed
+from nowait.sheets.plant.routings import Routings
+from nowait.sheets.plant.suspect_values import note_suspect_values
+from nowait.sheets.plant.terms import weigh_priorities
+from nowait.sheets.settings import Settings
+from nowait.sheets.tables.table import Table, entries_of, of_kind
+
+
+class Joined(NamedTuple):
+    events: list[Placed]  # in the order in which to send them
+    finished: set[tuple[str, str]]  # order and operation; an empty operation stands for all
+    left_out: Counter[str]
+
+
+def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined:
+    weigh_priorities(tables, settings.top_priority)
+    family_is_product = choose_families(tables)
+    assets, adding = Assets(tables, settings), adding_tables(tables)
+    assignments = Assignments(adding, assets)
+    listing = [table for table in tables if table not in adding]
+    routings = Routings(
+        of_kind(listing, "routings"), entries_of(tables, "products"), assignments, settings.repeats
+    )
+    lots = gather_lots(of_kind(listing, "orders"), of_kind(listing, "operations"))
+    drafting = Drafting(
+        routings, Bom(of_kind(tables, "bom"), routings), of_kind(listing, "operations"), settings.repeats
+    )
+    drafting.add_all(lots)
+    assignments.check_all_used(Names(lots), {lot.order for each in drafting.closed.values() for lot in each})
+    if settings.at_once and now is None:
+        now = min(
+            (time for each in drafting.drafts.values() for draft in each if (time := draft.terms.arrival)),
+            default=None,
+        )
+        now = now if all(draft.terms.arrival for each in drafting.drafts.values() for draft in each) else None
+
+    has_shifts = has_any_hours(tables, settings)
+    operations = Operations(assets, Needs(assets, tables), routings, now, family_is_product, has_shifts)
+    orders = Orders(operations, now, settings.at_once)
+    orders.add_all(drafting)
+    note_suspect_values(tables, assets)
+
+    start = min([each.time for each in orders.events] or [now or 0])
+    outages = outages_of(tables, assets)
+    setups = setups_of(tables, assets, operations.families) if of_kind(tables, "changeovers") else {}
+    plant = plant_events(Hours(tables, assets, settings), setups, outages, settings, start)
+    tables[0].findings.raise_faults()
+    if not orders.placed and not +orders.left_out:
+        table = of_kind(tables, "orders", "operations")[0]
+        raise BadSheet(
+            placed(table.place, f"has no orders under the header in row {table.header.row.number}")
+        )
+    # Paused work has left its machine before other work starts there, and pins come after all that runs.
+    later = sorted(
+        orders.later,
+        key=lambda each: (
+            isinstance(each[-1].event, OperationPinned),
+            not isinstance(each[-1].event, OperationPaused),
+        ),
+    )
+    events = [
+        *_for_each_workshop(plant, orders),
+        *orders.placed,
+        *(each for group in later for each in group),
+    ]
+    return Joined(sorted(events, key=lambda each: each.event.time), orders.finished, +orders.left_out)
+
+
+def _for_each_workshop(plant: list[Placed], orders: Orders) -> list[Placed]:
+    workshops = list(dict.fromkeys(each.workshop for each in orders.events)) or [DEFAULT_WORKSHOP]
+    if workshops == [DEFAULT_WORKSHOP]:
+        return plant
+    return [
+        Placed(event.model_copy(update={"workshop": name}), entry)
+        for name in workshops
+        for event, entry in plant
+    ]

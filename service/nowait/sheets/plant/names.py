@@ -1,0 +1,102 @@
+"""Matches a name in one table with the same in another, and parts the names that share a cell."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from difflib import get_close_matches
+
+from nowait.contract.refusal import quoted
+
+_COMPARISONS = 100_000  # bounds the search for nearest names, which is slow
+_SURE = re.compile(r"\s*[;|]\s*|\s+(?:or|oder|ou|oppure)\s+", re.IGNORECASE)
+_ANY = re.compile(rf"{_SURE.pattern}|\s*,\s*", re.IGNORECASE)
+_TOGETHER = re.compile(r"\s*[+&]\s*|\s+(?:and|und|et)\s+", re.IGNORECASE)
+
+
+def loosely(name: str) -> str:
+    """Without what differs from export to export: case, spaces, leading zeros, and the `.0` of `10.0`."""
+    return re.sub(r"^0+(?=.)|(?<=\d)\.0$|[\s_]", "", name.casefold())
+
+
+class Names:
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        self._exact: dict[str, None] = {}
+        self._loose: dict[str, str | None] = {}
+        self._comparisons = 0
+        for name in names:
+            self.add(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._exact)
+
+    def __len__(self) -> int:
+        return len(self._exact)
+
+    def add(self, name: str) -> None:
+        if name not in self._exact:
+            self._exact[name] = None
+            key = loosely(name)
+            self._loose[key] = None if key in self._loose else name
+
+    def find(self, name: str) -> str | None:
+        return name if name in self._exact else self._loose.get(loosely(name))
+
+    def hint(self, name: str) -> str:
+        """`; did you mean 'x'?`, or nothing."""
+        nearest = self._nearest(name, 0.3)
+        return f"; did you mean {quoted(nearest)}?" if nearest else ""
+
+    def slip_for(self, name: str) -> str | None:
+        """The name that this one is probably a misspelling of. `Lathe 3` is none of `Lathe 2`."""
+        nearest = self._nearest(name, 0.8)
+        differs = nearest and re.sub(r"\d", "", nearest.lower()) != re.sub(r"\d", "", name.lower())
+        return nearest if differs and re.findall(r"\d+", nearest or "") == re.findall(r"\d+", name) else None
+
+    def _nearest(self, name: str, cutoff: float) -> str | None:
+        if self._comparisons > _COMPARISONS:
+            return None
+        self._comparisons += len(self._exact)
+        known = {each[:100].lower(): each for each in self._exact}
+        found = get_close_matches(name[:100].lower(), known, n=1, cutoff=cutoff)
+        return known[found[0]] if found else None
+
+
+def _unbracketed(cell: str) -> str | None:
+    """The inside of `['M1', 'M2']`, as programs write a list."""
+    match = re.fullmatch(r"\[([^\[\]]*)\]|\{([^{}]*)\}", cell)
+    return re.sub("['\"]", "", match[1] or match[2] or "") if match else None
+
+
+def parts_of(cell: str) -> list[str]:
+    inside = _unbracketed(cell)
+    return [part.strip() for part in _ANY.split(cell if inside is None else inside) if part.strip()]
+
+
+def together(cell: str) -> list[str]:
+    return [part for part in _TOGETHER.split(cell) if part]
+
+
+def machines_in(cell: str, is_known: Callable[[str], bool], separators: str | None) -> list[str]:
+    """A comma or a slash may be part of one name, so it takes more than that to part a cell."""
+    if separators is not None:
+        parts = re.split(f"[{re.escape(separators)}]", cell) if separators else [cell]
+        return [part.strip() for part in parts if part.strip()]
+    if _unbracketed(cell) is not None or _SURE.search(cell):
+        return parts_of(cell)
+    for mark in (",", "/", " o ", " of ", " "):
+        parts = [part.strip() for part in cell.split(mark) if part.strip()]
+        shapes = {re.sub(r"\d+|(?<=[ _-])[A-Z]$", "#", part) for part in parts}
+        are_alike = len(shapes) == 1 and "#" in min(shapes) and (mark != " " or min(shapes) != "#")
+        if len(parts) > 1 and (are_alike or (mark != " " and all(map(is_known, parts)))):
+            return parts
+        if len(parts) > 1 and (mark == "," or (mark == "/" and any(map(is_known, parts)))):
+            raise ValueError(
+                f"{quoted(cell)} may be one machine or several; set "
+                f"--machine-separator {quoted(mark)} or none"
+            )
+    if len(parts := together(cell)) > 1 and all(map(is_known, parts)):
+        raise ValueError(
+            f"{quoted(cell)} seems to need several machines at once; name one, and "
+            "the others in a column `Needs`, "
+            "or set --machine-separator none if it is one name"
+        )
+    return [cell]

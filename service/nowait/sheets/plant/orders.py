@@ -1,0 +1,159 @@
+"""From drafts to the events of orders, with the reports and pins of their operations."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from nowait.contract.advice import NO_DUE_DATE
+from nowait.contract.events import OrderPlaced
+from nowait.contract.refusal import Refusal, quoted
+from nowait.contract.routing import find_cycle, show_cycle
+from nowait.sheets.findings import MissingSetting
+from nowait.sheets.plant.drafting import Draft, Drafting
+from nowait.sheets.plant.operations import Fields, Operations
+from nowait.sheets.plant.own_columns import metas_of
+from nowait.sheets.plant.placed import Placed, build
+from nowait.sheets.plant.progress import OVER, without_finished
+from nowait.sheets.plant.tasks import Task
+from nowait.sheets.tables.table import Entry
+from nowait.sheets.undated import UNDATED
+
+ASK_FOR_TIME = "say when the orders arrive with --time, such as --time now or --time '2026-01-05 08:00'"
+_PLACE = re.compile(r"operations\[(\d+)\]\.(\w+)[^:]*: (.*)", re.DOTALL)
+
+
+@dataclass(slots=True)
+class Orders:
+    operations: Operations
+    now: int | None
+    at_once: bool
+    placed: list[Placed] = field(default_factory=list)
+    later: list[list[Placed]] = field(default_factory=list)  # the reports or the pin of each operation
+    finished: set[tuple[str, str]] = field(default_factory=set)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    def add_all(self, drafting: Drafting) -> None:
+        drafts = [draft for each in drafting.drafts.values() for draft in each]
+        for state, lots in drafting.closed.items():
+            self.left_out[f"order {state}"] += len(
+                {lot.order for lot in lots if not drafting.drafts[lot.order]}
+            )
+            self.finished |= {
+                (lot.order, "") for lot in lots if state == "done" and not drafting.drafts[lot.order]
+            }
+            for lot in lots if state == "hold" else ():
+                lot.entry.note("on hold, so left out")
+        held = {lot.order for lot in drafting.closed.get("hold", ())}
+        held |= {task.lot.order for draft in drafts for task in draft.tasks if task.state == "hold"}
+        kept = {draft: tasks for draft in drafts if (tasks := self._open_tasks(draft))}
+        _rename_awaited(kept, drafting, held)
+        is_undated = all(draft.terms.due is None for draft in drafts)
+        for draft, tasks in kept.items():
+            self._add(draft, tasks, is_undated)
+
+    def _open_tasks(self, draft: Draft) -> list[Task]:
+        self.finished.update((draft.name, task.id) for task in draft.tasks if task.state == "done")
+        if held := next((task for task in draft.tasks if task.state == "hold"), None):
+            held.step.entry.note("on hold, so its whole order is left out")
+            self.left_out["order hold"] += 1
+            return []
+        over = [task.state for task in draft.tasks if task.state in OVER]
+        if len(over) == len(draft.tasks):
+            self.left_out["order done" if "done" in over else "order cancelled"] += 1
+            return []
+        self.left_out.update(f"operation {state}" for state in over)
+        return without_finished(draft.tasks, self.now or draft.terms.arrival or 0)
+
+    def _add(self, draft: Draft, tasks: list[Task], is_undated: bool) -> None:
+        terms, entry = draft.terms, draft.entry
+        time, release = self._arrival(draft), terms.release
+        if self.at_once and self.now is not None:
+            time, release = self.now, max(release or 0, time) if time > self.now else release
+        meta, metas = metas_of(draft.tasks)
+        if (due := terms.due) is None:
+            due, meta = (max(time, release or 0), meta | UNDATED) if is_undated else (NO_DUE_DATE, meta)
+            if not is_undated and "due" not in tasks[0].lot.given:
+                entry.note("no due date, so planned where there is room")
+        elif due < time:
+            entry.note("due before its arrival")
+        fed, sizes = (
+            {each for task in tasks for each in task.feeds},
+            Counter(task.lot for task in draft.tasks),
+        )
+        operations, later, report_time = [], [], max(time, self.now or 0)
+        for task in tasks:
+            waits = task in fed or bool(task.after) or max(release or 0, task.release or 0) > report_time
+            fields, events = self.operations.fields(task, is_fed=waits, is_alone=sizes[task.lot] == 1)
+            operations.append(fields | {"meta": metas[task]} if metas[task] else fields)
+            later += [events] * bool(events)
+        common = {"order": draft.name, "time": time, "workshop": terms.workshop}
+        fields = {
+            "due": due,
+            "release": release,
+            "weight": terms.weight,
+            "rush": terms.rush,
+            "meta": meta or None,
+        }
+        try:
+            self.placed.append(
+                build(entry, {"type": "order.placed", **common, **fields, "operations": operations})
+            )
+        except Refusal as refusal:
+            _report(refusal.reason, entry, tasks)
+            return
+        for events in later:
+            self._add_later(events, common | {"time": report_time})
+
+    def _add_later(self, events: list[tuple[Entry, Fields]], common: Fields) -> None:
+        try:
+            self.later.append([build(entry, fields | common) for entry, fields in events])
+        except Refusal as refusal:
+            events[0][0].fault(None, refusal.reason)
+
+    def _arrival(self, draft: Draft) -> int:
+        if (arrival := draft.terms.arrival) is not None:
+            return arrival
+        table = draft.entry.table
+        if self.now is None and not table.has("arrival"):
+            table.fault(table.header.row.number, None, f"no arrival column; {ASK_FOR_TIME}")
+        elif self.now is None and "arrival" not in draft.tasks[0].lot.given:
+            draft.entry.fault("arrival", MissingSetting(f"is empty; {ASK_FOR_TIME}"))
+        return self.now or 0
+
+    @property
+    def events(self) -> list[OrderPlaced]:
+        return [each.event for each in self.placed if isinstance(each.event, OrderPlaced)]
+
+
+def _rename_awaited(kept: dict[Draft, list[Task]], drafting: Drafting, held: set[str]) -> None:
+    """An order that is over holds nothing up, one on hold does, and one that was split has several names."""
+    graph: dict[str, list[str]] = {}
+    for draft, tasks in kept.items():
+        for task in (task for task in tasks if task.after):
+            names = [
+                [each.name for each in drafting.drafts[name] if each in kept] + [name] * (name in held)
+                for name in task.after
+            ]
+            task.after = list(dict.fromkeys(name for each in names for name in each))
+            graph.setdefault(draft.name, []).extend(task.after)
+    if len(cycle := find_cycle(graph)) > 1:
+        entry = next(draft.entry for draft in kept if draft.name == cycle[0])
+        entry.fault(
+            "after" if entry.table.has("after") else None,
+            f"the orders wait for one another, {show_cycle(cycle)}",
+        )
+
+
+def _report(reason: str, entry: Entry, tasks: list[Task]) -> None:
+    """Put what the contract refuses back on its row and column."""
+    if not (match := _PLACE.fullmatch(reason)):
+        if not (reason.startswith("order:") and entry.get("order") is None):
+            entry.fault("order", reason)
+        return
+    task = tasks[int(match[1])]
+    name = {"id": "operation", "machines": "machine"}.get(match[2], match[2].replace("_", " "))
+    source = task.given.get(name) or task.step.entry
+    if source.values.get(name, "") is not None:
+        source.fault(
+            name, match[3] if source.table.has(name) else f"{quoted(task.id)}: {match[2]}: {match[3]}"
+        )

@@ -1,0 +1,109 @@
+"""An order's operations: each step of each lot, with the quantity that it has there."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from nowait.contract.refusal import quoted
+from nowait.sheets.plant.bom import Bom, Component
+from nowait.sheets.plant.given import Given
+from nowait.sheets.plant.lots import Lot
+from nowait.sheets.plant.names import Names, loosely
+from nowait.sheets.plant.routings import Routings
+from nowait.sheets.plant.steps import Step
+
+Quantity = Fraction | int | None
+
+
+@dataclass(eq=False, slots=True)
+class Task:
+    step: Step
+    lot: Lot
+    product: str
+    quantity: Quantity
+    is_component: bool = False
+    id: str = ""
+    label: str = ""  # of its part, where the order has several
+    feeds: "list[Task]" = field(default_factory=list)
+    after: list[str] = field(default_factory=list)
+    release: int | None = None
+    state: str = "open"
+    share_left: Fraction | int = 1
+    is_cut_off: bool = False  # what it fed is done or cancelled
+
+    @property
+    def given(self) -> Given:
+        return self.step.given
+
+
+def tasks_of(lot: Lot, steps: list[Step], routings: Routings, bom: Bom) -> list[Task]:
+    """Components first, each feeding the operation that takes it."""
+    product, quantity = bom.name_of(lot.product), lot.given.value("quantity")
+    if quantity is None:  # a bad cell has been reported, and gets a stand-in
+        quantity = 1 if "quantity" in lot.given else lot.given.value("quantity left")
+    own = _instances(steps, lot, product, quantity)
+    groups = [own]
+    ahead = [
+        (part, 1 if quantity is None else quantity, own, list[Task]())
+        for part in reversed(bom.made_parts(product))
+    ]
+    while ahead:
+        part, amount, parent, beyond = ahead.pop()
+        amount, takers = amount * part.quantity, _takers(part, parent) or beyond
+        key = routings.key_of(part.product)
+        tasks = _instances(routings.steps(key), lot, part.product, amount) if key else []
+        for task in tasks:
+            task.is_component, task.feeds = True, task.feeds or list(takers)
+        groups.append(tasks)
+        ahead += [(each, amount, tasks, takers) for each in reversed(bom.made_parts(part.product))]
+    return [task for group in reversed(groups) for task in group]
+
+
+def _instances(steps: list[Step], lot: Lot, product: str, quantity: Quantity) -> list[Task]:
+    tasks = {
+        step: Task(step, lot, product, quantity if (own := step.given.value("quantity")) is None else own)
+        for step in steps
+    }
+    for step, task in tasks.items():
+        task.feeds = [tasks[each] for each in step.feeds]
+    return list(tasks.values())
+
+
+def _takers(part: Component, parent: list[Task]) -> list[Task]:
+    if part.operation.strip("0") and parent:
+        name = loosely(part.operation)
+        named = [
+            task
+            for task in parent
+            if name in (loosely(task.step.name), loosely(task.step.entry.text("sequence")))
+        ]
+        if not named:
+            hint = Names(task.step.name for task in parent).hint(part.operation)
+            part.entry.fault(
+                "operation", f"{quoted(parent[0].product)} has no operation {quoted(part.operation)}{hint}"
+            )
+        return named[:1]
+    return firsts(parent)
+
+
+def firsts(tasks: list[Task]) -> list[Task]:
+    """Those that none of the others feeds."""
+    fed = {each for task in tasks for each in task.feeds}
+    return [task for task in tasks if task not in fed]
+
+
+def give_ids(tasks: list[Task], has_several_lots: bool) -> None:
+    """An operation keeps its own name where that is enough, and otherwise has its part's before it."""
+    own = [task for task in tasks if not task.is_component]
+    has_parts = len(own) < len(tasks)
+    is_routed = has_several_lots and bool(own) and not own[0].lot.step_rows
+    clashes = has_several_lots and (is_routed or len({task.step.id for task in own}) < len(own))
+    counts: Counter[str] = Counter()
+    for task in tasks:
+        path = [task.lot.item] * clashes + [task.product] * task.is_component
+        if path or has_parts:
+            task.label = task.product if task.is_component or not clashes else task.lot.item
+        task.id = "/".join([*filter(None, path), task.step.id])
+        counts[task.id] += 1
+        if counts[task.id] > 1:
+            task.id += f" #{counts[task.id]}"

@@ -1,0 +1,159 @@
+"""How long an operation takes on each of its machines: a setup, and a time for the lot or for each piece."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from nowait.contract.refusal import quoted
+from nowait.sheets.findings import MissingSetting
+from nowait.sheets.plant.assets import Assets
+from nowait.sheets.plant.needs import Needs
+from nowait.sheets.plant.register import Asset
+from nowait.sheets.plant.steps import Step
+from nowait.sheets.plant.tasks import Quantity
+from nowait.sheets.tables.kinds import PLACES, RUN_TIMES
+from nowait.sheets.tables.table import Entry
+from nowait.sheets.values.work import Work
+
+Seconds = Fraction | int
+_TIMES = (*RUN_TIMES, "setup")
+
+
+class Option(NamedTuple):
+    machines: list[Asset]
+    rows: tuple[Entry, ...]  # that may give its times, the closest first
+
+
+def options_of(step: Step, assets: Assets, needs: Needs) -> list[Option]:
+    """Each row that names machines is one. Rows without a machine give times to them all."""
+    if step.options is None:
+        rows = step.rows + step.assigned
+        placed = [row for row in rows if any(name in row.values for name in PLACES)]
+        general = [row for row in reversed(rows) if row not in placed]
+        if not general and len(rows) == 1:
+            step.options = [Option(needs.skilled(assets.places_of(rows[0]), rows[0]), (rows[0],))]
+            return list(step.options)
+        for row in general:
+            if row.table.has(*PLACES) and row in step.rows and not step.assigned and placed:
+                row.fault(next(filter(row.table.has, PLACES)), "has no value")
+        own, added = ([row for row in placed if (row in step.rows) is mine] for mine in (True, False))
+        step.options = [
+            Option(needs.skilled(assets.places_of(row), row), (row, *general)) for row in own or added
+        ]
+        if own and added:
+            step.options = [each for option in step.options for each in _narrowed(option, added, assets)]
+    return list(step.options)
+
+
+def _narrowed(option: Option, added: list[Entry], assets: Assets) -> list[Option]:
+    """Where the operation names machines, another table's rows add machines or times."""
+    more = [Option(assets.places_of(row), (row, *option.rows)) for row in added]
+    taken = {machine for each in more for machine in each.machines}
+    rest = [machine for machine in option.machines if machine not in taken]
+    is_timed = any(name in row for row in option.rows for name in RUN_TIMES)
+    if not is_timed:
+        more = [Option([m for m in each.machines if m in option.machines], each.rows) for each in more]
+    return [each for each in (Option(rest, option.rows), *more) if each.machines]
+
+
+def times_on(machine: Asset, rows: Sequence[Entry], quantity: Quantity) -> tuple[Seconds, Seconds] | None:
+    """The setup and the run. None if they cannot be told, which has been reported."""
+    timed = next(
+        (row for row in rows if not row.values.keys().isdisjoint(RUN_TIMES)), None
+    ) or machine.given.get("rate")
+    fixed = next((row for row in rows if "setup" in row.values or "teardown" in row.values), None)
+    if timed is None and fixed is None:
+        _report_no_time(rows)
+        return None
+    try:
+        setup = (
+            sum(_scaled(fixed, name, quantity) for name in ("setup", "teardown") if name in fixed)
+            if fixed
+            else 0
+        )
+        run = _run(timed, quantity, setup) if timed else 0
+    except _Reported:
+        return None
+    if timed and timed.values.keys() & RUN_TIMES == {"total time"}:
+        run, setup = max(0, run - setup), min(run, setup)
+    source = next((row for row in rows if "efficiency" in row.values), None) or machine.given.get(
+        "efficiency"
+    )
+    if source and (efficiency := source.get("efficiency")) is not None:
+        if not Fraction(1, 20) <= efficiency <= 20:
+            source.fault("efficiency", f"{quoted(source.text('efficiency'))} is not from 5% to 2000%")
+            return None
+        run /= efficiency
+    return setup, run
+
+
+class _Reported(Exception):
+    pass
+
+
+def _report_no_time(rows: Sequence[Entry]) -> None:
+    if row := next((row for row in rows if row.table.has(*_TIMES)), None):
+        row.fault(next(filter(row.table.has, _TIMES)), "has no value")
+    else:
+        rows[0].table.lacks("duration", ", or add the times with --with")
+
+
+def _run(row: Entry, quantity: Quantity, setup: Seconds) -> Seconds:
+    each = next((name for name in ("time per piece", "rate") if name in row.values), None)
+    whole = next((name for name in ("duration", "total time") if name in row.values), None)
+    if not (each and whole):
+        return _scaled(row, each or whole or "", quantity)
+    for_pieces, for_lot = _scaled(row, each, quantity), _work(row, whole).seconds
+    if not row.table.has("order") or not (for_pieces and for_lot):
+        return (
+            for_pieces + for_lot
+        )  # in a routing, no column can be the total for a quantity that it does not know
+    runs: list[Seconds] = [for_lot - setup, for_lot]
+    for run in runs:
+        if math.isclose(run, for_pieces, rel_tol=0.02, abs_tol=60):
+            return run if run > 0 else 0
+    title = row.table.columns[whole].title
+    flags = (
+        f"--column {quoted(f'setup={title}')} if it is a fixed part, or --ignore-column for one of the two"
+    )
+    row.fault(
+        whole, MissingSetting(f"is not the quantity times {row.table.columns[each].label}; set {flags}")
+    )
+    raise _Reported
+
+
+def _work(row: Entry, name: str) -> Work:
+    work: Work | None = row.values[name]
+    if work is None:
+        raise _Reported
+    return work
+
+
+def _scaled(row: Entry, name: str, quantity: Quantity) -> Seconds:
+    seconds, basis = _work(row, name)
+    is_run = name in ("duration", "time per piece")
+    size, base = (row.get(each) if is_run else None for each in ("batch size", "base quantity"))
+    if basis != "piece" and not size and not base:
+        if basis == "batch" and quantity not in (None, 1):
+            row.note("no batch size is given, so the whole lot is one batch")
+        return seconds.numerator if seconds.denominator == 1 else seconds
+    if quantity is None and seconds:
+        title = row.table.columns[name].title
+        cause = (
+            "is for each piece, and an order has no quantity; give it one, name the "
+            "column with --column 'quantity=HEADER'"
+        )
+        row.fault(
+            name,
+            MissingSetting(f"{cause}, or for the whole lot set --column {quoted(f'total time={title}')}"),
+        )
+        raise _Reported
+    amount = quantity or 0
+    return (
+        seconds * math.ceil(Fraction(amount) / size)
+        if size
+        else seconds * amount / base
+        if base
+        else seconds * amount
+    )

@@ -1,0 +1,1 @@
+"""Recognises tables and their columns by the headers, and reads their cells."""

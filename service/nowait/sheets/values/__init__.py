@@ -1,0 +1,1 @@
+"""What planners type into one cell: dates, durations, numbers, shifts and words."""
