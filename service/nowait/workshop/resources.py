@@ -9,7 +9,7 @@ from itertools import pairwise
 from nowait.contract.events import ResourceDefined
 from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK
 from nowait.workshop.assets import Asset, Outage
-from nowait.workshop.calendar import Calendar, Span
+from nowait.workshop.calendar import CYCLE, Calendar, Span
 from nowait.workshop.hours import Hours
 
 Step = tuple[int, int]  # from this moment on, that capacity
@@ -99,13 +99,16 @@ class Resource(Asset):
         opened: int | None = None
         for since, until in pairwise(edges):
             held = [each for first, last, each in ahead if first <= since < last]
+            unchanged_since = max(since, self.regular_from)
             for moment, capacity in self.steps(since, until):
                 taken = sum(each for each in held if each <= capacity)
-                if capacity >= units and (capacity >= units + taken or capacity == self.most):
-                    opened = moment if opened is None else opened
-                elif opened is not None:
-                    yield opened, moment
-                    opened = None
+                is_open = capacity >= units and (capacity >= units + taken or capacity == self.most)
+                if is_open != (opened is not None):
+                    if opened is not None:
+                        yield opened, moment
+                    opened, unchanged_since = moment if is_open else None, max(moment, unchanged_since)
+                elif moment > unchanged_since + CYCLE:  # the weeks repeat, so it never will change
+                    break
         if opened is not None:
             yield opened, end
 
