@@ -112,10 +112,18 @@ def word_of_progress(dice, now, rows):
 
 
 def any_event(dice, now, rows):
-    """One event of any type. Some are stamped late, a little ahead or wildly ahead."""
     plans = order, order, order, rush, change, cancellation, outage, named_outage, repair, definition
     maker = dice.choice((*plans, *[report] * 4, *[word_of_progress] * 3))
-    fields = maker(dice, now) if maker in plans else maker(dice, now, rows)
+    return stamped(dice, now, maker(dice, now) if maker in plans else maker(dice, now, rows))
+
+
+def stamped(dice, now, fields):
+    """Some events are stamped late, a little ahead or wildly ahead."""
     if dice.random() < 0.2:
         fields["time"] = make.stamp(now + dice.choice((-3, -0.5, -0.01, 0.01, 0.05, 60)))
     return fields
+
+
+def opening(dice, now):
+    definitions = [definition(dice, now, name) for name in MACHINES[: dice.randint(0, 3)]]
+    return [*definitions, *(order(dice, now) for _ in range(2))]

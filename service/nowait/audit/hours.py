@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -12,6 +13,7 @@ from nowait.contract.limits import DAY
 from nowait.workshop.calendar import Calendar, Span, merged
 
 _PAGE = 28 * DAY  # steps are worked out this much at a time
+_REMEMBERED = 4096
 
 Calendars = Mapping[str, CalendarDefined]
 
@@ -74,6 +76,7 @@ class Hours:
         self._eras = [_Era(0, None, calendars)]
         self._pages: dict[int, list[Step]] = {}
         self._paged_for = self.outages.edition
+        self._openings = lru_cache(maxsize=_REMEMBERED)(self._find_openings)  # most rows stay as they were
 
     @property
     def defined_at(self) -> int:
@@ -140,7 +143,10 @@ class Hours:
         return next(self.steps(moment, moment + 1)).units
 
     def openings(self, start: int, end: int, units: int = 1) -> list[Span]:
+        return self._openings(start, end, units, len(self._eras), self.outages.edition)
+
+    def _find_openings(self, start: int, end: int, units: int, *_edition: int) -> list[Span]:
         return merged((step.start, step.end) for step in self.steps(start, end) if step.units >= units)
 
     def open_seconds(self, start: int, end: int) -> int:
-        return sum(step.end - step.start for step in self.steps(start, end) if step.units)
+        return sum(until - since for since, until in self.openings(start, end))

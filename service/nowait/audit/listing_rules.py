@@ -8,9 +8,10 @@ from nowait.audit.orders import Order
 from nowait.audit.plan import named
 from nowait.audit.scene import Faults, Rule, Scene, versions
 from nowait.contract import limits
-from nowait.contract.events import Operation
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
+
+_LINKS = "next", "no_wait", "min_wait", "max_wait", "transfer", "after"
 
 
 def nothing_is_listed_twice(scene: Scene) -> Faults:
@@ -118,23 +119,16 @@ def labels_are_handed_back(scene: Scene) -> Faults:
 def links_are_repeated_as_given(scene: Scene) -> Faults:
     """A row may leave them out, except for a list of `next`."""
     for row, order, step in scene.work:
-        given = [_links(version) for version in versions(row, order, step)]
         shown: Mapping[str, object] = row.fields
-        for field, value in given[0].items():
-            is_due = field in shown or (field == "next" and bool(value) and isinstance(value, list))
-            if is_due and all(shown.get(field) != each[field] for each in given):
+        is_list = isinstance(step.next, tuple) and step.next
+        for field in _LINKS:
+            if field not in shown and not (is_list and field == "next"):
+                continue
+            value = tuple(listed) if isinstance(listed := shown.get(field), list) else listed
+            if value != getattr(step, field) and all(
+                value != getattr(v, field) for v in versions(row, order, step)
+            ):
                 yield f"{row} does not repeat its `{field}` as the order gave it"
-
-
-def _links(step: Operation) -> dict[str, object]:
-    return {
-        "next": list(step.next) if isinstance(step.next, tuple) else step.next,
-        "no_wait": step.no_wait,
-        "min_wait": step.min_wait,
-        "max_wait": step.max_wait,
-        "transfer": step.transfer,
-        "after": list(step.after),
-    }
 
 
 RULES: tuple[Rule, ...] = (

@@ -32,6 +32,7 @@ class Order:
             for name in step.feeds:
                 self.feeders[name].append(step)
         self.tied = {name for step in placed.operations if step.no_wait for name in (step.id, *step.feeds)}
+        self.has_needs_or_overlaps = any(step.needs or step.overlaps for step in placed.operations)
         self.after = {name for step in placed.operations for name in step.after}
         self.cleared: set[str] = set()  # those of them that have finished or were cancelled
         self.pins: dict[str, Pin] = {}

@@ -67,6 +67,8 @@ class Row:
     @property
     def stretches(self) -> list[Span]:
         """When it has its machine. If it is paused, the last of them is its rest."""
+        if not self.pauses:
+            return [(self.start, self.end)]
         edges = [self.start, *(edge for pause in self.pauses for edge in pause), self.end]
         return list(zip(edges[::2], edges[1::2], strict=True))
 

@@ -27,7 +27,10 @@ class _Claim(NamedTuple):
 
 def work_gets_what_it_needs(scene: Scene) -> Faults:
     for row, order, step in scene.work:
-        if not (step.needs or row.resources or row.resources_until) or row.end < row.start:
+        if (
+            not (step.needs or "resources" in row.fields or "resources_until" in row.fields)
+            or row.end < row.start
+        ):
             continue
         if row.state == "done" and (scene.is_unchanged(row) or order.is_fact(step.id)):
             continue

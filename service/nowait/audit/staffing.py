@@ -22,6 +22,8 @@ class Staffing:
 def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger) -> Staffing:
     """`given` has each version of the operation that the row may follow."""
     machine, resources, is_fact = ledger.machines[row.machine], ledger.resources, order.is_fact(row.key[1])
+    if not (is_fact or order.has_needs_or_overlaps or "resources" in row.fields):
+        return Staffing(Run(row.start, row.end, machine.openings(row.start, row.end), []), [])
     options = _options(row, given, is_fact=is_fact) if row.resources.keys() <= resources.keys() else []
     if not options:
         run = run_as_shown(row, machine, resources, ())
