@@ -127,3 +127,10 @@ def stamped(dice, now, fields):
 def opening(dice, now):
     definitions = [definition(dice, now, name) for name in MACHINES[: dice.randint(0, 3)]]
     return [*definitions, *(order(dice, now) for _ in range(2))]
+
+
+def spoiled(dice, fields):
+    """The same event, with what may be a cause to refuse it."""
+    if fields["type"] in ("order.placed", "order.changed"):
+        return fields | {"release": make.stamp(10**5)}
+    return fields | {"operation": "s9"} if "operation" in fields and dice.random() < 0.5 else fields

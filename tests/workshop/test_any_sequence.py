@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from tests import chance
-from tests.shop import Shop, quick_search
+from tests import chance, plant_chance
+from tests.shop import Shop, quick_search, stamp
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 DICE = st.integers(0, 2**32).map(Random)
@@ -18,6 +18,7 @@ class AnySequence(RuleBasedStateMachine):
     """Twins get the same inputs, but only one of them is ever restarted from its snapshot."""
 
     twins = ()
+    source = chance
 
     @initialize(
         start=st.sampled_from([0, chance.CLOCKS_GO_FORWARD, chance.CLOCKS_GO_BACK]),
@@ -32,24 +33,34 @@ class AnySequence(RuleBasedStateMachine):
             Shop(start, feedback=feedback, promise=promise, window=window, **hedging) for _ in "ab"
         ]
         self.requests = None, None
-        events = [chance.definition(dice, start, name) for name in chance.MACHINES[: dice.randint(0, 3)]]
-        events += [chance.order(dice, start) for _ in range(2)]
+        events = self.source.opening(dice, start)
         for shop in self.twins:
             shop.send(start, *events)
 
     @rule(pause=PAUSES, dice=DICE, count=st.integers(1, 3))
     def events_come(self, pause, dice, count):
         now = self.shop.now + pause
-        events = [chance.any_event(dice, now, self.shop.last.operations) for _ in range(count)]
+        events = [self.source.any_event(dice, now, self.shop.last.operations) for _ in range(count)]
         for shop in self.twins:
             shop.send(now, *events)
 
     @rule(pause=PAUSES, dice=DICE, with_event=st.booleans())
     def timers_fire_late(self, pause, dice, with_event):
         now = self.shop.now + 3 * pause
-        events = [chance.any_event(dice, now, self.shop.last.operations)] * with_event
+        events = [self.source.any_event(dice, now, self.shop.last.operations)] * with_event
         for shop in self.twins:
             shop.send_after_a_stop(now, *events)
+
+    @rule(dice=DICE)
+    def a_refused_event_changes_nothing(self, dice):
+        now = self.shop.now
+        event = self.source.any_event(dice, now, self.shop.last.operations)
+        event = self.source.spoiled(dice, event) | {"time": stamp(now)}
+        for shop in self.twins:
+            shop.send(now)
+            before = shop.snapshot()
+            if shop.send(now, event).refused:
+                assert shop.snapshot() == before
 
     @rule(pause=PAUSES)
     def time_passes(self, pause):
@@ -84,17 +95,22 @@ class AnySequence(RuleBasedStateMachine):
             self.shop.audit()
 
 
-TestAnySequence = AnySequence.TestCase
-TestAnySequence.settings = settings(SEEDED, max_examples=120, stateful_step_count=30)
+class AnySequenceOfAPlant(AnySequence):
+    source = plant_chance
+
+
+TestAnySequence, TestAnySequenceOfAPlant = AnySequence.TestCase, AnySequenceOfAPlant.TestCase
+TestAnySequence.settings = settings(SEEDED, max_examples=60, stateful_step_count=30)
+TestAnySequenceOfAPlant.settings = settings(SEEDED, max_examples=60, stateful_step_count=30)
 
 
 @settings(SEEDED, max_examples=40)
-@given(DICE, st.sampled_from(["times", "sequence"]))
-def test_new_orders_and_improvements_never_move_dispatched_work(dice, promise):
+@given(DICE, st.sampled_from(["times", "sequence"]), st.sampled_from([chance, plant_chance]))
+def test_new_orders_and_improvements_never_move_dispatched_work(dice, promise, source):
     shop = Shop(promise=promise)
-    shop.send(0, *(chance.definition(dice, 0, name) for name in chance.MACHINES[: dice.randint(0, 3)]))
+    shop.send(0, *(each for each in source.opening(dice, 0) if "order" not in each))
     for number in range(8):
-        shop.send(now := shop.now + dice.choice((0, 0.5, 3)), chance.order(dice, now, f"P{number}"))
+        shop.send(now := shop.now + dice.choice((0, 0.5, 3)), source.order(dice, now, f"P{number}"))
         if request := shop.workshop.search_request():
             shop.workshop.offer(request, quick_search(request), "search")
             shop.publish_improvement()
@@ -102,7 +118,10 @@ def test_new_orders_and_improvements_never_move_dispatched_work(dice, promise):
     for revision in shop.revisions:
         assert revision.moved == revision.broken_no_wait == []
         for row in revision.operations:
-            key, place = (row["order"], row["operation"]), (row["machine"], row["start"], row["end"])
+            key, place = (
+                (row["order"], row["operation"]),
+                [row.get(f) for f in ("machine", "start", "end", "resources")],
+            )
             if key in promised or row["state"] != "planned":
                 assert promised.setdefault(key, place) == place
     shop.audit()
