@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from tests import chance, plant_chance
-from tests.shop import Shop, quick_search, stamp
+from tests.shop import Shop, cancelled, quick_search, stamp
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 DICE = st.integers(0, 2**32).map(Random)
@@ -57,7 +57,7 @@ class AnySequence(RuleBasedStateMachine):
         event = self.source.any_event(dice, now, self.shop.last.operations)
         event = self.source.spoiled(dice, event) | {"time": stamp(now)}
         for shop in self.twins:
-            shop.send(now)
+            shop.send(now, cancelled("Nobody"))  # any word of an order lets overdue work slide first
             before = shop.snapshot()
             if shop.send(now, event).refused:
                 assert shop.snapshot() == before

@@ -13,7 +13,7 @@ from nowait.workshop.work_calendar import handed_on
 _RECORD_OF_WORK = (
     *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason"),
     *("start_reported", "end_reported", "confirmed", "work_left", "counted_from", "failed_at"),
-    *("told_at", "remainder", "pin", "is_listed"),
+    *("told_at", "remainder", "pin", "is_listed", "promised_units"),
 )
 
 

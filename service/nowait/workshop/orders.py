@@ -87,6 +87,7 @@ class OpenOperation:
     remainder: Remainder | None = None
 
     promise: Slot | None = None  # where the last revision showed it, unless that was only `planned`
+    promised_units: dict[str, int] | None = None  # and with which resources, if any
     move_reason: str = ""
     is_listed: bool = False  # as moved in the next revision, whatever becomes of its machine and turn
     row: tuple[object, OperationRow] | None = field(default=None, repr=False)
@@ -170,6 +171,21 @@ class OpenOperation:
     def claim(self, resources: Iterable[str]) -> None:
         pairs = zip(resources, self.needs, strict=True)
         self.claims = tuple(Claim(resource, need.count, need.for_) for resource, need in pairs)
+
+    @property
+    def units(self) -> dict[str, int] | None:
+        """What it holds of each resource."""
+        if not (self.claims and self.slot):
+            return None
+        units: dict[str, int] = {}
+        for claim in self.claims:
+            units[claim.resource] = units.get(claim.resource, 0) + claim.units
+        return units
+
+    @property
+    def is_restaffed(self) -> bool:
+        """Since it was promised. The rest of paused work is no promise."""
+        return self.promise is not None and self.remainder is None and self.units != self.promised_units
 
     def drop_pin(self, reason: str) -> None:
         self.pin, self.is_listed, self.move_reason = None, True, f"its pin is dropped: {reason}"

@@ -55,11 +55,16 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         else:
             operation.promise = None if operation.state == "planned" else operation.slot
         operation.move_reason, operation.is_listed = "", False
+        if operation.claims or operation.promised_units:
+            operation.promised_units = operation.units
     note_work_under_way(floor)
     return revision
 
 
 def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
+    for each in listed:
+        if (each.claims or each.promised_units) and each.is_restaffed:
+            each.is_listed = True
     changed = [
         each
         for each in listed
@@ -141,6 +146,7 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         operation.durations,
         operation.claims,
         operation.pin,
+        operation.claims and [held_until(floor, operation, each) for each in operation.claims if operation.slot],
     )
     if operation.row and operation.row[0] == shown:
         return operation.row[1]
@@ -188,14 +194,13 @@ def _add_the_plant(floor: Floor, operation: OpenOperation, row: OperationRow) ->
         row["after"] = list(spec.after)
     if operation.pin:
         row["pinned"] = True
-    if not (operation.claims and operation.slot):
+    if not (units := operation.units):
         return
-    units, until = defaultdict[str, int](int), defaultdict[str, int](int)
+    until = defaultdict[str, int](int)
     for claim in operation.claims:
-        units[claim.resource] += claim.units
         until[claim.resource] = max(until[claim.resource], held_until(floor, operation, claim))
-    row["resources"] = dict(units)
-    if sooner := {name: format_time(end) for name, end in until.items() if end < operation.slot.end}:
+    row["resources"] = units
+    if sooner := {name: format_time(end) for name, end in until.items() if end < operation.place.end}:
         row["resources_until"] = sooner
 
 

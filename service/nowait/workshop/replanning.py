@@ -73,10 +73,7 @@ def _adopt(floor: Floor, draft: Draft, plan: Plan) -> None:
         claims = operation.claims
         operation.claim(resources)
         if operation.held and operation.slot and claims != operation.claims:
-            moves[operation], operation.is_listed = (
-                Was(operation.slot, claims),
-                operation.is_listed or operation.promise is not None,
-            )
+            moves[operation] = Was(operation.slot, claims)
     for operation, slot in draft.slots(plan):
         if operation.held and (old := operation.slot) and old[:2] != slot[:2]:
             moves.setdefault(operation, Was(old, operation.claims))

@@ -57,6 +57,8 @@ def _started(floor: Floor, operation: OpenOperation, machine: str, time: int) ->
     known, claims = operation.slot if operation.state != "planned" else None, operation.claims
     if not (operation.start_reported and known and known[:2] == (machine, time)):
         staff(floor, operation, time)
+        if claims != operation.claims:
+            operation.move_reason = "its resources were not to be had when the floor started it"
     if (pin := operation.pin) and (pin.machine not in (None, machine) or pin.start not in (None, time)):
         operation.drop_pin("the floor reported another start")
         change |= UPSET

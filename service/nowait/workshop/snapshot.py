@@ -131,4 +131,5 @@ def _restore_order(stored: StoredOrder) -> OpenOrder:
                 name,
                 _KINDS[name](*value) if name in _KINDS and isinstance(value, tuple) else value,
             )
+        operation.promised_units = operation.units
     return order
