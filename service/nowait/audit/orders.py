@@ -108,6 +108,10 @@ class Order:
     def is_fact(self, name: str) -> bool:
         return name in self.reported or name in self.overtaken
 
+    def is_redone(self, name: str) -> bool:
+        """It has failed, or may have begun afresh after a break."""
+        return name in self.failed_at or bool(name in self.reported and self.reported[name].breaks)
+
     def is_finished(self, name: str) -> bool:
         """By the floor's word, not by assumption."""
         return name in self.overtaken or (name in self.reported and bool(self.reported[name].end))

@@ -30,7 +30,7 @@ class Outages:
                 old.name = None  # it stays on record, and its name is used again
         end = FOREVER if event.until is None else event.until
         count = event.count if isinstance(event, ResourceDown) else None
-        self._all.append(Outage(start, end, event.until is None, event.outage, count))
+        self._all.append(Outage(start, end, event.until is None, event.outage, count, now))
         self.edition += 1
 
     def _named(self, name: str | None) -> Outage | None:

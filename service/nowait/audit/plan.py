@@ -24,6 +24,7 @@ class Outage:
     estimated: bool
     name: str | None = None
     count: int | None = None  # the units of a resource, unless all are down
+    told_at: int = 0
 
     def is_on_at(self, moment: int) -> bool:
         return self.start <= moment and (self.estimated or moment < self.end)

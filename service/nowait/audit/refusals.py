@@ -44,6 +44,8 @@ def _impossible_pin(event: events.OperationPinned, ledger: Ledger) -> str | None
     order = ledger.orders.get(event.order)
     if order is None or (step := order.steps.get(event.operation)) is None:
         return "it names no operation of an open order"
+    if (pin := order.pins.get(step.id)) and (pin.machine, pin.start) == (event.machine, event.start):
+        return None  # it says nothing new
     if step.id in order.reported:
         return "the work has begun"
     if event.machine not in (None, *step.machines):

@@ -38,7 +38,7 @@ def work_gets_what_it_needs(scene: Scene) -> Faults:
         if not staffing.meets_needs:
             shown = ", ".join(f"{count} of {quoted(name)}" for name, count in row.resources.items())
             yield f"{row} has {shown or 'no resources'}, which is not what it needs"
-        elif staffing.is_exact and row.state != "done" and staffing.run.freed != row.resources_until:
+        elif staffing.is_exact and not staffing.run.is_freed_as(row, scene.plan.time):
             freed = ", ".join(f"{quoted(name)} at {format_time(t)}" for name, t in staffing.run.freed.items())
             yield f"{row} has a wrong `resources_until`: before its end it frees {freed or 'nothing'}"
 

@@ -93,6 +93,14 @@ class Run:
         last = {hold.resource: hold.until for hold in sorted(self.holds, key=lambda hold: hold.until)}
         return {name: until for name, until in last.items() if until < self.end}
 
+    def is_freed_as(self, row: Row, now: int) -> bool:
+        """Of what is free already, it no longer matters since when."""
+        own, shown = (
+            {name: max(now, until) for name, until in freed.items()}
+            for freed in (self.freed, row.resources_until)
+        )
+        return own == shown or self.end <= now
+
 
 def _when_done(spans: Iterable[Span], seconds: int, otherwise: int) -> int:
     for start, end in spans:

@@ -60,8 +60,17 @@ class Scene:
         return (
             self.news.has_fact
             or bool(self.news.cancelled and has_setups)  # new neighbours may need a longer setup
+            or self._brings_back_begun_work()
             or any(map(self._is_overdue, self.before.rows.values() if self.before else ()))
         )
+
+    def _brings_back_begun_work(self) -> bool:
+        """An order that was blocked may have work that must be fed or followed at once."""
+        before, orders = self.before, self.plan.orders
+        back = {
+            name for name in orders if before and before.is_blocked(name) and "blocked" not in orders[name]
+        }
+        return bool(back) and any(row.begun and row.key[0] in back for row in self.plan.rows.values())
 
     def _is_overdue(self, was: Row) -> bool:
         """Work that waits for a report slides, and takes along what depends on it."""
@@ -104,7 +113,7 @@ class Scene:
         if row.key not in self._staffing:
             order = self.ledger.orders[row.key[0]]
             given = versions(row, order, order.steps[row.key[1]])
-            self._staffing[row.key] = staffing_of(row, order, given, self.ledger)
+            self._staffing[row.key] = staffing_of(row, order, given, self.ledger, self.plan.time)
         return self._staffing[row.key]
 
 

@@ -19,10 +19,10 @@ class Staffing:
     stands_still: bool = False  # it has begun, and takes longer for what may be a lack of units or parts
 
 
-def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger) -> Staffing:
+def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger, now: int) -> Staffing:
     """`given` has each version of the operation that the row may follow."""
     machine, resources, is_fact = ledger.machines[row.machine], ledger.resources, order.is_fact(row.key[1])
-    if not (is_fact or order.has_needs_or_overlaps or "resources" in row.fields):
+    if not (row.begun or order.has_needs_or_overlaps or "resources" in row.fields):
         return Staffing(Run(row.start, row.end, machine.openings(row.start, row.end), []), [])
     options = _options(row, given, is_fact=is_fact) if row.resources.keys() <= resources.keys() else []
     if not options:
@@ -32,9 +32,10 @@ def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger) 
         runs = [run_by_calendars(row, machine, resources, picks) for picks in options]
         durations = row.learned or [each.machines.get(row.machine, 0) for each in given]
         timely = [run for run in runs if run.worked in durations]
-        fitting = [run for run in timely if run.freed == row.resources_until and _is_tight(run)]
+        fitting = [run for run in timely if run.is_freed_as(row, now) and _is_tight(run)]
         is_slow = not fitting and max(run.worked for run in runs) >= min(durations)
-        if not (is_slow and row.begun and _may_stand_still(row, order, ledger)):
+        is_excused = (is_slow and _may_stand_still(row, order, ledger)) or _was_told_too_late(row, ledger)
+        if fitting or not (row.begun and is_excused):
             best = fitting or timely or runs
             return Staffing(best[0], surely_held(best))
     runs = [run_as_shown(row, machine, resources, picks) for picks in options]
@@ -55,6 +56,14 @@ def _options(row: Row, given: list[Operation], *, is_fact: bool) -> list[Picks] 
 
 def _is_tight(run: Run) -> bool:
     return not run.spans or (run.spans[0][0], run.spans[-1][1]) == (run.start, run.end)
+
+
+def _was_told_too_late(row: Row, ledger: Ledger) -> bool:
+    """What was done under an earlier definition is not counted again for an outage that is told afterwards."""
+    assets = [ledger.machines[row.machine], *(ledger.resources[name] for name in row.resources)]
+    redefined = max(each.defined_at for each in assets)
+    outages = (outage for each in assets for outage in each.outages if outage.told_at >= redefined)
+    return any(max(row.start, outage.start) < min(redefined, outage.end) for outage in outages)
 
 
 def _may_stand_still(row: Row, order: Order, ledger: Ledger) -> bool:

@@ -66,13 +66,22 @@ def define_calendar(floor: Floor, event: CalendarDefined) -> Change:
         _require_room("calendar", len(floor.calendars), limits.CALENDARS_PER_WORKSHOP)
     elif _is_repeated(known.definition, event):
         return Change.NOTHING
-    _bank_work_done(floor, (each for each in floor.operations() if each.begun), min(event.time, floor.now))
     floor.calendars[event.calendar] = NamedCalendar(event)
-    followers: list[Machine | Resource] = [*floor.machines.values(), *floor.resources.values()]
-    for each in followers:
-        if event.calendar in (PLANT_CALENDAR, each.definition and each.definition.calendar):
-            each.set_hours(hours_of(each.definition, floor.calendars))
-    for order in floor.orders.values():
+    assets: list[Machine | Resource] = [*floor.machines.values(), *floor.resources.values()]
+    followers = (
+        each
+        for each in assets
+        if event.calendar in (PLANT_CALENDAR, each.definition and each.definition.calendar)
+    )
+    changed = {
+        each: hours
+        for each in followers
+        if (hours := hours_of(each.definition, floor.calendars)) != each.hours
+    }
+    _bank_work_done(floor, floor.begun_with(*changed), min(event.time, floor.now))
+    for each, hours in changed.items():
+        each.set_hours(hours)
+    for order in floor.orders.values() if changed else ():
         order.room_in_doubt = True
     return UPSET
 

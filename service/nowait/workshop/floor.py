@@ -66,11 +66,15 @@ class Floor:
     def assets(self) -> Iterator[Asset]:
         return chain(self.machines.values(), self.resources.values())
 
-    def begun_with(self, asset: Asset) -> list[OpenOperation]:
-        begun = (work for work in self.operations() if work.begun)
-        if isinstance(asset, Machine):
-            return [work for work in begun if work.place.machine == asset.name]
-        return [work for work in begun if any(claim.resource == asset.name for claim in work.claims)]
+    def begun_with(self, *assets: Asset) -> list[OpenOperation]:
+        machines = {asset.name for asset in assets if isinstance(asset, Machine)}
+        resources = {asset.name for asset in assets if isinstance(asset, Resource)}
+        return [
+            work
+            for work in self.operations()
+            if work.begun
+            and (work.place.machine in machines or any(claim.resource in resources for claim in work.claims))
+        ]
 
     def running(self) -> list[OpenOperation]:
         """Without a look at all operations."""

@@ -103,8 +103,10 @@ def _inherit(operation: OpenOperation, old: OpenOperation) -> None:
         operation.family = old.family
     else:
         operation.move_reason = "its order was replaced"
-    if old.begun or old.needs == operation.needs:
+    if old.begun:
         operation.claims = old.claims
+    else:
+        operation.reclaim(old.claims)
     if old.pin and old.pin.machine not in (None, *operation.spec.machines):
         operation.drop_pin("its machine is no longer one of its own")
 

@@ -191,6 +191,12 @@ class OpenOperation:
         self.pin, self.is_listed, self.move_reason = None, True, f"its pin is dropped: {reason}"
         self.order.room_in_doubt = True
 
+    def follow_floor(self, machine: str, start: int) -> bool:
+        """Whether that start, which is a fact, has broken its pin."""
+        if (pin := self.pin) and (pin.machine not in (None, machine) or pin.start not in (None, start)):
+            self.drop_pin("the floor has begun it otherwise")
+        return pin is not self.pin
+
     @property
     def plant(self) -> StoredPlant | None:
         """For the snapshot, which need not grow for work that has none of this."""
@@ -250,6 +256,15 @@ class OpenOperation:
         """A new run is made as the order now says, whatever it said when an earlier run began."""
         self.pausable = may_pause(self)
         self.family = self.family if self.remainder else self.spec.family
+        self.reclaim(self.claims)
+
+    def reclaim(self, claims: tuple[Claim, ...]) -> None:
+        """Meet its needs with the resources of these claims, as far as they are candidates."""
+        had = [claim.resource for claim in claims]
+        self.claim(
+            next((name for name in had[position:] + had if name in need.any), self.safe_resources[position])
+            for position, need in enumerate(self.needs)
+        )
 
 
 def may_pause(operation: OpenOperation) -> bool:

@@ -8,7 +8,7 @@ once the start is reported again.
 from nowait.contract import limits
 from nowait.contract.events import OperationPaused, OperationResumed, Report
 from nowait.workshop.floor import UPSET, Change, Floor
-from nowait.workshop.orders import OpenOperation, Remainder, Slot
+from nowait.workshop.orders import OpenOperation, Pin, Remainder, Slot
 from nowait.workshop.progress import expected_end
 from nowait.workshop.work_calendar import calendar_for
 
@@ -27,7 +27,7 @@ def pause(floor: Floor, operation: OpenOperation, time: int, *, reported: bool) 
     operation.state, operation.held, operation.setup = "dispatched", True, 0
     operation.start_reported = operation.end_reported = operation.confirmed = False
     operation.order.room_in_doubt = True
-    operation.pin = operation.pin and operation.pin._replace(start=None, machine=machine)
+    operation.pin = Pin(machine, None) if operation.pin and operation.pin.machine else None
     operation.follow_spec()
 
 

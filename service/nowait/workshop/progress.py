@@ -8,7 +8,7 @@ from nowait.workshop.floor import Floor, by_machine, stint_of
 from nowait.workshop.machines import NO_STINT
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.staffing import overloads
-from nowait.workshop.work_calendar import calendar_for, handed_on, why_closed
+from nowait.workshop.work_calendar import calendar_for, handed_on, stranded_by, why_closed
 
 _NEARLY_OVER = 0.75
 
@@ -130,6 +130,9 @@ def follow_calendar(floor: Floor, operation: OpenOperation) -> None:
         never_started = operation.counted_from == start and not calendar.open_seconds(start, start + 1)
         if never_started or (not operation.pausable and _is_interrupted(calendar, operation)):
             operation.take_back(why_closed(floor, operation, start, end))
+            return
+        if operation.work_left and (resource := stranded_by(floor, operation)):
+            operation.take_back(f"resource {resource} has no more hours or units for it")
             return
     end = expected_end(floor, operation)
     if floor.settings.feedback == "reported":

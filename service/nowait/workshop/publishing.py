@@ -146,7 +146,8 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         operation.durations,
         operation.claims,
         operation.pin,
-        operation.claims and [held_until(floor, operation, each) for each in operation.claims if operation.slot],
+        operation.claims
+        and [held_until(floor, operation, each) for each in operation.claims if operation.slot],
     )
     if operation.row and operation.row[0] == shown:
         return operation.row[1]

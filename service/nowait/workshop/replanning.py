@@ -8,7 +8,7 @@ from nowait.planning.problem import Plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.dispatch import keep_holding
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
-from nowait.workshop.floor import Change, Floor
+from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.learning import correct_durations
 from nowait.workshop.move_reasons import Was, note_moves
 from nowait.workshop.orders import OpenOperation
@@ -27,7 +27,10 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
         settle(floor, scatter)
     if floor.settings.learn:
         correct_durations(floor)
+    blocked = [order for order in floor.orders.values() if order.blocked]
     review_room(floor)
+    if any(each.runs for order in blocked if not order.blocked for each in order.operations.values()):
+        change |= UPSET  # what it has begun may have to be fed or followed at once
     keep_holding(floor)
     _plan(floor, change, engine, seed, scatter)
     for _ in range(_MOST_PASSES):

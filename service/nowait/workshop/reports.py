@@ -59,8 +59,7 @@ def _started(floor: Floor, operation: OpenOperation, machine: str, time: int) ->
         staff(floor, operation, time)
         if claims != operation.claims:
             operation.move_reason = "its resources were not to be had when the floor started it"
-    if (pin := operation.pin) and (pin.machine not in (None, machine) or pin.start not in (None, time)):
-        operation.drop_pin("the floor reported another start")
+    if operation.follow_floor(machine, time):
         change |= UPSET
     if known and (known.machine, known.start) == (machine, time):
         if not operation.begun:
@@ -120,7 +119,8 @@ def _finished(floor: Floor, operation: OpenOperation, time: int) -> Change:
     operation.slot, operation.state, operation.end_reported = Slot(machine, start, time), "done", True
     if is_timed:
         note_run(floor, operation)
-    change = Change.NOTHING if operation.slot == known else UPSET
+    is_unpinned = operation.remainder is None and operation.follow_floor(machine, start)
+    change = Change.NOTHING if operation.slot == known and not is_unpinned else UPSET
     return change | _finish_feeders(floor, operation, time)
 
 
@@ -208,7 +208,7 @@ def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
         else:
             slot = Slot(known.machine if known else feeder.safe_machine, floor.now, floor.now)
             feeder.setup, feeder.move_reason = 0, f"the floor reported {operation.spec.id}, which it feeds"
-        if slot != known:
+        if feeder.follow_floor(slot.machine, slot.start) or slot != known:
             change = UPSET
         if not feeder.begun:
             feeder.begin(slot.machine, slot.start)  # a later report may say that it is not finished

@@ -3,7 +3,7 @@
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.routing import find_cycle, show_cycle
 from nowait.workshop.floor import Floor
-from nowait.workshop.orders import OpenOrder
+from nowait.workshop.orders import OpenOperation, OpenOrder
 
 
 def settle_waits(floor: Floor, order: OpenOrder, replaced: OpenOrder | None) -> None:
@@ -46,7 +46,7 @@ def link_orders(floor: Floor) -> None:
     """Show each operation what it waits for."""
     for order in floor.waiting.values():
         last = {
-            name: [each for each in floor.orders[name].operations.values() if not each.feeds]
+            name: [each for each in floor.orders[name].operations.values() if _may_end_last(each)]
             for name in order.waits_for
             if name in floor.orders
         }
@@ -55,6 +55,11 @@ def link_orders(floor: Floor) -> None:
                 operation.awaited = tuple(
                     each for name in dict.fromkeys(operation.spec.after) for each in last.get(name, ())
                 )
+
+
+def _may_end_last(operation: OpenOperation) -> bool:
+    """It feeds nothing, or only work that the floor has begun without it."""
+    return all(fed.reported or fed.confirmed or fed.remainder for fed in operation.feeds)
 
 
 def block_those_that_wait(floor: Floor) -> None:

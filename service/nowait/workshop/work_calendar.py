@@ -37,31 +37,54 @@ class _Joint(Calendar):
 
 def calendar_for(floor: Floor, operation: OpenOperation, *, in_turn: bool = True) -> Calendar:
     """For the run in its slot. With `in_turn`, work that began earlier has the units that are left."""
-    machine, start, _ = operation.place
-    calendar = floor.machines[machine].calendar
     if not operation.claims:
-        return calendar
+        return floor.machines[operation.place.machine].calendar
+    return _joint_calendar(floor, operation, in_turn=in_turn)[0]
+
+
+def stranded_by(floor: Floor, operation: OpenOperation) -> str | None:
+    """A resource of its run that is never again there with the rest for long enough."""
+    return _joint_calendar(floor, operation, in_turn=False)[1] if operation.claims else None
+
+
+def _joint_calendar(floor: Floor, operation: OpenOperation, *, in_turn: bool) -> tuple[Calendar, str | None]:
+    """A start is a fact, so a resource that strands the work is left out, and named."""
+    machine, start, _ = operation.place
+    calendar, missing, (since, done) = floor.machines[machine].calendar, None, _progress(operation)
     joints: list[tuple[int, _Joint]] = []
     for claim in operation.claims:
         resource, seconds = floor.resources[claim.resource], operation.seconds_of(claim.seconds)
-        if seconds == 0 or (resource.regular_from <= start and not resource.has_shifts):
+        if (seconds is not None and seconds <= done) or (
+            resource.regular_from <= start and not resource.has_shifts and resource.most >= claim.units
+        ):
             continue
         ahead = _holds_ahead(floor, operation, resource) if in_turn and resource.varies else []
         joint = _Joint(calendar, resource, claim.units, ahead)
-        # A start is a fact, also with one who is never there at the same time.
-        if _has_room(joint, start, min(seconds or FOREVER, operation.duration_on(machine))):
+        if _has_room(joint, since, min(seconds or FOREVER, operation.duration_on(machine)) - done):
             calendar = joint
             joints += [] if seconds is None else [(seconds, joint)]
+        else:
+            missing = resource.name
     for seconds, joint in sorted(joints, key=lambda each: each[0]):
-        joint.until = calendar.after_work(start, seconds)
-    return calendar
+        joint.until = calendar.after_work(since, seconds - done)
+    return calendar, missing
+
+
+def _progress(operation: OpenOperation) -> tuple[int, int]:
+    """From when today's calendars count for its run, and the seconds of it that were worked before."""
+    machine, start, _ = operation.place
+    if not operation.begun or operation.counted_from <= start:
+        return start, 0
+    done = operation.duration_on(machine) - operation.work_left
+    if operation.told_at >= start:  # slow work does not need its loader again
+        done = max(done, operation.counted_from - start)
+    return operation.counted_from, done
 
 
 def _has_room(calendar: Calendar, start: int, seconds: int) -> bool:
     regular = max(start, calendar.regular_from)
-    return any(calendar.openings(regular, regular + CYCLE)) or calendar.open_seconds(start, regular) >= max(
-        1, seconds
-    )
+    recurs = any(calendar.openings(regular, regular + CYCLE))
+    return recurs or calendar.open_seconds(start, regular) >= max(1, seconds)
 
 
 def _holds_ahead(floor: Floor, operation: OpenOperation, resource: Resource) -> list[Hold]:
@@ -83,7 +106,10 @@ def held_until(floor: Floor, operation: OpenOperation, claim: Claim) -> int:
         return end
     if end - start == operation.duration_on(machine) and not operation.begun:
         return start + seconds
-    return min(end, calendar_for(floor, operation, in_turn=False).after_work(start, seconds))
+    since, done = _progress(operation)
+    if seconds <= done:
+        return min(since, start + seconds)
+    return min(end, calendar_for(floor, operation, in_turn=False).after_work(since, seconds - done))
 
 
 def handed_on(floor: Floor, feeder: OpenOperation) -> int:
