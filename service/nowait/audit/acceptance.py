@@ -130,8 +130,6 @@ def _needs_a_search(event: events.OrderPlaced, ledger: Ledger) -> bool:
     needs = [need for step in steps for need in step.needs]
     if any(len(step.needs) > 1 for step in steps):
         return True
-    if any(ledger.resources[name].plain_units < need.count for need in needs for name in need.any):
-        return True
     is_tree = all(len(step.feeds) < 2 and step.max_wait is None for step in steps)
     is_shared = any(ledger.machines[name].is_shared for step in steps for name in step.machines)
     return any(step.longest_wait is not None for step in steps) and (bool(needs) or is_shared or not is_tree)

@@ -48,7 +48,7 @@ class _Era:
         self._closed = merged(period.span(local) for each, local in both for period in each.closed)
         self._open = merged(period.span(local) for each, local in both for period in each.open)
         self.is_even = not shifts and not self._closed
-        self.most = max(*self._weeks, self.plain)
+        self.most = max([*self._weeks, *[self.plain] * bool(self._open)])
 
     def steps(self, start: int, end: int, outages: Outages) -> Iterator[Step]:
         shifts = {units: list(week.openings(start, end)) for units, week in self._weeks.items()}
@@ -89,10 +89,6 @@ class Hours:
     @property
     def most_units_ever(self) -> int:
         return max(era.most for era in self._eras)
-
-    @property
-    def plain_units(self) -> int:
-        return self._eras[-1].plain
 
     @property
     def is_even(self) -> bool:
