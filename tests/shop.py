@@ -1,12 +1,15 @@
 """A workshop to test with, and its events. Times are hours after Monday 5 January 2026, 00:00 UTC."""
 
+from contextlib import suppress
+
 from nowait import audit
 from nowait.contract.records import build_event
 from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time, parse_time
 from nowait.planning.budget import Budget
+from nowait.planning.engine import NoRoom
 from nowait.planning.hedging import HedgedRound
-from nowait.planning.local_search import rank_orders
+from nowait.planning.local_search import rank_orders, resequence
 from nowait.planning.objective import is_hedged
 from nowait.workshop.improvement import Improvement
 from nowait.workshop.settings import Settings
@@ -118,7 +121,12 @@ def quick_search(request, seed=0):
         return (
             HedgedRound(request.problem, request.plan, 0.001, seed, repeatable=True).run(lambda: False).plan
         )
-    return rank_orders(request.problem, Budget(0.001, repeatable=True), seed)
+    budget, plan = Budget(0.001, repeatable=True), request.plan
+    with suppress(NoRoom):  # a fresh plan may miss a pin or a short opening
+        plan = rank_orders(request.problem, budget, seed)
+    return (
+        resequence(request.problem, plan, budget, seed, 0.5, rolling=True) if request.problem.plant else plan
+    )
 
 
 class Shop:

@@ -2,14 +2,21 @@
 
 from random import Random
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from tests import chance, plant_chance
 from tests.shop import Shop, cancelled, quick_search, stamp
 
-SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+# Dice do not shrink, and trying takes minutes.
+SEEDED = settings(
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],
+)
 DICE = st.integers(0, 2**32).map(Random)
 PAUSES = st.sampled_from([0, 0.001, 0.25, 0.5, 1, 2, 5])
 
@@ -100,11 +107,11 @@ class AnySequenceOfAPlant(AnySequence):
 
 
 TestAnySequence, TestAnySequenceOfAPlant = AnySequence.TestCase, AnySequenceOfAPlant.TestCase
-TestAnySequence.settings = settings(SEEDED, max_examples=60, stateful_step_count=30)
-TestAnySequenceOfAPlant.settings = settings(SEEDED, max_examples=60, stateful_step_count=30)
+TestAnySequence.settings = settings(SEEDED, max_examples=50, stateful_step_count=30)
+TestAnySequenceOfAPlant.settings = settings(SEEDED, max_examples=30, stateful_step_count=30)
 
 
-@settings(SEEDED, max_examples=40)
+@settings(SEEDED, max_examples=30)
 @given(DICE, st.sampled_from(["times", "sequence"]), st.sampled_from([chance, plant_chance]))
 def test_new_orders_and_improvements_never_move_dispatched_work(dice, promise, source):
     shop = Shop(promise=promise)

@@ -97,7 +97,9 @@ class ReportEntry:
         has_time_left = not word.returns and worked < (
             word.measure.left_of(duration) if word.measure else duration
         )
-        return has_time_left and ((was_closed and worked > 0) or word.displaced_at is not None)
+        openings = self.machines[name].openings(since, until)
+        has_closed = bool(openings) and openings[0][1] < until
+        return has_time_left and (has_closed or word.displaced_at is not None)
 
     def _progress(self, word: Reported, event: Progress) -> None:
         row = self.was or self.plan.rows.get((event.order, event.operation))

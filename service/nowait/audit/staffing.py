@@ -59,7 +59,7 @@ def _is_tight(run: Run) -> bool:
 
 
 def _was_told_too_late(row: Row, ledger: Ledger) -> bool:
-    """What was done under an earlier definition is not counted again for an outage that is told afterwards."""
+    """What was done under an earlier definition is not counted again for an outage told afterwards."""
     assets = [ledger.machines[row.machine], *(ledger.resources[name] for name in row.resources)]
     redefined = max(each.defined_at for each in assets)
     outages = (outage for each in assets for outage in each.outages if outage.told_at >= redefined)

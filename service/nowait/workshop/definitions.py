@@ -37,8 +37,8 @@ def define_machine(floor: Floor, event: MachineDefined) -> Change:
 
 
 def _set_up(floor: Floor, machine: Machine, family: str, time: int) -> Change:
-    last = last_stints(floor, floor.begun_with(machine))[machine.name]
-    if last.end > time or last.family == family:
+    last = last_stints(floor, begun := floor.begun_with(machine))[machine.name]
+    if last.end > time or last.family == family or any(work.state == "running" for work in begun):
         return Change.NOTHING
     machine.departed = Stint(time, time, family)
     return UPSET

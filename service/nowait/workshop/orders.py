@@ -352,6 +352,8 @@ class OpenOrder:
         for operation in self.operations.values():
             if not operation.begun:
                 operation.slot, operation.state, operation.held, operation.setup = None, "planned", False, 0
+                if operation.pin and operation.pin.start is not None:
+                    operation.drop_pin("its order is blocked")
 
 
 def _unbegun_parts(group: list[OpenOperation]) -> list[list[OpenOperation]]:

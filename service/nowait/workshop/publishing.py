@@ -42,7 +42,7 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         ),
         orders=orders,
         operations=[_operation_row(floor, operation) for operation in listed],
-        moved=[_moved_row(each) for each in _moved(floor, listed)],
+        moved=[_moved_row(each) for each in [*_moved(floor, listed), *_unpinned_and_blocked(floor)]],
         broken_no_wait=[
             _broken_row(each) for each in listed if each.spec.longest_wait is not None and _waits(each)
         ],
@@ -84,6 +84,14 @@ def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
         or (each.promise and each.promise.machine != each.shown.machine)
     )
     return [each for each in listed if each in moved]
+
+
+def _unpinned_and_blocked(floor: Floor) -> list[OpenOperation]:
+    """They have no row, and are listed for their pins alone."""
+    blocked = (order for order in floor.orders.values() if order.blocked and order.has_pins)
+    return [
+        each for order in blocked for each in order.operations.values() if each.is_listed and not each.runs
+    ]
 
 
 def _has_moved(operation: OpenOperation) -> bool:
@@ -206,9 +214,8 @@ def _add_the_plant(floor: Floor, operation: OpenOperation, row: OperationRow) ->
 
 
 def _moved_row(operation: OpenOperation) -> MovedRow:
-    only_its_turn = not _has_moved(operation)
     reason = operation.move_reason or (
-        "other work changed turns with it" if only_its_turn else "the plan is better this way"
+        "the plan is better this way" if _has_moved(operation) else "other work changed turns with it"
     )
     return {"order": operation.order.name, "operation": operation.spec.id, "reason": reason}
 

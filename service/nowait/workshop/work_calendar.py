@@ -54,12 +54,12 @@ def _joint_calendar(floor: Floor, operation: OpenOperation, *, in_turn: bool) ->
     joints: list[tuple[int, _Joint]] = []
     for claim in operation.claims:
         resource, seconds = floor.resources[claim.resource], operation.seconds_of(claim.seconds)
-        if (seconds is not None and seconds <= done) or (
-            resource.regular_from <= start and not resource.has_shifts and resource.most >= claim.units
-        ):
+        units = sum(each.units for each in operation.claims if _lasts_as_long(each, claim))
+        is_steady = resource.regular_from <= start and not resource.has_shifts
+        if (seconds is not None and seconds <= done) or (is_steady and resource.most >= units):
             continue
         ahead = _holds_ahead(floor, operation, resource) if in_turn and resource.varies else []
-        joint = _Joint(calendar, resource, claim.units, ahead)
+        joint = _Joint(calendar, resource, units, ahead)
         if _has_room(joint, since, min(seconds or FOREVER, operation.duration_on(machine)) - done):
             calendar = joint
             joints += [] if seconds is None else [(seconds, joint)]
@@ -68,6 +68,13 @@ def _joint_calendar(floor: Floor, operation: OpenOperation, *, in_turn: bool) ->
     for seconds, joint in sorted(joints, key=lambda each: each[0]):
         joint.until = calendar.after_work(since, seconds - done)
     return calendar, missing
+
+
+def _lasts_as_long(claim: Claim, other: Claim) -> bool:
+    """On the same resource, so that the work cannot go on for `other` without the units of both."""
+    return claim.resource == other.resource and (
+        claim.seconds is None or (other.seconds is not None and claim.seconds >= other.seconds)
+    )
 
 
 def _progress(operation: OpenOperation) -> tuple[int, int]:
