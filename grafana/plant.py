@@ -1,4 +1,4 @@
-"""The dashboard for planners: will the orders be on time, and which machines are in the way."""
+"""The dashboard for planners: will the orders be on time, and which machines and people are in the way."""
 
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
@@ -19,11 +19,19 @@ from grafana.parts import (
 _ON_TIME = [(None, "red"), (0.7, "orange"), (0.9, "green")]
 _OFF_STANDARD = [(None, "blue"), (0.95, "green"), (1.05, "orange")]
 _MACHINE = "{{machine}} ({{workshop}})"
+_RESOURCE = "{{resource}} ({{workshop}})"
 
 
 def dashboard() -> Dashboard:
     rows = {"Now": _now(), "The plan": _plan(), "Results": _results(), "Machines": _machines()}
-    return board("plant", "Orders, tardiness and machines.", "6h", [("workshop", "nowait_open_orders")], rows)
+    rows["People and tools"] = _resources()
+    return board(
+        "plant",
+        "Orders, tardiness, machines and resources.",
+        "6h",
+        [("workshop", "nowait_open_orders")],
+        rows,
+    )
 
 
 def _gauge(metric: str, *labels: str) -> str:
@@ -60,7 +68,12 @@ def _now() -> list[Panel]:
         figure(
             "Planned tardiness", "Over the open orders.", _total("planned_tardiness_seconds"), SPAN, WARNING
         ),
-        figure("Blocked orders", "No calendar has room for them.", _total("blocked_orders"), levels=ALARM),
+        figure(
+            "Blocked orders",
+            "They have no room in the calendars, or wait for an order that has no plan.",
+            _total("blocked_orders"),
+            levels=ALARM,
+        ),
         figure(
             "Machines down", "In an outage now.", f"sum({_gauge('machine_down', 'machine')})", levels=ALARM
         ),
@@ -150,9 +163,12 @@ def _results() -> list[Panel]:
     ]
 
 
+def _were_down(kind: str) -> str:
+    in_range = f"max_over_time(nowait_{kind}_down{{{WORKSHOP}}}[$__range] @ end()) > 0"
+    return f"{_gauge(f'{kind}_down', kind)} and on (workshop, {kind}) ({in_range})"
+
+
 def _machines() -> list[Panel]:
-    down = _gauge("machine_down", "machine")
-    was_down = f"max_over_time(nowait_machine_down{{{WORKSHOP}}}[$__range] @ end()) > 0"
     factor = _gauge("machine_duration_ratio", "machine")
     panels: list[Panel] = [
         ranking(
@@ -182,8 +198,44 @@ def _machines() -> list[Panel]:
         outages(
             "Outages",
             "The machines that were down in the chosen time range.",
-            f"{down} and on (workshop, machine) ({was_down})",
+            _were_down("machine"),
             _MACHINE,
         ),
     ]
     return [panel.span(6) for panel in panels]
+
+
+def _resources() -> list[Panel]:
+    load = _gauge("resource_load_ratio", "resource")
+    busiest = f"topk(8, avg_over_time(nowait_resource_load_ratio{{{WORKSHOP}}}[$__range] @ end()))"
+    panels: list[Panel] = [
+        ranking(
+            "Longest backlogs of resources",
+            "The unfinished work that needs each person, crew or tool, divided by its units.",
+            f"sort_desc(topk(15, {_gauge('resource_backlog_seconds', 'resource')}))",
+            _RESOURCE,
+            SPAN,
+            NEUTRAL,
+        ),
+        ranking(
+            "Highest loads of resources",
+            "The share of their open units in the frozen window that work holds.",
+            f"sort_desc(topk(15, {load}))",
+            _RESOURCE,
+            "percentunit",
+            NEUTRAL,
+        ).max(1),
+        trend(
+            "Load of the busiest resources",
+            "The eight with the highest mean load in the chosen time range.",
+            {_RESOURCE: f"{load} and on (workshop, resource) {busiest}"},
+            "percentunit",
+        ),
+        outages(
+            "Absences and repairs",
+            "The resources that were down, wholly or in part, in the chosen time range.",
+            _were_down("resource"),
+            _RESOURCE,
+        ),
+    ]
+    return [panel.span(6).no_value("None") for panel in panels]
