@@ -38,7 +38,7 @@ STANDING_PARTS: dict[PartKind, str] = {
 # These others are listed only where they have time, so a plant of machines alone never meets them.
 PART_NAMES: dict[PartKind, str] = STANDING_PARTS | {
     "resource": "waiting for people and tools",
-    "min_wait": "least waits between operations",
+    "min_wait": "required waits",
     "max_wait": "starting late to keep a max_wait",
     "material": "waiting for material",
     "after": "waiting for other orders",

@@ -10,13 +10,13 @@ const COLOURS = {
   setup: "#12a594",
   no_wait: "#a05ae0",
   frozen: "#4cc3f0",
-  rework: "#d6336c",
-  resource: "#f59f00",
+  rework: "#a61e4d",
+  resource: "#e64980",
   min_wait: "#5c940d",
   max_wait: "#7048e8",
   material: "#a9713d",
   after: "#0b7285",
-  pin: "#f06595",
+  pin: "#495fd0",
 };
 const OTHER_WAITS = "#c9a400";
 
