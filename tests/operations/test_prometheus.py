@@ -24,12 +24,19 @@ from tests.operations.files import (
     passes,
     read_yaml,
 )
+from tests.web.stage import at, order, staged
 
 pytestmark = needs_prometheus
 
 ALERT_CASES = Path(__file__).with_name("alerts_test.yml")
 PATIENCE = 120
 AS_GRAFANA_WOULD = {"$workshop": ".+", "$job": "nowait", "$__rate_interval": "5s", "$__range": "5m"}
+# On a clock that stands, so that no scrape can miss the absence.
+SHORT_HANDED = [
+    {"type": "resource.defined", "time": at(0), "resource": "Fitters", "capacity": 3},
+    {"type": "resource.down", "time": at(0), "resource": "Fitters", "count": 1},
+    order("A", 9, ("bench", 4, {"needs": [{"any": ["Fitters"]}]})),
+]
 
 
 def free_address():
@@ -68,7 +75,7 @@ class Prometheus:
 
     def is_scraping(self):
         with suppress(OSError):
-            return self.ask("query", query="nowait_ready == 1")["result"]
+            return self.ask("query", query="count(nowait_ready == 1) == 2")["result"]
 
     def has_numbers(self, query, *, instant):
         for variable, value in AS_GRAFANA_WOULD.items():
@@ -83,14 +90,21 @@ class Prometheus:
 
 
 @pytest.fixture(scope="module")
-def prometheus(tmp_path_factory):
-    """With the deployment's configuration, but for the address and a quicker pace."""
+def short_handed():
+    with staged() as stage:
+        stage.send(*SHORT_HANDED)
+        yield stage.url.removeprefix("http://")
+
+
+@pytest.fixture(scope="module")
+def prometheus(tmp_path_factory, short_handed):
+    """With the deployment's configuration, but for the addresses and a quicker pace."""
     warm_up()
     folder, service, own = tmp_path_factory.mktemp("prometheus"), free_address(), free_address()
     config = read_yaml(DEPLOY / "prometheus/prometheus.yml")
     config["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
     config["rule_files"] = [str(DEPLOY / "prometheus" / name) for name in config["rule_files"]]
-    config["scrape_configs"][0]["static_configs"][0]["targets"] = [service]
+    config["scrape_configs"][0]["static_configs"][0]["targets"] = [service, short_handed]
     (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
     flags = f"--config.file={folder}/prometheus.yml", f"--storage.tsdb.path={folder}/data"
     with (
@@ -118,6 +132,15 @@ def test_every_panel_gets_data(prometheus):
 
     assert waiting
     assert not until_none(find_empty)
+
+
+def test_the_panel_of_resource_loads_shows_the_share_of_the_units_that_are_there(prometheus):
+    every = (panel for dashboard in dashboards() for panel in panels(dashboard))
+    (target,) = next(panel["targets"] for panel in every if panel["title"] == "Highest loads of resources")
+    query = target["expr"].replace("$workshop", "default")
+    assert not until_none(lambda: not prometheus.has_numbers(query, instant=True))
+    (series,) = prometheus.ask("query", query=query)["result"]
+    assert (series["metric"]["resource"], series["value"][1]) == ("Fitters", "0.5")
 
 
 def test_every_variable_has_values(prometheus):
