@@ -8,8 +8,9 @@ import pytest
 from nowait.advice import explain, quote, read_quote_request
 from nowait.advice.past import RememberingWorkshop
 from nowait.workshop.snapshot import take_snapshot
-from tests import chance
+from tests import chance, plant_chance
 from tests.advice.shop import assert_adds_up
+from tests.advice.test_quote import assert_follows_the_routing
 from tests.shop import Shop
 
 
@@ -26,15 +27,16 @@ def assert_agrees_with_rows(explanation, rows):
     assert all(each.down or each.taken or each.off_shift for each in explanation.alternatives)
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_advice_holds_whatever_the_floor_reports(seed):
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("events", [chance, plant_chance], ids=["machines", "plant"])
+def test_advice_holds_whatever_the_floor_reports(events, seed):
     dice = Random(seed)
     shop = Shop(feedback=("assumed", "reported")[seed % 2], promise=("times", "sequence")[seed // 2 % 2])
     shop.workshop = workshop = RememberingWorkshop("default", shop.settings)
-    shop.send(0, chance.definition(dice, 0, "A"), chance.order(dice, 0), chance.order(dice, 0))
+    shop.send(0, *events.opening(dice, 0))
     for _ in range(25):
         now = shop.now + dice.choice((0, 0.25, 0.5, 1, 2))
-        shop.send(now, chance.any_event(dice, now, shop.last.operations))
+        shop.send(now, events.any_event(dice, now, shop.last.operations))
         shop.revisions += workshop.flush().revisions
         rows = {(row["order"], row["operation"]): row for row in shop.last.operations}
         for name in workshop.floor.orders:
@@ -43,8 +45,10 @@ def test_advice_holds_whatever_the_floor_reports(seed):
     for name in workshop.past.finished.keys() - workshop.floor.orders.keys():
         if (explanation := explain(workshop, name, workshop.past)).chain:
             assert_adds_up(explanation)
-    wanted = read_quote_request(json.dumps({"operations": chance.steps(dice)}).encode(), shop.clock)
+    operations = events.order(dice, shop.now)["operations"]
+    wanted = read_quote_request(json.dumps({"operations": operations}).encode(), shop.clock)
     answer = quote(take_snapshot(workshop), shop.settings, wanted, shop.clock)
-    assert answer.blocked or (
-        answer.rushed.completion <= answer.gentle.completion and not answer.gentle.payers
-    )
+    if not answer.blocked:
+        assert answer.rushed.completion <= answer.gentle.completion and not answer.gentle.payers
+        for promise in answer.gentle, answer.rushed:
+            assert_follows_the_routing(promise, wanted)
