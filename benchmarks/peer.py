@@ -56,11 +56,20 @@ class _Translation:
         self._problem, self._origin = problem, int(min(operations["release"].min(), orders["due"].min()))
         ends = shop.openings["end"][shop.openings["end"] < 2**40]
         moments = np.concatenate([operations["release"], orders["due"], shop.openings["start"], ends])
+        horizon = NEVER  # shifts are listed only so far
         if plant:
-            moments = np.append(moments, plant.steps["start"].clip(self._origin))
+            last = plant.steps[plant.resources["end_step"] - 1]
+            listed = shop.machines["end_opening"][
+                shop.machines["end_opening"] > shop.machines["first_opening"]
+            ]
+            horizon = min([NEVER, *last["start"][last["capacity"] == 0], *shop.openings["end"][listed - 1]])
+            moments = np.append(
+                moments, plant.steps["start"][plant.steps["start"] < horizon].clip(self._origin)
+            )
         lags = problem.edges["least"], problem.edges["most"][problem.edges["most"] < NEVER]
         lengths = np.concatenate([moments - self._origin, problem.options["duration"], shop.setups, *lags])
         self._unit = self.cost_unit = max(1, int(np.gcd.reduce(lengths)))
+        self._latest_end = min(self._at(horizon), pyjobshop.MAX_VALUE)
         self.model = pyjobshop.Model()
         self._machines = list(map(self._add_machine, shop.machines))
         self._resources = list(map(self._add_resource, plant.resources)) if plant else []
@@ -105,7 +114,10 @@ class _Translation:
         pauses = len(problem.shop.openings) > 0 or any(each.breaks for each in self._resources)
         self._tasks = [
             model.add_task(
-                jobs[each["order"]], self._at(each["release"]), allow_breaks=bool(pauses and each["pausable"])
+                jobs[each["order"]],
+                self._at(each["release"]),
+                latest_end=self._latest_end,
+                allow_breaks=bool(pauses and each["pausable"]),
             )
             for each in problem.operations
         ]
@@ -119,8 +131,8 @@ class _Translation:
 
     def _add_mode(self, task: Any, option: int, needs: Any, picks: list[int]) -> None:
         machine, duration = self._problem.options[["machine", "duration"]][option].tolist()
-        pool = self._problem.shop.machines["pool"][machine]
-        units = Counter([pool] if self._plant and pool != NONE else [])
+        pool, shared = self._problem.shop.machines[["pool", "shared"]][machine].tolist()
+        units = Counter([pool] if shared and pool != NONE else [])
         for need, pick in zip(needs, picks, strict=True):
             assert self._plant
             if need["seconds"] < duration:
