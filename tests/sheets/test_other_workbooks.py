@@ -1,11 +1,14 @@
 """xls, ods and Strict xlsx, and the number formats that a workbook names by number alone."""
 
 import io
+import re
 import zipfile
 from datetime import datetime
 
 import pytest
 import xlwt
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
 from tests.sheets.making import book, faults, minutes, orders, read, saved, zipped
 
@@ -107,3 +110,22 @@ def test_one_far_cell_and_xml_entities_are_refused():
         in faults(edited(workbook, (b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet')))[0]
     )
     assert "limit of 500 columns" in faults(edited(book(TITLES, ["P"]), (b'r="A2"', b'r="XFD2"')))[0]
+
+
+def test_xml_as_other_programs_spell_it():
+    workbook = book(
+        TITLES, ["007", "2026-01-05 16:00", "cut", "saw", "1:30"], ["007", None, "cut", "mill", 1.5]
+    )
+    with zipfile.ZipFile(io.BytesIO(saved(workbook))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    name = "xl/worksheets/sheet1.xml"
+    prefixed = re.sub(rb"<(/?)(?=\w)", rb"<\1x:", parts[name]).replace(b"xmlns=", b"xmlns:x=")
+    commented = parts[name].replace(b"</row>", b'<!-- <c r="A1"><v>1</v></c> --></row>')
+    reordered = re.sub(rb'<c (r="\w+") ([^>]*)>', rb"<c \2 \1>", parts[name])
+    for xml in (prefixed, commented, reordered, parts[name].replace(b'"', b"'")):
+        assert xml != parts[name] and orders(zipped(parts | {name: xml})) == orders(SAME)
+
+
+def test_text_with_marks_that_xml_escapes():
+    rich = CellRichText("R&D ", TextBlock(InlineFont(b=True), "<1>"))
+    assert orders(saved(book(TITLES, [rich, "2026-01-06", "cut", "saw", 1])))[0].order == "R&D <1>"

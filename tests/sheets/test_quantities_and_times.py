@@ -23,6 +23,7 @@ def lot(titles, cells):
         ("Qty;Hours per 100 pcs", "250;2", 300),
         ("Qty;Std hrs each", "3;0.5", 90),
         ("Qty;Duration", "10;1.5 min/pc", 15),
+        ("Qty;Min/pc", "1.200E+03;1", 1200),
         ("Qty;Duration", "10;20 pcs/h", 30),
         ("Qty;Duration;Unit", "10;3;min/pc", 30),
         ("Duration;Unit", "2;H", 120),

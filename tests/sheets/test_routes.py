@@ -186,3 +186,12 @@ def test_a_finished_order_holds_nothing_up_and_one_on_hold_does():
     (order,) = orders(text)
     assert order.operations[0].after == ("B",)
     assert "no order is 'AA'; did you mean 'A'?" in faults(text.replace("A;B", "AA"))[0]
+
+
+def test_a_status_that_stands_with_its_order_s_name_alone_is_the_order_s():
+    text = "Order,Status,Operation,Machine,Hours\nA,done,a,m,1\n,,b,m,1\nB,open,a,m,1\n,,b,m,1"
+    assert [(order.order, len(order.operations)) for order in orders(text)] == [("B", 2)]
+
+
+def test_a_route_in_one_cell_is_no_machine():
+    assert "whole route" in faults(sheet("Machine", "M1->M2,5"))[0]

@@ -289,3 +289,29 @@ def test_each_workshop_gets_the_plant():
     assert "--column 'workshop=Site'" in faults(text)[0]
     found = read(text, "--column workshop=Site --shifts 'daily 6-22'").events
     assert [each.workshop for each in found] == ["North", "South"] * 2
+
+
+def test_a_row_of_a_routing_is_not_lost_to_its_spelling_nor_its_time_to_a_gap():
+    assert (
+        read(PLANT | {"b.csv": PLANT["b.csv"].replace("Table,10", "TABLE.,10")}).events == read(PLANT).events
+    )
+    notes = read(PLANT | {"b.csv": PLANT["b.csv"].replace("Table,10", "Tabel,10")}).notes
+    assert "b.csv: row 3: no order needs 'Tabel'; did you mean 'Table'?" in notes
+    assert (
+        "row 2, column F 'Run (min/pc)': has no value"
+        in faults(PLANT | {"b.csv": PLANT["b.csv"].replace("0,5", "0,")})[0]
+    )
+
+
+def test_the_members_of_a_series_are_no_slips_for_one_another():
+    files = {
+        "a": WORK.replace("Lathe", "Lathe A"),
+        "b": "Machine,From,Reason\nLathe B,2026-01-06 08:00,Service",
+    }
+    assert events(files, "machine.down")[0].machine == "Lathe B"
+
+
+def test_an_order_that_names_its_line_keeps_to_it():
+    files = {"a": "Order,Item,Qty,Line\n1,A,100,L1", "b": "Item,Units per hour,Eligible lines\nA,50,L1;L2"}
+    assert minutes(files) == {"Make": {"L1": 120}}
+    assert "none of its routing's machines" in faults(files | {"a": files["a"].replace("L1", "L3")})[0]

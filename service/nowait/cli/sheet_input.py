@@ -1,5 +1,6 @@
 """Lets a command take a spreadsheet wherever it takes an event log."""
 
+import gc
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,9 +10,11 @@ from zoneinfo import ZoneInfo
 from nowait.cli.sheet_flags import SheetFlags as SheetFlags
 from nowait.cli.sheet_flags import takes_sheets as takes_sheets
 from nowait.cli.terminal import errors, fail, printable
+from nowait.contract import limits
 from nowait.contract.records import Record, write_event
 from nowait.contract.times import format_time
-from nowait.offline.logs import STANDARD_STREAM, Log, log_of, parse_log, read_bytes
+from nowait.offline.logs import STANDARD_STREAM, Log, in_time_order, parse_log, read_bytes
+from nowait.scheduler.inputs import Entry
 from nowait.sheets.api import BadSheet, Settings, Sheet, read_sheets, with_options
 from nowait.sheets.flags import Option, merged, read_mapping, write_mapping
 from nowait.sheets.formats import is_sheet
@@ -64,18 +67,26 @@ def _kept(flags: SheetFlags) -> list[Option]:
 
 
 def read_or_refuse(files: Sequence[File], settings: Settings, standing: Sequence[File] = ()) -> Sheet:
+    gc.disable()  # all that is built stays in use, and looking for garbage only takes time
     try:
         return read_sheets(files, settings, standing)
     except BadSheet as error:
         _refuse(files[0][0], list(error.faults))
+    finally:
+        gc.enable()
 
 
 def log_of_sheet(sheet: Sheet, name: str) -> Log:
-    """By way of a log's lines, so that a sheet and its imported log give the same schedule."""
-    numbered = enumerate(zip(sheet.events, sheet.rows, strict=True), 1)
-    log = log_of(
-        Record(write_event(event), f"{place}:{row}", f"event-{at}") for at, (event, (place, row)) in numbered
-    )
+    """With the ids and the checks that its events would get as the lines of a log."""
+    entries = []
+    for event, (place, row) in zip(sheet.events, sheet.rows, strict=True):
+        record = Record(write_event(event), f"{place}:{row}", event.id)
+        if len(record.value or b"") > limits.EVENT_BYTES:
+            _refuse(
+                name, [f"{place}: row {row}: makes an event over the limit of {limits.EVENT_BYTES:,} bytes"]
+            )
+        entries.append(Entry(event, record))
+    log = in_time_order(entries, [])
     if log.rejections:
         rows = (
             (*each.source.rpartition(":"), each.reason.replace("time:", "the arrival", 1))

@@ -107,6 +107,10 @@ def log_of(records: Iterable[Record], timezone: tzinfo | None = None) -> Log:
             entries.append(Entry(read_event(record, timezone), record))
         except Refusal as refusal:
             rejections.append(reject(record, refusal))
+    return in_time_order(entries, rejections)
+
+
+def in_time_order(entries: list[Entry], rejections: list[Rejection]) -> Log:
     entries.sort(key=lambda entry: entry.event.time)
     kept = _main_stretch(entries)
     for entry in entries[: kept.start] + entries[kept.stop :]:

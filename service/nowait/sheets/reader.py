@@ -8,8 +8,9 @@ from nowait.sheets.cells import tidy
 from nowait.sheets.findings import BadSheet, Findings, placed, some
 from nowait.sheets.plant.joining import join
 from nowait.sheets.settings import Settings
+from nowait.sheets.tables.context import settle_columns
 from nowait.sheets.tables.loading import load_tables
-from nowait.sheets.tables.lot_times import check_lot_times, set_aside_the_idle
+from nowait.sheets.tables.lot_times import check_lot_times
 from nowait.sheets.tables.own_settings import with_own_settings
 from nowait.sheets.tables.readers import read_entries
 from nowait.sheets.tables.table import Table, of_kind
@@ -37,6 +38,8 @@ def read_sheets(
 
     Of the `standing` files, only tables of kinds that the others lack are read.
     """
+    if not files:
+        raise BadSheet("no file was given")
     findings = Findings()
     tables = load_tables([*files, *(each for each in standing if each not in files)], settings, findings)
     kinds = {table.kind for table in tables if table.file in dict(files)}
@@ -46,7 +49,7 @@ def read_sheets(
     settings = with_own_settings(tables, settings)
     tables = [table for table in tables if table.kind != "settings"]
     now = _check_flags(settings)
-    set_aside_the_idle(tables)
+    settle_columns(tables)
     check_mappings(tables, settings)
     for table in tables:
         check_unread(table)

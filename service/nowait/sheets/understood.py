@@ -33,18 +33,18 @@ def _how(tables: Sequence[Table], findings: Findings) -> Iterator[str]:
     lines = list(findings.understood)
     if tables[0].is_undated:
         lines.append("no due dates, so each order is due at once, and its tardiness is its time in the plant")
-    if any(table.has("quantity") for table in tables) and any(
-        table.has("duration")
-        and table.has("order")
-        and not table.has("time per piece", "rate", "base quantity", "batch size")
-        and any(getattr(each.get("duration"), "basis", "") == "lot" for each in table.entries[:100])
-        for table in tables
-    ):
+    if any(table.has("quantity") for table in tables) and any(map(_has_lot_times, tables)):
         lines.append("a duration is for the whole lot, whatever its quantity")
     if any(table.has("setup") and table.has("duration", "time per piece", "rate") for table in tables):
         lines.append("the setup time is added to each operation")
     if lines:
         yield "; ".join(lines)
+
+
+def _has_lot_times(table: Table) -> bool:
+    if not table.has("order") or table.has("time per piece", "rate", "base quantity", "batch size"):
+        return False
+    return any((work := entry.get("duration")) and work.basis == "lot" for entry in table.entries)
 
 
 def _totals(events: list[e.Event], left_out: Counter[str]) -> Iterator[str]:

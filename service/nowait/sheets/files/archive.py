@@ -1,16 +1,18 @@
 """The zip archive and the XML that xlsx and ods files are made of."""
 
 import io
+import re
 import shutil
 import zipfile
 from collections.abc import Iterator
-from typing import Literal
-from xml.etree.ElementTree import Element, iterparse
+from xml.etree.ElementTree import Element, fromstring, iterparse, tostring
+from xml.parsers.expat import ParserCreate
 
 from nowait.sheets import limits
 from nowait.sheets.cells import too_many
 from nowait.sheets.findings import BadSheet
 
+_ODD_TAG = re.compile(rb"\A\s*<\w+:|<[^>]*(='|= | =)")
 _OTHER_KINDS = {"xl/workbook.bin": "a binary workbook (.xlsb)", "Index/Document.iwa": "a Numbers file"}
 
 
@@ -31,14 +33,31 @@ class Archive:
         return plain.getvalue()
 
 
-def elements(xml: bytes, when: Literal["start", "end"] = "end") -> Iterator[Element]:
-    return (element for _, element in xml_events(xml, when))
+def elements(xml: bytes) -> Iterator[Element]:
+    """Each once it is complete."""
+    _refuse_entities(xml)
+    return (element for _, element in iterparse(io.BytesIO(xml)))
 
 
-def xml_events(xml: bytes, *when: Literal["start", "end"]) -> Iterator[tuple[str, Element]]:
+def plain_xml(xml: bytes) -> str:
+    """Well-formed XML, spelt as spreadsheet programs do: without prefixes, comments or single quotes."""
+    _refuse_entities(xml)
+    ParserCreate().Parse(xml, True)
+    body = xml[xml.find(b"?>") + 2 :] if b"<?xml" in xml[:10] else xml
+    is_odd = any(mark in body for mark in (b"<!", b"<?", b"\0", b"</c >", b"</row >")) or _ODD_TAG.search(
+        body[:4096]
+    )
+    if not is_odd and not re.search(rb"(?i)encoding=.(?!utf-8)", xml[:100]):
+        return body.decode()
+    root = fromstring(xml)
+    for element in root.iter():
+        element.tag = local(element.tag)
+    return tostring(root, encoding="unicode")
+
+
+def _refuse_entities(xml: bytes) -> None:
     if any("<!ENTITY".encode(encoding) in xml for encoding in ("utf-8", "utf-16-le")):
         raise BadSheet("defines XML entities, which no spreadsheet program does")
-    return iterparse(io.BytesIO(xml), when)
 
 
 def local(tag: str) -> str:

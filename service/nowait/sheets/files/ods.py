@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from nowait.sheets import limits
 from nowait.sheets.cells import Number, Row, tidy, too_many
-from nowait.sheets.files.archive import Archive, local, xml_events
+from nowait.sheets.files.archive import Archive, elements, local
 from nowait.sheets.files.number_formats import NOT_CALCULATED, cell_text, error_text
 from nowait.sheets.files.worksheet import Layout, Worksheet
 from nowait.sheets.findings import BadSheet
@@ -29,7 +29,7 @@ def read_ods(archive: Archive) -> list[Worksheet]:
     sheets, hidden_styles = [], set()
     rows: list[Row] = []
     layout, number, size = Layout(), 1, 0
-    for _, element in xml_events(archive.read("content.xml"), "end"):
+    for element in elements(archive.read("content.xml")):
         if element.tag == f"{_TABLE}table-row":
             repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
             if cells := _cells(element, number, layout):

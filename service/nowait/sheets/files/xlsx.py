@@ -10,21 +10,29 @@ import re
 from collections.abc import Iterator
 from datetime import datetime, time
 from functools import lru_cache, partial
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import fromstring
 
 from nowait.contract.times import parse_duration
 from nowait.sheets import limits
 from nowait.sheets.cells import Row, tidy, too_many
-from nowait.sheets.files.archive import Archive, elements, local
+from nowait.sheets.files.archive import Archive, elements, local, plain_xml
 from nowait.sheets.files.number_formats import BUILT_IN, NOT_CALCULATED, cell_text, error_text, moment_format
 from nowait.sheets.files.worksheet import MAC_EPOCH, Layout, Worksheet
 from nowait.sheets.values.dates import EXCEL_EPOCH
 
 _TRUE = ("1", "true")
 _ESCAPED = re.compile(r"_x(?![dD][89a-fA-F])([0-9A-Fa-f]{4})_")
-_RANGE = re.compile(r"([A-Z]+)(\d+):[A-Z]+(\d+)")
+_ROW = re.compile(r"<row\b([^>]*)>")
+_ROW_NUMBER = re.compile(r'\sr="(\d+)"')
+_HIDDEN = re.compile(r'\shidden="(1|true)"')
+_CELL = re.compile(r'<c\b(?: r="([A-Z]+)\d+")?([^>]*)(?:(?<=/)>|>(.*?)</c>)', re.DOTALL)
+_PLACE = re.compile(r'\sr="([A-Z]+)')
+_ATTRIBUTE = re.compile(r'\s([st])="([^"]*)"')
+_VALUE = re.compile(r"<v(?:\s[^>]*)?(?<!/)>([^<]+)")
+_TEXT = re.compile(r"<t(?:\s[^>]*)?(?<!/)>([^<]*)")
+_STRING = re.compile(r"<si\b")
+_MERGED = re.compile(r'<mergeCell\s+ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _LONG = 5_000  # rows; more than a look at the top takes
-_DIGITS = "0123456789"
 
 
 def read_xlsx(archive: Archive) -> list[Worksheet]:
@@ -61,36 +69,40 @@ class _Cells:
 
     def __init__(self, archive: Archive, parts: dict[str, str], epoch: datetime) -> None:
         self.epoch = epoch
-        self._archive = archive
         strings, styles = (parts.get(kind, "?") for kind in ("sharedStrings", "styles"))
-        self._strings = list(_shared_strings(archive.read(strings))) if strings in archive else []
+        self._strings = _shared_strings(archive.read(strings)) if strings in archive else []
         self._formats = _number_formats(archive.read(styles)) if styles in archive else {}
-        self._number = lru_cache(maxsize=1 << 16)(self._read_number)
+        self._xml = lru_cache(maxsize=4)(lambda path: plain_xml(archive.read(path)))
+        self._text = lru_cache(maxsize=1 << 16)(self._read_cell)
 
     def rows(self, path: str, layout: Layout) -> Iterator[Row]:
-        xml = self._archive.read(path)
-        space = next(elements(xml, "start")).tag.removesuffix("worksheet")
-        row_tag, merge_tag, value_tag = f"{space}row", f"{space}mergeCell", f"{space}v"
-        number = count = 0
-        for element in elements(xml):
-            if element.tag == row_tag:
-                number = int(element.get("r") or number + 1)
-                if element.get("hidden") in _TRUE:
-                    layout.hidden_rows.add(number)
-                yield Row(number, self._cells(element, value_tag, number))
-                element.clear()
-                if (count := count + 1) == _LONG:
-                    _check_length(xml)
-            elif element.tag == merge_tag and (match := _RANGE.fullmatch(element.get("ref", ""))):
-                layout.merged.append((int(match[2]), int(match[3]), _index(match[1])))
+        """A tree of elements would take several times as long as these patterns, and most cells repeat."""
+        xml = self._xml(path)
+        for first, last, letters in ((int(m[2]), int(m[3]), m[1]) for m in _MERGED.finditer(xml)):
+            layout.merged.append((first, last, _index(letters)))
+        number = 0
+        for count, row in enumerate(_ROW.finditer(xml)):
+            attributes = row[1]
+            number = int(match[1]) if (match := _ROW_NUMBER.search(attributes)) else number + 1
+            if "hidden" in attributes and _HIDDEN.search(attributes):
+                layout.hidden_rows.add(number)
+            if not attributes.endswith("/"):
+                end = xml.index("</row>", row.end())
+                if xml.find("<row", row.end(), end) >= 0:
+                    raise ValueError("a row lies within a row")
+                found = _CELL.findall(xml, row.end(), end)
+                yield Row(number, self._cells(found, number))
+            if count == _LONG:
+                _check_length(xml)
 
-    def _cells(self, row: Element, value_tag: str, number: int) -> list[str]:
+    def _cells(self, found: list[tuple[str, str, str]], number: int) -> list[str]:
         cells: list[str] = []
         index = -1
-        for cell in row:
-            place = cell.get("r")
-            index = _index(place.rstrip(_DIGITS)) if place else index + 1
-            if not len(cell) or not (text := self._text(cell, cell.findtext(value_tag))):
+        for letters, attributes, content in found:
+            if not letters and (place := _PLACE.search(attributes)):
+                letters = place[1]
+            index = _index(letters) if letters else index + 1
+            if not content or not (text := self._text(attributes, content)):
                 continue
             if index >= limits.COLUMNS:
                 raise too_many(f"columns, in row {number}", limits.COLUMNS)
@@ -101,19 +113,20 @@ class _Cells:
                 cells[index] = text
         return cells
 
-    def _text(self, cell: Element, stored: str | None) -> str:
-        kind = cell.get("t", "n")
+    def _read_cell(self, attributes: str, content: str) -> str:
+        given = dict(_ATTRIBUTE.findall(attributes))
+        kind = given.get("t", "n")
         if kind == "inlineStr":
-            return next((_rich_text(each) for each in cell if local(each.tag) == "is"), "")
-        if not stored:
-            return NOT_CALCULATED if kind != "str" and any(local(each.tag) == "f" for each in cell) else ""
+            return _rich_text(content)
+        if not (value := _VALUE.search(content)):
+            return NOT_CALCULATED if kind != "str" and "<f" in content else ""
         if kind == "s":
-            return self._strings[int(stored)]
+            return self._strings[int(value[1])]
         if kind in ("n", "d"):
-            return self._number(stored, cell.get("s", "0"), kind == "d")
+            return self._read_number(value[1].strip(), given.get("s", "0"), kind == "d")
         if kind == "b":
-            return "TRUE" if stored in _TRUE else "FALSE"
-        return error_text(stored) if kind == "e" else _plain(stored)
+            return "TRUE" if value[1] in _TRUE else "FALSE"
+        return error_text(value[1]) if kind == "e" else _plain(value[1])
 
     def _read_number(self, stored: str, style: str, is_iso: bool) -> str:
         value: float
@@ -139,9 +152,9 @@ def _iso_value(text: str, epoch: datetime) -> float:
     return days - 1 if epoch == EXCEL_EPOCH and 1 <= days < 61 else days
 
 
-def _check_length(xml: bytes) -> None:
+def _check_length(xml: str) -> None:
     """Count the rows that end in a value, which is far quicker than parsing up to the limit."""
-    if xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > limits.ROWS:
+    if xml.count("</v></c></row>") + xml.count("</is></c></row>") > limits.ROWS:
         raise too_many("rows", limits.ROWS)
 
 
@@ -151,20 +164,18 @@ def _index(letters: str) -> int:
 
 
 def _plain(text: str) -> str:
+    if "&" in text:
+        text = fromstring(f"<t>{text}</t>").text or ""
     return tidy(_ESCAPED.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text)
 
 
-def _rich_text(item: Element) -> str:
-    """The runs of a text, without the phonetic hints that Japanese ones carry."""
-    runs = [item, *(each for each in item if local(each.tag) == "r")]
-    return _plain("".join(each.text or "" for run in runs for each in run if local(each.tag) == "t"))
+def _rich_text(item: str) -> str:
+    """The runs of a text, without the phonetic hints that Japanese ones carry after them."""
+    return _plain("".join(_TEXT.findall(item.partition("<rPh")[0])))
 
 
-def _shared_strings(xml: bytes) -> Iterator[str]:
-    for element in elements(xml):
-        if local(element.tag) == "si":
-            yield _rich_text(element)
-            element.clear()
+def _shared_strings(xml: bytes) -> list[str]:
+    return [_rich_text(item) for item in _STRING.split(plain_xml(xml))[1:]]
 
 
 def _number_formats(xml: bytes) -> dict[str, str]:

@@ -86,7 +86,7 @@ class Assets:
         work = of_kind(tables, "operations", "orders", "routings", "assignments")
         cells = {cell for t in work for name in PLACES if t.has(name) for cell in t.cells(t.columns[name])}
         # A name is known to be a machine's if it stands alone, or in lists with different partners.
-        parts = Counter(loosely(part) for cell in cells for part in set(cell.replace("/", ",").split(",")))
+        parts = Counter(loosely(part) for cell in cells for part in set(cell.split(",")))
         self._named = {loosely(cell) for cell in cells} | {part for part, count in parts.items() if count > 1}
         for entry in entries_of(tables, "machines"):
             self._list_machines(entry)

@@ -56,6 +56,8 @@ class Bom:
                 parent = _parent_by_level(entry, name, above, seen)
             else:
                 parent = self._parent_by_operation(entry, name)
+            if not name and "quantity per" in entry and table.has(parent_field) and parent:
+                entry.fault(child, "has no value")
             if not name or not parent:
                 if name and table.has(parent_field) and not table.has("level"):
                     entry.fault(parent_field, "is empty, and no row above names one")

@@ -58,6 +58,7 @@ class Drafting:
         for drafts in self.drafts.values():
             for draft in drafts:
                 _link_orders(draft, names, alone)
+        self.routings.note_strays()
         self.bom.check_names(self.bom.name_of(lot.product) for lot in steps)
 
     def _is_open(self, lot: Lot) -> bool:

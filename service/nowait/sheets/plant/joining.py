@@ -58,7 +58,7 @@ def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined
     operations = Operations(assets, Needs(assets, tables), routings, now, family_is_product, has_shifts)
     orders = Orders(operations, now, settings.at_once)
     orders.add_all(drafting)
-    note_suspect_values(tables, assets)
+    note_suspect_values(tables, assets, has_shifts=has_shifts)
 
     start = min([each.time for each in orders.events] or [now or 0])
     outages = outages_of(tables, assets)

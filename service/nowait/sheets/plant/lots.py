@@ -130,8 +130,6 @@ def _parts_them(name: str, rows: list[Entry]) -> bool:
     for row in rows:
         item = row.name(name) or item
         items.setdefault(item, set()).add(row.text(turn))
-    if name == "line" and not all(each.isdecimal() for each in items):
-        return False  # a production line, whose machines are alternatives
     return sum(map(len, items.values())) > len(set().union(*items.values())) and (
         name != "job" or len(items) > 1
     )

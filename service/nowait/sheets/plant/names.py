@@ -1,20 +1,24 @@
 """Matches a name in one table with the same in another, and parts the names that share a cell."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
+from functools import lru_cache
 
 from nowait.contract.refusal import quoted
 
 _COMPARISONS = 100_000  # bounds the search for nearest names, which is slow
+_TAG = re.compile(r"\d+|(?<![^\W_])[^\W_]{1,2}$")  # what tells the members of a series apart
 _SURE = re.compile(r"\s*[;|]\s*|\s+(?:or|oder|ou|oppure)\s+", re.IGNORECASE)
 _ANY = re.compile(rf"{_SURE.pattern}|\s*,\s*", re.IGNORECASE)
 _TOGETHER = re.compile(r"\s*[+&]\s*|\s+(?:and|und|et)\s+", re.IGNORECASE)
 
 
+@lru_cache(maxsize=1 << 16)
 def loosely(name: str) -> str:
     """Without what differs from export to export: case, spaces, leading zeros, and the `.0` of `10.0`."""
-    return re.sub(r"^0+(?=.)|(?<=\d)\.0$|[\s_]", "", name.casefold())
+    return re.sub(r"^0+(?=.)|(?<=\d)\.0$|\.$|[\s_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 class Names:
@@ -48,8 +52,7 @@ class Names:
     def slip_for(self, name: str) -> str | None:
         """The name that this one is probably a misspelling of. `Lathe 3` is none of `Lathe 2`."""
         nearest = self._nearest(name, 0.8)
-        differs = nearest and re.sub(r"\d", "", nearest.lower()) != re.sub(r"\d", "", name.lower())
-        return nearest if differs and re.findall(r"\d+", nearest or "") == re.findall(r"\d+", name) else None
+        return nearest if nearest and _TAG.findall(nearest.lower()) == _TAG.findall(name.lower()) else None
 
     def _nearest(self, name: str, cutoff: float) -> str | None:
         if self._comparisons > _COMPARISONS:
@@ -80,6 +83,11 @@ def machines_in(cell: str, is_known: Callable[[str], bool], separators: str | No
     if separators is not None:
         parts = re.split(f"[{re.escape(separators)}]", cell) if separators else [cell]
         return [part.strip() for part in parts if part.strip()]
+    if re.search("[>\u2192]", cell) or (len(parts := cell.split("-")) > 1 and all(map(is_known, parts))):
+        raise ValueError(
+            f"{quoted(cell)} seems to be a whole route; give each step a row, "
+            "or set --machine-separator none if it is one name"
+        )
     if _unbracketed(cell) is not None or _SURE.search(cell):
         return parts_of(cell)
     for mark in (",", "/", " o ", " of ", " "):

@@ -6,7 +6,7 @@ from typing import Any
 
 from nowait.contract.refusal import quoted
 from nowait.sheets import limits
-from nowait.sheets.findings import MissingSetting
+from nowait.sheets.findings import MissingSetting, some
 from nowait.sheets.plant.assets import Assets
 from nowait.sheets.plant.given import Given
 from nowait.sheets.plant.names import Names
@@ -17,11 +17,12 @@ from nowait.sheets.plant.routings import Routings
 from nowait.sheets.plant.steps import Step
 from nowait.sheets.plant.tasks import Task
 from nowait.sheets.plant.timing import Option, Seconds, options_of, times_on
-from nowait.sheets.tables.kinds import NEED_FIELDS, PLACES
+from nowait.sheets.tables.kinds import NEED_FIELDS, PLACES, WAITS
 from nowait.sheets.tables.table import Entry
 from nowait.sheets.values.durations import whole_seconds
 
 Fields = dict[str, Any]
+_OF_THE_HANDOVER = ("no wait", *WAITS)
 _OF_THE_LOT_TOO = ("family", "pausable", "job", *NEED_FIELDS)
 
 
@@ -75,7 +76,7 @@ class Operations:
     def _times(self, task: Task, further: list[Entry]) -> dict[Asset, tuple[Seconds, Seconds]]:
         found: dict[Asset, tuple[Seconds, Seconds]] = {}
         rows: dict[Asset, Entry] = {}
-        for option in self._options(task):
+        for option in self._options(task, further):
             row = option.rows[0]
             for machine in option.machines:
                 machine.works = True
@@ -96,7 +97,7 @@ class Operations:
                     found[machine], rows[machine] = times, row
         return found
 
-    def _options(self, task: Task) -> list[Option]:
+    def _options(self, task: Task, further: list[Entry]) -> list[Option]:
         options, listed = options_of(task.step, self.assets, self.needs), task.lot.listed
         if not options:
             entry = task.step.entry
@@ -106,10 +107,20 @@ class Operations:
                 entry.fault("operation", f"no table gives {quoted(task.step.name)} a machine")
             else:
                 entry.table.lacks("machine", ", or add the routings with --with")
-        if listed and listed is not task.step.entry and listed.table.has(*PLACES) and not task.is_component:
+        if (
+            listed
+            and listed is not task.step.entry
+            and any(name in listed for name in PLACES)
+            and not task.is_component
+        ):
             # An order that names its machine keeps to it, in the steps where that is one of the choices.
             chosen = self.assets.places_of(listed)
             kept = [Option([each for each in machines if each in chosen], rows) for machines, rows in options]
+            if not any(each.machines for each in kept) and task.lot.listed in further:
+                names = some(machine.name for each in options for machine in each.machines)
+                listed.fault(
+                    next(filter(listed.table.has, PLACES)), f"is none of its routing's machines, {names}"
+                )
             options = [each for each in kept if each.machines] or options
         return options
 
@@ -195,7 +206,7 @@ def _rest(task: Task, setup: Seconds, run: Seconds) -> int:
 def _handover(task: Task) -> Fields:
     names = [each.id for each in task.feeds]
     fields: Fields = {"next": names[0] if len(names) == 1 else names} if names else {}
-    if not (given := task.given) or task.is_cut_off:
+    if (given := task.given).keys().isdisjoint(_OF_THE_HANDOVER) or task.is_cut_off:
         return fields
     if given.value("no wait") and not names:
         if given.value("next") is None and "next" not in given:

@@ -58,10 +58,10 @@ def mark_progress(lot: Lot, tasks: list[Task]) -> None:
     of_lot = _of_the_lot(lot)
     lot_state, lot_share = state_of_lot(lot), _share_left(of_lot, lot.given.value("quantity"))
     is_tracked = any(
-        name in task.given and task.given[name] is not lot.listed for task in tasks for name in PROGRESS
+        task.given[name] is not lot.listed for task in tasks for name in task.given.keys() & PROGRESS
     )
     for task in tasks:
-        if task.given:
+        if not task.given.keys().isdisjoint(PROGRESS):
             task.state = _state(task.given, task.quantity)
             task.share_left = 1 if task.state == "failed" else _share_left(task.given, task.quantity)
         if not is_tracked and task.step.entry is not lot.listed:

@@ -6,7 +6,7 @@ from functools import cached_property
 from nowait.contract.refusal import quoted
 from nowait.sheets.plant.assignments import Assignments
 from nowait.sheets.plant.given import Given
-from nowait.sheets.plant.names import Names
+from nowait.sheets.plant.names import Names, loosely
 from nowait.sheets.plant.steps import Step, link, steps_of
 from nowait.sheets.settings import Repeats
 from nowait.sheets.tables.table import Entry, Table
@@ -27,6 +27,7 @@ class Routings:
         self.assignments, self._repeats = assignments, repeats
         self._rows: dict[str, list[Entry]] = {}  # by routing, or else by product
         self._of_product: dict[str, dict[str, Entry]] = {}  # the routings of each
+        self._asked: set[str] = set()
         self._steps: dict[str, list[Step]] = {}
         for table in tables:
             self._gather(table)
@@ -43,13 +44,17 @@ class Routings:
 
     def _gather(self, table: Table) -> None:
         product = routing = ""
+        spelt: dict[str, str] = {}
         pairs = {(each.name("product"), each.name("routing")) for each in table.entries if "product" in each}
         # A routing's number may be one that each product counts from 1, and then it is no name by itself.
         is_counter = len({name for _, name in pairs}) < len(pairs)
         for entry in table.entries:
-            if entry.name("product") not in ("", product):
-                product, routing = entry.name("product"), ""
-            routing = entry.name("routing") or routing
+            named_product, named_routing = (
+                spelt.setdefault(loosely(entry.name(key)), entry.name(key)) for key in _KEYS
+            )
+            if named_product not in ("", product):
+                product, routing = named_product, ""
+            routing = named_routing or routing
             if not (product or routing):
                 entry.fault(next(filter(table.has, _KEYS)), "is empty, and no row above names one")
             elif entry.values.keys() - _KEYS:
@@ -91,6 +96,7 @@ class Routings:
 
     def _make(self, key: str, owners: dict[str, str]) -> list[Step]:
         rows = self._rows[key]
+        self._asked.add(key)
         steps = steps_of(rows, self._repeats)
         self.assignments.add_to(steps, owners | {name: rows[0].name(name) or key for name in _KEYS})
         link(steps)
@@ -100,6 +106,14 @@ class Routings:
                 step.given[field].fault(field, f"unknown operation {quoted(name)}{names.hint(name)}")
             step.outside.clear()
         return steps
+
+    def note_strays(self) -> None:
+        """A row with a misspelt product is a routing of its own, and its step is lost to the right one."""
+        used = Names(self._asked)
+        for key, rows in self._rows.items():
+            meant = None if key in self._asked or len(rows) > 1 else used.slip_for(key)
+            if meant and all(row.name("operation") != rows[0].name("operation") for row in self._rows[meant]):
+                rows[0].note(f"no order needs {quoted(key)}; did you mean {quoted(meant)}?")
 
     @cached_property
     def made_by(self) -> dict[str, list[str]]:

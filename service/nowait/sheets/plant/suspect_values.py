@@ -6,10 +6,14 @@ from collections.abc import Iterable, Sequence
 from nowait.contract.refusal import quoted
 from nowait.sheets.cells import Date
 from nowait.sheets.plant.assets import Assets
+from nowait.sheets.tables.kinds import RUN_TIMES
 from nowait.sheets.tables.table import Entry, Table, entries_of, of_kind
 
 
-def note_suspect_values(tables: Sequence[Table], assets: Assets) -> None:
+def note_suspect_values(tables: Sequence[Table], assets: Assets, *, has_shifts: bool) -> None:
+    for table in tables if has_shifts else ():
+        for name in (name for name in RUN_TIMES if table.units.get(name, "").startswith("days")):
+            table.note(f"in {table.columns[name].label} a day is 24 hours of work, which is several shifts")
     _note_lookalikes("machines", ((each.name, each.entry) for each in assets.machines.all()))
     for name, plural in (("order", "orders"), ("family", "families")):
         for table in of_kind(tables, "operations", "orders", "routings"):

@@ -16,7 +16,7 @@ from nowait.sheets.tables.kinds import PLACES, RUN_TIMES
 from nowait.sheets.tables.table import Entry
 from nowait.sheets.values.work import Work
 
-Seconds = Fraction | int
+Seconds = float
 _TIMES = (*RUN_TIMES, "setup")
 
 
@@ -29,11 +29,11 @@ def options_of(step: Step, assets: Assets, needs: Needs) -> list[Option]:
     """Each row that names machines is one. Rows without a machine give times to them all."""
     if step.options is None:
         rows = step.rows + step.assigned
-        placed = [row for row in rows if any(name in row.values for name in PLACES)]
-        general = [row for row in reversed(rows) if row not in placed]
-        if not general and len(rows) == 1:
+        placed = [row for row in rows if not row.values.keys().isdisjoint(PLACES)]
+        if len(rows) == len(placed) == 1:
             step.options = [Option(needs.skilled(assets.places_of(rows[0]), rows[0]), (rows[0],))]
             return list(step.options)
+        general = [row for row in reversed(rows) if row not in placed]
         for row in general:
             if row.table.has(*PLACES) and row in step.rows and not step.assigned and placed:
                 row.fault(next(filter(row.table.has, PLACES)), "has no value")
@@ -59,32 +59,34 @@ def _narrowed(option: Option, added: list[Entry], assets: Assets) -> list[Option
 
 def times_on(machine: Asset, rows: Sequence[Entry], quantity: Quantity) -> tuple[Seconds, Seconds] | None:
     """The setup and the run. None if they cannot be told, which has been reported."""
-    timed = next(
-        (row for row in rows if not row.values.keys().isdisjoint(RUN_TIMES)), None
-    ) or machine.given.get("rate")
-    fixed = next((row for row in rows if "setup" in row.values or "teardown" in row.values), None)
+    timed = fixed = source = None
+    for row in reversed(rows):
+        names = row.values.keys()
+        timed = timed if names.isdisjoint(RUN_TIMES) else row
+        fixed = row if "setup" in names or "teardown" in names else fixed
+        source = row if "efficiency" in names else source
+    timed, source = timed or machine.given.get("rate"), source or machine.given.get("efficiency")
     if timed is None and fixed is None:
         _report_no_time(rows)
         return None
     try:
-        setup = (
-            sum(_scaled(fixed, name, quantity) for name in ("setup", "teardown") if name in fixed)
-            if fixed
-            else 0
-        )
+        setup: Seconds = 0
+        for name in ("setup", "teardown"):
+            setup += _scaled(fixed, name, quantity) if fixed and name in fixed.values else 0
+        if timed is None and fixed and fixed.table.has(*RUN_TIMES):
+            if not setup:
+                _report_no_time(rows)
+            fixed.note("has no run time, so it takes only its setup")
         run = _run(timed, quantity, setup) if timed else 0
     except _Reported:
         return None
-    if timed and timed.values.keys() & RUN_TIMES == {"total time"}:
+    if timed and "total time" in timed.values and len(timed.values.keys() & RUN_TIMES) == 1:
         run, setup = max(0, run - setup), min(run, setup)
-    source = next((row for row in rows if "efficiency" in row.values), None) or machine.given.get(
-        "efficiency"
-    )
     if source and (efficiency := source.get("efficiency")) is not None:
         if not Fraction(1, 20) <= efficiency <= 20:
             source.fault("efficiency", f"{quoted(source.text('efficiency'))} is not from 5% to 2000%")
             return None
-        run /= efficiency
+        run /= float(efficiency)
     return setup, run
 
 
@@ -100,8 +102,9 @@ def _report_no_time(rows: Sequence[Entry]) -> None:
 
 
 def _run(row: Entry, quantity: Quantity, setup: Seconds) -> Seconds:
-    each = next((name for name in ("time per piece", "rate") if name in row.values), None)
-    whole = next((name for name in ("duration", "total time") if name in row.values), None)
+    names = row.values
+    each = "time per piece" if "time per piece" in names else "rate" if "rate" in names else None
+    whole = "duration" if "duration" in names else "total time" if "total time" in names else None
     if not (each and whole):
         return _scaled(row, each or whole or "", quantity)
     for_pieces, for_lot = _scaled(row, each, quantity), _work(row, whole).seconds
@@ -109,10 +112,9 @@ def _run(row: Entry, quantity: Quantity, setup: Seconds) -> Seconds:
         return (
             for_pieces + for_lot
         )  # in a routing, no column can be the total for a quantity that it does not know
-    runs: list[Seconds] = [for_lot - setup, for_lot]
-    for run in runs:
+    for run in (for_lot - setup, for_lot):
         if math.isclose(run, for_pieces, rel_tol=0.02, abs_tol=60):
-            return run if run > 0 else 0
+            return max(0, run)
     title = row.table.columns[whole].title
     flags = (
         f"--column {quoted(f'setup={title}')} if it is a fixed part, or --ignore-column for one of the two"
@@ -133,11 +135,11 @@ def _work(row: Entry, name: str) -> Work:
 def _scaled(row: Entry, name: str, quantity: Quantity) -> Seconds:
     seconds, basis = _work(row, name)
     is_run = name in ("duration", "time per piece")
-    size, base = (row.get(each) if is_run else None for each in ("batch size", "base quantity"))
+    size, base = (row.values.get("batch size"), row.values.get("base quantity")) if is_run else (None, None)
     if basis != "piece" and not size and not base:
         if basis == "batch" and quantity not in (None, 1):
             row.note("no batch size is given, so the whole lot is one batch")
-        return seconds.numerator if seconds.denominator == 1 else seconds
+        return seconds
     if quantity is None and seconds:
         title = row.table.columns[name].title
         cause = (
@@ -150,10 +152,4 @@ def _scaled(row: Entry, name: str, quantity: Quantity) -> Seconds:
         )
         raise _Reported
     amount = quantity or 0
-    return (
-        seconds * math.ceil(Fraction(amount) / size)
-        if size
-        else seconds * amount / base
-        if base
-        else seconds * amount
-    )
+    return float(seconds * (math.ceil(Fraction(amount) / size) if size else amount / (base or 1)))

@@ -33,6 +33,7 @@ def keep_data_rows(table: Table, above: list[Row], *, separated: bool) -> None:
     header = table.header
     titles = [row.cells for row in above if _is_lone(row)]
     body = [row for row in table.rows if not _repeats(row, header) and row.cells not in titles]
+    body = [row for row in body if len(row.cells) > 1 or any(map(str.isalnum, row.cells[0]))]  # a ruled line
     names = [header.columns[field].index for field in _NAMES if field in header.columns]
     if header.kind.name in ("operations", "routings") and header.has("operation"):
         names = names[:1] + [at for at in names[1:] if not _is_item(at, header)]

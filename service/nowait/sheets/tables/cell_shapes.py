@@ -122,7 +122,7 @@ def _is_truth(cell: str) -> bool:
 
 
 _WEAK_TESTS: dict[str, Callable[[str], bool]] = {
-    **dict.fromkeys(("quantity", "quantity done", "base quantity", "sequence", "crew"), is_number),
+    **dict.fromkeys(("quantity", "quantity done", "base quantity", "sequence", "crew", "line"), is_number),
     **dict.fromkeys(("duration", "rate", "min wait", "move time"), is_amount),
     **dict.fromkeys(("actual end", "from", "until"), is_moment),
     "date": looks_like_date,

@@ -78,7 +78,7 @@ _KINDS = (
     Kind(
         "products",
         ("product", "routing", "family", *TIME_FIELDS, "tool"),
-        lambda has: has("product") and has("routing", "family", "tool", *RUN_TIMES),
+        lambda has: has("product") and has("routing", "family", "tool", "setup", *RUN_TIMES),
         "a product, and its routing, family or time",
     ),
     Kind(

@@ -20,7 +20,7 @@ from nowait.sheets.tables.kinds import KINDS
 from nowait.sheets.tables.matrix import Matrix, find_matrix
 from nowait.sheets.tables.recognition import as_own_orders, find_heading, header_score, recognise
 from nowait.sheets.tables.table import Table
-from nowait.sheets.tables.titles import hints_of
+from nowait.sheets.tables.titles import claims_of, hints_of
 from nowait.sheets.tables.wide import Wide, find_wide
 
 _OF_ORDERS = ("operations", "orders")
@@ -208,6 +208,10 @@ def _is_rival(found: _Found, kind: str, settings: Settings) -> bool:
 
 def _seems_to_matter(found: _Found, settings: Settings) -> bool:
     hints = hints_of(found.sheet.title)
+    titles = found.heading.row.cells if found.heading else []
+    fields = {claim.field for title in titles for claim in claims_of(title) if not claim.is_weak}
+    if len(fields) > 1 and fields & {"duration", "time per piece", "rate", "setup"}:
+        return True
     is_table = any(sum(map(bool, row.cells)) > 1 for row in found.top or ())
     return _is_asked_for(found, settings) or (is_table and any(each in _TELLING_NAMES for each in hints[:1]))
 

@@ -9,62 +9,12 @@ from typing import Any
 from nowait.contract.refusal import quoted
 from nowait.sheets.cells import folded
 from nowait.sheets.tables.headers import Column
-from nowait.sheets.tables.kinds import PLACES, RUN_TIMES, TIME_FIELDS
 from nowait.sheets.tables.table import Table, of_kind
 from nowait.sheets.values.units import unit_of
 
 _PLAINLY_WHOLE = re.compile(r"dura|dauer|dur[eé]e|duur|^(est|planned)?(minutes|hours|mins|hrs)$")
 _RUN = re.compile(r"run|laufzeit|machin|maschin|standard|std|vorgabe|operatoire")
 _SHORTEST_LOT = 300  # seconds; most lots of many pieces take longer
-
-
-def set_aside_the_idle(tables: Sequence[Table]) -> None:
-    """Columns that have a known name but nothing to add, so that their cells need not be in order."""
-    has_quantities = any(
-        table.has("quantity", "quantity left") for table in of_kind(tables, "operations", "orders")
-    )
-    is_routed = any(
-        table.has(*RUN_TIMES) for table in of_kind(tables, "operations", "routings", "assignments")
-    )
-    has_changeovers = bool(of_kind(tables, "changeovers"))
-    is_undated = not any(table.has("due", "operation due") for table in tables)
-    for table in tables:
-        table.is_undated = is_undated
-        is_doubtful = (
-            table.kind == "operations" and table.has("quantity") and table.columns["quantity"].is_weak
-        )
-        if is_doubtful and any(each.has("quantity") for each in of_kind(tables, "orders")):
-            del table.columns["quantity"]  # a `Batch size` must not pass for what the orders give
-        idle = []
-        if table.has("duration", "time per piece", "rate") and table.has("total time"):
-            idle += ["total time"]
-        if table.kind == "operations" and table.has("duration") and not has_quantities:
-            idle += ["time per piece", "rate"]
-        if (
-            table.has("rate")
-            and table.columns["rate"].is_weak
-            and ((is_routed and table.kind == "machines") or table.has("duration", "time per piece"))
-        ):
-            idle += (
-                ["rate"] if folded(table.columns["rate"].title) == "rate" or table.kind != "machines" else []
-            )
-        if table.kind == "orders" and is_routed and not table.has(*PLACES):
-            idle += TIME_FIELDS
-        if table.has("weight"):
-            idle += ["priority"]
-        if table.has("family") and table.columns["family"].is_weak and not has_changeovers:
-            idle += ["family"]
-        if table.has("work center") and table.columns["work center"].is_weak and table.has("machine"):
-            idle += ["work center"] if table.kind != "machines" else []
-        if table.has("person") and table.columns["person"].is_weak and not of_kind(tables, "people"):
-            idle += ["person"] if table.kind not in ("people", "shifts", "outages") else []
-        if table.has("predecessors") and not table.cells(table.columns["predecessors"]):
-            idle += ["predecessors"]
-        if not table.has(*RUN_TIMES, "setup"):
-            idle += ["unit"]
-        for name in idle:
-            if table.has(name) and not table.columns[name].is_mapped:
-                table.set_aside(name)
 
 
 def check_lot_times(tables: Sequence[Table]) -> None:

@@ -83,7 +83,9 @@ def read_entries(tables: Sequence[Table], settings: Settings, now: int | None) -
 def _cells(tables: Sequence[Table], names: Sequence[str]) -> Iterator[str]:
     for table in tables:
         for name in table.columns.keys() & names:
-            yield from (cell for cell in table.cells(table.columns[name]) if len(cell) < _LONGEST_CELL)
+            index = table.columns[name].index
+            distinct = {(type(cell), cell) for row in table.rows for cell in row.cells[index : index + 1]}
+            yield from (cell for _, cell in distinct if len(cell) < _LONGEST_CELL)
 
 
 def _check_duration_unit(tables: Sequence[Table], settings: Settings) -> None:
@@ -121,8 +123,8 @@ def _read_table(table: Table, style: _Style) -> None:
                 values[name] = value
         if values:
             table.entries.append(Entry(table, row, values))
-    dotted = any(map(_DOTTED.match, _cells([table], MOMENT_FIELDS)))
-    if dotted and style.settings.date_order not in (None, PartOrder.DMY):
+    is_other_order = style.settings.date_order not in (None, PartOrder.DMY)
+    if is_other_order and any(map(_DOTTED.match, _cells([table], MOMENT_FIELDS))):
         table.note("dates with dots are read day first, whatever --date-order says")
 
 

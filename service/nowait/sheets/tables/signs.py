@@ -153,6 +153,7 @@ _SIGNS = (
         "needs", "operator|tool|fixture|mou?ld|skill|crew|worker|werkzeug|resources? (req|need)|requires?\\b"
     ),
     _Sign("pinned start", "pinned|locked|frozen|fixed\\b|fixiert"),
+    _Sign("", "(count |of )?machines$", lambda cell: is_number(cell) and cell != "1"),
     _Sign("unit", "time unit|unit (of )?time"),
     _Sign("shifts", "shift|hours|schicht|calendar|stunden|days|open|start|end\\b|from|until", kinds=_PLANT),
     _Sign("capacity", "capa[cz]|kapaz|parallel", kinds=(*_PLANT, "shifts")),

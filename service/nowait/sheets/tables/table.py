@@ -42,8 +42,9 @@ class Table:
     def cells(self, column: Column) -> list[str]:
         """The filled ones."""
         index = column.index
-        filled = (row.cells[index] for row in self.rows if index < len(row.cells))
-        return [cell for cell in filled if cell and not (len(cell) < 5 and NOTHING.fullmatch(cell))]
+        cells = [row.cells[index] for row in self.rows if index < len(row.cells)]
+        empty = {cell for cell in set(cells) if not cell or NOTHING.fullmatch(cell)}
+        return [cell for cell in cells if cell not in empty] if empty else cells
 
     def set_aside(self, name: str) -> None:
         """Leave a column unread after all, as one of the planner's own."""

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
+from nowait.contract import limits
 from nowait.contract.refusal import quoted
 from nowait.contract.times import parse_duration
 from nowait.sheets.findings import MissingSetting
@@ -26,9 +27,10 @@ class DurationStyle:
     mark: Mark | None = None
 
 
-def whole_seconds(seconds: Fraction | int) -> int:
+def whole_seconds(seconds: Fraction | float) -> int:
     """Rounded up, and within the limit. Rounding first keeps 0.666666667 h from gaining a second."""
-    return parse_duration(seconds.numerator if seconds.denominator == 1 else math.ceil(round(seconds, 2)))
+    whole = math.ceil(round(float(seconds), 2))
+    return whole if 0 <= whole <= limits.DURATION else parse_duration(whole)
 
 
 def read_duration(cell: str, style: DurationStyle) -> Fraction:
@@ -51,7 +53,7 @@ def read_duration(cell: str, style: DurationStyle) -> Fraction:
         seconds = _read_clock(text, style.clock_unit) if ":" in text else _read_terms(text, mark)
     if seconds is None:
         raise ValueError(f"{quoted(cell)} is not a duration such as 90 min, 1.5 h or 1:30")
-    whole_seconds(seconds)
+    whole_seconds(min(seconds, Fraction(10**12)))
     return seconds
 
 

@@ -24,6 +24,7 @@ def _readings(text: str) -> dict[Mark, Fraction]:
         mark: Fraction(f"0{''.join(filter(str.isdigit, match[1]))}.{match[2] or 0}{match[3] or ''}")
         for mark, form in _FORMS.items()
         if (match := form.fullmatch(text))
+        and not (match[3] and len(match[1]) > 4)  # no thousands in 1.200E+03
     }
 
 

@@ -16,7 +16,7 @@ _WITH_UNIT = re.compile(rf"({NUMBER}) ?([^\d:].*)")
 
 
 class Work(NamedTuple):
-    seconds: Fraction
+    seconds: float
     basis: Basis  # never a rate, which becomes the time for a piece
 
 
@@ -38,9 +38,9 @@ def read_work(cell: str, style: WorkStyle, unit_cell: str = "") -> Work:
     if (match := _WITH_UNIT.fullmatch(cell)) and (own := unit_of(f"({match[2]})")).basis:
         unit, text = _refined(unit, own), Number(match[1]) if isinstance(cell, Number) else match[1]
     if unit.basis == "rate":
-        return Work(_time_a_piece(text, unit, style), "piece")
+        return Work(float(_time_a_piece(text, unit, style)), "piece")
     seconds = read_duration(text, DurationStyle(unit.seconds, style.clock_unit, style.mark))
-    return Work(seconds / unit.pieces, unit.basis or "lot")
+    return Work(float(seconds / unit.pieces), unit.basis or "lot")
 
 
 def _refined(unit: Unit, closer: Unit) -> Unit:
