@@ -20,10 +20,6 @@ class Budget:
     repeatable: bool = False  # spend the work of that many nominal seconds, and never look at a clock
     interrupted: Callable[[], bool] = _never
 
-    @property
-    def work(self) -> float:
-        return self.seconds * WORK_PER_SECOND
-
     def share(self, fraction: float) -> "Budget":
         return replace(self, seconds=self.seconds * fraction)
 

@@ -19,7 +19,7 @@ from nowait.planning.problem import (
     group_of_operations,
     make_table,
 )
-from nowait.planning.serial import search
+from nowait.planning.serial import listing
 
 _SLOWER = (1.3, 1.15, np.inf)  # how much longer than on its fastest machine an operation may take
 _MANY_TIES = 0.1  # with a greater share of them, rules are too far behind for more than the first to be tried
@@ -55,7 +55,7 @@ def dispatching_rules(problem: Problem) -> dict[str, Table]:
 def by_best_rule(problem: Problem, plan: Plan) -> Plan:
     """The least late of `plan` and the plans of all the rules, each with and without the slower machines."""
     if problem.plant:
-        return search.by_best_rule(problem, plan)
+        return listing.by_best_rule(problem, plan)
     least, work = tardiness(problem, plan), int(_MOST_SECONDS * WORK_PER_SECOND)
     decoder, groups = make_decoder(problem, empty_plan(problem)), problem.groups
     decoder.shapes["hinted"] = groups["end"] - groups["first"] == 1

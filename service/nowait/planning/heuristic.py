@@ -22,11 +22,13 @@ from nowait.planning.local_search import (
 )
 from nowait.planning.objective import is_hedged, is_worth_changing, least_late, tardiness
 from nowait.planning.problem import NONE, Plan, Problem
+from nowait.planning.relaxation import is_staffed
 from nowait.planning.serial import placing
 from nowait.planning.validation import first_fault
 
 # Nominal, so that an answer is the same on any machine.
 _SECONDS_PER_OPERATION, _SECONDS_PER_HEDGED_OPERATION = 17e-6, 28e-6
+_LONGER_WITH_A_PLANT = 2
 _LEAST_SECONDS = 0.002
 _MOST_SECONDS = 0.18
 _SHARE_AFTER_REPORTS = 0.15  # they come often, and seldom change much
@@ -38,6 +40,7 @@ def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
     hedged, count = is_hedged(problem), len(problem.operations)
     tighten = hedged or occasion.new_room  # margins are left by retiming
     seconds = count * (_SECONDS_PER_HEDGED_OPERATION if hedged else _SECONDS_PER_OPERATION)
+    seconds *= _LONGER_WITH_A_PLANT if problem.plant else 1
     budget = Budget(min(_MOST_SECONDS, max(_LEAST_SECONDS, seconds)), repeatable=True)
     if tighten and not occasion.new_demand:
         budget = budget.share(_SHARE_AFTER_REPORTS)
@@ -57,7 +60,7 @@ def _less_late(
 ) -> Plan:
     start, hedged = nearest, is_hedged(problem)
     if occasion.new_demand:
-        share = _RANKING_SHARE_WHEN_TIED if is_mostly_tied(problem) else _RANKING_SHARE
+        share = _RANKING_SHARE_WHEN_TIED if is_mostly_tied(problem) or is_staffed(problem) else _RANKING_SHARE
         with suppress(NoRoom):  # a fresh plan may miss a handover that the last one meets
             fresh = rank_orders(problem, budget.share(share), occasion.seed)
             start = least_late(problem, nearest, follow(problem, fresh, tighten=True) if hedged else fresh)

@@ -16,13 +16,15 @@ from nowait.planning.kernels.network import MOST_CARRIED, make_network
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations, tree_labels
 from nowait.planning.kernels.retiming import tighten
 from nowait.planning.kernels.slack import survey
-from nowait.planning.objective import rating, typical_cost
+from nowait.planning.objective import least_late, rating, typical_cost
 from nowait.planning.problem import NONE, Integers, Plan, Problem, Table, copy_of, empty_plan, is_fixed
-from nowait.planning.serial import placing, search
+from nowait.planning.relaxation import Relaxation, is_nearly_plain
+from nowait.planning.serial import listing, placing, rebuilding
 
 DURATION_CHARGE_IN_DECODING = 1.0
 DISTURBANCE_PRICE = 0.1  # typical costs, for each change of a promised machine or turn
 _RANKING_TEMPERATURES = 1.0, 0.3
+_RELAXED_SHARE = 0.7
 _TIDYING_TEMPERATURES = 0.3, 0.01
 
 
@@ -34,7 +36,7 @@ def is_mostly_tied(problem: Problem) -> bool:
 def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
     """A fresh plan from the best order of trees that the budget finds. Raises `NoRoom`."""
     if problem.plant:
-        return search.rank_orders(problem, budget, seed)
+        return listing.rank_orders(problem, budget, seed)
     decoder = make_decoder(problem, empty_plan(problem))
     decoder.rules["duration_charge"], decoder.rules["completion_weight"] = DURATION_CHARGE_IN_DECODING, 0.1
     ranking, dice = _rank_by_due_date(problem, decoder), make_dice(seed)
@@ -96,7 +98,7 @@ def tightened(problem: Problem, plan: Plan) -> Plan | None:
 def critical_operations(problem: Problem, plan: Plan) -> Integers:
     """The movable operations that some late order waits for."""
     if problem.plant:
-        return search.critical_operations(problem, plan)
+        return listing.critical_operations(problem, plan)
     network, critical = make_network(problem, plan), np.zeros(len(problem.operations), np.int64)
     return critical[: survey(problem, network, critical) if tighten(problem, network) else 0]
 
@@ -158,7 +160,20 @@ def anneal(
     problem: Problem, plan: Plan, guide: Table, budget: Budget, seed: int, temperatures: tuple[float, float]
 ) -> Plan:
     if problem.plant:
-        return search.anneal(problem, plan, guide, budget, seed, temperatures)
+        if is_nearly_plain(problem) and (relaxation := Relaxation(problem, plan)).has_free_work:
+            found = anneal(
+                relaxation.problem,
+                relaxation.hint(),
+                guide.copy(),
+                budget.share(_RELAXED_SHARE),
+                seed,
+                temperatures,
+            )
+            plan, budget = (
+                least_late(problem, relaxation.realised(found), plan),
+                budget.share(1 - _RELAXED_SHARE),
+            )
+        return rebuilding.rebuild(problem, plan, guide, budget, seed, temperatures)
     network, count = make_network(problem, plan), len(problem.operations)
     if not tighten(problem, network):
         return plan

@@ -10,8 +10,8 @@ from nowait.planning.feasibility import solved
 from nowait.planning.kernels.paths import spread
 from nowait.planning.problem import NEVER, NONE, Mask, Plan, Problem, empty_plan, is_fixed
 from nowait.planning.serial.board import Scheme
+from nowait.planning.serial.listing import latest_starts
 from nowait.planning.serial.placing import refitted
-from nowait.planning.serial.search import latest_starts
 
 
 def bound_by_pins(problem: Problem) -> Mask:

@@ -21,6 +21,7 @@ from nowait.planning.validation import first_fault
 _QUALIFIERS = 3  # contenders that get a second trial
 _HOPELESS = 0.6  # a contender that is so far behind gets none
 _CLOSE = 0.1
+_FURTHEST_BEHIND = 1e6  # as is one whose first round is still out, or was lost
 _SLIGHT = 0.01  # to hand a plan back with so little gained does not raise a contender's standing
 _CLOSE_SHARE, _BEHIND_SHARE = 0.5, 0.06  # of the leader's
 _LEAST_ROOM = 0.1  # of the best plan's tardiness
@@ -94,7 +95,8 @@ class Portfolio:
         lead = min(each.standing for each in self._tactics.contenders)
         if tactic.standing == lead:
             return 0.0
-        return (tactic.standing - lead) / max(lead - self.lower_bound, _LEAST_ROOM * lead, 1e-9)
+        room = max(lead - self.lower_bound, _LEAST_ROOM * lead, 1e-9)
+        return min(_FURTHEST_BEHIND, (tactic.standing - lead) / room)
 
     def _most_owed(self, seconds_left: float) -> Tactic:
         shares = {each: each.share * (1 + _FORM_BONUS * each.form) for each in self._tactics.finishers}

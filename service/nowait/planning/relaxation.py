@@ -1,9 +1,72 @@
-"""The plain problem that is left of one with a plant. Its operations and options keep their numbers."""
+"""The plain problem that is left of one with a plant, which the fast kernels can search and bound."""
+
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
+from nowait.planning.engine import NoRoom
+from nowait.planning.excerpt import Excerpt
 from nowait.planning.kernels.paths import shortest_durations
-from nowait.planning.problem import NEVER, Problem, group_of_operations, make_problem, part_of
+from nowait.planning.problem import (
+    NEVER,
+    NONE,
+    Plan,
+    Problem,
+    group_of_operations,
+    is_fixed,
+    make_problem,
+    part_of,
+)
+from nowait.planning.serial import placing
+from nowait.planning.serial.board import DURATION_CHARGE
+
+_NEARLY_PLAIN = 0.25  # the share of its operations that the plant may bear on
+
+
+def is_nearly_plain(problem: Problem) -> bool:
+    operations, edges, machines = problem.operations, problem.edges, problem.shop.machines
+    is_pooled = (machines["shared"] & (machines["pool"] != NONE))[problem.options["machine"]]
+    bound = (operations["end_need"] > operations["first_need"]) | np.logical_or.reduceat(
+        is_pooled, operations["first_option"]
+    )
+    bound[edges["feeder"][(edges["most"] > 0) & (edges["most"] < NEVER)]] = True
+    return bool(bound.mean() <= _NEARLY_PLAIN)
+
+
+def is_staffed(problem: Problem) -> bool:
+    """Whether its plant bears on too much of it for the relaxation to be a guide."""
+    return problem.plant is not None and not is_nearly_plain(problem)
+
+
+class Relaxation:
+    """Of a valid plan's problem. Work that has a handover or a pin to meet stays where it is."""
+
+    def __init__(self, whole: Problem, plan: Plan) -> None:
+        still = placing.bound_by_handovers(whole) | is_fixed(whole)
+        self._whole, self._plan, self.has_free_work = whole, plan, not still.all()
+        self._excerpt = Excerpt(whole, plan, free=~still, still=still)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return relaxed(self._excerpt.problem)
+
+    def hint(self) -> Plan:
+        return self._excerpt.hint()._replace(picks=None)
+
+    def as_hint(self, found: Plan) -> Plan:
+        """A plan of the relaxation as a hint for the whole, with its resources left to be picked."""
+        assert self._plan.picks is not None
+        return self._excerpt.put_back(found._replace(picks=np.full_like(self._plan.picks, NONE)))
+
+    def realised(self, found: Plan) -> Plan:
+        """A valid plan with its machines, and its sequences if they can be kept. Or else the first plan."""
+        with suppress(NoRoom):
+            hint = self.as_hint(found)
+            return placing.tightened(self._whole, hint) or placing.refitted(
+                self._whole, hint, DURATION_CHARGE
+            )
+        return self._plan
 
 
 def with_machines_of_their_own(problem: Problem) -> Problem:
@@ -21,7 +84,7 @@ def with_machines_of_their_own(problem: Problem) -> Problem:
 
 
 def relaxed(problem: Problem, *, strictly: bool = False) -> Problem:
-    """Without needs, capacities, handovers and all ties but those of no-wait trees.
+    """With the same operations and options, but without needs, capacities, handovers and loose ties.
 
     An overlap becomes a lag below zero that is about right. `strictly`, it is left out, so that every plan of
     the problem has one here that is no later.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowait.planning import plant_rounds
 from nowait.planning.engine import Round, Terms
 from nowait.planning.local_search import is_mostly_tied
 from nowait.planning.objective import completions
@@ -68,7 +69,9 @@ class Tactics:
     def _contenders(self, slides: bool) -> list[Callable[[Start], Round]]:
         problem, jitter = self._problem, self._jitter
         if problem.plant:
-            return [lambda start: Anneal(start, heat=1.0)]
+            return plant_rounds.contenders(
+                problem, self._random, few_are_late=self._late_orders <= _MOST_LATE_FOR_TABU
+            )
         uphill = min(_MOST_UPHILL, _UPHILL * math.sqrt(max(1, self._late_orders)))
         # Annealing seldom changes which orders go first. The decoder does, where it can choose machines. A
         # rolling plan gets its fresh starts from each new order.

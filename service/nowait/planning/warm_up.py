@@ -11,7 +11,7 @@ from nowait.planning.heuristic import follow
 from nowait.planning.kernels.compiling import cache_folder, cache_folder_of, filling, is_complete
 from nowait.planning.kernels.first_fit import make_decoder
 from nowait.planning.kernels.paths import spread
-from nowait.planning.local_search import critical_operations, rank_orders, resequence
+from nowait.planning.local_search import critical_operations, make_guide, rank_orders, resequence
 from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.odds import forecast
 from nowait.planning.problem import (
@@ -35,6 +35,7 @@ from nowait.planning.problem import (
     make_table,
 )
 from nowait.planning.reordering import reorder
+from nowait.planning.serial.rebuilding import rebuild
 from nowait.planning.tabu_search import search_blocks
 
 _SERIAL = Path(__file__).with_name("serial") / "kernels"
@@ -79,4 +80,6 @@ def _call_every_serial_kernel() -> None:
     needs, resources, steps, lots = (make_table(kind, 0) for kind in (NEED, RESOURCE, CAPACITY_STEP, LOT))
     problem = smallest_problem()._replace(plant=Plant(needs, np.zeros(0, np.int64), resources, steps, lots))
     problem.operations["pinned"][0], problem.operations["handover"][0] = True, 0
-    critical_operations(problem, follow(problem, empty_plan(problem), tighten=False))
+    plan = follow(problem, empty_plan(problem), tighten=False)
+    critical_operations(problem, plan)
+    rebuild(problem, plan, make_guide(problem, 0, rolling=False), Budget(1e-6, repeatable=True), 0, (1, 1))

@@ -1,7 +1,10 @@
 """From a problem and a hint to the tables that the scheme works on, and from those to a plan."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.paths import paths_to_root, shortest_durations
 from nowait.planning.problem import (
@@ -29,8 +32,16 @@ from nowait.planning.serial.kernels import choosing, decoding, timetable
 from nowait.planning.serial.kernels.choosing import Board
 from nowait.planning.serial.kernels.timetable import CHOOSE, KEEP_ALL, SPAN
 
+DURATION_CHARGE = 1.0  # earliest finish alone wastes capacity on slow machines
+_WORK_PER_UNIT = 1.8
 _BEYOND = 4 * NEVER
 _CALENDARS_REPEAT = 15 * 86_400
+
+
+def slices(budget: Budget, least_work: int = 1) -> Iterator[tuple[float, int]]:
+    """As `Budget.slices`, in the units that the scheme counts."""
+    for progress, work in budget.slices(int(least_work * _WORK_PER_UNIT)):
+        yield progress, max(1, int(work / _WORK_PER_UNIT))
 
 
 class Scheme:

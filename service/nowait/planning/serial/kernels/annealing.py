@@ -9,7 +9,6 @@ import numpy as np
 
 from nowait.planning.kernels.chance import below, fraction, tolerance
 from nowait.planning.kernels.compiling import inlined, kernel, step, wide
-from nowait.planning.kernels.machine_time import setup_seconds
 from nowait.planning.problem import NONE, Integers, Row, Table, record_type
 from nowait.planning.serial.kernels.choosing import Board
 from nowait.planning.serial.kernels.decoding import decode
@@ -18,23 +17,16 @@ from nowait.planning.serial.kernels.timetable import CHOOSE, KEEP_ALL, KEEP_MACH
 _LOOK_BACK = 96  # places in the list, for what a task has waited for
 
 GUIDE = record_type(
-    late_weight=np.float64,
-    side_share=np.float64,  # 1 where side costs count towards the best plan, and 0 where they only break ties
-    completion_weight=np.float64,
-    duration_charge=np.float64,
-    early_work_weight=np.float64,
-    setup_weight=np.float64,
+    completion_weight=np.float64,  # tardiness alone is a flat landscape
     origin=np.int64,
-    soon=np.int64,
     typical=np.float64,  # duration
     reach=np.float64,  # of a move of a whole order
     order_share=np.float64,  # of moves, those of a whole order
     critical_share=np.float64,  # those on what a late order has waited for
     reassign_share=np.float64,  # those to another machine
-    restaff_share=np.float64,  # those after which all that follows picks its resources anew
     another_share=np.float64,  # those that another joins before the list is placed
-    afresh=np.bool_,  # keys do not follow the starts, and every task chooses its machine each time
-    justifies=np.bool_,
+    settled_share=np.float64,  # of the list, the part at its head that is left alone
+    justifies=np.bool_,  # or else keys do not follow the starts, and every task chooses anew each time
     late=np.float64,  # the rest is the search's own
     side=np.float64,
     best_late=np.float64,
@@ -51,13 +43,16 @@ class State(NamedTuple):
     sequence: Integers
 
 
+def copy_of_state(state: State) -> State:
+    return State(*(column.copy() for column in state))
+
+
 class Annealer(NamedTuple):
     guide: Table
     trial: State  # its tasks and holds are the board's
     kept: State
     best: State
     entries: Table  # the groups in the list's order
-    movable: Integers
     critical: Integers
     lasts: Integers  # each order's last task
 
@@ -72,32 +67,29 @@ def anneal_list(
     while is_first or tally.work < stop_at:
         unchanged, limit = wide(0), np.inf
         if not is_first:
-            _copy(annealer.kept, trial)
+            copy_state(annealer.kept, trial)
             tally.work += 4 + (len(trial.tasks) >> 1)
             unchanged = _move(board, annealer, dice)
             while fraction(dice) < guide.another_share:
                 unchanged = min(unchanged, _move(board, annealer, dice))
-            limit = guide.late_weight * guide.late + guide.side + tolerance(dice, temperature)
+            limit = guide.late + guide.side + tolerance(dice, temperature)
         unchanged = min(unchanged, _sort(board, annealer))
         if unchanged == len(trial.sequence):
             continue
-        if fraction(dice) < guide.restaff_share and not is_first:
-            for index in trial.sequence[unchanged:]:
-                trial.tasks[index].keep = min(trial.tasks[index].keep, KEEP_MACHINE)
-        give_up_at = np.inf if guide.justifies else (limit - 0.97 * guide.side) / guide.late_weight
+        give_up_at = np.inf if guide.justifies else limit - 0.97 * guide.side
         placed = decode(board, trial.sequence, unchanged, give_up_at)
         if placed and guide.justifies and not is_first:
             placed = _justify(board, mirror, annealer)
         if placed:
             side = _side_cost(board, guide)
-            if guide.late_weight * board.rules[0].late + side <= limit:
+            if board.rules[0].late + side <= limit:
                 _accept(board, annealer, side)
         if is_first:
             return
 
 
 @step
-def _copy(source: State, target: State) -> None:
+def copy_state(source: State, target: State) -> None:
     for index in range(len(source.tasks)):
         target.tasks[index] = source.tasks[index]
         target.keys[index], target.sequence[index] = source.keys[index], source.sequence[index]
@@ -109,42 +101,27 @@ def _copy(source: State, target: State) -> None:
 def _move(board: Board, annealer: Annealer, dice: Table) -> int:
     """Returns the first position at which a task must be placed anew, even if the order stays."""
     guide, tasks, keys = annealer.guide[0], board.tasks, annealer.trial.keys
-    is_critical = guide.critical_count > 0 and fraction(dice) < guide.critical_share
-    if is_critical:
+    settled = int(guide.settled_share * len(tasks))
+    if guide.critical_count > 0 and fraction(dice) < guide.critical_share:
         task = tasks[annealer.critical[below(dice, guide.critical_count)]]
     else:
-        task = tasks[annealer.movable[below(dice, len(annealer.movable))]]
+        task = tasks[annealer.kept.sequence[settled + below(dice, len(tasks) - settled)]]
     direction, touched = -1.0 if fraction(dice) < 0.5 else 1.0, len(tasks)
     if fraction(dice) < guide.order_share:
-        shift, keep = (
-            direction * guide.reach * 0.03 ** fraction(dice),
-            CHOOSE if fraction(dice) < 0.5 else KEEP_MACHINE,
-        )
-        for index in annealer.movable:
-            if tasks[index].order == task.order:
-                keys[index] += shift
-                tasks[index].keep, tasks[index].not_before = (
-                    min(tasks[index].keep, keep),
-                    tasks[index].release,
-                )
+        least = keys[tasks[annealer.kept.sequence[settled - 1]].first_member] + 1 if settled else -np.inf
+        shift = direction * guide.reach * 0.03 ** fraction(dice)
+        for index in range(len(tasks)):
+            if tasks[index].order == task.order and tasks[index].position >= settled:
+                keys[index], tasks[index].keep = max(least, keys[index] + shift), CHOOSE
     else:
         choices = task.end_option - task.first_option
-        reassigns = choices > 1 and fraction(dice) < guide.reassign_share
+        reassigns = choices > 1 and not task.anchored and fraction(dice) < guide.reassign_share
         if not reassigns or fraction(dice) < 0.3:
             keys[task.first_member] += direction * guide.typical * 2.0 ** (4 * fraction(dice) - 1.5)
-        for member in tasks[task.first_member : task.end_member]:
-            if (
-                reassigns
-                or member.not_before > member.release
-                or (member.end_hold > member.first_hold and fraction(dice) < 0.1)
-            ):
-                touched = min(touched, tasks[task.first_member].position)
-            member.keep, member.not_before = min(member.keep, KEEP_MACHINE), member.release
+        task.keep = min(task.keep, KEEP_MACHINE if reassigns or fraction(dice) < 0.5 else CHOOSE)
         if reassigns:
             other = task.first_option + below(dice, choices - 1)
-            task.hinted = other + (other >= task.hinted and other + 1 < task.end_option)
-        elif fraction(dice) < 0.5:
-            task.keep = CHOOSE
+            task.hinted, touched = other + (other >= task.hinted), tasks[task.first_member].position
     _keep_feeders_first(board, keys, direction > 0)
     return touched
 
@@ -165,7 +142,7 @@ def _keep_feeders_first(board: Board, keys: Table, push: bool) -> None:
 
 
 @step
-def _order_entries(entries: Table, sign: int) -> int:
+def order_entries(entries: Table, sign: int) -> int:
     """An insertion sort, since they are nearly in order. Returns the work that it took."""
     moves = 0
     for index in range(1, len(entries)):
@@ -184,7 +161,7 @@ def _sort(board: Board, annealer: Annealer) -> int:
     tasks, entries, sequence = board.tasks, annealer.entries, annealer.trial.sequence
     for entry in entries:
         entry.key = annealer.trial.keys[entry.group]
-    board.table.tally[0].work += _order_entries(entries, wide(1))
+    board.table.tally[0].work += order_entries(entries, wide(1))
     position, unchanged = 0, len(sequence)
     for entry in entries:
         for member in range(entry.group, tasks[entry.group].end_member):
@@ -212,7 +189,7 @@ def _justify(board: Board, mirror: Board, annealer: Annealer) -> bool:
             task.option,
             last - max(board.completion[task.order], board.orders[task.order].due),
         )
-        task.hinted, task.keep, task.not_before = task.option, KEEP_ALL, task.release
+        task.hinted, task.keep = task.option, KEEP_ALL
     for index in range(len(board.table.holds)):
         hold = board.table.holds[index]
         hold.hinted = mirror.table.holds[index].hinted = hold.pick
@@ -235,29 +212,17 @@ def _justify(board: Board, mirror: Board, annealer: Annealer) -> bool:
 
 @inlined
 def _side_cost(board: Board, guide: Row) -> float:
-    table, cost = board.table, 0.0
+    cost = 0.0
     for index in range(len(board.orders)):
-        cost += (
-            guide.completion_weight
-            * board.orders[index].weight
-            * max(0, board.completion[index] - guide.origin)
-        )
-    for task in board.tasks:
-        duration, early = board.options[task.option].duration, min(task.end, guide.soon) - guide.origin
-        cost += duration * (guide.duration_charge + guide.early_work_weight * early / guide.typical)
-    for index in range(len(table.lanes)):
-        lane, machine = table.lanes[index], table.shop.machines[index]
-        for slot in range(lane.first, lane.last - 1 if machine.setup_classes else 0):
-            before, after = table.slots[slot].family, table.slots[slot + 1].family
-            cost += guide.setup_weight * setup_seconds(table.shop, machine, before, after)
-    return cost
+        cost += board.orders[index].weight * max(0, board.completion[index] - guide.origin)
+    return float(guide.completion_weight * cost)
 
 
 @inlined
 def _accept(board: Board, annealer: Annealer, side: float) -> None:
     guide, trial = annealer.guide[0], annealer.trial
     guide.late, guide.side = board.rules[0].late, side
-    if not guide.afresh:
+    if guide.justifies:
         for task in trial.tasks:
             task.hinted, task.keep = task.option, KEEP_ALL
         for hold in trial.holds:
@@ -270,11 +235,11 @@ def _accept(board: Board, annealer: Annealer, side: float) -> None:
                 trial.tasks[trial.sequence[position]].position = position
     if guide.critical_share:
         guide.critical_count = _list_critical(board, annealer)
-    _copy(trial, annealer.kept)
+    copy_state(trial, annealer.kept)
     board.table.tally[0].work += len(trial.tasks)
-    if (guide.late + guide.side_share * side, side) < (guide.best_late, guide.best_side):
-        guide.best_late, guide.best_side = guide.late + guide.side_share * side, side
-        _copy(trial, annealer.best)
+    if (guide.late, side) < (guide.best_late, guide.best_side):
+        guide.best_late, guide.best_side = guide.late, side
+        copy_state(trial, annealer.best)
 
 
 @inlined

@@ -44,7 +44,7 @@ def lateness(order: Row, completion: int) -> float:
 
 
 @inlined
-def _count(board: Board, task: Row) -> None:
+def count_completion(board: Board, task: Row) -> None:
     order, known = board.orders[task.order], board.completion[task.order]
     if task.end + task.tail > known:
         board.completion[task.order] = task.end + task.tail
@@ -66,25 +66,25 @@ def decode(board: Board, sequence: Integers, unchanged: int, give_up_at: float) 
         task = tasks[sequence[position]]
         task.position, task.end_from = position, 0
         if position < unchanged:
-            _count(board, task)
+            count_completion(board, task)
             if not task.anchored:
                 book(table, task, board.options[task.option], wide(1))
     position = unchanged
     while position < len(sequence):
         first = tasks[sequence[position]]
         end = len(sequence) if rules.interleaved else position + first.end_member - first.first_member
-        if not _place_together(board, sequence, position, end):
+        if not place_together(board, sequence, position, end):
             return False
         for index in sequence[position:end]:
-            _count(board, tasks[index])
+            count_completion(board, tasks[index])
         if rules.late > give_up_at:
             return False
         position = end
     return True
 
 
-@inlined
-def _place_together(board: Board, sequence: Integers, first: int, end: int) -> bool:
+@step
+def place_together(board: Board, sequence: Integers, first: int, end: int) -> bool:
     """A stretch of the list that no tie leaves."""
     table, rules, lead = board.table, board.rules[0], board.tasks[sequence[first]]
     clear_from = max(table.tally[0].booked_until, lead.not_before) + rules.patience

@@ -41,6 +41,7 @@ TASK = record_type(  # an operation, as the scheme works on it
     keep=np.int8,
     pausable=np.bool_,
     anchored=np.bool_,  # fixed or pinned, and so booked before all others
+    booked=np.bool_,
     pooled=np.bool_,  # its first hold is for the pool of whichever machine it is on
     twins=np.bool_,  # two of its holds may be on one resource
     overlaps=np.bool_,  # some link has a share
@@ -103,6 +104,7 @@ def _close_up(rows: Table, span: Row, index: int) -> None:
 @step
 def book(table: Timetable, task: Row, option: Row, sign: int) -> None:
     """Take the task's machine and units with a `sign` of 1, or give them back with -1."""
+    task.booked = sign > 0
     if option.duration == 0:
         return
     tally = table.tally[0]
