@@ -106,6 +106,8 @@ class Tactics:
         polish = Tactic(lambda start: Polish(start, self.neighbourhood), 0.04, 0.4, 2.0, growth=1.1)
         prove = Tactic(Prove, 0.04, 0.4, _LONGEST_ROUND, growth=3.0)
         finishers = [warm, cool, polish]
+        if self._problem.plant and is_mostly_tied(self._problem):  # loose ties, which no list can interleave
+            polish.share, prove.share = 1.0, 0.3
         if self._count <= _PERHAPS_PROVABLE:
             finishers.append(prove)
         if self._count <= _SURELY_PROVABLE:
