@@ -270,7 +270,7 @@ def _side_cost(board: Board, search: Rebuilder, task: Row, index: int) -> float:
             shop, machine, option.family, after.family
         )
         cost += guide.setup_weight * (added - setup_seconds(shop, machine, before.family, after.family))
-    return cost
+    return float(cost)
 
 
 @inlined
