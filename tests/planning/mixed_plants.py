@@ -115,3 +115,19 @@ def _pin(dice, order, step):
     )
     fields = dice.choice((machine, start, machine | start))
     return make.event("operation.pinned", order=order["order"], operation=step["id"]) | fields
+
+
+def without(events, *features):
+    """The same plant less these fields of operations. With `needs` go pins and shared machines."""
+    kept = []
+    for event in events:
+        if event["type"] == "order.placed":
+            steps = [
+                {name: step[name] for name in step if name not in features} for step in event["operations"]
+            ]
+            event = event | {"operations": steps}
+        elif event["type"] == "machine.defined" and "needs" in features:
+            event = event | {"capacity": 1}
+        if event["type"] != "operation.pinned" or "needs" not in features:
+            kept.append(event)
+    return kept

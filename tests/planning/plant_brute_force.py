@@ -111,7 +111,7 @@ class PlantBruteForce:
         machines = [work.pin["machine"]] if "machine" in work.pin else work.step["machines"]
         starts = [int(hour_of(work.pin["start"]))] if "start" in work.pin else range(HORIZON)
         for start, machine, *picks in product(
-            starts, machines, *(need["any"] for need in work.step["needs"])
+            starts, machines, *(need["any"] for need in work.step.get("needs", ()))
         ):
             if start >= work.release and (slot := self._slot(work, machine, picks, start)):
                 yield slot
@@ -119,7 +119,7 @@ class PlantBruteForce:
     def _slot(self, work, machine, picks, start):
         length, needs = (
             work.step["machines"][machine] // HOUR,
-            list(zip(work.step["needs"], picks, strict=True)),
+            list(zip(work.step.get("needs", ()), picks, strict=True)),
         )
         worked, held, resources, hour = [], Counter(), Counter(), start
         while len(worked) < length:

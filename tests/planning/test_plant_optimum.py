@@ -6,7 +6,7 @@ from random import Random
 from nowait.offline.solve import solve
 from nowait.planning.cpsat.search import solve_whole
 from nowait.solvers.pool import Worker
-from tests.planning.mixed_plants import mixed_plant
+from tests.planning.mixed_plants import mixed_plant, without
 from tests.planning.plant_brute_force import PlantBruteForce
 from tests.planning.test_optimum import AMPLE, planned, problem_of
 from tests.shop import HOUR, at, defined, order, shift, step
@@ -30,7 +30,11 @@ def plannable(events):
 
 
 def test_solve_finds_and_proves_what_brute_force_finds():
-    plants = [plannable(mixed_plant(Random(seed))) for seed in range(30)]
+    plants = [mixed_plant(Random(seed)) for seed in range(40)]
+    plants[28:] = [
+        without(events, "needs", "max_wait", "transfer") for events in plants[28:]
+    ]  # most are plain
+    plants = list(map(plannable, plants))
     solution = asyncio.run(solve(planned(*plants), 600, [Worker()]))
     assert solution.optimal
     for events, revision in zip(plants, solution.revisions, strict=True):

@@ -8,7 +8,8 @@ from nowait.planning.local_search import critical_operations
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import Integers, Mask, Plan, Problem, group_of_operations, is_fixed
 
-_MOST_SLIDING = 700
+_MOST_SLIDING, _MOST_SLIDING_IN_A_PLANT = 700, 350  # there each takes longer to model
+_FEWEST_FOR_RELATED = 1400  # operations; a slice of a whole large plant is too thin
 
 
 class Neighbourhood(NamedTuple):
@@ -75,7 +76,7 @@ def around_a_late_order(
 
     distance = np.abs(plan.start + plan.end - plan.start[centre] - plan.end[centre]).astype(np.float64)
     by_orders = random.random() < 0.5
-    if not by_orders and len(operations) > 2 * _MOST_SLIDING:  # a slice of a whole large plant is too thin
+    if not by_orders and len(operations) > _FEWEST_FOR_RELATED:
         distance[~np.isin(machine, _related_machines(problem, plan, centre, random))] = np.inf
     elif by_orders:
         rival = order[random.choice(np.flatnonzero(machine == machine[centre]))]
@@ -107,9 +108,9 @@ def _related_machines(problem: Problem, plan: Plan, centre: int, random: np.rand
 
 def _sliding(problem: Problem, plan: Plan, free: Mask, opens: int) -> Mask:
     """What starts later. Of a large plant, only the orders that the free work belongs to."""
-    order = problem.operations["order"]
+    order, most = problem.operations["order"], _MOST_SLIDING_IN_A_PLANT if problem.plant else _MOST_SLIDING
     later: Mask = (plan.start >= opens) & ~is_fixed(problem)
-    if later.sum() > _MOST_SLIDING:
+    if later.sum() > most:
         later &= np.isin(order, order[free])
-        later &= np.cumsum(later) <= _MOST_SLIDING
+        later &= np.cumsum(later) <= most
     return later

@@ -69,6 +69,9 @@ class _Way(NamedTuple):
     own_length: int  # on that clock
 
 
+_NO_PAUSE = _Way((), (), 0, 0)
+
+
 class _Case(NamedTuple):
     way: _Way
     taken: Literal
@@ -78,7 +81,7 @@ class _Case(NamedTuple):
 class Runs:
     def __init__(self, canvas: Canvas, problem: Problem, plan: Plan, calendars: Calendars) -> None:
         self._canvas, self._problem, self._plan, self._calendars = canvas, problem, plan, calendars
-        self._ways = 0
+        self._ways, self._shared = 0, problem.shop.machines["shared"].tolist()
 
     def clock_of(self, machine: int) -> Calendar:
         """For its visits. Its own is needed for setups, and is stronger where nothing else pauses work."""
@@ -87,17 +90,16 @@ class Runs:
 
     def add(self, index: int, low: int, high: int, marks: Sequence[Mark], *, free: bool) -> Run:
         """It starts from `low` to `high`. Unless it is free, it keeps its machine and resources."""
-        canvas, operation, planned = (
-            self._canvas,
-            self._problem.operations[index],
-            int(self._plan.option[index]),
-        )
+        canvas, operation = self._canvas, self._problem.operations[index]
+        planned = int(self._plan.option[index])
         if low > high:
             canvas.model.add_bool_or([])
         start = canvas.variable(low, max(low, high), canvas.at(self._plan.start[index]))
         choices = (operation["first_option"], operation["end_option"]) if free else (planned, planned + 1)
         options = canvas.one_of(range(*choices), planned)
         needs = [self._need(each, free) for each in range(operation["first_need"], operation["end_need"])]
+        if not (needs or marks) and (run := self._unpaused(index, start, low, high, options)):
+            return run
         marks = list(dict.fromkeys([END, *marks, *(need.until for need in needs)]))
         cases = {
             option: self._cases(
@@ -118,9 +120,24 @@ class Runs:
         }
         return Run(options, needs, spans, visits)
 
+    def _unpaused(
+        self, index: int, start: Value, low: int, high: int, options: dict[int, Literal]
+    ) -> Run | None:
+        """The usual case, built quickly. None if a machine has a calendar."""
+        lengths, visits = [], {}
+        for option, present in options.items():
+            seconds, machine, family = self._problem.options[option].item()
+            if self._calendars.of_machine(machine) is not ALWAYS:
+                return None
+            length = seconds // self._canvas.unit
+            lengths.append((_Case(_NO_PAUSE, present, option == self._plan.option[index]), length))
+            if seconds and not self._shared[machine]:
+                visits[option] = Visit(index, present, start, length, start + length, family)
+        return Run(options, [], {END: self._span(index, start, low, high, lengths)}, visits)
+
     def _takes_a_turn(self, option: int) -> bool:
         seconds, machine, _ = self._problem.options[option].item()
-        return bool(seconds) and not self._problem.shop.machines["shared"][machine]
+        return bool(seconds) and not self._shared[machine]
 
     def _need(self, number: int, free: bool) -> Need:
         plant, planned = self._problem.plant, self._plan.picks

@@ -17,6 +17,7 @@ from nowait.planning.validation import first_fault
 
 _SECONDS_PER_NEIGHBOURHOOD = 0.25
 _NOMINAL_SECONDS_TO_BUILD = 0.04
+_NOMINAL_SECONDS_TO_BUILD_A_PLANT = 1e-3  # for each operation that moves
 _SMALLEST = 6
 
 
@@ -45,6 +46,7 @@ def solve_neighbourhoods(
         size = (
             min(len(problem.operations), size + 1 + size // 8) if complete else max(_SMALLEST, size * 3 // 4)
         )
+        spent += _NOMINAL_SECONDS_TO_BUILD_A_PLANT * int(area.moving.sum()) if problem.plant else 0
         left -= spent + _NOMINAL_SECONDS_TO_BUILD if budget.repeatable else time.monotonic() - began
     return plan, size
 
