@@ -55,7 +55,7 @@ def measure(checkout: Path, log: Path, static: Path, seed: int, seconds: float) 
     return {
         "answer, p50 (ms)": alone["response_ms"]["p50"],
         "answer, p99 (ms)": alone["response_ms"]["p99"],
-        "replay with search (s)": elapsed,
+        "replay with search and start-up (s)": elapsed,
         "tardiness, heuristic alone (h)": alone["weighted_tardiness"] / HOUR,
         "tardiness, with search (h)": searched["weighted_tardiness"] / HOUR,
         f"tardiness, solve {seconds:g} s (h)": solved["weighted_tardiness"] / HOUR,

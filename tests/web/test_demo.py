@@ -5,6 +5,8 @@ import subprocess
 import sys
 from itertools import takewhile
 
+import pytest
+
 from nowait import Scheduler
 from nowait.cli.demo_floor import DemoFloor
 from nowait.cli.demo_week import endless_weeks
@@ -54,12 +56,13 @@ def test_each_week_brings_new_orders_and_the_plant_keeps_up():
     assert max(order.row["tardiness"] for order in tally.orders) < WEEK
 
 
-def test_the_made_up_floor_works_by_the_plan_and_reports_it():
-    scheduler = Scheduler("toolroom", feedback="reported", promise="sequence", window="30m", learn=True)
-    mail = (event for event in endless_weeks(START) if event.workshop == "toolroom")
+@pytest.mark.parametrize(("workshop", "hours", "orders"), [("toolroom", 72, 1), ("machine-shop", 20, 0)])
+def test_the_made_up_floor_works_by_the_plan_and_reports_it(workshop, hours, orders):
+    scheduler = Scheduler(workshop, feedback="reported", promise="sequence", window="30m", learn=True)
+    mail = (event for event in endless_weeks(START) if event.workshop == workshop)
     event, finished = next(mail), []
-    floor = DemoFloor("toolroom", event.time, Settings())
-    for now in range(event.time, event.time + 72 * HOUR, 600):
+    floor = DemoFloor(workshop, event.time, Settings())
+    for now in range(event.time, event.time + hours * HOUR, 600):
         events = list(floor.work_until(now))
         while event.time <= now:
             floor.admit(event)
@@ -70,4 +73,4 @@ def test_the_made_up_floor_works_by_the_plan_and_reports_it():
         finished += answer.finished
         for revision in answer.revisions:
             floor.follow(revision)
-    assert finished and scheduler.standard_times().runs >= 10
+    assert len(finished) >= orders and scheduler.standard_times().runs >= 10
