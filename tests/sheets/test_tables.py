@@ -315,3 +315,18 @@ def test_an_order_that_names_its_line_keeps_to_it():
     files = {"a": "Order,Item,Qty,Line\n1,A,100,L1", "b": "Item,Units per hour,Eligible lines\nA,50,L1;L2"}
     assert minutes(files) == {"Make": {"L1": 120}}
     assert "none of its routing's machines" in faults(files | {"a": files["a"].replace("L1", "L3")})[0]
+
+
+def test_the_fields_of_events_serve_as_headers():
+    work = "order,operation,machine,duration,resource,next,min_wait,max_wait,transfer\n"
+    work += "A,a,Oven,1 h,Crew,b;c,1 h,2 h,\nA,b,Saw,1 h,,c,,,0.25\nA,c,Saw,1 h,,,,,"
+    assert "--column 'needs=resource'" in faults(work)[0]
+    files = {
+        "a": work,
+        "b": "resource,capacity,calendar\nCrew,3,Day",
+        "calendars.csv": "calendar,closed\nDay,2026-01-06",
+    }
+    first, second, _ = orders(files)[0].operations
+    assert (first.next, first.min_wait, first.max_wait, second.transfer) == (("b", "c"), 3600, 7200, 0.25)
+    (crew,) = events(files, "resource.defined")
+    assert (first.needs[0].any, crew.capacity, crew.calendar) == (("Crew",), 3, "Day")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
@@ -40,6 +41,10 @@ class Bom:
             )
             entry.fault(None, f"the bill of materials has a cycle, {show_cycle(cycle)}")
             entry.table.findings.raise_faults()
+
+    @cached_property
+    def _operations(self) -> Names:
+        return Names(self._routings.made_by)
 
     def name_of(self, product: str) -> str:
         return self._routings.names.find(product) or self.names.find(product) or product
@@ -86,7 +91,7 @@ class Bom:
             cause = (
                 f"is in the routings of {some(products)}"
                 if products
-                else f"is in no routing{Names(made_by).hint(operation)}"
+                else f"is in no routing{self._operations.hint(operation)}"
             )
             entry.fault("operation", f"{quoted(operation)} {cause}")
         return products[0] if len(products) == 1 and products[0] != name else ""

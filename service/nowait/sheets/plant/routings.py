@@ -38,6 +38,7 @@ class Routings:
                 Given(dict.fromkeys(first.values, first)).take(entry, entry.values, f"product {quoted(name)}")
                 if "routing" in entry:
                     self._of_product.setdefault(name, {})[entry.name("routing")] = entry
+        self._keys = Names(self._rows)
         self._product_names = Names(self._products)
         for name in (*self._of_product, *self._rows):
             self.names.add(name)
@@ -82,7 +83,7 @@ class Routings:
             )
             keys[others[0]].fault("routing", cause)
         if (key := self.names.find(first)) not in self._rows:
-            keys[first].fault("routing", f"no routing is {quoted(first)}{Names(self._rows).hint(first)}")
+            keys[first].fault("routing", f"no routing is {quoted(first)}{self._keys.hint(first)}")
             return None
         return key
 

@@ -130,7 +130,8 @@ def assign(heading: Heading, kind: Kind, name_means: str = "") -> Header:
 
 def _standing(claim: Claim, name: str, title: str, heading: Heading) -> tuple[bool, bool, int]:
     is_key = name in ("order", "product", "machine") and folded(title) in heading.shared
-    is_shared = is_key and claim.field != "name"
+    # `Resource` also heads lists of people, so it is no likelier for being in two tables.
+    is_shared = is_key and claim.field != "name" and not folded(title).startswith("res")
     return claim.is_weak, not is_shared, claim.rank + (10_000 if claim.field != name or name == "job" else 0)
 
 

@@ -152,6 +152,7 @@ _SIGNS = (
     _Sign(
         "needs", "operator|tool|fixture|mou?ld|skill|crew|worker|werkzeug|resources? (req|need)|requires?\\b"
     ),
+    _Sign("needs", "^ress?ources?( id)?$"),
     _Sign("pinned start", "pinned|locked|frozen|fixed\\b|fixiert"),
     _Sign("", "(count |of )?machines$", lambda cell: is_number(cell) and cell != "1"),
     _Sign("unit", "time unit|unit (of )?time"),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from nowait.contract.refusal import quoted, suggestion
+from nowait.sheets.cells import folded
 from nowait.sheets.findings import placed
 from nowait.sheets.settings import Settings
 from nowait.sheets.tables.headers import Column, is_named
@@ -68,7 +69,14 @@ def _why_it_matters(table: Table, column: Column, cells: list[str]) -> str | Non
             return f"is a second {lost} column, after {winner.label}; {_ways_out(title, lost)}"
         if lost in ("status", "order status") and any(state_of(cell) in STATES[:3] for cell in set(cells)):
             return f"is a second status column, after {winner.label}; {_ways_out(title, 'order status')}"
-        if lost not in ("person", "tool", "skill", "predecessors", "release", "quantity"):
+        if not folded(title).startswith("res") and lost not in (
+            "person",
+            "tool",
+            "skill",
+            "predecessors",
+            "release",
+            "quantity",
+        ):
             return None
     if not title:
         return None
