@@ -6,15 +6,18 @@ import random
 import shutil
 import signal
 import sqlite3
+import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
+from aiohttp import ClientResponseError
 from typer.testing import CliRunner
 
 from devtools.data_rig import DataRig
+from devtools.kafka.rig import until
 from nowait.cli.main import build_app
 from nowait.cli.signals import on_stop_signals
 from nowait.contract.records import write_event
@@ -40,11 +43,7 @@ def own_logging(monkeypatch):
 
 def nowait(*arguments):
     arguments = [str(each) for each in arguments]
-    with ThreadPoolExecutor() as thread, pytest.MonkeyPatch.context() as patch:
-        patch.setattr("nowait.cli.commands.record.on_stop_signals", lambda _: None)  # not the main thread
-        return thread.submit(
-            CliRunner().invoke, build_app(arguments), arguments, env={"COLUMNS": "300"}
-        ).result()
+    return CliRunner().invoke(build_app(arguments), arguments, env={"COLUMNS": "300"})
 
 
 def postings(*events):
@@ -71,6 +70,30 @@ async def test_what_was_acknowledged_survives_a_kill_and_a_second_service_is_ref
     with transport_on(rig.data) as transport:
         async with running(transport) as live:
             assert live.service.latest("default").json.decode() == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the size of another process's files")
+async def test_a_service_that_may_write_no_more_acknowledges_only_what_it_has_stored(tmp_path):
+    import resource
+
+    dice, acknowledged = random.Random(1), []
+    async with DataRig(tmp_path) as rig:
+        service = await rig.serve()
+        limit = partial(resource.prlimit, service.process.pid, resource.RLIMIT_FSIZE)
+        unlimited = limit((300_000, limit()[1]))
+        with pytest.raises(ClientResponseError) as refusal:
+            for number in range(100):
+                placed = order(f"P{number}", at=int(time.time()), meta=dice.randbytes(2_000).hex())
+                acknowledged += (await rig.post(placed))["accepted"]
+        assert refusal.value.status in (503, 507) and acknowledged
+        assert (await service.get("/workshops/default/schedule"))[0] == 200
+        limit(unlimited)
+        await until(service.is_ready)
+        acknowledged += (await rig.post(placed))["accepted"]
+        await service.end(signal.SIGKILL)
+    with closing(DataFile(rig.data)) as file:
+        revisions = [json.loads(value) for _, value in file.revisions(0, file.last_revision())]
+    assert [name for revision in revisions for name in revision["events"]] == acknowledged
 
 
 async def test_a_service_whose_lock_was_deleted_is_fenced_by_the_next(path):

@@ -106,6 +106,20 @@ async def test_a_report_waits_for_the_order_that_it_has_overtaken(monkeypatch):
         assert live.revisions()[-1].events == ["place-P1", "start-P1-op1"]
 
 
+@pytest.mark.parametrize("kind", ["resource", "machine"])
+async def test_an_order_waits_for_the_definition_that_it_has_overtaken(monkeypatch, kind):
+    monkeypatch.setattr(inbox, "WAIT_FOR_ORDER", 60)
+    needs = [{"any": ["X"]}] if kind == "resource" else []
+    async with running(settings=Settings(strict_machines=kind == "machine")) as live:
+        live.send(order("P1", operations=[{"id": "a", "machines": {"X": 60}, "needs": needs}]))
+        live.send(event("machine.defined", "other", machine="M2"))
+        await live.until(live.revisions)
+        live.send(event(f"{kind}.defined", "X", **{kind: "X"}))
+        await live.settled()
+        assert live.rejections() == []
+        assert live.revisions()[-1].events == ["X", "place-P1"]
+
+
 async def test_a_report_whose_order_never_comes_is_refused():
     async with running() as live:
         live.send(started("P1"))

@@ -43,8 +43,17 @@ def browser():
 
 @pytest.fixture
 def page(browser):
+    yield from tab_of(browser, viewport={"width": 1300, "height": 720})
+
+
+@pytest.fixture
+def phone(browser):
+    yield from tab_of(browser, viewport={"width": 360, "height": 740}, has_touch=True, is_mobile=True)
+
+
+def tab_of(browser, **device):
     """A tab that must raise no error and break no rule of its policy. `page.requests` lists its URLs."""
-    context = browser.new_context(viewport={"width": 1300, "height": 720}, timezone_id="America/New_York")
+    context = browser.new_context(**device, timezone_id="America/New_York")
     tab, faults = context.new_page(), []
     tab.set_default_timeout(20_000)
     tab.requests = []

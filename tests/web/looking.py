@@ -58,3 +58,23 @@ def assert_hostile_name_stays_text(page, time):
     shows(page, "#panel .row", f"{HOSTILE} · s1")
     assert page.locator("img").count() == 0
     assert page.evaluate("window.hacked") is None
+
+
+def drag(page, start, end):
+    """Each is a lane's name and a time."""
+    page.mouse.move(*point_at(page, *start))
+    page.mouse.down()
+    page.mouse.move(*point_at(page, *end), steps=4)
+    page.mouse.up()
+
+
+def drop(page, name, text):
+    files = page.evaluate_handle(
+        """([name, text]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [name, text],
+    )
+    page.dispatch_event("main", "drop", {"dataTransfer": files})

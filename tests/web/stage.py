@@ -109,7 +109,8 @@ def staged(token=None, port=0, *, transport=None, floor_token=None, accept_event
     stage = Stage(Access(token, floor_token, accept_events, hosts), port, Settings(**rules), transport)
     stage.thread.start()
     try:
-        until(lambda: stage.url and not stage.service.not_ready, seconds=300)  # it may have to compile
+        until(lambda: not stage.thread.is_alive() or (stage.url and not stage.service.not_ready), seconds=300)
+        assert stage.thread.is_alive()
         yield stage
     finally:
         stage.loop.call_soon_threadsafe(stage.service.stop)

@@ -8,44 +8,37 @@ from nowait.contract.posted import Effect, Standing, Totals, WhatIf
 from nowait.contract.records import Record, read_event, reject
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.schedules import OrderRow, Revision
-from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time, read_formatted_time
-from nowait.planning.engine import Engine
 from nowait.workshop.floor import Change
 from nowait.workshop.progress import is_overdue
 from nowait.workshop.publishing import write_revision
-from nowait.workshop.settings import Settings
-from nowait.workshop.snapshot import restore
+from nowait.workshop.snapshot import restore, take_snapshot
 from nowait.workshop.workshop import Answer, Workshop
 
 
-def what_if(
-    snapshot: Snapshot,
-    settings: Settings,
-    records: Sequence[Record],
-    now: int,
-    *,
-    engine: Engine | None = None,
-    timezone: tzinfo | None = None,
-) -> WhatIf:
-    """Both sides are brought up to now, so that the mere passing of time is not put down to the events."""
-    events, refused = _read(records, snapshot.workshop, timezone)
+def what_if(copy: Workshop, records: Sequence[Record], now: int, timezone: tzinfo | None = None) -> WhatIf:
+    """The `copy` is left as it would be after the events.
+
+    Both sides are brought up to now, so that the mere passing of time is not put down to the events.
+    """
+    untouched = restore(take_snapshot(copy), copy.floor.settings, copy.engine)
+    revision = copy.revision
+    events, refused = _read(records, copy.name, timezone)
     places = sorted(events, key=lambda place: min(events[place].time, now))  # as the service would
-    changed = restore(snapshot, settings, engine)
-    answer = changed.handle([events[place] for place in places], now)
+    answer = copy.handle([events[place] for place in places], now)
     refused |= {places[at]: refusal for at, refusal in answer.refused.items()}
-    before = _plan_without(restore(snapshot, settings, engine), changed.floor.now)
-    after = _plan_of(changed, answer) if len(refused) + len(answer.duplicates) < len(records) else before
-    if not answer.revisions and not changed.unplanned:
+    before = _plan_without(untouched, copy.floor.now)
+    after = _plan_of(copy, answer) if len(refused) + len(answer.duplicates) < len(records) else before
+    if not answer.revisions and not copy.unplanned:
         before = after
 
     old, new = ({row["order"]: row for row in plan.orders} for plan in (before, after))
     effects = [_effect(name, old.get(name), new.get(name)) for name in old | new]
     kept = sorted((each for each in effects if each.before and each.after), key=_harm)
     return WhatIf(
-        workshop=snapshot.workshop,
-        revision=snapshot.revision,
-        time=format_time(changed.floor.now),
+        workshop=copy.name,
+        revision=revision,
+        time=format_time(copy.floor.now),
         accepted=[event.id for place, event in events.items() if place not in refused],
         rejected=[reject(records[place], refused[place]) for place in sorted(refused)],
         before=_totals(before),
@@ -54,7 +47,7 @@ def what_if(
         losses=[each for each in reversed(kept) if _harm(each) > (0, 0, 0)],
         added=[each for each in effects if not each.before],
         removed=[each for each in effects if not each.after],
-        schedule=after if changed.revision else None,
+        schedule=after if copy.revision else None,
         warnings=answer.warnings,
     )
 

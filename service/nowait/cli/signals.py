@@ -2,11 +2,14 @@
 
 import asyncio
 import signal
+import threading
 from collections.abc import Callable
 
 
 def on_stop_signals(callback: Callable[[], None]) -> None:
     """Have the running loop make the call at each of them."""
+    if threading.current_thread() is not threading.main_thread():
+        return  # no signal comes here
     loop = asyncio.get_running_loop()
     for number in signal.SIGINT, signal.SIGTERM:
         try:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import chain
+from typing import Literal, NamedTuple
 
 import structlog
 
@@ -13,14 +14,25 @@ from nowait.contract import events as ev
 from nowait.contract import limits
 from nowait.contract.records import read_event
 from nowait.contract.refusal import Refusal
-from nowait.contract.topics import ORDERS
+from nowait.contract.topics import MACHINE_STATUS, ORDERS
 from nowait.live.transport import FORWARDED, Delivery
 
 TOPIC_BYTES = 10_000_000  # held of each topic; a batch is at most what is held
 RECORD_OVERHEAD = 1_000
-WAIT_FOR_ORDER = 1.0  # seconds for which an event waits for the order that it names
+WAIT_FOR_ORDER = 1.0  # seconds for which an event waits for the order or definition that it names
 
 log = structlog.get_logger()
+
+
+class Subject(NamedTuple):
+    """What one event brings in, and others can name only after that."""
+
+    workshop: str
+    kind: Literal["order", "machine", "resource"]
+    name: str
+
+
+Misses = Callable[[Subject], bool]
 
 
 @dataclass(slots=True, eq=False)
@@ -42,15 +54,32 @@ class Letter:
         return happened, sent, self.delivery.topic != ORDERS
 
     @property
-    def may_have_overtaken(self) -> bool:
-        """Whether it names an order that travels by another way."""
-        if self.delivery.topic == FORWARDED and isinstance(self.content, ev.OrderChanged | ev.OrderCancelled):
-            return True
-        return isinstance(self.content, ev.Report)
+    def brings(self) -> Subject | None:
+        match self.content:
+            case ev.OrderPlaced(workshop=workshop, order=name):
+                return Subject(workshop, "order", name)
+            case ev.MachineDefined(workshop=workshop, machine=name):
+                return Subject(workshop, "machine", name)
+            case ev.ResourceDefined(workshop=workshop, resource=name):
+                return Subject(workshop, "resource", name)
+        return None
 
     @property
-    def order(self) -> tuple[str, str]:
-        return self.event.workshop, getattr(self.content, "order", "")
+    def may_have_overtaken(self) -> list[Subject]:
+        """What it names that travels by another way."""
+        event = self.content
+        if isinstance(event, ev.OrderPlaced):
+            needs = (need for operation in event.operations for need in operation.needs)
+            resources = dict.fromkeys(name for need in needs for name in need.any)
+            machines = dict.fromkeys(name for operation in event.operations for name in operation.machines)
+            return [Subject(event.workshop, "resource", name) for name in resources] + [
+                Subject(event.workshop, "machine", name) for name in machines
+            ]
+        if isinstance(event, ev.Report) or (
+            isinstance(event, ev.OrderEvent) and self.delivery.topic == FORWARDED
+        ):
+            return [Subject(event.workshop, "order", event.order)]
+        return []
 
 
 def weight(delivery: Delivery) -> int:
@@ -61,7 +90,7 @@ class Inbox:
     def __init__(self, topics: Iterable[str], timezone: tzinfo | None) -> None:
         self._queues: dict[str, deque[Letter]] = {topic: deque() for topic in topics}
         self._timezone = timezone
-        self.waits_until: float | None = None  # set when `peek` left a letter to wait for its order
+        self.waits_until: float | None = None  # set when `peek` left a letter to wait for what it names
 
     def __len__(self) -> int:
         return sum(map(len, self._queues.values()))
@@ -70,25 +99,25 @@ class Inbox:
         for letter in letters:
             self._queues[letter.delivery.topic].append(letter)
 
-    def peek(self, lag: Mapping[str, int], misses_order: Callable[[str, str], bool]) -> list[Letter]:
+    def peek(self, lag: Mapping[str, int], misses: Misses) -> list[Letter]:
         """What can be planned now, in order. It stops where a topic's unfetched records might come next."""
         coming, taken = self._read_all(), set()
         queues = {topic: queue.copy() for topic, queue in self._queues.items() if queue or lag[topic]}
         letters, now, self.waits_until = [], time.monotonic(), None
         while queues and all(queues.values()):
             letter = min((queue[0] for queue in queues.values()), key=lambda letter: letter.rank)
-            if letter.may_have_overtaken and letter.order not in taken and misses_order(*letter.order):
+            if missing := [each for each in letter.may_have_overtaken if each not in taken and misses(each)]:
                 patience = letter.arrived + WAIT_FOR_ORDER
-                if ORDERS in queues and queues[ORDERS][0].rank[0] <= letter.rank[0] + limits.CLOCK_SKEW:
-                    letter = queues[ORDERS][0]
-                elif letter.order not in coming and now < patience:
+                way = queues.get(ORDERS if missing[0].kind == "order" else MACHINE_STATUS)
+                if way and way[0].rank[0] <= letter.rank[0] + limits.CLOCK_SKEW:
+                    letter = way[0]
+                elif not coming.issuperset(missing) and now < patience:
                     self.waits_until = min(patience, self.waits_until or patience)
                     del queues[letter.delivery.topic]
                     continue
             topic = letter.delivery.topic
             letters.append(queues[topic].popleft())
-            if isinstance(letter.content, ev.OrderPlaced):
-                taken.add(letter.order)
+            taken.add(letter.brings)
             if not queues[topic] and not lag[topic]:
                 del queues[topic]
         return letters
@@ -98,15 +127,14 @@ class Inbox:
         for letter in letters:
             self._queues[letter.delivery.topic].popleft()
 
-    def _read_all(self) -> set[tuple[str, str]]:
-        """Gives the orders that are placed among the letters."""
-        placed = set()
+    def _read_all(self) -> set[Subject | None]:
+        """Gives what the letters bring."""
+        brought = set()
         for letter in chain(*self._queues.values()):
             if letter.content is None:
                 letter.content = self._read(letter.delivery)
-            if isinstance(letter.content, ev.OrderPlaced):
-                placed.add(letter.order)
-        return placed
+            brought.add(letter.brings)
+        return brought
 
     def _read(self, delivery: Delivery) -> ev.Event | Refusal:
         try:
@@ -123,19 +151,14 @@ def internal_refusal(error: Exception) -> Refusal:
     return Refusal(f"the event tripped a fault in nowait and was set aside ({cause})", "internal")
 
 
-def behind_their_orders(letters: Sequence[Letter], misses_order: Callable[[str, str], bool]) -> list[Letter]:
+def behind_their_orders(letters: Sequence[Letter], misses: Misses) -> list[Letter]:
     """Events in the same order, but that one which has overtaken its order comes straight after it."""
-    early: dict[tuple[str, str], list[Letter]] = {
-        letter.order: []
-        for letter in letters
-        if isinstance(letter.content, ev.OrderPlaced) and misses_order(*letter.order)
-    }
+    orders = (subject for letter in letters if (subject := letter.brings) and subject.kind == "order")
+    early: dict[Subject | None, list[Letter]] = {order: [] for order in orders if misses(order)}
     ordered = []
     for letter in letters:
-        if early and letter.may_have_overtaken and letter.order in early:
-            early[letter.order].append(letter)
-            continue
-        ordered.append(letter)
-        if isinstance(letter.content, ev.OrderPlaced):
-            ordered += early.pop(letter.order, [])
+        if early and (awaited := [each for each in letter.may_have_overtaken if each in early]):
+            early[awaited[0]].append(letter)
+        else:
+            ordered += [letter, *early.pop(letter.brings, [])]
     return ordered

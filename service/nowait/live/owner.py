@@ -126,7 +126,7 @@ class Owner:
         self._inbox.add(prefetcher.collect())
         lag, letters = dict(prefetcher.lag), []
         if self._inbox and not prefetcher.is_filling:
-            letters = await self._plan(self._inbox.peek, lag, self._partition.misses_order)
+            letters = await self._plan(self._inbox.peek, lag, self._partition.misses)
         behind = any(lag.values())
         timers = {} if self._catching_up and behind else self._partition.timers()
         due = [name for name, wait in timers.items() if wait <= 0]

@@ -12,7 +12,7 @@ from nowait.live.batch import Batch
 from nowait.live.durable_workshop import DurableWorkshop
 from nowait.live.figures import Figures, figures_of
 from nowait.live.improvements import Find
-from nowait.live.inbox import Letter, behind_their_orders
+from nowait.live.inbox import Letter, Subject, behind_their_orders
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop, read_workshops
 
@@ -41,14 +41,19 @@ class Partition:
         self._unreviewed = set(self.workshops)
         return batch
 
-    def misses_order(self, workshop: str, order: str) -> bool:
-        """Whether a workshop belongs here and has not heard of an order."""
-        if durable := self.workshops.get(workshop):
-            return (
-                order not in durable.workshop.floor.orders
-                and order not in durable.workshop.floor.closed_orders
-            )
-        return self._home_of(workshop) == self._number
+    def misses(self, subject: Subject) -> bool:
+        """Whether its workshop belongs here, and would refuse an event that names it."""
+        workshop, kind, name = subject
+        if kind == "machine" and not self._rules.settings.strict_machines:
+            return False
+        if workshop not in self.workshops:
+            return self._home_of(workshop) == self._number
+        floor = self.workshops[workshop].workshop.floor
+        if kind == "order":
+            return name not in floor.orders and name not in floor.closed_orders
+        if kind == "resource":
+            return name not in floor.resources
+        return not (name in floor.machines and floor.machines[name].definition)
 
     def timers(self) -> dict[str, float]:
         """For each workshop that waits for a moment, the real seconds until then."""
@@ -70,7 +75,7 @@ class Partition:
                     batch.reject(letter, Refusal(reason, "limit"))
                 continue
             durable = self.workshops.get(name) or DurableWorkshop(StoredWorkshop(name), self._rules)
-            durable.attend(behind_their_orders(mail[name], self.misses_order), finds.get(name, ()), batch)
+            durable.attend(behind_their_orders(mail[name], self.misses), finds.get(name, ()), batch)
             if durable.latest:
                 self.workshops[name] = durable
                 self._unreviewed.add(name)

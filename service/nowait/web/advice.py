@@ -25,7 +25,7 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
         return await explain_order(lookup, request.match_info["workshop"], request.match_info["order"])
 
     async def quotation(request: web.Request) -> web.Response:
-        name = request.match_info["workshop"]
+        name = request.match_info.get("workshop") or request.query.get("workshop", "")
         lookup.latest(name)
         body = await read_body(request, QUOTE_BYTES, "a quote")  # first: a slow sender must keep nobody out
         with turnstile.passage():
@@ -46,6 +46,7 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
         web.get(f"{WORKSHOP_PATH}/standard-times", times),
         web.get(f"{WORKSHOP_PATH}/orders/{{order:[^/]+}}", explanation),
         web.post(f"{WORKSHOP_PATH}/quote", quotation),
+        web.post("/page/quote", quotation),
     ]
 
 

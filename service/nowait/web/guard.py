@@ -8,6 +8,7 @@ from aiohttp.typedefs import Handler, Middleware
 from nowait.web.access import Access
 from nowait.web.declined import Declined
 
+_NEEDS_ANOTHER_TOKEN = {"WWW-Authenticate": 'Bearer realm="nowait", error="insufficient_scope"'}
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; frame-ancestors 'none'",
@@ -26,7 +27,7 @@ def guard(
         access.require_own_site(request)
         role = None if request.path in open_paths else access.role_of(request)
         if role == "floor" and request.path not in floor_paths:
-            raise Declined(403, "this token may only report from the floor")
+            raise Declined(403, "this token may only report from the floor", _NEEDS_ANOTHER_TOKEN)
 
     @web.middleware
     async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:

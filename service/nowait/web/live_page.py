@@ -10,25 +10,25 @@ from hashlib import sha256
 from aiohttp import web
 from pydantic_core import to_json
 
+from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Revision
 from nowait.contract.times import read_formatted_time
 from nowait.live import Service
+from nowait.web.access import Access
 from nowait.web.advice import explain_order
-from nowait.web.document import document, policy
+from nowait.web.declined import Declined
+from nowait.web.document import CHART, PLANNER
 from nowait.web.hours import Hours, Rows
 from nowait.web.lookup import Lookup, json_reply
+from nowait.web.pages import page_route
 from nowait.web.standards import standards_for_page
+from nowait.workshop.workshop import Workshop
 
-OPEN_PATHS = ("/",)  # the page itself holds no data, and must be able to ask for the token
+PAGE_PATH = "/"
 _LONGEST_WAIT = 0.9  # seconds; under the time that a stopping server gives its requests
 
 
-def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
-    html, headers = document(), {"Content-Security-Policy": f"{policy(live=True)}; frame-ancestors 'self'"}
-
-    async def page(_: web.Request) -> web.Response:
-        return web.Response(text=html, content_type="text/html", headers=headers)
-
+def routes(service: Service, lookup: Lookup, access: Access) -> list[web.RouteDef]:
     async def news(request: web.Request) -> web.Response:
         """Answers at once if the page is behind, else at the next change or to keep its clock true."""
         if request.query.get("seen") == _news(service)["stamp"]:
@@ -47,18 +47,34 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
             ),
         )
         published, history = lookup.latest(name), [entry._asdict() for entry in service.history(name)]
-        calendars = await asyncio.to_thread(_calendars, service, hours, rows, published.revision)
+        calendars = await asyncio.to_thread(calendars_of, service, hours, rows, published.revision)
         parts = published.json, calendars, to_json(history), to_json(promise), to_json(standards)
         return json_reply(b'{"revision":%b,"calendars":%b,"history":%b,"promise":%b,"standards":%b}' % parts)
 
     async def explanation(request: web.Request) -> web.Response:
         return await explain_order(lookup, request.query.get("workshop", ""), request.query.get("order", ""))
 
+    async def routing(request: web.Request) -> web.Response:
+        name, order = request.query.get("workshop", ""), request.query.get("order", "")
+        try:
+            return json_reply(to_json(await lookup.inspect(name, lambda each: _routing(each, order))))
+        except Refusal as refusal:
+            raise Declined(404, refusal.reason) from None
+
     return [
-        web.get("/", page),
+        page_route(PAGE_PATH, PLANNER if access.accept_events else CHART),
+        web.get("/page/order", routing),
         web.get("/page/news", news),
         web.get("/page/plan", plan),
         web.get("/page/explanation", explanation),
+    ]
+
+
+def _routing(workshop: Workshop, order: str) -> list[dict[str, object]]:
+    """An order's operations as its event gave them, each with its pin."""
+    return [
+        each.spec.model_dump(mode="json", exclude_defaults=True) | {"pin": each.pin and each.pin._asdict()}
+        for each in workshop.floor.open_order(order).operations.values()
     ]
 
 
@@ -69,7 +85,7 @@ def _news(service: Service) -> dict[str, object]:
     return {"stamp": stamp, "workshops": workshops, "now": service.now(), "not_ready": service.not_ready}
 
 
-def _calendars(service: Service, hours: Hours, rows: Rows, revision: Revision) -> bytes:
+def calendars_of(service: Service, hours: Hours, rows: Rows, revision: Revision) -> bytes:
     first = min([revision.time, *(row["start"] for row in revision.operations)])
     last = max([revision.time, *(row["end"] for row in revision.operations)])
     patterns = hours.patterns(read_formatted_time(first), max(service.now(), read_formatted_time(last)))

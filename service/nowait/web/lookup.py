@@ -6,9 +6,11 @@ from typing import TypeVar
 
 from aiohttp import web
 
+from nowait.contract.fields import read_name
 from nowait.contract.refusal import quoted, suggestion
 from nowait.live import Published, Service
 from nowait.web.declined import Declined
+from nowait.workshop.snapshot import restore, take_snapshot
 from nowait.workshop.workshop import Workshop
 
 WORKSHOP_PATH = "/workshops/{workshop:[^/]+}"  # aiohttp's own pattern leaves out names with braces
@@ -40,6 +42,17 @@ class Lookup:
             if error.args != (name,):
                 raise
             raise self._absent(name) from None
+
+    async def copy_of(self, name: str, *, may_be_new: bool) -> Workshop:
+        """One to do anything with. If it `may_be_new`, a workshop that does not exist yet is an empty one."""
+        service, rules = self._service, self._service.rules
+        if may_be_new and not service.latest(name) and service.would_hold(name):
+            try:
+                return Workshop(read_name(name), rules.settings, rules.engine)
+            except ValueError as error:
+                raise Declined(400, f"workshop: {error}") from None
+        snapshot = await self.inspect(name, take_snapshot)
+        return await asyncio.to_thread(restore, snapshot, rules.settings, rules.engine)
 
     def _absent(self, name: str) -> Declined:
         if trouble := self._service.not_ready:

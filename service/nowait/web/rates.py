@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from nowait.web.declined import Declined
 
 _LEAST_CHARGE = 0.5
-_CHARGE_A_SECOND = 4  # so that such work takes at most a quarter of the time
 _MOST_DEBT = 4.5
 
 
@@ -30,8 +29,11 @@ class Allowance:
 class Turnstile:
     """Lets one through at a time: ten in a row and then two a second, or fewer if they are slow."""
 
-    def __init__(self, what: str, clock: Callable[[], float] = time.monotonic) -> None:
-        self._what, self._clock = what, clock
+    def __init__(
+        self, what: str, clock: Callable[[], float] = time.monotonic, *, share: float = 0.25
+    ) -> None:
+        """Such work takes at most that `share` of the time."""
+        self._what, self._clock, self._share = what, clock, share
         self._allowance = Allowance(f"{what}s", _MOST_DEBT, clock)
         self._occupied = False
 
@@ -46,4 +48,4 @@ class Turnstile:
             yield
         finally:
             self._occupied = False
-            self._allowance.charge(max(_LEAST_CHARGE, _CHARGE_A_SECOND * (self._clock() - began)), began)
+            self._allowance.charge(max(_LEAST_CHARGE, (self._clock() - began) / self._share), began)

@@ -7,12 +7,14 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 
 from nowait.live import Service
-from nowait.web import advice, events, live_page, openapi, plans, probes, what_if
+from nowait.web import advice, events, floor_screen, live_page, openapi, plans, probes, what_if, workbooks
 from nowait.web.access import Access
 from nowait.web.guard import guard
 from nowait.web.lookup import Lookup
 
 _GRACE_SECONDS = 1.0
+_OPEN_PATHS = (live_page.PAGE_PATH, floor_screen.PAGE_PATH, openapi.PATH, workbooks.TEMPLATE_PATH)
+_FLOOR_PATHS = (events.PATH, floor_screen.DATA_PATH)
 
 
 class CannotListen(OSError):
@@ -23,13 +25,16 @@ class CannotListen(OSError):
 async def serving(service: Service, host: str, port: int, access: Access | None = None) -> AsyncIterator[str]:
     """Answer HTTP while the block runs, and give the address as a URL. Port 0 takes any free one."""
     access = access or Access()
-    open_paths, floor_paths = (*live_page.OPEN_PATHS, openapi.PATH), (events.PATH,)
-    checks = guard(access, probes=probes.OPEN_PATHS, open_paths=open_paths, floor_paths=floor_paths)
+    checks = guard(access, probes=probes.OPEN_PATHS, open_paths=_OPEN_PATHS, floor_paths=_FLOOR_PATHS)
     app = web.Application(middlewares=[checks])
     app.add_routes([*probes.routes(service), *events.routes(service, access), *openapi.routes()])
     lookup = Lookup(service)
-    for part in plans, advice, what_if, live_page:
+    for part in plans, advice, what_if:
         app.add_routes(part.routes(service, lookup))
+    for page in live_page, floor_screen:
+        app.add_routes(page.routes(service, lookup, access))
+    if access.accept_events:
+        app.add_routes(workbooks.routes(service, lookup))
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=_GRACE_SECONDS)
     await runner.setup()
     shown_host = f"[{host}]" if ":" in host else host

@@ -86,7 +86,7 @@ function takeKey(page, event) {
   const { key, target } = event;
   if (key === "Escape") return page.select(null);
   const ownsKey =
-    target.matches("select, input:not([type=range])") || (key in ARROWS && target.matches("input, aside *"));
+    target.matches("select, input:not([type=range])") || (key in ARROWS && target.matches("input, aside *, dialog *"));
   // Many keyboards have the brackets under AltGr or Option.
   const isShortcut = event.metaKey || ((event.ctrlKey || event.altKey) && !"[]".includes(key));
   if (ownsKey || isShortcut) return;

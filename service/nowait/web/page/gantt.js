@@ -22,6 +22,9 @@ export class Gantt {
   squeezed = false;
   lanes = [];
   hovered = null;
+  /** The planner's: `grab(press)` may give `{ move, end }` to take a drag, and `overlay(pen, scene)` draws it. */
+  grab = null;
+  overlay = null;
   #following = false;
   #frame = 0;
 
@@ -152,6 +155,7 @@ export class Gantt {
     paintOutageNames(pen, scene);
     paintChain(pen, scene);
     paintOdds(pen, scene);
+    this.overlay?.(pen, scene);
     paintNames(pen, scene);
     paintAxis(pen, scene, axis);
   }

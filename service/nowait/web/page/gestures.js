@@ -1,4 +1,4 @@
-// The wheel, dragging, pinching, hovering and clicking on the chart.
+// The wheel, dragging, pinching, hovering and clicking on the chart. `gantt.grab` may take a drag for itself.
 
 const DRAG_BEGINS = 4; // pixels; a shorter move is still a click
 const LINE = 16; // pixels, for wheels that count in lines
@@ -7,6 +7,11 @@ export function listenToGestures(gantt, { onHover, onClick }) {
   const { canvas } = gantt;
   const pointers = new Map();
   let dragged = false;
+  let grabbed = null;
+  const letGo = (isDropped) => {
+    grabbed?.end(isDropped);
+    grabbed = null;
+  };
 
   canvas.addEventListener("wheel", (event) => turnWheel(gantt, event, onHover), { passive: false });
   canvas.addEventListener("pointerdown", (event) => {
@@ -14,6 +19,8 @@ export function listenToGestures(gantt, { onHover, onClick }) {
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, event);
     dragged = pointers.size > 1;
+    letGo(false);
+    if (!dragged && !event.shiftKey) grabbed = gantt.grab?.(event);
   });
   canvas.addEventListener("pointermove", (event) => {
     const before = pointers.get(event.pointerId);
@@ -22,14 +29,19 @@ export function listenToGestures(gantt, { onHover, onClick }) {
     if (!(dragged ||= Math.hypot(right, down) >= DRAG_BEGINS)) return;
     const other = [...pointers.values()].find((pointer) => pointer !== before);
     if (other) pinch(gantt, other, before, event);
+    else if (grabbed) grabbed.move(event);
     else gantt.pan(event.offsetX < gantt.view.left ? 0 : right, down);
     pointers.set(event.pointerId, event);
     onHover(null);
   });
   canvas.addEventListener("pointerup", (event) => {
+    letGo(true);
     if (pointers.delete(event.pointerId) && !dragged) onClick(gantt.at(event.offsetX, event.offsetY));
   });
-  canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
+  canvas.addEventListener("pointercancel", (event) => {
+    letGo(false);
+    pointers.delete(event.pointerId);
+  });
   canvas.addEventListener("pointerleave", () => onHover(null));
 }
 

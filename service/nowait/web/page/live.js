@@ -1,9 +1,11 @@
-// Feeds the page from the running service.
+// Feeds the page from the running service. A what-if may take the place of its plan for a while.
 
+import { byId } from "./dom.js";
 import { offerZones } from "./preferences.js";
 import { ask, fragment, setFragment, takeTokenFromAddress } from "./token.js";
 
 const LEAST_PAUSE = 400; // ms between updates, however fast revisions come
+const DEFAULT_WORKSHOP = "default";
 const RETRY = 1000;
 const TICK = 100;
 const FAST = 5; // a clock at more than this many times real speed is a demonstration's
@@ -13,17 +15,52 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export class LiveSource {
   #workshop;
   #shown = "";
+  #live = null; // the service's plan, or else
+  #absence = "Connecting to the service…"; // why there is none
+  #preview = null;
+  #isHeard = false;
   #clock = null; // the service's time, when it was heard, and how fast it runs
 
   constructor(page) {
     this.page = page;
   }
 
+  get workshop() {
+    return this.#workshop ?? DEFAULT_WORKSHOP;
+  }
+
+  get revision() {
+    return this.#live?.revision.revision ?? 0;
+  }
+
+  /** Whether the service is ready, and has no open order in this workshop. */
+  get isEmpty() {
+    return this.#isHeard && !this.#live?.revision.orders.length;
+  }
+
+  /** Whether an order is in the service's plan, and not only in a what-if. */
+  holds(order) {
+    return Boolean(this.#live?.revision.orders.some((row) => row.order === order));
+  }
+
+  /** Shows `{ revision, calendars }` in place of the service's plan, or with null that plan again. */
+  preview(plan) {
+    if (plan === this.#preview) return;
+    this.#preview = plan;
+    this.#present();
+  }
+
+  /** Takes the latest plan at once. If that fails, it comes with the next news. */
+  reload() {
+    this.#workshop = this.workshop;
+    return this.#load(this.#workshop).catch(() => (this.#shown = ""));
+  }
+
   async start() {
     takeTokenFromAddress();
     this.#workshop = fragment().get("workshop");
     this.page.setStatus("still", "Connecting…");
-    this.page.clear("Connecting to the service…");
+    this.#present();
     setInterval(() => this.#tick(), TICK);
     for (let seen = ""; ;) {
       try {
@@ -41,10 +78,11 @@ export class LiveSource {
 
   open(workshop) {
     setFragment("workshop", (this.#workshop = workshop));
-    this.#load(workshop).catch(() => (this.#shown = ""));
+    this.reload();
   }
 
   explain(order) {
+    if (this.#preview) return Promise.resolve({ missing: "This is a what-if." });
     const query = { workshop: this.page.state.plan.revision.workshop, order: order.name };
     return ask("page/explanation", query).catch((error) => ({
       missing: error.status ? error.message : "The service did not answer.",
@@ -54,17 +92,18 @@ export class LiveSource {
   async #take({ workshops, now, not_ready: trouble }) {
     const { page } = this;
     this.#setClock(now);
+    this.#tick();
     const revisions = new Map(workshops);
     this.#workshop ??= workshops[0]?.[0];
     page.setStatus(trouble ? "still" : "live", trouble ? `Not ready: ${trouble}` : "Live");
     page.setWorkshops([...new Set([...revisions.keys(), this.#workshop ?? []].flat())], this.#workshop);
     if (!revisions.has(this.#workshop)) {
-      this.#shown = "";
-      page.clear(
-        this.#workshop
-          ? "This instance has no plan for this workshop."
-          : "No plan yet. It appears here with the first order.",
-      );
+      [this.#shown, this.#live, this.#isHeard] = ["", null, !trouble];
+      this.#absence = this.#workshop
+        ? "This instance has no plan for this workshop."
+        : "No plan yet. It appears here with the first order.";
+      if (trouble) this.#absence = `The service is not ready: ${trouble}.`;
+      if (!this.#preview) this.#present();
     } else if (this.#shown !== `${revisions.get(this.#workshop)} ${this.#workshop}`) {
       await this.#load(this.#workshop);
     }
@@ -74,10 +113,20 @@ export class LiveSource {
     const { revision, calendars, history, promise, standards } = await ask("page/plan", { workshop });
     if (workshop !== this.#workshop) return;
     this.#shown = `${revision.revision} ${workshop}`;
-    offerZones(this.page, calendars.zone);
+    [this.#live, this.#isHeard] = [{ revision, calendars, history }, true];
     this.page.setPromise(promise);
     this.page.setStandards(standards);
-    if (this.page.show(revision, calendars, history, this.#now())) this.page.gantt.showAhead();
+    if (this.#preview) this.page.onChange();
+    else this.#present();
+  }
+
+  #present() {
+    const { page } = this;
+    const { revision, calendars } = this.#preview ?? this.#live ?? {};
+    if (!revision) return page.clear(this.#absence);
+    offerZones(page, calendars.zone);
+    if (page.show(revision, calendars, this.#live?.history ?? [], this.#now())) page.gantt.showAhead();
+    if (this.#preview) byId("revision").textContent = "What-if: nothing is applied yet";
   }
 
   #setClock(now) {

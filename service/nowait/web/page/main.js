@@ -7,7 +7,7 @@ import { LiveSource } from "./live.js";
 import { Player } from "./player.js";
 import { connectPreferences } from "./preferences.js";
 
-const page = new PageState();
+export const page = new PageState();
 const recording = byId("recording").textContent;
 
 page.source = recording ? new Player(page) : new LiveSource(page);

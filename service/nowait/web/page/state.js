@@ -48,6 +48,7 @@ export class PageState {
   /** Gives `open(workshop)`, `explain(order)` and, if it can go back in time, `seek(index)`. */
   source = null;
   tab = "orders";
+  onChange = () => {};
   #pointer = null;
   #stepped = null; // the id of the chosen order's operation that the keys have reached
   #asked = 0;
@@ -91,6 +92,7 @@ export class PageState {
     for (const id of ["figures", "panel", "revision"]) byId(id).replaceChildren();
     this.gantt.arrange();
     this.trend.paint();
+    this.onChange();
   }
 
   /** Takes a revision and keeps the view. True if it is the first of its workshop with work to look at. */
@@ -170,6 +172,7 @@ export class PageState {
     this.#showPanels();
     this.trend.paint();
     this.gantt.redraw();
+    this.onChange();
   }
 
   #point(found, pointer) {

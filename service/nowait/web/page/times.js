@@ -26,6 +26,8 @@ export function duration(length) {
   return parts.filter(Boolean).join(" ") || "0 min";
 }
 
+export const upToTheMinute = (time) => 60 * Math.ceil(time / 60);
+
 export function isKnownZone(name) {
   try {
     return Boolean(name && new Zone(name));
@@ -40,6 +42,7 @@ export class Zone {
 
   constructor(name) {
     this.name = name;
+    this.label = name.replaceAll("_", " ");
     this.#format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" });
   }
 
@@ -59,6 +62,16 @@ export class Zone {
 
   #fromWall(wall) {
     return wall - this.offset(wall - this.offset(wall));
+  }
+
+  /** As a field for a date and time holds it. */
+  local(time) {
+    return this.#wall(time).toISOString().slice(0, -8);
+  }
+
+  fromLocal(text) {
+    const wall = Date.parse(`${text}Z`) / 1000;
+    return wall && this.#fromWall(wall);
   }
 
   clock(time, exact = false) {

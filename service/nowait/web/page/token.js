@@ -1,9 +1,11 @@
-// Requests to the service. A token travels only in their Authorization header, and is kept only by this tab.
+// Requests to the service. A token travels only in their Authorization header, and is kept only by this tab,
+// except that a terminal on the floor keeps the floor's.
 
 import { byId, memory } from "./dom.js";
 
 const saved = memory("sessionStorage");
-const PATIENCE = 15_000;
+const device = memory("localStorage");
+const [PATIENCE, PATIENCE_TO_POST] = [15_000, 120_000];
 let token = saved.get("token");
 let asking = null;
 
@@ -24,29 +26,38 @@ export function takeTokenFromAddress() {
   setFragment("token", null);
 }
 
-export async function ask(path, query) {
+export const takeTokenFromDevice = () => (token ??= device.get("floor-token"));
+export const keepTokenOnDevice = () => device.set("floor-token", token);
+
+/** With a `body` it posts that as JSON. An error has the reply's `status`, if there was one. */
+export async function ask(path, query, body, patience = body ? PATIENCE_TO_POST : PATIENCE) {
   for (;;) {
     const sent = token;
     const bytes = String.fromCharCode(...new TextEncoder().encode(sent ?? ""));
     const response = await fetch(`${path}?${new URLSearchParams(query)}`, {
-      headers: sent ? { Authorization: `Bearer ${bytes}` } : {},
-      signal: AbortSignal.timeout(PATIENCE),
+      method: body ? "POST" : "GET",
+      body: body && JSON.stringify(body),
+      headers: {
+        ...(sent && { Authorization: `Bearer ${bytes}` }),
+        ...(body && { "Content-Type": "application/json" }),
+      },
+      referrerPolicy: "same-origin", // with none, some browsers send no true Origin either
+      signal: AbortSignal.timeout(patience),
     });
-    if (response.status === 401) {
+    if (response.status === 401 || response.headers.has("WWW-Authenticate")) {
       if (sent === token) await (asking ??= askForToken());
       continue;
     }
-    const body = await response.json();
-    if (response.ok) return body;
-    throw Object.assign(new Error(body.error), { status: response.status });
+    const reply = await response.json();
+    if (response.ok) return reply;
+    const retryAfter = Number(response.headers.get("Retry-After") ?? 1);
+    throw Object.assign(new Error(reply.error), { status: response.status, retryAfter });
   }
 }
 
 function askForToken() {
   const dialog = byId("sign-in");
-  byId("sign-in-note").textContent = token
-    ? "That token was not accepted."
-    : "It is kept until this tab is closed.";
+  if (token) byId("sign-in-note").textContent = "That token was not accepted.";
   dialog.showModal();
   return new Promise((resolve) => {
     dialog.onclose = () => asking && !dialog.open && dialog.showModal();

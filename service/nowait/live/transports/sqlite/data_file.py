@@ -38,8 +38,7 @@ _TABLES = (
     "rejections (number INTEGER PRIMARY KEY, workshop TEXT NOT NULL, value BLOB NOT NULL)",
 )
 _CAUSES = {
-    sqlite3.SQLITE_FULL: "the disk is full",
-    sqlite3.SQLITE_IOERR: "the disk reports an error, or is full",
+    sqlite3.SQLITE_IOERR: "the disk reports an error",
     sqlite3.SQLITE_BUSY: "another program keeps it locked",
     sqlite3.SQLITE_NOTADB: "it is not a data file of nowait",
     sqlite3.SQLITE_CORRUPT: "it is damaged; put a backup in its place",
@@ -53,8 +52,16 @@ def code_of(error: sqlite3.Error) -> int:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
+def found_no_room(error: sqlite3.Error) -> bool:
+    """A quota or a limit on file size shows as a failed write. Either way, the transaction is undone."""
+    return getattr(error, "sqlite_errorcode", 0) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
+
+
 def describe(path: Path, error: sqlite3.Error) -> str:
-    return f"{path}: {_CAUSES.get(code_of(error), error)}"
+    cause = (
+        "the disk is full, or takes no more" if found_no_room(error) else _CAUSES.get(code_of(error), error)
+    )
+    return f"{path}: {cause}"
 
 
 class DataFile:

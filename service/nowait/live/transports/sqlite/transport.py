@@ -16,12 +16,18 @@ import structlog
 
 from nowait.live.posting import CannotPost, NoSpace, Posting, Receipt, Receipts
 from nowait.live.transport import CannotServe, Delivery, Own, Transaction, input_topics
-from nowait.live.transports.sqlite.data_file import KEPT_BYTES, DataFile, code_of, describe, sole_owner
+from nowait.live.transports.sqlite.data_file import (
+    KEPT_BYTES,
+    DataFile,
+    code_of,
+    describe,
+    found_no_room,
+    sole_owner,
+)
 
 _Result = TypeVar("_Result")
 _LOOK_EVERY = 0.1  # seconds, for events that `nowait send` has added
 _PAUSE_AFTER_FAILURE = 1.0
-_UNDONE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_BUSY)  # these leave the file as it was
 _FATAL = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_READONLY)
 
 log = structlog.get_logger()
@@ -58,7 +64,7 @@ class SqliteTransport:
         except sqlite3.Error as error:
             cause = describe(self.writer.path, error)
             log.error("events could not be stored", cause=cause)
-            raise (NoSpace if code_of(error) == sqlite3.SQLITE_FULL else CannotPost)(cause) from None
+            raise (NoSpace if found_no_room(error) else CannotPost)(cause) from None
         if self._lease:
             self._lease.extend_to(deliveries[-1].offset)
         return await self.receipts.of([each.record for each in deliveries])
@@ -174,7 +180,10 @@ class _SqliteLease:
             try:
                 await transport.write(transport.writer.commit, self._turn, transaction, transport.kept_bytes)
             except sqlite3.Error as error:
-                if code_of(error) not in _UNDONE or self.ending.is_set():
+                if (
+                    not (found_no_room(error) or code_of(error) == sqlite3.SQLITE_BUSY)
+                    or self.ending.is_set()
+                ):
                     raise
                 transport.receipts.give_up(transport.note_failure(error))
                 await _pause(self.ending)
