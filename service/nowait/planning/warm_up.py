@@ -1,5 +1,10 @@
 """Compiles the kernels, or loads them from the cache, so that the first real event does not wait."""
 
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +44,7 @@ from nowait.planning.serial.rebuilding import rebuild
 from nowait.planning.tabu_search import search_blocks
 
 _SERIAL = Path(__file__).with_name("serial") / "kernels"
+_LONGEST_WAIT = 300  # seconds
 
 
 def is_compiled() -> bool:
@@ -57,8 +63,31 @@ def smallest_problem() -> Problem:
 
 
 def warm_up() -> None:
-    with filling(cache_folder()):
+    with _serial_kernels_compiled_meanwhile(), filling(cache_folder()):
         _call_every_kernel()
+    _warm_serial_kernels_up()
+
+
+@contextmanager
+def _serial_kernels_compiled_meanwhile() -> Iterator[None]:
+    """On a second core, into the cache. Whatever that process fails to do is done here afterwards."""
+    folders, other = (cache_folder(), cache_folder_of(_SERIAL)), None
+    if all(folders) and not any(map(is_complete, folders)) and (os.cpu_count() or 1) > 1:
+        with suppress(OSError):
+            command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+            other = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+    try:
+        yield
+        if other:
+            with suppress(subprocess.TimeoutExpired):
+                other.wait(_LONGEST_WAIT)
+    finally:
+        if other:
+            other.kill()
+            other.wait()
+
+
+def _warm_serial_kernels_up() -> None:
     with filling(cache_folder_of(_SERIAL)):
         _call_every_serial_kernel()
 
@@ -83,3 +112,7 @@ def _call_every_serial_kernel() -> None:
     plan = follow(problem, empty_plan(problem), tighten=False)
     critical_operations(problem, plan)
     rebuild(problem, plan, make_guide(problem, 0, rolling=False), Budget(1e-6, repeatable=True), 0, (1, 1))
+
+
+if __name__ == "__main__":
+    _warm_serial_kernels_up()
