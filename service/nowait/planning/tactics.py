@@ -107,7 +107,7 @@ class Tactics:
         prove = Tactic(Prove, 0.04, 0.4, _LONGEST_ROUND, growth=3.0)
         finishers = [warm, cool, polish]
         if self._problem.plant and is_mostly_tied(self._problem):  # loose ties, which no list can interleave
-            polish.share, prove.share = 1.0, 0.3
+            polish.share, prove.share, prove.seconds = 0.5, 1.0, 1.2
         if self._count <= _PERHAPS_PROVABLE:
             finishers.append(prove)
         if self._count <= _SURELY_PROVABLE:

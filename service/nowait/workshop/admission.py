@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-from nowait.contract.events import ResourceDefined
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import Refusal, quoted
 from nowait.planning.engine import Infeasible
@@ -11,10 +10,8 @@ from nowait.planning.problem import Plan, Problem
 from nowait.workshop.calendar import CYCLE
 from nowait.workshop.drafting import Draft, draft_alone
 from nowait.workshop.floor import Floor
-from nowait.workshop.hours import Hours
 from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
-from nowait.workshop.resources import Resource
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 Parts = Sequence[list[OpenOperation]]
@@ -82,15 +79,8 @@ def _find_safe_shapes(floor: Floor, groups: Parts) -> None:
             name: Machine(name, capacity=known[name].capacity if name in known else 1)
             for name in _machines_of(groups)
         }
-        resources = {name: _always_there(floor.resources[name]) for name in _resources_of(groups)}
+        resources = {name: floor.resources[name].always_there() for name in _resources_of(groups)}
         _note_safe_shapes(groups, draft_alone(groups, machines, resources, 0, 0), clear_of_each_other)
-
-
-def _always_there(resource: Resource) -> Resource:
-    definition: ResourceDefined = resource.definition.model_copy(update={"capacity": resource.most})
-    steady = Resource(resource.name, definition=definition)
-    steady.set_hours(Hours())
-    return steady
 
 
 def review_room(floor: Floor) -> None:

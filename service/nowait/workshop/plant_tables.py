@@ -88,22 +88,16 @@ class PlantTables:
 
     def _steps(self, asset: Asset, holdings: list[Holding]) -> Table:
         if isinstance(asset, Resource):
-            steps = list(asset.steps(self._earliest, self._horizon if asset.has_shifts else NEVER))
-            steps += [(self._horizon, 0)] * asset.has_shifts
+            table = asset.table(self._earliest, self._horizon)
         else:
             assert isinstance(asset, Machine)
-            steps = [(0, asset.capacity)]
-        starts, capacities = np.array(steps, np.int64).T
-        starts[0] = 0
-        edges = np.union1d(
-            starts, [edge for each in holdings for edge in each[:2] if edge > self._earliest]
-        ).astype(np.int64)
-        table = make_table(
-            CAPACITY_STEP,
-            len(edges),
-            start=edges,
-            capacity=capacities[np.searchsorted(starts, edges, "right") - 1],
-        )
+            table = make_table(CAPACITY_STEP, 1, capacity=asset.capacity)
+        if not holdings:
+            return table
+        changes = {edge for each in holdings for edge in each[:2] if edge > self._earliest}
+        edges = np.array(sorted(changes.union(table["start"].tolist())), np.int64)
+        table = table[table["start"].searchsorted(edges, "right") - 1]
+        table["start"] = edges
         for since, until, units, _ in holdings:
             is_held = (
                 (np.maximum(edges, self._earliest) >= since)

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from nowait.contract.events import ResourceDefined
 from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK
+from nowait.planning.problem import CAPACITY_STEP, NEVER, Table, make_table
 from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.calendar import CYCLE, Calendar, Span
 from nowait.workshop.hours import Hours
@@ -25,13 +26,19 @@ class Resource(Asset):
 
     definition: ResourceDefined
     most: int = 1  # units, in its largest shift
-    _tiers: list[tuple[int, Calendar]] = field(
-        default_factory=list
-    )  # some more units, and when they are there
+    has_shifts: bool = False
+    regular_from: int = 0  # when its last outage, holiday and overtime are over
+    # Some more units each, and when they are there.
+    _tiers: list[tuple[int, Calendar]] = field(default_factory=list)
+    # These are kept from one plan to the next.
     _pages: dict[int, list[Step]] = field(default_factory=dict)
+    _listed: tuple[int, int, Table] | None = None
+    _regular: "Resource | None" = None
+    _steady: "Resource | None" = None
 
     def set_outages(self, outages: tuple[Outage, ...]) -> None:
         self.outages, self._pages, self._tiers = outages, {}, []
+        self._listed = self._regular = self._steady = None
         hours, plain = self.hours, self.definition.capacity
         levels = {shift.capacity or plain for shift in hours.shifts}
         below, away = 0, [(outage.start, outage.until) for outage in outages if not outage.units]
@@ -48,21 +55,9 @@ class Resource(Asset):
             self._tiers.append((level - below, calendar))
             below = level
         self.most = below
-
-    @property
-    def has_shifts(self) -> bool:
-        return any(calendar.has_shifts for _, calendar in self._tiers)
-
-    @property
-    def regular_from(self) -> int:
-        """When its last outage, holiday and overtime are over."""
-        return max(
-            [
-                0,
-                *(outage.until for outage in self.outages),
-                *(end for _, end in self.hours.holidays[-1:] + self.hours.overtime[-1:]),
-            ]
-        )
+        self.has_shifts = any(calendar.has_shifts for _, calendar in self._tiers)
+        periods = hours.holidays[-1:] + hours.overtime[-1:]
+        self.regular_from = max([0, *(outage.until for outage in outages), *(end for _, end in periods)])
 
     @property
     def varies(self) -> bool:
@@ -73,9 +68,41 @@ class Resource(Asset):
         """And without holidays, which end as well."""
         if not (self.outages or self.hours.holidays):
             return self
-        resource = replace(self, outages=())
-        resource.set_hours(self.hours._replace(holidays=()))
-        return resource
+        if self._regular is None:
+            self._regular = replace(self, outages=())
+            self._regular.set_hours(self.hours._replace(holidays=()))
+        return self._regular
+
+    def always_there(self) -> "Resource":
+        """With the units of its largest shift."""
+        if self._steady is None:
+            self._steady = Resource(
+                self.name, definition=self.definition.model_copy(update={"capacity": self.most})
+            )
+            self._steady.set_hours(Hours())
+        return self._steady
+
+    def table(self, earliest: int, horizon: int) -> Table:
+        """Its steps as a planning problem has them. With shifts, it has no units from the `horizon` on."""
+        if not self._listed or earliest < self._listed[0] or self._listed[1] < horizon:
+            until = horizon + _PAGE if self.has_shifts else NEVER
+            starts, capacities = zip(*self.steps(earliest, until), (until, 0), strict=True)
+            self._listed = (
+                earliest,
+                until,
+                make_table(CAPACITY_STEP, len(starts), start=starts, capacity=capacities),
+            )
+        listed = self._listed[2]
+        first, last = listed["start"].searchsorted([earliest + 1, max(horizon, earliest + 1)])
+        steps = listed[first - 1 : last + 1 if self.has_shifts else -1].copy()
+        if self.has_shifts:
+            steps[-1] = max(horizon, earliest + 1), 0, 0
+        steps["start"][0] = 0
+        return steps
+
+    def is_there(self, units: int, start: int, end: int) -> bool:
+        """All that time."""
+        return all(capacity >= units for _, capacity in self.steps(start, end))
 
     def capacity_at(self, moment: int) -> int:
         steps = self._page(moment // _PAGE)

@@ -111,12 +111,23 @@ def held_until(floor: Floor, operation: OpenOperation, claim: Claim) -> int:
     (machine, start, end), seconds = operation.place, operation.seconds_of(claim.seconds)
     if seconds is None or start + seconds >= end:
         return end
-    if end - start == operation.duration_on(machine) and not operation.begun:
+    if not operation.begun and (
+        end - start == operation.duration_on(machine) or _begins_unbroken(floor, operation, seconds)
+    ):
         return start + seconds
     since, done = _progress(operation)
     if seconds <= done:
         return min(since, start + seconds)
     return min(end, calendar_for(floor, operation, in_turn=False).after_work(since, seconds - done))
+
+
+def _begins_unbroken(floor: Floor, operation: OpenOperation, seconds: int) -> bool:
+    """A quick answer for most work, which spares its joint calendar."""
+    machine, start, _ = operation.place
+    return floor.machines[machine].calendar.open_seconds(start, start + seconds) == seconds and all(
+        floor.resources[claim.resource].is_there(claim.units, start, start + seconds)
+        for claim in operation.claims
+    )
 
 
 def handed_on(floor: Floor, feeder: OpenOperation) -> int:
