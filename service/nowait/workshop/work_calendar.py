@@ -111,13 +111,13 @@ def held_until(floor: Floor, operation: OpenOperation, claim: Claim) -> int:
     (machine, start, end), seconds = operation.place, operation.seconds_of(claim.seconds)
     if seconds is None or start + seconds >= end:
         return end
-    if not operation.begun and (
-        end - start == operation.duration_on(machine) or _begins_unbroken(floor, operation, seconds)
-    ):
+    if end - start == operation.duration_on(machine) and not operation.begun:
         return start + seconds
     since, done = _progress(operation)
     if seconds <= done:
         return min(since, start + seconds)
+    if (since, done) == (start, 0) and _begins_unbroken(floor, operation, seconds):
+        return start + seconds
     return min(end, calendar_for(floor, operation, in_turn=False).after_work(since, seconds - done))
 
 
