@@ -117,3 +117,21 @@ def test_a_stated_family_is_ignored_while_overdue_work_runs():
     shop.send(1.5, defined("M", setups=setups, family="blue"))
     assert "setup" not in shop.row("A.y")
     shop.audit()
+
+
+def test_work_that_is_over_does_not_follow_a_feeder_that_is_paused_with_nothing_left():
+    shop = Shop()
+    shop.send(0, order("A", 9, step("x", "y", M=4), step("y", N=1)), started("A.x", "M"))
+    shop.send(1, paused("A.x", 0), started("A.y", "N"), order("B", 0, step("x", N=9)))
+    shop.send(6)
+    assert (shop.slot("A.y"), shop.slot("B.x")) == (("N", 1, 2), ("N", 2, 11))
+    shop.audit()
+
+
+def test_the_rest_of_paused_work_is_no_promise_that_a_rush_could_break():
+    shop = Shop(promise="sequence")
+    shop.send(0, order("A", 99, step("x", M=4)), started("A.x", "M"))
+    shop.send(1, paused("A.x"))
+    shop.send(1, order("B", 0, step("x", M=1), rush=True))
+    assert (shop.slot("B.x"), shop.moved) == (("M", 1, 2), {})
+    shop.audit()

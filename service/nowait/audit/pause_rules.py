@@ -29,7 +29,8 @@ def only_reports_pause_work(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         word = order.reported.get(step.id) or Reported()
         for start, end in row.pauses:
-            if start not in word.breaks and end not in word.returns:
+            ends_with_its_work = word.returns and word.end and end in word.end  # a finish overtook its return
+            if start not in word.breaks and end not in word.returns and not ends_with_its_work:
                 yield f"{row} pauses at {format_time(start)}, with no report to say so"
 
 

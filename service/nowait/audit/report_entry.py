@@ -76,6 +76,7 @@ class ReportEntry:
             bool(word.breaks or word.returns or word.told_at)
             or self.event.operation in self.order.overtaken
             or bool(step.needs)
+            or machine.defined_at > since
             or any(fed in self.order.reported for fed in step.feeds)
             or machine.open_seconds(since, until) < until - since
             or (machine.past_work is not None and machine.past_work.end > since)

@@ -52,7 +52,7 @@ def _note_who_made_way(lane: list[OpenOperation]) -> None:
             was_ahead = (
                 rushed.promise and rushed.promise.machine == promise.machine and rushed.promise < promise
             )
-            if not (was_ahead or operation.begun):
+            if not (was_ahead or operation.begun or operation.paused):
                 operation.is_listed = True
                 operation.move_reason = f"it makes way for rush order {rushed.order.name}"
 

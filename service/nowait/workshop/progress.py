@@ -99,7 +99,7 @@ def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
             continue
         is_reported, end = operation.start_reported and operation.is_reported_under_way, 0
         for feeder in operation.feeders:
-            if feeder.slot and (planned or feeder.begun):
+            if feeder.slot and (feeder.begun or (planned and not _has_no_rest(feeder))):
                 if feeder.spec.overlaps and (is_reported or not operation.confirmed):
                     end = max(end, _after_last_part(floor, operation, feeder))
                 elif is_reported and (feeder.start_reported or feeder.remainder):
@@ -108,6 +108,11 @@ def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
             operation.slot, delayed = operation.place._replace(end=end), True
             operation.state = "running" if end > floor.now else operation.state
     return delayed
+
+
+def _has_no_rest(operation: OpenOperation) -> bool:
+    """Paused with nothing left, it slides with the clock, and must not take work that is over along."""
+    return operation.remainder is not None and not operation.remainder.seconds
 
 
 def _after_last_part(floor: Floor, operation: OpenOperation, feeder: OpenOperation) -> int:
