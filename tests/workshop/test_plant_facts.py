@@ -135,3 +135,12 @@ def test_the_rest_of_paused_work_is_no_promise_that_a_rush_could_break():
     shop.send(1, order("B", 0, step("x", M=1), rush=True))
     assert (shop.slot("B.x"), shop.moved) == (("M", 1, 2), {})
     shop.audit()
+
+
+def test_reported_work_does_not_wait_for_overtime_in_another_century():
+    shop = Shop()
+    shop.send(0, defined("M", shift(0, 8)), calendar("*", open=["2198-01-01"]), resource("Ann", shift(0, 4)))
+    shop.send(0, order("A", 0, needing(step("x", M=3), need("Ann"))), started("A.x", "M"))
+    shop.send(2, resource("Ann", shift(10, 12)))
+    assert shop.slot("A.x") == ("M", 0, 3)
+    shop.audit()

@@ -1,6 +1,7 @@
 """Refuses an order that cannot be made at all, and blocks one for which today's calendars have no room."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import Refusal, quoted
@@ -142,9 +143,17 @@ def _find_room(floor: Floor, parts: Parts) -> None:
     overtime = (
         end for each in [*machines.values(), *resources.values()] for _, end in each.hours.overtime[-1:]
     )
-    look = max([earliest, *overtime]) - earliest + CYCLE + max(map(_length, parts))
-    draft = draft_alone(parts, machines, resources, earliest, earliest + min(look, _LONGEST_LOOK))
-    _note_safe_shapes(parts, draft, with_room)
+    usual = CYCLE + max(map(_length, parts))
+
+    def look(seconds: int) -> None:
+        draft = draft_alone(parts, machines, resources, earliest, earliest + min(seconds, _LONGEST_LOOK))
+        _note_safe_shapes(parts, draft, with_room)
+
+    if (far := max([earliest, *overtime]) - earliest) > 2 * CYCLE:
+        with suppress(_Unfit):  # overtime that lies years ahead seldom decides
+            look(usual)
+            return
+    look(far + usual)
 
 
 def _length(part: list[OpenOperation]) -> int:

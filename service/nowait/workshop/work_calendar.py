@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from nowait.contract.limits import LOOK_AHEAD
 from nowait.planning.problem import part_of
 from nowait.workshop.calendar import CYCLE, FOREVER, Calendar, Span
 from nowait.workshop.floor import Floor
@@ -91,7 +92,7 @@ def _progress(operation: OpenOperation) -> tuple[int, int]:
 def _has_room(calendar: Calendar, start: int, seconds: int) -> bool:
     regular = max(start, calendar.regular_from)
     recurs = any(calendar.openings(regular, regular + CYCLE))
-    return recurs or calendar.open_seconds(start, regular) >= max(1, seconds)
+    return recurs or calendar.open_seconds(start, min(regular, start + LOOK_AHEAD)) >= max(1, seconds)
 
 
 def _holds_ahead(floor: Floor, operation: OpenOperation, resource: Resource) -> list[Hold]:
