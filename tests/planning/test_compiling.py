@@ -49,9 +49,11 @@ def test_only_the_damaged_file_is_discarded(tmp_path, name, sealed, damage):
 def test_solve_compiles_again_just_what_is_damaged_in_the_cache(tmp_path):
     warm_up()
     copy = shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
+    damaged = {}
     for pattern, damage in ("*/*list_collisions-*.nbi", DAMAGES["emptied"]), ("*/*spread-*.nbc", flipped):
         for path in copy.glob(pattern):
-            path.write_bytes(damage(path.read_bytes()))
+            damaged[path] = damage(path.read_bytes())
+            path.write_bytes(damaged[path])
     log = Path(__file__).parents[2] / "examples/plant.jsonl"
     run = subprocess.run(
         [sys.executable, "-m", "nowait", "solve", log, "--time-limit", "0", "--json"],
@@ -61,7 +63,8 @@ def test_solve_compiles_again_just_what_is_damaged_in_the_cache(tmp_path):
     )
     assert run.returncode == 0, run.stderr
     assert "compiling the scheduler" in run.stderr
-    assert run.stdout.count("data saved") == 2
+    assert run.stdout.count("data saved") <= 2 <= len(damaged)  # a second process may have done some
+    assert all(path.read_bytes() != content for path, content in damaged.items())
     assert is_complete(copy)
 
 

@@ -1,6 +1,6 @@
 """Dispatching rules, the order of trees, tabu search and the load bound, each by itself."""
 
-from itertools import permutations
+from itertools import accumulate, permutations
 from random import Random
 
 import pytest
@@ -9,19 +9,21 @@ from nowait.planning.bounds import lower_bound, path_bound
 from nowait.planning.budget import Budget
 from nowait.planning.cpsat.windows import solve_window
 from nowait.planning.dispatching import by_best_rule
-from nowait.planning.engine import Terms
+from nowait.planning.engine import Outcome, Terms
 from nowait.planning.heuristic import follow
 from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.objective import tardiness
 from nowait.planning.portfolio import Portfolio
+from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import Plan, empty_plan
+from nowait.planning.queueing import requeue
 from nowait.planning.reordering import reorder
-from nowait.planning.rounds import Anneal, Reorder, Start
+from nowait.planning.rounds import Anneal, Price, Reorder, Requeue, Rerank, Start
 from nowait.planning.tabu_search import search_blocks
 from nowait.planning.validation import first_fault
 from tests.planning.brute_force import BruteForce, tiny_plant
 from tests.planning.test_optimum import KINDS, busy_problem, plannable, planned, problem_of
-from tests.shop import HOUR, order, step
+from tests.shop import HOUR, down, order, step
 
 BRIEF = Budget(0.01, repeatable=True)
 
@@ -63,13 +65,15 @@ def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
             by_best_rule(problem, far_too_late(plan)),
             reorder(problem, plan, BRIEF.share(0.2), seed, 0.05, slides=False),
             Reorder(start, 0.05, slides=True).run(lambda: False).plan,
+            Requeue(start).run(lambda: False).plan,
             solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
             look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed),
             search_blocks(problem, loose, BRIEF, seed),
         ]
-        assert [first_fault(problem, each) for each in found] == [None] * 6
+        assert [first_fault(problem, each) for each in found] == [None] * 7
         assert tardiness(problem, found[-1]) <= tardiness(problem, loose)
-        assert lower_bound(problem) <= min(tardiness(problem, each) for each in (plan, *found))
+        bound = max(lower_bound(problem), priced_bound(problem, plan, BRIEF))
+        assert bound <= min(tardiness(problem, each) for each in (plan, *found))
 
 
 def test_the_best_rule_puts_short_and_heavy_work_first_when_all_is_late():
@@ -107,6 +111,18 @@ def test_reordering_finds_the_best_order_of_a_line(skipped):
     assert tardiness(problem, found) == min(map(late, permutations(range(6)))) * HOUR
 
 
+def test_first_come_first_served_lets_a_short_job_overtake():
+    # The long job must start early, and the short ones must pass it to keep C busy.
+    long, short = [step("a", "b", A=1), step("b", "c", B=9, D=9, E=9), step("c", C=1)], [("A", 1), ("C", 3)]
+    problem, plan = problem_of(
+        [order("P", 0, *long, *(each for n in range(3) for each in chain(f"j{n}", short)))]
+    )
+    queued = requeue(problem, plan, BRIEF, 0)
+    assert first_fault(problem, queued) is None
+    assert tardiness(problem, queued) == 12 * HOUR
+    assert tardiness(problem, reorder(problem, plan, BRIEF, 0, 0.02, slides=False)) > 12 * HOUR
+
+
 def test_sliding_nests_shapes_that_appending_cannot():
     problem, plan = one_order([[("A", 1), ("B", 6), ("A", 1)], *[[("A", 1), ("C", 1)]] * 4], no_wait=True)
     slid, appended = (reorder(problem, plan, BRIEF, 0, 0.02, slides=each) for each in (True, False))
@@ -135,11 +151,48 @@ def test_no_plan_beats_the_lower_bound(calendars, setups):
         problem, first = problem_of(events)
         best = BruteForce(events).least_tardiness(tardiness(problem, first) / HOUR) * HOUR
         assert path_bound(problem) <= lower_bound(problem) <= best
+        assert path_bound(problem) <= priced_bound(problem, first, BRIEF) <= best
 
 
 def test_the_lower_bound_counts_the_load_on_a_pool_of_machines():
     problem, _ = problem_of([order(f"P{n}", 2, step("a", A=2, B=2), weight=3) for n in range(4)])
     assert (path_bound(problem), lower_bound(problem)) == (0, 3 * (1 + 2) * HOUR)
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_prices_bound_uneven_work_closely_from_below(closed):
+    """One machine, whose best order is found by trying all. No grid divides the durations."""
+    for seed in range(8):
+        dice = Random(seed)
+        work = [(dice.randint(1000, 20000), dice.randint(0, 12), dice.randint(1, 5)) for _ in range(6)]
+        events = [
+            order(f"P{n}", due, step("a") | {"machines": {"A": seconds}}, weight=weight)
+            for n, (seconds, due, weight) in enumerate(work)
+        ]
+        problem, plan = problem_of([down("A", from_=3, until=8)] * closed + events)
+
+        def late(sequence):
+            ends = accumulate(seconds for seconds, _, _ in sequence)
+            return sum(
+                weight * max(0, end + 5 * HOUR * (closed and end > 3 * HOUR) - due * HOUR)
+                for end, (_, due, weight) in zip(ends, sequence, strict=True)
+            )
+
+        best = min(map(late, permutations(work)))
+        assert 0.7 * best <= priced_bound(problem, plan, Budget(0.05, repeatable=True)) <= best
+
+
+def test_solve_prices_once_and_then_gives_each_worker_one_long_round():
+    routes, dice = jobs(7, 100, "ABCDE", shuffled=True), Random(8)
+    orders = [order(f"P{n}", dice.randint(9, 99), *chain("j", route)) for n, route in enumerate(routes)]
+    problem, plan = problem_of([*orders, order("Q", 0, step("a", A=1, B=1))])
+    search, given = Portfolio(problem, plan, Terms(0, workers=2, rolling=False)), []
+    while len(given) < 20 and sum(each.seconds > 8 for each in given) < 2:
+        given.append(search.next_round(10.0))
+        search.take(given[-1], Outcome(plan, "search"))
+    assert [type(each) for each in given].count(Price) == 1
+    assert [type(each) for each in given[-2:]] == [Anneal, Rerank]
+    assert max(each.seconds for each in given[:-2]) < 1
 
 
 def test_the_portfolio_gives_its_time_to_the_contender_that_pays():

@@ -16,6 +16,13 @@ def path_bound(problem: Problem) -> float:
     return tardiness(problem, Plan(ends, ends, ends))
 
 
+def earliest_starts(problem: Problem, ends: Integers) -> Integers:
+    """As far as releases and the feeders' earliest `ends` go."""
+    starts: Integers = problem.operations["release"].copy()
+    np.maximum.at(starts, problem.edges["fed"], ends[problem.edges["feeder"]] + problem.edges["least"])
+    return starts
+
+
 def lower_bound(problem: Problem) -> float:
     """Also counts the work that must be done in each pool of machines, as if that were always open.
 
@@ -46,12 +53,11 @@ def _pool_loads(problem: Problem, ends: Integers) -> tuple[np.ndarray, Integers,
 
     Each machine is a pool for the work that has no other. So is each set of machines that options join.
     """
-    operations, edges, durations = problem.operations, problem.edges, shortest_durations(problem)
+    operations, durations = problem.operations, shortest_durations(problem)
     machine, first = problem.options["machine"], operations["first_option"]
     heads = np.maximum(
-        operations["release"], np.minimum.reduceat(problem.shop.machines["ready"][machine], first)
+        earliest_starts(problem, ends), np.minimum.reduceat(problem.shop.machines["ready"][machine], first)
     )
-    np.maximum.at(heads, edges["fed"], ends[edges["feeder"]] + edges["least"])
     joined, count = _joined_machines(problem), len(problem.shop.machines)
     sizes = np.concatenate([np.ones(count), np.maximum(np.bincount(joined, minlength=count), 1)])
     timed = np.flatnonzero(durations)

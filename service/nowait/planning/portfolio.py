@@ -4,7 +4,7 @@ The tactics that can carry a search are *contenders*, and they race. All get a s
 plan, the better ones a longer one, and then the time goes by their standing, in rounds that keep growing. So
 there is a good plan early and a better one later. *Finishers* refine the best plan in between and at the
 end, each as much as it has lately paid. When no plan can be less late, or the time is nearly up, one round
-tidies.
+tidies. In `solve`, a leader that can use all the time after the race in one cooling gets that.
 """
 
 import numpy as np
@@ -27,7 +27,8 @@ _CLOSE_SHARE, _BEHIND_SHARE = 0.5, 0.06  # of the leader's
 _LEAST_ROOM = 0.1  # of the best plan's tardiness
 _FORM_BONUS = 8  # a finisher that always gains gets so many shares more
 _TRIAL_SHARES, _SHORTEST_TRIAL = (0.03, 0.08), 0.01  # of a known time, at most
-_LAST_SHARE = 0.12  # of a known time, kept for the finishers
+_PRICING_SHARE = 0.05  # of a known time, at most, and of one worker
+_SHORTEST_PRICED = 0.5  # seconds
 _SHORTEST_RACE = 2.0  # seconds; with less, the trials are cut short or left out
 
 
@@ -47,6 +48,7 @@ class Portfolio:
         self._tactics = Tactics(problem, plan, terms, self._random)
         self._is_tidy = self._tactics.tidy.seconds < SHORTEST_ROUND  # the first answer has seen to that
         self._trial_plans: dict[int, Plan] = {}
+        self._trials: set[Round] = set()
 
     @property
     def optimal(self) -> bool:
@@ -71,8 +73,14 @@ class Portfolio:
         seconds_left = max(SHORTEST_ROUND, seconds_left - for_tidying)
         if self._tactics.openers:
             tactic = self._tactics.openers.pop(0)
+        elif (price := self._tactics.price) and not price.spent and self._all_seconds >= _SHORTEST_PRICED:
+            return self._hand_out(price, self.best, min(_PRICING_SHARE * self._all_seconds, seconds_left))
         elif trial := self._next_trial(seconds_left):
             return trial
+        elif stayer := self._stayer(seconds_left):
+            if not self._trials.isdisjoint(self._out):
+                return None  # so long a round is worth waiting for the race to end
+            return self._hand_out(stayer, self._latest, seconds_left - self._reserve())
         else:
             tactic = self._most_owed(seconds_left)
         return self._hand_out(tactic, self._latest, self._length(tactic, seconds_left))
@@ -88,15 +96,30 @@ class Portfolio:
         seconds = min(tactic.seconds, self._all_seconds * _TRIAL_SHARES[tactic.trials], seconds_left)
         plan = self._trial_plans.setdefault(tactic.trials, self._latest)
         tactic.trials += 1
-        return self._hand_out(tactic, plan, max(seconds, _SHORTEST_TRIAL))
+        self._trials.add(trial := self._hand_out(tactic, plan, max(seconds, _SHORTEST_TRIAL)))
+        return trial
 
     def _behind(self, tactic: Tactic) -> float:
         """How far a contender's best plan is behind the leader's, as a share of what may yet be gained."""
-        lead = min(each.standing for each in self._tactics.contenders)
+        lead = self._leader().standing
         if tactic.standing == lead:
             return 0.0
         room = max(lead - self.lower_bound, _LEAST_ROOM * lead, 1e-9)
         return min(_FURTHEST_BEHIND, (tactic.standing - lead) / room)
+
+    def _leader(self) -> Tactic:
+        return min(self._tactics.contenders, key=lambda each: each.standing)
+
+    def _stayer(self, seconds_left: float) -> Tactic | None:
+        """Who gets all the rest at once, if only the last plan counts and the leader can use that much."""
+        leader = self._leader()
+        is_due = 3 * self._reserve() < seconds_left <= leader.longest and self._all_seconds > _SHORTEST_RACE
+        if self._terms.rolling or self._problem.plant or leader.refines or not is_due:
+            return None
+        close = [
+            each for each in self._tactics.contenders if self._behind(each) < _CLOSE and not each.refines
+        ]
+        return min(close, key=lambda each: (each.spent > seconds_left, each.standing))
 
     def _most_owed(self, seconds_left: float) -> Tactic:
         shares = {each: each.share * (1 + _FORM_BONUS * each.form) for each in self._tactics.finishers}
@@ -113,7 +136,7 @@ class Portfolio:
         )
 
     def _reserve(self) -> float:
-        return _LAST_SHARE * self._all_seconds if self._all_seconds > _SHORTEST_RACE else 0.0
+        return self._leader().reserve * self._all_seconds if self._all_seconds > _SHORTEST_RACE else 0.0
 
     def _length(self, tactic: Tactic, seconds_left: float) -> float:
         """One long cooling beats two short ones, so a round takes the rest if a longer one cannot follow."""
@@ -148,5 +171,8 @@ class Portfolio:
             return False
         if late < self._late:
             self.method, self._is_tidy = outcome.method, False
+            for each in self._tactics.contenders if tactic in self._tactics.contenders else ():
+                if each.refines and not tactic.refines:  # it has not yet failed on this plan
+                    each.form = 1.0
         self.best, self._late, self._waste = outcome.plan, late, waste
         return True

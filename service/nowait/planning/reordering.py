@@ -109,7 +109,7 @@ def _make_search(problem: Problem, decoder: Decoder, plan: Plan, slides: bool) -
     labels, machines = tree_labels(problem), problem.shop.machines
     listed = np.flatnonzero(~is_fixed(problem))
     listed = listed[np.argsort(labels[listed], kind="stable")]
-    steps, arcs = _list_steps(problem, decoder, listed)
+    steps, arcs = list_steps(problem, decoder, listed)
     counts = decoder.shapes["count"] * ~is_fixed(problem)[problem.groups["first"]] * slides
     slider = _make_slider(problem, decoder, counts)
     if slides:
@@ -151,7 +151,7 @@ def _make_search(problem: Problem, decoder: Decoder, plan: Plan, slides: bool) -
     )
 
 
-def _list_steps(problem: Problem, decoder: Decoder, listed: Integers) -> tuple[Table, Table]:
+def list_steps(problem: Problem, decoder: Decoder, listed: Integers) -> tuple[Table, Table]:
     operations, options, machines = problem.operations, problem.options, problem.shop.machines
     entering = problem.edges[problem.edges["most"] == NEVER]
     entering = entering[np.argsort(entering["fed"], kind="stable")]

@@ -9,7 +9,10 @@ from nowait.planning.engine import NoRoom, Outcome, Terms
 from nowait.planning.heuristic import follow
 from nowait.planning.local_search import rank_orders, resequence, tidy
 from nowait.planning.looking_ahead import look_ahead
+from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import Plan, Problem
+from nowait.planning.queueing import requeue
+from nowait.planning.relaxation import relaxed
 from nowait.planning.reordering import reorder
 from nowait.planning.tabu_search import search_blocks
 from nowait.planning.validation import first_fault
@@ -33,6 +36,15 @@ class Start:
 
     def resequence(self, plan: Plan, budget: Budget, heat: float) -> Plan:
         return resequence(self.problem, plan, budget, self.seed, heat, rolling=self.terms.rolling)
+
+    def after_reordering(self, plan: Plan, budget: Budget) -> Outcome:
+        """Correct the plan's times if need be, and spend the rest of the budget on it."""
+        try:
+            plan = follow(self.problem, plan, tighten=True) if first_fault(self.problem, plan) else plan
+        except NoRoom:
+            plan = self.plan
+        rest = budget.share(1 - _REORDERING_SHARE)
+        return Outcome(self.resequence(plan, rest, _HEAT_AFTER_REORDERING), "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -83,12 +95,17 @@ class Reorder(_Round):
         plan = reorder(
             problem, start.plan, budget.share(_REORDERING_SHARE), start.seed, self.uphill, slides=self.slides
         )
-        try:
-            plan = follow(problem, plan, tighten=True) if first_fault(problem, plan) else plan
-        except NoRoom:
-            plan = start.plan
-        plan = start.resequence(plan, budget.share(1 - _REORDERING_SHARE), _HEAT_AFTER_REORDERING)
-        return Outcome(plan, "search")
+        return start.after_reordering(plan, budget)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Requeue(_Round):
+    """A fresh start: local search over the order in which trees enter, then over sequences and machines."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start, budget = self.start, self.start.budget(interrupted)
+        plan = requeue(start.problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
+        return start.after_reordering(plan, budget)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -119,6 +136,17 @@ class Tidy(_Round):
         start = self.start
         budget, rolling = start.budget(interrupted), start.terms.rolling
         return Outcome(tidy(start.problem, start.plan, budget, start.seed, rolling=rolling), "search")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Price(_Round):
+    """A lower bound from prices on machine time."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start, problem = self.start, self.start.problem
+        plain = relaxed(problem, strictly=True) if problem.plant else problem
+        bound = priced_bound(plain, start.plan, start.budget(interrupted))
+        return Outcome(start.plan, "search", lower_bound=bound)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -8,17 +8,32 @@ import numpy as np
 
 from nowait.planning import plant_rounds
 from nowait.planning.engine import Round, Terms
-from nowait.planning.local_search import is_mostly_tied
+from nowait.planning.local_search import is_mostly_tied, rigidity_of
 from nowait.planning.objective import completions
 from nowait.planning.problem import Plan, Problem
+from nowait.planning.queueing import can_queue
 from nowait.planning.reordering import can_append, can_slide
-from nowait.planning.rounds import Anneal, LookAhead, Polish, Prove, Reorder, Rerank, Start, Tabu, Tidy
+from nowait.planning.rounds import (
+    Anneal,
+    LookAhead,
+    Polish,
+    Price,
+    Prove,
+    Reorder,
+    Requeue,
+    Rerank,
+    Start,
+    Tabu,
+    Tidy,
+)
 
 SHORTEST_ROUND, _LONGEST_ROUND = 0.03, 60.0
 TIDYING_SHARE = 0.02  # of a known time, while the plan could still be less late
 _TIDYING_SECONDS_PER_OPERATION, _LONGEST_TIDYING = 1e-3, 1.0
 _SURELY_PROVABLE, _PERHAPS_PROVABLE = 60, 300  # operations
-_MOST_RERANKED = 2000
+_MOST_RANKED, _MOST_RESTARTED = 400, 2000  # operations
+_FLEXIBLE_HEAT = 1.5  # in `solve`, if all work has a choice of machines
+_LAST_SHARE, _LAST_SHARE_AFTER_ANNEALING = 0.12, 0.03
 _FEWEST_FOR_LOOK_AHEAD = 2000  # operations; tabu search can mend a smaller plan
 _MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
 _SLIDING_SHARE = 0.4  # appending is faster, so it goes first where the trials hardly tell the two apart
@@ -35,6 +50,7 @@ class Tactic:
     longest: float
     growth: float = 2.0
     refines: bool = False  # a contender that goes on from where it stopped, so that short rounds lose nothing
+    reserve: float = _LAST_SHARE  # of a known time, which it leaves for the finishers
     spent: float = 0.0
     form: float = 0.0  # from 0 to 1, by its recent gains
     standing: float = math.inf  # the rating of the best plan that it has made
@@ -53,8 +69,14 @@ class Tactics:
         seconds = min(_LONGEST_TIDYING, _TIDYING_SECONDS_PER_OPERATION * count)
         self.tidy = Tactic(Tidy, TIDYING_SHARE, seconds, seconds)
         slides = not problem.plant and can_slide(problem)
+        self.price = None if terms.rolling or len(problem.orders) < 2 else Tactic(Price, 0.0, 0.0, 0.0)
+        reserve = _LAST_SHARE if self._late_orders <= _MOST_LATE_FOR_TABU else _LAST_SHARE_AFTER_ANNEALING
         self.contenders = [
-            Tactic(make, 1.0, self._first, self._enough, 4.0) for make in self._contenders(slides)
+            *(
+                Tactic(make, 1.0, self._first, self._enough, 4.0, reserve=reserve)
+                for make in self._annealers()
+            ),
+            *(Tactic(make, 1.0, self._first, self._enough, 4.0) for make in self._other_contenders(slides)),
         ]
         if self._late_orders <= _MOST_LATE_FOR_TABU and not problem.plant:
             longest = min(self._enough, _LONGEST_TABU)
@@ -66,25 +88,35 @@ class Tactics:
         self.openers: list[Tactic] = []
         self.finishers = self._finishers()
 
-    def _contenders(self, slides: bool) -> list[Callable[[Start], Round]]:
+    def _annealers(self) -> list[Callable[[Start], Round]]:
+        """Annealing seldom changes which orders go first, so it also runs from fresh plans.
+
+        A search for their order pays on a small problem. On a larger one it gives up orders that annealing
+        could have saved, and the plain order of slack is better. A rolling plan restarts with each order.
+        """
+        problem, count = self._problem, self._count
+        if problem.plant:
+            return []
+        has_choices = len(problem.options) > count and len(problem.orders) > 1
+        if not has_choices or count > _MOST_RESTARTED or self._terms.rolling or is_mostly_tied(problem):
+            return [lambda start: Anneal(start, heat=1.0)]
+        heat = _FLEXIBLE_HEAT - (_FLEXIBLE_HEAT - 1) * rigidity_of(problem)
+        restart = (0.2, 0.7) if count <= _MOST_RANKED else (0.0, heat)
+        return [lambda start: Anneal(start, heat), lambda start: Rerank(start, *restart)]
+
+    def _other_contenders(self, slides: bool) -> list[Callable[[Start], Round]]:
         problem, jitter = self._problem, self._jitter
         if problem.plant:
             return plant_rounds.contenders(
                 problem, self._random, few_are_late=self._late_orders <= _MOST_LATE_FOR_TABU
             )
         uphill = min(_MOST_UPHILL, _UPHILL * math.sqrt(max(1, self._late_orders)))
-        # Annealing seldom changes which orders go first. The decoder does, where it can choose machines. A
-        # rolling plan gets its fresh starts from each new order.
         flexible = len(problem.options) > self._count
-        reranks = (
-            flexible and len(problem.orders) > 1 and not self._terms.rolling and self._count <= _MOST_RERANKED
-        )
         offered: list[tuple[bool, Callable[[Start], Round]]] = [
-            (True, lambda start: Anneal(start, heat=1.0)),
             (self._late_orders <= _MOST_LATE_FOR_TABU and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
             (can_append(problem), lambda start: Reorder(start, uphill * jitter(), slides=False)),
+            (can_queue(problem), Requeue),
             (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
-            (reranks and not is_mostly_tied(problem), lambda start: Rerank(start, 0.2, 0.7)),
         ]
         return [make for can_work, make in offered if can_work]
 

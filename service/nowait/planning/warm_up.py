@@ -1,12 +1,16 @@
 """Compiles the kernels, or loads them from the cache, so that the first real event does not wait."""
 
+import gc
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
+import numba
 import numpy as np
 
 from nowait.planning.budget import Budget
@@ -19,6 +23,7 @@ from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, make_guide, rank_orders, resequence
 from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.odds import forecast
+from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import (
     CAPACITY_STEP,
     EDGE,
@@ -31,6 +36,7 @@ from nowait.planning.problem import (
     OPTION,
     ORDER,
     RESOURCE,
+    Plan,
     Plant,
     Problem,
     Shop,
@@ -39,12 +45,12 @@ from nowait.planning.problem import (
     make_problem,
     make_table,
 )
+from nowait.planning.queueing import requeue
 from nowait.planning.reordering import reorder
 from nowait.planning.serial.rebuilding import rebuild
 from nowait.planning.tabu_search import search_blocks
 
 _SERIAL = Path(__file__).with_name("serial") / "kernels"
-_LONGEST_WAIT = 300  # seconds
 
 
 def is_compiled() -> bool:
@@ -63,46 +69,62 @@ def smallest_problem() -> Problem:
 
 
 def warm_up() -> None:
-    with _serial_kernels_compiled_meanwhile(), filling(cache_folder()):
-        _call_every_kernel()
-    _warm_serial_kernels_up()
+    with filling(cache_folder()), filling(cache_folder_of(_SERIAL)), _helped():
+        for call in _calls():
+            call()
 
 
 @contextmanager
-def _serial_kernels_compiled_meanwhile() -> Iterator[None]:
-    """On a second core, into the cache. Whatever that process fails to do is done here afterwards."""
-    folders, other = (cache_folder(), cache_folder_of(_SERIAL)), None
-    if all(folders) and not any(map(is_complete, folders)) and (os.cpu_count() or 1) > 1:
+def _helped() -> Iterator[None]:
+    """With a second core, a process compiles from the other end of the list into the same cache.
+
+    Nothing waits for it. Each of the two loads what the other has finished, so they meet in the middle.
+    """
+    helper = None
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if cores > 1 and cache_folder() and not is_compiled() and not numba.config.DISABLE_JIT:
         with suppress(OSError):
-            command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
-            other = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+            command = [sys.executable, "-P", "-m", "nowait.planning.warm_up"]
+            environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+            helper = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL, env=environment)
     try:
         yield
-        if other:
-            with suppress(subprocess.TimeoutExpired):
-                other.wait(_LONGEST_WAIT)
     finally:
-        if other:
-            other.kill()
-            other.wait()
+        if helper:
+            helper.kill()
+            helper.communicate()
 
 
-def _warm_serial_kernels_up() -> None:
-    with filling(cache_folder_of(_SERIAL)):
-        _call_every_serial_kernel()
+def _help() -> None:
+    def end_with_owner() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    threading.Thread(target=end_with_owner, daemon=True).start()
+    gc.disable()
+    for call in reversed(_calls()):
+        call()
+    os._exit(0)
 
 
-def _call_every_kernel() -> None:
-    problem = smallest_problem()
-    budget = Budget(1e-6, repeatable=True)
-    critical_operations(problem, follow(problem, empty_plan(problem), tighten=True))
-    resequence(problem, rank_orders(problem, budget, seed=0), budget, seed=0, heat=1.0)
-    plan = by_best_rule(problem, follow(problem, empty_plan(problem), tighten=False))
-    search_blocks(problem, reorder(problem, plan, budget, 0, 0.1, slides=True), Budget(1e-3, True), seed=0)
-    forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0)
-    look_ahead(problem, plan._replace(end=plan.end + 1), budget, seed=0)
-    spread(problem, is_fixed(problem), True)
-    GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0)
+def _calls() -> list[Callable[[], object]]:
+    """Together they call every kernel. Those that share parts are side by side."""
+    problem, budget = smallest_problem(), Budget(1e-6, repeatable=True)
+    plan = Plan(np.arange(2), np.arange(2), np.arange(2) + 1)
+    return [
+        lambda: critical_operations(problem, follow(problem, empty_plan(problem), tighten=True)),
+        lambda: resequence(problem, rank_orders(problem, budget, seed=0), budget, seed=0, heat=1.0),
+        lambda: by_best_rule(problem, plan),
+        lambda: GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0),
+        lambda: forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0),
+        lambda: spread(problem, is_fixed(problem), True),
+        lambda: look_ahead(problem, plan._replace(end=plan.end + 1), budget, seed=0),
+        lambda: search_blocks(problem, plan, Budget(1e-3, True), seed=0),
+        lambda: priced_bound(problem, plan, Budget(1e-3, True)),
+        lambda: requeue(problem, plan, budget, seed=0),
+        lambda: reorder(problem, plan, budget, 0, 0.1, slides=True),
+        _call_every_serial_kernel,
+    ]
 
 
 def _call_every_serial_kernel() -> None:
@@ -115,4 +137,4 @@ def _call_every_serial_kernel() -> None:
 
 
 if __name__ == "__main__":
-    _warm_serial_kernels_up()
+    _help()

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nowait.planning.kernels.chance import below, fraction, tolerance
-from nowait.planning.kernels.compiling import inlined, kernel, step, wide
+from nowait.planning.kernels.compiling import inlined, kernel, step
 from nowait.planning.kernels.moves import jump, reassign, shift, undo_relinks
 from nowait.planning.kernels.network import NOBODY, Network, parts_ready
 from nowait.planning.kernels.retiming import restore_times, retime
-from nowait.planning.kernels.slack import least_overrun, survey
-from nowait.planning.problem import FREE, Integers, Plan, Problem, Table, record_type
+from nowait.planning.kernels.slack import survey
+from nowait.planning.problem import FREE, NEVER, Integers, Plan, Problem, Table, record_type
 
 GUIDE = record_type(
     late_weight=np.float64,
@@ -27,7 +27,7 @@ GUIDE = record_type(
     shift_share=np.float64,  # of moves in time, those that take the tree along
     group_shift_share=np.float64,  # the same for a member of a no-wait group
     reassign_share=np.float64,  # of the moves of work that has a choice, those to another machine
-    screens=np.bool_,  # a move that leaves its own group too little room is dropped before any retiming
+    screens=np.bool_,  # a move that leaves its own group too little room is dropped before it is made
     disturbance=np.float64,  # the rest is the search's own
     side_cost=np.float64,
     best_late=np.float64,
@@ -61,23 +61,20 @@ def anneal_sequences(
         else:
             index = annealer.movable[below(dice, len(annealer.movable))]
         operation, duration = problem.operations[index], nodes[index].duration
-        tally.setups, is_tied, screened = 0, nodes[index].first != nodes[index].root, guide.screens
+        tally.setups, is_tied = 0, nodes[index].first != nodes[index].root
         limit = tolerance(dice, temperature)
         allowance = int(limit * guide.seconds_per_cost + guide.leeway * duration * fraction(dice))
+        room = allowance if guide.screens else NEVER
         if operation.end_option - operation.first_option > 1 and fraction(dice) < guide.reassign_share:
             relinked, judged_from = reassign(problem, network, annealer.relinks, dice, index, allowance)
         elif fraction(dice) < (guide.group_shift_share if is_tied else guide.shift_share):
-            relinked, judged_from = shift(problem, network, annealer.relinks, dice, index)
-            screened &= is_tied  # the tree that it takes along makes room for it
+            relinked, judged_from = shift(problem, network, annealer.relinks, dice, index, room)
         else:
-            relinked, judged_from = jump(problem, network, annealer.relinks, dice, index)
+            relinked, judged_from = jump(problem, network, annealer.relinks, dice, index, room)
         if relinked == 0:
             continue
         late, tally.ends, tally.early_ends = tally.late, 0.0, 0.0
-        root = wide(nodes[index].root)
-        possible = not (screened and least_overrun(network, root) > allowance) and retime(
-            problem, network, root, judged_from, allowance
-        )
+        possible = retime(problem, network, nodes[index].root, judged_from, allowance)
         side_cost = guide.completion_weight * tally.ends + guide.early_work_weight * tally.early_ends
         side_cost += guide.duration_charge * (nodes[index].duration - duration)
         side_cost += guide.setup_weight * tally.setups

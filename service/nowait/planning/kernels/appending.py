@@ -49,7 +49,7 @@ def append_steps(
             plan.end[this.operation] = front.free = start + this.duration
             position += 1
         elif not this.rigid:
-            if not _append_operation(problem, decoder, fronts, this, _ready(decoder, arcs, this)):
+            if not append_operation(problem, decoder, fronts, this, _ready(decoder, arcs, this)):
                 return False
             position += 1
         else:
@@ -81,7 +81,7 @@ def _set_up(problem: Problem, fronts: Table, option: Row) -> int:
 
 
 @inlined
-def _append_operation(problem: Problem, decoder: Decoder, fronts: Table, this: Row, ready: int) -> bool:
+def append_operation(problem: Problem, decoder: Decoder, fronts: Table, this: Row, ready: int) -> bool:
     operation, charge = problem.operations[this.operation], decoder.rules[0].duration_charge
     best, best_start, best_end, best_score = NONE, 0, 0, NEVER / 2
     for choice in range(wide(operation.first_option), wide(operation.end_option)):

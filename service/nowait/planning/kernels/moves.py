@@ -16,6 +16,7 @@ from nowait.planning.kernels.network import (
     unlink,
 )
 from nowait.planning.kernels.retiming import wake
+from nowait.planning.kernels.slack import room_between
 from nowait.planning.problem import NEVER, Problem, Row, Shop, Table, record_type
 
 _STOP_CHANCE = 0.6  # after each neighbour passed
@@ -25,10 +26,13 @@ RELINK = record_type(node=np.int64, before=np.int64, option=np.int64)
 
 
 @inlined
-def jump(problem: Problem, network: Network, relinks: Table, dice: Table, index: int) -> tuple[int, int]:
+def jump(
+    problem: Problem, network: Network, relinks: Table, dice: Table, index: int, allowance: int
+) -> tuple[int, int]:
     """Take an operation past a few neighbours on its machine, or on to the next of its setup family.
 
     Like every move, it returns the number of relinks made, and the time from which slack is still true.
+    It makes none if its own group would overrun slack by more than `allowance`, which may be NEVER.
     """
     nodes = network.nodes
     node = nodes[index]
@@ -49,14 +53,17 @@ def jump(problem: Problem, network: Network, relinks: Table, dice: Table, index:
             break
     if passed == index:
         return 0, 0
-    _relink(
-        problem, network, relinks, wide(0), index, node.option, nodes[passed].before if earlier else passed
-    )
+    before = wide(nodes[passed].before) if earlier else wide(passed)
+    if _lacks_room(network, index, before, 0, allowance):
+        return 0, 0
+    _relink(problem, network, relinks, 0, index, node.option, before)
     return 1, max(nodes[node.root].start, nodes[passed].start) + 1
 
 
 @inlined
-def shift(problem: Problem, network: Network, relinks: Table, dice: Table, index: int) -> tuple[int, int]:
+def shift(
+    problem: Problem, network: Network, relinks: Table, dice: Table, index: int, allowance: int
+) -> tuple[int, int]:
     """Move an operation past its neighbours, with its group and whatever of its tree is in the way."""
     nodes = network.nodes
     node = nodes[index]
@@ -71,13 +78,16 @@ def shift(problem: Problem, network: Network, relinks: Table, dice: Table, index
     if passed == index:
         return 0, 0
     by = nodes[passed].start - node.start if earlier else nodes[passed].end - node.start
+    # An operation that is in no group has room made for it by the tree that it takes along.
+    if node.first != node.root and _lacks_room(network, index, NOBODY, by, allowance):
+        return 0, 0
     carried = _carry(network, node.root, by)
     count, judged_from = wide(0), wide(0)
     for position in range(carried):
         member = network.carried[position if by > 0 else carried - 1 - position]
         moving = nodes[member]
         judged_from = max(judged_from, moving.start + max(moving.shift, 0) + 1)
-        before = NOBODY if moving.before == NOBODY else _place_by_time(nodes, member)
+        before = NOBODY if moving.before == NOBODY else _place_by_time(nodes, member, moving.shift)
         if before != moving.before:
             _relink(problem, network, relinks, count, member, moving.option, before)
             count += 1
@@ -88,9 +98,26 @@ def shift(problem: Problem, network: Network, relinks: Table, dice: Table, index
 
 
 @inlined
+def _lacks_room(network: Network, index: int, before: int, by: int, allowance: int) -> bool:
+    """Whether a node's group would overrun slack, with that node after `before` or with all shifted `by`."""
+    nodes, earliest, latest = network.nodes, 0, 2 * NEVER
+    for member in range(nodes[index].first, nodes[index].root + 1 if allowance < NEVER else 0):
+        node, left, right = nodes[member], member, member
+        if node.before != NOBODY:
+            left = _place_by_time(nodes, member, by) if by else before if member == index else node.before
+            right = node.after if left == node.before else nodes[left].after
+        first, last = room_between(network, node, nodes[left], nodes[right])
+        earliest, latest = max(earliest, first - node.offset), min(latest, last - node.offset)
+        network.tally[0].work += 1
+        if earliest - latest > allowance:
+            return True
+    return False
+
+
+@inlined
 def _carry(network: Network, root: int, by: int) -> int:
     """List a group and what it pushes along its tree, each with its shift. Returns how many there are."""
-    nodes, count, position = network.nodes, _carry_group(network, wide(0), wide(root), by), 0
+    nodes, count, position = network.nodes, _carry_group(network, 0, root, by), 0
     while position < count:
         node = nodes[network.carried[position]]
         position += 1
@@ -103,7 +130,7 @@ def _carry(network: Network, root: int, by: int) -> int:
             else:
                 overlap = min(0, node.start + node.shift - lag - other.end)
             if overlap:
-                count = _carry_group(network, count, wide(other.root), overlap)
+                count = _carry_group(network, count, other.root, overlap)
     return count
 
 
@@ -118,14 +145,14 @@ def _carry_group(network: Network, count: int, root: int, by: int) -> int:
 
 
 @inlined
-def _place_by_time(nodes: Table, index: int) -> int:
-    """The node after which this one belongs by their midpoints, once all are shifted."""
-    middle, before = _middle(nodes[index]), wide(nodes[index].before)
+def _place_by_time(nodes: Table, index: int, by: int) -> int:
+    """The node after which this one belongs by their midpoints, once it is shifted `by`."""
+    middle, before = nodes[index].start + nodes[index].end + 2 * by, wide(nodes[index].before)
     while nodes[before].root != NOBODY and _middle(nodes[before]) > middle:
-        before = nodes[before].before
+        before = wide(nodes[before].before)
     after = wide(nodes[before].after)
     while nodes[after].root != NOBODY and _middle(nodes[after]) <= middle:
-        before, after = after if after != index else before, nodes[after].after
+        before, after = after if after != index else before, wide(nodes[after].after)
     return before
 
 
@@ -145,36 +172,46 @@ def reassign(
     choice += choice >= node.option
     option = problem.options[choice]
     if option.duration == 0:
-        _relink(problem, network, relinks, wide(0), index, choice, NOBODY)
+        _relink(problem, network, relinks, 0, index, choice, NOBODY)
         return 1, NEVER
     ready = parts_ready(network, node)
     if node.first != node.root:
         ready, end_by = max(ready, node.start - below(dice, option.duration)), node.latest + node.duration
     else:
         end_by = latest_end(network, node)
-    before = _last_done_by(problem, network, node, option.machine, ready)
+    network.landmarks[choice] = before = _last_done_by(
+        network, _landmark(problem, network, node, choice), ready
+    )
     before, overshoot = _best_place(problem, network, before, option, ready, end_by)
     if overshoot > allowance:
         return 0, 0
-    _relink(problem, network, relinks, wide(0), index, choice, before)
+    _relink(problem, network, relinks, 0, index, choice, before)
     return 1, nodes[node.root].start + 1
 
 
 @inlined
-def _last_done_by(problem: Problem, network: Network, node: Row, machine: int, moment: int) -> int:
-    """The last node on a machine to end by `moment`, or its head. A long ring is entered near `node`."""
-    nodes, rank, steps = network.nodes, wide(node.rank), 0
-    head = found = len(problem.operations) + wide(machine)
+def _landmark(problem: Problem, network: Network, node: Row, choice: int) -> int:
+    """A node on the option's machine, or its head, from which the way to `node`'s time is short."""
+    nodes, machine, known = network.nodes, problem.options[choice].machine, wide(network.landmarks[choice])
+    if nodes[known].machine == machine and nodes[known].before != NOBODY:
+        return known
     machines = len(nodes) - len(problem.operations)
     if len(nodes) > 2 * machines * machines:
-        for other in network.ranked[max(0, rank - 2 * machines) : rank][::-1]:
-            steps += 1
+        network.tally[0].work += machines >> 2
+        for rank in range(wide(node.rank) - 1, max(0, node.rank - 2 * machines) - 1, -1):
+            other = network.ranked[rank]
             if nodes[other].machine == machine and nodes[other].before != NOBODY:
-                found = wide(other)
-                break
-    while found != head and nodes[found].end > moment:
+                return wide(other)
+    return len(problem.operations) + wide(machine)
+
+
+@inlined
+def _last_done_by(network: Network, found: int, moment: int) -> int:
+    """The last node in the ring of `found` to end by `moment`, or its head."""
+    nodes, steps = network.nodes, 0
+    while nodes[found].root != NOBODY and nodes[found].end > moment:
         found, steps = wide(nodes[found].before), steps + 1
-    while nodes[found].after != head and nodes[nodes[found].after].end <= moment:
+    while nodes[nodes[found].after].root != NOBODY and nodes[nodes[found].after].end <= moment:
         found, steps = wide(nodes[found].after), steps + 1
     network.tally[0].work += steps >> 2
     return found

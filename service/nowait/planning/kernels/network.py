@@ -85,6 +85,7 @@ class Network(NamedTuple):
     waiting: Integers
     journal: Table
     carried: Integers
+    landmarks: Table  # for each option, a node that was near its place on that machine when last tried
     deliveries: Table
     finals: Integers
     tally: Table
@@ -106,6 +107,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     work["final"] = is_final(problem)
     _leave_margins(operations, work)
     nodes["before"] = nodes["after"] = NOBODY
+    heads["machine"] = np.arange(len(heads))
     heads["end"], heads["family"] = machines["ready"], machines["family"]
     heads["root"], heads["start"], heads["latest"], heads["plain"] = NOBODY, 4 * NEVER, NEVER, True
     heads["before"] = heads["after"] = np.arange(count, len(nodes))
@@ -125,6 +127,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
         waiting=np.zeros(len(roots) // 64 + 1, np.int64),
         journal=np.zeros(8 * count + 64, TIMES),
         carried=np.zeros(MOST_CARRIED, np.int64),
+        landmarks=np.zeros(len(problem.options), np.uint32),
         deliveries=deliveries,
         finals=finals,
         tally=np.zeros(1, TALLY),

@@ -12,7 +12,7 @@ import numpy as np
 
 from nowait.planning.kernels.appending import append_steps
 from nowait.planning.kernels.chance import below, fraction, tolerance
-from nowait.planning.kernels.compiling import inlined, kernel, step, wide
+from nowait.planning.kernels.compiling import inlined, kernel, step
 from nowait.planning.kernels.first_fit import Decoder
 from nowait.planning.kernels.sliding import Slider, push
 from nowait.planning.problem import NEVER, Integers, Problem, Row, Table, record_type
@@ -71,17 +71,18 @@ def anneal_permutation(
     """The temperature finds the level at which the share `uphill` of all moves add tardiness and are made."""
     state, rules, count = search.state[0], decoder.rules[0], len(search.sequence)
     if state.cost == np.inf:
-        _adopt(problem, decoder, search, wide(0))
+        _adopt(problem, decoder, search, 0)
     state.effort = rules.work = 0
     while state.effort // _PLACEMENTS_PER_WORK + rules.work < work and count > 1 and state.cost < np.inf:
         first = state.position = state.position + 1 if state.position + 2 < count else 0
-        _draw_move(search.stretches, dice, first, count)
+        draw_move(search.stretches, dice, first, count)
         state.temperature = min(state.temperature * (1 + _THERMOSTAT * uphill), state.hottest)
         allowed = tolerance(dice, state.temperature)
         state.effort += 16
         if not _is_promising(problem, decoder, search, first, allowed):
             continue
-        end, before, late = _rearrange(search, first), state.cost, state.late
+        before, late = state.cost, state.late
+        end = rearrange(search.sequence, search.draft, search.stretches, first)
         _adopt(problem, decoder, search, first)
         if state.cost > before + allowed:
             for position in range(first, end):
@@ -92,7 +93,7 @@ def anneal_permutation(
 
 
 @inlined
-def _draw_move(stretches: Table, dice: Table, first: int, count: int) -> None:
+def draw_move(stretches: Table, dice: Table, first: int, count: int) -> None:
     """The old stretches in their new order. Near and far moves are about as likely on a logarithmic scale."""
     span = 2 + int(float(count - first) ** fraction(dice) - 1)
     end, kind = min(count, first + span), fraction(dice)
@@ -109,14 +110,14 @@ def _draw_move(stretches: Table, dice: Table, first: int, count: int) -> None:
 
 
 @inlined
-def _rearrange(search: Permutation, first: int) -> int:
+def rearrange(sequence: Integers, draft: Integers, stretches: Table, first: int) -> int:
     """Make the move, and keep the old order in `draft`. Returns where the change ends."""
-    end, position = search.stretches[3].first, first
+    end, position = stretches[3].first, first
     for old in range(first, end):
-        search.draft[old] = search.sequence[old]
-    for stretch in search.stretches[:3]:
+        draft[old] = sequence[old]
+    for stretch in stretches[:3]:
         for old in range(stretch.first, stretch.end):
-            search.sequence[position] = search.draft[old]
+            sequence[position] = draft[old]
             position += 1
     return int(end)
 

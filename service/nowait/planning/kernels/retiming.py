@@ -22,7 +22,7 @@ def tighten(problem: Problem, network: Network) -> bool:
     tally.most_journalled = len(network.journal)
     for root in network.ranked:
         wake(network, root)
-    if not retime(problem, network, wide(NOBODY), wide(NEVER), wide(0)):
+    if not retime(problem, network, NOBODY, NEVER, 0):
         return False
     for order in range(len(problem.orders)):
         deliver(problem, network, order)

@@ -3,7 +3,7 @@
 from nowait.planning.kernels.compiling import inlined, kernel, wide
 from nowait.planning.kernels.machine_time import setup_seconds
 from nowait.planning.kernels.network import NOBODY, Network, latest_end, machine_ready, parts_ready
-from nowait.planning.problem import FIXED, NEVER, Integers, Problem
+from nowait.planning.problem import FIXED, NEVER, Integers, Problem, Row
 
 
 @kernel
@@ -84,30 +84,20 @@ def _blame(problem: Problem, network: Network, root: int) -> None:
 
 
 @inlined
-def least_overrun(network: Network, root: int) -> int:
-    """About how much longer a group that was just moved is than the room between its new neighbours.
+def room_between(network: Network, node: Row, before: Row, after: Row) -> tuple[int, int]:
+    """About the first and the last start that it could have between two nodes, if no order is to end later.
 
-    Times are still those from before the move, so a neighbour that it has passed may make way by its length.
+    A neighbour that it passes to get there may make way by its length.
     """
-    nodes, earliest, latest = network.nodes, 0, 2 * NEVER
-    for member in range(nodes[root].first, root + 1):
-        node = nodes[member]
-        ready, end_by = parts_ready(network, node), latest_end(network, node)
-        if node.before != NOBODY:
-            before, after = nodes[node.before], nodes[node.after]
-            if before.root != root:
-                free = before.end
-                if before.root != NOBODY and before.start >= node.start:
-                    free = max(parts_ready(network, before) + before.duration, free - node.duration)
-                ready = max(ready, free)
-            if after.root != root and after.root != NOBODY:
-                needed = after.latest
-                if after.start <= node.start:
-                    needed = min(latest_end(network, after) - after.duration, needed + node.duration)
-                end_by = min(end_by, needed)
-        earliest, latest = (
-            max(earliest, ready - node.offset),
-            min(latest, end_by - node.duration - node.offset),
-        )
-        network.tally[0].work += 1
-    return earliest - latest
+    ready, end_by = parts_ready(network, node), latest_end(network, node)
+    if before.root != node.root:
+        free = before.end
+        if before.root != NOBODY and before.start >= node.start:
+            free = max(parts_ready(network, before) + before.duration, free - node.duration)
+        ready = max(ready, free)
+    if after.root != node.root and after.root != NOBODY:
+        needed = after.latest
+        if after.start <= node.start:
+            needed = min(latest_end(network, after) - after.duration, needed + node.duration)
+        end_by = min(end_by, needed)
+    return ready, end_by - node.duration

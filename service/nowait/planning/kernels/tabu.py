@@ -62,7 +62,7 @@ def begin(problem: Problem, graph: Graph, memory: Memory) -> bool:
     for machine in range(len(memory.cursors)):
         memory.cursors[machine] = len(graph.order) + 2 * machine
     window.first, window.end = 0, len(graph.order)
-    return update(problem.shop, graph, wide(0), window.end - 1)
+    return update(problem.shop, graph, 0, window.end - 1)
 
 
 @kernel

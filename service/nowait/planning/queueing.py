@@ -1,0 +1,96 @@
+"""Drives the search over the order in which trees enter a floor that serves first come, first served."""
+
+import numpy as np
+
+from nowait.planning.budget import Budget
+from nowait.planning.kernels import queueing
+from nowait.planning.kernels.appending import FRONT
+from nowait.planning.kernels.chance import make_dice
+from nowait.planning.kernels.first_fit import Decoder, decode, make_decoder
+from nowait.planning.kernels.paths import shortest_durations, tree_labels
+from nowait.planning.kernels.permutation import STRETCH
+from nowait.planning.objective import completions, typical_cost
+from nowait.planning.problem import NONE, Plan, Problem, empty_plan, is_final, is_fixed, make_table
+from nowait.planning.reordering import can_append, list_steps
+
+_TEMPERATURES = 0.04, 0.01  # typical costs, with one late order
+_SOFTNESS = 0.5  # typical durations
+_END_WEIGHT = 0.01  # of an order's end, beside its tardiness
+_BUCKETS_PER_OPERATION = 3
+_MOST_TIES = 0.1  # the share of the operations
+
+
+def can_queue(problem: Problem) -> bool:
+    """Only where there is a choice of machines does one job overtake another."""
+    operations = problem.operations
+    overtakes = len(problem.options) > len(operations) and len(problem.edges) > 0
+    return bool(overtakes and operations["tied"].mean() <= _MOST_TIES and can_append(problem))
+
+
+def requeue(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
+    """A fresh plan, which may be later than `plan` and may break ties. The trees first enter as in that."""
+    decoder = make_decoder(problem, empty_plan(problem))
+    decoder.rules["duration_charge"] = 1  # as on plain machines
+    decode(problem, decoder, np.zeros(0, np.int64), np.inf)
+    search, dice = _make_search(problem, decoder, plan), make_dice(seed)
+    late_orders = max(1, int(np.count_nonzero(completions(problem, plan) > problem.orders["due"])))
+    first, last = (each * typical_cost(problem) * late_orders**0.5 for each in _TEMPERATURES)
+    queueing.anneal_entries(problem, decoder, search, dice, 0, 0.0)
+    if len(search.sequence) > 1 and search.state["cost"][0] < np.inf:
+        for progress, work in budget.slices():
+            queueing.anneal_entries(problem, decoder, search, dice, work, first * (last / first) ** progress)
+    search.sequence[:] = search.best
+    queueing.anneal_entries(problem, decoder, search, dice, 0, 0.0)
+    return decoder.plan if search.state["cost"][0] < np.inf else plan
+
+
+def _make_search(problem: Problem, decoder: Decoder, plan: Plan) -> queueing.Queueing:
+    operations, count, labels = problem.operations, len(problem.operations), tree_labels(problem)
+    feeders = np.bincount(problem.edges["fed"], minlength=count).astype(np.int32)
+    leaves = np.flatnonzero((feeders == 0) & ~is_fixed(problem))
+    leaves = leaves[np.lexsort((plan.start[leaves], labels[leaves]))]
+    first_leaves = np.flatnonzero(np.diff(labels[leaves], prepend=-1, append=count))
+    sequence = np.argsort(plan.start[leaves[first_leaves[:-1]]], kind="stable")
+    finals = np.flatnonzero(is_final(problem))
+    finals = finals[np.argsort(operations["order"][finals], kind="stable")]
+    origin, words, machines = (
+        operations["release"].min(),
+        _BUCKETS_PER_OPERATION * count // 64 + 1,
+        problem.shop.machines,
+    )
+    empty = queueing.Floor(
+        fronts=make_table(FRONT, len(machines), free=machines["ready"], family=machines["family"]),
+        ready=np.where(is_fixed(problem), plan.end, operations["release"]),
+        feeders=feeders,
+        behind=np.zeros(count, np.int32),
+        buckets=np.full(64 * words, NONE, np.int32),
+        filled=np.zeros(words, np.int64),
+        entrance=np.zeros(1, queueing.ENTRANCE),
+    )
+    kept, trial = (queueing.Floor(*(column.copy() for column in empty)) for _ in range(2))
+    steps = list_steps(problem, decoder, np.arange(count))[0]
+    has_setups = machines["setup_classes"][problem.options["machine"]] > 0
+    return queueing.Queueing(
+        steps=steps,
+        quick=steps["plain"] & ~np.logical_or.reduceat(has_setups, operations["first_option"]),
+        leaves=leaves,
+        first_leaves=first_leaves,
+        finals=finals,
+        first_finals=np.searchsorted(operations["order"][finals], np.arange(len(problem.orders) + 1)),
+        empty=empty,
+        kept=kept,
+        trial=trial,
+        sequence=sequence,
+        draft=sequence.copy(),
+        stretches=np.zeros(4, STRETCH),
+        state=make_table(
+            queueing.STATE,
+            1,
+            origin=origin,
+            bucket_shift=(int(plan.end.max() - origin) // len(empty.buckets)).bit_length(),
+            softness=_SOFTNESS * max(1.0, shortest_durations(problem).mean()),
+            end_weight=_END_WEIGHT,
+            best_late=np.inf,
+        ),
+        best=sequence.copy(),
+    )
