@@ -103,7 +103,8 @@ class Ledger:
             news.pinned.add((event.order, event.operation))
             news.has_fact = True
         elif isinstance(event, events.OperationUnpinned):
-            news.unpinned |= order.pins.pop(event.operation, None) is not None
+            if order.pins.pop(event.operation, None):
+                news.unpinned.add((event.order, event.operation))
         else:
             order.touched = news.has_fact = True
             was = None if event.order in news.placed else self._rows.get((event.order, event.operation))
@@ -160,7 +161,7 @@ class Ledger:
         pins = self.orders[name].pins
         for step, pin in list(pins.items()):
             row = plan.rows.get((name, step))
-            if row.pinned if row else pin.start is None:
+            if row.pinned if row else pin.start is None and (name, step) not in plan.moved:
                 pin.has_begun |= bool(row and row.begun)
             else:
                 del pins[step]

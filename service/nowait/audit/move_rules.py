@@ -37,6 +37,8 @@ def _moves(scene: Scene) -> tuple[set[Key], set[Key]]:
     restaffed = {row.key for was, row in promises if was.resources != row.resources}
     unpinned = {(name, step) for name, order in scene.ledger.orders.items() for step in order.pins}
     unpinned -= {row.key for row, _, _ in scene.work if row.pinned}
+    if scene.news.has_fact:  # it may have broken a pin just before the planner took that out
+        unpinned |= scene.news.unpinned
     if scene.keeps_times:
         return shifted | restaffed, shifted | restaffed | unpinned
     elsewhere = restaffed | {row.key for was, row in promises if was.machine != row.machine}

@@ -13,7 +13,7 @@ class News:
     rushed: set[str] = field(default_factory=set)
     cancelled: set[str] = field(default_factory=set)
     pinned: set[Key] = field(default_factory=set)
-    unpinned: bool = False
+    unpinned: set[Key] = field(default_factory=set)
     redefined: bool = False  # a machine, a resource or a calendar
     failed: dict[Key, int] = field(default_factory=dict)  # and when
     taken: dict[str, list[int]] = field(default_factory=dict)  # when work may have begun on each machine

@@ -7,7 +7,7 @@ from functools import cached_property
 from nowait.audit.ledger import Ledger
 from nowait.audit.news import News
 from nowait.audit.orders import Order
-from nowait.audit.plan import Key, Plan, Row
+from nowait.audit.plan import Key, Plan, Row, seconds
 from nowait.audit.staffing import Staffing, staffing_of
 from nowait.contract.events import Operation
 
@@ -84,9 +84,10 @@ class Scene:
 
     @property
     def after_a_stop(self) -> bool:
-        """Planned work came due in a window that was never published."""
+        """Planned work, or its setup, came due in a window that was never published."""
         rows = self.before.rows.values() if self.before else ()
-        return any(row.state == "planned" and row.start < self.plan.time for row in rows)
+        due = (row.fields.get("setup_start", row.fields["start"]) for row in rows if row.state == "planned")
+        return any(seconds(moment) < self.plan.time for moment in due)
 
     def was(self, row: Row) -> Row | None:
         """The same operation in the revision before, unless its name has been used anew."""
