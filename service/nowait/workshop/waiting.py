@@ -18,8 +18,12 @@ def settle_waits(floor: Floor, order: OpenOrder, replaced: OpenOrder | None) -> 
     }
     if not order.waits_for:
         return
-    others = {name: list(each.waits_for) for name, each in floor.waiting.items() if name != order.name}
-    if cycle := find_cycle({order.name: list(order.waits_for), **others}):
+    reached, names = {order.name: list(order.waits_for)}, list(order.waits_for)
+    for name in names:
+        if name not in reached and name in floor.waiting:
+            reached[name] = list(floor.waiting[name].waits_for)
+            names += reached[name]
+    if order.name in names and (cycle := find_cycle(reached)):
         index = next(n for n, spec in enumerate(order.placed.operations) if cycle[1] in spec.after)
         raise Refusal(
             f"operations[{index}].after: forms a cycle of orders, {show_cycle(cycle)}", "impossible"
