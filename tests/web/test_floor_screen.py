@@ -1,3 +1,4 @@
+import re
 from contextlib import contextmanager
 
 import pytest
@@ -27,8 +28,7 @@ def shop(phone):
 
 def tap(phone, *labels):
     for label in labels:
-        place = "#choice" if phone.is_visible("#choice") else "#screen"
-        phone.locator(f"{place} button", has_text=label).first.tap()
+        phone.locator("button:visible", has_text=re.compile(f"^{label}")).first.tap()
 
 
 def plan(shop):

@@ -79,7 +79,9 @@ def test_a_rush_shows_who_pays_and_escape_leaves_the_plan_alone(shop, page):
 
 
 def test_a_cancellation_whose_reply_was_lost_is_applied_once(shop, page):
+    page.route("**/what-if*", lambda route: route.abort(), times=1)
     choose(page, "A", "x")
+    page.click("text=Try again")
     worked_out(page, "Leaving the plan")
     page.route("**/events*", lambda route: (route.fetch(), route.abort()), times=1)
     page.keyboard.press("Enter")

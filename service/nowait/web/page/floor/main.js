@@ -17,7 +17,7 @@ let said = { text: "", at: 0 };
 let trouble = null;
 
 const screen = new Screen((text) => {
-  said = { text, at: Date.now() };
+  said = { text, at: 0 };
   showStatus();
   hurry();
 });
@@ -40,7 +40,7 @@ function showStatus() {
 }
 
 function refuse(reasons) {
-  said.at = 0;
+  said = { text: "", at: 0 };
   byId("refusal").hidden = false;
   byId("refusal").firstChild.textContent =
     `Not recorded. ${reasons.map((each) => inPlainWords(each, screen.zone)).join(" ")}`;
@@ -49,6 +49,7 @@ function refuse(reasons) {
 async function deliver(events) {
   try {
     const { rejected } = await ask("events", {}, events, PATIENCE);
+    if (said.text) said.at = Date.now(); // however long it took, the operator gets to see that it arrived
     if (rejected.length) refuse(rejected.map((each) => each.reason));
   } catch (error) {
     if (![400, 413].includes(error.status)) throw error;

@@ -168,7 +168,12 @@ export class Editor {
       if (!isWanted()) return;
       const isHint = error instanceof Unfit && !error.field;
       const fault = error instanceof Unfit ? error.message : this.#describe(error);
-      this.#tell([make(isHint ? "p.muted" : "p.refusal", fault)], [error.field ?? fieldOf(error.message)]);
+      const mayPass = !(error instanceof Unfit || error.status < 500);
+      const again = mayPass && button("Try again", () => this.#changed(0));
+      this.#tell(
+        [make(isHint ? "p.muted" : "p.refusal", fault), again],
+        [error.field ?? fieldOf(error.message)],
+      );
       this.#preview(null);
     }
   }
