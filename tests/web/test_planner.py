@@ -84,7 +84,8 @@ def test_a_cancellation_whose_reply_was_lost_is_applied_once(shop, page):
     page.click("text=Try again")
     worked_out(page, "Leaving the plan")
     page.route("**/events*", lambda route: (route.fetch(), route.abort()), times=1)
-    page.keyboard.press("Enter")
+    for key in "Tab", "Enter":
+        page.keyboard.press(key)
     shows(page, "#editor footer", "safe to try again")
     applied(page, "A is cancelled")
     assert [each["order"] for each in plan(shop)["orders"]] == ["B", "C"]

@@ -27,7 +27,7 @@ export class Editor {
 
   #heading = Object.assign(make("h2"), { id: "editor-title" });
   #fields = make("fieldset");
-  #result = Object.assign(make("div.result"), { ariaLive: "polite" });
+  #result = Object.assign(make("div.result"), { ariaLive: "polite", tabIndex: -1 });
   #stale = make(
     "p.stale",
     "The plan has moved on since. ",
@@ -123,6 +123,7 @@ export class Editor {
 
   #changed(delay) {
     const edit = ++this.#edit;
+    if (document.activeElement.closest(".result, .stale")) this.#result.focus(); // that button is about to go
     this.#setReady(null);
     this.#result.ariaBusy = "true";
     // One at a time, since the service would refuse a second while it works on the first.
