@@ -144,3 +144,11 @@ def test_reported_work_does_not_wait_for_overtime_in_another_century():
     shop.send(2, resource("Ann", shift(10, 12)))
     assert shop.slot("A.x") == ("M", 0, 3)
     shop.audit()
+
+
+def test_a_pause_that_begins_work_early_moves_it_though_its_rest_keeps_the_slot():
+    shop = Shop()
+    shop.send(0, order("B", 0, step("x", M=1)), order("A", 9, step("x", M=1)))
+    shop.send(0.5, paused("A.x"), started("B.x", "M", time=0))
+    assert "A.x" in shop.moved
+    shop.audit()

@@ -68,7 +68,7 @@ def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
     changed = [
         each
         for each in listed
-        if each.is_listed or (each.promise not in (None, each.slot) and _has_moved(each))
+        if each.is_listed or ((each.remainder or each.promise not in (None, each.slot)) and _has_moved(each))
     ]
     if floor.settings.promise == "times" or not changed:
         return changed
