@@ -4,7 +4,7 @@
 
 All the log's orders are open, with their arrivals as releases. Events are then posted one at a time while the
 search runs between them: due dates, outages, late starts and orders sent again. Each needs a new plan.
-The time includes two syncs, so give a `--folder` on the disk that matters.
+The time includes a sync, so give a `--folder` on the disk that matters.
 """
 
 import argparse

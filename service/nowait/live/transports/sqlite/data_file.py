@@ -90,7 +90,7 @@ class DataFile:
         self._db.close()
 
     def _open(self, create: bool) -> str:
-        for setting in "synchronous = FULL", "fullfsync = ON", f"journal_size_limit = {_LONGEST_WAL}":
+        for setting in "fullfsync = ON", f"journal_size_limit = {_LONGEST_WAL}":
             self._db.execute(f"PRAGMA {setting}")
         if create and self._is_blank():
             self._create()
@@ -117,8 +117,9 @@ class DataFile:
                 self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
                 self._db.execute(f"PRAGMA user_version = {FILE_VERSION}")
 
-    def append(self, postings: Sequence[Posting]) -> list[Delivery]:
-        with self._writing():
+    def append(self, postings: Sequence[Posting], sync: bool = True) -> list[Delivery]:
+        """Without `sync` they outlast the process, and a power cut only once a later write has returned."""
+        with self._writing(sync):
             newest = "SELECT number, sent_ms, topic FROM events ORDER BY number DESC LIMIT 1"
             [(last, *before)] = self._db.execute(newest).fetchall() or [(0,)]
             stamps = Stamps(*before)
@@ -205,7 +206,8 @@ class DataFile:
         return int(self._db.execute(query, values).fetchall()[0][0] or 0)
 
     @contextmanager
-    def _writing(self) -> Iterator[None]:
+    def _writing(self, sync: bool = True) -> Iterator[None]:
+        self._db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
         self._db.execute("BEGIN IMMEDIATE")
         try:
             yield

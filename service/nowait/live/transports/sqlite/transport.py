@@ -9,6 +9,7 @@ import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -58,7 +59,8 @@ class SqliteTransport:
     async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
         try:
             self._require_file()
-            deliveries = await self.write(self.writer.append, postings)
+            # They are acknowledged only with their answer, whose sync takes them along.
+            deliveries = await self.write(partial(self.writer.append, postings, sync=False))
         except CannotServe as error:
             raise CannotPost(str(error)) from None
         except sqlite3.Error as error:
