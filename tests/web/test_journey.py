@@ -77,6 +77,8 @@ def test_from_an_empty_file_to_a_restart_that_finds_it_all(serve, page, phone, t
     assert template.value.path().read_bytes().startswith(b"PK")
 
     drop(page, f"{HOSTILE}.csv", workbook(int(time.time())))
+    assert HOSTILE in worked_out(page, "cannot be read yet")
+    page.click("text=Each machine cell is one name")
     told = worked_out(page, "What would follow")
     assert "What was understood" in told and ORDER in told
     assert fetch(f"{service.url}/workshops").json == {"workshops": []}

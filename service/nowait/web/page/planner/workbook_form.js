@@ -13,6 +13,7 @@ const ANSWERS = {
   "--duration-unit": { min: "Durations are minutes", h: "Durations are hours" },
   "--date-order": { dmy: "03/04 is 3 April", mdy: "03/04 is March 4" },
   "--decimal-mark": { point: "1.5 is one and a half", comma: "1,5 is one and a half" },
+  "--machine-separator": { none: "Each machine cell is one name" },
 };
 const saved = memory("localStorage");
 
