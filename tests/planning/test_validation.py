@@ -4,7 +4,7 @@ import pytest
 
 from nowait.planning.validation import first_fault
 from nowait.workshop.drafting import draft_problem
-from nowait.workshop.orders import Slot
+from nowait.workshop.slots import Slot
 from tests.shop import Shop, at, defined, order, shift, step
 
 VALID = {

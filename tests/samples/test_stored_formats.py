@@ -49,6 +49,17 @@ def test_a_snapshot_of_version_2_keeps_pauses_names_and_what_was_learned():
     assert 13 * 3600 < shop.row("New.cut")["duration"] <= 15 * 3600
 
 
+def test_a_snapshot_of_version_3_keeps_people_calendars_waits_and_pins():
+    shop = Shop()
+    stored = Snapshot.from_json(SNAPSHOT.with_name("snapshot-v3.json").read_bytes())
+    shop.workshop = restore(stored, shop.settings)
+    shop.send(9.5, order("Base", 30, step("weld", Bench=10), id="later"))
+    assert (shop.slot("Frame.paint"), shop.row("Frame.paint")["resources"]) == (("Booth", 9, 11), {"Crew": 2})
+    assert (shop.slot("Frame.dry"), shop.row("Frame.dry")["pinned"]) == (("Rack", 12, 15), True)
+    assert shop.last.resources_down[0]["count"] == 1
+    assert shop.slot("Lid.fit") == ("Booth", 56, 57)  # after Base, and after the holiday
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

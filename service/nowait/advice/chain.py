@@ -16,7 +16,8 @@ from nowait.advice.timeline import Timelines
 from nowait.advice.unused_time import why_unused
 from nowait.planning.problem import part_of
 from nowait.workshop.calendar import Calendar, Span, merged
-from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
+from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.slots import Slot
 
 _LONGEST_OVERRUN = 2  # times its duration; a finish that is later still was scanned late, not worked up to
 

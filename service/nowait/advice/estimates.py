@@ -9,7 +9,8 @@ from nowait.contract.times import format_time
 from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import UNLIMITED
-from nowait.workshop.orders import OpenOperation, OpenOrder, Slot
+from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.slots import Slot
 
 Slots = Mapping[OpenOperation, Slot]
 Crews = Mapping[OpenOperation, tuple[str, ...]]

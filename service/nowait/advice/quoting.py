@@ -20,9 +20,10 @@ from nowait.workshop.floor import Change, Floor, nearest_of_few
 from nowait.workshop.learning import correct_durations
 from nowait.workshop.odds import odds_of
 from nowait.workshop.order_events import place_order
-from nowait.workshop.orders import Odds, OpenOperation
+from nowait.workshop.orders import OpenOperation
 from nowait.workshop.progress import is_overdue
 from nowait.workshop.settings import Settings
+from nowait.workshop.slots import Odds
 from nowait.workshop.snapshot import restore
 from nowait.workshop.waiting import in_sequence
 

@@ -8,7 +8,8 @@ from nowait.advice.staff import away, busy
 from nowait.advice.timeline import Timelines
 from nowait.contract.advice import PartKind
 from nowait.workshop.calendar import Span
-from nowait.workshop.orders import OpenOperation, Slot
+from nowait.workshop.orders import OpenOperation
+from nowait.workshop.slots import Slot
 from nowait.workshop.work_calendar import calendar_for
 
 

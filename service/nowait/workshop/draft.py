@@ -16,7 +16,8 @@ from nowait.planning.problem import (
     Problem,
 )
 from nowait.workshop.floor import Floor
-from nowait.workshop.orders import OpenOperation, Slot
+from nowait.workshop.orders import OpenOperation
+from nowait.workshop.slots import Slot
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from nowait.workshop.floor import Floor, by_machine
-from nowait.workshop.orders import Claim, OpenOperation, Slot
+from nowait.workshop.orders import OpenOperation
+from nowait.workshop.slots import Claim, Slot
 from nowait.workshop.work_calendar import handed_on, why_away
 
 

@@ -8,7 +8,8 @@ from nowait.planning.odds import forecast
 from nowait.workshop.floor import Floor
 from nowait.workshop.forecasting import draft_forecast
 from nowait.workshop.learning import scatter
-from nowait.workshop.orders import Odds, OpenOrder
+from nowait.workshop.orders import OpenOrder
+from nowait.workshop.slots import Odds
 from nowait.workshop.waiting import in_sequence
 
 _LESSON = 0.08  # how far one forecast that fails raises the doubt, on a log scale

@@ -132,4 +132,6 @@ def change_order(floor: Floor, event: OrderChanged) -> Change:
 
 def cancel_order(floor: Floor, event: OrderCancelled) -> Change:
     floor.close(floor.open_order(event.order), finished=False)
+    for order in floor.orders.values():
+        order.room_in_doubt |= bool(order.blocked)  # this one may have taken the only overtime
     return Change.DEMAND | Change.ROOM

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
 
 from nowait.contract.events import Operation, OrderPlaced
 from nowait.contract.routing import Need
@@ -11,43 +10,7 @@ from nowait.contract.schedules import OperationRow, State
 from nowait.contract.snapshots import StoredPlant
 from nowait.workshop.calendar import Span
 from nowait.workshop.grouping import find_groups, find_groups_of_trees
-
-
-class Slot(NamedTuple):
-    machine: str
-    start: int
-    end: int
-
-
-class Claim(NamedTuple):
-    """A need, with the resource that meets it."""
-
-    resource: str
-    units: int
-    seconds: int | None  # its `for`
-
-
-class Pin(NamedTuple):
-    machine: str | None
-    start: int | None
-
-
-class Odds(NamedTuple):
-    on_time: float
-    p90: int  # the completion that holds nine times in ten
-
-
-class Remainder(NamedTuple):
-    """What was left of an operation when it was last paused."""
-
-    machine: str
-    seconds: int
-    runs: tuple[Span, ...]  # in which it was worked until then
-    reported: bool  # the floor said that it paused, so only the floor can say that it goes on
-
-    @property
-    def stopped(self) -> int:
-        return self.runs[-1][1]
+from nowait.workshop.slots import Claim, Odds, Pin, Remainder, Slot
 
 
 @dataclass(slots=True, eq=False)
@@ -115,11 +78,6 @@ class OpenOperation:
         """The floor has said that it began, and nothing has said that it ended."""
         is_over = self.end_reported or (self.confirmed and self.state == "done")
         return (self.start_reported or self.remainder is not None) and not is_over
-
-    @property
-    def next(self) -> "OpenOperation | None":
-        """The first that it feeds."""
-        return self.feeds[0] if self.feeds else None
 
     @property
     def is_tied(self) -> bool:

@@ -8,8 +8,9 @@ once the start is reported again.
 from nowait.contract import limits
 from nowait.contract.events import OperationPaused, OperationResumed, Report
 from nowait.workshop.floor import UPSET, Change, Floor
-from nowait.workshop.orders import OpenOperation, Pin, Remainder, Slot
+from nowait.workshop.orders import OpenOperation
 from nowait.workshop.progress import expected_end
+from nowait.workshop.slots import Pin, Remainder, Slot
 from nowait.workshop.work_calendar import calendar_for
 
 

@@ -8,8 +8,9 @@ from nowait.planning.pins import hold_pins
 from nowait.workshop.admission import has_room, review_room
 from nowait.workshop.drafting import draft_problem
 from nowait.workshop.floor import UPSET, Change, Floor
-from nowait.workshop.orders import OpenOperation, Pin
+from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import label, obstacle
+from nowait.workshop.slots import Pin
 
 
 def pin(floor: Floor, event: OperationPinned) -> Change:

@@ -15,9 +15,10 @@ from nowait.contract.refusal import quoted
 from nowait.workshop import pauses
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.learning import note_run
-from nowait.workshop.orders import OpenOperation, Slot
+from nowait.workshop.orders import OpenOperation
 from nowait.workshop.outage_events import end_open_outages
 from nowait.workshop.progress import expected_end
+from nowait.workshop.slots import Slot
 from nowait.workshop.staffing import staff
 
 

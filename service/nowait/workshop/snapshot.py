@@ -14,10 +14,11 @@ from nowait.planning.engine import Engine
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Outage, Stint
-from nowait.workshop.orders import Odds, OpenOrder, Remainder, Slot
+from nowait.workshop.orders import OpenOrder
 from nowait.workshop.publishing import note_work_under_way
 from nowait.workshop.resources import Resource
 from nowait.workshop.settings import Settings
+from nowait.workshop.slots import Odds, Remainder, Slot
 from nowait.workshop.timings import Run, Timings
 from nowait.workshop.waiting import link_orders
 from nowait.workshop.workshop import Workshop

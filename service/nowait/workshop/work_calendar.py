@@ -6,8 +6,9 @@ from nowait.contract.limits import LOOK_AHEAD
 from nowait.planning.problem import part_of
 from nowait.workshop.calendar import CYCLE, FOREVER, Calendar, Span
 from nowait.workshop.floor import Floor
-from nowait.workshop.orders import Claim, OpenOperation
+from nowait.workshop.orders import OpenOperation
 from nowait.workshop.resources import Hold, Resource
+from nowait.workshop.slots import Claim
 
 
 class _Joint(Calendar):

@@ -1,0 +1,42 @@
+"""The small values that say where, when and with whom work is done."""
+
+from typing import NamedTuple
+
+from nowait.workshop.calendar import Span
+
+
+class Slot(NamedTuple):
+    machine: str
+    start: int
+    end: int
+
+
+class Claim(NamedTuple):
+    """A need, with the resource that meets it."""
+
+    resource: str
+    units: int
+    seconds: int | None  # its `for`
+
+
+class Pin(NamedTuple):
+    machine: str | None
+    start: int | None
+
+
+class Odds(NamedTuple):
+    on_time: float
+    p90: int  # the completion that holds nine times in ten
+
+
+class Remainder(NamedTuple):
+    """What was left of an operation when it was last paused."""
+
+    machine: str
+    seconds: int
+    runs: tuple[Span, ...]  # in which it was worked until then
+    reported: bool  # the floor said that it paused, so only the floor can say that it goes on
+
+    @property
+    def stopped(self) -> int:
+        return self.runs[-1][1]
