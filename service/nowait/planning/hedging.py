@@ -3,7 +3,9 @@
 A plan that is only as good as can be on paper uses up all slack: orders end just in time, and machines wait
 for work that will come later than planned. So on such a floor the due dates are softened, which makes an
 order's cost rise before it is late, the more so the further off its end is. Idle and wasted machine time in
-the near future is charged, and no-wait handovers get a margin. `objective.cost` is the sum.
+the near future is charged. Work that may well make its order late gets *haste*, a price on its own end,
+without which every branch would end just in time. `objective.cost` is the sum.
+No-wait handovers get a margin.
 
 The numbers here come from tuning on simulated floors; see docs/engine.md.
 """
@@ -16,40 +18,80 @@ import numpy as np
 from nowait.planning import objective
 from nowait.planning.budget import Budget
 from nowait.planning.engine import Method, Outcome, Round, Terms
-from nowait.planning.kernels.paths import earliest_ends, shortest_durations
+from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
 from nowait.planning.local_search import anneal, make_guide, rigidity_of
 from nowait.planning.objective import completions, cost, typical_cost
-from nowait.planning.problem import NEAR_TIME, Plan, Problem
+from nowait.planning.problem import NEAR_TIME, NEVER, Integers, Plan, Problem, Table
 from nowait.planning.validation import first_fault
 
-RAMP_BY_SCATTER = 1.5  # times the scatter of a path as long as the order's, made of typical operations
+RAMP_BY_SCATTER = 2.5  # times the scatter of a path as long as the order's, made of typical operations
 RAMP_BY_HORIZON = 0.08  # of the time until its end, in which other orders will come
-CAUTION = 0.55  # the share of the ramp that lies before the due date
+CAUTION = 0.45  # the share of the ramp that lies before the due date
+HASTE = 9.0  # typical operations at a scatter of 1, for work that is sure to make its order late
+QUEUE_ALLOWANCE = 1.4  # an operation is due this many times the work that follows it before its order
 HANDOVER_MARGIN = 2.0  # times the scatter of a typical operation
-PARTS_MARGIN = 0.6  # likewise, after a running feeder. After every feeder it would add up along a tree
+PARTS_MARGIN = 0.35  # likewise, after a running feeder. After every feeder it would add up along a tree
 
 DISTURBANCE_PRICE = 0.15  # typical costs
 CRITICAL_SHARE = 0.35
-ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.022, 0.3, 0.2, 0.015  # typical costs
+ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.045, 0.3, 0.2, 0.015  # typical costs
 _SHORTEST_ROUND, _ROUND_GROWTH, _LONGEST_ROUND = 0.03, 1.5, 20.0
 _PATIENCE = 8  # rounds in a row without a gain
 
 
-def hedged(problem: Problem, scatter: float, now: int, *, moves_up: bool) -> Problem:
+def hedged(problem: Problem, planned_ends: Integers, scatter: float, now: int, *, moves_up: bool) -> Problem:
     """`moves_up` says that work starts once its parts are reported, so that a margin for them is free."""
     if not len(problem.operations):
         return problem
     orders, operations, ends = problem.orders.copy(), problem.operations.copy(), earliest_ends(problem)
-    typical = max(1.0, float(shortest_durations(problem).mean()))
+    durations = shortest_durations(problem)
+    typical = max(1.0, float(durations.mean()))
     path = np.maximum(completions(problem, Plan(ends, ends, ends)) - now, 0)
-    ramp = RAMP_BY_SCATTER * scatter * np.sqrt(typical * path)
-    ramp += RAMP_BY_HORIZON * np.maximum(orders["due"] - now, path)
+    path_scatter = scatter * np.sqrt(typical * path)
+    ramp = RAMP_BY_SCATTER * path_scatter + RAMP_BY_HORIZON * np.maximum(orders["due"] - now, path)
     orders["ramp"], orders["caution"] = ramp + 1, CAUTION * ramp
+
+    if not problem.plant:  # the serial search weighs early work by its size alone
+        order, tails = operations["order"], paths_to_root(problem, durations)[0]
+        behind = np.maximum(planned_ends, ends) + QUEUE_ALLOWANCE * tails - orders["due"][order]
+        risk = _chance_above(behind / (scatter * np.sqrt(typical * (tails + durations)) + 1)) * (tails > 0)
+        risk *= _criticality(problem, (now + path[order] - ends - tails) / (path_scatter[order] + 1))
+        size, weight = durations / typical, orders["weight"][order] / orders["weight"].mean()
+        operations["haste"] = HASTE * scatter * risk * weight + np.sqrt(size) - size
+
     stray = scatter * typical * (operations["commitment"] != NEAR_TIME)
-    operations["margin"] = HANDOVER_MARGIN * stray * operations["handed_to"]
+    lead = _leads(problem, durations)
+    # What ends before the tied work begins is known by then, and needs no margin.
+    margin = np.minimum(HANDOVER_MARGIN * stray, np.where(lead > 0, lead, typical))
+    operations["margin"] = margin * operations["handed_to"]
     for_parts = np.maximum(operations["margin"], PARTS_MARGIN * stray * moves_up)
     operations["release_margin"] = for_parts * operations["awaits_parts"]
     return problem._replace(orders=orders, operations=operations)
+
+
+def _chance_above(deviations: Table) -> Table:
+    """Nearly the normal distribution's."""
+    return (1 + np.tanh(0.85 * deviations)) / 2
+
+
+def _criticality(problem: Problem, slack: Table) -> Table:
+    """Roughly each operation's chance of being on its order's longest path. `slack` is in scatters."""
+    order, edges = problem.operations["order"], problem.edges
+    edges = edges[order[edges["feeder"]] == order[edges["fed"]]]
+    odds = np.exp(-np.clip(slack, 0, 30))
+    odds[edges["fed"]] = 0  # a path is counted where it begins
+    chances = (odds / np.bincount(order, odds)[order]).tolist()
+    for feeder, fed in zip(edges["feeder"].tolist(), edges["fed"].tolist(), strict=True):
+        chances[fed] += chances[feeder]
+    return np.minimum(chances, 1)
+
+
+def _leads(problem: Problem, durations: Integers) -> Integers:
+    """How long before each operation the work that is tied to it begins."""
+    leads, ties = np.zeros_like(durations), problem.edges[problem.edges["most"] < NEVER]
+    for feeder, fed in zip(ties["feeder"].tolist(), ties["fed"].tolist(), strict=True):
+        leads[fed] = max(leads[fed], leads[feeder] + durations[feeder])
+    return leads
 
 
 def resequence(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:

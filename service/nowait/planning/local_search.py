@@ -11,8 +11,9 @@ from nowait.planning.engine import NoRoom
 from nowait.planning.kernels import annealing, priorities
 from nowait.planning.kernels.chance import make_dice
 from nowait.planning.kernels.first_fit import Decoder, decode, make_decoder
+from nowait.planning.kernels.margins import add_margins
 from nowait.planning.kernels.moves import RELINK
-from nowait.planning.kernels.network import MOST_CARRIED, make_network
+from nowait.planning.kernels.network import MOST_CARRIED, Network, make_network
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations, tree_labels
 from nowait.planning.kernels.retiming import tighten
 from nowait.planning.kernels.slack import survey
@@ -88,11 +89,24 @@ def tightened(problem: Problem, plan: Plan) -> Plan | None:
     """The same machines and sequences, with every start as early as they allow. None if impossible."""
     if problem.plant:
         return placing.tightened(problem, plan)
-    network = make_network(problem, plan)
-    if not tighten(problem, network):
+    if (network := _timed_network(problem, plan)) is None:
         return None
     nodes = network.nodes[: len(problem.operations)]
     return Plan(plan.option, nodes["start"].copy(), nodes["end"].copy())
+
+
+def _timed_network(problem: Problem, plan: Plan) -> Network | None:
+    """None if the sequences are impossible. Margins never make them so: the earliest that fit are left."""
+    if tighten(problem, wanted := make_network(problem, plan)):
+        return wanted
+    operations = problem.operations.copy()
+    spared = np.flatnonzero(operations["margin"] | operations["release_margin"])
+    operations["margin"] = operations["release_margin"] = 0
+    bare = problem._replace(operations=operations)
+    if not len(spared) or not tighten(bare, network := make_network(bare, plan)):
+        return None
+    add_margins(bare, network, wanted.nodes, spared[np.argsort(plan.start[spared], kind="stable")])
+    return network
 
 
 def critical_operations(problem: Problem, plan: Plan) -> Integers:
@@ -174,8 +188,8 @@ def anneal(
                 budget.share(1 - _RELAXED_SHARE),
             )
         return rebuilding.rebuild(problem, plan, guide, budget, seed, temperatures)
-    network, count = make_network(problem, plan), len(problem.operations)
-    if not tighten(problem, network):
+    network, count = _timed_network(problem, plan), len(problem.operations)
+    if network is None:
         return plan
     annealer = annealing.Annealer(
         guide=guide,

@@ -13,9 +13,9 @@ from nowait.planning.validation import machine_sequences
 _WORTH_A_CHANGE = 0.05  # typical costs, for each operation that gets another machine or predecessor
 
 # The side costs of a hedged problem, for each second and against a second of an average order's tardiness.
-COMPLETION_WEIGHT = 0.07
+COMPLETION_WEIGHT = 0.04
 DURATION_CHARGE = 0.1  # for machine time, be it work or setup
-EARLY_WORK_WEIGHT = 0.07  # for the end of a typical operation, while that is early
+EARLY_WORK_WEIGHT = 0.05  # for the end of a typical operation, while that is early
 
 
 def completions(problem: Problem, plan: Plan) -> Integers:

@@ -56,6 +56,7 @@ OPERATION = record_type(
     handover=np.int64,  # the last start that work outside allows, its pin, or NEVER. Maybe out of reach
     margin=np.int64,  # spare time that retiming leaves after its machine and untied feeders. No constraint
     release_margin=np.int64,  # and after its release
+    haste=np.float64,  # in a hedged problem, how much more its end counts than its size says, while early
     safe_start=np.int64,  # with the safe options and candidates, its group is known to fit at these distances
     order=np.int32,
     first_option=np.int32,

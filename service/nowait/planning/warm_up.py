@@ -19,6 +19,8 @@ from nowait.planning.groups import GroupPlacer
 from nowait.planning.heuristic import follow
 from nowait.planning.kernels.compiling import cache_folder, cache_folder_of, filling, is_complete
 from nowait.planning.kernels.first_fit import make_decoder
+from nowait.planning.kernels.margins import add_margins
+from nowait.planning.kernels.network import make_network
 from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, make_guide, rank_orders, resequence
 from nowait.planning.looking_ahead import look_ahead
@@ -110,10 +112,11 @@ def _help() -> None:
 def _calls() -> list[Callable[[], object]]:
     """Together they call every kernel. Those that share parts are side by side."""
     problem, budget = smallest_problem(), Budget(1e-6, repeatable=True)
-    plan = Plan(np.arange(2), np.arange(2), np.arange(2) + 1)
+    plan, nobody = Plan(np.arange(2), np.arange(2), np.arange(2) + 1), np.zeros(0, np.int64)
     return [
         lambda: critical_operations(problem, follow(problem, empty_plan(problem), tighten=True)),
         lambda: resequence(problem, rank_orders(problem, budget, seed=0), budget, seed=0, heat=1.0),
+        lambda: add_margins(problem, network := make_network(problem, plan), network.nodes, nobody),
         lambda: by_best_rule(problem, plan),
         lambda: GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0),
         lambda: forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0),

@@ -32,9 +32,9 @@ class Draft:
     def hedged(self, floor: Floor, scatter: float) -> "Draft":
         if not scatter:
             return self
-        return replace(
-            self, problem=hedged(self.problem, scatter, floor.now, moves_up=floor.settings.follows_reports)
-        )
+        ends = np.array([each.slot.end if each.slot else 0 for each in self.operations], np.int64)
+        moves_up = floor.settings.follows_reports
+        return replace(self, problem=hedged(self.problem, ends, scatter, floor.now, moves_up=moves_up))
 
     def with_handovers_fixed(self) -> "Draft":
         """What begun work hands over to stands still, and so does what feeds that."""

@@ -36,7 +36,7 @@ NODE = record_type(
     offset=np.int64,  # from the start of its group's root
     latest=np.int64,  # the last start that makes no order later, as of the last survey
     shift=np.int64,  # while a move is being made, how far it means to take this node
-    bulk=np.float64,  # its shortest duration, in typical durations
+    bulk=np.float64,  # what its end weighs while that is early
     before=np.uint32,  # NOBODY when it takes no machine time
     after=np.uint32,
     first_in=np.uint32,  # its arcs, which are the edges that are no ties
@@ -54,6 +54,7 @@ NODE = record_type(
     pausable=np.bool_,
     commitment=np.int8,
     plain=np.bool_,  # it has no margin, and its machine no calendar and no setups
+    idle=np.bool_,  # the head of a machine that runs nothing, and so needs no margin after it
     final=np.bool_,  # it feeds nothing
     critical=np.bool_,
 )
@@ -110,6 +111,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     heads["machine"] = np.arange(len(heads))
     heads["end"], heads["family"] = machines["ready"], machines["family"]
     heads["root"], heads["start"], heads["latest"], heads["plain"] = NOBODY, 4 * NEVER, NEVER, True
+    heads["idle"] = machines["ready"] <= operations["release"].min(initial=NEVER)
     heads["before"] = heads["after"] = np.arange(count, len(nodes))
 
     roots = problem.groups["end"].astype(np.int64) - 1
@@ -138,10 +140,11 @@ def make_network(problem: Problem, plan: Plan) -> Network:
 
 
 def early_work(problem: Problem) -> tuple[Table, int]:
-    """Each operation's size in typical durations, and the time up to which its end counts as early."""
+    """Each operation's size in typical durations with its haste, and the time up to which an end is early."""
     durations = shortest_durations(problem)
     typical = max(1.0, float(durations.mean()))
-    return durations / typical, int(problem.operations["release"].min() + SOON * typical)
+    soon = int(problem.operations["release"].min() + SOON * typical)
+    return durations / typical + problem.operations["haste"], soon
 
 
 def _leave_margins(operations: Table, work: Table) -> None:
@@ -239,6 +242,5 @@ def machine_ready(shop: Shop, nodes: Table, node: Row) -> int:
     before = nodes[node.before]
     if node.plain:
         return int(before.end)
-    return after_setup(shop, shop.machines[node.machine], before.end, before.family, node.family) + int(
-        node.margin
-    )
+    set_up = after_setup(shop, shop.machines[node.machine], before.end, before.family, node.family)
+    return set_up if before.idle else set_up + int(node.margin)
