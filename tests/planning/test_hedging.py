@@ -53,7 +53,8 @@ def crossing_handovers():
 
 def test_handovers_that_cross_give_up_their_own_margins_and_no_others():
     problem, plan = crossing_handovers()
-    assert tightened(problem, plan).start.tolist() == [0, 100, 0, 100, 0, 30, 130, 0]
+    starts = tightened(problem, plan).start
+    assert ((starts[:4] - starts[0]).tolist(), starts[4:].tolist()) == ([0, 100, 0, 100], [0, 30, 130, 0])
 
 
 def test_the_search_goes_on_where_handovers_cross():
@@ -92,3 +93,11 @@ def test_work_of_no_length_has_a_finite_haste():
     assert np.isfinite(
         hedged(problem, np.zeros(2, np.int64), 0.3, 0, moves_up=True).operations["haste"]
     ).all()
+
+
+def test_a_margin_goes_to_each_member_that_starts_after_its_group_and_is_no_longer_than_that_lead():
+    problem = problem_of(
+        range(4), [0, 0, 0, 1], [(0, 2), (1, 2)], duration=[150, 130, 100, 20], handed_to=[0, 0, 1, 0]
+    )
+    margins = hedged(problem, np.zeros(4, np.int64), 0.25, 0, moves_up=True).operations["margin"]
+    assert margins.tolist() == [0, 20, 50, 0]

@@ -157,11 +157,13 @@ def test_a_hedged_plan_leaves_a_margin_before_a_handover(spread, has_margin):
     shop.finish()
 
 
-@pytest.mark.parametrize(("setup", "start"), [(0, 0), (1, 0.5)])
+@pytest.mark.parametrize(("setup", "start"), [(0, 1), (1, 1.5)])
 def test_no_margin_follows_an_idle_machine_since_the_start_would_recede_with_every_answer(setup, start):
     shop = Shop(spread=0.6, feedback="reported", promise="sequence")
     steps = step("heat", "forge", no_wait=True, Oven=0.5), step("forge", family="steel", Press=6)
-    shop.send(0, defined("Press", setups={"* steel": setup}), order("P", 0, *steps))
+    earlier = order("Earlier", 9, step("a", family="iron", Press=1))
+    shop.send(0, defined("Press", setups={"iron steel": setup}), earlier, started("Earlier.a", "Press"))
+    shop.send(1, finished("Earlier.a"), order("P", 0, *steps))
     assert shop.slot("P.heat")[1] == start
 
 

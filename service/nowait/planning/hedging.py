@@ -21,7 +21,7 @@ from nowait.planning.engine import Method, Outcome, Round, Terms
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
 from nowait.planning.local_search import anneal, make_guide, rigidity_of
 from nowait.planning.objective import completions, cost, typical_cost
-from nowait.planning.problem import NEAR_TIME, NEVER, Integers, Plan, Problem, Table
+from nowait.planning.problem import NEAR_TIME, NEVER, Integers, Plan, Problem, Table, group_of_operations
 from nowait.planning.validation import first_fault
 
 RAMP_BY_SCATTER = 2.5  # times the scatter of a path as long as the order's, made of typical operations
@@ -60,10 +60,8 @@ def hedged(problem: Problem, planned_ends: Integers, scatter: float, now: int, *
         operations["haste"] = HASTE * scatter * risk * weight + np.sqrt(size) - size
 
     stray = scatter * typical * (operations["commitment"] != NEAR_TIME)
-    lead = _leads(problem, durations)
-    # What ends before the tied work begins is known by then, and needs no margin.
-    margin = np.minimum(HANDOVER_MARGIN * stray, np.where(lead > 0, lead, typical))
-    operations["margin"] = margin * operations["handed_to"]
+    # What ends before a group begins is known by then, and needs no margin.
+    operations["margin"] = np.minimum(HANDOVER_MARGIN * stray, _leads(problem, durations, typical))
     for_parts = np.maximum(operations["margin"], PARTS_MARGIN * stray * moves_up)
     operations["release_margin"] = for_parts * operations["awaits_parts"]
     return problem._replace(orders=orders, operations=operations)
@@ -86,12 +84,19 @@ def _criticality(problem: Problem, slack: Table) -> Table:
     return np.minimum(chances, 1)
 
 
-def _leads(problem: Problem, durations: Integers) -> Integers:
-    """How long before each operation the work that is tied to it begins."""
-    leads, ties = np.zeros_like(durations), problem.edges[problem.edges["most"] < NEVER]
+def _leads(problem: Problem, durations: Integers, typical: float) -> Table:
+    """How long before each operation its no-wait group begins; `typical` where that is outside the problem.
+
+    The shorter of two tied feeders has a lead too: once the other runs, it must start on time.
+    """
+    before_root, ties = np.zeros_like(durations), problem.edges[problem.edges["most"] == 0][::-1]
     for feeder, fed in zip(ties["feeder"].tolist(), ties["fed"].tolist(), strict=True):
-        leads[fed] = max(leads[fed], leads[feeder] + durations[feeder])
-    return leads
+        before_root[feeder] = before_root[fed] + durations[feeder]
+    firsts, group = problem.groups["first"], group_of_operations(problem)
+    leads = np.maximum.reduceat(before_root, firsts)[group] - before_root
+    from_outside = problem.operations["handed_to"] & (leads == 0)
+    has_begun = np.logical_or.reduceat(from_outside | (problem.operations["handover"] < NEVER), firsts)
+    return np.where(has_begun[group], typical, leads)
 
 
 def resequence(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:
