@@ -32,7 +32,7 @@ QUEUE_ALLOWANCE = 1.4  # an operation is due this many times the work that follo
 HANDOVER_MARGIN = 2.0  # times the scatter of a typical operation
 PARTS_MARGIN = 0.35  # likewise, after a running feeder. After every feeder it would add up along a tree
 
-DISTURBANCE_PRICE = 0.15  # typical costs
+DISTURBANCE_PRICE = 0.24  # typical costs
 CRITICAL_SHARE = 0.35
 ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.045, 0.3, 0.2, 0.015  # typical costs
 _SHORTEST_ROUND, _ROUND_GROWTH, _LONGEST_ROUND = 0.03, 1.5, 20.0
