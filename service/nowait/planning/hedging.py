@@ -11,17 +11,19 @@ The numbers here come from tuning on simulated floors; see docs/engine.md.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from nowait.planning import objective
 from nowait.planning.budget import Budget
-from nowait.planning.engine import Method, Outcome, Round, Terms
+from nowait.planning.engine import Method, NoRoom, Outcome, Round, Terms
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations
-from nowait.planning.local_search import anneal, make_guide, rigidity_of
+from nowait.planning.local_search import anneal, make_guide, rank_orders, rigidity_of
 from nowait.planning.objective import completions, cost, typical_cost
 from nowait.planning.problem import NEAR_TIME, NEVER, Integers, Plan, Problem, Table, group_of_operations
+from nowait.planning.relaxation import is_staffed
 from nowait.planning.validation import first_fault
 
 RAMP_BY_SCATTER = 2.5  # times the scatter of a path as long as the order's, made of typical operations
@@ -36,6 +38,7 @@ DISTURBANCE_PRICE = 0.24  # typical costs
 CRITICAL_SHARE = 0.35
 ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.045, 0.3, 0.2, 0.015  # typical costs
 _SHORTEST_ROUND, _ROUND_GROWTH, _LONGEST_ROUND = 0.03, 1.5, 20.0
+_RANKING_SHARE = 0.8
 _PATIENCE = 8  # rounds in a row without a gain
 
 
@@ -131,7 +134,13 @@ class HedgedRound:
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         budget = Budget(self.seconds, self.repeatable, interrupted)
-        return Outcome(resequence(self.problem, self.plan, budget, self.seed, SEARCH_HEAT), "search")
+        plan = self.plan
+        # Where people are scarce, only a fresh start changes which orders go first.
+        if self.seed % 2 and is_staffed(self.problem):
+            with suppress(NoRoom):
+                plan = rank_orders(self.problem, budget.share(_RANKING_SHARE), self.seed)
+                budget = budget.share(1 - _RANKING_SHARE)
+        return Outcome(resequence(self.problem, plan, budget, self.seed, SEARCH_HEAT), "search")
 
 
 class HedgedSearch:
