@@ -34,7 +34,8 @@ from nowait.contract.schedules import Revision
 from nowait.contract.topics import REJECTED, SCHEDULE
 from nowait.live.transports.kafka import clients
 from nowait.live.transports.kafka.connection import Connection
-from nowait.live.transports.kafka.topics import Layout, partition_counts, prepare_for_events
+from nowait.live.transports.kafka.metadata import survey
+from nowait.live.transports.kafka.topics import Layout, prepare_for_events
 
 NOWAIT = (sys.executable, "-m", "nowait")
 
@@ -199,7 +200,7 @@ class Rig:
         async with clients.admin(self.connection) as admin:
             while not counts.keys() >= {SCHEDULE, REJECTED}:
                 await asyncio.sleep(0.05)
-                counts = await partition_counts(admin, self.connection)
+                counts = (await survey(admin, self.connection)).partitions
         named = self.connection.topic
         logs = [TopicPartition(named(name), n) for name in (SCHEDULE, REJECTED) for n in range(counts[name])]
         async with clients.consumer(self.connection) as reader:

@@ -14,6 +14,7 @@ import typer
 from nowait.cli.options import flag_parser
 from nowait.cli.terminal import fail
 from nowait.live.transports.kafka.connection import Connection, Sasl, SaslMechanism
+from nowait.live.transports.kafka.oauth import ClientCredentials, TokenFile
 
 LOCAL_BROKER = "127.0.0.1:9092"
 
@@ -81,11 +82,35 @@ def _connection(
     sasl_mechanism: Annotated[
         SaslMechanism | None, _security("Log in by SASL.", case_sensitive=False)
     ] = None,
-    sasl_username: Annotated[str | None, _security("The SASL user.", metavar="NAME")] = None,
+    sasl_username: Annotated[str | None, _security("The user, or OAuth's client id.", metavar="NAME")] = None,
     sasl_password: Annotated[str | None, _security("Best given by its variable.", metavar="SECRET")] = None,
+    oauth_token_url: Annotated[
+        str | None, _security("Gives OAUTHBEARER's tokens, for that name and password.", metavar="URL")
+    ] = None,
+    oauth_scope: Annotated[str | None, _security("The scope to ask it for.", metavar="SCOPE")] = None,
+    oauth_token_file: Annotated[Path | None, _file("Or a token that another program keeps fresh.")] = None,
+    oauth_extensions: Annotated[
+        str | None, _security("Sent to the broker with each token.", metavar="KEY=VALUE,...")
+    ] = None,
 ) -> Connection:
     sasl = None
-    if sasl_mechanism and sasl_username and sasl_password:
+    if sasl_mechanism == "OAUTHBEARER":
+        extensions, login = _extensions(oauth_extensions), (sasl_username, sasl_password)
+        if oauth_token_file and not (oauth_token_url or oauth_scope or any(login)):
+            sasl = Sasl(sasl_mechanism, tokens=TokenFile(oauth_token_file, extensions))
+        elif oauth_token_url and sasl_username and sasl_password and not oauth_token_file:
+            url, trusted = _token_url(oauth_token_url), _tls_context(tls_ca, None, None, None)
+            trusted.load_default_certs()  # the issuer is often public, though the brokers are not
+            tokens = ClientCredentials(url, sasl_username, sasl_password, oauth_scope, extensions, trusted)
+            sasl = Sasl(sasl_mechanism, tokens=tokens)
+        else:
+            fail(
+                "OAUTHBEARER needs either --oauth-token-file alone, "
+                "or all of --oauth-token-url, --sasl-username and --sasl-password"
+            )
+    elif oauth_token_url or oauth_scope or oauth_token_file or oauth_extensions:
+        fail("the --oauth flags need --sasl-mechanism OAUTHBEARER")
+    elif sasl_mechanism and sasl_username and sasl_password:
         sasl = Sasl(sasl_mechanism, sasl_username, sasl_password)
     elif sasl_mechanism or sasl_username or sasl_password:
         fail("SASL needs all of --sasl-mechanism, --sasl-username and --sasl-password")
@@ -94,6 +119,20 @@ def _connection(
     secure = tls or tls_ca or tls_cert
     context = _tls_context(tls_ca, tls_cert, tls_key, tls_key_password) if secure else None
     return Connection(kafka, topic_prefix, context, sasl)
+
+
+def _extensions(text: str | None) -> dict[str, str]:
+    pairs = [each.strip().partition("=") for each in text.split(",")] if text else []
+    if not all(re.fullmatch(r"(?!auth=)[A-Za-z]+=[ -~]+", "".join(pair)) for pair in pairs):
+        fail("--oauth-extensions: must be KEY=VALUE, with commas between several, and keys of letters only")
+    return {key: value for key, _, value in pairs}
+
+
+def _token_url(text: str) -> str:
+    """The message never repeats the text, which may have a password in it."""
+    if not re.fullmatch(r"(https://[^\s/@]+|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?)(/\S*)?", text):
+        fail("--oauth-token-url: must begin with https://, unless it is on this machine, and name no user")
+    return text
 
 
 def _tls_context(

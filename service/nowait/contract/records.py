@@ -7,9 +7,9 @@ from datetime import tzinfo
 from typing import Any
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails, from_json, to_json
+from pydantic_core import ErrorDetails, to_json
 
-from nowait.contract import limits
+from nowait.contract import envelopes, limits
 from nowait.contract.events import DEFAULT_WORKSHOP, EVENT_TYPES, LOG_VERSION, Event
 from nowait.contract.fields import Strict, read_name
 from nowait.contract.hours import Period, Shift
@@ -46,34 +46,39 @@ class Record:
     source: str  # for people: the topic, partition and offset, or the file and line
     derived_id: str  # stands in when the event has no id
     key: str | None = None
+    attributes: tuple[tuple[str, str], ...] = ()  # of a CloudEvent that has them in headers
 
 
 def read_event(record: Record, timezone: tzinfo | None = None) -> Event:
     """The record's event, with `id` and `workshop` filled in. Raises `Refusal`."""
+    return build_event(read_fields(record), timezone)
+
+
+def read_fields(record: Record) -> dict[str, Any]:
+    """The record's JSON object, with `id` and `workshop` filled in. Raises `Refusal`."""
     fields = read_object(record.value)
+    if record.attributes:
+        fields = envelopes.with_attributes(fields, dict(record.attributes))
     if fields.get("id") is None:
         fields["id"] = record.derived_id
     if fields.get("workshop") is None:
+        if record.key and not envelopes.is_name(record.key):
+            raise Refusal(
+                f"workshop: is required, as the key {quoted(record.key)} is binary or a structure, not a name"
+            )
         fields["workshop"] = record.key or DEFAULT_WORKSHOP
-    return build_event(fields, timezone)
+    return fields
 
 
 def read_object(value: bytes | None) -> dict[str, Any]:
-    """The JSON object in a record's value. Raises `Refusal`."""
+    """The JSON object in a record's value, out of any envelope. Raises `Refusal`."""
     if value is not None and len(value) > limits.EVENT_BYTES:
         raise Refusal(
             f"the event has {len(value):,} bytes, over the limit of {limits.EVENT_BYTES:,}", "limit"
         )
     if not value or not value.strip():
         raise Refusal("the record's value is empty; an event is one JSON object", "syntax")
-    try:
-        fields = from_json(value.decode("utf-8-sig"), allow_inf_nan=False)
-    except UnicodeDecodeError as error:
-        raise Refusal(
-            f"the event is not UTF-8 at byte {error.start + 1}; save it as UTF-8", "syntax"
-        ) from None
-    except ValueError as error:
-        raise Refusal(f"not valid JSON: {str(error).replace('line 1 column', 'column')}", "syntax") from None
+    fields = envelopes.unwrap(envelopes.read_json(value))
     if not isinstance(fields, dict):
         raise Refusal(f"an event is one JSON object, not {quoted(fields)}", "syntax")
     return fields
@@ -138,9 +143,10 @@ def write_event(event: Event) -> bytes:
 
 def reject(record: Record, refusal: Refusal) -> Rejection:
     """The message for the `rejected` topic, with as much of the id and workshop as can be read."""
-    names = {"id": record.derived_id, "workshop": (record.key or DEFAULT_WORKSHOP)[: limits.NAME_CHARACTERS]}
+    workshop = record.key if record.key and envelopes.is_name(record.key) else DEFAULT_WORKSHOP
+    names = {"id": record.derived_id, "workshop": workshop[: limits.NAME_CHARACTERS]}
     with suppress(Refusal):
-        fields = read_object(record.value)
+        fields = envelopes.with_attributes(read_object(record.value), dict(record.attributes))
         for field in names:
             with suppress(ValueError):
                 names[field] = read_name(fields.get(field))

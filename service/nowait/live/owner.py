@@ -24,7 +24,7 @@ from nowait.live.prefetching import Prefetcher
 from nowait.live.punctuality import Punctuality
 from nowait.live.rules import Rules
 from nowait.live.search_jobs import SearchJobs
-from nowait.live.state import CHECKPOINT, Checkpoint, read_checkpoint
+from nowait.live.state import CHECKPOINT, Bookmark, Checkpoint, read_checkpoint
 from nowait.live.transport import CannotServe, Lease, input_topics
 from nowait.solvers.sharing import SharedPool
 from nowait.workshop.workshop import Workshop
@@ -53,19 +53,24 @@ class Shared:
 
 class Owner:
     def __init__(self, lease: Lease, shared: Shared) -> None:
-        self.restored = False
         self.prefetcher: Prefetcher | None = None
         self._lease, self._shared, self._plan = lease, shared, shared.thread.run
         self._wake = asyncio.Event()
-        self._partition = Partition(lease.partition, lease.home_of, shared.rules)
+        self._partition = Partition(lease, shared.rules)
         self._inbox = Inbox(input_topics(lease.partitions), shared.rules.timezone)
         self._jobs = SearchJobs(shared.pool, self._wake.set)
         self._crash_guard = CrashGuard(shared.identity, None)
-        self._offsets: dict[str, int] = {}
+        self._bookmark = Bookmark()
         self._shown: set[str] = set()
         self._catching_up = True
+        self._is_under_way = False  # it has committed some of its backlog, or had none
         self._review_by = 0.0
         self._inspections: deque[tuple[str, Callable[[Workshop], Any], asyncio.Future[Any]]] = deque()
+
+    @property
+    def not_ready(self) -> str | None:
+        doing = "answering the backlog of" if self.prefetcher else "restoring"
+        return None if self._is_under_way else f"{doing} partition {self._lease.partition}"
 
     def holds(self, workshop: str) -> bool:
         return workshop in self._shown
@@ -82,15 +87,11 @@ class Owner:
     async def run(self) -> None:
         helpers: list[asyncio.Task[Any]] = []
         try:
-            await self._restore()
-            self.prefetcher = prefetcher = Prefetcher(
-                self._lease, await self._lease.seek(self._offsets), self._wake.set
-            )
+            self.prefetcher = prefetcher = Prefetcher(self._lease, await self._restore(), self._wake.set)
             helpers += [asyncio.create_task(prefetcher.read(topic)) for topic in prefetcher.lag]
             helpers.append(asyncio.create_task(self._lease.ending.wait()))
             for helper in helpers:
                 helper.add_done_callback(lambda _: self._wake.set())
-            self.restored = True
             while not any(helper.done() for helper in helpers):
                 await self._turn(prefetcher)
             for helper in filter(asyncio.Task.done, helpers):
@@ -101,7 +102,8 @@ class Owner:
                 helper.cancel()
             await asyncio.gather(*helpers, return_exceptions=True)
 
-    async def _restore(self) -> None:
+    async def _restore(self) -> dict[str, int]:
+        """Gives each input topic's lag."""
         lease = self._lease
         try:
             state = await lease.take_over()
@@ -110,9 +112,11 @@ class Owner:
         except UnreadableSnapshot as error:
             raise CannotServe(f"partition {lease.partition} cannot be restored: {error}") from None
         if checkpoint:
-            self._offsets = checkpoint.offsets
+            self._bookmark = Bookmark.model_validate(checkpoint.model_dump())
             self._crash_guard = CrashGuard(self._shared.identity, checkpoint.trial)
-        if batch.transaction.state or not checkpoint:
+        stored = self._bookmark.model_copy(deep=True)
+        lag = await lease.seek(self._bookmark)
+        if batch.transaction.state or not checkpoint or self._bookmark != stored:
             await self._commit(batch)
         for name, durable in self._partition.workshops.items():
             if durable.latest and name not in self._shown:
@@ -120,6 +124,7 @@ class Owner:
                 self._shared.revisions.post(durable.latest)
         self._shared.revisions.announce()
         log.info("partition restored", partition=lease.partition, workshops=len(self._shown))
+        return lag
 
     async def _turn(self, prefetcher: Prefetcher) -> None:
         self._wake.clear()
@@ -137,6 +142,7 @@ class Owner:
         elif worked:
             await self._work(letters, due, prefetcher)
         self._catching_up &= behind
+        self._is_under_way |= bool(letters) or not (behind or self._inbox)
         events_first = prefetcher.has_arrivals and time.monotonic() < self._review_by
         if self._partition.needs_review and not (self._catching_up or events_first):
             await self._review()
@@ -174,9 +180,9 @@ class Owner:
 
     async def _commit(self, batch: Batch) -> None:
         began, shared = time.monotonic(), self._shared
-        self._offsets |= batch.transaction.offsets
+        self._bookmark.offsets |= batch.transaction.offsets
         checkpoint = Checkpoint(
-            partitions=self._lease.partitions, offsets=self._offsets, trial=self._crash_guard.trial
+            **dict(self._bookmark), partitions=self._lease.partitions, trial=self._crash_guard.trial
         )
         batch.transaction.state[CHECKPOINT] = checkpoint.model_dump_json().encode()
         await self._lease.commit(batch.transaction)

@@ -1,7 +1,7 @@
 """The workshops of one partition. All of this runs on the planning thread, or while that leaves it alone."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import structlog
@@ -15,17 +15,23 @@ from nowait.live.improvements import Find
 from nowait.live.inbox import Letter, Subject, behind_their_orders
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop, read_workshops
+from nowait.live.transport import FORWARDED, Lease
 
 MOST_WORKSHOPS = 10_000
+_TOO_LARGE = (
+    f"the event came on another partition than its workshop's, and is too large for the topic {FORWARDED}; "
+    "raise that topic's max.message.bytes, or key the event by its workshop, and send it again"
+)
 
 log = structlog.get_logger()
 
 
 class Partition:
-    def __init__(self, number: int, home_of: Callable[[str], int], rules: Rules) -> None:
+    def __init__(self, lease: Lease, rules: Rules) -> None:
         self.workshops: dict[str, DurableWorkshop] = {}
-        self._number, self._rules = number, rules
-        self._home_of = lru_cache(MOST_WORKSHOPS)(home_of)
+        self._number, self._rules = lease.partition, rules
+        self._too_large_to_forward = lease.too_large_to_forward
+        self._home_of = lru_cache(MOST_WORKSHOPS)(lease.home_of)
         self._unreviewed: set[str] = set()
         self._measured: dict[str, int] = {}  # the revision that each workshop's figures are of
 
@@ -87,10 +93,12 @@ class Partition:
             batch.transaction.offsets[letter.delivery.topic] = letter.delivery.offset + 1
             if isinstance(letter.content, Refusal):
                 batch.reject(letter, letter.content)
-            elif (home := self._home_of(letter.event.workshop)) != self._number:
-                batch.transaction.forwards.append((home, letter.delivery))
-            else:
+            elif (home := self._home_of(letter.event.workshop)) == self._number:
                 mail[letter.event.workshop].append(letter)
+            elif letter.delivery.record.source in self._too_large_to_forward:
+                batch.reject(letter, Refusal(_TOO_LARGE, "limit"))
+            else:
+                batch.transaction.forwards.append((home, letter.delivery))
         return mail
 
     @property

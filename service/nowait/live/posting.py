@@ -7,9 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from nowait.contract.envelopes import unwrap
 from nowait.contract.events import DEFAULT_WORKSHOP, EVENT_TYPES
 from nowait.contract.fields import read_name
 from nowait.contract.records import Record
+from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Rejection
 from nowait.contract.topics import ORDERS
 
@@ -40,6 +42,8 @@ class Receipt(NamedTuple):
 def posting_of(fields: Any, value: bytes | None) -> Posting:
     """Where a JSON value belongs. One that is no valid event gets a place too, to be refused there."""
     topic, workshop = ORDERS, DEFAULT_WORKSHOP
+    with suppress(Refusal):
+        fields = unwrap(fields)
     with suppress(LookupError, TypeError):
         topic = EVENT_TYPES[fields["type"]].topic
     with suppress(LookupError, TypeError, ValueError):

@@ -47,8 +47,8 @@ class Service:
             return "stopping"
         if not self._compiled:
             return "compiling the scheduler"
-        restoring = (f"restoring partition {n}" for n, owner in self._owners.items() if not owner.restored)
-        return self._transport.not_ready or next(restoring, None)
+        causes = (owner.not_ready for owner in self._owners.values())
+        return self._transport.not_ready or next(filter(None, causes), None)
 
     @property
     def healthy(self) -> bool:

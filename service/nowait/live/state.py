@@ -37,7 +37,15 @@ class Trial(BaseModel):
     suspect: str | None
 
 
-class Checkpoint(BaseModel):
+class Bookmark(BaseModel):
+    """Where to read on. Each of the three is by topic."""
+
+    offsets: dict[str, int] = {}
+    topic_ids: dict[str, str] = {}  # a topic that is created again has another, and counts from 0 again
+    id_suffixes: dict[str, str] = {}  # keep the ids that are derived in such a topic apart from the old ones
+
+
+class Checkpoint(Bookmark):
     version: Literal[1] = 1
     partitions: int
     offsets: dict[str, int]

@@ -1,13 +1,15 @@
 """What the service asks of whatever carries its records and keeps its state."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Mapping, Sequence
+from collections.abc import Callable, Container, Coroutine, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from nowait.contract.envelopes import read_key
 from nowait.contract.records import Record
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 from nowait.live.posting import Posting, Receipt
+from nowait.live.state import Bookmark
 
 STATE = "nowait-state"
 FORWARDED = "nowait-forwarded"  # events that came on another partition than their workshop's
@@ -25,8 +27,8 @@ def record_at(
     topic: str, partition: int, offset: int, key: bytes | None, value: bytes | None, prefix: str = ""
 ) -> Record:
     """A record of an input topic, with the id that its event gets if it has none."""
-    name = key.decode("utf-8", "backslashreplace") if key else None
-    return Record(value, f"{prefix}{topic}:{partition}:{offset}", f"{topic}-{partition}-{offset}", name)
+    source = f"{prefix}{topic}:{partition}:{offset}"
+    return Record(value, source, f"{topic}-{partition}-{offset}", read_key(key))
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +56,7 @@ class Lease(Protocol):
     partition: int
     partitions: int
     ending: asyncio.Event  # set when the owner should finish its transaction and return
+    too_large_to_forward: Container[str]  # sources of records
 
     def home_of(self, workshop: str) -> int:
         """The partition that holds a workshop."""
@@ -61,8 +64,11 @@ class Lease(Protocol):
     async def take_over(self) -> dict[str, bytes]:
         """Fence all earlier owners, and read the state that they committed."""
 
-    async def seek(self, offsets: Mapping[str, int]) -> dict[str, int]:
-        """Read on from these offsets, or from a topic's beginning. Gives each input topic's lag."""
+    async def seek(self, bookmark: Bookmark) -> dict[str, int]:
+        """Read on from there, or from a topic's beginning, and give each input topic's lag.
+
+        The bookmark is corrected if a topic is no longer the one that it was made in.
+        """
 
     async def fetch(self, topic: str) -> tuple[list[Delivery], int]:
         """Wait for a topic's next records, perhaps in vain. Gives them, and how many more there are."""

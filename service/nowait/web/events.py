@@ -7,11 +7,12 @@ from aiohttp import web
 from pydantic_core import to_json
 
 from nowait.contract import limits
+from nowait.contract.envelopes import unwrap
 from nowait.contract.events import MachineDown, MachineUp, Report
 from nowait.contract.fields import read_name
 from nowait.contract.posted import Posted
 from nowait.contract.records import Record, read_object
-from nowait.contract.refusal import quoted
+from nowait.contract.refusal import Refusal, quoted
 from nowait.live import Service
 from nowait.live.posting import CannotPost, NoSpace, Posting, Receipt, TooLarge, posting_of
 from nowait.web.access import Access, Role
@@ -57,7 +58,11 @@ def routes(service: Service, access: Access) -> list[web.RouteDef]:
 
 
 def _require_reports(events: list[Any]) -> None:
-    for number, fields in enumerate(events, 1):
+    for number, given in enumerate(events, 1):
+        try:
+            fields = unwrap(given)  # an envelope's own type is not what counts
+        except Refusal:
+            fields = None
         if (kind := fields.get("type") if isinstance(fields, dict) else None) not in FLOOR_TYPES:
             raise Declined(
                 403, f"this token may only report from the floor, and event {number} has type {quoted(kind)}"

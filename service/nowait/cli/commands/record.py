@@ -19,8 +19,8 @@ from nowait.cli.signals import on_stop_signals
 from nowait.cli.summary import counted
 from nowait.cli.terminal import errors, fail
 from nowait.live import CannotServe
-from nowait.live.transports.kafka.clients import KafkaUnavailable, describe
 from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.recording import record, topics_to_record
 from nowait.live.transports.recording import Recording
 from nowait.live.transports.sqlite import copying, data_file
@@ -50,7 +50,7 @@ def run(
             asyncio.run(_record_topics(connection, out, schedules, to_end))
     except CannotServe as error:
         fail(str(error))
-    except (KafkaUnavailable, KafkaError, OSError) as error:
+    except (KafkaError, OSError) as error:
         fail(describe(error))
 
 

@@ -21,8 +21,8 @@ from nowait.cli.terminal import SOME_REFUSED, errors, fail, output, printable
 from nowait.contract import limits
 from nowait.contract.schedules import Rejection
 from nowait.live import CannotServe
-from nowait.live.transports.kafka.clients import KafkaUnavailable, describe
 from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.sending import send
 from nowait.live.transports.kafka.topics import Layout
 from nowait.live.transports.sending import Line, Pace, read_lines
@@ -103,6 +103,6 @@ def _send(lines: list[Line], connection: Connection, layout: Layout, pace: Pace)
             return asyncio.run(send(lines, connection, layout, pace, partial(bar.advance, task)))
         except CannotServe as error:
             fail(str(error))
-        except (KafkaUnavailable, KafkaError, OSError) as error:
+        except (KafkaError, OSError) as error:
             sent = int(bar.tasks[0].completed)
             fail(describe(error) + (f"; up to {counted(sent, 'record')} may have been sent" if sent else ""))

@@ -3,7 +3,7 @@
 import asyncio
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import structlog
@@ -12,6 +12,7 @@ from nowait.contract.events import Event
 from nowait.contract.records import Record, write_event
 from nowait.contract.topics import ORDERS
 from nowait.live.posting import Posting, Receipt, Receipts, Stamps
+from nowait.live.state import Bookmark
 from nowait.live.transport import (
     FORWARDED,
     CannotServe,
@@ -129,6 +130,8 @@ class _Queue:
 
 
 class _MemoryLease:
+    too_large_to_forward: Container[str] = ()
+
     def __init__(self, transport: MemoryTransport, partition: int, ending: asyncio.Event) -> None:
         self.partition, self.partitions, self.ending = partition, transport.partitions, ending
         self._transport = transport
@@ -141,7 +144,7 @@ class _MemoryLease:
     async def take_over(self) -> dict[str, bytes]:
         return dict(self._transport.state[self.partition])
 
-    async def seek(self, offsets: Mapping[str, int]) -> dict[str, int]:
+    async def seek(self, bookmark: Bookmark) -> dict[str, int]:
         self._positions = {topic: queue.start for topic, queue in self._queues.items()}
         return {topic: len(queue.deliveries) for topic, queue in self._queues.items()}
 

@@ -6,9 +6,8 @@ from typing import BinaryIO
 from pydantic import ValidationError
 from pydantic_core import to_json
 
-from nowait.contract.events import DEFAULT_WORKSHOP
 from nowait.contract.parts import join
-from nowait.contract.records import Record, read_object, reject
+from nowait.contract.records import Record, read_fields, reject
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Revision
 
@@ -24,12 +23,10 @@ class Recording:
     def add_event(self, record: Record) -> None:
         """What is no JSON object is written as a JSON string: it stays on one line, and stays refused."""
         try:
-            fields = read_object(record.value)
+            fields = read_fields(record)
         except Refusal as refusal:
             self.log.write(to_json(reject(record, refusal).original) + b"\n")
         else:
-            derived = {"id": record.derived_id, "workshop": record.key or DEFAULT_WORKSHOP}
-            fields |= {name: value for name, value in derived.items() if fields.get(name) is None}
             self.log.write(to_json(fields) + b"\n")
         self.events += 1
 

@@ -5,53 +5,36 @@ are kept track of, and are cancelled when it does not stop in time.
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Coroutine, Iterable
+from collections.abc import AsyncIterator, Collection, Coroutine, Iterable
 from contextlib import asynccontextmanager, suppress
 from contextvars import ContextVar, copy_context
 from typing import Any
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import collect_hosts, create_conn
-from aiokafka.consumer.fetcher import PartitionRecords
-from aiokafka.errors import KafkaConnectionError, KafkaError, ProducerFenced
-from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+from aiokafka.conn import CloseReason
 
 from nowait.contract import limits
+from nowait.live.transports.kafka import corrections
 from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.failures import KafkaUnavailable
 
 LARGEST_RECORD = limits.EVENT_BYTES + 64 * 1024
 PATIENCE = 30.0  # seconds for any one step on a broker that is there
-_CONNECT_SECONDS = 5.0
 _STOP_SECONDS = 2.0
 
 _family: ContextVar[WeakSet[asyncio.Task[Any]]] = ContextVar("the tasks of one client")
+_networks: WeakKeyDictionary[Any, Connection] = WeakKeyDictionary()  # of the clients that are running
 
-
-class KafkaUnavailable(Exception):
-    """The message says what was tried and what went wrong, and holds no secret."""
-
-
-def describe(error: BaseException) -> str:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
-    if isinstance(error, KafkaError) and error.__cause__:
-        return describe(error.__cause__)
-    if isinstance(error, ProducerFenced):
-        return "another instance has taken over a partition, or a transaction has timed out"
-    if isinstance(error, TimeoutError):
-        return "the broker did not answer in time"
-    name, text = type(error).__name__, str(error)
-    return text if isinstance(error, KafkaUnavailable) or name in text else f"{name}: {text}".rstrip(": ")
+corrections.apply()
 
 
 @asynccontextmanager
 async def admin(connection: Connection) -> AsyncIterator[AIOKafkaAdminClient]:
-    """The first client of any session. Raises `KafkaUnavailable` with the true cause."""
+    """Like the other clients, it raises `KafkaUnavailable` with the true cause if it cannot connect."""
     client = AIOKafkaAdminClient(**connection.client_options())
-    await _knock(connection)
-    async with _running(client, client._client, client.close) as started:
+    async with _running(connection, client, client._client, client.close) as started:
         yield started
 
 
@@ -64,7 +47,7 @@ def producer(connection: Connection, **options: Any) -> Any:
         max_batch_size=256 * 1024,
         **options,
     )
-    return _running(client, client.client, client.stop)
+    return _running(connection, client, client.client, client.stop)
 
 
 def consumer(connection: Connection, **options: Any) -> Any:
@@ -76,7 +59,7 @@ def consumer(connection: Connection, **options: Any) -> Any:
         "fetch_max_wait_ms": 250,
     }
     client = AIOKafkaConsumer(**connection.client_options(), **defaults | options)
-    return _running(client, client._client, client.stop)
+    return _running(connection, client, client._client, client.stop)
 
 
 async def lag_of(reader: AIOKafkaConsumer, partition: TopicPartition, known_end: int) -> int:
@@ -85,35 +68,42 @@ async def lag_of(reader: AIOKafkaConsumer, partition: TopicPartition, known_end:
     return max(0, known_end - position, (reader.last_stable_offset(partition) or 0) - position)
 
 
-async def _knock(connection: Connection) -> None:
-    """aiokafka's own bootstrap only logs why it failed, be that a password or a certificate."""
-    knocks = [
-        asyncio.create_task(_greet(connection, *host[:2])) for host in collect_hosts(connection.brokers)
-    ]
+def hang_up(connection: Connection, brokers: Collection[int]) -> None:
+    """Make every client forget these brokers. On a stalled one, a request would wait out its timeout."""
+    for network in [network for network, its in _networks.items() if its is connection]:
+        known = network.cluster._brokers
+        network.cluster._brokers = {
+            node: each for node, each in known.items() if node not in brokers
+        } or known
+        for (node, _), link in list(network._conns.items()):
+            if node in brokers:
+                link.close(CloseReason.CONNECTION_BROKEN)
+        network.force_metadata_update()
+
+
+async def _first_to_answer(connection: Connection) -> str:
+    """aiokafka's own bootstrap tries the addresses in turn, and only logs why each failed."""
+
+    async def greet(address: str) -> tuple[str, str | None]:
+        return address, await connection.greet(address)
+
+    greetings = [asyncio.create_task(greet(address)) for address in connection.brokers.split(",")]
+    causes = []
     try:
-        for knock in asyncio.as_completed(knocks):
-            if (cause := await knock) is None:
-                return
+        for greeting in asyncio.as_completed(greetings):
+            address, cause = await greeting
+            if cause is None:
+                return address
+            causes.append(cause)
     finally:
-        await _cancel(knocks)
-    raise KafkaUnavailable(f"cannot connect to Kafka at {connection.brokers}: {cause}")
-
-
-async def _greet(connection: Connection, host: str, port: int) -> str | None:
-    try:
-        async with asyncio.timeout(_CONNECT_SECONDS):
-            (await create_conn(host, port, **connection.security())).close()
-    except ConnectionRefusedError:
-        return "nothing listens there"
-    except (KafkaConnectionError, ConnectionResetError):
-        return "it closed the connection; do the TLS and SASL settings match its listener?"
-    except (OSError, KafkaError, ValueError) as error:
-        return describe(error)
-    return None
+        await cancel(greetings)
+    raise KafkaUnavailable(
+        f"cannot connect to Kafka at {connection.brokers}: {'; '.join(dict.fromkeys(causes))}"
+    )
 
 
 @asynccontextmanager
-async def _running(client: Any, network: Any, stop: Any) -> AsyncIterator[Any]:
+async def _running(connection: Connection, client: Any, network: Any, stop: Any) -> AsyncIterator[Any]:
     tasks: WeakSet[asyncio.Task[Any]] = WeakSet()
     context = copy_context()
     context.run(_family.set, tasks)
@@ -126,15 +116,18 @@ async def _running(client: Any, network: Any, stop: Any) -> AsyncIterator[Any]:
         stopping = spawn(stop())
         await asyncio.wait([stopping], timeout=_STOP_SECONDS)
         for _ in range(10):  # some of them swallow a cancellation, or start another task
-            await _cancel(tasks)
+            await cancel(tasks)
         with suppress(Exception):
             await asyncio.wait_for(network.close(), _STOP_SECONDS)
 
     try:
+        network._bootstrap_servers = await _first_to_answer(connection)
+        _networks[network] = connection
         async with asyncio.timeout(PATIENCE):
             await asyncio.shield(spawn(client.start()))
         yield client
     finally:
+        _networks.pop(network, None)
         disposal = asyncio.create_task(dispose())
         try:
             await asyncio.shield(disposal)
@@ -149,19 +142,10 @@ def _adopting_task(loop: asyncio.AbstractEventLoop, work: Any, /, **options: Any
     return task
 
 
-async def _cancel(tasks: Iterable[asyncio.Task[Any]]) -> None:
+async def cancel(tasks: Iterable[asyncio.Task[Any]]) -> None:
     every = list(tasks)
     if alive := [task for task in every if task.cancel()]:
         await asyncio.wait(alive, timeout=0.05)
     for task in every:
         if task.done() and not task.cancelled():
             task.exception()  # it is of no interest now, and would be logged
-
-
-def _is_abort_marker(_: PartitionRecords, batch: Any) -> bool:
-    """Compaction leaves empty control batches. aiokafka 0.14 raises on one, and never gets past it."""
-    record = next(batch, None)
-    return record is not None and bool(ControlRecord.parse(record.key) == ABORT_MARKER)
-
-
-PartitionRecords._contains_abort_marker = _is_abort_marker

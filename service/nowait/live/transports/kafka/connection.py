@@ -1,17 +1,28 @@
 """Where the brokers are, how to authenticate to them, and what the topics are called."""
 
+import asyncio
 import ssl
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-SaslMechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]
+from aiokafka.abc import AbstractTokenProvider
+from aiokafka.conn import create_conn, get_ip_port_afi
+from aiokafka.errors import IllegalSaslStateError, KafkaConnectionError, KafkaError
+from aiokafka.protocol.metadata import MetadataRequest
+
+from nowait.live.transports.kafka.failures import describe
+
+CONNECT_SECONDS = 5.0
+
+SaslMechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"]
 
 
 @dataclass(frozen=True, slots=True)
 class Sasl:
     mechanism: SaslMechanism
-    username: str
-    password: str = field(repr=False)
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tokens: AbstractTokenProvider | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,8 +45,32 @@ class Connection:
             "sasl_mechanism": self.sasl.mechanism,
             "sasl_plain_username": self.sasl.username,
             "sasl_plain_password": self.sasl.password,
+            "sasl_oauth_token_provider": self.sasl.tokens,
         }
 
     def client_options(self) -> dict[str, Any]:
         options = {"bootstrap_servers": self.brokers, "client_id": "nowait", "retry_backoff_ms": 20}
         return options | self.security()
+
+    async def greet(self, address: str) -> str | None:
+        """Why a broker does not let us in, or None."""
+        host, port, _ = get_ip_port_afi(address)
+        link, tokens = None, self.sasl and self.sasl.tokens
+        try:
+            if tokens:
+                await tokens.token()  # so that its issuer's slowness is not laid at the broker's door
+            async with asyncio.timeout(CONNECT_SECONDS):
+                link = await create_conn(host, port, **self.security())
+                await link.send(MetadataRequest([]))  # aiokafka does not notice a refused token before this
+        except ConnectionRefusedError:
+            return "nothing listens there"
+        except (KafkaConnectionError, ConnectionResetError, IllegalSaslStateError):
+            if link and tokens:
+                return "it refused the OAuth token; check its expiry, audience, scope and extensions"
+            return "it closed the connection; do the TLS and SASL settings match its listener?"
+        except (OSError, KafkaError, ValueError) as error:
+            return describe(error)
+        finally:
+            if link:
+                link.close()
+        return None

@@ -1,51 +1,62 @@
 """One partition on Kafka: its fenced producer, its state and its input."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Awaitable, Container
 from contextlib import AsyncExitStack
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
-import structlog
-from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka import TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import MessageSizeTooLargeError
 from aiokafka.partitioner import murmur2
-from pydantic_core import from_json, to_json
 
-from nowait.contract import limits
 from nowait.contract.topics import REJECTED, SCHEDULE
-from nowait.live.state import read_checkpoint
-from nowait.live.transport import FORWARDED, STATE, Delivery, Transaction, input_topics, record_at
-from nowait.live.transports.kafka import clients
+from nowait.live.state import Bookmark, read_checkpoint
+from nowait.live.transport import FORWARDED, STATE, Delivery, Transaction, input_topics
+from nowait.live.transports.kafka import bookmarks, clients, state_log
 from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.failures import KafkaUnavailable
+from nowait.live.transports.kafka.messages import delivery_of, forward
+from nowait.live.transports.kafka.metadata import Cluster, survey
+from nowait.live.transports.kafka.state_log import StateCopy
 
-_ORIGIN = "nowait-origin"  # the header in which a forwarded event keeps its source, id and time of sending
 _FETCH_RECORDS = 1_000
+_LOOK_EVERY = 15.0  # seconds; records that are there at one look must have been reached by the next
+_SETTLE_SECONDS = 2.0
 
-log = structlog.get_logger()
 
+@dataclass(frozen=True, slots=True)
+class Session:
+    """What the leases have in common until something fails."""
 
-def delivery_of(message: ConsumerRecord, prefix: str) -> Delivery:
-    topic = message.topic.removeprefix(prefix)
-    record = record_at(topic, message.partition, message.offset, message.key, message.value, prefix)
-    sent_ms = message.timestamp or 0
-    if topic == FORWARDED and (origin := dict(message.headers).get(_ORIGIN)):
-        source, derived_id, sent_ms = from_json(origin)
-        record = replace(record, source=source, derived_id=derived_id)
-    return Delivery(topic, message.offset, sent_ms, record)
+    connection: Connection
+    admin: AIOKafkaAdminClient
+    group: str
+    cluster: Cluster  # as it was at the start
+    too_large_to_forward: set[str]  # outlasts the session, since finding one ends it
+
+    def require_same_topics(self, now: Cluster) -> None:
+        for name in now.replaced_since(self.cluster):
+            raise KafkaUnavailable(f"topic {self.connection.topic(name)} was deleted and created again")
 
 
 class KafkaLease:
     """Its clients are closed with `closing`."""
 
-    def __init__(self, connection: Connection, group: str, partition: int, partitions: int) -> None:
-        self.partition, self.partitions, self.ending = partition, partitions, asyncio.Event()
-        self.closing = AsyncExitStack()
+    def __init__(self, session: Session, partition: int) -> None:
+        self.partition, self.partitions = partition, session.cluster.partitions[STATE]
+        self.ending, self.closing = asyncio.Event(), AsyncExitStack()
+        self.too_large_to_forward: Container[str] = session.too_large_to_forward
         self.settled = asyncio.Event()  # clear while the owner waits to hear that a commit has worked
         self.settled.set()
-        self._connection, self._group = connection, group
-        self._inputs = {topic: self._mine(topic) for topic in input_topics(partitions)}
+        self.copy = StateCopy(session.cluster.topic_ids.get(STATE), self.partitions, {})
+        self._session, self._connection, self._cluster = session, session.connection, session.cluster
+        self._inputs = {topic: self._mine(topic) for topic in input_topics(self.partitions)}
         self._ends: dict[TopicPartition, int] = {}
         self._lag: dict[str, int] = {}
+        self._id_suffixes: dict[str, str] = {}
+        self._fetching: set[str] = set()
         self._producer: Any = None
         self._reader: Any = None
 
@@ -54,98 +65,133 @@ class KafkaLease:
         return int(murmur2(workshop.encode()) & 0x7FFFFFFF) % self.partitions
 
     async def take_over(self) -> dict[str, bytes]:
-        # Offsets in a transaction carry no group generation, so only this id keeps an old owner out.
-        # Once the producer has started, that owner's last transaction is either committed or aborted.
-        connection, state_log = self._connection, self._mine(STATE)
-        fenced = clients.producer(connection, transactional_id=f"{state_log.topic}-{self.partition}")
+        session, connection, mine = self._session, self._connection, self._mine(STATE)
+        # An offset that is out of range must fail, so that `seek` can find out why.
+        reading = clients.consumer(connection, auto_offset_reset="none")
+        self._reader = await self.closing.enter_async_context(reading)
+        await state_log.await_lost_state(
+            session.admin, self._reader, connection, session.group, self.partition
+        )
+        fenced = state_log.fencing_producer(connection, self.partition)
         self._producer = await self.closing.enter_async_context(fenced)
-        self._reader = await self.closing.enter_async_context(clients.consumer(connection))
         async with asyncio.timeout(clients.PATIENCE):
             for topic in STATE, SCHEDULE, REJECTED:
                 await self._producer.partitions_for(connection.topic(topic))
             async with clients.consumer(connection, isolation_level="read_uncommitted") as surveyor:
-                end = (await surveyor.end_offsets([state_log]))[state_log]
-        state = await _read_table(self._reader, state_log, end)
+                end = await state_log.end_of(surveyor, mine)
+        state = await state_log.read_table(self._reader, mine, end)
         if not state and self.partition:  # one that was added later would split its workshops in two
-            first = TopicPartition(state_log.topic, 0)
-            end = (await self._reader.end_offsets([first]))[first]
-            read_checkpoint(await _read_table(self._reader, first, end), self.partitions)
+            first = await state_log.read_table(self._reader, TopicPartition(mine.topic, 0))
+            read_checkpoint(first, self.partitions)
+        await self._confirm_topics(STATE)
+        self.copy.table = dict(state)
         return state
 
-    async def seek(self, offsets: Mapping[str, int]) -> dict[str, int]:
+    async def seek(self, bookmark: Bookmark) -> dict[str, int]:
         logs = list(self._inputs.values())
-        self._reader.assign(logs)
         async with asyncio.timeout(clients.PATIENCE):
             starts, self._ends = await asyncio.gather(
                 self._reader.beginning_offsets(logs), self._reader.end_offsets(logs)
             )
-        for topic, each in self._inputs.items():
-            position = offsets.get(topic, starts[each])
-            if position < starts[each]:
-                log.warning("records expired before they were read", topic=each.topic, offset=position)
-                position = starts[each]
-            self._reader.seek(each, position)
-            self._lag[topic] = max(0, self._ends[each] - position)
+        for topic in self._inputs:
+            await self._confirm_topics(topic)
+        spans = {topic: range(starts[each], self._ends[each]) for topic, each in self._inputs.items()}
+        bookmarks.correct(bookmark, self._session.cluster.topic_ids, spans, partition=self.partition)
+        self._id_suffixes = {topic: bookmark.id_suffixes.get(topic, "") for topic in spans}
+        self._reader.assign(logs)
+        for topic, span in spans.items():
+            self._reader.seek(self._inputs[topic], position := bookmark.offsets.get(topic, span.start))
+            self._lag[topic] = span.stop - position
         return dict(self._lag)
 
     async def fetch(self, topic: str) -> tuple[list[Delivery], int]:
         each = self._inputs[topic]
         wait_ms = 20 if self._lag[topic] else 1000  # a lag of markers alone goes without any record coming
+        self._fetching.add(topic)
         fetched = await self._reader.getmany(each, timeout_ms=wait_ms, max_records=_FETCH_RECORDS)
+        if messages := fetched.get(each, ()):
+            self._fetching.discard(topic)
+            await self._confirm_topics(topic)
         self._lag[topic] = await clients.lag_of(self._reader, each, self._ends[each])
-        prefix = self._connection.prefix
-        return [delivery_of(message, prefix) for message in fetched.get(each, ())], self._lag[topic]
+        prefix, suffix = self._connection.prefix, self._id_suffixes[topic]
+        return [delivery_of(message, prefix, suffix) for message in messages], self._lag[topic]
+
+    async def require_progress(self) -> None:
+        """Raises when a topic has records and gives none. aiokafka would go on retrying in silence."""
+        behind: dict[TopicPartition, int] = {}
+        while True:
+            await asyncio.sleep(_LOOK_EVERY)
+            before, behind = behind, {}
+            for each in [self._inputs[topic] for topic in self._fetching]:
+                end = await state_log.end_of(self._reader, each)
+                if (position := await self._reader.position(each)) == before.get(each) and position != end:
+                    raise KafkaUnavailable(f"topic {each.topic} gives nothing from offset {position} on")
+                if position != end:
+                    behind[each] = position
 
     async def commit(self, transaction: Transaction) -> None:
         """If it raises, the transaction may have been committed or not, and the next owner finds out."""
-        offsets = {self._inputs[topic]: offset for topic, offset in transaction.offsets.items()}
+        offsets = {
+            self._inputs[topic]: (offset, self._id_suffixes[topic])
+            for topic, offset in transaction.offsets.items()
+        }
         async with asyncio.timeout(clients.PATIENCE):
             await self._producer.begin_transaction()
             receipts = await self._send_all(transaction)
-            if offsets:  # for tools that show a group's lag; the checkpoint is what counts
-                receipts.append(self._producer.send_offsets_to_transaction(offsets, self._group))
+            if offsets:  # for `KafkaPoster`, and tools that show a group's lag; the checkpoint is what counts
+                receipts.append(self._producer.send_offsets_to_transaction(offsets, self._session.group))
             await asyncio.gather(*receipts)  # a failed send would not stop the commit
             self.settled.clear()
+            ending = asyncio.create_task(self._end(transaction))
             try:
-                await self._producer.commit_transaction()
-            finally:
+                await asyncio.shield(ending)
+            finally:  # even when cancelled, so that the copy agrees with what was published
+                if not ending.done():
+                    await asyncio.wait([ending], timeout=_SETTLE_SECONDS)
+                await clients.cancel([ending])
                 self.settled.set()
 
-    async def _send_all(self, transaction: Transaction) -> list[Any]:
+    async def _end(self, transaction: Transaction) -> None:
+        await self._producer.commit_transaction()
+        for key, value in transaction.state.items():
+            if value is None:
+                self.copy.table.pop(key, None)
+            else:
+                self.copy.table[key] = value
+
+    async def _send_all(self, transaction: Transaction) -> list[Awaitable[Any]]:
         send, named = self._producer.send, self._connection.topic
         receipts = []
         for topic, records in (SCHEDULE, transaction.schedules), (REJECTED, transaction.rejections):
             for workshop, value in records:
-                receipts.append(await send(named(topic), value, workshop.encode()))
+                receipts.append((await send(named(topic), value, workshop.encode()), topic, None))
         for home, delivery in transaction.forwards:
-            record = delivery.record
-            headers = [(_ORIGIN, to_json([record.source, record.derived_id, delivery.sent_ms]))]
-            key = record.key[: limits.NAME_CHARACTERS].encode() if record.key else None  # longer is no name
-            receipts.append(await send(named(FORWARDED), record.value, key, home, headers=headers))
+            receipt = await forward(self._producer, named(FORWARDED), home, delivery)
+            receipts.append((receipt, FORWARDED, delivery.record.source))
         for name, stored in transaction.state.items():
-            receipts.append(await send(named(STATE), stored, name.encode(), self.partition))
-        return receipts
+            receipts.append((await send(named(STATE), stored, name.encode(), self.partition), STATE, None))
+        return [self._stored(*each) for each in receipts]
+
+    async def _stored(self, receipt: Awaitable[Any], topic: str, forwarded: str | None) -> None:
+        try:
+            await receipt
+        except MessageSizeTooLargeError:
+            if forwarded:
+                self._session.too_large_to_forward.add(forwarded)
+            raise KafkaUnavailable(
+                f"topic {self._connection.topic(topic)} refuses a record as too large; "
+                + (
+                    "that event is set aside"
+                    if forwarded
+                    else "its max.message.bytes must be 1000000 or more"
+                )
+            ) from None
+
+    async def _confirm_topics(self, read: str) -> None:
+        """Fetches go by a topic's name, so only its leader can say that they came from the same topic."""
+        leader = self._cluster.leaders.get(read, {}).get(self.partition)
+        self._cluster = await survey(self._session.admin, self._connection, leader)
+        self._session.require_same_topics(self._cluster)
 
     def _mine(self, topic: str) -> TopicPartition:
         return TopicPartition(self._connection.topic(topic), self.partition)
-
-
-async def _read_table(reader: AIOKafkaConsumer, state_log: TopicPartition, end: int) -> dict[str, bytes]:
-    """The last value of each key. It goes by position, as markers and aborted records take up offsets."""
-    table: dict[str, bytes] = {}
-    if not end:
-        return table
-    reader.assign([state_log])
-    reached, loop = -1, asyncio.get_running_loop()
-    async with asyncio.timeout(clients.PATIENCE) as deadline:
-        while (position := await reader.position(state_log)) < end:
-            if position > reached:
-                reached = position
-                deadline.reschedule(loop.time() + clients.PATIENCE)
-            for message in (await reader.getmany(timeout_ms=20)).get(state_log, ()):
-                key = (message.key or b"").decode(errors="replace")
-                if message.value is None:
-                    table.pop(key, None)
-                else:
-                    table[key] = message.value
-    return table

@@ -7,6 +7,7 @@ pass the events in the transaction that answers them, and that transaction also 
 import asyncio
 from collections.abc import Sequence
 from contextlib import AsyncExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 from aiokafka import TopicPartition
@@ -21,6 +22,7 @@ from nowait.live.posting import CannotPost, Posting, Receipt, Stamps, TooLarge
 from nowait.live.transport import record_at
 from nowait.live.transports.kafka import clients
 from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.sending import produce
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.2
@@ -48,15 +50,18 @@ class KafkaPoster:
             if len(stored) < len(places):
                 number = places.index(None) + 1
                 raise TooLarge(f"event {number} is larger than its topic allows; the others may be stored")
-            await self._await_offsets(stored)
+            suffixes = await self._await_offsets(stored)
             refused = await self._rejections(before, await self._ends_of_rejected())
         except (KafkaError, OSError) as error:
-            raise CannotPost(clients.describe(error)) from None
-        records = [
-            record_at(topic, at.partition, at.offset, workshop.encode(), value, self._connection.prefix)
-            for (topic, workshop, value), at in zip(postings, stored, strict=True)
-        ]
-        return [Receipt(record, refused.get(record.source)) for record in records]
+            raise CannotPost(describe(error)) from None
+        receipts = []
+        for (topic, workshop, value), at in zip(postings, stored, strict=True):
+            record = record_at(
+                topic, at.partition, at.offset, workshop.encode(), value, self._connection.prefix
+            )
+            record = replace(record, derived_id=record.derived_id + suffixes[at.topic_partition])
+            receipts.append(Receipt(record, refused.get(record.source)))
+        return receipts
 
     async def _connect(self) -> None:
         if self._producer is None:
@@ -70,14 +75,18 @@ class KafkaPoster:
         logs = [TopicPartition(topic, number) for number in await self._producer.partitions_for(topic)]
         return dict(await self._surveyor.end_offsets(logs))
 
-    async def _await_offsets(self, places: Sequence[RecordMetadata]) -> None:
+    async def _await_offsets(self, places: Sequence[RecordMetadata]) -> dict[TopicPartition, str]:
+        """Gives the suffix of each partition's derived ids, which its owner commits with the offset."""
+        suffixes = {}
         last = {TopicPartition(place.topic, place.partition): place.offset for place in places}
         coordinator, pause = await self._admin.find_coordinator(self._group), _FIRST_PAUSE
         while last:
             await asyncio.sleep(pause)
             committed = await self._admin.list_consumer_group_offsets(self._group, coordinator, list(last))
+            suffixes |= {each: committed[each].metadata or "" for each in last}
             last = {each: offset for each, offset in last.items() if committed[each].offset <= offset}
             pause = min(1.25 * pause, _LONGEST_PAUSE)
+        return suffixes
 
     async def _rejections(self, before: _Ends, after: _Ends) -> dict[str, Rejection]:
         """Those that were committed between two ends, by source."""

@@ -2,35 +2,57 @@
 
 import asyncio
 from collections import deque
+from contextlib import suppress
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.errors import TopicAuthorizationFailedError
+from pydantic import ValidationError
 
 from nowait.contract.topics import MACHINE_STATUS, ORDERS, SCHEDULE
+from nowait.live.state import CHECKPOINT, Bookmark
+from nowait.live.transport import STATE
 from nowait.live.transports.kafka import clients
-from nowait.live.transports.kafka.clients import KafkaUnavailable
 from nowait.live.transports.kafka.connection import Connection
-from nowait.live.transports.kafka.lease import delivery_of
-from nowait.live.transports.kafka.topics import partition_counts
+from nowait.live.transports.kafka.failures import KafkaUnavailable
+from nowait.live.transports.kafka.messages import delivery_of
+from nowait.live.transports.kafka.metadata import survey
+from nowait.live.transports.kafka.state_log import read_table
 from nowait.live.transports.recording import Recording
 
+Logs = dict[TopicPartition, str]  # each with the suffix of the ids that are derived in it
 
-async def topics_to_record(connection: Connection, *, schedules: bool) -> list[TopicPartition]:
+
+async def topics_to_record(connection: Connection, *, schedules: bool) -> Logs:
     """Raises `KafkaUnavailable`."""
-    async with clients.admin(connection) as admin, asyncio.timeout(clients.PATIENCE):
-        counts = await partition_counts(admin, connection)
+    async with clients.admin(connection) as admin:
+        counts = (await survey(admin, connection)).partitions
     names = [ORDERS, MACHINE_STATUS, SCHEDULE] if schedules else [ORDERS, MACHINE_STATUS]
     if missing := [connection.topic(name) for name in names if name not in counts]:
         raise KafkaUnavailable(f"there is no topic {missing[0]}; check --topic-prefix, or start the service")
-    return [TopicPartition(connection.topic(name), n) for name in names for n in range(counts[name])]
+    suffixes = await _id_suffixes(connection, counts.get(STATE, 0))
+    return {
+        TopicPartition(connection.topic(name), n): suffixes.get(n, {}).get(name, "")
+        for name in names
+        for n in range(counts[name])
+    }
 
 
-async def record(
-    connection: Connection, logs: list[TopicPartition], recording: Recording, finish: asyncio.Event
-) -> None:
+async def _id_suffixes(connection: Connection, partitions: int) -> dict[int, dict[str, str]]:
+    """From the service's checkpoints, where this user may read them."""
+    suffixes = {}
+    async with clients.consumer(connection) as reader:
+        for number in range(partitions):
+            with suppress(TopicAuthorizationFailedError, KeyError, ValidationError):
+                table = await read_table(reader, TopicPartition(connection.topic(STATE), number))
+                suffixes[number] = Bookmark.model_validate_json(table[CHECKPOINT]).id_suffixes
+    return suffixes
+
+
+async def record(connection: Connection, logs: Logs, recording: Recording, finish: asyncio.Event) -> None:
     """Copy from the beginning. Once `finish` is set, go on to the present ends. It is safe to cancel."""
     async with clients.consumer(connection) as reader:
-        reader.assign(logs)
-        copier = _Copier(reader, connection, recording, await _ends(reader, logs, connection))
+        reader.assign(list(logs))
+        copier = _Copier(reader, connection, recording, logs, await _ends(reader, logs, connection))
         while not finish.is_set():
             await copier.copy_some()
         copier.ends, copier.bounded = await _ends(reader, logs, connection), True
@@ -40,14 +62,12 @@ async def record(
                     deadline.reschedule(asyncio.get_running_loop().time() + clients.PATIENCE)
 
 
-async def _ends(
-    reader: AIOKafkaConsumer, logs: list[TopicPartition], connection: Connection
-) -> dict[TopicPartition, int]:
+async def _ends(reader: AIOKafkaConsumer, logs: Logs, connection: Connection) -> dict[TopicPartition, int]:
     """The schedule's first, so that the log has every event that a recorded revision names."""
     revisions = [each for each in logs if each.topic == connection.topic(SCHEDULE)]
     async with asyncio.timeout(clients.PATIENCE):
         first = await reader.end_offsets(revisions) if revisions else {}
-        return dict(await reader.end_offsets(logs) | first)
+        return dict(await reader.end_offsets(list(logs)) | first)
 
 
 class _Copier:
@@ -58,9 +78,11 @@ class _Copier:
         reader: AIOKafkaConsumer,
         connection: Connection,
         recording: Recording,
+        logs: Logs,
         ends: dict[TopicPartition, int],
     ) -> None:
         self.ends, self.bounded, self.done = ends, False, False
+        self._id_suffixes = logs
         self._reader, self._prefix, self._recording = reader, connection.prefix, recording
         self._held: dict[TopicPartition, deque[ConsumerRecord]] = {each: deque() for each in ends}
 
@@ -87,4 +109,5 @@ class _Copier:
         if message.topic == self._prefix + SCHEDULE:
             self._recording.add_part(message.value)
         else:
-            self._recording.add_event(delivery_of(message, self._prefix).record)
+            suffix = self._id_suffixes[TopicPartition(message.topic, message.partition)]
+            self._recording.add_event(delivery_of(message, self._prefix, suffix).record)

@@ -9,7 +9,7 @@ import asyncio
 import time
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
@@ -19,16 +19,18 @@ from aiokafka.errors import KafkaError
 
 from nowait.contract.topics import ORDERS
 from nowait.live.posting import CannotPost, Posting, Receipt
-from nowait.live.transport import STATE, CannotServe, Own, input_topics
+from nowait.live.transport import STATE, CannotServe, Own
 from nowait.live.transports.kafka import clients
-from nowait.live.transports.kafka.clients import KafkaUnavailable
 from nowait.live.transports.kafka.connection import Connection
-from nowait.live.transports.kafka.lease import KafkaLease
+from nowait.live.transports.kafka.failures import describe
+from nowait.live.transports.kafka.lease import KafkaLease, Session
+from nowait.live.transports.kafka.metadata import Cluster, survey
 from nowait.live.transports.kafka.posting import KafkaPoster
-from nowait.live.transports.kafka.topics import Layout, prepare_for_service
+from nowait.live.transports.kafka.probing import probe
+from nowait.live.transports.kafka.state_log import StateCopy, write_back
+from nowait.live.transports.kafka.topics import Layout, prepare_for_service, require_compaction
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0
-_PROBE_EVERY, _PROBE_SECONDS, _PROBES = 2.0, 5.0, 4
 _STEADY_SECONDS = 30.0  # a session that lasts this long resets the pause
 _STOP_SECONDS = 10.0
 
@@ -50,6 +52,10 @@ class KafkaTransport:
         self._outage_logged = False
         self._poster: KafkaPoster | None = None
         self._held: dict[int, tuple[KafkaLease, asyncio.Task[None]]] = {}
+        self._copies: dict[
+            int, StateCopy
+        ] = {}  # of leases that have ended, until their state is seen to stand
+        self._too_large_to_forward: set[str] = set()
 
     async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
         if self._poster is None or self.not_ready:
@@ -80,7 +86,8 @@ class KafkaTransport:
             try:
                 await self._session(own, stopping)
             except Exception as error:
-                if ExceptionGroup("", [error]).subgroup(CannotServe):
+                # Copies that `_prepare` could not write back are the only state there is.
+                if ExceptionGroup("", [error]).subgroup(CannotServe) and not self._copies:
                     raise
                 self.failures += 1
                 self._note_failure(error)
@@ -90,8 +97,8 @@ class KafkaTransport:
                 pause = min(2 * pause, _LONGEST_PAUSE)
 
     def _note_failure(self, error: Exception) -> None:
-        self.not_ready = clients.describe(error)
-        expected = KafkaError, KafkaUnavailable, OSError
+        self.not_ready = describe(error)
+        expected = KafkaError, OSError, CannotServe
         _, bugs = ExceptionGroup("", [error]).split(expected)
         if bugs or not self._outage_logged:
             log.error("not serving; retrying until it works", cause=self.not_ready, exc_info=bugs)
@@ -100,7 +107,9 @@ class KafkaTransport:
     async def _session(self, own: Own, stopping: asyncio.Event) -> None:
         connection, membership = self._connection, self._membership
         async with clients.admin(connection) as admin:
-            partitions = await prepare_for_service(admin, connection, self._layout)
+            cluster = await self._prepare(admin)
+            await require_compaction(admin, connection)
+            session = Session(connection, admin, membership.group, cluster, self._too_large_to_forward)
             joining = clients.consumer(
                 connection,
                 group_id=membership.group,
@@ -118,16 +127,32 @@ class KafkaTransport:
                 try:
                     async with asyncio.TaskGroup() as group:
                         watches = [group.create_task(_poll(member))]
-                        watches.append(group.create_task(self._probe(admin, partitions)))
+                        watches.append(group.create_task(probe(session, self._copies)))
                         watches.append(group.create_task(dealt.end_when(stopping)))
-                        await self._follow(dealt, partitions, own, group)
+                        await self._follow(dealt, session, own, group)
                         for watch in watches:
                             watch.cancel()
                 except Exception as error:
-                    self.not_ready = clients.describe(error)  # before the clients take their time to stop
+                    self.not_ready = describe(error)  # before the clients take their time to stop
                     raise
+            if self._copies:  # the state may have been deleted a moment ago
+                await self._prepare(admin)
 
-    async def _follow(self, dealt: "_Dealt", partitions: int, own: Own, group: asyncio.TaskGroup) -> None:
+    async def _prepare(self, admin: AIOKafkaAdminClient) -> Cluster:
+        """Create what is missing, and write back the state if it is that."""
+        connection, layout, copies = self._connection, self._layout, self._copies
+        cluster = await survey(admin, connection)
+        for partition in [each for each in copies if copies[each].stands_in(cluster)]:
+            del copies[partition]
+        for copy in copies.values():
+            layout = replace(layout, partitions=copy.partitions)
+        cluster = await prepare_for_service(admin, connection, layout, cluster)
+        for partition in list(copies):
+            await write_back(connection, partition, copies[partition], cluster.topic_ids.get(STATE))
+            del copies[partition]
+        return cluster
+
+    async def _follow(self, dealt: "_Dealt", session: Session, own: Own, group: asyncio.TaskGroup) -> None:
         """Hold a lease on each partition that the group gives. One that it gives again is never let go."""
         held = self._held = {}
         while not dealt.ended:
@@ -136,39 +161,29 @@ class KafkaTransport:
             for lease, _ in lost:
                 lease.ending.set()
             for number in numbers - held.keys():
-                lease = KafkaLease(self._connection, self._membership.group, number, partitions)
-                held[number] = lease, group.create_task(_hold(lease, own))
+                lease = KafkaLease(session, number)
+                held[number] = lease, group.create_task(self._hold(lease, own))
             await asyncio.sleep(0)  # the new owners now say themselves that they are restoring
             if not dealt.ended:
                 self.not_ready, self._outage_logged = None, False
-                log.info("connected to Kafka", partitions=sorted(numbers), of=partitions)
+                log.info(
+                    "connected to Kafka", partitions=sorted(numbers), of=session.cluster.partitions[STATE]
+                )
             if lost:
                 await asyncio.wait([task for _, task in lost])
 
-    async def _probe(self, admin: AIOKafkaAdminClient, partitions: int) -> None:
-        """An idle consumer never says that its broker has gone."""
-        topics = [self._connection.topic(name) for name in (*input_topics(partitions), STATE)]
-        misses = 0
-        while misses < _PROBES:
-            await asyncio.sleep(_PROBE_EVERY / (4 if misses else 1))
-            try:
-                found = await asyncio.wait_for(admin.describe_topics(topics), _PROBE_SECONDS)
-            except (KafkaError, OSError):
-                misses += 1
-                continue
-            misses = 0
-            if any(len(topic["partitions"]) > partitions for topic in found):
-                raise KafkaUnavailable("a topic's number of partitions has changed")
-        raise KafkaUnavailable(f"Kafka at {self._connection.brokers} does not answer")
-
-
-async def _hold(lease: KafkaLease, own: Own) -> None:
-    try:
-        async with lease.closing:
-            await own(lease)
-    except (KafkaError, OSError):
-        if not lease.ending.is_set():  # else the next owner has fenced it, as it should
-            raise
+    async def _hold(self, lease: KafkaLease, own: Own) -> None:
+        try:
+            async with lease.closing, asyncio.TaskGroup() as group:
+                watch = group.create_task(lease.require_progress())
+                await own(lease)
+                watch.cancel()
+        except* (KafkaError, OSError):
+            if not lease.ending.is_set():  # else the next owner has fenced it, as it should
+                raise
+        finally:
+            if lease.copy.table:
+                self._copies[lease.partition] = lease.copy
 
 
 async def _poll(member: AIOKafkaConsumer) -> None:

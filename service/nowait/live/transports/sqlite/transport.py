@@ -6,7 +6,7 @@ of their own, which no writer blocks. So events that were stored together reach 
 
 import asyncio
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
@@ -16,6 +16,7 @@ from typing import TypeVar
 import structlog
 
 from nowait.live.posting import CannotPost, NoSpace, Posting, Receipt, Receipts
+from nowait.live.state import Bookmark
 from nowait.live.transport import CannotServe, Delivery, Own, Transaction, input_topics
 from nowait.live.transports.sqlite.data_file import (
     KEPT_BYTES,
@@ -122,6 +123,7 @@ class SqliteTransport:
 
 class _SqliteLease:
     partition, partitions = 0, 1
+    too_large_to_forward: Container[str] = ()
 
     def __init__(self, transport: SqliteTransport, ending: asyncio.Event) -> None:
         self.ending = ending
@@ -140,10 +142,10 @@ class _SqliteLease:
         self._turn, state = await self._transport.write(self._transport.writer.take_over)
         return state
 
-    async def seek(self, offsets: Mapping[str, int]) -> dict[str, int]:
+    async def seek(self, bookmark: Bookmark) -> dict[str, int]:
         self._last = self._reader.last_event()
         for topic in input_topics(self.partitions):
-            self._next[topic], self._fetched[topic] = offsets.get(topic, 0), []
+            self._next[topic], self._fetched[topic] = bookmark.offsets.get(topic, 0), []
             self._lag[topic] = self._reader.count_events(topic, self._next[topic], self._last)
         self._transport.not_ready = None
         return dict(self._lag)
