@@ -1,12 +1,14 @@
-"""The service under strain, on a real broker of its own, or on a data file.
+"""The service under strain, on real brokers of its own, or on a data file.
 
-    python -m benchmarks.soak [kills] [takeover] [reports] [memory] [data]
+    python -m benchmarks.soak [kills] [takeover] [reports] [memory] [data] [cluster] [losses]
 
 kills     kill -9 at random moments under traffic; then every revision is checked against every event
 takeover  from kill -9 of the owner to the standby's revision for an order that was sent at that moment
 reports   floor reports at a steady rate, which all agree with the plan, and then with a share that does not
 memory    the resident memory of the service as orders come and go
 data      the kills on `--data`, with no broker, while clients post events and wait for the replies
+cluster   three brokers and two instances, which are killed, stalled and restarted at random under traffic
+losses    on that cluster with Kafka's default timeouts, the slowest answer after a broker stops, dies or stalls
 
 Each part is bounded. It exits with 1 if anything was lost, repeated or invalid.
 """
@@ -18,42 +20,21 @@ import signal
 import sys
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
 
+from benchmarks.soak_cluster import faults_on_cluster, losses_on_cluster
 from benchmarks.soak_data import kills_on_data
+from benchmarks.soak_traffic import HALLS, answered, event, is_sound, order, traffic
 from devtools.kafka.broker import Broker
 from devtools.kafka.rig import Rig, ServiceProcess, until
 from nowait.contract.events import Event
-from nowait.contract.records import build_event, write_event
+from nowait.contract.records import write_event
 from nowait.planning.warm_up import warm_up
 
-HALLS = ("north", "south", "east", "west")
 STEP = 2  # seconds that an operation takes in the part on reports
 TICKS = 10  # sendings a second
-_ids = count()
-
-
-def event(kind: str, workshop: str, at: int | None = None, **fields: object) -> Event:
-    common = {"id": f"e{next(_ids):08}", "workshop": workshop, "time": at or int(time.time())}
-    return build_event({"type": kind, **common, **fields})
-
-
-def order(workshop: str, name: str, machine: str, steps: int, duration: int, **more: object) -> Event:
-    chain = [
-        {"id": n, "machines": {machine: duration}, "next": n + 1 if n + 1 < steps else None}
-        for n in range(steps)
-    ]
-    return event("order.placed", workshop, order=name, due=int(time.time()) + 3600, operations=chain, **more)
-
-
-async def answered(rig: Rig) -> None:
-    orders = [order(hall, "probe", "probe", 1, 3600) for hall in HALLS]
-    await rig.send(*orders)
-    await rig.reflected(orders)
 
 
 async def taken(service: ServiceProcess) -> float:
@@ -61,42 +42,14 @@ async def taken(service: ServiceProcess) -> float:
 
 
 async def kills(rig: Rig, flags: argparse.Namespace) -> bool:
-    dice, over, serve = random.Random(1), asyncio.Event(), ("--partitions", "2", "--instance-id", "soak")
-
-    async def feed() -> None:
-        for number in count():
-            hall, name = dice.choice(HALLS), f"P{number}"
-            await rig.send(order(hall, name, f"M{number % 5}", 3, 3600))
-            await rig.send(event("machine.up", hall, machine="M0"))  # changes nothing, so it is journalled
-            await asyncio.sleep(0.1)
-            if number % 50:
-                await rig.send(event("order.cancelled", hall, order=name))
-            if over.is_set():
-                return
-
+    dice, serve = random.Random(flags.seed), ("--partitions", "2", "--instance-id", "soak")
     service = await rig.serve(*serve)
-    feeding = asyncio.create_task(feed())
-    for _ in range(flags.kills):
-        await asyncio.sleep(dice.uniform(0, 0.5))
-        await service.end(signal.SIGKILL)
-        service = await rig.serve(*serve)
-    over.set()
-    await feeding
-    with suppress(TimeoutError):
-        await answered(rig)
-        await asyncio.sleep(2)
-        await answered(rig)
-        await rig.reflected()
-    named = Counter(each for revision in rig.revisions for each in revision.events)
-    lost, repeated = sum(each.id not in named for each in rig.sent), sum(n > 1 for n in named.values())
-    faults = rig.faults()
-    print(
-        f"kills: {flags.kills} kills, {len(rig.sent):,} events, {len(rig.revisions):,} revisions; "
-        f"{lost} lost, {repeated} repeated, {len(rig.rejections)} refused, {len(faults)} faults",
-        *faults[:5],
-        sep="\n  ",
-    )
-    return not (lost or repeated or faults or rig.rejections)
+    async with traffic(rig, 0.1):
+        for _ in range(flags.kills):
+            await asyncio.sleep(dice.uniform(0, 0.5))
+            await service.end(signal.SIGKILL)
+            service = await rig.serve(*serve)
+    return is_sound(rig, f"kills: {flags.kills} kills")
 
 
 def requests(hall: str, number: int) -> list[list[Event]]:
@@ -236,9 +189,11 @@ async def run(flags: argparse.Namespace, parts: list[str], broker: Broker) -> bo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all five")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all")
     for name, default, meaning in (
         ("kills", 100, "kills"),
+        ("faults", 300, "faults on the cluster"),
+        ("seed", 1, "of the kills and faults"),
         ("takeovers", 3, "takeovers"),
         ("rate", 2500, "reports offered a second"),
         ("workshops", 50, "workshops that report"),
@@ -247,17 +202,24 @@ def main() -> None:
         ("events", 100_000, "events for the part on memory"),
     ):
         parser.add_argument(f"--{name}", type=type(default), default=default, help=f"{meaning} ({default})")
-    flags = parser.parse_args()
-    if unknown := set(flags.parts) - {*PARTS, "data"}:
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the logs and data there")
+    flags, every = parser.parse_args(), [*PARTS, "data", "cluster", "losses"]
+    if unknown := set(flags.parts) - set(every):
         parser.error(f"no such part: {', '.join(unknown)}")
     warm_up()
-    with tempfile.TemporaryDirectory(prefix="nowait-soak-") as folder:
-        sound, parts = True, flags.parts or [*PARTS, "data"]
+    with tempfile.TemporaryDirectory(prefix="nowait-soak-") as scratch:
+        folder = flags.keep.resolve() if flags.keep else Path(scratch)
+        folder.mkdir(exist_ok=True)
+        sound, parts = True, flags.parts or every
         if on_kafka := [name for name in parts if name in PARTS]:
-            with Broker(Path(folder)) as broker:
+            with Broker(folder) as broker:
                 sound = asyncio.run(run(flags, on_kafka, broker))
         if "data" in parts:
-            sound &= asyncio.run(kills_on_data(Path(folder), flags.kills, HALLS, requests))
+            sound &= asyncio.run(kills_on_data(folder, flags.kills, HALLS, requests))
+        if "cluster" in parts:
+            sound &= faults_on_cluster(folder, flags)
+        if "losses" in parts:
+            sound &= losses_on_cluster(folder)
     sys.exit(0 if sound else 1)
 
 

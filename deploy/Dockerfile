@@ -20,6 +20,7 @@ ENV NUMBA_CPU_NAME=generic \
     PYTHONUNBUFFERED=1
 RUN NOWAIT_CACHE_DIR="$KERNELS" python -c "from nowait.planning.warm_up import warm_up; warm_up()" \
     && NOWAIT_CACHE_DIR="$KERNELS" python -c "from nowait.planning.paper.warm_up import warm_up; warm_up()" \
+    && sed -i 's/\r$//' /opt/nowait/entrypoint.sh \
     && chmod -R a+rX "$KERNELS" /opt/nowait/entrypoint.sh \
     && useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin nowait
 

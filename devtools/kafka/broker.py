@@ -1,11 +1,10 @@
-"""One node of real Apache Kafka on loopback, for `make kafka`, the tests and the benchmarks.
+"""A node of real Apache Kafka on loopback, for `make kafka`, the tests and the benchmarks.
 
 Maven fetches the jars that pom.xml lists into a cache folder, once. It needs Java 17 or later.
 """
 
 import argparse
 import base64
-import fcntl
 import hashlib
 import os
 import shutil
@@ -66,19 +65,19 @@ def _jar_folder() -> Path:
     return cache / "nowait-kafka" / hashlib.sha256(_POM.read_bytes()).hexdigest()[:12]
 
 
-def _fetch_jars() -> Path:
+def fetch_jars() -> Path:
     if cause := why_unavailable():
         raise NoKafka(cause)
     folder = _jar_folder()
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with (folder.parent / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not folder.exists():
-            print("Fetching Apache Kafka with Maven, this once.", file=sys.stderr)
-            partial = folder.with_suffix(".partial")
-            goal = ["dependency:copy-dependencies", f"-DoutputDirectory={partial}"]
-            _run(["mvn", "--quiet", "--batch-mode", "--file", str(_POM), *goal])
-            partial.rename(folder)
+    if not folder.exists():
+        print("Fetching Apache Kafka with Maven, this once.", file=sys.stderr)
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            fetched = Path(scratch) / "jars"
+            goal = ["dependency:copy-dependencies", f"-DoutputDirectory={fetched}"]
+            _run([shutil.which("mvn") or "mvn", "--quiet", "--batch-mode", "--file", str(_POM), *goal])
+            with suppress(OSError):  # another process was faster
+                fetched.rename(folder)
     return folder
 
 
@@ -98,12 +97,14 @@ class Broker:
         settings: Mapping[str, str] | None = None,
         listeners: Sequence[str] = (),
         format_flags: Sequence[str] = (),
+        plugins: Path | None = None,
     ) -> None:
         self.ports = {"PLAINTEXT": port or free_port(), **{protocol: free_port() for protocol in listeners}}
         self.address = f"{HOST}:{self.ports['PLAINTEXT']}"
         self.folder, self.log = folder, folder / "broker.log"
-        self._settings, self._format_flags = settings or {}, format_flags
-        self._controller_port = free_port()
+        self.settings, self.controller = dict(settings or {}), f"{HOST}:{free_port()}"
+        self.cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        self._format_flags, self._plugins = format_flags, plugins
         self._process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> "Broker":
@@ -122,16 +123,27 @@ class Broker:
         return self._process is not None and self._process.poll() is None
 
     def start(self) -> None:
-        """Returns when it takes requests."""
+        self.launch()
+        self.await_requests()
+
+    def launch(self) -> None:
+        classes = os.pathsep.join(str(each) for each in (fetch_jars() / "*", self._plugins) if each)
         java = ["java", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Dlog4j2.level=WARN"]
-        java += ["-Djava.net.preferIPv4Stack=true", "-cp", f"{_fetch_jars()}/*"]
+        java += ["-Djava.net.preferIPv4Stack=true", "-cp", classes]
         properties = self._write_properties()
         if not (self.folder / "data" / "meta.properties").exists():
-            cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-            formatting = ["format", f"--cluster-id={cluster}", "--config", properties, *self._format_flags]
+            formatting = [
+                "format",
+                f"--cluster-id={self.cluster_id}",
+                "--config",
+                properties,
+                *self._format_flags,
+            ]
             _run([*java, "kafka.tools.StorageTool", *formatting])
         with self.log.open("ab") as log:
             self._process = subprocess.Popen([*java, "kafka.Kafka", properties], stdout=log, stderr=log)
+
+    def await_requests(self) -> None:
         deadline = time.monotonic() + _START_SECONDS
         while not all(map(is_listening, self.ports.values())):
             if not self.running or time.monotonic() > deadline:
@@ -143,21 +155,24 @@ class Broker:
             self._process.kill()
             self._process.wait()
 
+    def send_signal(self, number: int) -> None:
+        if self._process:
+            self._process.send_signal(number)
+
     def wait(self) -> None:
         if self._process:
             self._process.wait()
 
     def _write_properties(self) -> str:
         listeners = ",".join(f"{protocol}://{HOST}:{port}" for protocol, port in self.ports.items())
-        controller = f"{HOST}:{self._controller_port}"
         protocols = ["CONTROLLER:PLAINTEXT", *(f"{protocol}:{protocol}" for protocol in self.ports)]
         settings = _SETTINGS | {
-            "listeners": f"{listeners},CONTROLLER://{controller}",
+            "listeners": f"{listeners},CONTROLLER://{self.controller}",
             "advertised.listeners": listeners,
             "listener.security.protocol.map": ",".join(protocols),
-            "controller.quorum.voters": f"1@{controller}",
-            "log.dirs": str(self.folder / "data"),
-            **self._settings,
+            "controller.quorum.voters": f"1@{self.controller}",
+            "log.dirs": (self.folder / "data").as_posix(),
+            **self.settings,
         }
         self.folder.mkdir(parents=True, exist_ok=True)
         path = self.folder / "server.properties"

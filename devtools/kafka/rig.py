@@ -107,8 +107,8 @@ class ServiceProcess:
 class Rig:
     """Topics of its own on a broker. It sees what a `read_committed` consumer sees."""
 
-    def __init__(self, brokers: str, folder: Path) -> None:
-        self.connection = Connection(brokers, f"t{uuid.uuid4().hex[:8]}.")
+    def __init__(self, brokers: str, folder: Path, name: str = "t") -> None:
+        self.connection = Connection(brokers, f"{name}{uuid.uuid4().hex[:8]}.")
         self.flags = ["--kafka", brokers, "--topic-prefix", self.connection.prefix]
         self.folder = folder
         self.services: list[ServiceProcess] = []

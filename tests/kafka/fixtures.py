@@ -1,6 +1,8 @@
 """Fixtures for tests on real Kafka. To use them elsewhere, import `broker`, `certificates` and `rig`."""
 
 import os
+import shutil
+import subprocess
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +11,7 @@ import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization
 
-from devtools.kafka.broker import HOST, Broker, why_unavailable
+from devtools.kafka.broker import HOST, Broker, fetch_jars, why_unavailable
 from devtools.kafka.rig import Rig
 from nowait.planning.warm_up import warm_up
 from tests.live.live import order
@@ -47,6 +49,8 @@ def broker(tmp_path_factory, certificates):
     """Its plain listener may do anything. Users of the two secure ones have only the ACLs they are given."""
     if cause := why_unavailable():
         pytest.skip(cause)
+    if not shutil.which("javac"):
+        pytest.skip("the broker's topic policy needs a JDK; not found: javac")
     warm_up()
     security = "org.apache.kafka.common.security"
     settings = {
@@ -59,7 +63,12 @@ def broker(tmp_path_factory, certificates):
         "ssl.truststore.location": str(certificates.ca),
         "ssl.principal.mapping.rules": "RULE:^CN=([^,]*).*$/$1/,DEFAULT",
         "listener.name.ssl.ssl.client.auth": "required",
-        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512",
+        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512,OAUTHBEARER",
+        "listener.name.sasl_ssl.oauthbearer.sasl.jaas.config": (  # takes tokens that are not signed
+            f'{security}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";'
+        ),
+        "listener.name.sasl_ssl.oauthbearer.connections.max.reauth.ms": "3600000",  # so that expiry counts
+        "create.topic.policy.class.name": "ManagedService",
         "listener.name.sasl_ssl.plain.sasl.jaas.config": (
             f'{security}.plain.PlainLoginModule required user_{USER}="{PASSWORD}";'
         ),
@@ -68,7 +77,11 @@ def broker(tmp_path_factory, certificates):
         ),
     }
     scram = ["--add-scram", f"SCRAM-SHA-512=[name={USER},password={PASSWORD}]"]
-    with Broker(tmp_path_factory.mktemp("kafka"), None, settings, ["SASL_SSL", "SSL"], scram) as running:
+    folder, policy = tmp_path_factory.mktemp("kafka"), Path(__file__).with_name("ManagedService.java")
+    subprocess.run(
+        ["javac", "-proc:none", "-cp", fetch_jars() / "*", "-d", folder / "classes", policy], check=True
+    )
+    with Broker(folder, None, settings, ["SASL_SSL", "SSL"], scram, folder / "classes") as running:
         yield running
 
 

@@ -51,6 +51,8 @@ def test_every_flag_of_serve_is_a_variable():
         ("NOWAIT_ENGINE", "ormt", "hacp"),
         ("NOWAIT_SESSION_TIMEOUT", "0", "--session-timeout"),
         ("NOWAIT_SASL_PASSWORD", "s3cret", "SASL needs all of"),
+        ("NOWAIT_SASL_MECHANISM", "OAUTHBEARER", "either --oauth-token-file alone"),
+        ("NOWAIT_OAUTH_SCOPE", "kafka", "need --sasl-mechanism OAUTHBEARER"),
         ("NOWAIT_TLS_CA", __file__, "no PEM certificate"),
         ("NOWAIT_TLS_CERT", __file__, "must be PEM"),
     ],
@@ -60,6 +62,14 @@ def test_a_bad_value_is_named(nobody, variable, value, message):
     assert result.exit_code == 2
     assert message in result.output
     assert "s3cret" not in result.output
+
+
+def test_a_client_secret_is_not_sent_in_the_clear_or_to_a_url_with_a_user(nobody):
+    login = "--sasl-mechanism", "OAUTHBEARER", "--sasl-username", "me", "--sasl-password", "s3cret"
+    for url in f"http://me:s3cret@{nobody}/token", f"https://me:s3cret@{nobody}/token", f"ftp://{nobody}":
+        result = invoke("record", "--out", "-", "--kafka", nobody, *login, "--oauth-token-url", url)
+        assert (result.exit_code, "must begin with https://" in result.output) == (2, True)
+        assert "s3cret" not in result.output
 
 
 def test_send_and_record_say_when_no_broker_answers(nobody, tmp_path):

@@ -3,6 +3,7 @@ import time
 from collections import Counter
 from contextlib import asynccontextmanager, suppress
 
+import psutil
 import pytest
 
 from nowait.planning.engine import Outcome
@@ -82,3 +83,23 @@ async def test_a_worker_that_dies_or_overruns_is_replaced_and_the_next_can_be_in
         assert len(pids | {worker.pid}) == 3
     finally:
         await worker.close()
+
+
+async def test_a_worker_that_never_gets_ready_is_killed(tmp_path, monkeypatch):
+    (tmp_path / "hangs.py").write_text("import threading; threading.Event().wait()")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("nowait.solvers.pool.START_SECONDS", 0.5)
+    worker = Worker(["hangs"])
+    await worker.spawn()
+    worker.lower_priority()
+    process = psutil.Process(worker.pid)
+    assert process.nice() >= 10
+    with pytest.raises(WorkerLost, match="overran"):
+        await worker.start()
+    assert not process.is_running()
+
+
+async def test_a_worker_over_its_memory_limit_ends_itself(monkeypatch):
+    monkeypatch.setattr("nowait.solvers.pool.MEMORY_LIMIT", 1 << 20)
+    with pytest.raises(WorkerLost, match="died"):
+        await Worker().start()

@@ -1,6 +1,7 @@
 """The `nowait` command. A command's module is imported only when it is asked for, to start fast."""
 
 import gc
+import io
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -53,6 +54,9 @@ def build_app(arguments: list[str]) -> typer.Typer:
 
 
 def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a code page lacks most letters, and names may have any
+            stream.reconfigure(errors="backslashreplace")
     gc.disable()  # imports make no garbage, and looking for it slows the start
     app = build_app(sys.argv[1:])
     gc.freeze()

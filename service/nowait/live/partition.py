@@ -95,7 +95,7 @@ class Partition:
                 batch.reject(letter, letter.content)
             elif (home := self._home_of(letter.event.workshop)) == self._number:
                 mail[letter.event.workshop].append(letter)
-            elif letter.delivery.record.source in self._too_large_to_forward:
+            elif letter.delivery.record.derived_id in self._too_large_to_forward:
                 batch.reject(letter, Refusal(_TOO_LARGE, "limit"))
             else:
                 batch.transaction.forwards.append((home, letter.delivery))

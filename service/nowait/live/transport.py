@@ -56,7 +56,7 @@ class Lease(Protocol):
     partition: int
     partitions: int
     ending: asyncio.Event  # set when the owner should finish its transaction and return
-    too_large_to_forward: Container[str]  # sources of records
+    too_large_to_forward: Container[str]  # derived ids of records
 
     def home_of(self, workshop: str) -> int:
         """The partition that holds a workshop."""

@@ -25,6 +25,7 @@ from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import critical_operations, make_guide, rank_orders, resequence
 from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.odds import forecast
+from nowait.planning.owner_pipe import take_standard_input
 from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import (
     CAPACITY_STEP,
@@ -98,8 +99,10 @@ def _helped() -> Iterator[None]:
 
 
 def _help() -> None:
+    owner = take_standard_input()
+
     def end_with_owner() -> None:
-        os.read(0, 1)
+        owner.read()
         os._exit(0)
 
     threading.Thread(target=end_with_owner, daemon=True).start()

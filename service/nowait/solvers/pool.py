@@ -3,17 +3,31 @@
 import asyncio
 import os
 import pickle
+import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from nowait.planning.engine import Outcome, Round
 from nowait.solvers.worker import HEADER, frame
 
 MEMORY_LIMIT = 2 << 30
 OVERRUN_SECONDS = 5.0
+START_SECONDS = 300.0  # with no cache that it can use, a worker compiles the kernels itself
+
+# Ctrl-C is for the owner. A new session would escape the owner's low priority, so it is only a new group.
+if sys.platform == "win32":
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    _LOW_PRIORITY: int = subprocess.BELOW_NORMAL_PRIORITY_CLASS
+    _MOST_PROCESSES = 61  # that a `ProcessPoolExecutor` takes there
+else:
+    _OWN_GROUP: dict[str, Any] = {"process_group": 0}
+    _LOW_PRIORITY = 10
+    _MOST_PROCESSES = sys.maxsize
 
 
 class WorkerLost(Exception):
@@ -30,7 +44,7 @@ def usable_cores() -> int:
     with suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
         cores = min(cores, max(1, quota // period))
-    return cores
+    return min(cores, _MOST_PROCESSES)
 
 
 class Worker:
@@ -40,6 +54,7 @@ class Worker:
         self._preload, self._overrun = preload, overrun
         self._process: asyncio.subprocess.Process | None = None
         self._ready = False
+        self._lowered: int | None = None
         self._deadline: asyncio.Timeout | None = None
 
     @property
@@ -61,7 +76,7 @@ class Worker:
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
                 env=environment,
-                process_group=0,  # Ctrl-C is for the owner; a new session would escape its low priority
+                **_OWN_GROUP,
             )
         except OSError as error:
             raise WorkerLost("died") from error
@@ -70,14 +85,21 @@ class Worker:
         """Wait until the process has its kernels loaded. Raises `WorkerLost`."""
         await self.spawn()
         if not self._ready:
-            await self._reply()
+            try:
+                await asyncio.wait_for(self._reply(), START_SECONDS)
+            except TimeoutError:
+                await self.close()
+                raise WorkerLost("overran") from None
             self._ready = True
 
     def lower_priority(self) -> None:
         """Let answers to events go before this worker's search."""
-        if self.pid and hasattr(os, "setpriority"):
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self.pid, 10)
+        if self.pid and self.pid != self._lowered:
+            self._lowered = self.pid
+            with suppress(psutil.Error):
+                process = psutil.Process(self.pid)
+                for each in process, *process.children():  # on Windows, a venv's python starts the real one
+                    each.nice(_LOW_PRIORITY)
 
     async def run(self, work: Round) -> Outcome:
         """Run a round on a started worker. Raises `WorkerLost`."""

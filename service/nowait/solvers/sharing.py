@@ -96,8 +96,8 @@ class SharedPool:
                 if self._in_background:
                     worker.lower_priority()
                 await worker.start()
-            except WorkerLost:
-                self._on_round(RoundReport("", "unknown", "died", 0.0))
+            except WorkerLost as loss:
+                self._on_round(RoundReport("", "unknown", loss.fate, 0.0))
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, _LONGEST_PAUSE)
                 continue

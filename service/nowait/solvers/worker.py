@@ -15,6 +15,10 @@ from contextlib import suppress
 from importlib import import_module
 from typing import BinaryIO
 
+import psutil
+
+from nowait.planning.owner_pipe import take_standard_input
+
 HEADER = struct.Struct("!Q")  # the length of a message; zero interrupts the round in progress
 OUT_OF_MEMORY = 3
 
@@ -37,12 +41,9 @@ def _listen(source: BinaryIO, rounds: queue.SimpleQueue[tuple[bytes, threading.E
 
 def _guard_memory(limit: int) -> None:
     """CP-SAT ignores its own memory limit. The pool replaces a worker that ends itself."""
-    import resource
-
-    unit = 1 if sys.platform == "darwin" else 1024
-    inherited = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit  # Linux starts from the parent's
-    while resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit <= max(limit, inherited):
-        time.sleep(2)
+    me = psutil.Process()
+    while me.memory_info().rss <= limit:
+        time.sleep(1)
     os._exit(OUT_OF_MEMORY)
 
 
@@ -50,9 +51,8 @@ def main(memory_limit: int, preload: list[str]) -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's print must not corrupt the replies
     rounds: queue.SimpleQueue[tuple[bytes, threading.Event]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), rounds), daemon=True).start()
-    if sys.platform != "win32":
-        threading.Thread(target=_guard_memory, args=(memory_limit,), daemon=True).start()
+    threading.Thread(target=_listen, args=(take_standard_input(), rounds), daemon=True).start()
+    threading.Thread(target=_guard_memory, args=(memory_limit,), daemon=True).start()
 
     gc.disable()  # for a faster start
     from nowait.planning.warm_up import warm_up

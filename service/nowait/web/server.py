@@ -1,6 +1,7 @@
 """The service's HTTP port. Only `POST /events` changes any state, and only where it is allowed."""
 
 import os
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -42,7 +43,9 @@ async def serving(service: Service, host: str, port: int, access: Access | None 
         try:
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror or error
+            cause = error.strerror or error
+            if error.errno and error.errno > 0 and sys.platform != "win32":  # Winsock has numbers of its own
+                cause = os.strerror(error.errno)
             raise CannotListen(
                 f"cannot listen on {shown_host}:{port}: {cause}; choose another address with --http"
             ) from None

@@ -2,8 +2,6 @@
 
 from aiokafka.errors import KafkaError, ProducerFenced
 
-from nowait.live.transport import CannotServe
-
 
 class KafkaUnavailable(OSError):
     """The message says what was tried and what went wrong, and holds no secret."""
@@ -19,5 +17,5 @@ def describe(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "the broker did not answer in time"
     name, text = type(error).__name__, str(error)
-    is_plain = isinstance(error, KafkaUnavailable | CannotServe) or name in text
+    is_plain = isinstance(error, KafkaUnavailable) or name in text
     return text if is_plain else f"{name}: {text}".rstrip(": ")

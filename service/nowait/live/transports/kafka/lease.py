@@ -167,7 +167,7 @@ class KafkaLease:
                 receipts.append((await send(named(topic), value, workshop.encode()), topic, None))
         for home, delivery in transaction.forwards:
             receipt = await forward(self._producer, named(FORWARDED), home, delivery)
-            receipts.append((receipt, FORWARDED, delivery.record.source))
+            receipts.append((receipt, FORWARDED, delivery.record.derived_id))
         for name, stored in transaction.state.items():
             receipts.append((await send(named(STATE), stored, name.encode(), self.partition), STATE, None))
         return [self._stored(*each) for each in receipts]

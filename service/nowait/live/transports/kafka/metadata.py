@@ -49,7 +49,7 @@ class Cluster:
 
 
 async def survey(admin: AIOKafkaAdminClient, connection: Connection, first: int | None = None) -> Cluster:
-    """Asks one broker after another, from `first` on, and waits for no slow one. Raises `KafkaUnavailable`."""
+    """Asks broker after broker, from `first` on, and waits for no slow one. Raises `KafkaUnavailable`."""
     names = {connection.topic(name): name for name in _TOPICS}
     nodes = [broker.nodeId for broker in admin._client.cluster.brokers()]
     nodes.sort(key=lambda node: (node != first, random.random()))

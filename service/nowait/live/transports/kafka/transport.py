@@ -22,7 +22,7 @@ from nowait.live.posting import CannotPost, Posting, Receipt
 from nowait.live.transport import STATE, CannotServe, Own
 from nowait.live.transports.kafka import clients
 from nowait.live.transports.kafka.connection import Connection
-from nowait.live.transports.kafka.failures import describe
+from nowait.live.transports.kafka.failures import KafkaUnavailable, describe
 from nowait.live.transports.kafka.lease import KafkaLease, Session
 from nowait.live.transports.kafka.metadata import Cluster, survey
 from nowait.live.transports.kafka.posting import KafkaPoster
@@ -86,8 +86,7 @@ class KafkaTransport:
             try:
                 await self._session(own, stopping)
             except Exception as error:
-                # Copies that `_prepare` could not write back are the only state there is.
-                if ExceptionGroup("", [error]).subgroup(CannotServe) and not self._copies:
+                if ExceptionGroup("", [error]).subgroup(CannotServe):
                     raise
                 self.failures += 1
                 self._note_failure(error)
@@ -98,7 +97,7 @@ class KafkaTransport:
 
     def _note_failure(self, error: Exception) -> None:
         self.not_ready = describe(error)
-        expected = KafkaError, OSError, CannotServe
+        expected = KafkaError, OSError
         _, bugs = ExceptionGroup("", [error]).split(expected)
         if bugs or not self._outage_logged:
             log.error("not serving; retrying until it works", cause=self.not_ready, exc_info=bugs)
@@ -146,7 +145,14 @@ class KafkaTransport:
             del copies[partition]
         for copy in copies.values():
             layout = replace(layout, partitions=copy.partitions)
-        cluster = await prepare_for_service(admin, connection, layout, cluster)
+        try:
+            cluster = await prepare_for_service(admin, connection, layout, cluster)
+        except CannotServe as error:
+            if copies:
+                raise KafkaUnavailable(
+                    f"{error}; the state is in this process alone, so leave it running"
+                ) from None
+            raise
         for partition in list(copies):
             await write_back(connection, partition, copies[partition], cluster.topic_ids.get(STATE))
             del copies[partition]
