@@ -8,7 +8,7 @@ reports   floor reports at a steady rate, which all agree with the plan, and the
 memory    the resident memory of the service as orders come and go
 data      the kills on `--data`, with no broker, while clients post events and wait for the replies
 cluster   three brokers and two instances, which are killed, stalled and restarted at random under traffic
-losses    on that cluster with Kafka's default timeouts, the slowest answer after a broker stops, dies or stalls
+losses    there, with default timeouts, the slowest answer after a broker stops, dies or stalls
 
 Each part is bounded. It exits with 1 if anything was lost, repeated or invalid.
 """

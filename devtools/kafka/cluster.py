@@ -1,4 +1,4 @@
-"""Three nodes of real Apache Kafka on loopback, with three replicas of everything, and a rig that outlasts them."""
+"""Three nodes of real Apache Kafka on loopback, with three replicas, and a rig that outlasts them."""
 
 import asyncio
 import json

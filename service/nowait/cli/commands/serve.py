@@ -130,7 +130,7 @@ async def _serve(service: Service, http: str, access: Access, store: dict[str, s
     async with serving(service, *split_address(http), access) as url:
         log.info("starting", version=version("nowait"), **store, http=url)
         if not is_compiled():
-            log.info("compiling the scheduler, which takes about a minute on the first run only")
+            log.info("compiling the scheduler, which takes up to a minute on the first run only")
         await service.run()
 
 
