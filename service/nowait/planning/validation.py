@@ -166,13 +166,15 @@ def machine_sequences(shop: Shop, plan: Plan, chosen: Table) -> tuple[Integers, 
 def open_clock(shop: Shop, machine: Integers, moment: Integers) -> Integers:
     """Each moment on its machine's own clock, which runs only while the machine is open."""
     reading = moment.copy()
-    with_calendar = np.flatnonzero(shop.machines["first_opening"] != shop.machines["end_opening"])
-    for index in with_calendar:
-        openings = shop.openings[shop.machines["first_opening"][index] : shop.machines["end_opening"][index]]
-        here = machine == index
-        opening = openings[np.maximum(np.searchsorted(openings["start"], moment[here], "right") - 1, 0)]
-        inside = np.clip(moment[here], opening["start"], opening["end"]) - opening["start"]
-        reading[here] = opening["open_before"] + inside
+    first, end = shop.machines["first_opening"][machine], shop.machines["end_opening"][machine]
+    if len(here := np.flatnonzero(first != end)):
+        moment, latest, last = moment[here], first[here].astype(np.int64), end[here] - 1
+        starts = shop.openings["start"]
+        for bit in reversed(range(int((last - latest).max()).bit_length())):  # all binary searches at once
+            tried = np.minimum(latest + (1 << bit), last)
+            latest = np.where(starts[tried] <= moment, tried, latest)
+        inside = np.clip(moment, starts[latest], shop.openings["end"][latest]) - starts[latest]
+        reading[here] = shop.openings["open_before"][latest] + inside
     return reading
 
 

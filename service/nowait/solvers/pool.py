@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import psutil
 
@@ -33,7 +33,7 @@ else:
 class WorkerLost(Exception):
     """A worker died or overran. It has been killed, and starts again when it is next needed."""
 
-    def __init__(self, fate: str) -> None:
+    def __init__(self, fate: Literal["died", "overran"]) -> None:
         super().__init__(fate)
         self.fate = fate
 

@@ -132,7 +132,7 @@ class SharedPool:
         try:
             outcome = await worker.run(work)
         except WorkerLost as lost:
-            result = "overran" if lost.fate == "overran" else "died"
+            result = lost.fate
         del self._busy[worker]
         job.rounds_out -= 1
         seconds, current = time.monotonic() - began, self._jobs.get(workshop) is job

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from operator import itemgetter
 
 from nowait.contract.events import ResourceDefined
 from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK
@@ -102,11 +103,15 @@ class Resource(Asset):
 
     def is_there(self, units: int, start: int, end: int) -> bool:
         """All that time."""
+        steps = self._page(start // _PAGE)
+        following = bisect_right(steps, start, key=itemgetter(0))
+        if following < len(steps) and end <= steps[following][0]:
+            return steps[following - 1][1] >= units
         return all(capacity >= units for _, capacity in self.steps(start, end))
 
     def capacity_at(self, moment: int) -> int:
         steps = self._page(moment // _PAGE)
-        return steps[bisect_right(steps, moment, key=lambda step: step[0]) - 1][1]
+        return steps[bisect_right(steps, moment, key=itemgetter(0)) - 1][1]
 
     def steps(self, start: int, end: int) -> Iterator[Step]:
         """The capacity at `start`, and each change before `end`."""
@@ -114,7 +119,7 @@ class Resource(Asset):
         end = min(end, LATEST_TIME + OPEN_WORK if self.has_shifts else self.regular_from + 1)
         for page in range(start // _PAGE, (end - 1) // _PAGE + 1):
             steps = self._page(page)
-            for moment, capacity in steps[bisect_right(steps, start, key=lambda step: step[0]) :]:
+            for moment, capacity in steps[bisect_right(steps, start, key=itemgetter(0)) :]:
                 if moment >= end:
                     return
                 if capacity != last:

@@ -161,7 +161,7 @@ class KafkaLease:
 
     async def _send_all(self, transaction: Transaction) -> list[Awaitable[Any]]:
         send, named = self._producer.send, self._connection.topic
-        receipts = []
+        receipts: list[tuple[Awaitable[Any], str, str | None]] = []
         for topic, records in (SCHEDULE, transaction.schedules), (REJECTED, transaction.rejections):
             for workshop, value in records:
                 receipts.append((await send(named(topic), value, workshop.encode()), topic, None))

@@ -77,7 +77,7 @@ class KafkaPoster:
 
     async def _await_offsets(self, places: Sequence[RecordMetadata]) -> dict[TopicPartition, str]:
         """Gives the suffix of each partition's derived ids, which its owner commits with the offset."""
-        suffixes = {}
+        suffixes: dict[TopicPartition, str] = {}
         last = {TopicPartition(place.topic, place.partition): place.offset for place in places}
         coordinator, pause = await self._admin.find_coordinator(self._group), _FIRST_PAUSE
         while last:
