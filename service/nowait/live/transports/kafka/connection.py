@@ -13,6 +13,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 from nowait.live.transports.kafka.failures import describe
 
 CONNECT_SECONDS = 5.0
+_REFUSED_TOKEN = "it refused the OAuth token; check its expiry, audience, scope and extensions"
 
 SaslMechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"]
 
@@ -61,12 +62,14 @@ class Connection:
                 await tokens.token()  # so that its issuer's slowness is not laid at the broker's door
             async with asyncio.timeout(CONNECT_SECONDS):
                 link = await create_conn(host, port, **self.security())
-                await link.send(MetadataRequest([]))  # aiokafka does not notice a refused token before this
+                # aiokafka does not notice a refused token. The broker then answers with nothing, or hangs up.
+                if tokens and not (await link.send(MetadataRequest([]))).brokers:
+                    return _REFUSED_TOKEN
         except ConnectionRefusedError:
             return "nothing listens there"
         except (KafkaConnectionError, ConnectionResetError, IllegalSaslStateError):
             if link and tokens:
-                return "it refused the OAuth token; check its expiry, audience, scope and extensions"
+                return _REFUSED_TOKEN
             return "it closed the connection; do the TLS and SASL settings match its listener?"
         except (OSError, KafkaError, ValueError) as error:
             return describe(error)
