@@ -30,7 +30,7 @@ _ALWAYS_OPEN = replace(_STATABLE, shifts=0, people=6, arrivals=_PAPER.arrivals, 
 
 
 def answer_times(presets: list[str], plants: int, time_limit: float) -> str:
-    tallies = {name: Tally() for name in presets}
+    tallies, openings = {name: Tally() for name in presets}, dict.fromkeys(presets, 0.0)
     for seed in range(1, plants + 1):
         for name, tally in tallies.items():
             print(f"answers: {name}, plant {seed}", file=sys.stderr)
@@ -38,16 +38,20 @@ def answer_times(presets: list[str], plants: int, time_limit: float) -> str:
             run = replay(log, Settings().window, time_limit, seed=0)
             if run.rejections or not all(order.finished for order in run.orders):
                 raise SystemExit(f"{name}, plant {seed}: an event was refused or an order never finished")
-            tally.response_seconds += run.response_seconds
+            # The first answer is to one batch of every definition and the first orders, so it stands apart.
+            openings[name] = max(openings[name], run.response_seconds[0])
+            tally.response_seconds += run.response_seconds[1:]
     first = tallies[presets[0]].response_ms()
     rows = [
         [
             *(name, f"{PRESETS[name].operations:,}", str(len(tally.response_seconds))),
             *(f"{ms:,.0f} ({ms / first[rank]:.1f}x)" for rank, ms in tally.response_ms().items()),
+            f"{1000 * openings[name]:,.0f}",
         ]
         for name, tally in tallies.items()
     ]
-    return markdown_table(["plant", "operations", "answers", "p50 (ms)", "p99 (ms)", "most (ms)"], rows)
+    times = ["p50 (ms)", "p99 (ms)", "most (ms)", "slowest opening batch (ms)"]
+    return markdown_table(["plant", "operations", "answers", *times], rows)
 
 
 def beside_the_peer(plants: int, seconds: float, peer_seconds: float, threads: int) -> str:
