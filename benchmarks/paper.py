@@ -47,7 +47,7 @@ _HELP = {
 
 def read_flags() -> tuple[Scale, Path]:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="smaller defaults, for about 8 minutes")
+    parser.add_argument("--quick", action="store_true", help="smaller defaults, for about 5 minutes")
     parser.add_argument("--out", type=Path, default=Path("out/paper"), help="the folder for the results")
     for name, kind in Scale.__annotations__.items():
         defaults = f"default {getattr(FULL, name)}, quick {getattr(QUICK, name)}"

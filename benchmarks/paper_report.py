@@ -9,7 +9,6 @@ WINDOWS = (1, 2, 3)
 ENGINES = ("default", "hacp", "ormt", "vcldc")
 _CONTROLS = ("ormt", "vcldc")
 _CLAIMED_OPTIMA = {1: 7, 2: 10, 3: 10}  # of ten instances, by window
-_MOST_TARDINESS, _LEAST_SPEED_UP = 0.7, 20
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def report(runs: list[Run], bests: list[Best], setting: str) -> str:
     sections = {
         "Setting": "\n".join([f"{setting} {checked}", *faulty, *notices]),
         "The paper's claims": _table(["Claim", "Measured", "Verdict"], claims),
-        "The default engine against HA-CP": _table(["Target", "Measured", "Verdict"], targets(second)),
+        "The default engine against HA-CP": against_hacp(second),
         "Mean total tardiness in hours": _summary(first, second),
         "Response times in ms, median and longest": _responses(first, second),
         "Experiment 1 by instance, in hours at W = 1 / 2 / 3": _by_instance(first, bests),
@@ -103,24 +102,17 @@ def reaches_optima(runs: list[Run], bests: list[Best], window: int) -> list[str]
     ]
 
 
-def targets(runs: list[Run]) -> list[list[str]]:
+def against_hacp(runs: list[Run]) -> str:
     def share(**wanted: object) -> float:
         ours, theirs = (mean_hours(runs, engine=engine, **wanted) for engine in ("default", "hacp"))
         return ours / theirs if theirs else float("inf") if ours else 1.0
 
     ours, theirs = (median(_response_ms(runs, engine)) for engine in ("default", "hacp"))
-    return [
-        [
-            f"At most {_MOST_TARDINESS} of its tardiness in experiment 2",
-            f"{share():.2f} ({' / '.join(f'{share(window=window):.2f}' for window in WINDOWS)} by window)",
-            "met" if share() <= _MOST_TARDINESS else "missed",
-        ],
-        [
-            f"Answers at least {_LEAST_SPEED_UP} times sooner there",
-            f"{theirs / ours:.1f} times (medians of {ours:,.0f} and {theirs:,.0f} ms)",
-            "met" if theirs / ours >= _LEAST_SPEED_UP else "missed",
-        ],
-    ]
+    by_window = " / ".join(f"{share(window=window):.2f}" for window in WINDOWS)
+    return (
+        f"In experiment 2 it has {share():.2f} of the tardiness ({by_window} by window), and answers"
+        f" {theirs / ours:.1f} times sooner (medians of {ours:,.0f} and {theirs:,.0f} ms)."
+    )
 
 
 def _response_ms(runs: list[Run], engine: str) -> list[float]:

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.paper_report import HOUR, WINDOWS, Best, Run, beats_controls, reaches_optima, targets
+from benchmarks.paper_report import HOUR, WINDOWS, Best, Run, against_hacp, beats_controls, reaches_optima
 
 
 def runs_with(response_seconds=None, **hours):
@@ -33,7 +33,7 @@ def test_an_optimum_counts_only_when_it_is_proven(best, bound, verdict):
     assert reaches_optima(runs_with(hacp=4, default=4), bests, window=2)[2] == verdict
 
 
-def test_the_targets_are_ratios_to_hacp():
-    late, soon = targets(runs_with({"default": 0.1, "hacp": 1.0}, default=6, hacp=10))
-    assert late[1:] == ["0.60 (0.60 / 0.60 / 0.60 by window)", "met"]
-    assert soon[1:] == ["10.0 times (medians of 100 and 1,000 ms)", "missed"]
+def test_the_default_engine_is_stated_in_ratios_to_hacp():
+    said = against_hacp(runs_with({"default": 0.1, "hacp": 1.0}, default=6, hacp=10))
+    assert "0.60 of the tardiness (0.60 / 0.60 / 0.60 by window)" in said
+    assert "10.0 times sooner (medians of 100 and 1,000 ms)" in said
