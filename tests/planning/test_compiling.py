@@ -14,6 +14,7 @@ import pytest
 from nowait.planning.kernels.compiling import cache_folder, inlined, is_complete
 from nowait.planning.kernels.seals import discard_damaged
 from nowait.planning.warm_up import warm_up
+from tests.shop import Shop, event, order, stamp, step
 
 needs_numba = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -64,8 +65,26 @@ def test_solve_compiles_again_just_what_is_damaged_in_the_cache(tmp_path):
     assert run.returncode == 0, run.stderr
     assert "compiling the scheduler" in run.stderr
     assert run.stdout.count("data saved") <= 2 <= len(damaged)  # a second process may have done some
-    assert all(path.read_bytes() != content for path, content in damaged.items())
+    assert not any(path.exists() and path.read_bytes() == content for path, content in damaged.items())
     assert is_complete(copy)
+
+
+@needs_numba
+def test_pins_and_odds_compile_nothing_after_the_warm_up():
+    warm_up()
+    shop = Shop(feedback="reported", spread=0.3)
+    shop.send(0, order("P", 9, step("cut", Saw=1)))
+    shop.send(0, order("Q", 9, step("cut", "weld", Saw=1), step("weld", Torch=1)))
+    shop.send(0, event("operation.pinned", order="Q", operation="weld", start=stamp(5)))
+    assert shop.row("Q.weld")["pinned"] and "on_time" in shop.last.orders[0]
+    kernels = {
+        f"{name}.{key}": len(value.signatures)
+        for name, module in list(sys.modules.items())
+        if name.startswith("nowait.planning")
+        for key, value in vars(module).items()
+        if type(value) is numba.core.registry.CPUDispatcher
+    }
+    assert {name: count for name, count in kernels.items() if count > 1} == {} != kernels
 
 
 @needs_numba

@@ -49,7 +49,8 @@ def forecast(
     if queues is not None and len(queues):
         edges = np.append(problem.edges, queues)
         played = make_problem(problem.orders, problem.operations.copy(), problem.options, edges, problem.shop)
-    ends = sample_completions(played, sequence, np.vstack([durations, scattered]).astype(np.int64))
+    # In one layout whatever their number, or the kernel would be compiled again.
+    ends = sample_completions(played, sequence, np.vstack([durations, scattered]).astype(np.int64, order="C"))
     errors = ends[1:] - np.minimum(ends[0], planned)
 
     soonest = earliest_ends(problem)

@@ -114,7 +114,8 @@ def _group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
 
 def spread(problem: Problem, marked: Mask, downstream: bool) -> Mask:
     """The marked operations with their groups, and with all that they feed or all that feeds them."""
-    return _spread(without_plant(problem), marked, downstream)
+    # A column of a table has another layout, for which the kernel would be compiled during an answer.
+    return _spread(without_plant(problem), np.ascontiguousarray(marked), downstream)
 
 
 @allocating_kernel
