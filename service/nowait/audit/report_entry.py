@@ -42,12 +42,18 @@ class ReportEntry:
             return
         word = order.reported.setdefault(event.operation, Reported())
         if isinstance(event, events.OperationFinished):
-            word.finish(self._moment)
+            self._finish(word)
         elif isinstance(event, events.OperationStarted):
             self._start(word, event.machine)
         elif word.is_news(event):
             self._progress(word, event)
         order.overtake_feeders(event.operation, event.time, is_finished=word.end is not None)
+
+    def _finish(self, word: Reported) -> None:
+        """Work that ends later than it was known to has held its machine against what was assumed there."""
+        word.finish(self._moment)
+        if self.was and self.was.begun and self.was.end < self.event.time:
+            self.news.taken.setdefault(self.was.machine, [])
 
     def _start(self, word: Reported, machine: str) -> None:
         """A second start on one machine resumes the work if a break lies between the two."""
