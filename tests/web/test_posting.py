@@ -139,8 +139,8 @@ def test_the_floors_token_may_only_report():
         cloud = {"specversion": "1.0", "id": "wrapped", "type": "machine.up"}
         cancelled = {"type": "order.cancelled", "time": at(0), "order": "A"}
         assert stage.post_json("/events", cloud | {"data": cancelled}, **floor).status == 403
-        assert stage.post_json("/events", cloud | {"data": START_A}, **floor).json["accepted"]
         assert stage.get("/workshops/default/schedule", Authorization="Bearer plan").text == before
+        assert stage.post_json("/events", cloud | {"data": START_A}, **floor).json["accepted"]
         assert stage.post_json(WHAT_IF, [], **floor).status == 403
         for path in "/workshops", "/metrics", "/workshops/default/schedule", "/page/plan?workshop=default":
             assert stage.get(path, **floor).status == 403
