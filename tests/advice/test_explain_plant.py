@@ -197,6 +197,17 @@ def test_of_an_overlapping_feeder_only_what_was_awaited_counts(explained, second
     assert hours_of(found.earliest_alone) == end
 
 
+def test_work_that_ran_out_of_parts_is_late_for_its_feeders_outage(explained):
+    steps = operation("cut", {"saw": 4}, next="bend", transfer=0.25), operation("bend", {"press": 4})
+    found = explained("A", order("A", 1, *steps), event("machine.down", 2, machine="saw", until=at(9)))
+    assert [(step.operation, step.kind, step.seconds / HOUR) for step in found.chain] == [
+        ("cut", "work", 2),
+        ("cut", "closed", 7),
+        ("cut", "work", 2),
+        ("bend", "work", 1),
+    ]
+
+
 def test_the_chain_takes_the_longer_branch_of_a_fork(explained):
     branches = operation("short", {"mill": 1}), operation("long", {"lathe": 5})
     found = explained("A", order("A", 9, operation("cut", {"saw": 1}, next=["short", "long"]), *branches))

@@ -52,16 +52,30 @@ def critical_chain(order: OpenOrder, timelines: Timelines) -> list[Stretch]:
 
 def _handover(feeder: OpenOperation, fed: OpenOperation, timelines: Timelines) -> int:
     """Until when `fed` waits for the feeder's work: for the first part, and so as not to run out of parts."""
-    if not feeder.spec.overlaps:
+    if not feeder.spec.overlaps or _ran_out_of_parts(fed, feeder, timelines):
         return feeder.shown.end
     left, first = int(part_of(feeder.spec.transfer, feeder.whole_duration)), feeder.shown.start
-    for run in feeder.runs:
-        for start, end, cause in _working(feeder, run, run[1:], timelines):
-            if cause.kind == "work" and left > 0:
-                first, left = min(end, start + left), left - (end - start)
+    for start, end in _worked(feeder, timelines):
+        if left > 0:
+            first, left = min(end, start + left), left - (end - start)
     overlap = fed.whole_duration - int(part_of(feeder.spec.transfer, fed.whole_duration))
     unbroken = timelines[fed.shown.machine].calendar.before_work(feeder.shown.end, overlap)
     return min(max(first, unbroken), fed.shown.start)
+
+
+def _ran_out_of_parts(fed: OpenOperation, feeder: OpenOperation, timelines: Timelines) -> bool:
+    """Whether it took longer than its duration, though no longer than one part after the feeder's end."""
+    if not (fed.begun and fed.shown.start < feeder.shown.end <= fed.shown.end):
+        return False
+    spans = _worked(fed, timelines)
+    since = sum(max(0, end - max(start, feeder.shown.end)) for start, end in spans)
+    is_long = sum(end - start for start, end in spans) > fed.whole_duration
+    return is_long and since <= part_of(feeder.spec.transfer, fed.whole_duration)
+
+
+def _worked(operation: OpenOperation, timelines: Timelines) -> list[Span]:
+    claims = (claim for run in operation.runs for claim in _working(operation, run, run[1:], timelines))
+    return [(start, end) for start, end, cause in claims if cause.kind == "work"]
 
 
 def _critical_path(order: OpenOrder, timelines: Timelines) -> list[OpenOperation]:
