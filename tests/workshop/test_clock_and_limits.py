@@ -52,6 +52,15 @@ def test_after_a_long_stop_only_dispatched_work_is_taken_as_done():
     shop.finish()
 
 
+def test_a_most_wait_that_ran_out_during_a_stop_is_listed_as_broken():
+    shop = Shop()
+    cure = step("a", "b", Saw=1) | {"min_wait": 5 * 3600, "max_wait": 6 * 3600}
+    shop.send(0, order("P", 9, cure, step("b", Mill=1)))
+    shop.send_after_a_stop(20)
+    assert (shop.slot("P.b"), shop.broken) == (("Mill", 20, 21), ["P.a"])
+    shop.finish()
+
+
 def test_a_timer_that_is_a_moment_late_moves_nothing():
     shop = Shop()
     shop.send(0, order("P", 9, step("a", "b", Saw=2), step("b", Mill=1)))

@@ -78,7 +78,9 @@ def only_facts_undo_promises(scene: Scene) -> Faults:
     for key in sorted(scene.plan.broken - (scene.before.broken if scene.before else set())):
         order = scene.ledger.orders.get(key[0])
         is_untouched = key[0] in scene.news.placed and order is not None and not order.touched
-        if is_untouched or not scene.is_upset:
+        # A most wait runs out while nobody dispatches the work that follows.
+        was_left_waiting = scene.after_a_stop and key in scene.plan.rows and scene.plan.rows[key].begun
+        if is_untouched or not (scene.is_upset or was_left_waiting):
             yield f"{named(key)} has its no-wait edge broken with no fact to force it"
 
 
