@@ -163,3 +163,13 @@ def test_a_later_finish_of_work_with_no_start_cuts_short_what_was_assumed_with_i
     shop.send(5, finished("B.y"))
     assert (shop.slot("A.x"), shop.slot("B.y")) == (("M", 0, 1.75), ("N", 1.75, 5))
     shop.audit()
+
+
+def test_a_report_that_names_no_machine_puts_work_that_was_never_planned_on_its_pin():
+    for report in progressed("A.x", 1), finished("A.x"), started("A.y", "Rack"):
+        shop = Shop(feedback="reported")
+        steps = step("x", "y", Fast=1, Slow=5) | {"after": ["Missing"]}, step("y", Rack=9)
+        shop.send(0, order("A", 99, *steps))
+        shop.send(1, pinned("A.x", machine="Slow"), report)
+        assert shop.slot("A.x")[0] == "Slow"
+        shop.audit()

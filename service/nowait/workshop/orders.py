@@ -167,10 +167,14 @@ class OpenOperation:
         self.claims, self.pin = tuple(Claim(*claim) for claim in claims), pin and Pin(*pin)
 
     @property
+    def likely_machine(self) -> str:
+        """Where a report that names no machine puts it, even if it has never been planned."""
+        return self.shown.machine if self.runs else (self.pin and self.pin.machine) or self.safe_machine
+
+    @property
     def whole_duration(self) -> int:
         """On the machine that it has, with all its runs."""
-        machine = self.shown.machine if self.runs else self.safe_machine
-        return self.durations.get(machine, min(self.durations.values()))
+        return self.durations.get(self.likely_machine, min(self.durations.values()))
 
     @property
     def learned(self) -> dict[str, int] | None:

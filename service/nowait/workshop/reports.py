@@ -111,7 +111,7 @@ def _finished(floor: Floor, operation: OpenOperation, time: int) -> Change:
         and (operation.start_reported or not operation.confirmed)
     )
     pauses.end_by(floor, operation, time)
-    machine, start, _ = operation.slot or Slot(operation.safe_machine, time, time)
+    machine, start, _ = operation.slot or Slot(operation.likely_machine, time, time)
     if not operation.begun:
         operation.begin(machine, start)
     if start > time:
@@ -162,8 +162,8 @@ def _under_way(
 def _begin_unreported(floor: Floor, operation: OpenOperation, time: int, *, as_dispatched: bool) -> Change:
     slot = operation.slot
     was_due = slot and operation.state != "planned" and operation.failed_at <= slot.start < time
-    machine = operation.shown.machine if operation.runs else operation.safe_machine
-    return _started(floor, operation, machine, slot.start if slot and was_due and as_dispatched else time)
+    start = slot.start if slot and was_due and as_dispatched else time
+    return _started(floor, operation, operation.likely_machine, start)
 
 
 def _run_on(
@@ -207,7 +207,7 @@ def _finish_feeders(floor: Floor, operation: OpenOperation, by: int) -> Change:
         if (run := feeder.slot) and feeder.failed_at <= run.start <= floor.now and feeder.state != "planned":
             slot = run._replace(end=max(run.start, min(run.end, by)))
         else:
-            slot = Slot(known.machine if known else feeder.safe_machine, floor.now, floor.now)
+            slot = Slot(known.machine if known else feeder.likely_machine, floor.now, floor.now)
             feeder.setup, feeder.move_reason = 0, f"the floor reported {operation.spec.id}, which it feeds"
         if feeder.follow_floor(slot.machine, slot.start) or slot != known:
             change = UPSET
