@@ -61,6 +61,16 @@ def test_a_most_wait_that_ran_out_during_a_stop_is_listed_as_broken():
     shop.finish()
 
 
+def test_a_missed_window_is_a_stop_even_if_no_work_came_due():
+    shop = Shop(feedback="reported", promise="sequence", spread=0.3, window=1800)
+    shop.send(0, order("P", 0, step("a", Saw=1), release=6))
+    shop.send_after_a_stop(6)
+    row, late = shop.row("P.a"), shop.last.orders[0]
+    row.update(start=stamp(7), end=stamp(8))
+    late.update(completion=stamp(8), tardiness=8 * 3600)
+    assert not any("only opens a window" in fault for fault in shop.faults())
+
+
 def test_a_timer_that_is_a_moment_late_moves_nothing():
     shop = Shop()
     shop.send(0, order("P", 9, step("a", "b", Saw=2), step("b", Mill=1)))

@@ -87,7 +87,7 @@ def only_facts_undo_promises(scene: Scene) -> Faults:
 def forecasts_change_only_for_a_cause(scene: Scene) -> Faults:
     """Under `sequence` such a change is not listed, so the rule on `moved` does not see it."""
     has_room = bool(scene.news.cancelled or scene.news.unpinned) and not scene.plan.improves
-    if scene.keeps_times or scene.may_move_work or has_room:
+    if scene.keeps_times or scene.may_move_work or scene.after_a_stop or has_room:
         return
     for was, row in _promises(scene):
         if was.start != row.start:

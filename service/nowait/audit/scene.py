@@ -84,10 +84,12 @@ class Scene:
 
     @property
     def after_a_stop(self) -> bool:
-        """Planned work, or its setup, came due in a window that was never published."""
-        rows = self.before.rows.values() if self.before else ()
-        due = (row.fields.get("setup_start", row.fields["start"]) for row in rows if row.state == "planned")
-        return any(seconds(moment) < self.plan.time for moment in due)
+        """A window was never published, or planned work or its setup came due, so all was planned again."""
+        if self.before is None or not self.before.rows:
+            return False
+        planned = (row.fields for row in self.before.rows.values() if row.state == "planned")
+        due = (seconds(fields.get("setup_start", fields["start"])) for fields in planned)
+        return min([self.before.frozen_until, *due]) < self.plan.time
 
     def was(self, row: Row) -> Row | None:
         """The same operation in the revision before, unless its name has been used anew."""
