@@ -6,7 +6,7 @@ import pytest
 
 from nowait.planning.engine import Terms
 from nowait.planning.objective import is_hedged
-from nowait.workshop.timings import REMEMBERED_RUNS
+from nowait.workshop.timings import REMEMBERED_RUNS, Run, Timings, believed
 from tests.shop import HOUR, Shop, defined, failed, finished, hours_of, order, shift, started, step
 
 
@@ -55,6 +55,25 @@ def test_a_machine_s_pace_is_learned_and_survives_a_restart(factors, hours):
 @pytest.mark.parametrize("factors", [[1] * 12, [1] * 5 + [16] + [1] * 5, [16], [1.5, 1.5], scattered(40)])
 def test_chance_and_a_forgotten_scan_teach_nothing(factors):
     assert planned_hours(taught(factors, learn=True)) == pytest.approx(2)
+
+
+def paces_found(paces, seed):
+    timings = {
+        name: Timings(
+            Run(str(n), round(1000 * f)) for n, f in enumerate(scattered(15, pace, 99 * seed + name))
+        )
+        for name, pace in enumerate(paces)
+    }
+    return [each.machine.factor for each in believed(timings).values()]
+
+
+def test_among_many_machines_chance_makes_none_slow_or_fast():
+    assert sum(paces_found([1] * 25, seed) == [1] * 25 for seed in range(40)) >= 36
+
+
+@pytest.mark.parametrize("paces", [[1.7] + [1] * 24, [1.3, 1 / 1.3, 1, 1, 1] * 5], ids=["one", "many"])
+def test_machines_that_are_off_are_found_among_many(paces):
+    assert sum(paces_found(paces, seed)[0] > 1.05 for seed in range(40)) >= 36
 
 
 def test_nothing_is_corrected_unless_asked():

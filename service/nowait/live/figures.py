@@ -8,6 +8,7 @@ from nowait.contract.advice import AT_RISK_BELOW
 from nowait.contract.schedules import Revision
 from nowait.workshop.assets import Outage
 from nowait.workshop.floor import Floor
+from nowait.workshop.learning import lessons
 from nowait.workshop.machines import UNLIMITED
 from nowait.workshop.publishing import weighted_tardiness
 from nowait.workshop.resources import Hold, Resource
@@ -84,13 +85,13 @@ def _machines(floor: Floor) -> dict[str, MachineFigures]:
             start = max(start, floor.now)
             ahead[machine] += max(0, end - start)
             in_window[machine] += max(0, min(end, floor.frozen_until) - start)
-    window = max(1, floor.frozen_until - floor.now)
+    window, timings = max(1, floor.frozen_until - floor.now), lessons(floor)
     return {
         name: MachineFigures(
             min(1.0, in_window[name] / window / machine.capacity),
             ahead[name] / machine.capacity,
             machine.outages,
-            machine.timings.machine.factor if machine.timings.runs else None,
+            timings[name].machine.factor if machine.timings.runs else None,
         )
         for name, machine in floor.machines.items()
     }

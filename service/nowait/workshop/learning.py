@@ -1,11 +1,13 @@
 """Takes the lesson of each finished run, and gives planned work the durations that follow from them."""
 
 import math
+from collections.abc import Mapping
 
 from nowait.contract import limits
 from nowait.workshop.admission import keeps_clear_of_itself
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.timings import Timings, believed
 from nowait.workshop.work_calendar import calendar_for
 
 _FEWEST_RUNS = 10  # for a basis; an assumed spread counts as this many
@@ -24,9 +26,14 @@ def note_run(floor: Floor, operation: OpenOperation) -> None:
         known.timings = known.timings.with_run(operation.standard, stated, taken)
 
 
+def lessons(floor: Floor) -> Mapping[str, Timings]:
+    """By machine."""
+    return believed({name: machine.timings for name, machine in floor.machines.items()})
+
+
 def scatter(floor: Floor) -> float:
     """How far durations stray from the planned ones, on a log scale. Zero without a basis."""
-    timings = [machine.timings for machine in floor.machines.values() if machine.timings.runs]
+    timings = [each for each in lessons(floor).values() if each.runs]
     runs, misses = (
         sum(len(each.runs) for each in timings),
         sum(each.misses[floor.settings.learn] for each in timings),
@@ -39,6 +46,7 @@ def scatter(floor: Floor) -> float:
 
 def correct_durations(floor: Floor) -> None:
     """Dispatched work keeps the duration that it was dispatched with."""
+    timings = lessons(floor)
     for order in floor.orders.values():
         for group in order.groups:
             if any(
@@ -48,7 +56,7 @@ def correct_durations(floor: Floor) -> None:
                 continue
             old = [member.durations for member in group]
             for member in group:
-                member.durations = _corrected(floor, member)
+                member.durations = _corrected(timings, member)
             if old == [member.durations for member in group]:
                 continue
             order.room_in_doubt |= not (group[-1].pausable and order.is_plain)
@@ -57,10 +65,10 @@ def correct_durations(floor: Floor) -> None:
                     member.keep_to_stated_times()
 
 
-def _corrected(floor: Floor, operation: OpenOperation) -> dict[str, int]:
+def _corrected(timings: Mapping[str, Timings], operation: OpenOperation) -> dict[str, int]:
     durations = operation.durations
     for name, stated in operation.spec.machines.items():
-        wanted = stated * floor.machines[name].timings.factor(operation.standard)
+        wanted = stated * timings[name].factor(operation.standard)
         if abs(wanted - durations[name]) > _LEAST_CHANGE * durations[name] or (
             wanted == stated != durations[name]
         ):

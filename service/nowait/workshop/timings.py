@@ -3,11 +3,12 @@
 A machine remembers its latest runs, each as the time taken over the time stated. A correction is their mean,
 with wild runs pulled in towards the median, and shrunk towards none by how easily chance could explain it.
 A standard, which is one operation of one job, is corrected against its machine in the same way.
+Of many machines some look slow or fast by chance, so none counts as such until together they rule chance out.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from statistics import fmean, median
 from typing import NamedTuple
@@ -18,6 +19,7 @@ _USUAL_SCATTER = 0.3  # counts as one more run, so that a few that agree by chan
 _WILD = 3.0  # scatters from the median
 _LEAST_SCATTER = 0.02
 _DOUBT_OF_MACHINE, _DOUBT_OF_STANDARD = 2.0, 6.0  # squared standard errors; standards are many
+_DOUBT_OF_FLOOR = 2.5  # standard deviations of the sum of the machines' squared standard errors
 
 
 class Run(NamedTuple):
@@ -30,11 +32,17 @@ class Correction(NamedTuple):
     factor: float
 
 
+class Sample(NamedTuple):
+    runs: int
+    log_mean: float
+    squares: float  # of the logs, around their mean
+
+
 class Timings:
     """Never changed once made."""
 
-    def __init__(self, runs: Iterable[Run] = ()) -> None:
-        self.runs = tuple(runs)[-REMEMBERED_RUNS:]
+    def __init__(self, runs: Iterable[Run] = (), doubt: float = _DOUBT_OF_MACHINE) -> None:
+        self.runs, self._doubt = tuple(runs)[-REMEMBERED_RUNS:], doubt
 
     def with_run(self, standard: str, stated: int, taken: int) -> "Timings":
         return Timings((*self.runs, Run(standard, max(1, round(1000 * taken / stated)))))
@@ -44,7 +52,15 @@ class Timings:
 
     @cached_property
     def machine(self) -> Correction:
-        return Correction(len(self.runs), _corrected(1.0, _tamed(self._logs), _DOUBT_OF_MACHINE))
+        return Correction(len(self.runs), _corrected(1.0, _tamed(self._logs), self._doubt))
+
+    @cached_property
+    def at_standard_pace(self) -> "Timings":
+        return Timings(self.runs, math.inf)
+
+    @cached_property
+    def sample(self) -> Sample:
+        return _sample(_tamed(self._logs))
 
     @cached_property
     def standards(self) -> dict[str, Correction]:
@@ -73,6 +89,24 @@ class Timings:
         return [math.log(run.permille / 1000) for run in self.runs]
 
 
+def believed(by_machine: Mapping[str, Timings]) -> Mapping[str, Timings]:
+    """The same, or without the machines' own paces where chance explains them all."""
+    samples = [each.sample for each in by_machine.values() if len(each.runs) >= _FEWEST_RUNS]
+    if count := len(samples):
+        squares = _USUAL_SCATTER**2 + sum(each.squares for each in samples)
+        variance = math.expm1(squares / (1 + sum(each.runs - 1 for each in samples)))
+        surprises = [each.runs * each.log_mean**2 / variance for each in samples]
+        many_are_off = sum(surprises) > count + _DOUBT_OF_FLOOR * math.sqrt(2 * count)
+        if many_are_off or max(surprises) > _DOUBT_OF_STANDARD + 2 * math.log(count):
+            return by_machine
+    return {name: each.at_standard_pace for name, each in by_machine.items()}
+
+
+def _sample(logs: Sequence[float]) -> Sample:
+    middle = fmean(logs)
+    return Sample(len(logs), math.log(fmean(map(math.exp, logs))), sum((log - middle) ** 2 for log in logs))
+
+
 def _tamed(logs: Sequence[float]) -> list[float]:
     """A forgotten scan makes one run many times too long. Too few runs are judged against the plan."""
     if len(logs) < _FEWEST_RUNS:
@@ -87,8 +121,6 @@ def _tamed(logs: Sequence[float]) -> list[float]:
 def _corrected(usual: float, logs: Sequence[float], doubt: float) -> float:
     if len(logs) < _FEWEST_RUNS:
         return usual
-    middle = fmean(logs)
-    variance = (sum((log - middle) ** 2 for log in logs) + _USUAL_SCATTER**2) / len(logs)
-    off = math.log(fmean(map(math.exp, logs)) / usual)
-    chance = doubt * variance / len(logs)
+    runs, log_mean, squares = _sample(logs)
+    off, chance = log_mean - math.log(usual), doubt * (squares + _USUAL_SCATTER**2) / runs**2
     return usual * math.exp(off - chance / off) if off * off > chance else usual
