@@ -36,8 +36,8 @@ def run_peer(problem: Problem, seconds: float, threads: int, seed: int) -> Trace
     if not trace:
         return []
     plan = translation.plan_of(result.best.tasks)
-    if len(problem.shop.setups) and first_fault(problem, plan):
-        # Its setups may run in closed time. Keep its machines and sequences, and give them true times.
+    if (len(problem.shop.setups) or len(problem.shop.openings)) and first_fault(problem, plan):
+        # Its setups and starts may lie in closed time. Keep its machines and sequences, with true times.
         if (retimed := tightened(problem, plan)) is None:
             return []
         plan, trace = retimed, trace[-1:]
