@@ -52,7 +52,7 @@ class Timings:
 
     @cached_property
     def machine(self) -> Correction:
-        return Correction(len(self.runs), _corrected(1.0, _tamed(self._logs), self._doubt))
+        return Correction(len(self.runs), _corrected(1.0, self._tamed_logs, self._doubt))
 
     @cached_property
     def at_standard_pace(self) -> "Timings":
@@ -60,7 +60,7 @@ class Timings:
 
     @cached_property
     def sample(self) -> Sample:
-        return _sample(_tamed(self._logs))
+        return _sample(self._tamed_logs)
 
     @cached_property
     def standards(self) -> dict[str, Correction]:
@@ -82,11 +82,15 @@ class Timings:
         corrected = [
             log - math.log(self.factor(run.standard)) for run, log in zip(self.runs, self._logs, strict=True)
         ]
-        return sum(x * x for x in _tamed(self._logs)), sum(x * x for x in _tamed(corrected))
+        return sum(x * x for x in self._tamed_logs), sum(x * x for x in _tamed(corrected))
 
     @cached_property
     def _logs(self) -> list[float]:
         return [math.log(run.permille / 1000) for run in self.runs]
+
+    @cached_property
+    def _tamed_logs(self) -> list[float]:
+        return _tamed(self._logs)
 
 
 def believed(by_machine: Mapping[str, Timings]) -> Mapping[str, Timings]:
