@@ -89,20 +89,29 @@ def _gap(values: list[float], known: float | None) -> str:
     return f" ({mean(values) / known - 1:+.2%})" if known and max(values) < math.inf else ""
 
 
+def _range(by_seed: list[float]) -> str:
+    best, worst = min(by_seed), max(by_seed)
+    return f"{_hours([best])} to {_hours([worst])}" + (f" ({worst / best - 1:+.0%})" if best else "")
+
+
+def _longest(result: Result) -> list[float]:
+    """nowait's seeds at its longest time."""
+    return [late for column, late in result.late.items() if column.startswith("nowait")][-1]
+
+
 def case_table(results: list[Result]) -> str:
-    longest = [column for column in results[0].late if column.startswith("nowait")][-1]
     rows = [
         [
             result.instance.name,
             "" if result.instance.known is None else _hours([result.instance.known]),
             _hours([result.bound]),
             *(_hours(late) + _gap(late, result.instance.known) for late in result.late.values()),
-            _hours([max(result.late[longest])]),
+            _range(_longest(result)),
             *(str(result.proofs), f"{result.overrun:+.1f}", f"{result.mebibytes:.0f}"),
         ]
         for result in results
     ]
-    figures = ["known", "bound", *results[0].late, "nowait's worst seed"]
+    figures = ["known", "bound", *results[0].late, "nowait's seeds"]
     return markdown_table(["case", *figures, "proofs", "exit (s past limit)", "MiB"], rows)
 
 
@@ -121,8 +130,9 @@ def family_table(results: list[Result]) -> str:
             cells.append(
                 _hours([sum(means)]) + (f" ({mean(gaps):+.2%})" if gaps and max(gaps) < math.inf else "")
             )
-        rows.append([family, *cells])
-    return markdown_table(["family: total hours (mean gap to known)", *results[0].late], rows)
+        rows.append([family, *cells, _range([*map(sum, zip(*map(_longest, members), strict=True))])])
+    headers = ["family: total hours (mean gap to known)", *results[0].late, "nowait's seeds"]
+    return markdown_table(headers, rows)
 
 
 def _numbers(text: str) -> list[float]:
