@@ -93,3 +93,6 @@ class _OpenFor(Calendar):
 
     def openings(self, start: int, end: int = FOREVER) -> Iterator[Span]:
         return self._availability.openings(self._units, start, end)
+
+    def is_plainly_open(self, start: int, end: int) -> bool:
+        return False

@@ -69,7 +69,10 @@ def keeps_clear_of_itself(floor: Floor, group: list[OpenOperation]) -> bool:
 def _may_meet_itself(group: list[OpenOperation]) -> bool:
     if not group[0].order.is_plain:
         return len(group) > 1 or len(group[0].needs) > 1
-    return len({member.safe_machine for member in group}) < len(group)
+    if len({member.safe_machine for member in group}) == len(group):
+        return False
+    fed = [member.feeds[0] for member in group[:-1]]
+    return len(set(fed)) < len(fed)  # the members of a chain never work at once
 
 
 def _find_safe_shapes(floor: Floor, groups: Parts) -> None:

@@ -62,6 +62,8 @@ class Calendar:
     def open_seconds(self, start: int, end: int) -> int:
         if self.always_open:
             return max(0, end - start)
+        if self.is_plainly_open(start, end):
+            return end - start
         return sum(closes - opens for opens, closes in self.openings(start, end))
 
     def first_start(self, earliest: int, unbroken: int, latest: int = FOREVER) -> int | None:
@@ -77,7 +79,7 @@ class Calendar:
 
     def after_work(self, start: int, seconds: int) -> int:
         """When that many open seconds have passed since `start`."""
-        if self.always_open or seconds <= 0:
+        if self.always_open or seconds <= 0 or self.is_plainly_open(start, start + seconds):
             return start + max(seconds, 0)
         for opens, closes in self.openings(start):
             if closes - opens >= seconds:
@@ -95,6 +97,17 @@ class Calendar:
                 return closes - seconds
             seconds -= closes - opens
         return end - seconds
+
+    def is_plainly_open(self, start: int, end: int) -> bool:
+        """A short cut for most work; False tells nothing. Override it together with `openings`."""
+        index = bisect_right(self._outage_ends, start)
+        if not start < end < _LAST_SHIFT or (index < len(self._outages) and self._outages[index][0] < end):
+            return False
+        if not self._week:
+            return True
+        spans = _lay_out(self._week, self._timezone, start // _PAGE)
+        index = bisect_right(spans, (start, FOREVER))
+        return index > 0 and end <= spans[index - 1][1]
 
     def _shift_spans(self, start: int, end: int) -> Iterator[Span]:
         if start >= end:

@@ -1,9 +1,10 @@
 """The promise to the floor: which work is dispatched, and which must be held still beside it."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 
 from nowait.workshop.floor import Floor, by_machine, last_stints, stint_of
-from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder
 
 
 def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
@@ -21,7 +22,7 @@ def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
         operation.held = False
     _hold(floor.orders.values(), is_due, whole_jobs=whole_jobs)
     for operation in floor.operations():
-        if not operation.begun:
+        if operation.state not in BEGUN:
             operation.state = "dispatched" if operation.held else "planned"
     if show_setups(floor):
         _hold_for_setups(floor)
@@ -35,15 +36,18 @@ def keep_holding(floor: Floor) -> None:
     for operation in floor.operations():
         if operation.remainder and operation.paused:
             operation.held = False
-    _hold(floor.orders.values(), lambda _: False)
+    _hold(floor.orders.values())
 
 
 def _hold(
-    orders: Iterable[OpenOrder], wanted: Callable[[OpenOperation], bool], *, whole_jobs: bool = False
+    orders: Iterable[OpenOrder],
+    wanted: Callable[[OpenOperation], bool] | None = None,
+    *,
+    whole_jobs: bool = False,
 ) -> None:
     """A job is a chain of operations that goes on until the next assembly."""
-    planned = (each for order in orders if not order.blocked for each in order.operations.values())
-    held = [each for each in planned if each.held or each.begun or wanted(each)]
+    planned = chain.from_iterable(order.operations.values() for order in orders if not order.blocked)
+    held = [each for each in planned if each.held or each.state in BEGUN or (wanted and wanted(each))]
     for operation in held:
         operation.held = True
     for operation in held:
@@ -64,7 +68,8 @@ def show_setups(floor: Floor) -> bool:
     """Give each unbegun operation its setup, as late as possible. False when no machine has setups."""
     if not any(machine.setups for machine in floor.machines.values()):
         for operation in floor.operations():
-            operation.setup *= operation.begun
+            if operation.setup and not operation.begun:
+                operation.setup = 0
         return False
     begun = last_stints(floor, (operation for operation in floor.operations() if operation.begun))
     unbegun = [operation for operation in floor.operations() if not operation.begun]

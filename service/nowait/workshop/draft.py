@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -48,7 +49,8 @@ class Draft:
         return [self.machines[index] for index in self.problem.options["machine"][options].tolist()]
 
     def slots(self, plan: Plan) -> Iterator[tuple[OpenOperation, Slot]]:
-        slots = map(Slot, self.machines_of(plan.option), plan.start.tolist(), plan.end.tolist())
+        fields = zip(self.machines_of(plan.option), plan.start.tolist(), plan.end.tolist(), strict=True)
+        slots = map(tuple.__new__, repeat(Slot), fields)  # in half the time of `Slot(...)`
         return zip(self.operations, slots, strict=True)
 
     def crews(self, plan: Plan) -> Iterator[tuple[OpenOperation, tuple[str, ...]]]:

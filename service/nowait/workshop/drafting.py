@@ -26,7 +26,7 @@ from nowait.workshop.draft import Draft as Draft
 from nowait.workshop.floor import Floor, last_stints
 from nowait.workshop.links import add_work_outside, edge_table
 from nowait.workshop.machines import Machine
-from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder
 from nowait.workshop.plant_tables import PlantTables
 from nowait.workshop.resources import Resource
 from nowait.workshop.shop_tables import ShopTables
@@ -45,7 +45,7 @@ def draft_problem(
     promised = IN_TURN if floor.settings.promise == "sequence" else NEAR_TIME
     behind: list[OpenOperation] = []
     for order in in_sequence(floor):
-        begun = [operation for operation in order.operations.values() if operation.begun]
+        begun = [operation for operation in order.operations.values() if operation.state in BEGUN]
         behind += begun
         if order.blocked:
             continue

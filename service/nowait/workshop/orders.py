@@ -12,6 +12,8 @@ from nowait.workshop.calendar import Span
 from nowait.workshop.grouping import find_groups, find_groups_of_trees
 from nowait.workshop.slots import Claim, Odds, Pin, Remainder, Slot
 
+BEGUN = "running", "done"  # loops over all operations test the state itself, which is faster than `begun`
+
 
 @dataclass(slots=True, eq=False)
 class OpenOperation:
@@ -53,11 +55,11 @@ class OpenOperation:
     promised_units: dict[str, int] | None = None  # and with which resources, if any
     move_reason: str = ""
     is_listed: bool = False  # as moved in the next revision, whatever becomes of its machine and turn
-    row: tuple[object, OperationRow] | None = field(default=None, repr=False)
+    row: tuple[object, Slot | None, OperationRow] | None = field(default=None, repr=False)
 
     @property
     def begun(self) -> bool:
-        return self.state == "running" or self.state == "done"
+        return self.state in BEGUN
 
     @property
     def reported(self) -> bool:
@@ -289,10 +291,12 @@ class OpenOrder:
 
     def unbegun_parts(self) -> list[list[OpenOperation]]:
         """What is left of its groups, in parts that ties still hold together. Feeders come first."""
+        if not any(each.state in BEGUN or each.remainder for each in self.operations.values()):
+            return self.groups
         parts: list[list[OpenOperation]] = []
         for group in self.groups:
             if len(group) == 1:
-                if not group[0].begun:
+                if group[0].state not in BEGUN:
                     parts.append(group)
             elif self.is_plain:
                 parts += _unbegun_parts(group)
@@ -319,6 +323,8 @@ class OpenOrder:
 
 
 def _unbegun_parts(group: list[OpenOperation]) -> list[list[OpenOperation]]:
+    if not any(member.state in BEGUN or member.remainder for member in group):
+        return [group]
     parts: list[list[OpenOperation]] = []
     part_of: dict[OpenOperation, list[OpenOperation]] = {}
     for member in reversed(group):

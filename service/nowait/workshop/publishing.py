@@ -26,6 +26,8 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
     update_odds(floor)
     orders = [order_row(order) for order in floor.orders.values()]
     listed = [operation for operation in floor.operations() if operation.slot or operation.remainder]
+    rows = [_operation_row(floor, operation) for operation in listed]
+    tied = (each for each, row in zip(listed, rows, strict=True) if "no_wait" in row or "max_wait" in row)
     revision = Revision.model_construct(
         workshop=workshop,
         revision=number,
@@ -41,11 +43,9 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
             )
         ),
         orders=orders,
-        operations=[_operation_row(floor, operation) for operation in listed],
+        operations=rows,
         moved=[_moved_row(each) for each in [*_moved(floor, listed), *_unpinned_and_blocked(floor)]],
-        broken_no_wait=[
-            _broken_row(each) for each in listed if each.spec.longest_wait is not None and _waits(each)
-        ],
+        broken_no_wait=[_broken_row(each) for each in tied if _waits(each)],
         down=_down_rows(floor),
         resources_down=_resource_down_rows(floor),
     )
@@ -145,20 +145,31 @@ def order_row(order: OpenOrder) -> OrderRow:
 
 def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
-    shown = (
-        operation.slot,
+    slot, claims, last = operation.slot, operation.claims, operation.row
+    details = (
         operation.state,
         operation.setup,
         operation.setup_start,
         operation.remainder,
         operation.durations,
-        operation.claims,
+        claims,
         operation.pin,
-        operation.claims
-        and [held_until(floor, operation, each) for each in operation.claims if operation.slot],
+        claims and [held_until(floor, operation, each) for each in claims if slot],
     )
-    if operation.row and operation.row[0] == shown:
-        return operation.row[1]
+    if last is None or last[0] != details:
+        row = _new_row(floor, operation)
+    elif last[1] == slot:
+        return last[2]
+    elif slot and not (claims or operation.remainder) and operation.durations is operation.spec.machines:
+        row = last[2].copy()  # nothing else in it depends on the slot
+        row["machine"], row["start"], row["end"] = slot[0], format_time(slot[1]), format_time(slot[2])
+    else:
+        row = _new_row(floor, operation)
+    operation.row = details, slot, row
+    return row
+
+
+def _new_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     spec, slot = operation.spec, operation.shown
     row: OperationRow = {
         "order": operation.order.name,
@@ -187,7 +198,6 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     _add_the_plant(floor, operation, row)
     if spec.meta is not None:
         row["meta"] = spec.meta
-    operation.row = shown, row
     return row
 
 
@@ -222,10 +232,13 @@ def _moved_row(operation: OpenOperation) -> MovedRow:
 
 def _waits(operation: OpenOperation) -> bool:
     """Too long or, of a no-wait edge, less than nothing."""
-    waits = [fed.shown.start - operation.shown.end for fed in operation.feeds if fed.runs]
-    return any(
-        wait != 0 if operation.spec.no_wait else wait > (operation.spec.max_wait or 0) for wait in waits
-    )
+    spec, end = operation.spec, operation.shown.end
+    for fed in operation.feeds:
+        if fed.slot or fed.remainder:
+            wait = fed.shown.start - end
+            if wait != 0 if spec.no_wait else wait > (spec.max_wait or 0):
+                return True
+    return False
 
 
 def _broken_row(operation: OpenOperation) -> BrokenNoWaitRow:

@@ -36,6 +36,13 @@ class _Joint(Calendar):
             if freed < closes:
                 yield freed, closes
 
+    def is_plainly_open(self, start: int, end: int) -> bool:
+        return (
+            not self._ahead
+            and self._other.is_plainly_open(start, end)
+            and self._resource.is_there(self._units, start, end)
+        )
+
 
 def calendar_for(floor: Floor, operation: OpenOperation, *, in_turn: bool = True) -> Calendar:
     """For the run in its slot. With `in_turn`, work that began earlier has the units that are left."""
@@ -92,7 +99,7 @@ def _progress(operation: OpenOperation) -> tuple[int, int]:
 
 def _has_room(calendar: Calendar, start: int, seconds: int) -> bool:
     regular = max(start, calendar.regular_from)
-    recurs = any(calendar.openings(regular, regular + CYCLE))
+    recurs = calendar.is_plainly_open(regular, regular + 1) or any(calendar.openings(regular, regular + CYCLE))
     return recurs or calendar.open_seconds(start, min(regular, start + LOOK_AHEAD)) >= max(1, seconds)
 
 
