@@ -134,6 +134,28 @@ def test_the_odds_of_one_operation_follow_the_assumed_spread(due, chance):
     assert odds(shop, "P")[0] == (due >= 10)
 
 
+def last_in_a_queue(due):
+    """Behind four hours of work that is planned first, with an hour of its own."""
+    shop = Shop(spread=0.3)
+    shop.send(0, *(order(f"Ahead{n}", 0, step("a", Saw=1)) for n in range(4)))
+    shop.send(0, order("P", due, step("a", Saw=1)))
+    assert shop.slot("P.a")[1:] == (4, 5)
+    return odds(shop, "P")
+
+
+def test_an_order_that_is_just_in_time_behind_a_queue_can_be_rescued():
+    assert 0.6 < last_in_a_queue(5)[0] < 0.8
+
+
+def test_slack_is_given_away_only_up_to_the_due_date():
+    chance, p90 = last_in_a_queue(10)
+    assert (chance > 0.97, 8 < p90 <= 10) == (True, True)
+
+
+def test_no_reshuffle_brings_an_order_in_before_its_own_work_can_end():
+    assert last_in_a_queue(0.5)[0] == 0
+
+
 def test_an_overrun_at_the_end_of_a_shift_costs_the_night():
     shop = Shop(spread=0.3)
     shop.send(0, defined("Saw", shift(0, 8)), order("P", 12, step("a", Saw=7.5)))

@@ -1,8 +1,10 @@
 """When orders will really be complete, from sampled futures of a plan.
 
 Each future plays the plan's sequences through with scattered durations. On a busy floor that is the smaller
-part of the error: later plans change which orders go first, and give an order's slack to others. So each
-future also gets a *reshuffle*, which grows with the time to go and with the share of it spent in queues.
+part of the error, since later plans change which orders go first. So each future also gets a *reshuffle*,
+which grows with the time to go and with the share of it spent in queues. Later plans are not blind, though:
+they steer an order towards its due date from both sides. They *rescue* one that would be late by taking it
+out of queues, and *give away* the slack of one that would be early, but no more than it has.
 """
 
 from functools import lru_cache
@@ -21,10 +23,10 @@ Floats = NDArray[np.float64]
 _FUTURES, _FUTURES_OF_A_LARGE_PLAN, _LARGE_PLAN = 128, 32, 3_000
 _COLUMNS = 1_021
 # Fitted to simulated tree plants and jobbing shops. Each is for a floor on which all time is spent in queues.
-_RESHUFFLE_BY_HORIZON = 0.45  # the standard deviation, as a share of the time to go
-_RESHUFFLE_BY_QUEUE = 0.14  # and of the order's own time in queues
-_MOST_QUEUE_SAVED = 0.8
-_SLACK_GIVEN_AWAY = 1.5  # at most, and evenly likely; never more than all
+_RESHUFFLE = 0.9  # the standard deviation, as a share of the time to go
+# The rest are the most that happens, and any less is as likely.
+_QUEUE_RESCUED, _DELAY_RESCUED = 1.2, 2.5  # times its planned queues, and the delay of that future
+_SLACK_GIVEN_AWAY = 5.0  # never more than all, nor than the time to go
 
 
 def forecast(
@@ -58,13 +60,16 @@ def forecast(
     queued = np.clip(planned - completions(problem, Plan(soonest, soonest, soonest)), 0, to_go)
     rivals = max(0, int(np.count_nonzero(to_go)) - 1)
     busy = queued.sum() / max(1, to_go.sum()) * rivals / (rivals + 1)
-    normal, even = (each[:, np.arange(len(due)) % _COLUMNS] for each in _reshuffles(futures))
-    reshuffle = normal * (_RESHUFFLE_BY_HORIZON * busy * to_go + _RESHUFFLE_BY_QUEUE * queued * bool(rivals))
-    errors = errors + np.maximum(reshuffle, -_MOST_QUEUE_SAVED * queued)
-    given_away = even * min(1.0, _SLACK_GIVEN_AWAY * busy * doubt) * np.clip(due - planned, 0, to_go)
-    outcomes = np.sort(planned + doubt * errors + given_away, axis=0)
-    p90 = np.maximum(planned, np.ceil(outcomes[int(0.9 * futures)]).astype(np.int64))
-    return np.mean(outcomes <= due, axis=0), p90
+    reshuffle, rescue, gift = (each[:, np.arange(len(due)) % _COLUMNS] for each in _draws(futures))
+    slack, errors = due - planned, doubt * errors
+    delays = errors + doubt * _RESHUFFLE * busy * to_go * reshuffle
+    rescued = rescue * busy * (_QUEUE_RESCUED * queued + _DELAY_RESCUED * np.maximum(errors, 0))
+    delays = np.clip(slack, delays - rescued, delays)
+    # No plan saves more than all its queues, and no luck much more than one scatter of all its work.
+    delays = np.maximum(delays, np.minimum(errors, -queued - scatter * (to_go - queued)))
+    delays += gift * min(1.0, _SLACK_GIVEN_AWAY * busy) * np.clip(slack - delays, 0, to_go)
+    p90 = np.maximum(0, np.ceil(np.sort(delays, axis=0)[int(0.9 * futures)]).astype(np.int64))
+    return np.mean(delays <= slack, axis=0), planned + p90
 
 
 @lru_cache(maxsize=8)
@@ -73,11 +78,12 @@ def _factors(futures: int, scatter: float) -> Floats:
     return np.exp(scatter * _stratified(futures, 0, normal=True) - scatter**2 / 2)
 
 
-def _reshuffles(futures: int) -> tuple[Floats, Floats]:
-    return _stratified(futures, 1, normal=True), _stratified(futures, 2, normal=False)
+def _draws(futures: int) -> list[Floats]:
+    """For the reshuffle, the rescue and the slack given away."""
+    return [_stratified(futures, seed, normal=seed == 1) for seed in (1, 2, 3)]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=8)  # four for each number of futures
 def _stratified(futures: int, seed: int, *, normal: bool) -> Floats:
     """Each column holds every quantile once, in an order of its own: a Latin hypercube."""
     shares = (np.arange(futures) + 0.5) / futures
