@@ -11,6 +11,7 @@ from nowait.planning.cpsat.windows import solve_window
 from nowait.planning.dispatching import by_best_rule
 from nowait.planning.engine import Outcome, Terms
 from nowait.planning.heuristic import follow
+from nowait.planning.local_search import resequence
 from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.objective import tardiness
 from nowait.planning.portfolio import Portfolio
@@ -135,6 +136,24 @@ def test_tabu_search_reaches_the_load_bound_of_a_crowded_shop_through_windows():
     found = search_blocks(problem, plan, Budget(0.1, repeatable=True), 0)
     assert first_fault(problem, found) is None
     assert tardiness(problem, found) == lower_bound(problem) < tardiness(problem, plan)
+
+
+def test_a_crowded_shop_ends_less_late_when_tardiness_is_squared_at_first(monkeypatch):
+    routes, dice = jobs(1, 30, "ABCDEFGHIJKLMNO", shuffled=True), Random(2)
+    problem, plan = problem_of(
+        [order(f"P{n}", dice.randint(100, 200), *chain("j", route)) for n, route in enumerate(routes)]
+    )
+
+    def total():
+        found = [resequence(problem, plan, Budget(0.1, repeatable=True), seed, 1.0) for seed in range(4)]
+        assert [first_fault(problem, each) for each in found] == [None] * 4
+        assert max(tardiness(problem, each) for each in found) <= tardiness(problem, plan)
+        return sum(tardiness(problem, each) for each in found)
+
+    squared = total()
+    assert not problem.orders["ramp"].any()
+    monkeypatch.setattr("nowait.planning.local_search._RAMP", 0)
+    assert squared < total()
 
 
 def test_looking_ahead_keeps_a_machine_from_starving():

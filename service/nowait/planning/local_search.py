@@ -17,7 +17,7 @@ from nowait.planning.kernels.network import MOST_CARRIED, Network, make_network
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations, tree_labels
 from nowait.planning.kernels.retiming import tighten
 from nowait.planning.kernels.slack import survey
-from nowait.planning.objective import least_late, rating, typical_cost
+from nowait.planning.objective import is_hedged, least_late, ramped, rating, typical_cost
 from nowait.planning.problem import NONE, Integers, Plan, Problem, Table, copy_of, empty_plan, is_fixed
 from nowait.planning.relaxation import Relaxation, is_nearly_plain
 from nowait.planning.serial import listing, placing, rebuilding
@@ -27,6 +27,8 @@ DISTURBANCE_PRICE = 0.1  # typical costs, for each change of a promised machine 
 _RANKING_TEMPERATURES = 1.0, 0.3
 _RELAXED_SHARE = 0.7
 _TIDYING_TEMPERATURES = 0.3, 0.01
+_RAMP, _RAMP_GONE_AT = 5.0, 0.8  # first temperatures, and the share of the budget
+_FEWEST_RAMPED = 300  # operations; a smaller plan can undo its early choices
 
 
 def is_mostly_tied(problem: Problem) -> bool:
@@ -135,9 +137,8 @@ def resequence(
     guide["reassign_share"], guide["group_shift_share"] = 0.65, 0.85
     guide["critical_share"] = 0.35 if rolling else 0.6
     first = cost * heat * (0.45 + 0.85 * rigidity)
-    return anneal(
-        problem, plan, guide, budget, seed, (first, min(first / 3, cost * (0.04 + 0.16 * rigidity)))
-    )
+    temperatures = first, min(first / 3, cost * (0.04 + 0.16 * rigidity))
+    return anneal(problem, plan, guide, budget, seed, temperatures, ramp=_RAMP * first / weight)
 
 
 def tidy(problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bool = False) -> Plan:
@@ -171,8 +172,19 @@ def make_guide(problem: Problem, rigidity: float, *, rolling: bool) -> Table:
 
 
 def anneal(
-    problem: Problem, plan: Plan, guide: Table, budget: Budget, seed: int, temperatures: tuple[float, float]
+    problem: Problem,
+    plan: Plan,
+    guide: Table,
+    budget: Budget,
+    seed: int,
+    temperatures: tuple[float, float],
+    ramp: float = 0,
 ) -> Plan:
+    """At first an order costs by the square of its tardiness, up to `ramp` seconds; that fades as it cools.
+
+    Under plain tardiness, a hot search soon gives some orders up to save the rest, and never goes back on
+    that choice. The square keeps all of them in the race until the plan has taken shape.
+    """
     if problem.plant:
         if is_nearly_plain(problem) and (relaxation := Relaxation(problem, plan)).has_free_work:
             found = anneal(
@@ -199,6 +211,17 @@ def anneal(
         best=copy_of(plan),
     )
     (first, last), dice = temperatures, make_dice(seed)
+    ramp *= count >= _FEWEST_RAMPED and len(problem.orders) > 1 and not is_hedged(problem)
+    eased = problem._replace(orders=problem.orders.copy()) if ramp else problem
     for progress, work in budget.slices(least_work=4 * count):
-        annealing.anneal_sequences(problem, network, annealer, dice, work, first * (last / first) ** progress)
-    return annealer.best
+        if ramp:
+            _set_ramp(eased.orders, network, guide, int(ramp * max(0.0, 1 - progress / _RAMP_GONE_AT)))
+        annealing.anneal_sequences(eased, network, annealer, dice, work, first * (last / first) ** progress)
+    return least_late(problem, annealer.best, plan) if ramp else annealer.best
+
+
+def _set_ramp(orders: Table, network: Network, guide: Table, ramp: int) -> None:
+    """Costs under two ramps cannot be compared, so the best plan so far is forgotten."""
+    if ramp != orders["ramp"][0]:
+        orders["ramp"], guide["best_late"] = ramp, np.inf
+        network.tally["late"] = ramped(orders, network.deliveries["completion"]) @ orders["weight"]

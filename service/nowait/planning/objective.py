@@ -7,7 +7,7 @@ import numpy as np
 
 from nowait.planning.kernels.network import early_work
 from nowait.planning.kernels.paths import shortest_durations
-from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem, is_final
+from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem, Table, is_final
 from nowait.planning.validation import machine_sequences
 
 _WORTH_A_CHANGE = 0.05  # typical costs, for each operation that gets another machine or predecessor
@@ -34,13 +34,18 @@ def is_hedged(problem: Problem) -> bool:
     return bool(problem.orders["ramp"].any())
 
 
+def ramped(orders: Table, ends: Integers) -> Table:
+    """Each order's tardiness with a soft corner: its slope rises from 0 to 1 along the ramp."""
+    over, ramp = np.maximum(ends - orders["due"] + orders["caution"], 0), orders["ramp"]
+    return np.where(over >= ramp, over - ramp / 2, over * (over / np.maximum(1, 2 * ramp)))
+
+
 def cost(problem: Problem, plan: Plan) -> float:
     """The tardiness or, of a hedged problem, what stands in for the tardiness to be expected."""
     if not is_hedged(problem):
         return tardiness(problem, plan)
     orders, origin, final = problem.orders, problem.operations["release"].min(), is_final(problem)
-    over = np.maximum(completions(problem, plan) - orders["due"] + orders["caution"], 0)
-    late = np.where(over >= orders["ramp"], over - orders["ramp"] / 2, over * (over / (2 * orders["ramp"])))
+    late = ramped(orders, completions(problem, plan))
     ends = (plan.end[final] - origin) @ orders["weight"][problem.operations["order"][final]]
     bulk, soon = early_work(problem)
     busy = DURATION_CHARGE * (problem.options["duration"][plan.option].sum() + _setup_time(problem, plan))

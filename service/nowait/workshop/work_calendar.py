@@ -99,7 +99,9 @@ def _progress(operation: OpenOperation) -> tuple[int, int]:
 
 def _has_room(calendar: Calendar, start: int, seconds: int) -> bool:
     regular = max(start, calendar.regular_from)
-    recurs = calendar.is_plainly_open(regular, regular + 1) or any(calendar.openings(regular, regular + CYCLE))
+    recurs = calendar.is_plainly_open(regular, regular + 1) or any(
+        calendar.openings(regular, regular + CYCLE)
+    )
     return recurs or calendar.open_seconds(start, min(regular, start + LOOK_AHEAD)) >= max(1, seconds)
 
 
