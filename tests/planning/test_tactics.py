@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from nowait.planning.beam_search import pack
 from nowait.planning.bounds import lower_bound, path_bound
 from nowait.planning.budget import Budget
 from nowait.planning.cpsat.windows import solve_window
@@ -19,7 +20,7 @@ from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import Plan, empty_plan
 from nowait.planning.queueing import requeue
 from nowait.planning.reordering import reorder
-from nowait.planning.rounds import Anneal, Price, Reorder, Requeue, Rerank, Start
+from nowait.planning.rounds import Anneal, Pack, Price, Reorder, Requeue, Rerank, Start
 from nowait.planning.tabu_search import search_blocks
 from nowait.planning.validation import first_fault
 from tests.planning.brute_force import BruteForce, tiny_plant
@@ -66,12 +67,13 @@ def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
             by_best_rule(problem, far_too_late(plan)),
             reorder(problem, plan, BRIEF.share(0.2), seed, 0.05, slides=False),
             Reorder(start, 0.05, slides=True).run(lambda: False).plan,
+            Pack(start).run(lambda: False).plan,
             Requeue(start).run(lambda: False).plan,
             solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
             look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed),
             search_blocks(problem, loose, BRIEF, seed),
         ]
-        assert [first_fault(problem, each) for each in found] == [None] * 7
+        assert [first_fault(problem, each) for each in found] == [None] * 8
         assert tardiness(problem, found[-1]) <= tardiness(problem, loose)
         bound = max(lower_bound(problem), priced_bound(problem, plan, BRIEF))
         assert bound <= min(tardiness(problem, each) for each in (plan, *found))
@@ -136,6 +138,32 @@ def test_tabu_search_reaches_the_load_bound_of_a_crowded_shop_through_windows():
     found = search_blocks(problem, plan, Budget(0.1, repeatable=True), 0)
     assert first_fault(problem, found) is None
     assert tardiness(problem, found) == lower_bound(problem) < tardiness(problem, plan)
+
+
+def no_wait_shop(count, latest_due):
+    dice, routes = Random(2), jobs(1, count, "ABCDEFGH", shuffled=True)
+    return problem_of(
+        [
+            order(f"P{n}", dice.randint(30, latest_due), *chain("j", route, no_wait=True))
+            for n, route in enumerate(routes)
+        ]
+    )
+
+
+@pytest.mark.parametrize("latest_due", [30, 150, 330])
+def test_the_beam_packs_a_no_wait_shop_tighter_than_annealing(latest_due):
+    (problem, plan), budget = no_wait_shop(30, latest_due), Budget(0.1, repeatable=True)
+    found = pack(problem, plan, budget, 0)
+    assert first_fault(problem, found) is None
+    assert tardiness(problem, found) < tardiness(
+        problem, reorder(problem, plan, budget, 0, 0.02, slides=True)
+    )
+    assert (found.start == pack(problem, plan, budget, 0).start).all()
+
+
+def test_an_interrupted_beam_still_gives_a_whole_plan():
+    problem, plan = no_wait_shop(30, 150)
+    assert first_fault(problem, pack(problem, plan, Budget(1e6, interrupted=lambda: True), 0)) is None
 
 
 def test_a_crowded_shop_ends_less_late_when_tardiness_is_squared_at_first(monkeypatch):

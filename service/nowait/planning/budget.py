@@ -23,6 +23,11 @@ class Budget:
     def share(self, fraction: float) -> "Budget":
         return replace(self, seconds=self.seconds * fraction)
 
+    def clock(self) -> Callable[[float], float]:
+        """Started now. It gives the seconds spent, from the work done."""
+        began = time.monotonic()
+        return lambda work: work / WORK_PER_SECOND if self.repeatable else max(1e-9, time.monotonic() - began)
+
     def slices(self, least_work: int = 1) -> Iterator[tuple[float, int]]:
         """Short stretches that use the budget up, each as the progress so far (0 to 1) and its work."""
         work = max(least_work, int(min(_SLICE_SECONDS, self.seconds / _FEWEST_SLICES) * WORK_PER_SECOND))

@@ -59,13 +59,7 @@ def reorder(problem: Problem, plan: Plan, budget: Budget, seed: int, uphill: flo
     At first it makes the share `uphill` of its moves although they add tardiness. With `slides`, groups fill
     gaps, and where setups meet closed time the plan's times may need correcting.
     """
-    decoder = make_decoder(problem, empty_plan(problem))
-    if slides:
-        decoder = _with_single_shapes(problem, decoder)
-    decoder.rules["duration_charge"] = _DURATION_CHARGE
-    decode(problem, decoder, np.zeros(0, np.int64), np.inf)
-    np.copyto(decoder.plan.option, problem.operations["first_option"])
-    search, dice = _make_search(problem, decoder, plan, slides), make_dice(seed)
+    (decoder, search), dice = prepare(problem, plan, slides=slides), make_dice(seed)
     heat, cooling = (_SLIDING_FIRST_HEAT, _SLIDING_COOLING) if slides else (_FIRST_HEAT, _COOLING)
     search.state["temperature"] = heat * uphill * typical_cost(problem)
     for progress, work in budget.slices():
@@ -74,6 +68,17 @@ def reorder(problem: Problem, plan: Plan, budget: Budget, seed: int, uphill: flo
     search.sequence[:], search.state["cost"] = search.best, np.inf
     permutation.anneal_permutation(problem, decoder, search, dice, 0, 0.0)
     return decoder.plan if search.state["cost"][0] < np.inf else plan
+
+
+def prepare(problem: Problem, plan: Plan, *, slides: bool) -> tuple[Decoder, permutation.Permutation]:
+    """A decoder that holds only the fixed work, and the trees in the order of `plan`."""
+    decoder = make_decoder(problem, empty_plan(problem))
+    if slides:
+        decoder = _with_single_shapes(problem, decoder)
+    decoder.rules["duration_charge"] = _DURATION_CHARGE
+    decode(problem, decoder, np.zeros(0, np.int64), np.inf)
+    np.copyto(decoder.plan.option, problem.operations["first_option"])
+    return decoder, _make_search(problem, decoder, plan, slides)
 
 
 def _with_single_shapes(problem: Problem, decoder: Decoder) -> Decoder:

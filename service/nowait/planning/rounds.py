@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from nowait.planning.beam_search import pack
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom, Outcome, Terms
 from nowait.planning.heuristic import follow
@@ -95,6 +96,16 @@ class Reorder(_Round):
         plan = reorder(
             problem, start.plan, budget.share(_REORDERING_SHARE), start.seed, self.uphill, slides=self.slides
         )
+        return start.after_reordering(plan, budget)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Pack(_Round):
+    """A fresh start: beam search over rigid shapes, and then local search over sequences and machines."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start, budget = self.start, self.start.budget(interrupted)
+        plan = pack(start.problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
         return start.after_reordering(plan, budget)
 
 

@@ -16,6 +16,7 @@ from nowait.planning.reordering import can_append, can_slide
 from nowait.planning.rounds import (
     Anneal,
     LookAhead,
+    Pack,
     Polish,
     Price,
     Prove,
@@ -116,6 +117,7 @@ class Tactics:
             (self._late_orders <= _MOST_LATE_FOR_TABU and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
             (can_append(problem), lambda start: Reorder(start, uphill * jitter(), slides=False)),
             (can_queue(problem), Requeue),
+            (slides, Pack),
             (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
         ]
         return [make for can_work, make in offered if can_work]

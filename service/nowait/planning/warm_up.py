@@ -13,6 +13,7 @@ from subprocess import DEVNULL, PIPE
 import numba
 import numpy as np
 
+from nowait.planning.beam_search import pack
 from nowait.planning.budget import Budget
 from nowait.planning.dispatching import by_best_rule
 from nowait.planning.groups import GroupPlacer
@@ -129,6 +130,7 @@ def _calls() -> list[Callable[[], object]]:
         lambda: priced_bound(problem, plan, Budget(1e-3, True)),
         lambda: requeue(problem, plan, budget, seed=0),
         lambda: reorder(problem, plan, budget, 0, 0.1, slides=True),
+        lambda: pack(problem, plan, budget, seed=0),
         _call_every_serial_kernel,
     ]
 
