@@ -9,7 +9,7 @@ from nowait.planning.budget import Budget
 from nowait.planning.kernels import beam as kernels
 from nowait.planning.kernels.beam import Beam, Outlook
 from nowait.planning.kernels.first_fit import Decoder
-from nowait.planning.kernels.paths import shortest_durations
+from nowait.planning.kernels.paths import shortest_durations, tree_labels
 from nowait.planning.kernels.permutation import Permutation
 from nowait.planning.problem import NONE, Plan, Problem, Table, is_fixed, make_table
 from nowait.planning.reordering import prepare
@@ -17,8 +17,15 @@ from nowait.planning.reordering import prepare
 _PACES = 0.9, 1.4  # all together, in spans of the plan in hand. Each round draws these, so that rounds differ
 _PACE_SCATTER = 0.02
 _LOOK_BACKS = 0.6, 1.2  # times the mean work of a tree
-_WORK_PER_STEP, _WORK_PER_OPERATION = 8, 2
+_WORK_PER_TURN = 10_000  # outside the kernel, however narrow the beam
+_MOST_GROUPS_PER_TREE = 3  # on average; a looser tree is not one shape, and annealing does better
 _MOST_CELLS = 1_000_000  # the beam's width times its columns; it bounds memory, and the time of one step
+
+
+def is_rigid(problem: Problem) -> bool:
+    free = ~is_fixed(problem)
+    trees = len(np.unique(tree_labels(problem)[free]))
+    return bool(np.count_nonzero(free & ~problem.operations["tied"]) <= _MOST_GROUPS_PER_TREE * trees)
 
 
 def pack(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
@@ -27,16 +34,16 @@ def pack(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
     random, count = np.random.default_rng(seed), len(search.trees)
     packer = _Packer(problem, decoder, search, _outlook(problem, search, plan, random))
     widest = max(1, _MOST_CELLS // sum(rows.shape[1] for rows in packer.empty[1:]))
-    step_work = _WORK_PER_STEP + _WORK_PER_OPERATION * len(problem.options) / count + len(problem.orders) / 8
     labels, lasts = random.integers(2**62, size=(2, count))
-    beam, sets, seconds_after, work = packer.empty, np.zeros(1, np.int64), budget.clock(), 0.0
+    beam, sets, seconds_after, tried = packer.empty, np.zeros(1, np.int64), budget.clock(), 0
     for turn in range(count):
         steps = packer.steps_from(beam)
         if not (steps := steps[steps["cost"] < np.inf]).size:
             return plan
-        work += step_work * (len(steps) + len(sets))
-        spent, ahead = seconds_after(work), (count - turn) * (count - turn + 1) / 2
-        width = 1 if budget.interrupted() else (budget.seconds - spent) / spent * work / (step_work * ahead)
+        tried += len(steps) + len(sets)
+        spent = seconds_after(_WORK_PER_TURN * (turn + 1) + int(search.state["effort"][0]))
+        steps_ahead = (count - turn) * (count - turn + 1) / 2  # of one plan
+        width = 1 if budget.interrupted() else (budget.seconds - spent) / spent * tried / steps_ahead
         keys = sets[steps["parent"]] ^ labels[steps["tree"]]
         chosen = _best_of_each_kind(steps, keys ^ lasts[steps["tree"]], int(np.clip(width, 1, widest)))
         beam, sets = packer.take(beam, steps[chosen], turn), keys[chosen]

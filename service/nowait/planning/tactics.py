@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowait.planning import plant_rounds
+from nowait.planning.beam_search import is_rigid
 from nowait.planning.engine import Round, Terms
 from nowait.planning.local_search import is_mostly_tied, rigidity_of
 from nowait.planning.objective import completions
@@ -117,7 +118,7 @@ class Tactics:
             (self._late_orders <= _MOST_LATE_FOR_TABU and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
             (can_append(problem), lambda start: Reorder(start, uphill * jitter(), slides=False)),
             (can_queue(problem), Requeue),
-            (slides, Pack),
+            (slides and is_rigid(problem), Pack),
             (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
         ]
         return [make for can_work, make in offered if can_work]

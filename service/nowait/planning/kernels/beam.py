@@ -17,6 +17,7 @@ from nowait.planning.problem import NEVER, NO_FAMILY, NONE, Integers, Problem, R
 
 _START_SHARE = 0.3  # how far a plan has come is this much its latest start, and the rest its machines' ends
 _END_WEIGHT = 0.01  # of the end of all work, since tardiness alone is a flat landscape
+_WORK_PER_STEP = 8
 
 STEP = record_type(parent=np.int32, tree=np.int32, cost=np.float64)
 STANDING = record_type(shape=np.int64, start=np.int64, end=np.int64)
@@ -63,6 +64,8 @@ def extend(
             search.steps[tree.first_step : tree.end_step],
             beam.partials[parent].standing,
         )
+        work = _WORK_PER_STEP + len(outlook.left) // 4 + tree.effort + tree.groups * slider.height[0]
+        search.state[0].effort += work
         if not append_steps(problem, decoder, slider, listed, search.arcs, search.fronts[-1]):
             step.cost = np.inf
             continue
