@@ -8,6 +8,7 @@ from nowait.planning.engine import Terms
 from nowait.planning.objective import is_hedged
 from nowait.workshop.timings import REMEMBERED_RUNS, Run, Timings, believed
 from tests.shop import HOUR, Shop, defined, failed, finished, hours_of, order, shift, started, step
+from tests.workshop.plant_events import need, needing, resource
 
 
 def work(shop, factors, machine="Saw", name="a"):
@@ -187,6 +188,17 @@ def test_a_hedged_plan_does_not_spend_an_order_s_last_slack(spread, first):
     shop = Shop(spread=spread)
     shop.send(0, order("Tight", 5, step("a", Saw=4)), order("Short", 99, step("a", Saw=1)))
     assert shop.slot(f"{first}.a")[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("spread", "hours", "welder"), [(None, 7.9, "Early"), (0.3, 7.9, "Late"), (0.3, 5, "Early")]
+)
+def test_a_hedged_plan_does_not_give_a_run_to_someone_whose_shift_it_barely_fits(spread, hours, welder):
+    shop = Shop(spread=spread)
+    shop.send(0, resource("Early", shift(0, 8)), resource("Late", shift(2, 16)))
+    shop.send(0, order("P", 11, needing(step("a", Bay=hours), need("Early", "Late"))))
+    assert shop.last.operations[0]["resources"] == {welder: 1}
+    shop.audit()
 
 
 @pytest.mark.parametrize(("spread", "has_margin"), [(None, False), (0.3, True)])

@@ -5,7 +5,7 @@ for work that will come later than planned. So on such a floor the due dates are
 order's cost rise before it is late, the more so the further off its end is. Idle and wasted machine time in
 the near future is charged. Work that may well make its order late gets *haste*, a price on its own end,
 without which every branch would end just in time. `objective.cost` is the sum.
-No-wait handovers get a margin.
+No-wait handovers get a margin. With people and tools, work is charged for ending just before closed time.
 
 The numbers here come from tuning on simulated floors; see docs/engine.md.
 """
@@ -33,6 +33,7 @@ HASTE = 9.0  # typical operations at a scatter of 1, for work that is sure to ma
 QUEUE_ALLOWANCE = 1.4  # an operation is due this many times the work that follows it before its order
 HANDOVER_MARGIN = 2.0  # times the scatter of a typical operation
 PARTS_MARGIN = 0.35  # likewise, after a running feeder. After every feeder it would add up along a tree
+OVERRUN = 1.35  # scatters
 
 DISTURBANCE_PRICE = 0.24  # typical costs
 CRITICAL_SHARE = 0.35
@@ -54,7 +55,9 @@ def hedged(problem: Problem, planned_ends: Integers, scatter: float, now: int, *
     ramp = RAMP_BY_SCATTER * path_scatter + RAMP_BY_HORIZON * np.maximum(orders["due"] - now, path)
     orders["ramp"], orders["caution"] = ramp + 1, CAUTION * ramp
 
-    if not problem.plant:  # the serial search weighs early work by its size alone
+    if problem.plant:  # the serial search weighs early work by its size alone
+        operations["overrun"] = OVERRUN * scatter
+    else:
         order, tails = operations["order"], paths_to_root(problem, durations)[0]
         behind = np.maximum(planned_ends, ends) + QUEUE_ALLOWANCE * tails - orders["due"][order]
         risk = _chance_above(behind / (scatter * np.sqrt(typical * (tails + durations)) + 1)) * (tails > 0)

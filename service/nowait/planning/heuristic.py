@@ -42,7 +42,8 @@ def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
     seconds = count * (_SECONDS_PER_HEDGED_OPERATION if hedged else _SECONDS_PER_OPERATION)
     seconds *= _LONGER_WITH_A_PLANT if problem.plant else 1
     budget = Budget(min(_MOST_SECONDS, max(_LEAST_SECONDS, seconds)), repeatable=True)
-    if tighten and not occasion.new_demand:
+    # With people and tools, a report can change who is there in time for all that follows.
+    if tighten and not occasion.new_demand and not (hedged and is_staffed(problem)):
         budget = budget.share(_SHARE_AFTER_REPORTS)
     plan = follow(problem, hint, tighten=tighten)
     if hedged or tardiness(problem, plan) > path_bound(problem):

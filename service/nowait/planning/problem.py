@@ -57,6 +57,7 @@ OPERATION = record_type(
     margin=np.int64,  # spare time that retiming leaves after its machine and untied feeders. No constraint
     release_margin=np.int64,  # and after its release
     haste=np.float64,  # in a hedged problem, how much more its end counts than its size says, while early
+    overrun=np.float64,  # and the share of its duration by which it may well run over
     safe_start=np.int64,  # with the safe options and candidates, its group is known to fit at these distances
     order=np.int32,
     first_option=np.int32,

@@ -126,6 +126,7 @@ def _tasks(problem: Problem, hint: Plan) -> Table:
         "safe_option",
         "order",
         "pausable",
+        "overrun",
     )
     return make_table(
         timetable.TASK,

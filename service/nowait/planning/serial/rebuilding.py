@@ -7,14 +7,15 @@ from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.chance import make_dice
 from nowait.planning.kernels.network import early_work
 from nowait.planning.kernels.paths import group_turns, shortest_durations
-from nowait.planning.objective import least_late
+from nowait.planning.objective import is_hedged, least_late
 from nowait.planning.problem import Plan, Problem, Table, make_table
 from nowait.planning.serial.board import DURATION_CHARGE, Scheme, slices
 from nowait.planning.serial.kernels import rebuilding
 from nowait.planning.serial.kernels.annealing import ENTRY, State, copy_of_state
 
 _HEAT = 3  # times that of the plain search, since a move here changes much more
-_LATE_WORK_WEIGHT = 0.05
+_LATE_WORK_WEIGHT, _HEDGED_LATE_WORK_WEIGHT = 0.05, 0.1
+_EXPOSURE_WEIGHT = 0.15  # against a second of an average order's tardiness
 _SHARED = (
     "late_weight",
     "side_share",
@@ -34,7 +35,10 @@ def rebuild(
     seed: int,
     temperatures: tuple[float, float],
 ) -> Plan:
-    """A plan that costs no more than `plan`, found with the weights of the plain annealing's guide."""
+    """A plan that costs no more than `plan`, found with the weights of the plain annealing's guide.
+
+    Of a hedged problem it may cost more on paper, since only this search sees what an overrun would meet.
+    """
     try:
         scheme = Scheme(problem, plan)
         scheme.tasks["not_before"] = plan.start
@@ -48,7 +52,8 @@ def rebuild(
     search, (first, last), dice = _rebuilder(scheme, plain_guide), temperatures, make_dice(seed)
     for progress, work in slices(budget) if len(search.movable) else ():
         rebuilding.rebuild(scheme.board, search, dice, work, _HEAT * first * (last / first) ** progress)
-    return least_late(problem, scheme.plan(search.best.tasks, search.best.holds), plan)
+    found = scheme.plan(search.best.tasks, search.best.holds)
+    return found if is_hedged(problem) else least_late(problem, found, plan)
 
 
 def _rebuilder(scheme: Scheme, plain_guide: Table) -> rebuilding.Rebuilder:
@@ -58,7 +63,8 @@ def _rebuilder(scheme: Scheme, plain_guide: Table) -> rebuilding.Rebuilder:
         rebuilding.GUIDE,
         1,
         **{name: plain_guide[name] for name in _SHARED},
-        late_work_weight=_LATE_WORK_WEIGHT * (not plain_guide["side_share"][0]),
+        late_work_weight=_HEDGED_LATE_WORK_WEIGHT if is_hedged(problem) else _LATE_WORK_WEIGHT,
+        exposure_weight=_EXPOSURE_WEIGHT * problem.orders["weight"].mean(),
         origin=origin,
         soon=early_work(problem)[1],
         typical=max(1.0, float(shortest_durations(problem).mean())),

@@ -7,11 +7,12 @@ import numpy as np
 from nowait.planning.kernels.compiling import inlined, step, wide
 from nowait.planning.kernels.paths import part
 from nowait.planning.problem import NEVER, NONE, Integers, Row, Table, record_type
-from nowait.planning.serial.kernels.fitting import first_fit, work_until
+from nowait.planning.serial.kernels.fitting import exposure, first_fit, work_until
 from nowait.planning.serial.kernels.timetable import CHOOSE, KEEP_ALL, KEEP_SAFE, Timetable
 
 LAST_END = NEVER // 2
 _MISSED_HANDOVER = 1 << 36  # seconds; worse than any delay
+_EXPOSURE_CHARGE = 0.5  # in choosing a resource
 
 LINK = record_type(  # an edge or a lot, listed by what it feeds
     least=np.int64,
@@ -144,6 +145,8 @@ def _staff(board: Board, task: Row, option: Row, ready: int, end_by: int, keep: 
             take_picks(board, task, option)
             if _fit(board, task, option, ready, min(end_by, least - charge - 1)):
                 score = task.end + charge + _MISSED_HANDOVER * (task.start > task.handover)
+                if task.overrun and not is_first:
+                    score += wide(_EXPOSURE_CHARGE * exposure(board.table, task, option))
                 if score < least:
                     best, least, best_start, best_end = wide(hold.pick), score, task.start, task.end
         if least == NEVER:
@@ -181,6 +184,8 @@ def choose(board: Board, task: Row, ready: int, keep: int) -> bool:
         holds[index].pick, shortest = holds[index].best, min(shortest, holds[index].seconds)
     option = board.options[best]
     take_picks(board, task, option)
+    if task.overrun:
+        task.exposure = exposure(board.table, task, option)
     if shortest < option.duration:
         work_until(board.table, task, option, wide(option.duration), wide(NEVER))  # for when each is relieved
     return True

@@ -44,11 +44,18 @@ def lateness(order: Row, completion: int) -> float:
 
 
 @inlined
+def completion_by(task: Row) -> int:
+    """The soonest that its order can be expected."""
+    return wide(task.end + task.exposure + task.tail)
+
+
+@inlined
 def count_completion(board: Board, task: Row) -> None:
     order, known = board.orders[task.order], board.completion[task.order]
-    if task.end + task.tail > known:
-        board.completion[task.order] = task.end + task.tail
-        board.rules[0].late += order.weight * (lateness(order, task.end + task.tail) - lateness(order, known))
+    end = completion_by(task)
+    if end > known:
+        board.completion[task.order] = end
+        board.rules[0].late += order.weight * (lateness(order, end) - lateness(order, known))
 
 
 @kernel

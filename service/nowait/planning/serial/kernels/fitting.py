@@ -5,6 +5,9 @@ from nowait.planning.kernels.machine_time import after_setup, first_start, has_c
 from nowait.planning.problem import NEVER, NONE, Row
 from nowait.planning.serial.kernels.timetable import Timetable, last_begun
 
+_CHANCE_OF_OVERRUN = 0.45  # of any at all; it falls evenly to nothing at the task's `overrun`
+_LONGEST_STOP = 4 * 86_400  # a long weekend; a longer one counts no more
+
 
 @inlined
 def _begin_walk(table: Timetable, task: Row, machine: Row, moment: int) -> None:
@@ -80,6 +83,19 @@ def work_until(table: Timetable, task: Row, option: Row, seconds: int, moment: i
                 if table.holds[index].seconds == done:
                     table.holds[index].until = now
     return now, done
+
+
+@step
+def exposure(table: Timetable, task: Row, option: Row) -> int:
+    """Work that ends just before its machine or its person stops may well have to wait for their return."""
+    overrun = wide(task.overrun * option.duration)
+    if overrun == 0 or not task.pausable:
+        return wide(0)
+    spare = work_until(table, task, option, wide(NEVER), task.end + overrun)[1] - option.duration
+    if spare >= overrun:
+        return wide(0)
+    resumed = work_until(table, task, option, option.duration + spare + 1, task.end + _LONGEST_STOP)[0]
+    return wide(_CHANCE_OF_OVERRUN * (1 - spare / overrun) * max(0, resumed - task.end - spare))
 
 
 @step

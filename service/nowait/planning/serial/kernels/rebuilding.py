@@ -14,7 +14,7 @@ from nowait.planning.kernels.machine_time import after_setup, setup_seconds
 from nowait.planning.problem import NONE, Integers, Row, Table, record_type
 from nowait.planning.serial.kernels.annealing import State, copy_state, order_entries
 from nowait.planning.serial.kernels.choosing import Board, parts_ready
-from nowait.planning.serial.kernels.decoding import count_completion, lateness, place_together
+from nowait.planning.serial.kernels.decoding import completion_by, count_completion, lateness, place_together
 from nowait.planning.serial.kernels.timetable import CHOOSE, KEEP_MACHINE, book, last_begun
 
 _UNTOUCHED, _DISPLACED, _FAVOURED = 0, 1, 2
@@ -32,6 +32,7 @@ GUIDE = record_type(
     early_work_weight=np.float64,
     setup_weight=np.float64,
     late_work_weight=np.float64,  # an assembly waits for its last part, so each late part must count
+    exposure_weight=np.float64,  # stranded work keeps its machine and tools from others
     critical_share=np.float64,
     origin=np.int64,
     soon=np.int64,
@@ -259,6 +260,7 @@ def _side_cost(board: Board, search: Rebuilder, task: Row, index: int) -> float:
     guide, order, option = search.guide[0], board.orders[task.order], board.options[task.option]
     early = (min(task.end, guide.soon) - guide.origin) / guide.typical
     cost: float = option.duration * (guide.duration_charge + guide.early_work_weight * early)
+    cost += guide.exposure_weight * task.exposure
     cost += guide.late_work_weight * order.weight * max(0, task.end + task.tail - order.due)
     if search.edge_starts[index] == search.edge_starts[index + 1]:
         cost += guide.completion_weight * order.weight * (task.end - guide.origin)
@@ -283,7 +285,7 @@ def _forget_completions(board: Board, search: Rebuilder, taken: Integers) -> Non
             search.order_marks[number], completion = 1, wide(order.settled_end)
             for task in board.tasks[search.order_starts[number] : search.order_starts[number + 1]]:
                 if search.marks[task.first_member] == _UNTOUCHED:
-                    completion = max(completion, task.end + task.tail)
+                    completion = max(completion, completion_by(task))
             board.rules[0].late += order.weight * (
                 lateness(order, completion) - lateness(order, board.completion[number])
             )
