@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 _FUTURES, _FUTURES_OF_A_LARGE_PLAN, _LARGE_PLAN = 128, 32, 3_000
 _COLUMNS = 1_021
 # Fitted to simulated tree plants and jobbing shops. Each is for a floor on which all time is spent in queues.
-_RESHUFFLE = 0.9  # the standard deviation, as a share of the time to go
+_RESHUFFLE = 0.5  # the standard deviation, as a share of the time to go; it goes by the root of the queues
 # The rest are the most that happens, and any less is as likely.
 _QUEUE_RESCUED, _DELAY_RESCUED = 1.2, 2.5  # times its planned queues, and the delay of that future
 _SLACK_GIVEN_AWAY = 5.0  # never more than all, nor than the time to go
@@ -62,7 +62,7 @@ def forecast(
     busy = queued.sum() / max(1, to_go.sum()) * rivals / (rivals + 1)
     reshuffle, rescue, gift = (each[:, np.arange(len(due)) % _COLUMNS] for each in _draws(futures))
     slack, errors = due - planned, doubt * errors
-    delays = errors + doubt * _RESHUFFLE * busy * to_go * reshuffle
+    delays = errors + doubt * _RESHUFFLE * np.sqrt(busy) * to_go * reshuffle
     rescued = rescue * busy * (_QUEUE_RESCUED * queued + _DELAY_RESCUED * np.maximum(errors, 0))
     delays = np.clip(slack, delays - rescued, delays)
     # No plan saves more than all its queues, and no luck much more than one scatter of all its work.
