@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -16,6 +17,7 @@ from nowait.planning.objective import tardiness
 from nowait.planning.plant_rounds import Justify
 from nowait.planning.portfolio import Portfolio
 from nowait.planning.relaxation import is_nearly_plain
+from nowait.planning.reordering import reorder
 from nowait.planning.rounds import Anneal, LookAhead, Reorder, Rerank, Start, Tabu, Tidy
 from nowait.planning.validation import first_fault
 from tests.planning.test_optimum import problem_of
@@ -65,7 +67,7 @@ def test_forks_least_waits_and_orders_that_wait_need_no_plant():
             Rerank(start, 0.5, 0.7),
             Tabu(start),
             LookAhead(start),
-            Reorder(start, 0.02, False),
+            Reorder(start, partial(reorder, uphill=0.02, slides=False)),
         ):
             found = each.run(lambda: False).plan
             assert first_fault(problem, found) is None, (seed, each)

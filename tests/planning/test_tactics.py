@@ -1,5 +1,6 @@
 """Dispatching rules, the order of trees, tabu search and the load bound, each by itself."""
 
+from functools import partial
 from itertools import accumulate, permutations
 from random import Random
 
@@ -20,7 +21,7 @@ from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import Plan, empty_plan
 from nowait.planning.queueing import requeue
 from nowait.planning.reordering import reorder
-from nowait.planning.rounds import Anneal, Pack, Price, Reorder, Requeue, Rerank, Start
+from nowait.planning.rounds import Anneal, Price, Reorder, Rerank, Start
 from nowait.planning.tabu_search import search_blocks
 from nowait.planning.validation import first_fault
 from tests.planning.brute_force import BruteForce, tiny_plant
@@ -66,9 +67,9 @@ def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
         found = [
             by_best_rule(problem, far_too_late(plan)),
             reorder(problem, plan, BRIEF.share(0.2), seed, 0.05, slides=False),
-            Reorder(start, 0.05, slides=True).run(lambda: False).plan,
-            Pack(start).run(lambda: False).plan,
-            Requeue(start).run(lambda: False).plan,
+            Reorder(start, partial(reorder, uphill=0.05, slides=True)).run(lambda: False).plan,
+            Reorder(start, pack).run(lambda: False).plan,
+            Reorder(start, requeue).run(lambda: False).plan,
             solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
             look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed),
             search_blocks(problem, loose, BRIEF, seed),

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from nowait.planning.beam_search import pack
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom, Outcome, Terms
 from nowait.planning.heuristic import follow
@@ -12,9 +11,7 @@ from nowait.planning.local_search import rank_orders, resequence, tidy
 from nowait.planning.looking_ahead import look_ahead
 from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import Plan, Problem
-from nowait.planning.queueing import requeue
 from nowait.planning.relaxation import relaxed
-from nowait.planning.reordering import reorder
 from nowait.planning.tabu_search import search_blocks
 from nowait.planning.validation import first_fault
 
@@ -37,15 +34,6 @@ class Start:
 
     def resequence(self, plan: Plan, budget: Budget, heat: float) -> Plan:
         return resequence(self.problem, plan, budget, self.seed, heat, rolling=self.terms.rolling)
-
-    def after_reordering(self, plan: Plan, budget: Budget) -> Outcome:
-        """Correct the plan's times if need be, and spend the rest of the budget on it."""
-        try:
-            plan = follow(self.problem, plan, tighten=True) if first_fault(self.problem, plan) else plan
-        except NoRoom:
-            plan = self.plan
-        rest = budget.share(1 - _REORDERING_SHARE)
-        return Outcome(self.resequence(plan, rest, _HEAT_AFTER_REORDERING), "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -85,38 +73,19 @@ class Rerank(_Round):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Reorder(_Round):
-    """A fresh start: local search over one order of whole trees, and then over sequences and machines."""
+    """A fresh start: a search over the order of whole trees, and then over sequences and machines."""
 
-    uphill: float
-    slides: bool
-
-    def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start, problem = self.start, self.start.problem
-        budget = start.budget(interrupted)
-        plan = reorder(
-            problem, start.plan, budget.share(_REORDERING_SHARE), start.seed, self.uphill, slides=self.slides
-        )
-        return start.after_reordering(plan, budget)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Pack(_Round):
-    """A fresh start: beam search over rigid shapes, and then local search over sequences and machines."""
+    method: Callable[[Problem, Plan, Budget, int], Plan]  # its plan's times may need correcting
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start, budget = self.start, self.start.budget(interrupted)
-        plan = pack(start.problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
-        return start.after_reordering(plan, budget)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Requeue(_Round):
-    """A fresh start: local search over the order in which trees enter, then over sequences and machines."""
-
-    def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start, budget = self.start, self.start.budget(interrupted)
-        plan = requeue(start.problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
-        return start.after_reordering(plan, budget)
+        start, problem, budget = self.start, self.start.problem, self.start.budget(interrupted)
+        plan = self.method(problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
+        try:
+            plan = follow(problem, plan, tighten=True) if first_fault(problem, plan) else plan
+        except NoRoom:
+            plan = start.plan
+        rest = budget.share(1 - _REORDERING_SHARE)
+        return Outcome(start.resequence(plan, rest, _HEAT_AFTER_REORDERING), "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)

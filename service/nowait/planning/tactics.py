@@ -3,26 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from nowait.planning import plant_rounds
-from nowait.planning.beam_search import is_rigid
+from nowait.planning.beam_search import is_rigid, pack
 from nowait.planning.engine import Round, Terms
 from nowait.planning.local_search import is_mostly_tied, rigidity_of
 from nowait.planning.objective import completions
 from nowait.planning.problem import Plan, Problem
-from nowait.planning.queueing import can_queue
-from nowait.planning.reordering import can_append, can_slide
+from nowait.planning.queueing import can_queue, requeue
+from nowait.planning.reordering import can_append, can_slide, reorder
 from nowait.planning.rounds import (
     Anneal,
     LookAhead,
-    Pack,
     Polish,
     Price,
     Prove,
     Reorder,
-    Requeue,
     Rerank,
     Start,
     Tabu,
@@ -107,7 +106,7 @@ class Tactics:
         return [lambda start: Anneal(start, heat), lambda start: Rerank(start, *restart)]
 
     def _other_contenders(self, slides: bool) -> list[Callable[[Start], Round]]:
-        problem, jitter = self._problem, self._jitter
+        problem = self._problem
         if problem.plant:
             return plant_rounds.contenders(
                 problem, self._random, few_are_late=self._late_orders <= _MOST_LATE_FOR_TABU
@@ -116,15 +115,18 @@ class Tactics:
         flexible = len(problem.options) > self._count
         offered: list[tuple[bool, Callable[[Start], Round]]] = [
             (self._late_orders <= _MOST_LATE_FOR_TABU and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
-            (can_append(problem), lambda start: Reorder(start, uphill * jitter(), slides=False)),
-            (can_queue(problem), Requeue),
-            (slides and is_rigid(problem), Pack),
+            (can_append(problem), lambda start: self._reorder(start, uphill, slides=False)),
+            (can_queue(problem), partial(Reorder, method=requeue)),
+            (slides and is_rigid(problem), partial(Reorder, method=pack)),
             (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
         ]
         return [make for can_work, make in offered if can_work]
 
     def _slide(self, start: Start) -> Round:
-        return Reorder(start, _SLIDING_UPHILL * self._jitter(), slides=True)
+        return self._reorder(start, _SLIDING_UPHILL, slides=True)
+
+    def _reorder(self, start: Start, uphill: float, *, slides: bool) -> Round:
+        return Reorder(start, partial(reorder, uphill=uphill * self._jitter(), slides=slides))
 
     def _jitter(self) -> float:
         """Where there is time for many rounds, some are hot enough to forget where they began."""
