@@ -34,6 +34,7 @@ class GroupPlacer:
         not_hinted = np.arange(len(owner)) != decoder.hinted[owner]
         preferred = np.lexsort((problem.options["duration"], not_hinted, owner))
         self._choices = np.concatenate([preferred, operations["safe_option"]])
+        self._due = {each: due for each, due in enumerate(operations["handover"].tolist()) if due < NEVER}
         ties = problem.edges[problem.edges["most"] < NEVER][["feeder", "fed", "least"]].tolist()
         self._leads_to = {feeder: (fed, lag) for feeder, fed, lag in ties}
         self._tied_feeders: dict[int, list[int]] = defaultdict(list)
@@ -89,15 +90,11 @@ class GroupPlacer:
 
     def _handovers(self, members: list[int]) -> list[int]:
         """The members whose handover is still within reach."""
-        due = self._problem.operations["handover"][members]
-        within_reach: list[int] = np.array(members)[
-            (self._decoder.ready[members] <= due) & (due < NEVER)
-        ].tolist()
-        return within_reach
+        return [each for each in members if each in self._due and self._decoder.ready[each] <= self._due[each]]
 
     def _walk(self, members: Sequence[int], handovers: Sequence[int], *, safe: bool = False) -> Walk:
         """From a handover, or else from the group's beginning, where it meets other work soonest."""
-        inside = set(members)
+        inside, kept = set(members), set(handovers)
         path = [(handovers[0] if handovers else members[-1], NONE, False, 0)]
         inside.remove(path[0][0])
         for position, (member, *_) in enumerate(path):
@@ -115,7 +112,7 @@ class GroupPlacer:
             neighbour=neighbour,
             feeds_neighbour=feeds_neighbour,
             lag=lag,
-            latest=np.where(np.isin(operation, handovers), rows["handover"], NEVER),
+            latest=[self._due[member] if member in kept else NEVER for member, *_ in path],
             first_choice=first_choice,
             end_choice=first_choice + 1 if safe else rows["end_option"],
         )

@@ -64,8 +64,9 @@ def with_broken_ties_loosened(problem: Problem, plan: Plan) -> Problem:
 
 
 def _with_groups(problem: Problem, marked: Mask) -> Mask:
-    group = group_of_operations(problem)
-    return np.isin(group, group[marked]) if marked.any() else marked
+    if not marked.any():
+        return marked
+    return np.logical_or.reduceat(marked, problem.groups["first"])[group_of_operations(problem)]
 
 
 def count_broken_ties(problem: Problem, plan: Plan) -> int:
@@ -152,7 +153,7 @@ class Promises:
             whole.options["machine"][hint.option],
             np.maximum(hint.start, whole.shop.machines["ready"].min()),
         )
-        closed = open_clock(whole.shop, machine, start + 1) == open_clock(whole.shop, machine, start)
+        closed = np.equal(*open_clock(whole.shop, machine, start, start + 1))
         if whole.plant and hint.picks is not None:
             (needs, owner), counted, each = needs_of(whole), promised & ~void, np.arange(len(start))
             counted[owner[hint.picks[needs] == NONE]] = False

@@ -56,18 +56,22 @@ def broken_rules(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
 
     chosen = problem.options[plan.option]
     machine, duration = chosen["machine"], chosen["duration"]
-    at_start, at_end = (open_clock(problem.shop, machine, moment) for moment in (plan.start, plan.end))
-    yield "starts in closed time", open_clock(problem.shop, machine, plan.start + 1) == at_start
+    ready = problem.shop.machines["ready"][machine]
+    moments = plan.start, plan.start + 1, plan.end - 1, plan.end, ready
+    at_start, after_start, before_end, at_end, at_ready = open_clock(problem.shop, machine, *moments)
+    yield "starts in closed time", after_start == at_start
     if problem.plant is None:
         yield "does not get its duration", at_end - at_start != duration
-        yield (
-            "ends late",
-            (plan.end > plan.start) & (open_clock(problem.shop, machine, plan.end - 1) == at_end),
-        )
+        yield "ends late", (plan.end > plan.start) & (before_end == at_end)
     else:
         yield from _broken_rules_of_the_plant(problem, problem.plant, plan)
     yield "is paused", ~operations["pausable"] & (plan.end - plan.start != duration)
-    yield "has no room on its machine", _crowded(problem.shop, plan, chosen, at_start)
+
+    lane, is_first, setups = machine_sequences(problem.shop, plan, chosen)
+    before = lane[np.arange(len(lane)) - 1]
+    free_from = np.where(is_first, ready[lane], plan.end[before])
+    room = at_start[lane] - np.where(is_first, at_ready[lane], at_end[before])
+    yield "has no room on its machine", _marked(count, lane[(plan.start[lane] < free_from) | (room < setups)])
 
 
 def _broken_rules_of_the_plant(problem: Problem, plant: Plant, plan: Plan) -> Iterator[tuple[str, Mask]]:
@@ -142,20 +146,13 @@ def _marked(count: int, indices: Integers) -> Mask:
     return mask
 
 
-def _crowded(shop: Shop, plan: Plan, chosen: Table, at_start: Integers) -> Mask:
-    lane, is_first, setups = machine_sequences(shop, plan, chosen)
-    machine = chosen["machine"][lane]
-    free_from = np.where(is_first, shop.machines["ready"][machine], np.roll(plan.end[lane], 1))
-    room = at_start[lane] - open_clock(shop, machine, free_from)
-    return _marked(len(plan.start), lane[(plan.start[lane] < free_from) | (room < setups)])
-
-
 def machine_sequences(shop: Shop, plan: Plan, chosen: Table) -> tuple[Integers, Mask, Integers]:
     """The work that has a machine to itself, by machine and start; which of it is first; and its setups."""
     lane = np.lexsort((plan.start, chosen["machine"]))
     lane = lane[((chosen["duration"] > 0) & ~shop.machines["shared"][chosen["machine"]])[lane]]
     machine, family = chosen["machine"][lane], chosen["family"][lane]
-    is_first = np.diff(machine, prepend=NONE) != 0
+    is_first = np.ones(len(lane), np.bool_)
+    is_first[1:] = machine[1:] != machine[:-1]
     if not len(shop.setups):
         return lane, is_first, np.zeros(len(lane), np.int64)
     state = shop.machines[machine]
@@ -163,19 +160,21 @@ def machine_sequences(shop: Shop, plan: Plan, chosen: Table) -> tuple[Integers, 
     return lane, is_first, setups - state["setup_done"] * (is_first & (family == state["next_family"]))
 
 
-def open_clock(shop: Shop, machine: Integers, moment: Integers) -> Integers:
-    """Each moment on its machine's own clock, which runs only while the machine is open."""
-    reading = moment.copy()
+def open_clock(shop: Shop, machine: Integers, *moments: Integers) -> Integers:
+    """Each row of moments on the machines' own clocks, which run only while their machines are open."""
+    readings = np.array(moments)
+    if not len(shop.openings):
+        return readings
     first, end = shop.machines["first_opening"][machine], shop.machines["end_opening"][machine]
     if len(here := np.flatnonzero(first != end)):
-        moment, latest, last = moment[here], first[here].astype(np.int64), end[here] - 1
+        moment, latest, last = readings[:, here], first[here].astype(np.int64), end[here] - 1
         starts = shop.openings["start"]
         for bit in reversed(range(int((last - latest).max()).bit_length())):  # all binary searches at once
             tried = np.minimum(latest + (1 << bit), last)
             latest = np.where(starts[tried] <= moment, tried, latest)
-        inside = np.clip(moment, starts[latest], shop.openings["end"][latest]) - starts[latest]
-        reading[here] = shop.openings["open_before"][latest] + inside
-    return reading
+        inside = np.maximum(np.minimum(moment, shop.openings["end"][latest]) - starts[latest], 0)
+        readings[:, here] = shop.openings["open_before"][latest] + inside
+    return readings
 
 
 def setup_times(shop: Shop, machine: Integers, before: Integers, after: Integers) -> Integers:

@@ -6,7 +6,7 @@ from nowait.planning.problem import part_of
 from nowait.workshop.calendar import CYCLE, Calendar
 from nowait.workshop.floor import Floor, by_machine, stint_of
 from nowait.workshop.machines import NO_STINT
-from nowait.workshop.orders import OpenOperation
+from nowait.workshop.orders import BEGUN, OpenOperation
 from nowait.workshop.staffing import overloads
 from nowait.workshop.work_calendar import calendar_for, handed_on, stranded_by, why_closed
 
@@ -53,7 +53,7 @@ def _is_interrupted(calendar: Calendar, operation: OpenOperation) -> bool:
 
 def settle(floor: Floor, scatter: float) -> None:
     """Bring begun work in line with the facts, taking back what was only assumed and cannot be true."""
-    begun = [operation for operation in floor.operations() if operation.begun]
+    begun = [operation for operation in floor.operations() if operation.state in BEGUN]
     running = [operation for operation in begun if operation.state == "running"]
     for operation in sorted(
         running, key=lambda each: each.place.start
@@ -92,10 +92,8 @@ def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
     The rest of a paused feeder counts once it is `planned`.
     """
     delayed = False
-    for operation in (
-        member for order in floor.orders.values() for group in order.groups for member in group
-    ):
-        if operation.end_reported or not operation.begun:
+    for operation in _begun_feeders_first(floor):
+        if operation.end_reported or (operation.order.is_plain and not operation.start_reported):
             continue
         is_reported, end = operation.start_reported and operation.is_reported_under_way, 0
         for feeder in operation.feeders:
@@ -108,6 +106,11 @@ def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
             operation.slot, delayed = operation.place._replace(end=end), True
             operation.state = "running" if end > floor.now else operation.state
     return delayed
+
+
+def _begun_feeders_first(floor: Floor) -> list[OpenOperation]:
+    groups = (group for order in floor.orders.values() for group in order.groups)
+    return [member for group in groups for member in group if member.state in BEGUN]
 
 
 def _has_no_rest(operation: OpenOperation) -> bool:
@@ -148,7 +151,9 @@ def follow_calendar(floor: Floor, operation: OpenOperation) -> None:
 
 
 def _is_assumed(operation: OpenOperation) -> bool:
-    return operation.begun and not (operation.reported or operation.confirmed)
+    return operation.state in BEGUN and not (
+        operation.start_reported or operation.end_reported or operation.confirmed
+    )
 
 
 def _take_back_crowded(floor: Floor, begun: list[OpenOperation]) -> bool:
@@ -206,15 +211,10 @@ def _cut_short(operation: OpenOperation, moment: int) -> bool:
 
 def _take_back_unfed(floor: Floor) -> bool:
     changed = False
-    for order in floor.orders.values():
-        for operation in (member for group in order.groups for member in group):
-            if (
-                _is_assumed(operation)
-                and not operation.remainder
-                and (awaited := _still_awaited(floor, operation))
-            ):
-                operation.take_back(f"it waits for {awaited}")
-                changed = True
+    for operation in _begun_feeders_first(floor):
+        if _is_assumed(operation) and not operation.remainder and (awaited := _still_awaited(floor, operation)):
+            operation.take_back(f"it waits for {awaited}")
+            changed = True
     return changed
 
 
