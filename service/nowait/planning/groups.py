@@ -90,7 +90,9 @@ class GroupPlacer:
 
     def _handovers(self, members: list[int]) -> list[int]:
         """The members whose handover is still within reach."""
-        return [each for each in members if each in self._due and self._decoder.ready[each] <= self._due[each]]
+        return [
+            each for each in members if each in self._due and self._decoder.ready[each] <= self._due[each]
+        ]
 
     def _walk(self, members: Sequence[int], handovers: Sequence[int], *, safe: bool = False) -> Walk:
         """From a handover, or else from the group's beginning, where it meets other work soonest."""

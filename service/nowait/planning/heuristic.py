@@ -1,6 +1,7 @@
 """The immediate answer: the plan nearest the last one, unless a short search finds a better one."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,32 +27,43 @@ from nowait.planning.relaxation import is_staffed
 from nowait.planning.serial import placing
 from nowait.planning.validation import first_fault
 
-# Nominal, so that an answer is the same on any machine.
-_SECONDS_PER_OPERATION, _SECONDS_PER_HEDGED_OPERATION = 17e-6, 28e-6
+
+class _Effort(NamedTuple):
+    """Nominal, so that an answer is the same on any machine."""
+
+    seconds_per_operation: float
+    least_seconds: float
+
+
+_EFFORT, _HEDGED_EFFORT = _Effort(15e-6, 0.0015), _Effort(28e-6, 0.002)
 _LONGER_WITH_A_PLANT = 2
-_LEAST_SECONDS = 0.002
 _MOST_SECONDS = 0.18
 _SHARE_AFTER_REPORTS = 0.15  # they come often, and seldom change much
 _RANKING_SHARE, _RANKING_SHARE_WHEN_TIED = 0.05, 0.8
 _MOST_TIDIED_WHEN_LATE = 100  # operations; a larger plan that is late needs all the time for that
+_MOST_TIDIED_IN_FULL = 30  # operations; for so few, no round of the later search will do it
+_TIDYING_SHARE_OF_AN_ORDER = 0.2  # new work has gone into the first gaps, so there is little to gain
 
 
 def answer(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
     hedged, count = is_hedged(problem), len(problem.operations)
     tighten = hedged or occasion.new_room  # margins are left by retiming
-    seconds = count * (_SECONDS_PER_HEDGED_OPERATION if hedged else _SECONDS_PER_OPERATION)
-    seconds *= _LONGER_WITH_A_PLANT if problem.plant else 1
-    budget = Budget(min(_MOST_SECONDS, max(_LEAST_SECONDS, seconds)), repeatable=True)
+    effort = _HEDGED_EFFORT if hedged else _EFFORT
+    seconds = count * effort.seconds_per_operation * (_LONGER_WITH_A_PLANT if problem.plant else 1)
+    budget = Budget(min(_MOST_SECONDS, max(effort.least_seconds, seconds)), repeatable=True)
     # With people and tools, a report can change who is there in time for all that follows.
     if tighten and not occasion.new_demand and not (hedged and is_staffed(problem)):
         budget = budget.share(_SHARE_AFTER_REPORTS)
-    plan = follow(problem, hint, tighten=tighten)
+    plan = nearest = follow(problem, hint, tighten=tighten)
     if hedged or tardiness(problem, plan) > path_bound(problem):
-        plan = _less_late(
-            problem, plan, budget, occasion, mostly_new=bool(np.mean(hint.option == NONE) > 0.5)
-        )
+        mostly_new = bool(np.mean(hint.option == NONE) > 0.5)
+        plan = _less_late(problem, nearest, budget, occasion, mostly_new=mostly_new)
         if hedged or count > _MOST_TIDIED_WHEN_LATE:
             return plan
+    if count > _MOST_TIDIED_IN_FULL and occasion.new_demand and not len(problem.shop.setups):
+        if plan is not nearest:  # the search has steered it towards early completions on the way
+            return plan
+        budget = budget.share(_TIDYING_SHARE_OF_AN_ORDER)
     tidied = tidy(problem, plan, budget, occasion.seed, rolling=True)
     return tidied if is_worth_changing(problem, plan, tidied, hint.option != NONE) else plan
 

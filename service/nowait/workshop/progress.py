@@ -212,7 +212,11 @@ def _cut_short(operation: OpenOperation, moment: int) -> bool:
 def _take_back_unfed(floor: Floor) -> bool:
     changed = False
     for operation in _begun_feeders_first(floor):
-        if _is_assumed(operation) and not operation.remainder and (awaited := _still_awaited(floor, operation)):
+        if (
+            _is_assumed(operation)
+            and not operation.remainder
+            and (awaited := _still_awaited(floor, operation))
+        ):
             operation.take_back(f"it waits for {awaited}")
             changed = True
     return changed
