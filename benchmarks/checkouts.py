@@ -1,7 +1,7 @@
 """This checkout of the project beside another, in turns on the same cores: did a change cost anything?
 
     git worktree add ../before COMMIT
-    python -m benchmarks.checkouts ../before [LOG or FOLDER ...] [--seeds 3] [--seconds 5]
+    python -m benchmarks.checkouts ../before [LOG or FOLDER ...] [--seeds 3] [--seconds 5] [--no-search]
 
 Each log is replayed with the heuristic alone and with the repeatable search, and its static form is solved.
 Both checkouts run in this environment. With no logs it makes plants of machines alone.
@@ -46,17 +46,22 @@ def _prepare(checkout: Path, log: Path) -> None:
     _nowait(checkout, "solve", log, "--time-limit", 0.5)
 
 
-def measure(checkout: Path, log: Path, static: Path, seed: int, seconds: float) -> Figures:
+def measure_answers(checkout: Path, log: Path, seed: int) -> Figures:
     alone = _nowait(checkout, "replay", log, "--seed", seed, "--time-limit", 0)
+    return {
+        "answer, p50 (ms)": alone["response_ms"]["p50"],
+        "answer, p99 (ms)": alone["response_ms"]["p99"],
+        "tardiness, heuristic alone (h)": alone["weighted_tardiness"] / HOUR,
+    }
+
+
+def measure_search(checkout: Path, log: Path, static: Path, seed: int, seconds: float) -> Figures:
     began = time.monotonic()
     searched = _nowait(checkout, "replay", log, "--seed", seed)
     elapsed = time.monotonic() - began
     solved = _nowait(checkout, "solve", static, "--seed", seed, "--time-limit", seconds)
     return {
-        "answer, p50 (ms)": alone["response_ms"]["p50"],
-        "answer, p99 (ms)": alone["response_ms"]["p99"],
         "replay with search and start-up (s)": elapsed,
-        "tardiness, heuristic alone (h)": alone["weighted_tardiness"] / HOUR,
         "tardiness, with search (h)": searched["weighted_tardiness"] / HOUR,
         f"tardiness, solve {seconds:g} s (h)": solved["weighted_tardiness"] / HOUR,
     }
@@ -86,6 +91,7 @@ def main() -> None:
     parser.add_argument("logs", nargs="*", type=Path)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=5, help="of each solve")
+    parser.add_argument("--no-search", action="store_true", help="only the answers, which allows more seeds")
     arguments = parser.parse_args()
     logs, statics = (find_instances(arguments.logs, static=static) for static in (False, True))
     checkouts = arguments.other, _HERE
@@ -95,10 +101,11 @@ def main() -> None:
     for log, static in zip(logs, statics, strict=True):
         for seed in range(arguments.seeds):
             print(f"{log.name}, seed {seed}", file=sys.stderr)
-            for side in (
-                (1, 0) if seed % 2 else (0, 1)
-            ):  # so that a drift in the machine's speed favours neither
-                figures = measure(checkouts[side], log.path, static.path, seed, arguments.seconds)
+            # In turns, so that a drift in the machine's speed favours neither.
+            for side in (1, 0) if seed % 2 else (0, 1):
+                figures = measure_answers(checkouts[side], log.path, seed)
+                if not arguments.no_search:
+                    figures |= measure_search(checkouts[side], log.path, static.path, seed, arguments.seconds)
                 runs[log.name][side].append(figures)
     print(table(runs))
 
