@@ -15,15 +15,16 @@ from nowait.planning.engine import Outcome, Terms
 from nowait.planning.heuristic import follow
 from nowait.planning.local_search import resequence
 from nowait.planning.looking_ahead import look_ahead
+from nowait.planning.mirroring import backwards
 from nowait.planning.objective import tardiness
 from nowait.planning.portfolio import Portfolio
 from nowait.planning.pricing import priced_bound
-from nowait.planning.problem import Plan, empty_plan
+from nowait.planning.problem import Plan, empty_plan, is_fixed
 from nowait.planning.queueing import requeue
 from nowait.planning.reordering import reorder
 from nowait.planning.rounds import Anneal, Price, Reorder, Rerank, Start
 from nowait.planning.tabu_search import search_blocks
-from nowait.planning.validation import first_fault
+from nowait.planning.validation import broken_rules, first_fault
 from tests.planning.brute_force import BruteForce, tiny_plant
 from tests.planning.test_optimum import KINDS, busy_problem, plannable, planned, problem_of
 from tests.shop import HOUR, down, order, step
@@ -70,11 +71,12 @@ def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
             Reorder(start, partial(reorder, uphill=0.05, slides=True)).run(lambda: False).plan,
             Reorder(start, pack).run(lambda: False).plan,
             Reorder(start, requeue).run(lambda: False).plan,
+            Reorder(start, partial(backwards, requeue)).run(lambda: False).plan,
             solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
             look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed),
             search_blocks(problem, loose, BRIEF, seed),
         ]
-        assert [first_fault(problem, each) for each in found] == [None] * 8
+        assert [first_fault(problem, each) for each in found] == [None] * 9
         assert tardiness(problem, found[-1]) <= tardiness(problem, loose)
         bound = max(lower_bound(problem), priced_bound(problem, plan, BRIEF))
         assert bound <= min(tardiness(problem, each) for each in (plan, *found))
@@ -125,6 +127,45 @@ def test_first_come_first_served_lets_a_short_job_overtake():
     assert first_fault(problem, queued) is None
     assert tardiness(problem, queued) == 12 * HOUR
     assert tardiness(problem, reorder(problem, plan, BRIEF, 0, 0.02, slides=False)) > 12 * HOUR
+
+
+def test_the_mirror_of_a_valid_plan_is_valid_with_calendars_and_setups():
+    def unchanged(mirror, plan, budget, seed):
+        # Work that takes no time at the start of an opening lies at the end of one in the mirror.
+        faults = {
+            rule for rule, broken in broken_rules(mirror, plan) if (broken & (plan.start < plan.end)).any()
+        }
+        found.append(faults)
+        return plan
+
+    found = []
+    for problem, plan in filter(None, map(busy_problem, range(40))):
+        if not is_fixed(problem).any():
+            assert tardiness(problem, backwards(unchanged, problem, plan, BRIEF, 0)) <= tardiness(
+                problem, plan
+            )
+    assert len(found) > 3
+    assert set().union(*found) == set()
+
+
+def test_searching_backwards_feeds_a_bottleneck_at_the_end_of_a_line():
+    dice = Random(5)
+    stages = [(f"{stage}1", f"{stage}2", f"{stage}3") for stage in "ABCDEF"]
+    steps = [
+        step(
+            f"j{job}.{n}",
+            *[f"j{job}.{n + 1}"] * (n < 5),
+            **dict.fromkeys(stage, dice.randint(1, 18 + 2 * (n == 5))),
+        )
+        for job in range(40)
+        for n, stage in enumerate(stages)
+    ]
+    problem, plan = problem_of([order("P", 0, *steps)])
+
+    def total(method):
+        return sum(tardiness(problem, method(problem, plan, BRIEF, seed)) for seed in range(5))
+
+    assert total(partial(backwards, requeue)) < total(requeue)
 
 
 def test_sliding_nests_shapes_that_appending_cannot():

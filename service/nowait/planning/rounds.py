@@ -79,8 +79,8 @@ class Reorder(_Round):
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         start, problem, budget = self.start, self.start.problem, self.start.budget(interrupted)
-        plan = self.method(problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
         try:
+            plan = self.method(problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
             plan = follow(problem, plan, tighten=True) if first_fault(problem, plan) else plan
         except NoRoom:
             plan = start.plan

@@ -11,6 +11,7 @@ from nowait.planning import plant_rounds
 from nowait.planning.beam_search import is_rigid, pack
 from nowait.planning.engine import Round, Terms
 from nowait.planning.local_search import is_mostly_tied, rigidity_of
+from nowait.planning.mirroring import backwards
 from nowait.planning.objective import completions
 from nowait.planning.problem import Plan, Problem
 from nowait.planning.queueing import can_queue, requeue
@@ -113,10 +114,12 @@ class Tactics:
             )
         uphill = min(_MOST_UPHILL, _UPHILL * math.sqrt(max(1, self._late_orders)))
         flexible = len(problem.options) > self._count
+        few_are_late, queues = self._late_orders <= _MOST_LATE_FOR_TABU, can_queue(problem)
         offered: list[tuple[bool, Callable[[Start], Round]]] = [
-            (self._late_orders <= _MOST_LATE_FOR_TABU and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
+            (few_are_late and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
             (can_append(problem), lambda start: self._reorder(start, uphill, slides=False)),
-            (can_queue(problem), partial(Reorder, method=requeue)),
+            (queues, partial(Reorder, method=requeue)),
+            (queues and few_are_late, partial(Reorder, method=partial(backwards, requeue))),
             (slides and is_rigid(problem), partial(Reorder, method=pack)),
             (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
         ]
