@@ -5,6 +5,7 @@ for work that will come later than planned. So on such a floor the due dates are
 order's cost rise before it is late, the more so the further off its end is. Idle and wasted machine time in
 the near future is charged. Work that may well make its order late gets *haste*, a price on its own end,
 without which every branch would end just in time. `objective.cost` is the sum.
+Under `pressure`, `idle_machines` has the last word on what starts now.
 No-wait handovers get a margin. With people and tools, work is charged for ending just before closed time.
 
 The numbers here come from tuning on simulated floors; see docs/engine.md.
@@ -35,7 +36,11 @@ HANDOVER_MARGIN = 2.0  # times the scatter of a typical operation
 PARTS_MARGIN = 0.35  # likewise, after a running feeder. After every feeder it would add up along a tree
 OVERRUN = 1.35  # scatters
 
-DISTURBANCE_PRICE = 0.24  # typical costs
+CALM_LOAD = (
+    0.35  # orders at risk for each machine, up to which there is no pressure; one more is full pressure
+)
+# In typical costs. Under pressure, the changes that the floor can bear are kept for machines that stand idle.
+DISTURBANCE_PRICE, DISTURBANCE_PRICE_UNDER_PRESSURE = 0.24, 0.7
 CRITICAL_SHARE = 0.35
 ANSWER_HEAT, DEMAND_HEAT, SEARCH_HEAT, LAST_HEAT = 0.045, 0.3, 0.2, 0.015  # typical costs
 _SHORTEST_ROUND, _ROUND_GROWTH, _LONGEST_ROUND = 0.03, 1.5, 20.0
@@ -105,13 +110,27 @@ def _leads(problem: Problem, durations: Integers, typical: float) -> Table:
     return np.where(has_begun[group], typical, leads)
 
 
+def pressure(problem: Problem, plan: Plan) -> float:
+    """From 0 to 1: how much the time that one machine loses will cost the orders that queue for any.
+
+    It is 0 with people, tools and waits, where an idle machine need not be lost capacity.
+    """
+    if problem.plant:
+        return 0.0
+    orders, machines = problem.orders, np.count_nonzero(np.bincount(problem.options["machine"]))
+    risk = np.clip((completions(problem, plan) - orders["due"] + orders["caution"]) / orders["ramp"], 0, 1)
+    at_risk = float(risk @ orders["weight"] / orders["weight"].mean())
+    return min(1.0, max(0.0, at_risk / int(machines) - CALM_LOAD))
+
+
 def resequence(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:
     """Simulated annealing on the hedged cost."""
     rigidity, unit, weight = rigidity_of(problem), typical_cost(problem), problem.orders["weight"].mean()
     guide = make_guide(problem, rigidity, rolling=True)
     guide["late_weight"] = guide["side_share"] = 1
     guide["seconds_per_cost"], guide["leeway"] = 1 / weight, 1.6 * rigidity
-    guide["disturbance_price"], guide["jump_share"] = DISTURBANCE_PRICE * unit, 0
+    price = np.interp(pressure(problem, plan), (0, 1), (DISTURBANCE_PRICE, DISTURBANCE_PRICE_UNDER_PRESSURE))
+    guide["disturbance_price"], guide["jump_share"] = price * unit, 0
     guide["completion_weight"], guide["setup_weight"] = (
         objective.COMPLETION_WEIGHT,
         weight * objective.DURATION_CHARGE,

@@ -10,6 +10,7 @@ from nowait.planning.bounds import path_bound
 from nowait.planning.budget import Budget
 from nowait.planning.dispatching import by_best_rule
 from nowait.planning.engine import NoRoom, Occasion
+from nowait.planning.idle_machines import fill_idle_machines
 from nowait.planning.kernels.first_fit import decode, make_decoder
 from nowait.planning.kernels.paths import group_turns
 from nowait.planning.local_search import (
@@ -78,11 +79,14 @@ def _less_late(
             fresh = rank_orders(problem, budget.share(share), occasion.seed)
             start = least_late(problem, nearest, follow(problem, fresh, tighten=True) if hedged else fresh)
         budget = budget.share(1 - share)
-        if mostly_new and not hedged:  # a rule seldom beats a plan that has been searched
+        # A rule seldom beats a plan that has been searched, unless long queues have outdated that.
+        if mostly_new and not hedged:
             start = by_best_rule(problem, start)
+        elif hedged and hedging.pressure(problem, start):
+            start = least_late(problem, start, follow(problem, by_best_rule(problem, start), tighten=True))
     if hedged:
         heat = hedging.DEMAND_HEAT if occasion.new_demand else hedging.ANSWER_HEAT
-        return hedging.resequence(problem, start, budget, occasion.seed, heat)
+        return fill_idle_machines(problem, hedging.resequence(problem, start, budget, occasion.seed, heat))
     heat = 0.05 if occasion.new_room and not occasion.new_demand else 0.7
     return least_late(problem, nearest, resequence(problem, start, budget, occasion.seed, heat, rolling=True))
 

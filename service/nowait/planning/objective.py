@@ -48,7 +48,7 @@ def cost(problem: Problem, plan: Plan) -> float:
     late = ramped(orders, completions(problem, plan))
     ends = (plan.end[final] - origin) @ orders["weight"][problem.operations["order"][final]]
     bulk, soon = early_work(problem)
-    busy = DURATION_CHARGE * (problem.options["duration"][plan.option].sum() + _setup_time(problem, plan))
+    busy = DURATION_CHARGE * machine_time(problem, plan)
     busy += EARLY_WORK_WEIGHT * (bulk @ (np.minimum(plan.end, soon) - origin))
     return float(late @ orders["weight"] + COMPLETION_WEIGHT * ends + orders["weight"].mean() * busy)
 
@@ -56,6 +56,11 @@ def cost(problem: Problem, plan: Plan) -> float:
 def least_late(problem: Problem, *plans: Plan) -> Plan:
     """By `cost`. Of equals, the first."""
     return min(plans, key=lambda plan: cost(problem, plan))
+
+
+def machine_time(problem: Problem, plan: Plan) -> int:
+    """Seconds of work and setups."""
+    return int(problem.options["duration"][plan.option].sum()) + _setup_time(problem, plan)
 
 
 def _setup_time(problem: Problem, plan: Plan) -> int:
