@@ -3,7 +3,7 @@
     python -m benchmarks.noisy_floor [LOG or FOLDER ...] [--seeds 5] [--set promise=times ...]
 
 Each figure is a total over the seeds and the logs of one shape, and the rule is the best on each floor. A
-log's shape is its name up to the first hyphen. With no logs it makes its own tree plants and jobbing shops.
+log's shape is its name up to the first hyphen. With no logs it makes its own, of three shapes.
 """
 
 import argparse
@@ -26,7 +26,11 @@ from nowait.scheduler.options import OPTIONS, read_options
 from nowait.solvers.pool import usable_cores
 
 HOUR = 3600
-SHAPES = {"tree plants": "experiment-2", "jobbing shops": "jobbing"}
+SHAPES = {
+    "tree plants": PRESETS["experiment-2"],
+    "jobbing shops": PRESETS["jobbing"],
+    "overloaded shops": replace(PRESETS["jobbing"], orders=120, operations=540, load=1.25, allowance=2),
+}
 PARTS = ("usual", "wide", "exact", "no-wait", "learn")
 NONE = "n/a"
 
@@ -115,11 +119,12 @@ def measure(bench: Bench, parts: list[str]) -> dict[str, str]:
     return rows
 
 
-def find_logs(paths: list[Path], count: int) -> dict[str, list[Log]]:
+def find_logs(paths: list[Path], shapes: list[str], count: int) -> dict[str, list[Log]]:
     if not paths:
         return {
-            shape: [as_log(generate(PRESETS[preset], seed)) for seed in range(1, count + 1)]
-            for shape, preset in SHAPES.items()
+            shape: [as_log(generate(recipe, seed)) for seed in range(1, count + 1)]
+            for shape, recipe in SHAPES.items()
+            if shape.split()[0] in shapes
         }
     logs = defaultdict(list)
     for instance in find_instances(paths, static=False):
@@ -132,6 +137,8 @@ def main() -> None:
     parser.add_argument("logs", nargs="*", type=Path)
     parser.add_argument("--seeds", type=int, default=5, help="floors for each log")
     parser.add_argument("--plants", type=int, default=3, help="made-up logs of each shape")
+    names = [shape.split()[0] for shape in SHAPES]
+    parser.add_argument("--shapes", nargs="+", choices=names, default=names, help="of the made-up logs")
     parser.add_argument("--set", nargs="+", action="extend", default=[], metavar="OPTION=VALUE")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument(
@@ -142,7 +149,7 @@ def main() -> None:
     options = WINNING | dict(text.partition("=")[::2] for text in arguments.set)
     try:
         read_options(options)
-        shapes = find_logs(arguments.logs, arguments.plants)
+        shapes = find_logs(arguments.logs, arguments.shapes, arguments.plants)
     except (OSError, TypeError, ValueError) as error:
         parser.error(str(error))
     if min(arguments.seeds, arguments.plants, len(shapes)) < 1:
