@@ -135,17 +135,18 @@ def test_the_odds_of_one_operation_follow_the_assumed_spread(due, chance):
     assert odds(shop, "P")[0] == (due >= 10)
 
 
-def last_in_a_queue(due):
+def last_in_a_queue(due, others_due=0):
     """Behind four hours of work that is planned first, with an hour of its own."""
-    shop = Shop(spread=0.3)
-    shop.send(0, *(order(f"Ahead{n}", 0, step("a", Saw=1)) for n in range(4)))
+    shop = Shop(spread=0.3, window=4 * HOUR)
+    shop.send(0, *(order(f"Ahead{n}", others_due, step("a", Saw=1)) for n in range(4)))
     shop.send(0, order("P", due, step("a", Saw=1)))
     assert shop.slot("P.a")[1:] == (4, 5)
     return odds(shop, "P")
 
 
-def test_an_order_that_is_just_in_time_behind_a_queue_can_be_rescued():
-    assert 0.6 < last_in_a_queue(5)[0] < 0.8
+def test_an_order_that_is_just_in_time_behind_a_queue_can_be_rescued_unless_the_others_are_late():
+    assert 0.6 < last_in_a_queue(5, others_due=9)[0] < 0.8
+    assert 0.3 < last_in_a_queue(5)[0] < 0.5
 
 
 def test_slack_is_given_away_only_up_to_the_due_date():

@@ -4,7 +4,8 @@ Each future plays the plan's sequences through with scattered durations. On a bu
 part of the error, since later plans change which orders go first. So each future also gets a *reshuffle*,
 which grows with the time to go and with the share of it spent in queues. Later plans are not blind, though:
 they steer an order towards its due date from both sides. They *rescue* one that would be late by taking it
-out of queues, and *give away* the slack of one that would be early, but no more than it has.
+out of queues, as long as few others are late, and *give away* the slack of one that would be early, but no
+more than it has.
 """
 
 from functools import lru_cache
@@ -22,8 +23,9 @@ Floats = NDArray[np.float64]
 
 _FUTURES, _FUTURES_OF_A_LARGE_PLAN, _LARGE_PLAN = 128, 32, 3_000
 _COLUMNS = 1_021
-# Fitted to simulated tree plants and jobbing shops. Each is for a floor on which all time is spent in queues.
-_RESHUFFLE = 0.5  # the standard deviation, as a share of the time to go; it goes by the root of the queues
+# Fitted to simulated tree plants, shops and lines. Each is for a floor on which all time is spent in queues.
+_RESHUFFLE = 0.35  # the standard deviation, as a share of the time to go; it goes by the root of the queues
+_HOPELESS_SHARE = 0.25  # of the orders; with so many planned late, none is rescued
 # The rest are the most that happens, and any less is as likely.
 _QUEUE_RESCUED, _DELAY_RESCUED = 1.2, 2.5  # times its planned queues, and the delay of that future
 _SLACK_GIVEN_AWAY = 5.0  # never more than all, nor than the time to go
@@ -63,7 +65,8 @@ def forecast(
     reshuffle, rescue, gift = (each[:, np.arange(len(due)) % _COLUMNS] for each in _draws(futures))
     slack, errors = due - planned, doubt * errors
     delays = errors + doubt * _RESHUFFLE * np.sqrt(busy) * to_go * reshuffle
-    rescued = rescue * busy * (_QUEUE_RESCUED * queued + _DELAY_RESCUED * np.maximum(errors, 0))
+    room = max(0.0, 1 - np.count_nonzero(to_go * (slack < 0)) / (rivals + 1) / _HOPELESS_SHARE)
+    rescued = room * rescue * busy * (_QUEUE_RESCUED * queued + _DELAY_RESCUED * np.maximum(errors, 0))
     delays = np.clip(slack, delays - rescued, delays)
     # No plan saves more than all its queues, and no luck much more than one scatter of all its work.
     delays = np.maximum(delays, np.minimum(errors, -queued - scatter * (to_go - queued)))
