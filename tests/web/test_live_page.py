@@ -137,6 +137,18 @@ def test_a_lost_connection_shows_and_mends_itself(page):
         assert page.inner_text("#status") == "Live"
 
 
+def test_the_last_plan_stays_while_a_service_that_is_not_ready_lists_none(page):
+    with staged() as stage:
+        stage.send(order("first", 9, ("saw", 1)))
+        page.goto(stage.url)
+        shows(page, "#panel", "first")
+        news = {"stamp": "", "workshops": [], "now": stage.service.now(), "not_ready": "stopping"}
+        page.route("**/page/news*", lambda route: route.fulfill(json=news))
+        stage.send(order("second", 9, ("saw", 1)))  # ends the request that is waiting
+        shows(page, "#status", "Not ready: stopping")
+        assert "first" in page.inner_text("#panel")
+
+
 def test_a_token_is_asked_for_or_taken_from_the_fragment_and_never_put_in_a_url(page):
     with staged(token="s3cret+/=") as stage:
         stage.send(order("first", 9, ("saw", 1)))

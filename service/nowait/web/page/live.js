@@ -98,6 +98,11 @@ export class LiveSource {
     page.setStatus(trouble ? "still" : "live", trouble ? `Not ready: ${trouble}` : "Live");
     page.setWorkshops([...new Set([...revisions.keys(), this.#workshop ?? []].flat())], this.#workshop);
     if (!revisions.has(this.#workshop)) {
+      // A service that is stopping or starting lists nothing, and the last plan is still the best there is.
+      if (trouble && this.#live && this.#live.revision.workshop === this.#workshop) {
+        this.#shown = "";
+        return;
+      }
       [this.#shown, this.#live, this.#isHeard] = ["", null, !trouble];
       this.#absence = this.#workshop
         ? "This instance has no plan for this workshop."
