@@ -36,9 +36,7 @@ HANDOVER_MARGIN = 2.0  # times the scatter of a typical operation
 PARTS_MARGIN = 0.35  # likewise, after a running feeder. After every feeder it would add up along a tree
 OVERRUN = 1.35  # scatters
 
-CALM_LOAD = (
-    0.35  # orders at risk for each machine, up to which there is no pressure; one more is full pressure
-)
+CALM_LOAD = 0.35  # orders at risk for each machine; pressure begins here, and is full at one more
 # In typical costs. Under pressure, the changes that the floor can bear are kept for machines that stand idle.
 DISTURBANCE_PRICE, DISTURBANCE_PRICE_UNDER_PRESSURE = 0.24, 0.7
 CRITICAL_SHARE = 0.35
