@@ -9,9 +9,9 @@ import numpy as np
 import pyjobshop
 from ortools.sat.python import cp_model
 
-from nowait.planning.local_search import tightened
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import NEVER, NONE, Plan, Problem, is_fixed, needs_of
+from nowait.planning.retiming import tightened
 from nowait.planning.validation import first_fault, require_valid, setup_times
 
 Trace = list[tuple[float, float]]  # seconds of search, and the weighted tardiness reached by then
@@ -51,13 +51,13 @@ class _Translation:
         if not np.all(orders["weight"] % 1 == 0) or is_fixed(problem).any():
             raise ValueError("the peer is given whole weights and no fixed work only")
         self._plant = plant = problem.plant
-        if plant and (problem.edges["share"].any() or len(plant.lots) or operations["pinned"].any()):
+        if problem.edges["share"].any() or len(plant.lots) or operations["pinned"].any():
             raise ValueError("the peer is given no overlaps and no pins")
         self._problem, self._origin = problem, int(min(operations["release"].min(), orders["due"].min()))
         ends = shop.openings["end"][shop.openings["end"] < 2**40]
         moments = np.concatenate([operations["release"], orders["due"], shop.openings["start"], ends])
         horizon = NEVER  # shifts are listed only so far
-        if plant:
+        if len(plant.resources):
             last = plant.steps[plant.resources["end_step"] - 1]
             listed = shop.machines["end_opening"][
                 shop.machines["end_opening"] > shop.machines["first_opening"]
@@ -66,13 +66,13 @@ class _Translation:
             moments = np.append(
                 moments, plant.steps["start"][plant.steps["start"] < horizon].clip(self._origin)
             )
-        lags = problem.edges["least"], problem.edges["most"][problem.edges["most"] < NEVER]
+        lags = problem.edges["min_lag"], problem.edges["max_lag"][problem.edges["max_lag"] < NEVER]
         lengths = np.concatenate([moments - self._origin, problem.options["duration"], shop.setups, *lags])
         self._unit = self.cost_unit = max(1, int(np.gcd.reduce(lengths)))
         self._latest_end = min(self._at(horizon), pyjobshop.MAX_VALUE)
         self.model = pyjobshop.Model()
         self._machines = list(map(self._add_machine, shop.machines))
-        self._resources = list(map(self._add_resource, plant.resources)) if plant else []
+        self._resources = list(map(self._add_resource, plant.resources))
         self._modes: list[tuple[int, tuple[int, ...]]] = []  # each one's option and picks
         self._add_work()
         self._add_edges()
@@ -97,7 +97,6 @@ class _Translation:
         return self.model.add_renewable(0, breaks) if machine["shared"] else self.model.add_machine(breaks)
 
     def _add_resource(self, resource: Any) -> Any:
-        assert self._plant
         steps = self._plant.steps[resource["first_step"] : resource["end_step"]]
         capacities, starts = steps["capacity"], steps["start"].clip(self._origin)
         if len(set(capacities[capacities > 0])) > 1:
@@ -122,7 +121,7 @@ class _Translation:
             for each in problem.operations
         ]
         for task, operation in zip(self._tasks, problem.operations, strict=True):
-            needs = self._plant.needs[operation["first_need"] : operation["end_need"]] if self._plant else ()
+            needs = self._plant.needs[operation["first_need"] : operation["end_need"]]
             candidates = [range(need["first_candidate"], need["end_candidate"]) for need in needs]
             for option, *picks in product(
                 range(operation["first_option"], operation["end_option"]), *candidates
@@ -134,7 +133,6 @@ class _Translation:
         pool, shared = self._problem.shop.machines[["pool", "shared"]][machine].tolist()
         units = Counter([pool] if shared and pool != NONE else [])
         for need, pick in zip(needs, picks, strict=True):
-            assert self._plant
             if need["seconds"] < duration:
                 raise ValueError("the peer cannot state a need with `for`")
             units[self._plant.candidates[pick]] += int(need["count"])
@@ -144,12 +142,14 @@ class _Translation:
             self._modes.append((option, tuple(picks)))
 
     def _add_edges(self) -> None:
-        for least, most, *ends in self._problem.edges[["least", "most", "feeder", "fed"]].tolist():
-            feeder, fed = (self._tasks[each] for each in ends)
+        for least, most, *ends in self._problem.edges[
+            ["min_lag", "max_lag", "predecessor", "successor"]
+        ].tolist():
+            predecessor, successor = (self._tasks[each] for each in ends)
             join = self.model.add_end_at_start if least == most else self.model.add_end_before_start
-            join(feeder, fed, least // self._unit)
+            join(predecessor, successor, least // self._unit)
             if least < most < NEVER:
-                self.model.add_start_before_end(fed, feeder, -most // self._unit)
+                self.model.add_start_before_end(successor, predecessor, -most // self._unit)
 
     def _add_setups(self) -> None:
         options, operations = self._problem.options, self._problem.operations
@@ -167,8 +167,6 @@ class _Translation:
     def plan_of(self, tasks: list[Any]) -> Plan:
         rows = [(self._modes[task.mode][0], task.start, task.end) for task in tasks]
         option, start, end = np.array(rows, np.int64).T.copy()
-        picks = None
-        if self._plant:
-            picks = np.full(len(self._plant.needs), NONE, np.int64)
-            picks[needs_of(self._problem)[0]] = [pick for task in tasks for pick in self._modes[task.mode][1]]
+        picks = np.full(len(self._plant.needs), NONE, np.int64)
+        picks[needs_of(self._problem)[0]] = [pick for task in tasks for pick in self._modes[task.mode][1]]
         return Plan(option, self._origin + start * self._unit, self._origin + end * self._unit, picks)

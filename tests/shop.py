@@ -8,9 +8,9 @@ from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time, parse_time
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom
-from nowait.planning.hedging import HedgedRound
-from nowait.planning.local_search import rank_orders, resequence
+from nowait.planning.local_search import resequence
 from nowait.planning.objective import is_hedged
+from nowait.planning.timetable.list_search import rank_orders
 from nowait.workshop.improvement import Improvement
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore, take_snapshot
@@ -117,16 +117,10 @@ def _seconds(hours):
 
 
 def quick_search(request, seed=0):
-    if is_hedged(request.problem):
-        return (
-            HedgedRound(request.problem, request.plan, 0.001, seed, repeatable=True).run(lambda: False).plan
-        )
     budget, plan = Budget(0.001, repeatable=True), request.plan
     with suppress(NoRoom):  # a fresh plan may miss a pin or a short opening
-        plan = rank_orders(request.problem, budget, seed)
-    return (
-        resequence(request.problem, plan, budget, seed, 0.5, rolling=True) if request.problem.plant else plan
-    )
+        plan = plan if is_hedged(request.problem) else rank_orders(request.problem, budget, seed)
+    return resequence(request.problem, plan, budget, seed, 0.3, rolling=True)
 
 
 class Shop:

@@ -24,10 +24,10 @@ class TouchyEngine(DefaultEngine):
     def __init__(self, error=ZeroDivisionError):
         self.error = error
 
-    def answer(self, problem, hint, occasion):
+    def answer(self, problem, hint, trigger):
         if self.broken or self.POISON in problem.options["duration"]:
             raise self.error("a planted bug")
-        return super().answer(problem, hint, occasion)
+        return super().answer(problem, hint, trigger)
 
 
 class FlakyTransport(MemoryTransport):
@@ -108,8 +108,8 @@ class LazyEngine(DefaultEngine):
 
     slack = 100_000
 
-    def answer(self, problem, hint, occasion):
-        return shifted(super().answer(problem, hint, occasion), self.slack)
+    def answer(self, problem, hint, trigger):
+        return shifted(super().answer(problem, hint, trigger), self.slack)
 
     def search(self, problem, plan, terms):
         return HandSearch(problem, plan)

@@ -4,11 +4,11 @@ import time
 
 import pytest
 
-from nowait.audit import Terms as AuditTerms
+from nowait.audit import SearchOptions as AuditTerms
 from nowait.audit import check
 from nowait.cli.engines import engine_named
 from nowait.offline.replay import Observers, Replay
-from nowait.planning.engine import Occasion, Terms
+from nowait.planning.engine import SearchOptions, Trigger
 from nowait.planning.kernels.compiling import cache_folder, cache_folder_of
 from nowait.planning.objective import tardiness
 from nowait.planning.paper import engines, genetic, windows
@@ -30,10 +30,10 @@ def replayed(name, log, time_limit=None, **settings):
     return revisions
 
 
-def search_of(log, tell=print, **terms):
+def search_of(log, tell=print, **options):
     problem = request_of(log).problem
     plan = genetic.evolve(problem, one_segment(problem), genetic.Effort(2, 0), seed=0)
-    return HaCp(tell).search(problem, plan, Terms(seed=0, **terms)), problem
+    return HaCp(tell).search(problem, plan, SearchOptions(seed=0, **options)), problem
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -125,7 +125,7 @@ def test_an_answer_that_is_cut_short_says_so(monkeypatch):
     told, request = [], request_of(generated_log("tiny", static=True, tightness=5))
     engine = engine_named("vcldc", told.append)
     monkeypatch.setattr(genetic, "_MOST_WORK", 1000)
-    plan = engine.answer(request.problem, request.plan, Occasion(0, new_demand=True, new_room=False))
+    plan = engine.answer(request.problem, request.plan, Trigger(0, new_demand=True, new_room=False))
     assert first_fault(request.problem, plan) is None
     assert told[-1] == f"vcldc: {CUT_SHORT}"
 

@@ -3,12 +3,19 @@ import pytest
 
 from nowait.generator.recipe import HOUR, START
 from nowait.planning.engine import NoRoom
-from nowait.planning.kernels.chance import make_dice
+from nowait.planning.kernels.rng import make_rng
 from nowait.planning.objective import tardiness
 from nowait.planning.paper.codings import by_component_level, one_segment
-from nowait.planning.paper.genetic import PAPER_EFFORT, Effort, affordable_effort, evolve, first_population
+from nowait.planning.paper.genetic import (
+    PAPER_EFFORT,
+    Effort,
+    affordable_effort,
+    evolve,
+    first_population,
+    paper_timetable,
+)
 from nowait.planning.paper.kernels.breeding import Population, breed
-from nowait.planning.paper.kernels.decoding import decode_chromosome, make_paper_decoder
+from nowait.planning.paper.kernels.decoding import decode_chromosome
 from nowait.planning.problem import (
     EDGE,
     MACHINE,
@@ -54,10 +61,10 @@ def decoded(orders, names, machines):
     for name, machine in zip(names.split(), machines.split(), strict=True):
         options[index[name]] += list(draft.operations[index[name]].spec.machines).index(machine)
     groups = dict.fromkeys(group_of_operations(problem)[index[name]] for name in names.split())
-    decoder = make_paper_decoder(problem)
-    decode_chromosome(problem, decoder, np.array(list(groups)), options)
-    assert list(options) == list(decoder.first_fit.plan.option)
-    return in_hours(draft, decoder.first_fit.plan)
+    timetable = paper_timetable(problem)
+    decode_chromosome(timetable.state, np.array(list(groups)), options)
+    assert list(options) == list(timetable.plan().option)
+    return in_hours(draft, timetable.plan())
 
 
 def test_the_worked_example_decodes_as_in_the_paper():
@@ -104,13 +111,13 @@ def test_a_level_counts_the_assemblies_ahead():
 def test_every_offspring_keeps_the_tree_order_and_decodes_to_a_valid_plan(make_coding, seed):
     log = generated_log("two-shift", seed, static=True, reports="none", no_wait=0.5, tightness=3)
     problem = request_of(log).problem
-    coding, decoder, dice = make_coding(problem), make_paper_decoder(problem), make_dice(seed)
-    parents = first_population(problem, decoder, coding, 12, seed)
+    coding, timetable, dice = make_coding(problem), paper_timetable(problem), make_rng(seed)
+    parents = first_population(timetable, coding, 12, seed)
     founders = {tuple(sequence) for sequence in parents.sequences}
     assert len(founders) > 1
     for _ in range(30):
         children = Population(*map(np.empty_like, parents))
-        breed(problem, decoder, coding, parents, children, dice)
+        breed(timetable.state, coding, parents, children, dice)
         parents = children
     for sequence, options, late in zip(*parents, strict=True):
         place, feeding = np.argsort(sequence), coding.feeds != NONE
@@ -118,9 +125,9 @@ def test_every_offspring_keeps_the_tree_order_and_decodes_to_a_valid_plan(make_c
         assert tuple(sequence) not in founders
         assert (place[feeding] < place[coding.feeds[feeding]]).all()
         assert (np.diff(coding.level[sequence]) <= 0).all()
-        assert decode_chromosome(problem, decoder, sequence, options) == late
-        assert first_fault(problem, decoder.first_fit.plan) is None
-        assert tardiness(problem, decoder.first_fit.plan) == late
+        assert decode_chromosome(timetable.state, sequence, options) == late
+        assert first_fault(problem, timetable.plan()) is None
+        assert tardiness(problem, timetable.plan()) == late
 
 
 @pytest.mark.parametrize("make_coding", CODINGS)

@@ -40,7 +40,7 @@ def random_problem(dice, size):
         operations.append(
             {
                 "release": moment(dice.choice((0, 0, 3))),
-                "handover": moment(dice.randint(3, 14)) if has_handover else NEVER,
+                "latest_start": moment(dice.randint(3, 14)) if has_handover else NEVER,
                 "pinned": has_handover and dice.random() < 0.4,
                 "pausable": dice.random() < 0.8,
                 "order": dice.randrange(2),
@@ -51,7 +51,7 @@ def random_problem(dice, size):
             }
         )
     edges = [_edge(dice, *pair) for pair in combinations(range(size), 2) if dice.random() < 1 / size]
-    lots = [{"end": moment(dice.randint(1, 8)), "share": 0.5, "fed": 0}] * (dice.random() < 0.2)
+    lots = [{"end": moment(dice.randint(1, 8)), "share": 0.5, "successor": 0}] * (dice.random() < 0.2)
     orders = [{"due": moment(dice.randint(0, 6)), "weight": dice.choice((1, 3))} for _ in range(2)]
     plant = Plant(
         table(tables.NEED, needs), np.array(candidates, np.int64), *_resources(dice), table(tables.LOT, lots)
@@ -66,10 +66,16 @@ def random_problem(dice, size):
     )
 
 
-def _edge(dice, feeder, fed):
+def _edge(dice, predecessor, successor):
     least, share = dice.choice(((0, 0), (UNIT, 0), (0, 0.5), (0, 0.25)))
     most = dice.choice((NEVER, NEVER, least + UNIT * dice.choice((0, 2, 5))))
-    return {"feeder": feeder, "fed": fed, "least": least, "most": most, "share": share}
+    return {
+        "predecessor": predecessor,
+        "successor": successor,
+        "min_lag": least,
+        "max_lag": most,
+        "share": share,
+    }
 
 
 def _resources(dice):
@@ -115,7 +121,7 @@ def random_plan(dice, problem, near=None):
     picks = [dice.randrange(*pair) for pair in needs[["first_candidate", "end_candidate"]].tolist()]
     start = [moment(dice.randrange(HORIZON)) for _ in range(count)]
     option, start, picks = (np.array(each, np.int64) for each in (option, start, picks))
-    start = np.where(operations["pinned"], operations["handover"], start)
+    start = np.where(operations["pinned"], operations["latest_start"], start)
     if near is not None:
         changed = np.arange(count) == dice.randrange(count)
         option, start = np.where(changed, option, near.option), np.where(changed, start, near.start)

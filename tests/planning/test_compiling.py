@@ -5,13 +5,16 @@ import pickle
 import shutil
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 
-from nowait.planning.kernels.compiling import cache_folder, inlined, is_complete
+from nowait.planning.kernels.compiling import cache_folder, is_complete
+from nowait.planning.kernels.compiling import step as step_of_a_kernel
+from nowait.planning.kernels.references import by_reference
 from nowait.planning.kernels.seals import discard_damaged
 from nowait.planning.warm_up import warm_up
 from tests.shop import Shop, event, order, stamp, step
@@ -24,6 +27,9 @@ DAMAGES = {
     "zeroed": lambda content: bytes(len(content)),
     "overwritten": lambda content: b"no pickle",
 }
+
+
+Inner, Outer = namedtuple("Inner", "factor total"), namedtuple("Outer", "numbers inner")
 
 
 def flipped(content):
@@ -51,7 +57,7 @@ def test_solve_compiles_again_just_what_is_damaged_in_the_cache(tmp_path):
     warm_up()
     copy = shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
     damaged = {}
-    for pattern, damage in ("*/*list_collisions-*.nbi", DAMAGES["emptied"]), ("*/*spread-*.nbc", flipped):
+    for pattern, damage in ("*/*pushed_down-*.nbi", DAMAGES["emptied"]), ("*/*spread-*.nbc", flipped):
         for path in copy.glob(pattern):
             damaged[path] = damage(path.read_bytes())
             path.write_bytes(damaged[path])
@@ -83,21 +89,20 @@ def test_pins_and_odds_compile_nothing_after_the_warm_up():
         if name.startswith("nowait.planning")
         for key, value in vars(module).items()
         if type(value) is numba.core.registry.CPUDispatcher
+        and not value.targetoptions.get("no_cpython_wrapper")
     }
     assert {name: count for name, count in kernels.items() if count > 1} == {} != kernels
 
 
 @needs_numba
-def test_a_part_is_compiled_once_for_all_kinds_of_integer():
-    @inlined
-    def doubled(number):
-        return 2 * number
+def test_a_part_reads_and_writes_a_tuple_through_a_reference():
+    @step_of_a_kernel
+    def add_up(outer):
+        outer.inner.total[0] = outer.numbers.sum() * outer.inner.factor
 
-    @numba.njit
-    def total(signed, unsigned):
-        return doubled(1) + doubled(signed) + doubled(unsigned)
+    @numba.njit(_nrt=False)
+    def run(outer):
+        add_up(by_reference(outer))
 
-    assert total(np.int32(-3), np.uint32(2**32 - 1)) == 2**33 - 6
-    assert len(doubled.signatures) == 1
-    with pytest.raises(TypeError, match="Python cannot call it"):
-        doubled(1)
+    run(outer := Outer(np.arange(4), Inner(7, np.zeros(1, np.int64))))
+    assert outer.inner.total[0] == 42

@@ -1,11 +1,11 @@
-"""Margins never cost a plan its retiming, and haste goes to the work that may make an order late."""
+"""Margins never cost a plan its retiming, and urgency goes to the work that may make an order late."""
 
 import numpy as np
 import pytest
 
 from nowait.planning.budget import Budget
-from nowait.planning.hedging import hedged, resequence
-from nowait.planning.local_search import tightened
+from nowait.planning.hedging import hedged
+from nowait.planning.local_search import resequence
 from nowait.planning.problem import (
     EDGE,
     FIXED,
@@ -20,18 +20,19 @@ from nowait.planning.problem import (
     make_problem,
     make_table,
 )
+from nowait.planning.retiming import tightened
 from nowait.planning.validation import first_fault
 
 
 def problem_of(machines, orders, edges, *, due=0, most=0, duration=100, **columns):
-    """One operation on each of `machines`. `edges` are pairs of a feeder and what it feeds."""
-    numbers, (feeder, fed) = np.arange(len(machines)), zip(*edges, strict=True)
+    """One operation on each of `machines`. `edges` are pairs of a predecessor and what it feeds."""
+    numbers, (predecessor, successor) = np.arange(len(machines)), zip(*edges, strict=True)
     options = {"first_option": numbers, "safe_option": numbers, "end_option": numbers + 1}
     return make_problem(
         make_table(ORDER, max(orders) + 1, due=due, weight=1, ramp=1),
-        make_table(OPERATION, len(numbers), handover=NEVER, order=orders, **options, **columns),
+        make_table(OPERATION, len(numbers), latest_start=NEVER, order=orders, **options, **columns),
         make_table(OPTION, len(numbers), duration=duration, machine=machines),
-        make_table(EDGE, len(edges), feeder=feeder, fed=fed, most=most),
+        make_table(EDGE, len(edges), predecessor=predecessor, successor=successor, max_lag=most),
         Shop(make_table(MACHINE, max(machines) + 1), make_table(OPENING, 0), np.zeros(0, np.int64)),
     )
 
@@ -59,7 +60,7 @@ def test_handovers_that_cross_give_up_their_own_margins_and_no_others():
 
 def test_the_search_goes_on_where_handovers_cross():
     problem, plan = crossing_handovers()
-    found = resequence(problem, plan, Budget(0.001, repeatable=True), 0, 0.2)
+    found = resequence(problem, plan, Budget(0.001, repeatable=True), 0, 0.2, rolling=True)
     assert (first_fault(problem, found), found.start.min()) == (None, 0)
     assert found.end.max() < 500
 
@@ -78,20 +79,20 @@ def test_a_margin_that_would_push_fixed_work_is_given_up_and_one_after_a_feeder_
     assert tightened(problem, plan_of(5, 110, 500, 500, 600)).start.tolist() == [0, 110, 0, 30, 130]
 
 
-def test_haste_goes_to_orders_at_risk_and_is_shared_among_their_longest_paths():
+def test_urgency_goes_to_orders_at_risk_and_is_shared_among_their_longest_paths():
     chain, tree, with_slack = [(0, 1)], [(2, 4), (3, 4)], [(5, 6)]
     problem = problem_of(
         range(7), [0, 0, 1, 1, 1, 2, 2], chain + tree + with_slack, due=[0, 0, 9000], most=NEVER
     )
-    haste = hedged(problem, np.zeros(7, np.int64), 0.3, 0, moves_up=True).operations["haste"]
-    assert haste[0] > 1
-    assert haste / haste[0] == pytest.approx([1, 0, 0.5, 0.5, 0, 0, 0], abs=0.01)
+    urgency = hedged(problem, np.zeros(7, np.int64), 0.3, 0, moves_up=True).operations["urgency"]
+    assert urgency[0] > 1
+    assert urgency / urgency[0] == pytest.approx([1, 0, 0.5, 0.5, 0, 0, 0], abs=0.01)
 
 
-def test_work_of_no_length_has_a_finite_haste():
+def test_work_of_no_length_has_a_finite_urgency():
     problem = problem_of([0, 1], [0, 0], [(0, 1)], duration=0)
     assert np.isfinite(
-        hedged(problem, np.zeros(2, np.int64), 0.3, 0, moves_up=True).operations["haste"]
+        hedged(problem, np.zeros(2, np.int64), 0.3, 0, moves_up=True).operations["urgency"]
     ).all()
 
 

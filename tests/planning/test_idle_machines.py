@@ -7,7 +7,6 @@ import pytest
 
 from nowait.planning.hedging import hedged, pressure
 from nowait.planning.idle_machines import fill_idle_machines
-from nowait.planning.local_search import tightened
 from nowait.planning.problem import (
     EDGE,
     FIXED,
@@ -23,6 +22,7 @@ from nowait.planning.problem import (
     make_problem,
     make_table,
 )
+from nowait.planning.retiming import tightened
 from nowait.planning.validation import first_fault
 from tests.planning.test_optimum import busy_problem
 from tests.shop import Shop as Plant
@@ -40,7 +40,7 @@ def planned(options, *, due=0, ready=(0,), openings=(), **columns):
         make_table(
             OPERATION,
             count,
-            handover=NEVER,
+            latest_start=NEVER,
             order=range(count),
             first_option=first,
             end_option=first + counts,

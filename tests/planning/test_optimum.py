@@ -15,11 +15,12 @@ from nowait.planning.cpsat.model import PlanModel
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
 from nowait.planning.cpsat.solver import solve as run_solver
 from nowait.planning.default_engine import DefaultEngine
-from nowait.planning.engine import Occasion, Terms
-from nowait.planning.heuristic import follow
-from nowait.planning.local_search import rank_orders, resequence
+from nowait.planning.engine import SearchOptions, Trigger
+from nowait.planning.local_search import resequence
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import empty_plan, is_fixed
+from nowait.planning.retiming import follow
+from nowait.planning.timetable.list_search import rank_orders
 from nowait.planning.validation import first_fault
 from nowait.solvers.pool import Worker
 from nowait.workshop.drafting import draft_problem
@@ -59,7 +60,7 @@ def problem_of(events):
 def hold_against_brute_force(events):
     problem, first = problem_of(events)
     best = BruteForce(events).least_tardiness(tardiness(problem, first) / HOUR) * HOUR
-    assert DefaultEngine().search(problem, first, Terms(0)).lower_bound <= best
+    assert DefaultEngine().search(problem, first, SearchOptions(0)).lower_bound <= best
     plan, bound = cpsat.solve_whole(problem, first, AMPLE, 0)
     assert first_fault(problem, plan) is None
     assert tardiness(problem, plan) == best == pytest.approx(bound, abs=1e-3)
@@ -131,7 +132,7 @@ def hold_methods_against_validator(problem, plan, seed):
     improved = (
         follow(problem, plan, tighten=True),
         resequence(problem, plan, BRIEF, seed, 0.3),
-        DefaultEngine().answer(problem, plan, Occasion(seed, new_demand=True, new_room=True)),
+        DefaultEngine().answer(problem, plan, Trigger(seed, new_demand=True, new_room=True)),
         cpsat.solve_neighbourhoods(problem, plan, Budget(0.05, repeatable=True), seed, 6)[0],
     )
     assert [first_fault(problem, each) for each in (*fresh, *improved)] == [None] * 6

@@ -11,14 +11,19 @@ import pytest
 from nowait.contract.records import write_event
 from nowait.generator import PRESETS, generate
 from nowait.planning.budget import Budget
-from nowait.planning.engine import Terms
-from nowait.planning.local_search import critical_operations, rank_orders, resequence, tightened
+from nowait.planning.engine import SearchOptions
+from nowait.planning.local_search import Relaxed, critical_operations, resequence
 from nowait.planning.objective import tardiness
-from nowait.planning.plant_rounds import Justify
 from nowait.planning.portfolio import Portfolio
-from nowait.planning.relaxation import is_nearly_plain
-from nowait.planning.reordering import reorder
-from nowait.planning.rounds import Anneal, LookAhead, Reorder, Rerank, Start, Tabu, Tidy
+from nowait.planning.problem import needs_only_machines
+from nowait.planning.retiming import tightened
+from nowait.planning.rounds import Anneal, Justify, Propose, Rerank, Start, Tidy
+from nowait.planning.sequencing.looking_ahead import look_ahead
+from nowait.planning.sequencing.mirroring import backwards
+from nowait.planning.sequencing.queueing import requeue
+from nowait.planning.sequencing.reordering import reorder
+from nowait.planning.sequencing.tabu_search import search_blocks
+from nowait.planning.timetable.list_search import rank_orders
 from nowait.planning.validation import first_fault
 from tests.planning.test_optimum import problem_of
 from tests.planning.test_tactics import chain, jobs
@@ -28,12 +33,21 @@ from tests.workshop.plant_events import need, needing, resource
 SMALL = replace(PRESETS["staffed"], orders=6, operations=70, machines=6, people=4, static=True, tightness=3)
 
 
+PROPOSERS = (
+    search_blocks,
+    look_ahead,
+    partial(reorder, uphill=0.02, slides=False),
+    requeue,
+    partial(backwards, requeue),
+)
+
+
 def generated(seed, **changes):
     return problem_of([json.loads(write_event(each)) for each in generate(replace(SMALL, **changes), seed)])
 
 
 def start_of(problem, plan, seconds, seed=0):
-    return Start(problem, plan, seconds, seed, Terms(seed, repeatable=True, rolling=False))
+    return Start(problem, plan, seconds, seed, SearchOptions(seed, repeatable=True, rolling=False))
 
 
 @pytest.mark.parametrize(
@@ -49,25 +63,27 @@ def test_every_round_gives_a_valid_plan(changes):
         problem, plan = generated(seed, **changes)
         start = start_of(problem, plan, 0.01, seed)
         rounds = Anneal(start, 1.0), Rerank(start, 0.7, 0.7), Tidy(start), Justify(start, 1.0)
-        for each in (*rounds, Justify(start, 0.5, relaxes=True), Justify(start, 0.5, True, by_tabu=True)):
+        relaxing = (Justify(start, 0.5, method) for method in (partial(resequence, heat=1.0), search_blocks))
+        for each in (*rounds, *relaxing, *(Propose(start, method, 0.85) for method in PROPOSERS)):
             assert first_fault(problem, each.run(lambda: False).plan) is None, (seed, each)
         moved_up = tightened(problem, plan)
         assert first_fault(problem, moved_up) is None
         assert (moved_up.end <= plan.end).all()
 
 
-def test_forks_least_waits_and_orders_that_wait_need_no_plant():
+def test_forks_least_waits_and_orders_that_wait_need_only_machines():
     for seed in range(4):
         nothing_else = {"people": 0, "tools": 0, "waits": 0, "overlaps": 0, "no_wait": 0}
         problem, plan = generated(seed, forks=0.3, after=0.6, **nothing_else)
-        assert problem.plant is None
-        start, bound = start_of(problem, plan, 0.01, seed), Portfolio(problem, plan, Terms(0)).lower_bound
+        assert needs_only_machines(problem)
+        start, bound = (
+            start_of(problem, plan, 0.01, seed),
+            Portfolio(problem, plan, SearchOptions(0)).lower_bound,
+        )
         for each in (
             Anneal(start, 1.0),
             Rerank(start, 0.5, 0.7),
-            Tabu(start),
-            LookAhead(start),
-            Reorder(start, partial(reorder, uphill=0.02, slides=False)),
+            *(Propose(start, method) for method in PROPOSERS),
         ):
             found = each.run(lambda: False).plan
             assert first_fault(problem, found) is None, (seed, each)
@@ -93,7 +109,7 @@ def test_a_drying_rack_costs_a_plant_nothing_of_its_search():
             order(f"P{n}", dues[n], *chain("j", [*route, (rack(n), 5)])) for n, route in enumerate(routes)
         ]
         problem, plan = problem_of(events)
-        assert problem.plant is None or is_nearly_plain(problem)
+        assert Relaxed(problem, plan).is_a_guide
         return tardiness(problem, resequence(problem, plan, Budget(0.3, repeatable=True), 0, 1.0))
 
     assert least_late(lambda _: "Rack") <= 1.15 * least_late(lambda n: f"Rack{n}")
@@ -113,7 +129,7 @@ def test_justification_packs_a_crew_without_a_gap():
 
 def test_a_contender_whose_first_round_is_still_out_gets_a_share_of_the_time():
     problem, plan = generated(0)
-    search = Portfolio(problem, plan, Terms(0, workers=2, repeatable=True, rolling=False))
+    search = Portfolio(problem, plan, SearchOptions(0, workers=2, repeatable=True, rolling=False))
     rounds = [search.next_round(0.5) for _ in range(6)]
     search.take(rounds[0], rounds[0].run(lambda: False))
     assert search.next_round(0.4) is not None

@@ -6,24 +6,25 @@ from random import Random
 
 import pytest
 
-from nowait.planning.beam_search import pack
 from nowait.planning.bounds import lower_bound, path_bound
 from nowait.planning.budget import Budget
 from nowait.planning.cpsat.windows import solve_window
-from nowait.planning.dispatching import by_best_rule
-from nowait.planning.engine import Outcome, Terms
-from nowait.planning.heuristic import follow
+from nowait.planning.engine import Outcome, SearchOptions
 from nowait.planning.local_search import resequence
-from nowait.planning.looking_ahead import look_ahead
-from nowait.planning.mirroring import backwards
 from nowait.planning.objective import tardiness
+from nowait.planning.params import SEQUENCES
 from nowait.planning.portfolio import Portfolio
 from nowait.planning.pricing import priced_bound
-from nowait.planning.problem import Plan, empty_plan, is_fixed
-from nowait.planning.queueing import requeue
-from nowait.planning.reordering import reorder
-from nowait.planning.rounds import Anneal, Price, Reorder, Rerank, Start
-from nowait.planning.tabu_search import search_blocks
+from nowait.planning.problem import empty_plan, is_fixed
+from nowait.planning.retiming import follow, realised
+from nowait.planning.rounds import Anneal, Price, Propose, Rerank, Start
+from nowait.planning.sequencing.beam_search import pack
+from nowait.planning.sequencing.looking_ahead import look_ahead
+from nowait.planning.sequencing.mirroring import backwards
+from nowait.planning.sequencing.queueing import requeue
+from nowait.planning.sequencing.reordering import reorder
+from nowait.planning.sequencing.tabu_search import search_blocks
+from nowait.planning.timetable.rules import by_best_rule
 from nowait.planning.validation import broken_rules, first_fault
 from tests.planning.brute_force import BruteForce, tiny_plant
 from tests.planning.test_optimum import KINDS, busy_problem, plannable, planned, problem_of
@@ -56,24 +57,24 @@ def one_order(routes, **more):
 
 
 def far_too_late(plan):
-    return Plan(plan.option, plan.start + 10**7, plan.end + 10**7)
+    return plan._replace(start=plan.start + 10**7, end=plan.end + 10**7)
 
 
 def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
     problems = {seed: found for seed in range(40) if (found := busy_problem(seed))}
     assert len(problems) > 20
     for seed, (problem, plan) in problems.items():
-        start = Start(problem, plan, 0.002, seed, Terms(seed, repeatable=True))
+        start = Start(problem, plan, 0.002, seed, SearchOptions(seed, repeatable=True))
         loose = follow(problem, empty_plan(problem), tighten=False)
         found = [
             by_best_rule(problem, far_too_late(plan)),
-            reorder(problem, plan, BRIEF.share(0.2), seed, 0.05, slides=False),
-            Reorder(start, partial(reorder, uphill=0.05, slides=True)).run(lambda: False).plan,
-            Reorder(start, pack).run(lambda: False).plan,
-            Reorder(start, requeue).run(lambda: False).plan,
-            Reorder(start, partial(backwards, requeue)).run(lambda: False).plan,
+            Propose(start, partial(reorder, uphill=0.05, slides=False)).run(lambda: False).plan,
+            Propose(start, partial(reorder, uphill=0.05, slides=True)).run(lambda: False).plan,
+            Propose(start, pack).run(lambda: False).plan,
+            Propose(start, requeue).run(lambda: False).plan,
+            Propose(start, partial(backwards, requeue)).run(lambda: False).plan,
             solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
-            look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed),
+            realised(problem, problem, look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed)),
             search_blocks(problem, loose, BRIEF, seed),
         ]
         assert [first_fault(problem, each) for each in found] == [None] * 9
@@ -222,7 +223,7 @@ def test_a_crowded_shop_ends_less_late_when_tardiness_is_squared_at_first(monkey
 
     squared = total()
     assert not problem.orders["ramp"].any()
-    monkeypatch.setattr("nowait.planning.local_search._RAMP", 0)
+    monkeypatch.setattr("nowait.planning.sequencing.annealing.SEQUENCES", SEQUENCES._replace(ramp=0))
     assert squared < total()
 
 
@@ -275,7 +276,7 @@ def test_solve_prices_once_and_then_gives_each_worker_one_long_round():
     routes, dice = jobs(7, 100, "ABCDE", shuffled=True), Random(8)
     orders = [order(f"P{n}", dice.randint(9, 99), *chain("j", route)) for n, route in enumerate(routes)]
     problem, plan = problem_of([*orders, order("Q", 0, step("a", A=1, B=1))])
-    search, given = Portfolio(problem, plan, Terms(0, workers=2, rolling=False)), []
+    search, given = Portfolio(problem, plan, SearchOptions(0, workers=2, rolling=False)), []
     while len(given) < 20 and sum(each.seconds > 8 for each in given) < 2:
         given.append(search.next_round(10.0))
         search.take(given[-1], Outcome(plan, "search"))
@@ -289,11 +290,11 @@ def test_the_portfolio_gives_its_time_to_the_contender_that_pays():
     problem, plan = problem_of(
         [order(f"P{n}", dice.randint(100, 400), *chain("j", route)) for n, route in enumerate(routes)]
     )
-    search, left, spent = Portfolio(problem, plan, Terms(0, repeatable=True, rolling=False)), 1.0, {}
+    search, left, spent = Portfolio(problem, plan, SearchOptions(0, repeatable=True, rolling=False)), 1.0, {}
     while work := search.next_round(left):
         search.take(work, work.run(lambda: False))
         left, spent[type(work)] = left - work.seconds, spent.get(type(work), 0) + work.seconds
-    assert spent[Reorder] > 3 * spent[Anneal]
+    assert spent[Propose] > 3 * spent[Anneal]
     assert tardiness(problem, search.best) < tardiness(problem, plan)
 
 

@@ -2,7 +2,21 @@
 
 from random import Random
 
-from nowait.planning.cpsat.group import choose_machines
+import numpy as np
+
+from nowait.planning.cpsat.any_plan import any_plan
+from nowait.planning.problem import (
+    EDGE,
+    MACHINE,
+    NEVER,
+    OPENING,
+    OPERATION,
+    OPTION,
+    ORDER,
+    make_problem,
+    make_table,
+)
+from nowait.planning.problem import Shop as Machines
 from tests.planning.brute_force import is_possible
 from tests.shop import Shop, down, order, step
 
@@ -26,13 +40,37 @@ def accepts(steps):
     return not shop.refusals
 
 
+def machines_by_solver(steps):
+    options = [(name, seconds) for each in steps for name, seconds in each["machines"].items()]
+    ends = np.cumsum([len(each["machines"]) for each in steps])
+    problem = make_problem(
+        make_table(ORDER, 1, weight=1),
+        make_table(OPERATION, len(steps), latest_start=NEVER, first_option=[0, *ends[:-1]], end_option=ends),
+        make_table(
+            OPTION,
+            len(options),
+            machine=["ABC".index(name) for name, _ in options],
+            duration=[seconds for _, seconds in options],
+        ),
+        make_table(
+            EDGE,
+            len(steps) - 1,
+            predecessor=range(len(steps) - 1),
+            successor=[int(each["next"][1:]) for each in steps[:-1]],
+        ),
+        Machines(make_table(MACHINE, 3), make_table(OPENING, 0), np.zeros(0, np.int64)),
+    )
+    plan = any_plan(problem)
+    return plan and [options[each][0] for each in plan.option]
+
+
 def test_the_workshop_and_the_solver_agree_with_brute_force():
     groups = [random_group(Random(seed)) for seed in range(200)]
     truth = list(map(is_possible, groups))
     assert 30 < sum(truth) < 170
     assert list(map(accepts, groups)) == truth
     for steps, possible in zip(groups, truth, strict=True):
-        chosen = choose_machines([int(s["next"][1:]) for s in steps[:-1]], [s["machines"] for s in steps])
+        chosen = machines_by_solver(steps)
         assert bool(chosen) == possible
         if chosen:
             fixed = [s | {"machines": {m: s["machines"][m]}} for s, m in zip(steps, chosen, strict=True)]

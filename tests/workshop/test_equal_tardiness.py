@@ -2,7 +2,7 @@
 
 import pytest
 
-from nowait.planning.engine import Terms
+from nowait.planning.engine import SearchOptions
 from tests.shop import Shop, defined, down, hours_of, order, step, up
 from tests.workshop.test_offers import FirstComeFirstServed
 
@@ -20,7 +20,7 @@ def setups(shop):
 
 def search_to_the_end(shop):
     request, rounds = shop.workshop.search_request(), 0
-    search = shop.workshop.engine.search(request.problem, request.plan, Terms(0, repeatable=True))
+    search = shop.workshop.engine.search(request.problem, request.plan, SearchOptions(0, repeatable=True))
     while work := search.next_round(3600):
         search.take(work, work.run(lambda: False))
         rounds += 1

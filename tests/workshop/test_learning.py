@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from nowait.planning.engine import Terms
+from nowait.planning.engine import SearchOptions
 from nowait.planning.objective import is_hedged
 from nowait.workshop.timings import REMEMBERED_RUNS, Run, Timings, believed
 from tests.shop import HOUR, Shop, defined, failed, finished, hours_of, order, shift, started, step
@@ -238,7 +238,7 @@ def test_in_sequence_a_hedged_search_ends_by_itself_and_its_plan_waits_for_the_n
         ]
         shop.send(0, order(f"P{number}", dice.randint(5, 30), *steps))
     request = shop.workshop.search_request()
-    search = shop.workshop.engine.search(request.problem, request.plan, Terms(0, repeatable=True))
+    search = shop.workshop.engine.search(request.problem, request.plan, SearchOptions(0, repeatable=True))
     while work := search.next_round(0.03):
         search.take(work, work.run(lambda: False))
     assert (

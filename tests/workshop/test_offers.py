@@ -3,8 +3,8 @@
 import pytest
 
 from nowait.planning.default_engine import DefaultEngine
-from nowait.planning.heuristic import follow
 from nowait.planning.objective import tardiness
+from nowait.planning.retiming import follow
 from nowait.planning.validation import InvalidPlan
 from tests.shop import Shop, cancelled, defined, down, order, quick_search, shift, step
 
@@ -12,8 +12,8 @@ from tests.shop import Shop, cancelled, defined, down, order, quick_search, shif
 class FirstComeFirstServed(DefaultEngine):
     """Leaves every improvement to the search."""
 
-    def answer(self, problem, hint, occasion):
-        return follow(problem, hint, tighten=occasion.new_room)
+    def answer(self, problem, hint, trigger):
+        return follow(problem, hint, tighten=trigger.new_room)
 
 
 @pytest.fixture

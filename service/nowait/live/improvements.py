@@ -8,7 +8,7 @@ import structlog
 from nowait.live.clocks import seconds_until
 from nowait.live.latest_revisions import Published
 from nowait.live.rules import Rules
-from nowait.planning.engine import Method, Search, Terms
+from nowait.planning.engine import Method, Search, SearchOptions
 from nowait.planning.problem import Plan
 from nowait.planning.validation import InvalidPlan
 from nowait.workshop.improvement import SearchRequest
@@ -54,8 +54,8 @@ class Improvements:
         self._request, self.running = request, None
         if request is None:
             return
-        terms = Terms(request.seed, workers=workers, new_demand=request.new_demand, live=True)
-        if search := workshop.engine.search(request.problem, request.plan, terms):
+        options = SearchOptions(request.seed, workers=workers, new_demand=request.new_demand, live=True)
+        if search := workshop.engine.search(request.problem, request.plan, options):
             left = seconds_until(self._rules.clock, request.deadline)
             ends_at = time.monotonic() + left - min(_CLOSING_SECONDS, left / 10)
             self.running = RunningSearch(workshop, request, search, ends_at)

@@ -14,7 +14,7 @@ from nowait.offline.event_loop import run_to_end
 from nowait.offline.logs import Log
 from nowait.offline.tally import Tally
 from nowait.planning.bounds import lower_bound
-from nowait.planning.engine import Engine, Search, Terms
+from nowait.planning.engine import Engine, Search, SearchOptions
 from nowait.planning.objective import tardiness
 from nowait.planning.warm_up import is_compiled, warm_up
 from nowait.scheduler.answer import Answer
@@ -127,10 +127,10 @@ async def solve(
     open_gap = 0.0
     for workshop in solution.workshops.values():
         if request := workshop.search_request():
-            terms = Terms(
+            options = SearchOptions(
                 request.seed, workers=max(1, len(workers) // len(solution.schedulers)), rolling=False
             )
-            if search := workshop.engine.search(request.problem, request.plan, terms):
+            if search := workshop.engine.search(request.problem, request.plan, options):
                 searches[workshop] = request, search
             else:
                 open_gap += tardiness(request.problem, request.plan) - lower_bound(request.problem)

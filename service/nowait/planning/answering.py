@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from nowait.planning.engine import Engine, Occasion
-from nowait.planning.excerpt import Excerpt
-from nowait.planning.heuristic import follow
+from nowait.planning.engine import Engine, Trigger
 from nowait.planning.kernels.paths import spread
-from nowait.planning.local_search import tightened
 from nowait.planning.problem import (
     FREE,
     IN_TURN,
@@ -19,22 +16,23 @@ from nowait.planning.problem import (
     is_promised,
 )
 from nowait.planning.repair import repair, without_missed_handovers
+from nowait.planning.retiming import follow, tightened
+from nowait.planning.subproblem import Subproblem
 from nowait.planning.validation import require_valid
 
 
-def answer(engine: Engine, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     """A validated plan. Raises `NoRoom`."""
-    is_unbound = (problem.operations["commitment"] == FREE) & (problem.operations["handover"] == NEVER)
+    is_unbound = (problem.operations["commitment"] == FREE) & (problem.operations["latest_start"] == NEVER)
     if (is_unbound | is_fixed(problem)).all():
-        return _planned(engine, problem, hint, occasion)
-    plan, still = repair(problem, hint, occasion), is_promised(problem)
-    if problem.plant:
-        problem = without_missed_handovers(problem, plan)
-    elif engine.hedges_and_keeps_turns and occasion.new_fact and not occasion.new_demand:
+        return _planned(engine, problem, hint, trigger)
+    plan, still = repair(problem, hint, trigger), is_promised(problem)
+    if engine.hedges_and_keeps_turns and trigger.new_fact and not trigger.new_demand:
         problem, still = _opened_to_the_search(problem, hint, plan)
-    rest = Excerpt(problem, plan, free=~still, still=still)
+    problem = without_missed_handovers(problem, plan)
+    rest = Subproblem(problem, plan, free=~still, still=still)
     with rest.naming_the_whole():
-        return rest.put_back(_planned(engine, rest.problem, rest.hint(), occasion))
+        return rest.put_back(_planned(engine, rest.problem, rest.hint(), trigger))
 
 
 def _opened_to_the_search(problem: Problem, hint: Plan, plan: Plan) -> tuple[Problem, Mask]:
@@ -49,19 +47,19 @@ def _opened_to_the_search(problem: Problem, hint: Plan, plan: Plan) -> tuple[Pro
     np.maximum(
         operations["release"], np.minimum(hint.start, plan.start), out=operations["release"], where=near_time
     )
-    return problem._replace(operations=operations), spread(
-        problem, stands | (operations["handover"] < NEVER), False
-    )
+    promised = is_promised(problem)
+    handed_to = promised & (operations["latest_start"] < NEVER) & ~operations["pinned"]
+    return problem._replace(operations=operations), spread(problem, stands | handed_to, False) & promised
 
 
 def refit(problem: Problem, hint: Plan) -> Plan:
     """A valid plan near an outdated one, of a problem whose promises can be kept. Raises `NoRoom`."""
     if not is_promised(problem).any():
         return follow(problem, hint, tighten=True)
-    return tightened(problem, plan := repair(problem, hint, Occasion(0, False, new_room=True))) or plan
+    return tightened(problem, plan := repair(problem, hint, Trigger(0, False, new_room=True))) or plan
 
 
-def _planned(engine: Engine, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
-    plan = hint if is_fixed(problem).all() else engine.answer(problem, hint, occasion)
+def _planned(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
+    plan = hint if is_fixed(problem).all() else engine.answer(problem, hint, trigger)
     require_valid(problem, plan)
     return plan

@@ -17,9 +17,11 @@ def path_bound(problem: Problem) -> float:
 
 
 def earliest_starts(problem: Problem, ends: Integers) -> Integers:
-    """As far as releases and the feeders' earliest `ends` go."""
+    """As far as releases and the predecessors' earliest `ends` go."""
     starts: Integers = problem.operations["release"].copy()
-    np.maximum.at(starts, problem.edges["fed"], ends[problem.edges["feeder"]] + problem.edges["least"])
+    np.maximum.at(
+        starts, problem.edges["successor"], ends[problem.edges["predecessor"]] + problem.edges["min_lag"]
+    )
     return starts
 
 

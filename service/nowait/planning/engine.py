@@ -26,13 +26,14 @@ class Infeasible(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Occasion:
+class Trigger:
     """Why an answer is needed."""
 
     seed: int
     new_demand: bool  # orders have come, gone or changed
     new_room: bool  # planned work may be able to start earlier
     new_fact: bool = False  # promises may be broken, if that pays
+    new_pin: bool = False  # a planner waits for this answer, and will compare it with the last
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +80,7 @@ class Search(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class Terms:
+class SearchOptions:
     """How a search is to be run."""
 
     seed: int
@@ -96,8 +97,8 @@ class Engine(Protocol):
     hedges_and_keeps_turns: bool  # it takes hedged problems, and work that is IN_TURN if the hint is valid
     cannot_plan: frozenset[str]  # the fields of events, and "pin", that it refuses
 
-    def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+    def answer(self, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
         """A valid plan at once, the same for the same arguments. Raises `NoRoom`."""
 
-    def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search | None:
+    def search(self, problem: Problem, plan: Plan, options: SearchOptions) -> Search | None:
         """A search for plans better than `plan`, or None if this engine has none."""

@@ -9,9 +9,19 @@ charged so, since it will have changed before its time comes.
 import numpy as np
 
 from nowait.planning.hedging import pressure
-from nowait.planning.local_search import tightened
 from nowait.planning.objective import cost, machine_time, typical_cost
-from nowait.planning.problem import IN_TURN, NEVER, Integers, Mask, Plan, Problem, copy_of, is_fixed
+from nowait.planning.problem import (
+    IN_TURN,
+    NEVER,
+    Integers,
+    Mask,
+    Plan,
+    Problem,
+    copy_of,
+    is_fixed,
+    operation_of_options,
+)
+from nowait.planning.retiming import tightened
 from nowait.planning.validation import machine_sequences, open_clock
 
 IDLE_PRICE = 9.0  # for each second under full pressure, against a second of an average order's tardiness
@@ -21,12 +31,12 @@ _MOST_RETIMED = 8_000  # operations, over all tries
 
 
 def fill_idle_machines(problem: Problem, plan: Plan) -> Plan:
-    """For a plain, hedged problem. All other work keeps its machine and turn."""
+    """For a hedged problem. All other work keeps its machine and turn."""
     if not (price := IDLE_PRICE * pressure(problem, plan) * problem.orders["weight"].mean()):
         return plan
     operations, options = problem.operations, problem.options
     now, tries = int(operations["release"].min()), min(_MOST_TRIED, 1 + _MOST_RETIMED // len(operations))
-    owner = np.repeat(np.arange(len(operations)), operations["end_option"] - operations["first_option"])
+    owner = operation_of_options(problem)
     is_free = problem.shop.machines["ready"][options["machine"]] <= now
     offers = np.flatnonzero(_is_ready(problem, now)[owner] & is_free & (options["duration"] > 0))
     penalty = PROMISE_PRICE * typical_cost(problem) * (operations["commitment"] == IN_TURN)
@@ -55,9 +65,9 @@ def fill_idle_machines(problem: Problem, plan: Plan) -> Plan:
 def _is_ready(problem: Problem, now: int) -> Mask:
     """It has its parts, and could start by itself."""
     operations = problem.operations
-    ready: Mask = (operations["release"] == now) & (operations["handover"] == NEVER) & ~is_fixed(problem)
+    ready: Mask = (operations["release"] == now) & (operations["latest_start"] == NEVER) & ~is_fixed(problem)
     ready &= ~(operations["tied"] | operations["handed_to"] | operations["awaits_parts"])
-    ready[problem.edges["fed"]] = False
+    ready[problem.edges["successor"]] = False
     return ready
 
 

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nowait.planning.budget import Budget
-from nowait.planning.excerpt import Excerpt
-from nowait.planning.heuristic import follow
 from nowait.planning.kernels.paths import spread
-from nowait.planning.local_search import rank_orders, resequence
+from nowait.planning.local_search import resequence
 from nowait.planning.objective import completions
-from nowait.planning.problem import NEVER, Mask, Plan, Problem, Table, is_fixed
+from nowait.planning.problem import Mask, Plan, Problem, Table, is_fixed
+from nowait.planning.retiming import follow
+from nowait.planning.subproblem import Subproblem
+from nowait.planning.timetable.list_search import rank_orders
+from nowait.planning.timetable.placement import bound_by_latest_starts
 from nowait.planning.validation import first_fault, require_valid
 
 _BUDGET = Budget(0.006, repeatable=True)  # of one short search
@@ -52,7 +54,7 @@ class Insertion:
     def _without_the_order(self, hint: Plan) -> Plan:
         if not self._movable.any():
             return hint
-        others = Excerpt(self._problem, hint, free=self._movable, still=self._held)
+        others = Subproblem(self._problem, hint, free=self._movable, still=self._held)
         return others.put_back(follow(others.problem, others.hint(), tighten=False))
 
     def _gently(self) -> Plan:
@@ -73,16 +75,14 @@ class Insertion:
         """First, with the orders that it waits for, around what must stay. Then the rest, at least harm."""
         if not self._movable.any():
             return self.gentle
-        kept = self._held
-        if self._problem.plant:  # pins and the waits of begun work are kept, with all that they rest on
-            kept = kept | spread(self._problem, self._problem.operations["handover"] < NEVER, False)
+        kept = self._held | bound_by_latest_starts(self._problem)
         hurried = spread(self._problem, self._new, False) & ~kept
         first, pushable = self._soonest(hurried, around=kept), ~(hurried | kept)
         if self.end(first) >= self.end(self.gentle):
             return self.gentle
         orders = self._problem.orders.copy()
         orders["due"] = np.maximum(orders["due"], self.promised)  # so that only added tardiness counts
-        rest = Excerpt(self._problem._replace(orders=orders), first, free=pushable, still=~pushable)
+        rest = Subproblem(self._problem._replace(orders=orders), first, free=pushable, still=~pushable)
         pushed = rest.put_back(follow(rest.problem, rest.hint(), tighten=False)) if pushable.any() else first
         if first_fault(self._problem, pushed):
             return self.gentle
@@ -100,7 +100,7 @@ class Insertion:
 
     def _soonest(self, free: Mask, *, around: Mask) -> Plan:
         hurried = self._problem._replace(orders=self._hurrying_the_order())
-        alone = Excerpt(hurried, self.before, free=free, still=around)
+        alone = Subproblem(hurried, self.before, free=free, still=around)
         ranked = rank_orders(alone.problem, _BUDGET.share(0.5), seed=0)
         return alone.put_back(resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * _HEAT))
 

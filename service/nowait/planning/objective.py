@@ -1,21 +1,16 @@
-"""What makes one plan better than another: less weighted tardiness and, of equals, less waste.
+"""What makes one plan better than another: less cost and, of equals, less waste.
 
-A hedged problem has a cost in the place of tardiness; see `hedging`.
+The cost is the weighted tardiness. On a floor that reports, the exposure of work to closed time is added (see
+`kernels/costs.py`), and a hedged problem also has soft due dates and side costs (see `hedging.py`).
 """
 
 import numpy as np
 
-from nowait.planning.kernels.network import early_work
+from nowait.planning.kernels.costs import COST_WEIGHTS, exposures
 from nowait.planning.kernels.paths import shortest_durations
-from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem, Table, is_final
+from nowait.planning.params import COST
+from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem, Table, is_final, make_table
 from nowait.planning.validation import machine_sequences
-
-_WORTH_A_CHANGE = 0.05  # typical costs, for each operation that gets another machine or predecessor
-
-# The side costs of a hedged problem, for each second and against a second of an average order's tardiness.
-COMPLETION_WEIGHT = 0.04
-DURATION_CHARGE = 0.1  # for machine time, be it work or setup
-EARLY_WORK_WEIGHT = 0.05  # for the end of a typical operation, while that is early
 
 
 def completions(problem: Problem, plan: Plan) -> Integers:
@@ -41,19 +36,45 @@ def ramped(orders: Table, ends: Integers) -> Table:
 
 
 def cost(problem: Problem, plan: Plan) -> float:
-    """The tardiness or, of a hedged problem, what stands in for the tardiness to be expected."""
-    if not is_hedged(problem):
+    """What stands in for the weighted tardiness to be expected."""
+    hedged, is_exposed = is_hedged(problem), bool(problem.operations["overrun"].any())
+    if not (hedged or is_exposed):
         return tardiness(problem, plan)
-    orders, origin, final = problem.orders, problem.operations["release"].min(), is_final(problem)
-    late = ramped(orders, completions(problem, plan))
-    ends = (plan.end[final] - origin) @ orders["weight"][problem.operations["order"][final]]
-    bulk, soon = early_work(problem)
-    busy = DURATION_CHARGE * machine_time(problem, plan)
-    busy += EARLY_WORK_WEIGHT * (bulk @ (np.minimum(plan.end, soon) - origin))
-    return float(late @ orders["weight"] + COMPLETION_WEIGHT * ends + orders["weight"].mean() * busy)
+    orders, final, weights = problem.orders, is_final(problem), cost_weights(problem)[0]
+    total, expected = 0.0, plan
+    if is_exposed:
+        delays, losses = exposures(problem, plan)
+        total, expected = weights["exposure"] * losses.sum(), plan._replace(end=plan.end + delays * final)
+    total += ramped(orders, completions(problem, expected)) @ orders["weight"]
+    if hedged:
+        origin, (bulk, soon) = problem.operations["release"].min(), early_work(problem)
+        total += weights["completion"] * (
+            (plan.end[final] - origin) @ orders["weight"][problem.operations["order"][final]]
+        )
+        total += weights["duration"] * machine_time(problem, plan)
+        total += weights["early_work"] * (bulk @ (np.minimum(plan.end, soon) - origin))
+    return round(float(total), 6)
 
 
-def least_late(problem: Problem, *plans: Plan) -> Plan:
+def cost_weights(problem: Problem) -> Table:
+    """Those of `cost`. Where the problem is not hedged, a search may set side costs of its own."""
+    weight, hedged = float(problem.orders["weight"].mean()), is_hedged(problem)
+    weights = make_table(COST_WEIGHTS, 1, late=1, exposure=weight * COST.exposure, side_share=hedged)
+    if hedged:
+        weights["completion"], weights["early_work"] = COST.completion, weight * COST.early_work
+        weights["duration"] = weights["setup"] = weight * COST.machine_time
+    return weights
+
+
+def early_work(problem: Problem) -> tuple[Table, int]:
+    """Each operation's size in typical durations with its urgency, and the time up to which an end is early."""
+    durations = shortest_durations(problem)
+    typical = max(1.0, float(durations.mean()))
+    soon = int(problem.operations["release"].min() + COST.early_horizon * typical)
+    return durations / typical + problem.operations["urgency"], soon
+
+
+def cheapest(problem: Problem, *plans: Plan) -> Plan:
     """By `cost`. Of equals, the first."""
     return min(plans, key=lambda plan: cost(problem, plan))
 
@@ -80,9 +101,13 @@ def rating(problem: Problem, plan: Plan) -> tuple[float, float]:
     return cost(problem, plan), waste(problem, plan)
 
 
+def typical_duration(problem: Problem) -> float:
+    return max(1.0, float(shortest_durations(problem).mean()))
+
+
 def typical_cost(problem: Problem) -> float:
     """What it costs to hold up an average order for an average operation."""
-    return max(1.0, float(shortest_durations(problem).mean())) * float(problem.orders["weight"].mean())
+    return typical_duration(problem) * float(problem.orders["weight"].mean())
 
 
 def is_worth_changing(problem: Problem, old: Plan, new: Plan, shown: Mask) -> bool:
@@ -91,7 +116,9 @@ def is_worth_changing(problem: Problem, old: Plan, new: Plan, shown: Mask) -> bo
     if late != was_late:
         return late < was_late
     changed = (old.option != new.option) | (_predecessors(problem, old) != _predecessors(problem, new))
-    return wasted - wastes > _WORTH_A_CHANGE * typical_cost(problem) * int(np.count_nonzero(changed & shown))
+    return wasted - wastes > COST.worth_a_change * typical_cost(problem) * int(
+        np.count_nonzero(changed & shown)
+    )
 
 
 def _predecessors(problem: Problem, plan: Plan) -> Integers:

@@ -37,12 +37,12 @@ def forecast(
     planned: Integers,
     now: int,
     scatter: float,
-    doubt: float,
+    error_scale: float,
     queues: Table = None,
 ) -> tuple[Floats, Integers]:
     """Each order's chance of being on time, and the completion that holds nine times in ten.
 
-    Every operation has one option. `planned` is the orders' completions, and `doubt` widens all errors.
+    Every operation has one option. `planned` is the orders' completions, and `error_scale` widens all errors.
     `queues` are more edges, for the turns that the plan takes on resources.
     """
     count, due = len(problem.operations), problem.orders["due"]
@@ -63,8 +63,8 @@ def forecast(
     rivals = max(0, int(np.count_nonzero(to_go)) - 1)
     busy = queued.sum() / max(1, to_go.sum()) * rivals / (rivals + 1)
     reshuffle, rescue, gift = (each[:, np.arange(len(due)) % _COLUMNS] for each in _draws(futures))
-    slack, errors = due - planned, doubt * errors
-    delays = errors + doubt * _RESHUFFLE * np.sqrt(busy) * to_go * reshuffle
+    slack, errors = due - planned, error_scale * errors
+    delays = errors + error_scale * _RESHUFFLE * np.sqrt(busy) * to_go * reshuffle
     room = max(0.0, 1 - np.count_nonzero(to_go * (slack < 0)) / (rivals + 1) / _HOPELESS_SHARE)
     rescued = room * rescue * busy * (_QUEUE_RESCUED * queued + _DELAY_RESCUED * np.maximum(errors, 0))
     delays = np.clip(slack, delays - rescued, delays)

@@ -26,7 +26,7 @@ _MOMENTUM = 0.8
 
 
 def priced_bound(problem: Problem, plan: Plan, budget: Budget) -> float:
-    """For a plain problem. `plan` only tells how far ahead to look."""
+    """For a strict relaxation. `plan` only tells how far ahead to look."""
     durations, origin = shortest_durations(problem), problem.operations["release"].min()
     span = int(plan.end.max() - origin + (paths_to_root(problem, durations)[0] + durations).max() // 2) + 1
     rows = max(len(problem.options), len(problem.shop.machines))
@@ -108,7 +108,7 @@ def _make_market(problem: Problem, width: int, cells: int) -> Market:
     tasks, first_tasks = _list_tasks(problem, width)
     has_work = np.diff(first_tasks)[:, None] > 1
     done = np.maximum(moments * has_work, completions(problem, Plan(ends, ends, ends))[:, None])
-    feeders, costs = np.zeros((2, np.diff(first_tasks).max(), cells))
+    predecessors, costs = np.zeros((2, np.diff(first_tasks).max(), cells))
     return Market(
         tasks=tasks,
         ways=make_table(
@@ -126,7 +126,7 @@ def _make_market(problem: Problem, width: int, cells: int) -> Market:
         last_cell=last_cell,
         paid=np.zeros((len(open_cell), cells + 1)),
         load=np.zeros(open_cell.shape),
-        feeders=feeders,
+        predecessors=predecessors,
         costs=costs,
     )
 
@@ -149,12 +149,12 @@ def _list_tasks(problem: Problem, width: int) -> tuple[Table, Integers]:
     by_order = np.argsort(order, kind="stable")
     first_tasks = np.searchsorted(order[by_order], np.arange(len(problem.orders) + 1))
     place = np.argsort(by_order) - first_tasks[order]
-    edges = problem.edges[order[problem.edges["feeder"]] == order[problem.edges["fed"]]]
-    edges = edges[np.unique(edges["feeder"], return_index=True)[1]]
-    tasks = make_table(TASK, len(order), fed=place[count + order])
-    tasks["fed"][edges["feeder"]], tasks["lag"][edges["feeder"]] = (
-        place[edges["fed"]],
-        edges["least"] // width,
+    edges = problem.edges[order[problem.edges["predecessor"]] == order[problem.edges["successor"]]]
+    edges = edges[np.unique(edges["predecessor"], return_index=True)[1]]
+    tasks = make_table(TASK, len(order), successor=place[count + order])
+    tasks["successor"][edges["predecessor"]], tasks["lag"][edges["predecessor"]] = (
+        place[edges["successor"]],
+        edges["min_lag"] // width,
     )
     tasks["first_way"][:count], tasks["end_way"][:count] = (
         operations["first_option"],

@@ -2,18 +2,14 @@
 
 It says what is true and what was promised, and nothing of how to plan. Times are Unix seconds.
 
-Edges order the operations, each with a least and a most lag. An edge with a most lag is a *tie*, and
+Edges order the operations, each with a minimum and a maximum lag. An edge with a maximum lag is a *tie*, and
 operations that ties hold together are a *group*; an operation with no tie is a group of one. Operations are
-stored feeders first, with the members of a group side by side.
+stored predecessors first, with the members of a group side by side. A group is *rigid* if it is a tree of
+exact lags whose members may not pause, so that its machines and one start fix all its times.
 
-A *plain* problem has no `plant`. Each machine does one thing at a time and is all that work needs, and a
-group is a tree of ties of no length, with its root last. It is planned by the fast kernels. Any other is
-planned by `serial`, and keeps these rules too:
-
-- An operation works only while its machine is open, and each resource that it needs then has a capacity of
-  at least its count. It starts at such a moment.
-- It holds those units until it has done the need's seconds, except while that capacity is too low.
-- No operation starts after its `handover`. Only a repair may give one up.
+An operation works only while its machine is open, and each resource that it needs then has a capacity of at
+least its count. It starts at such a moment. It holds those units until it has done the need's seconds, except
+while that capacity is too low. No operation starts after its `latest_start`; only a repair may give one up.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -53,11 +49,11 @@ ORDER = record_type(
 )
 OPERATION = record_type(
     release=np.int64,
-    handover=np.int64,  # the last start that work outside allows, its pin, or NEVER. Maybe out of reach
-    margin=np.int64,  # spare time that retiming leaves after its machine and untied feeders. No constraint
+    latest_start=np.int64,  # the last start that work outside allows, its pin, or NEVER. Maybe out of reach
+    margin=np.int64,  # spare time that retiming leaves after its machine and untied predecessors. No constraint
     release_margin=np.int64,  # and after its release
-    haste=np.float64,  # in a hedged problem, how much more its end counts than its size says, while early
-    overrun=np.float64,  # and the share of its duration by which it may well run over
+    urgency=np.float64,  # in a hedged problem, how much more its end counts than its size says, while early
+    overrun=np.int64,  # the seconds by which it may well end later than planned; see `kernels/costs.py`
     safe_start=np.int64,  # with the safe options and candidates, its group is known to fit at these distances
     order=np.int32,
     first_option=np.int32,
@@ -68,18 +64,18 @@ OPERATION = record_type(
     first_need=np.int32,
     end_need=np.int32,
     tied=np.bool_,
-    pinned=np.bool_,  # its `handover` is the one start that it may have
-    awaits_parts=np.bool_,  # its release is the end of a feeder outside this problem, which is still to come
-    handed_to=np.bool_,  # a feeder, perhaps outside this problem, is tied to it
+    pinned=np.bool_,  # its `latest_start` is the one start that it may have
+    awaits_parts=np.bool_,  # its release is the end of a predecessor outside this problem, which is still to come
+    handed_to=np.bool_,  # a predecessor, perhaps outside this problem, is tied to it
     pausable=np.bool_,
     commitment=np.int8,
 )
 EDGE = record_type(
-    least=np.int64,  # from the end of `feeder` to the start of `fed`
-    most=np.int64,  # or NEVER
+    min_lag=np.int64,  # from the end of `predecessor` to the start of `successor`
+    max_lag=np.int64,  # or NEVER
     share=np.float64,  # unless 0, `least` does not count: see `part_of`
-    feeder=np.int32,
-    fed=np.int32,
+    predecessor=np.int32,
+    successor=np.int32,
 )
 OPTION = record_type(
     duration=np.int64,  # of open time; zero takes no machine time and needs no setup
@@ -103,7 +99,7 @@ OPENING = record_type(
     end=np.int64,
     open_before=np.int64,  # seconds, summed over the machine's earlier openings
 )
-GROUP = record_type(first=np.int32, end=np.int32)
+GROUP = record_type(first=np.int32, end=np.int32, rigid=np.bool_)
 NEED = record_type(
     seconds=np.int64,  # of the operation's work, from its start; NEVER for all of it
     count=np.int32,
@@ -117,7 +113,9 @@ CAPACITY_STEP = record_type(
     capacity=np.int32,
     used=np.int32,  # by work outside this problem; it may be above the capacity
 )
-LOT = record_type(end=np.int64, share=np.float64, fed=np.int32)  # handed on in parts by a feeder outside
+LOT = record_type(
+    end=np.int64, share=np.float64, successor=np.int32
+)  # handed on in parts by a predecessor outside
 
 
 class Shop(NamedTuple):
@@ -129,7 +127,7 @@ class Shop(NamedTuple):
 
 
 class Plant(NamedTuple):
-    """What a plain problem lacks. An excerpt keeps all needs, also those of operations that it has not."""
+    """What work needs besides machines. A subproblem keeps all needs, also those of operations it has not."""
 
     needs: Table
     candidates: Integers  # resources
@@ -145,7 +143,7 @@ class Problem(NamedTuple):
     edges: Table
     groups: Table
     shop: Shop
-    plant: Plant | None = None
+    plant: Plant
 
 
 class Plan(NamedTuple):
@@ -154,7 +152,7 @@ class Plan(NamedTuple):
     option: Integers
     start: Integers
     end: Integers
-    picks: Integers | None = None  # for each need of the plant, an index into its candidates
+    picks: Integers = np.zeros(0, np.int64)  # for each need of the plant, an index into its candidates
 
 
 def make_table(kind: np.dtype[np.void], length: int, **columns: ArrayLike) -> Table:
@@ -165,41 +163,74 @@ def make_table(kind: np.dtype[np.void], length: int, **columns: ArrayLike) -> Ta
     return table
 
 
+EMPTY_PLANT = Plant(
+    make_table(NEED, 0),
+    np.zeros(0, np.int64),
+    make_table(RESOURCE, 0),
+    make_table(CAPACITY_STEP, 0),
+    make_table(LOT, 0),
+)
+
+
 def make_problem(
-    orders: Table, operations: Table, options: Table, edges: Table, shop: Shop, plant: Plant | None = None
+    orders: Table, operations: Table, options: Table, edges: Table, shop: Shop, plant: Plant = EMPTY_PLANT
 ) -> Problem:
     """Sorts the edges, and fills in what follows from them."""
-    edges = edges[np.lexsort((edges["most"], edges["feeder"]))]
-    bounds = np.searchsorted(edges["feeder"], np.arange(len(operations) + 1))
+    edges = edges[np.lexsort((edges["max_lag"], edges["predecessor"]))]
+    bounds = np.searchsorted(edges["predecessor"], np.arange(len(operations) + 1))
     operations["first_edge"], operations["end_edge"], operations["tied"] = bounds[:-1], bounds[1:], False
-    ties, reach = edges[edges["most"] < NEVER], np.arange(len(operations))
-    operations["tied"][ties["feeder"]] = True
-    np.maximum.at(reach, ties["feeder"], ties["fed"])
+    ties, reach = edges[edges["max_lag"] < NEVER], np.arange(len(operations))
+    operations["tied"][ties["predecessor"]] = True
+    np.maximum.at(reach, ties["predecessor"], ties["successor"])
     ends = np.flatnonzero(np.maximum.accumulate(reach) == np.arange(len(reach))) + 1
     groups = make_table(GROUP, len(ends), end=ends)
     groups["first"][1:] = ends[:-1]
+    if len(ties):
+        is_exact = np.zeros(len(operations), np.bool_)
+        is_exact[ties["predecessor"]] = (ties["min_lag"] == ties["max_lag"]) & (ties["share"] == 0)
+        is_exact &= np.diff(bounds) == 1
+        is_exact[ends - 1] = True
+        groups["rigid"] = np.logical_and.reduceat(is_exact & ~operations["pausable"], groups["first"])
+        groups["rigid"] &= ends - groups["first"] > 1
     return Problem(orders, operations, options, edges, groups, shop, plant)
-
-
-def without_plant(problem: Problem) -> Problem:
-    """As the kernels that read only operations, edges and machines take it."""
-    return problem if problem.plant is None else problem._replace(plant=None)
 
 
 def part_of(share: Any, duration: Any) -> Any:
     """The seconds of work in a transfer batch; for numbers or arrays.
 
-    What a feeder hands on in parts may start once the feeder has done its first part. It must do its own
-    last part after the feeder's end.
+    A successor that gets its lot in parts may start once its predecessor has done the first part. It must do
+    its own last part after the predecessor's end.
     """
     return np.minimum(duration, np.maximum(1, np.ceil(share * duration - 1e-6))).astype(np.int64)
 
 
+def expand_ranges(first: Table, end: Table) -> tuple[Integers, Integers]:
+    """All indices from each `first` up to its `end`, and for each index the number of its range."""
+    sizes = end - first
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    return np.arange(len(owner)) + (end - np.cumsum(sizes))[owner], owner
+
+
 def needs_of(problem: Problem) -> tuple[Integers, Integers]:
     """The needs of the problem's operations, and the operation of each."""
-    first, end = problem.operations["first_need"], problem.operations["end_need"]
-    owner = np.repeat(np.arange(len(first)), end - first)
-    return np.arange(len(owner)) + (end - np.cumsum(end - first))[owner], owner
+    return expand_ranges(problem.operations["first_need"], problem.operations["end_need"])
+
+
+def operation_of_options(problem: Problem) -> Integers:
+    operations = problem.operations
+    return np.repeat(np.arange(len(operations)), operations["end_option"] - operations["first_option"])
+
+
+def needs_only_machines(problem: Problem) -> bool:
+    """Whether each machine's sequence says all there is to say of a plan. Fast paths rely on it."""
+    groups = problem.groups
+    return not (
+        (problem.operations["end_need"] > problem.operations["first_need"]).any()
+        or problem.shop.machines["shared"][problem.options["machine"]].any()
+        or len(problem.plant.lots)
+        or problem.edges["share"].any()
+        or ((groups["end"] - groups["first"] > 1) & ~groups["rigid"]).any()
+    )
 
 
 def is_fixed(problem: Problem) -> Mask:
@@ -214,16 +245,20 @@ def is_promised(problem: Problem) -> Mask:
 
 
 def is_final(problem: Problem) -> Mask:
-    """The operations that feed nothing of their own order."""
-    order, feeder = problem.operations["order"], problem.edges["feeder"]
+    """The operations that have no successor in their own order."""
+    order, predecessor = problem.operations["order"], problem.edges["predecessor"]
     final = np.ones(len(order), np.bool_)
-    final[feeder[order[feeder] == order[problem.edges["fed"]]]] = False
+    final[predecessor[order[predecessor] == order[problem.edges["successor"]]]] = False
     return final
+
+
+def is_mostly_tied(problem: Problem) -> bool:
+    return bool(problem.operations["tied"].mean() > 0.6)
 
 
 def empty_plan(problem: Problem) -> Plan:
     count = len(problem.operations)
-    picks = None if problem.plant is None else np.full(len(problem.plant.needs), NONE, np.int64)
+    picks = np.full(len(problem.plant.needs), NONE, np.int64)
     return Plan(np.full(count, NONE, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64), picks)
 
 
@@ -232,5 +267,4 @@ def group_of_operations(problem: Problem) -> Integers:
 
 
 def copy_of(plan: Plan) -> Plan:
-    picks = None if plan.picks is None else plan.picks.copy()
-    return Plan(plan.option.copy(), plan.start.copy(), plan.end.copy(), picks)
+    return Plan(*(column.copy() for column in plan))

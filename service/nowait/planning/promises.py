@@ -1,21 +1,17 @@
 """The ways in which promised work can be placed again: a right shift, or anew in some order."""
 
+from bisect import bisect_left
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from nowait.planning.engine import NoRoom, Occasion
-from nowait.planning.excerpt import Excerpt
-from nowait.planning.groups import GroupPlacer
-from nowait.planning.kernels.first_fit import decode, make_decoder
-from nowait.planning.kernels.paths import group_turns, spread
-from nowait.planning.local_search import (
-    DURATION_CHARGE_IN_DECODING,
-    require_room,
-    tightened,
-)
-from nowait.planning.objective import tardiness, typical_cost
+from nowait.planning.engine import NoRoom, Trigger
+from nowait.planning.kernels.paths import spread
+from nowait.planning.objective import tardiness, typical_duration
+from nowait.planning.params import REPAIR
 from nowait.planning.problem import (
+    FREE,
     IN_TURN,
     NEVER,
     NONE,
@@ -26,17 +22,15 @@ from nowait.planning.problem import (
     empty_plan,
     group_of_operations,
     is_promised,
+    make_problem,
     needs_of,
 )
-from nowait.planning.serial import placing
-from nowait.planning.serial.board import Scheme
-from nowait.planning.serial.kernels.timetable import CHOOSE, KEEP_MACHINE
+from nowait.planning.retiming import tightened
+from nowait.planning.subproblem import Subproblem
+from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_MACHINE
+from nowait.planning.timetable.timetable import DURATION_CHARGE, Timetable, has_calendars
 from nowait.planning.validation import broken_rules, first_fault, lags, open_clock, require_valid
 from nowait.planning.working_time import WorkingTime
-
-CHANGE_PRICE = 60  # seconds of an average order's tardiness, for each change of machine or turn
-MACHINE_CHANGE = 900  # seconds of delay that disturb as much as another machine does
-_LONG_HOLD_UP = 86_400
 
 
 class _Way(NamedTuple):
@@ -56,10 +50,10 @@ def is_rushed(problem: Problem) -> Mask:
 
 def with_broken_ties_loosened(problem: Problem, plan: Plan) -> Problem:
     """For the validator. Only a group that begun work hands over to may have its ties broken."""
-    edges, handed_to = problem.edges.copy(), _with_groups(problem, problem.operations["handover"] < NEVER)
-    edges["most"][handed_to[edges["fed"]] & (lags(problem, plan) > edges["most"])] = NEVER
+    edges, handed_to = problem.edges.copy(), _with_groups(problem, problem.operations["latest_start"] < NEVER)
+    edges["max_lag"][handed_to[edges["successor"]] & (lags(problem, plan) > edges["max_lag"])] = NEVER
     operations = problem.operations.copy()
-    operations["handover"][(plan.start > operations["handover"]) & ~operations["pinned"]] = NEVER
+    operations["latest_start"][(plan.start > operations["latest_start"]) & ~operations["pinned"]] = NEVER
     return problem._replace(operations=operations, edges=edges)
 
 
@@ -70,9 +64,9 @@ def _with_groups(problem: Problem, marked: Mask) -> Mask:
 
 
 def count_broken_ties(problem: Problem, plan: Plan) -> int:
-    handover, release = problem.operations["handover"], problem.operations["release"]
+    handover, release = problem.operations["latest_start"], problem.operations["release"]
     missed = (release <= handover) & (handover < plan.start)
-    return int(np.count_nonzero(missed) + np.count_nonzero(lags(problem, plan) > problem.edges["most"]))
+    return int(np.count_nonzero(missed) + np.count_nonzero(lags(problem, plan) > problem.edges["max_lag"]))
 
 
 class Promises:
@@ -80,93 +74,100 @@ class Promises:
 
     def __init__(self, whole: Problem, hint: Plan, placed: Mask) -> None:
         self._whole, self._whole_hint = whole, hint
-        self._excerpt = Excerpt(whole, hint, free=placed)
-        self._problem, self._hint = self._excerpt.problem, self._excerpt.hint()
+        self._subproblem = Subproblem(whole, hint, free=placed)
+        self._problem, self._hint = self._subproblem.problem, self._subproblem.hint()
         operations = self._problem.operations
         self._hinted = self._hint.option != NONE
         self._in_turn = bool((operations["commitment"] == IN_TURN).any())
-        self._handed_to = _with_groups(self._problem, operations["handover"] < NEVER)
-        kept = self._hinted & is_promised(self._problem) & ~operations["pinned"]
+        self._handed_to = _with_groups(self._problem, operations["latest_start"] < NEVER)
+        kept = self._hinted & ~operations["pinned"]
+        kept &= is_promised(self._problem) | (operations["commitment"] == FREE) & ~self._must_be_sooner()
         self._not_before = np.maximum(operations["release"], self._promised_starts() * kept)
 
-    def _promised_starts(self) -> Integers:
-        """Only what must meet a handover is brought forward; with a plant, no further than it must be."""
-        problem, start = self._problem, self._hint.start
-        if not (problem.plant and len(start)):
-            return np.where(self._handed_to, 0, start)
-        too_late = np.maximum(start - problem.operations["handover"], 0)
-        earlier: Integers = np.maximum.reduceat(too_late, problem.groups["first"])[
-            group_of_operations(problem)
-        ]
-        return start - earlier
+    def _must_be_sooner(self) -> Mask:
+        problem = self._problem
+        return spread(problem, ~self._hinted | (self._hint.start > problem.operations["latest_start"]), False)
 
-    def stand(self, occasion: Occasion) -> bool:
+    def _promised_starts(self) -> Integers:
+        """Only what must meet a handover is brought forward; unless it is rigid, no further than it must be."""
+        problem, start = self._problem, self._hint.start
+        if not self._handed_to.any():
+            return start
+        too_late, group = (
+            np.maximum(start - problem.operations["latest_start"], 0),
+            group_of_operations(problem),
+        )
+        earlier = np.maximum.reduceat(too_late, problem.groups["first"])[group]
+        is_handed_to = _with_groups(
+            problem, (problem.operations["latest_start"] < NEVER) & ~problem.operations["pinned"]
+        )
+        return np.where(is_handed_to & problem.groups["rigid"][group], 0, start - earlier)
+
+    def stand(self, trigger: Trigger) -> bool:
         """Whether the work can stay exactly as it is. After a fact, a broken tie may be mended."""
         problem, hint = self._problem, self._hint
         if not len(problem.operations):
             return True
         if self._in_turn or not self._hinted.all():
             return False
-        if not occasion.new_fact:
+        if not trigger.new_fact:
             return first_fault(with_broken_ties_loosened(problem, hint), hint) is None
         return first_fault(problem, hint) is None and bool(
-            (hint.start <= problem.operations["handover"]).all()
+            (hint.start <= problem.operations["latest_start"]).all()
         )
 
     def right_shift(self) -> Plan | None:
-        operations = self._problem.operations.copy()
-        if not self._in_turn:
-            operations["release"] = self._not_before
         if not self._hinted.all():
             return None
-        problem = self._problem._replace(operations=operations)
-        plan = (
-            placing.tightened(problem, self._hint, strict=False)
-            if problem.plant
-            else tightened(problem, self._hint)
-        )
+        operations = self._problem.operations.copy()
+        stays = (operations["commitment"] == FREE) | (not self._in_turn)
+        operations["release"][stays] = self._not_before[stays]
+        plan = tightened(self._problem._replace(operations=operations), self._hint, strict=False)
         return None if plan is None else self._checked(plan)
 
-    def may_do_better_than(self, plan: Plan, occasion: Occasion) -> bool:
-        """Work that keeps its turn is left to the search that follows, unless closed time is in its way."""
+    def may_do_better_than(self, plan: Plan, trigger: Trigger) -> bool:
+        """Work that keeps its turn is left to the search that follows, unless closed time or a long wait for a
+        resource is in its way."""
         whole, hint = self._whole, self._whole_hint
-        if whole.plant and not occasion.new_fact:
+        if not trigger.new_fact:
             return False
         if count_broken_ties(whole, plan) or self.void(plan).any():
             return True
         delayed = is_promised(whole) & (plan.end > hint.end)
         if self._in_turn:
-            is_long = plan.end - hint.end > (
-                typical_cost(whole) / whole.orders["weight"].mean() if whole.plant else NEVER
-            )
+            has_needs = whole.operations["end_need"] > whole.operations["first_need"]
+            is_long = has_needs & (plan.end - hint.end > typical_duration(whole))
             delayed &= (plan.end - plan.start > hint.end - hint.start) | is_long
-        return bool(delayed.any()) and tardiness(whole, plan) > CHANGE_PRICE * whole.orders["weight"].mean()
+        return (
+            bool(delayed.any())
+            and tardiness(whole, plan) > REPAIR.change_price * whole.orders["weight"].mean()
+        )
 
     def void(self, plan: Plan) -> Mask:
         """Promises that closed time has left without worth. Such work takes another machine for nothing."""
         whole, hint = self._whole, self._whole_hint
         promised = is_promised(whole)
         void: Mask = promised & (hint.option == NONE)
-        if not (len(whole.shop.openings) or whole.plant):
+        if not has_calendars(whole):
             return void
         machine, start = (
             whole.options["machine"][hint.option],
             np.maximum(hint.start, whole.shop.machines["ready"].min()),
         )
         closed = np.equal(*open_clock(whole.shop, machine, start, start + 1))
-        if whole.plant and hint.picks is not None:
+        if len(hint.picks):
             (needs, owner), counted, each = needs_of(whole), promised & ~void, np.arange(len(start))
             counted[owner[hint.picks[needs] == NONE]] = False
             work = WorkingTime(whole, hint._replace(start=start, end=start + 1), counted)
             closed |= (work.when_done(each, np.minimum(work.durations, 1)) > start + 1) | ~counted
-        held_up = (plan.end - plan.start) - (hint.end - hint.start) > _LONG_HOLD_UP
+        held_up = (plan.end - plan.start) - (hint.end - hint.start) > REPAIR.long_hold_up
         void |= promised & (closed | held_up)
         return void
 
     def other_repairs(self, *, must: bool) -> list[Plan]:
         """With `must` there is at least one, or it raises `NoRoom`."""
         problem, hint = self._problem, self._hint
-        displaced = ~self._hinted | (hint.start > problem.operations["handover"])
+        displaced = ~self._hinted | (hint.start > problem.operations["latest_start"])
         for _, broken in broken_rules(problem, hint):
             displaced |= broken
         displaced = spread(problem, displaced, True)
@@ -176,7 +177,7 @@ class Promises:
             _Way(displaced, hint, nobody),
             _Way(waiting, empty_plan(problem), nobody),
         ]
-        if problem.plant:
+        if len(needs_of(problem)[0]):
             ways += [
                 _Way(nobody, hint, nobody, restaffing=displaced),
                 _Way(displaced, hint, nobody, restaffing=displaced),
@@ -195,47 +196,54 @@ class Promises:
         plans = []
         for way in ways:
             try:
-                with self._excerpt.naming_the_whole():
-                    plans.append(
-                        self._checked(self._listed(way) if self._problem.plant else self._decoded(way))
-                    )
+                with self._subproblem.naming_the_whole():
+                    plans.append(self._checked(self._placed(way)))
             except NoRoom:
                 if not self._problem.operations["pinned"].any() or (must and way is ways[-1] and not plans):
                     raise
         return plans
 
-    def _listed(self, way: _Way) -> Plan:
-        problem, roots = self._problem, self._problem.groups["end"] - 1
-        scheme = Scheme(problem, self._hint)
-        tasks, rules = scheme.tasks, scheme.rules
-        tasks["not_before"], rules["strict"] = self._not_before, False
+    def _placed(self, way: _Way) -> Plan:
+        """Where a rigid group cannot meet its handover whole, its ties are held for as far as they can be."""
+        problem, cut = self._problem, list[int]()
+        operations, plan = problem.operations, self._listed(way, cut)
+        is_in_reach = (operations["release"] <= operations["latest_start"]) & ~operations["pinned"]
+        is_in_reach &= problem.groups["rigid"][group_of_operations(problem)]
+        for member in np.flatnonzero(is_in_reach & (plan.start > operations["latest_start"])).tolist():
+            path, last = [], member
+            while operations["tied"][last]:
+                path.append(int(operations["first_edge"][last]))
+                last = problem.edges["successor"][path[-1]]
+
+            def fails(edge: int, member: int = member) -> bool:
+                with suppress(NoRoom):
+                    return bool(
+                        self._listed(way, [*cut, edge]).start[member] > operations["latest_start"][member]
+                    )
+                return True
+
+            if reach := bisect_left(path, True, key=fails):
+                cut.append(path[reach - 1])
+                plan = self._listed(way, cut)
+        return plan
+
+    def _listed(self, way: _Way, cut: list[int]) -> Plan:
+        """The ties among the edges that are `cut` need not hold."""
+        problem = self._problem
+        if cut:
+            edges = problem.edges.copy()
+            edges["max_lag"][cut] = NEVER
+            orders, operations, options, _, _, shop, plant = problem
+            problem = make_problem(orders, operations.copy(), options, edges, shop, plant)
+        timetable = Timetable(problem, self._hint, DURATION_CHARGE * way.thrifty)
+        tasks, control = timetable.tasks, timetable.control
+        tasks["not_before"], control["strict"] = self._not_before, False
         if way.restaffing is not None:
             tasks["keep"][way.restaffing & self._hinted] = KEEP_MACHINE
         tasks["keep"][way.choosing] = CHOOSE
-        rules["duration_charge"] = DURATION_CHARGE_IN_DECODING * way.thrifty
-        rules["change_charge"] = MACHINE_CHANGE if way.thrifty else 1
-        turns = group_turns(problem, way.turns, tasks["tail"].copy())
-        return scheme.decode(scheme.members_of(np.lexsort((turns, way.tiers[roots]))))
-
-    def _decoded(self, way: _Way) -> Plan:
-        problem, roots = self._problem, self._problem.groups["end"].astype(np.int64) - 1
-        tiers, turns, choosing, thrifty, _ = way
-        decoder = make_decoder(problem, self._hint)
-        decoder.not_before[:] = self._not_before
-        decoder.shapes["hinted"] &= ~choosing[roots]
-        decoder.rules["keep_hinted"] = True
-        decoder.rules["duration_charge"] = DURATION_CHARGE_IN_DECODING * thrifty
-        decoder.rules["change_charge"] = MACHINE_CHANGE if thrifty else 1
-        sequence = np.lexsort((group_turns(problem, turns, decoder.tails), tiers[roots]))
-        handed_to = np.flatnonzero(self._handed_to[roots[sequence]])
-        placer = GroupPlacer(problem, decoder) if len(handed_to) else None
-        for number, stretch in enumerate(np.split(sequence, handed_to)):
-            if placer and number:
-                placer.place(int(roots[stretch[0]]))
-            decode(problem, decoder, stretch[bool(number) :], np.inf)
-            require_room(problem, decoder)
-        return decoder.plan
+        control["change_charge"] = REPAIR.machine_change if way.thrifty else 1
+        return timetable.decode(timetable.turns(way.turns), way.tiers[problem.groups["end"] - 1])
 
     def _checked(self, plan: Plan) -> Plan:
         require_valid(with_broken_ties_loosened(self._problem, plan), plan)
-        return self._excerpt.put_back(plan)
+        return self._subproblem.put_back(plan)

@@ -1,23 +1,20 @@
 """Makes promised work possible again, and judges each way of doing so by the whole plan that follows.
 
 The first way is a right shift: everything keeps its machine and turn. When that costs something, the
-decoder places the promised work anew in a few orders, on its own machines and on any. The free work is then
+timetable places the promised work anew in a few orders, on its own machines and on any. The free work is then
 fitted around each, and the plan that keeps most ties and is least late wins. A change of machine or turn has
 a price, so that a trifle moves nothing.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from nowait.planning.engine import NoRoom, Occasion
-from nowait.planning.excerpt import Excerpt
-from nowait.planning.heuristic import follow
+from nowait.planning.engine import NoRoom, Trigger
 from nowait.planning.kernels.paths import spread
-from nowait.planning.local_search import (
-    DISTURBANCE_PRICE,
-)
 from nowait.planning.objective import completions, cost, typical_cost
+from nowait.planning.params import LOCAL_SEARCH, REPAIR
 from nowait.planning.pins import bound_by_pins, without_broken_pins
 from nowait.planning.problem import (
     FREE,
@@ -30,7 +27,9 @@ from nowait.planning.problem import (
     is_promised,
     needs_of,
 )
-from nowait.planning.promises import CHANGE_PRICE, MACHINE_CHANGE, Promises, count_broken_ties, is_rushed
+from nowait.planning.promises import Promises, count_broken_ties, is_rushed
+from nowait.planning.retiming import follow
+from nowait.planning.subproblem import Subproblem
 
 
 class _Damage(NamedTuple):
@@ -40,38 +39,38 @@ class _Damage(NamedTuple):
     delay: int
 
 
-def repair(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+def repair(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     """The hint, with its promised work where it can be. The rest may need fitting. Raises `NoRoom`.
 
     A pin that cannot hold is not kept, and nor is a handover.
     """
     try:
-        return _repair(problem, hint, occasion)
+        return _repair(problem, hint, trigger)
     except NoRoom:
         if not problem.operations["pinned"].any():
             raise
     problem, hint = without_broken_pins(problem, hint)
     if (still := bound_by_pins(problem)).all():
         return hint
-    rest = Excerpt(problem, hint, free=~still, still=still)
+    rest = Subproblem(problem, hint, free=~still, still=still)
     with rest.naming_the_whole():
-        return rest.put_back(_repair(rest.problem, rest.hint(), occasion))
+        return rest.put_back(_repair(rest.problem, rest.hint(), trigger))
 
 
-def _repair(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+def _repair(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     committed = _with_all_it_waits_for(problem, problem.operations["commitment"] != FREE)
     rushed = is_rushed(problem)
     promises = Promises(problem, hint, committed)
     plan, others = hint, list[Plan]()
-    if not promises.stand(occasion):
+    if not promises.stand(trigger):
         shifted = promises.right_shift()
-        plan = hint if shifted is None else fit_around_promises(problem, shifted, occasion)
-        if shifted is None or promises.may_do_better_than(plan, occasion):
+        plan = hint if shifted is None else _fit_around(problem, hint, shifted, trigger)
+        if shifted is None or promises.may_do_better_than(plan, trigger):
             others += promises.other_repairs(must=shifted is None)
         if shifted is None:
-            plan = fit_around_promises(problem, others.pop(0), occasion)
+            plan = _fit_around(problem, hint, others.pop(0), trigger)
     else:
-        plan = fit_around_promises(problem, hint, occasion)
+        plan = _fit_around(problem, hint, hint, trigger)
     if rushed.any():
         others += Promises(problem, hint, committed | rushed).rush_first()
     if not others:
@@ -81,51 +80,69 @@ def _repair(problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
         key: other for other in others if (key := _fingerprint(other, committed | rushed)) not in seen
     }
     excused = promises.void(plan) | rushed
-    plans = [plan, *(fit_around_promises(problem, other, occasion) for other in distinct.values())]
+    plans = [plan, *(_fit_around(problem, hint, other, trigger) for other in distinct.values())]
     return min(plans, key=lambda each: _damage(problem, hint, each, excused))
 
 
 def _with_all_it_waits_for(problem: Problem, work: Mask) -> Mask:
-    """With a plant, free work can be tied to promised work, or have a handover to meet."""
-    return spread(problem, work | (problem.operations["handover"] < NEVER), False) if problem.plant else work
+    """Free work can be tied to promised work, or have a handover to meet."""
+    return spread(problem, work | (problem.operations["latest_start"] < NEVER), False)
 
 
-def fit_around_promises(problem: Problem, plan: Plan, occasion: Occasion) -> Plan:
-    promised = _with_all_it_waits_for(problem, is_promised(problem))
-    if promised.all():
+def _fit_around(problem: Problem, hint: Plan, placed: Plan, trigger: Trigger) -> Plan:
+    """A whole plan, with the promised work where `placed` has it.
+
+    Free work that a pin or a tie binds was placed with no other free work about. So it goes back to its turn
+    among that, if it can.
+    """
+    promised = is_promised(problem)
+    bound = _with_all_it_waits_for(problem, promised)
+    free = bound & (problem.operations["commitment"] == FREE) & (hint.option != NONE)
+    if free.any() and not (free & is_rushed(problem)).any():
+        back = Plan(
+            *(np.where(free, *pair) for pair in zip(hint[:3], placed[:3], strict=True)), placed.picks.copy()
+        )
+        needs, owner = needs_of(problem)
+        back.picks[needs[free[owner]]] = hint.picks[needs[free[owner]]]
+        with suppress(NoRoom):
+            still = bound & ~spread(problem, free, True) | promised
+            return _fitted(without_missed_handovers(problem, placed), back, still, trigger)
+    return _fitted(problem, placed, bound, trigger)
+
+
+def _fitted(problem: Problem, plan: Plan, still: Mask, trigger: Trigger) -> Plan:
+    if still.all():
         return plan
-    rest = Excerpt(problem, plan, free=~promised, still=promised)
+    rest = Subproblem(problem, plan, free=~still, still=still)
     with rest.naming_the_whole():
-        return rest.put_back(follow(rest.problem, rest.hint(), tighten=occasion.new_room))
+        return rest.put_back(follow(rest.problem, rest.hint(), tighten=trigger.new_room))
 
 
 def without_missed_handovers(problem: Problem, plan: Plan) -> Problem:
     operations = problem.operations.copy()
-    missed = (plan.start > operations["handover"]) | (
-        operations["pinned"] & (plan.start < operations["handover"])
+    missed = (plan.start > operations["latest_start"]) | (
+        operations["pinned"] & (plan.start < operations["latest_start"])
     )
-    operations["handover"][missed], operations["pinned"][missed] = NEVER, False
+    operations["latest_start"][missed], operations["pinned"][missed] = NEVER, False
     return problem._replace(operations=operations)
 
 
 def _fingerprint(plan: Plan, work: Mask) -> bytes:
-    picks = b"" if plan.picks is None else plan.picks.tobytes()
-    return plan.option[work].tobytes() + plan.start[work].tobytes() + picks
+    return plan.option[work].tobytes() + plan.start[work].tobytes() + plan.picks.tobytes()
 
 
 def _restaffed(problem: Problem, hint: Plan, plan: Plan) -> Mask:
     restaffed = np.zeros(len(plan.start), np.bool_)
-    if hint.picks is not None and plan.picks is not None:
-        needs, owner = needs_of(problem)
-        restaffed[owner[hint.picks[needs] != plan.picks[needs]]] = True
+    needs, owner = needs_of(problem)
+    restaffed[owner[hint.picks[needs] != plan.picks[needs]]] = True
     return restaffed
 
 
 def _price(problem: Problem) -> float:
-    """Of one change. With a plant no search follows for work that keeps its turn, so it is paid here."""
-    least = float(CHANGE_PRICE * problem.orders["weight"].mean())
-    if problem.plant and (problem.operations["commitment"] == IN_TURN).any():
-        return max(least, DISTURBANCE_PRICE * typical_cost(problem))
+    """Of one change. For work that keeps its turn, it is what the search would pay."""
+    least = float(REPAIR.change_price * problem.orders["weight"].mean())
+    if (problem.operations["commitment"] == IN_TURN).any():
+        return max(least, LOCAL_SEARCH.disturbance * typical_cost(problem))
     return least
 
 
@@ -143,5 +160,5 @@ def _damage(problem: Problem, hint: Plan, plan: Plan, excused: Mask) -> _Damage:
         cost=cost(problem, plan) + _price(problem) * changes,
         rush_tardiness=np.maximum(completions(problem, plan) - orders["due"], 0)[orders["rush"]].sum(),
         delay=np.abs(plan.end - hint.end)[promised].sum()
-        + MACHINE_CHANGE * (np.count_nonzero(elsewhere) + np.count_nonzero(restaffed)),
+        + REPAIR.machine_change * (np.count_nonzero(elsewhere) + np.count_nonzero(restaffed)),
     )

@@ -5,18 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from nowait.planning.budget import Budget
-from nowait.planning.engine import NoRoom, Outcome, Terms
-from nowait.planning.heuristic import follow
-from nowait.planning.local_search import rank_orders, resequence, tidy
-from nowait.planning.looking_ahead import look_ahead
+from nowait.planning.engine import NoRoom, Outcome, SearchOptions
+from nowait.planning.local_search import Relaxed, resequence, tidy
+from nowait.planning.params import PORTFOLIO
 from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import Plan, Problem
-from nowait.planning.relaxation import relaxed
-from nowait.planning.tabu_search import search_blocks
-from nowait.planning.validation import first_fault
+from nowait.planning.retiming import realised
+from nowait.planning.sequencing.relaxation import relaxed
+from nowait.planning.timetable.list_search import justify, rank_orders
 
-_REORDERING_SHARE = 0.85  # of its round; the rest lets single operations pass one another
-_HEAT_AFTER_REORDERING = 0.05
+Proposer = Callable[[Problem, Plan, Budget, int], Plan]  # from a relaxation and its plan, with a seed
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -27,13 +25,13 @@ class Start:
     plan: Plan
     seconds: float
     seed: int
-    terms: Terms
+    options: SearchOptions
 
     def budget(self, interrupted: Callable[[], bool]) -> Budget:
-        return Budget(self.seconds, self.terms.repeatable, interrupted)
+        return Budget(self.seconds, self.options.repeatable, interrupted)
 
     def resequence(self, plan: Plan, budget: Budget, heat: float) -> Plan:
-        return resequence(self.problem, plan, budget, self.seed, heat, rolling=self.terms.rolling)
+        return resequence(self.problem, plan, budget, self.seed, heat, rolling=self.options.rolling)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,7 +45,7 @@ class _Round:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Anneal(_Round):
-    """Local search over sequences and machines."""
+    """Local search from the plan in hand."""
 
     heat: float
 
@@ -58,7 +56,7 @@ class Anneal(_Round):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Rerank(_Round):
-    """A fresh start: local search over order priorities, and then over sequences and machines."""
+    """A fresh start: a search over the order in which trees are listed, and then local search."""
 
     ranking_share: float
     heat: float
@@ -72,40 +70,39 @@ class Rerank(_Round):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Reorder(_Round):
-    """A fresh start: a search over the order of whole trees, and then over sequences and machines."""
+class Propose(_Round):
+    """A search over machine sequences, whose proposal the timetable makes a plan of. Local search may follow."""
 
-    method: Callable[[Problem, Plan, Budget, int], Plan]  # its plan's times may need correcting
+    method: Proposer
+    share: float = 1.0
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start, problem, budget = self.start, self.start.problem, self.start.budget(interrupted)
-        try:
-            plan = self.method(problem, start.plan, budget.share(_REORDERING_SHARE), start.seed)
-            plan = follow(problem, plan, tighten=True) if first_fault(problem, plan) else plan
-        except NoRoom:
-            plan = start.plan
-        rest = budget.share(1 - _REORDERING_SHARE)
-        return Outcome(start.resequence(plan, rest, _HEAT_AFTER_REORDERING), "search")
+        start, budget = self.start, self.start.budget(interrupted)
+        loose, plan = Relaxed(start.problem, start.plan), start.plan
+        with suppress(NoRoom):
+            proposal = self.method(loose.problem, loose.plan, budget.share(self.share), start.seed)
+            plan = realised(start.problem, loose.problem, proposal)
+        if self.share < 1:
+            plan = start.resequence(plan, budget.share(1 - self.share), PORTFOLIO.heat_after_a_proposal)
+        return Outcome(plan, "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class LookAhead(_Round):
-    """A fresh start: dispatching that plays each choice out."""
+class Justify(_Round):
+    """Local search over lists that are packed both ways, from the plan in hand or from a proposal."""
+
+    heat: float
+    method: Proposer | None = None
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start = self.start
-        return Outcome(look_ahead(start.problem, start.plan, start.budget(interrupted), start.seed), "search")
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Tabu(_Round):
-    """Tabu search on critical blocks."""
-
-    def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start = self.start
-        return Outcome(
-            search_blocks(start.problem, start.plan, start.budget(interrupted), start.seed), "search"
-        )
+        start, plan, budget = self.start, self.start.plan, self.start.budget(interrupted)
+        if self.method:
+            loose, share = Relaxed(start.problem, plan), PORTFOLIO.proposal_share_before_justifying
+            plan = self.method(loose.problem, loose.plan, budget.share(share), start.seed)
+            budget = budget.share(1 - share)
+        with suppress(NoRoom):
+            return Outcome(justify(start.problem, plan, budget, start.seed, self.heat), "search")
+        return Outcome(start.plan, "search")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -114,7 +111,7 @@ class Tidy(_Round):
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         start = self.start
-        budget, rolling = start.budget(interrupted), start.terms.rolling
+        budget, rolling = start.budget(interrupted), start.options.rolling
         return Outcome(tidy(start.problem, start.plan, budget, start.seed, rolling=rolling), "search")
 
 
@@ -123,9 +120,8 @@ class Price(_Round):
     """A lower bound from prices on machine time."""
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start, problem = self.start, self.start.problem
-        plain = relaxed(problem, strictly=True) if problem.plant else problem
-        bound = priced_bound(plain, start.plan, start.budget(interrupted))
+        start = self.start
+        bound = priced_bound(relaxed(start.problem, strictly=True), start.plan, start.budget(interrupted))
         return Outcome(start.plan, "search", lower_bound=bound)
 
 

@@ -1,58 +1,49 @@
 """The tactics that can work on a problem, with their shares of the time and their rounds' lengths."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from nowait.planning import plant_rounds
-from nowait.planning.beam_search import is_rigid, pack
-from nowait.planning.engine import Round, Terms
-from nowait.planning.local_search import is_mostly_tied, rigidity_of
-from nowait.planning.mirroring import backwards
-from nowait.planning.objective import completions
-from nowait.planning.problem import Plan, Problem
-from nowait.planning.queueing import can_queue, requeue
-from nowait.planning.reordering import can_append, can_slide, reorder
+from nowait.planning.engine import Round, SearchOptions
+from nowait.planning.local_search import Relaxed, resequence
+from nowait.planning.objective import completions, is_hedged
+from nowait.planning.params import HEDGING, PORTFOLIO
+from nowait.planning.problem import Plan, Problem, is_mostly_tied
 from nowait.planning.rounds import (
     Anneal,
-    LookAhead,
+    Justify,
     Polish,
     Price,
+    Propose,
+    Proposer,
     Prove,
-    Reorder,
     Rerank,
     Start,
-    Tabu,
     Tidy,
 )
-
-SHORTEST_ROUND, _LONGEST_ROUND = 0.03, 60.0
-TIDYING_SHARE = 0.02  # of a known time, while the plan could still be less late
-_TIDYING_SECONDS_PER_OPERATION, _LONGEST_TIDYING = 1e-3, 1.0
-_SURELY_PROVABLE, _PERHAPS_PROVABLE = 60, 300  # operations
-_MOST_RANKED, _MOST_RESTARTED = 400, 2000  # operations
-_FLEXIBLE_HEAT = 1.5  # in `solve`, if all work has a choice of machines
-_LAST_SHARE, _LAST_SHARE_AFTER_ANNEALING = 0.12, 0.03
-_FEWEST_FOR_LOOK_AHEAD = 2000  # operations; tabu search can mend a smaller plan
-_MOST_LATE_FOR_TABU = 3  # orders; it needs moves that help all of them at once
-_SLIDING_SHARE = 0.4  # appending is faster, so it goes first where the trials hardly tell the two apart
-_LONGEST_TABU = 1.0  # seconds, after which the workers share what they have found
-_UPHILL, _MOST_UPHILL, _SLIDING_UPHILL = 0.008, 0.065, 0.02  # the first is for one late order
-_JITTER, _WIDE_JITTER, _BRIEF_ROUND = 0.6, 2.0, 1.0  # doublings of those shares, and seconds
+from nowait.planning.sequencing.annealing import rigidity_of
+from nowait.planning.sequencing.beam_search import is_rigid, pack
+from nowait.planning.sequencing.looking_ahead import look_ahead
+from nowait.planning.sequencing.mirroring import backwards
+from nowait.planning.sequencing.queueing import can_queue, requeue
+from nowait.planning.sequencing.reordering import can_append, can_slide, reorder
+from nowait.planning.sequencing.tabu_search import search_blocks
+from nowait.planning.timetable.timetable import has_calendars
 
 
 @dataclass(slots=True, eq=False)
 class Tactic:
+    name: str
     make: Callable[[Start], Round]
     share: float
     seconds: float  # of its next round
     longest: float
     growth: float = 2.0
     refines: bool = False  # a contender that goes on from where it stopped, so that short rounds lose nothing
-    reserve: float = _LAST_SHARE  # of a known time, which it leaves for the finishers
+    reserve: float = PORTFOLIO.last_share  # of a known time, which it leaves for the finishers
     spent: float = 0.0
     form: float = 0.0  # from 0 to 1, by its recent gains
     standing: float = math.inf  # the rating of the best plan that it has made
@@ -60,100 +51,146 @@ class Tactic:
 
 
 class Tactics:
-    def __init__(self, problem: Problem, plan: Plan, terms: Terms, random: np.random.Generator) -> None:
-        self._problem, self._terms, self._random = problem, terms, random
-        self._count = count = len(problem.operations)
-        self._late_orders = int(np.count_nonzero(completions(problem, plan) > problem.orders["due"]))
-        # Cooling for longer than this gains less than starting again.
-        self._enough = min(_LONGEST_ROUND, max(0.1, 5e-5 * count**2))
-        self._first = min(self._enough, max(0.15, 3e-4 * count))
-        self.neighbourhood = 45  # operations, for CP-SAT
-        seconds = min(_LONGEST_TIDYING, _TIDYING_SECONDS_PER_OPERATION * count)
-        self.tidy = Tactic(Tidy, TIDYING_SHARE, seconds, seconds)
-        slides = not problem.plant and can_slide(problem)
-        self.price = None if terms.rolling or len(problem.orders) < 2 else Tactic(Price, 0.0, 0.0, 0.0)
-        reserve = _LAST_SHARE if self._late_orders <= _MOST_LATE_FOR_TABU else _LAST_SHARE_AFTER_ANNEALING
-        self.contenders = [
-            *(
-                Tactic(make, 1.0, self._first, self._enough, 4.0, reserve=reserve)
-                for make in self._annealers()
-            ),
-            *(Tactic(make, 1.0, self._first, self._enough, 4.0) for make in self._other_contenders(slides)),
-        ]
-        if self._late_orders <= _MOST_LATE_FOR_TABU and not problem.plant:
-            longest = min(self._enough, _LONGEST_TABU)
-            self.contenders.insert(
-                0, Tactic(Tabu, 1.0, min(self._first, longest), longest, 4.0, refines=True)
-            )
-        if slides:
-            self.contenders.append(Tactic(self._slide, _SLIDING_SHARE, self._first, self._enough, 4.0))
-        self.openers: list[Tactic] = []
-        self.finishers = self._finishers()
+    """Those named in `without` are left out, to measure what they earn."""
 
-    def _annealers(self) -> list[Callable[[Start], Round]]:
-        """Annealing seldom changes which orders go first, so it also runs from fresh plans.
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Plan,
+        options: SearchOptions,
+        rng: np.random.Generator,
+        without: frozenset[str],
+    ) -> None:
+        self._problem, self._options, self._rng, tuned = problem, options, rng, PORTFOLIO
+        self._count = count = len(problem.operations)
+        self._loose, self._hedged = Relaxed(problem, plan), is_hedged(problem)
+        self._late_orders = int(np.count_nonzero(completions(problem, plan) > problem.orders["due"]))
+        self._few_are_late = self._late_orders <= tuned.most_late_for_tabu
+        cooling = tuned.enough_cooling * count**2 * (1 if self._loose.is_a_guide else tuned.slower_timetable)
+        self._enough = min(tuned.longest_round, max(tuned.least_cooling, cooling))
+        self._first = min(self._enough, max(tuned.first_round, tuned.first_round_each * count))
+        self.neighbourhood = tuned.first_neighbourhood
+        seconds = min(tuned.longest_tidying, tuned.tidying_each * count) * (not self._hedged)
+        self.tidy = Tactic("tidying", Tidy, tuned.tidying_share, seconds, seconds)
+        has_prices = not options.rolling and len(problem.orders) > 1 and self._loose.is_a_guide
+        self.price = Tactic("prices", Price, 0.0, 0.0, 0.0) if has_prices else None
+        offered = list(self._hedged_contenders() if self._hedged else self._contenders())
+        self.contenders = [each for each in offered if each.name not in without] or offered[:1]
+        self.openers: list[Tactic] = []
+        self.finishers = (
+            [] if self._hedged else [each for each in self._finishers() if each.name not in without]
+        )
+        self.openers = [each for each in self.openers if each.name not in without]
+
+    def _contender(self, name: str, make: Callable[[Start], Round], share: float = 1.0) -> Tactic:
+        return Tactic(name, make, share, self._first, self._enough, PORTFOLIO.growth)
+
+    def _hedged_contenders(self) -> Iterator[Tactic]:
+        """Only annealing knows the side costs. Where resources are short, a fresh start reorders the orders."""
+        makers: dict[str, Callable[[Start], Round]] = {"annealing": partial(Anneal, heat=HEDGING.search_heat)}
+        if not self._loose.is_a_guide:
+            makers["ranking"] = partial(Rerank, ranking_share=HEDGING.ranking_share, heat=HEDGING.search_heat)
+        first = max(PORTFOLIO.first_round, self._first)
+        for name, make in makers.items():
+            yield Tactic(name, make, 1.0, first, HEDGING.longest_round, HEDGING.growth, reserve=0.0)
+
+    def _contenders(self) -> Iterator[Tactic]:
+        tuned, is_a_guide = PORTFOLIO, self._loose.is_a_guide
+        if is_a_guide and self._few_are_late:
+            longest, make = min(self._enough, tuned.longest_tabu), partial(Propose, method=search_blocks)
+            yield Tactic("tabu", make, 1.0, min(self._first, longest), longest, tuned.growth, refines=True)
+        for tactic in self._annealers():
+            tactic.reserve = tuned.last_share if self._few_are_late else tuned.last_share_after_annealing
+            yield tactic
+        yield from self._proposers() if is_a_guide else self._justifiers()
+
+    def _annealers(self) -> Iterator[Tactic]:
+        """Annealing sequences seldom changes which orders go first, so it also runs from fresh plans.
 
         A search for their order pays on a small problem. On a larger one it gives up orders that annealing
         could have saved, and the plain order of slack is better. A rolling plan restarts with each order.
         """
-        problem, count = self._problem, self._count
-        if problem.plant:
-            return []
+        problem, count, tuned = self._problem, self._count, PORTFOLIO
         has_choices = len(problem.options) > count and len(problem.orders) > 1
-        if not has_choices or count > _MOST_RESTARTED or self._terms.rolling or is_mostly_tied(problem):
-            return [lambda start: Anneal(start, heat=1.0)]
-        heat = _FLEXIBLE_HEAT - (_FLEXIBLE_HEAT - 1) * rigidity_of(problem)
-        restart = (0.2, 0.7) if count <= _MOST_RANKED else (0.0, heat)
-        return [lambda start: Anneal(start, heat), lambda start: Rerank(start, *restart)]
+        restarts = has_choices and count <= tuned.most_restarted and self._loose.is_a_guide
+        if not restarts or self._options.rolling or is_mostly_tied(problem):
+            yield self._contender("annealing", partial(Anneal, heat=1.0))
+            return
+        heat = tuned.flexible_heat - (tuned.flexible_heat - 1) * rigidity_of(problem)
+        share, reheat = tuned.restart if count <= tuned.most_ranked else (0.0, heat)
+        yield self._contender("annealing", partial(Anneal, heat=heat))
+        yield self._contender("restart", partial(Rerank, ranking_share=share, heat=reheat))
 
-    def _other_contenders(self, slides: bool) -> list[Callable[[Start], Round]]:
-        problem = self._problem
-        if problem.plant:
-            return plant_rounds.contenders(
-                problem, self._random, few_are_late=self._late_orders <= _MOST_LATE_FOR_TABU
+    def _proposers(self) -> Iterator[Tactic]:
+        problem, tuned = self._loose.problem, PORTFOLIO
+        uphill = min(tuned.most_uphill, tuned.uphill * math.sqrt(max(1, self._late_orders)))
+        slides, queues = can_slide(problem), can_queue(problem)
+
+        def proposing(name: str, method: Proposer) -> Tactic:
+            return self._contender(name, partial(Propose, method=method, share=tuned.proposal_share))
+
+        if self._few_are_late and self._count >= tuned.fewest_for_look_ahead:
+            yield self._contender("look-ahead", partial(Propose, method=look_ahead))
+        if can_append(problem):
+            yield self._contender("appending", lambda start: self._reorder(start, uphill, slides=False))
+        if queues:
+            yield proposing("entry", requeue)
+        if queues and self._few_are_late:
+            yield proposing("exit", partial(backwards, requeue))
+        if slides and is_rigid(problem):
+            yield proposing("beam", pack)
+        if is_mostly_tied(problem) and (len(problem.options) > self._count or not slides):
+            yield self._contender("ranking", lambda start: Rerank(start, *tuned.ranking_of_shapes))
+        if slides:
+            slide = partial(self._reorder, uphill=tuned.sliding_uphill, slides=True)
+            yield self._contender("sliding", slide, tuned.sliding_share)
+
+    def _justifiers(self) -> Iterator[Tactic]:
+        """For problems in which resources are short. The backward pass knows no ties and no calendars."""
+        problem, tuned = self._problem, PORTFOLIO
+        if len(problem.orders) > 1:
+            ranking = tuned.ranking_of_shapes if is_mostly_tied(problem) else tuned.staffed_restart
+            yield self._contender("ranking", lambda start: Rerank(start, *ranking))
+        if problem.operations["tied"].mean() > tuned.most_tied_to_justify or has_calendars(problem):
+            return
+        yield self._contender(
+            "justification", lambda start: Justify(start, 2 ** self._rng.uniform(*tuned.justifying))
+        )
+        if not problem.shop.machines["shared"][problem.options["machine"]].all():
+            method = search_blocks if self._few_are_late else partial(resequence, heat=1.0)
+            yield self._contender(
+                "relaxation", partial(Justify, heat=tuned.heat_after_relaxing, method=method)
             )
-        uphill = min(_MOST_UPHILL, _UPHILL * math.sqrt(max(1, self._late_orders)))
-        flexible = len(problem.options) > self._count
-        few_are_late, queues = self._late_orders <= _MOST_LATE_FOR_TABU, can_queue(problem)
-        offered: list[tuple[bool, Callable[[Start], Round]]] = [
-            (few_are_late and self._count >= _FEWEST_FOR_LOOK_AHEAD, LookAhead),
-            (can_append(problem), lambda start: self._reorder(start, uphill, slides=False)),
-            (queues, partial(Reorder, method=requeue)),
-            (queues and few_are_late, partial(Reorder, method=partial(backwards, requeue))),
-            (slides and is_rigid(problem), partial(Reorder, method=pack)),
-            (is_mostly_tied(problem) and (flexible or not slides), lambda start: Rerank(start, 0.9, 0.2)),
-        ]
-        return [make for can_work, make in offered if can_work]
-
-    def _slide(self, start: Start) -> Round:
-        return self._reorder(start, _SLIDING_UPHILL, slides=True)
 
     def _reorder(self, start: Start, uphill: float, *, slides: bool) -> Round:
-        return Reorder(start, partial(reorder, uphill=uphill * self._jitter(), slides=slides))
-
-    def _jitter(self) -> float:
         """Where there is time for many rounds, some are hot enough to forget where they began."""
-        most = _WIDE_JITTER if self._enough <= _BRIEF_ROUND else _JITTER
-        return float(2 ** self._random.uniform(-_JITTER, most))
+        most = PORTFOLIO.wide_jitter if self._enough <= PORTFOLIO.brief_round else PORTFOLIO.jitter
+        uphill *= float(2 ** self._rng.uniform(-PORTFOLIO.jitter, most))
+        return Propose(start, partial(reorder, uphill=uphill, slides=slides), PORTFOLIO.proposal_share)
 
     def _finishers(self) -> list[Tactic]:
         """Also lists those that go first."""
-        terms, first, uniform = self._terms, self._first, self._random.uniform
-        warm = Tactic(lambda start: Anneal(start, heat=uniform(0.3, 0.7)), 0.06, first, self._enough)
-        cool = Tactic(
-            lambda start: Anneal(start, heat=0.02 * 10 ** uniform()), 0.04, first, self._enough, 1.5
-        )
-        polish = Tactic(lambda start: Polish(start, self.neighbourhood), 0.04, 0.4, 2.0, growth=1.1)
-        prove = Tactic(Prove, 0.04, 0.4, _LONGEST_ROUND, growth=3.0)
+        problem, options, first, tuned = self._problem, self._options, self._first, PORTFOLIO
+
+        def annealer(name: str, share: float, heats: tuple[float, float], growth: float) -> Tactic:
+            def make(start: Start) -> Round:
+                return Anneal(start, float(np.exp(self._rng.uniform(*np.log(heats)))))
+
+            return Tactic(name, make, share, first, self._enough, growth)
+
+        warm, cool = annealer("warm", *tuned.warm), annealer("cool", *tuned.cool)
+        polish = Tactic("cp-sat", lambda start: Polish(start, self.neighbourhood), *tuned.polishing)
+        prove = Tactic("cp-sat", Prove, *tuned.proving)
         finishers = [warm, cool, polish]
-        if self._problem.plant and is_mostly_tied(self._problem):  # loose ties, which no list can interleave
-            polish.share, prove.share, prove.seconds = 0.5, 1.0, 1.2
-        if self._count <= _PERHAPS_PROVABLE:
+        groups = problem.groups
+        if (groups["end"] - groups["first"] - 1)[~groups["rigid"]].sum() > tuned.loosely_tied * self._count:
+            polish.share, prove.share, prove.seconds = tuned.for_loose_ties  # which no list can interleave
+        if self._count <= tuned.perhaps_provable:
             finishers.append(prove)
-        if self._count <= _SURELY_PROVABLE:
+        if self._count <= tuned.surely_provable:
             prove.share = 1.0
-            self.openers = [prove, polish] if terms.live else [warm, prove]
-        elif terms.live:
+            self.openers = [prove, polish] if options.live else [warm, prove]
+        elif options.live:
             # A gain of CP-SAT's is lost when faster annealing runs beside it, so it goes first, alone.
-            self.openers = [polish] * terms.workers * terms.new_demand + [warm, warm]
+            self.openers = [polish] * options.workers * options.new_demand + [warm, warm]
         return finishers

@@ -14,8 +14,10 @@ from nowait.planning.problem import (
     Problem,
     Shop,
     Table,
+    expand_ranges,
     is_fixed,
     needs_of,
+    needs_only_machines,
     part_of,
 )
 from nowait.planning.working_time import WorkingTime, keyed
@@ -39,53 +41,57 @@ def first_fault(problem: Problem, plan: Plan) -> str | None:
 
 def broken_rules(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
     """Each rule, with the operations that break it."""
-    operations, edges = problem.operations, problem.edges
+    operations = problem.operations
     yield (
         "is on none of its machines",
         (plan.option < operations["first_option"]) | (plan.option >= operations["end_option"]),
     )
+    yield from _rules_of_time(problem, plan)
+    yield from _rules_of_machines(problem, plan)
+    if not needs_only_machines(problem):
+        yield from _rules_of_resources_and_lots(problem, plan)
+
+
+def _rules_of_time(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
+    operations, edges = problem.operations, problem.edges
     yield "has no time", (plan.end < plan.start) | (plan.end >= NEVER)
     yield "starts before its release", plan.start < operations["release"]
     yield "is fixed, and was moved", is_fixed(problem) & (plan.start != operations["release"])
+    yield "starts after its latest start", plan.start > operations["latest_start"]
+    yield "starts before its pin", operations["pinned"] & (plan.start < operations["latest_start"])
     lag, count = lags(problem, plan), len(operations)
-    yield (
-        "starts too soon after its feeder",
-        _marked(count, edges["fed"][(lag < edges["least"]) & (edges["share"] == 0)]),
-    )
-    yield "starts too long after its feeder", _marked(count, edges["fed"][lag > edges["most"]])
+    too_soon = (lag < edges["min_lag"]) & (edges["share"] == 0)
+    yield "starts too soon after its predecessor", _marked(count, edges["successor"][too_soon])
+    yield "starts too long after its predecessor", _marked(count, edges["successor"][lag > edges["max_lag"]])
 
-    chosen = problem.options[plan.option]
+
+def _rules_of_machines(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
+    operations, chosen = problem.operations, problem.options[plan.option]
     machine, duration = chosen["machine"], chosen["duration"]
-    ready = problem.shop.machines["ready"][machine]
+    ready, alone = problem.shop.machines["ready"][machine], operations["first_need"] == operations["end_need"]
     moments = plan.start, plan.start + 1, plan.end - 1, plan.end, ready
     at_start, after_start, before_end, at_end, at_ready = open_clock(problem.shop, machine, *moments)
     yield "starts in closed time", after_start == at_start
-    if problem.plant is None:
-        yield "does not get its duration", at_end - at_start != duration
-        yield "ends late", (plan.end > plan.start) & (before_end == at_end)
-    else:
-        yield from _broken_rules_of_the_plant(problem, problem.plant, plan)
+    yield (
+        "does not get its duration",
+        np.where(alone, at_end - at_start != duration, at_end - at_start < duration),
+    )
+    yield "ends late", (plan.end > plan.start) & (before_end == at_end)
     yield "is paused", ~operations["pausable"] & (plan.end - plan.start != duration)
 
     lane, is_first, setups = machine_sequences(problem.shop, plan, chosen)
     before = lane[np.arange(len(lane)) - 1]
     free_from = np.where(is_first, ready[lane], plan.end[before])
     room = at_start[lane] - np.where(is_first, at_ready[lane], at_end[before])
-    yield "has no room on its machine", _marked(count, lane[(plan.start[lane] < free_from) | (room < setups)])
+    crowded = lane[(plan.start[lane] < free_from) | (room < setups)]
+    yield "has no room on its machine", _marked(len(operations), crowded)
 
 
-def _broken_rules_of_the_plant(problem: Problem, plant: Plant, plan: Plan) -> Iterator[tuple[str, Mask]]:
-    assert plan.picks is not None
-    count, (needs, owner), everyone = len(plan.start), needs_of(problem), np.arange(len(plan.start))
-    rows, picks = plant.needs[needs], plan.picks[needs]
+def _rules_of_resources_and_lots(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
+    plant, count, (needs, owner) = problem.plant, len(plan.start), needs_of(problem)
+    rows, picks, everyone = plant.needs[needs], plan.picks[needs], np.arange(count)
     unmet = _marked(count, owner[(picks < rows["first_candidate"]) | (picks >= rows["end_candidate"])])
     yield "has none of the resources that it needs", unmet
-    yield "starts after its handover", plan.start > problem.operations["handover"]
-    yield (
-        "starts before its pin",
-        problem.operations["pinned"] & (plan.start < problem.operations["handover"]),
-    )
-
     work = WorkingTime(problem, plan, ~unmet & (plan.option != NONE))
     first_second = np.minimum(work.durations, 1)
     yield (
@@ -93,23 +99,20 @@ def _broken_rules_of_the_plant(problem: Problem, plant: Plant, plan: Plan) -> It
         work.when_done(everyone, first_second) != plan.start + first_second,
     )
     yield "does not get its duration", work.when_done(everyone, work.durations) != plan.end
-
-    overlaps = problem.edges[problem.edges["share"] > 0]
-    first_part = work.when_done(
-        overlaps["feeder"], part_of(overlaps["share"], work.durations[overlaps["feeder"]])
-    )
-    yield (
-        "starts before its first part",
-        _marked(count, overlaps["fed"][plan.start[overlaps["fed"]] < first_part]),
-    )
-    fed, share = (np.concatenate([overlaps[name], plant.lots[name]]) for name in ("fed", "share"))
-    last_part, whole = part_of(share, work.durations[fed]), work.durations[fed]
-    one = np.minimum(last_part, 1)
-    too_soon = work.when_done(fed, whole - last_part + one) - one < np.append(
-        plan.end[overlaps["feeder"]], plant.lots["end"]
-    )
-    yield "works its last part before that has come", _marked(count, fed[too_soon])
+    yield from _rules_of_lots(problem, plan, work)
     yield "needs more units than there are", _overloading(problem, plant, plan, work)
+
+
+def _rules_of_lots(problem: Problem, plan: Plan, work: WorkingTime) -> Iterator[tuple[str, Mask]]:
+    count, lots, overlaps = len(plan.start), problem.plant.lots, problem.edges[problem.edges["share"] > 0]
+    ahead, behind = overlaps["predecessor"], overlaps["successor"]
+    first_part = work.when_done(ahead, part_of(overlaps["share"], work.durations[ahead]))
+    yield "starts before its first part", _marked(count, behind[plan.start[behind] < first_part])
+    behind, share = np.append(behind, lots["successor"]), np.append(overlaps["share"], lots["share"])
+    last_part, whole = part_of(share, work.durations[behind]), work.durations[behind]
+    one = np.minimum(last_part, 1)
+    too_soon = work.when_done(behind, whole - last_part + one) - one < np.append(plan.end[ahead], lots["end"])
+    yield "works its last part before that has come", _marked(count, behind[too_soon])
 
 
 def _overloading(problem: Problem, plant: Plant, plan: Plan, work: WorkingTime) -> Mask:
@@ -121,8 +124,7 @@ def _overloading(problem: Problem, plant: Plant, plan: Plan, work: WorkingTime) 
     until = np.minimum(np.append(work.when_done(work.owner, work.seconds), plan.end[pooled]), plan.end[owner])
     first = work.steps.at(resource, since)
     pieces = (work.steps.at(resource, until - 1) + 1 - first) * (since < until)
-    hold = np.repeat(np.arange(len(owner)), pieces)
-    step = np.arange(len(hold)) + (first + pieces - np.cumsum(pieces))[hold]
+    step, hold = expand_ranges(first, first + pieces)
     is_open = plant.steps["capacity"][step] >= units[hold]
     hold, step = hold[is_open], step[is_open]
     begins = keyed(resource[hold], np.maximum(since[hold], plant.steps["start"][step]))
@@ -135,8 +137,8 @@ def _overloading(problem: Problem, plant: Plant, plan: Plan, work: WorkingTime) 
 
 
 def lags(problem: Problem, plan: Plan) -> Integers:
-    """For each edge, the time from its feeder's end to the start of what that feeds."""
-    lag: Integers = plan.start[problem.edges["fed"]] - plan.end[problem.edges["feeder"]]
+    """For each edge, the time from its predecessor's end to its successor's start."""
+    lag: Integers = plan.start[problem.edges["successor"]] - plan.end[problem.edges["predecessor"]]
     return lag
 
 

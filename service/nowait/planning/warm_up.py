@@ -6,66 +6,66 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from subprocess import DEVNULL, PIPE
 
 import numba
 import numpy as np
 
-from nowait.planning.beam_search import pack
 from nowait.planning.budget import Budget
-from nowait.planning.dispatching import by_best_rule
-from nowait.planning.groups import GroupPlacer
-from nowait.planning.heuristic import follow
 from nowait.planning.kernels.compiling import cache_folder, cache_folder_of, filling, is_complete
-from nowait.planning.kernels.first_fit import make_decoder
-from nowait.planning.kernels.margins import add_margins
-from nowait.planning.kernels.network import make_network
-from nowait.planning.kernels.paths import spread
-from nowait.planning.local_search import critical_operations, make_guide, rank_orders, resequence
-from nowait.planning.looking_ahead import look_ahead
+from nowait.planning.kernels.costs import exposures
+from nowait.planning.kernels.paths import pushed_down, spread
+from nowait.planning.local_search import critical_operations, resequence, search_weights
 from nowait.planning.odds import forecast
 from nowait.planning.owner_pipe import take_standard_input
 from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import (
-    CAPACITY_STEP,
     EDGE,
-    LOT,
     MACHINE,
-    NEED,
     NEVER,
     OPENING,
     OPERATION,
     OPTION,
     ORDER,
-    RESOURCE,
     Plan,
-    Plant,
     Problem,
     Shop,
-    empty_plan,
     is_fixed,
     make_problem,
     make_table,
 )
-from nowait.planning.queueing import requeue
-from nowait.planning.reordering import reorder
-from nowait.planning.serial.rebuilding import rebuild
-from nowait.planning.tabu_search import search_blocks
+from nowait.planning.sequencing.beam_search import pack
+from nowait.planning.sequencing.kernels.margins import add_margins
+from nowait.planning.sequencing.kernels.network import make_network
+from nowait.planning.sequencing.looking_ahead import look_ahead
+from nowait.planning.sequencing.queueing import requeue
+from nowait.planning.sequencing.reordering import reorder
+from nowait.planning.sequencing.tabu_search import search_blocks
+from nowait.planning.timetable.list_search import rank_orders
+from nowait.planning.timetable.placement import refitted
+from nowait.planning.timetable.ruin_recreate import ruin_and_recreate
+from nowait.planning.timetable.rules import by_best_rule
 
-_SERIAL = Path(__file__).with_name("serial") / "kernels"
+_PACKAGES = [Path(__file__).with_name(name) / "kernels" for name in ("sequencing", "timetable")]
+
+
+def _folders() -> list[Path | None]:
+    return [cache_folder(), *map(cache_folder_of, _PACKAGES)]
 
 
 def is_compiled() -> bool:
-    return is_complete(cache_folder()) and is_complete(cache_folder_of(_SERIAL))
+    return all(map(is_complete, _folders()))
 
 
 def smallest_problem() -> Problem:
     """One late order of two operations."""
     return make_problem(
         make_table(ORDER, 1, weight=1),
-        make_table(OPERATION, 2, handover=NEVER, first_option=[0, 1], end_option=[1, 2], safe_option=[0, 1]),
+        make_table(
+            OPERATION, 2, latest_start=NEVER, first_option=[0, 1], end_option=[1, 2], safe_option=[0, 1]
+        ),
         make_table(OPTION, 2, duration=1),
         make_table(EDGE, 0),
         Shop(make_table(MACHINE, 1), make_table(OPENING, 0), np.zeros(0, np.int64)),
@@ -73,7 +73,10 @@ def smallest_problem() -> Problem:
 
 
 def warm_up() -> None:
-    with filling(cache_folder()), filling(cache_folder_of(_SERIAL)), _helped():
+    with ExitStack() as stack:
+        for folder in _folders():
+            stack.enter_context(filling(folder))
+        stack.enter_context(_helped())
         for call in _calls():
             call()
 
@@ -117,31 +120,27 @@ def _calls() -> list[Callable[[], object]]:
     """Together they call every kernel. Those that share parts are side by side."""
     problem, budget = smallest_problem(), Budget(1e-6, repeatable=True)
     plan, nobody = Plan(np.arange(2), np.arange(2), np.arange(2) + 1), np.zeros(0, np.int64)
+    pinned = problem._replace(operations=problem.operations.copy())
+    pinned.operations["pinned"][0], pinned.operations["latest_start"][0] = True, 0
+    weights = search_weights(problem, plan, rolling=False)
     return [
-        lambda: critical_operations(problem, follow(problem, empty_plan(problem), tighten=True)),
-        lambda: resequence(problem, rank_orders(problem, budget, seed=0), budget, seed=0, heat=1.0),
-        lambda: add_margins(problem, network := make_network(problem, plan), network.nodes, nobody),
+        lambda: refitted(pinned, plan),
+        lambda: ruin_and_recreate(problem, plan, weights, budget, 0, 1.0),
+        lambda: rank_orders(problem, budget, seed=0),
         lambda: by_best_rule(problem, plan),
-        lambda: GroupPlacer(problem, make_decoder(problem, empty_plan(problem))).options_that_fit(0),
+        lambda: (exposures(problem, plan), pushed_down(problem.edges, plan.start)),
         lambda: forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0),
         lambda: spread(problem, is_fixed(problem), True),
+        lambda: priced_bound(problem, plan, Budget(1e-3, True)),
         lambda: look_ahead(problem, plan._replace(end=plan.end + 1), budget, seed=0),
         lambda: search_blocks(problem, plan, Budget(1e-3, True), seed=0),
-        lambda: priced_bound(problem, plan, Budget(1e-3, True)),
         lambda: requeue(problem, plan, budget, seed=0),
-        lambda: reorder(problem, plan, budget, 0, 0.1, slides=True),
         lambda: pack(problem, plan, budget, seed=0),
-        _call_every_serial_kernel,
+        lambda: reorder(problem, plan, budget, 0, 0.1, slides=True),
+        lambda: add_margins(problem, network := make_network(problem, plan), network.nodes, nobody),
+        lambda: resequence(problem, plan, budget, seed=0, heat=1.0),
+        lambda: critical_operations(problem, plan),
     ]
-
-
-def _call_every_serial_kernel() -> None:
-    needs, resources, steps, lots = (make_table(kind, 0) for kind in (NEED, RESOURCE, CAPACITY_STEP, LOT))
-    problem = smallest_problem()._replace(plant=Plant(needs, np.zeros(0, np.int64), resources, steps, lots))
-    problem.operations["pinned"][0], problem.operations["handover"][0] = True, 0
-    plan = follow(problem, empty_plan(problem), tighten=False)
-    critical_operations(problem, plan)
-    rebuild(problem, plan, make_guide(problem, 0, rolling=False), Budget(1e-6, repeatable=True), 0, (1, 1))
 
 
 if __name__ == "__main__":

@@ -35,7 +35,6 @@ class WorkingTime:
 
     def __init__(self, problem: Problem, plan: Plan, counted: Mask | None = None) -> None:
         plant, count = problem.plant, len(plan.start)
-        assert plant is not None and plan.picks is not None
         counted = np.ones(count, np.bool_) if counted is None else counted
         chosen, (needs, owner) = problem.options[plan.option], needs_of(problem)
         self._start, self.durations = plan.start, chosen["duration"] * counted

@@ -19,7 +19,7 @@ from nowait.contract.fields import read_name
 from nowait.contract.records import read_event, reject
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.schedules import Rejection
-from nowait.planning.engine import Engine, Terms
+from nowait.planning.engine import Engine, SearchOptions
 from nowait.scheduler import saving
 from nowait.scheduler.answer import Answer
 from nowait.scheduler.engines import make_engine
@@ -101,8 +101,8 @@ class Scheduler:
         left = read_argument("seconds", read_time_limit, seconds)
         if not left or (request := self.core.search_request()) is None:
             return Answer()
-        terms = Terms(request.seed + _SEED_STRIDE * self._searches, repeatable=repeatable)
-        if (search := self.core.engine.search(request.problem, request.plan, terms)) is None:
+        options = SearchOptions(request.seed + _SEED_STRIDE * self._searches, repeatable=repeatable)
+        if (search := self.core.engine.search(request.problem, request.plan, options)) is None:
             return Answer()
         self._searches += 1
         ends_at = time.monotonic() + left

@@ -1,13 +1,12 @@
 """Refuses an order that cannot be made at all, and blocks one for which today's calendars have no room."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import Refusal, quoted
 from nowait.planning.engine import Infeasible
-from nowait.planning.feasibility import clear_of_each_other, with_room
-from nowait.planning.problem import Plan, Problem
+from nowait.planning.feasibility import shapes_that_fit
 from nowait.workshop.calendar import CYCLE
 from nowait.workshop.drafting import Draft, draft_alone
 from nowait.workshop.floor import Floor
@@ -84,7 +83,7 @@ def _find_safe_shapes(floor: Floor, groups: Parts) -> None:
             for name in _machines_of(groups)
         }
         resources = {name: floor.resources[name].always_there() for name in _resources_of(groups)}
-        _note_safe_shapes(groups, draft_alone(groups, machines, resources, 0, 0), clear_of_each_other)
+        _note_safe_shapes(groups, draft_alone(groups, machines, resources, 0, 0))
 
 
 def review_room(floor: Floor) -> None:
@@ -150,7 +149,7 @@ def _find_room(floor: Floor, parts: Parts) -> None:
 
     def look(seconds: int) -> None:
         draft = draft_alone(parts, machines, resources, earliest, earliest + min(seconds, _LONGEST_LOOK))
-        _note_safe_shapes(parts, draft, with_room)
+        _note_safe_shapes(parts, draft)
 
     if (far := max([earliest, *overtime]) - earliest) > 2 * CYCLE:
         with suppress(_Unfit):  # overtime that lies years ahead seldom decides
@@ -176,14 +175,14 @@ def _resources_of(parts: Parts) -> dict[str, None]:
     )
 
 
-def _note_safe_shapes(parts: Parts, draft: Draft, find: Callable[[Problem], Plan]) -> None:
+def _note_safe_shapes(parts: Parts, draft: Draft) -> None:
     try:
-        plan = find(draft.problem)
+        plan = shapes_that_fit(draft.problem)
     except Infeasible as infeasible:
         part = next(part for part in parts if draft.operations[infeasible.operation] in part)
         raise _Unfit(part, proven=infeasible.proven) from None
     for operation, (machine, start, _) in draft.slots(plan):
-        operation.safe_start = start if draft.problem.plant else None
+        operation.safe_start = None if operation.order.is_plain else start
         if not operation.remainder:
             operation.safe_machine = machine
     for operation, resources in draft.crews(plan):

@@ -6,8 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from nowait.planning.excerpt import Excerpt
-from nowait.planning.hedging import hedged
+from nowait.planning.hedging import exposed, hedged
 from nowait.planning.kernels.paths import spread
 from nowait.planning.problem import (
     NEVER,
@@ -15,7 +14,10 @@ from nowait.planning.problem import (
     Integers,
     Plan,
     Problem,
+    is_promised,
+    operation_of_options,
 )
+from nowait.planning.subproblem import Subproblem
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.slots import Slot
@@ -30,17 +32,25 @@ class Draft:
     machines: list[str]
     resources: list[str]
 
-    def hedged(self, floor: Floor, scatter: float) -> "Draft":
-        if not scatter:
+    def hedged(self, floor: Floor, scatter: float | None) -> "Draft":
+        """With a `scatter` of None, everything is taken to go as planned."""
+        if scatter is None or not (scatter or floor.settings.feedback == "reported"):
             return self
+        problem = exposed(self.problem, scatter)
+        if not scatter:
+            return replace(self, problem=problem)
         ends = np.array([each.slot.end if each.slot else 0 for each in self.operations], np.int64)
         moves_up = floor.settings.follows_reports
-        return replace(self, problem=hedged(self.problem, ends, scatter, floor.now, moves_up=moves_up))
+        return replace(self, problem=hedged(problem, ends, scatter, floor.now, moves_up=moves_up))
 
     def with_handovers_fixed(self) -> "Draft":
         """What begun work hands over to stands still, and so does what feeds that."""
-        still = spread(self.problem, self.problem.operations["handover"] < NEVER, False)
-        rest = Excerpt(self.problem, self.hint(), free=~still, still=still)
+        operations = self.problem.operations
+        is_handed_to = (
+            (operations["latest_start"] < NEVER) & ~operations["pinned"] & is_promised(self.problem)
+        )
+        still = spread(self.problem, is_handed_to, False) & is_promised(self.problem)
+        rest = Subproblem(self.problem, self.hint(), free=~still, still=still)
         return replace(
             self, problem=rest.problem, operations=[self.operations[index] for index in rest.kept.tolist()]
         )
@@ -55,7 +65,7 @@ class Draft:
 
     def crews(self, plan: Plan) -> Iterator[tuple[OpenOperation, tuple[str, ...]]]:
         """The operations that have needs, each with the resources that the plan gives it."""
-        if self.problem.plant is None or plan.picks is None:
+        if not len(plan.picks):
             return
         names = [self.resources[each] for each in self.problem.plant.candidates[plan.picks].tolist()]
         for operation, first in zip(
@@ -73,8 +83,7 @@ class Draft:
         ]
         number = {name: index for index, name in enumerate(self.machines)}
         machine = np.array([number.get(place[0], NONE) for place in places], np.int64)
-        operations = self.problem.operations
-        owner = np.repeat(np.arange(len(places)), operations["end_option"] - operations["first_option"])
+        owner = operation_of_options(self.problem)
         option, chosen = (
             np.full(len(places), NONE),
             np.flatnonzero(self.problem.options["machine"] == machine[owner]),
@@ -83,9 +92,9 @@ class Draft:
         start, end = (np.array([place[n] for place in places], np.int64) for n in (1, 2))
         return Plan(option, start, end, self._picks(dict(other[0].crews(other[1])) if other else {}))
 
-    def _picks(self, crews: Mapping[OpenOperation, tuple[str, ...]]) -> Integers | None:
-        if (plant := self.problem.plant) is None:
-            return None
+    def _picks(self, crews: Mapping[OpenOperation, tuple[str, ...]]) -> Integers:
+        if not len((plant := self.problem.plant).needs):
+            return np.zeros(0, np.int64)
         number, wanted = (
             {name: index for index, name in enumerate(self.resources)},
             np.full(len(plant.needs), NONE),

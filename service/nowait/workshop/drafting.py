@@ -1,7 +1,6 @@
 """From the floor to the tables of a planning problem."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from nowait.planning.problem import (
     OPTION,
     ORDER,
     RESUMING,
+    Problem,
     Table,
     make_problem,
     make_table,
@@ -74,16 +74,16 @@ def draft_problem(
     tables = ShopTables(floor.machines, earliest, horizon, last_stints(floor, behind))
     if repairing:
         tables.credit_setups_under_way(each for each in listing.operations if each.held and each.setup)
-    plant = (
-        PlantTables(floor.resources, earliest, horizon) if pinned or not listing.is_plain(tables) else None
-    )
+    plant = PlantTables(floor.resources, earliest, horizon)
     operations, movable = listing.operation_table(earliest), listing.movable()
-    add_work_outside(floor, operations, movable, plant.lots if plant else [], repairing=repairing)
+    add_work_outside(floor, operations, movable, plant.lots, repairing=repairing)
     for operation, start in pinned.items():
         row = operations[movable[operation]]
-        if start <= row["handover"] or row["handover"] < earliest:  # else a wait that can be kept goes first
-            row["pinned"], row["handover"], row["release"] = True, start, max(row["release"], start)
-    outside = holdings(floor, (each for each in behind if each.place.end > earliest)) if plant else {}
+        if (
+            start <= row["latest_start"] or row["latest_start"] < earliest
+        ):  # else a wait that can be kept goes first
+            row["pinned"], row["latest_start"], row["release"] = True, start, max(row["release"], start)
+    outside = holdings(floor, (each for each in behind if each.place.end > earliest))
     return listing.draft(operations, movable, tables, plant, outside)
 
 
@@ -101,7 +101,7 @@ def draft_alone(
     listing.end_order(parts[0][0].order, 0)
     operations = listing.operation_table(earliest)
     operations["release"] = earliest
-    plant = None if listing.is_plain(tables) else PlantTables(resources, earliest, horizon)
+    plant = PlantTables(resources, earliest, horizon)
     return listing.draft(operations, listing.movable(), tables, plant, {})
 
 
@@ -134,43 +134,34 @@ class _Listing:
         movable = self.movable() if any(order.has_pins for order in self._orders) else ()
         return {each: each.pin.start for each in movable if each.pin and each.pin.start is not None}
 
-    def is_plain(self, tables: ShopTables) -> bool:
-        ends = pairwise([0, *self._order_ends])
-        orders = (order for order, (first, end) in zip(self._orders, ends, strict=True) if first < end)
-        return all(order.is_plain and tables.shared.isdisjoint(order.machines) for order in orders)
-
     def draft(
         self,
         operations: Table,
         movable: Mapping[OpenOperation, int],
         tables: ShopTables,
-        plant_tables: PlantTables | None,
+        plant_tables: PlantTables,
         outside: Mapping[Asset, list[Holding]],
     ) -> Draft:
-        options, shop, plant = self._option_table(self._choices, tables), tables.shop(), None
-        if plant_tables:
-            fixed, machines = (operations["commitment"] == FIXED).tolist(), list(tables.machines.values())
-            plant = plant_tables.plant(self.operations, fixed, operations, (machines, shop.machines), outside)
-            self._add_safe_shapes(operations, movable)
+        options, shop = self._option_table(self._choices, tables), tables.shop()
+        fixed, machines = (operations["commitment"] == FIXED).tolist(), list(tables.machines.values())
+        plant = plant_tables.plant(self.operations, fixed, operations, (machines, shop.machines), outside)
         problem = make_problem(self._order_table(), operations, options, edge_table(movable), shop, plant)
-        return Draft(
-            problem, self.operations, list(tables.numbers), list(plant_tables.numbers) if plant_tables else []
-        )
+        self._add_safe_shapes(problem, movable)
+        return Draft(problem, self.operations, list(tables.numbers), list(plant_tables.numbers))
 
-    def _add_safe_shapes(self, operations: Table, movable: Mapping[OpenOperation, int]) -> None:
-        starts, positions = [0] * len(operations), [0] * len(operations)
-        for operation, index in reversed(list(movable.items())):
-            choices = self._choices[index]
+    def _add_safe_shapes(self, problem: Problem, movable: Mapping[OpenOperation, int]) -> None:
+        """For the members of groups."""
+        sizes, starts = problem.groups["end"] - problem.groups["first"], dict[int, int]()
+        members, positions = np.flatnonzero(np.repeat(sizes > 1, sizes))[::-1], []
+        for index in members.tolist():
+            operation, choices = self.operations[index], self._choices[index]
             machine = operation.safe_machine if operation.safe_machine in choices else next(iter(choices))
-            positions[index] = list(choices).index(machine)
-            if operation.safe_start is not None:
-                starts[index] = operation.safe_start
-            elif operation.is_tied and operation.feeds[0] in movable:
+            positions.append(list(choices).index(machine))
+            starts[index] = operation.safe_start or 0
+            if operation.safe_start is None and operation.is_tied and operation.feeds[0] in movable:
                 starts[index] = starts[movable[operation.feeds[0]]] - choices[machine]
-        operations["safe_start"], operations["safe_option"] = (
-            starts,
-            operations["first_option"] + np.array(positions, np.int64),
-        )
+        problem.operations["safe_start"][members] = list(starts.values())
+        problem.operations["safe_option"][members] += np.array(positions, np.int32)
 
     def _order_table(self) -> Table:
         return make_table(
@@ -196,7 +187,7 @@ class _Listing:
             OPERATION,
             len(counts),
             release=np.array([max(earliest, each.release) for each in self._orders], np.int64)[order],
-            handover=NEVER,
+            latest_start=NEVER,
             order=order,
             first_option=first_options,
             end_option=first_options + counts,
@@ -205,8 +196,6 @@ class _Listing:
             handed_to=[operation.handed_to for operation in self.operations],
             commitment=self._commitments,
         )
-        for index in np.flatnonzero(~table["pausable"] & (counts > 1)).tolist():
-            table["safe_option"][index] += list(choices[index]).index(self.operations[index].safe_machine)
         if any(each.last_release for each in self._orders):
             table["release"] = [max(earliest, operation.release) for operation in self.operations]
         fixed = np.flatnonzero(table["commitment"] == FIXED)

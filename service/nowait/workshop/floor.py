@@ -28,6 +28,7 @@ class Change(Flag):
     ROOM = auto()  # planned work may be able to start earlier
     FACT = auto()  # dispatched work may have to move
     RUSH = auto()  # an order may displace dispatched work
+    PIN = auto()  # a planner has pinned work
 
 
 UPSET = Change.FACT | Change.ROOM  # the floor has not gone by the plan

@@ -17,7 +17,7 @@ from nowait.planning.problem import (
     make_problem,
     make_table,
 )
-from nowait.planning.relaxation import with_machines_of_their_own
+from nowait.planning.sequencing.relaxation import with_machines_of_their_own
 from nowait.workshop.drafting import FIRST_MARGIN
 from nowait.workshop.floor import Floor
 from nowait.workshop.links import edge_table
@@ -60,13 +60,16 @@ def draft_forecast(floor: Floor, orders: list[OpenOrder], scatter: float) -> tup
     numbers, position = np.arange(len(operations)), {each: number for number, each in enumerate(operations)}
     edges, ends = edge_table(position), np.array([slot.end for slot in slots], np.int64)
     overlaps = edges["share"] > 0
-    edges["least"][overlaps] = np.minimum(0, starts[edges["fed"]] - ends[edges["feeder"]])[overlaps]
+    edges["min_lag"][overlaps] = np.minimum(0, starts[edges["successor"]] - ends[edges["predecessor"]])[
+        overlaps
+    ]
     problem = make_problem(
         make_table(ORDER, len(orders), due=[order.due for order in orders]),
         make_table(
             OPERATION,
             len(operations),
             release=release,
+            latest_start=NEVER,
             order=order_of,
             first_option=numbers,
             end_option=numbers + 1,
@@ -93,7 +96,7 @@ def _queues(floor: Floor, position: Mapping[OpenOperation, int]) -> Table:
             free -= units
             heappush(out, (until, units, position[operation], operation.place.end))
     least, feeder, fed = np.array(links, np.int64).reshape(-1, 3).T
-    return make_table(EDGE, len(links), least=least, most=NEVER, feeder=feeder, fed=fed)
+    return make_table(EDGE, len(links), min_lag=least, max_lag=NEVER, predecessor=feeder, successor=fed)
 
 
 def _work_left(floor: Floor, operation: OpenOperation, scatter: float) -> int:

@@ -45,10 +45,10 @@ class Improvement:
         self._offer: Plan | None = None
         self._needs_an_answer = False  # the offer cannot go out with a revision that only opens a window
 
-    def request(self, floor: Floor, seed: int, scatter: Callable[[], float]) -> SearchRequest | None:
+    def request(self, floor: Floor, seed: int, scatter: Callable[[], float | None]) -> SearchRequest | None:
         if self._request is None and not self.is_over:
             hedge = scatter()
-            opened = bool(hedge) and floor.settings.follows_reports and floor.is_plain
+            opened = bool(hedge) and floor.settings.follows_reports
             # Work that has become overdue since the last answer stays where that answer has it.
             waiting = (each.place.start for each in floor.under_way if each.slot and not each.begun)
             earliest = min([floor.now, *waiting]) if opened else floor.frozen_until

@@ -23,13 +23,15 @@ def edge_table(movable: Mapping[OpenOperation, int]) -> Table:
     table = make_table(
         EDGE,
         len(links),
-        feeder=[movable[each] for each, _ in links],
-        fed=[fed for _, fed in links],
-        most=NEVER,
+        predecessor=[movable[each] for each, _ in links],
+        successor=[fed for _, fed in links],
+        max_lag=NEVER,
     )
     own = table[: len(specs)]
-    own["least"] = [spec.min_wait for spec in specs]
-    own["most"] = [0 if spec.no_wait else NEVER if spec.max_wait is None else spec.max_wait for spec in specs]
+    own["min_lag"] = [spec.min_wait for spec in specs]
+    own["max_lag"] = [
+        0 if spec.no_wait else NEVER if spec.max_wait is None else spec.max_wait for spec in specs
+    ]
     own["share"] = [spec.transfer if spec.transfer < 1 and spec.overlaps else 0 for spec in specs]
     return table
 
@@ -42,7 +44,7 @@ def add_work_outside(
     *,
     repairing: bool,
 ) -> None:
-    """Feeders that are begun or fixed become releases, handovers and `lots`."""
+    """Feeders that are begun or fixed become releases, latest starts and `lots`."""
     release, awaits_parts = operations["release"], operations["awaits_parts"]
     for operation, index in movable.items():
         deadlines, parts_ready = [], 0
@@ -68,4 +70,4 @@ def add_work_outside(
             handover = min((each for each in deadlines if each >= parts_ready), default=max(deadlines))
             # Only a repair can mend a wait that the plan has given up.
             if repairing or not operation.slot or operation.slot.start <= handover:
-                operations["handover"][index] = handover
+                operations["latest_start"][index] = handover

@@ -42,7 +42,7 @@ def pin(floor: Floor, event: OperationPinned) -> Change:
             each.safe_machine, each.safe_resources, each.safe_start = shape
         raise
     operation.move_reason = "it was pinned"
-    return UPSET
+    return UPSET | Change.PIN
 
 
 def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) -> None:
@@ -72,8 +72,6 @@ def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) 
 
 def _cause_by_planning(floor: Floor, operation: OpenOperation) -> str | None:
     draft = draft_problem(floor, floor.now, repairing=True)
-    if draft.problem.plant is None:
-        return None
     try:
         hold_pins(draft.problem, draft.hint(), keeping_handovers=True)
     except NoRoom as no_room:

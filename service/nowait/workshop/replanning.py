@@ -3,7 +3,7 @@
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import quoted
 from nowait.planning.answering import answer
-from nowait.planning.engine import Engine, NoRoom, Occasion
+from nowait.planning.engine import Engine, NoRoom, Trigger
 from nowait.planning.problem import Plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.dispatch import keep_holding
@@ -20,11 +20,11 @@ _LAST_MARGIN = 15 * YEAR
 _MOST_PASSES = 3  # paused feeders can wait for each other's machines without end
 
 
-def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float) -> None:
+def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float | None) -> None:
     """Settle what has begun, and have the rest planned from where it was, hedged against `scatter`."""
     link_orders(floor)
     if Change.FACT in change:
-        settle(floor, scatter)
+        settle(floor, scatter or 0.0)
     if floor.settings.learn:
         correct_durations(floor)
     blocked = [order for order in floor.orders.values() if order.blocked]
@@ -41,20 +41,21 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
         order.rush = False
 
 
-def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float) -> None:
+def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float | None) -> None:
     margin = FIRST_MARGIN
     while True:
         draft = draft_problem(floor, floor.now, margin, repairing=change != Change.DEMAND).hedged(
             floor, scatter
         )
-        occasion = Occasion(
+        trigger = Trigger(
             seed,
             new_demand=Change.DEMAND in change,
             new_room=Change.ROOM in change,
             new_fact=Change.FACT in change,
+            new_pin=Change.PIN in change,
         )
         try:
-            plan = answer(engine, draft.problem, draft.hint(), occasion)
+            plan = answer(engine, draft.problem, draft.hint(), trigger)
         except NoRoom as no_room:
             if margin < _LAST_MARGIN:
                 margin *= 4

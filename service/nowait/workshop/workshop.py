@@ -222,9 +222,9 @@ class Workshop:
         self._improvement = Improvement(new_demand=Change.DEMAND in self.unplanned, is_over=is_over)
         self.unplanned = Change.NOTHING
 
-    def _scatter(self) -> float:
-        """What the plan is hedged against."""
-        return scatter(self.floor) if self._rolling and self.engine.hedges_and_keeps_turns else 0.0
+    def _scatter(self) -> float | None:
+        """What the plan is hedged against. None if it is a plan on paper alone."""
+        return scatter(self.floor) if self._rolling and self.engine.hedges_and_keeps_turns else None
 
     def _write(self, answer: Answer, source: Source) -> None:
         self.revision += 1

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+from ortools.graph.python.max_flow import SimpleMaxFlow
 
 from nowait.planning.budget import Budget
 from nowait.planning.cpsat.canvas import may_need_every_second
-from nowait.planning.cpsat.group import Undecided
 from nowait.planning.cpsat.model import EarlyPlans, TooLarge
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood, last_change, work_in_a_row
 from nowait.planning.cpsat.solver import seconds_spent, solve
@@ -18,6 +18,10 @@ _SECONDS = 3.0  # nominal
 _WIDENING = 4
 
 
+class Undecided(Exception):
+    """No plan was found in time, and there may yet be one."""
+
+
 def any_plan(problem: Problem, hint: Plan | None = None) -> Plan | None:
     """An early plan, the same for the same arguments, or None if the listed calendars hold none.
 
@@ -27,6 +31,8 @@ def any_plan(problem: Problem, hint: Plan | None = None) -> Plan | None:
         return empty_plan(problem)
     if _choices(problem) > _MOST_CHOICES:
         raise Undecided
+    if _siblings_lack_machines(problem):
+        return None
     guess, left = _guess(problem, hint), _SECONDS
     for area in _ever_longer(problem, guess):
         try:
@@ -48,10 +54,26 @@ def any_plan(problem: Problem, hint: Plan | None = None) -> Plan | None:
 
 
 def _choices(problem: Problem) -> int:
-    if problem.plant is None:
-        return len(problem.options)
     needs = problem.plant.needs[needs_of(problem)[0]]
     return len(problem.options) + int((needs["end_candidate"] - needs["first_candidate"]).sum())
+
+
+def _siblings_lack_machines(problem: Problem) -> bool:
+    """No-wait siblings end together, so each needs its own machine. A flow sees that faster than a solver."""
+    ties, flow, source, sink = problem.edges[problem.edges["max_lag"] == 0], SimpleMaxFlow(), 0, 1
+    nodes: dict[tuple[int, int], int] = {}
+    needy = 0
+    for member, successor in ties[["predecessor", "successor"]].tolist():
+        options = problem.options[slice(*problem.operations[["first_option", "end_option"]][member].item())]
+        if options["duration"].all() and not problem.shop.machines["shared"][options["machine"]].any():
+            needy, node = needy + 1, nodes.setdefault((-1 - member, successor), len(nodes) + 2)
+            flow.add_arc_with_capacity(source, node, 1)
+            for machine in options["machine"].tolist():
+                flow.add_arc_with_capacity(node, nodes.setdefault((machine, successor), len(nodes) + 2), 1)
+    for (machine, _), node in nodes.items():
+        if machine >= 0:
+            flow.add_arc_with_capacity(node, sink, 1)
+    return bool(needy and flow.solve(source, sink) == flow.OPTIMAL and flow.optimal_flow() < needy)
 
 
 def _guess(problem: Problem, hint: Plan | None) -> Plan:
@@ -60,14 +82,13 @@ def _guess(problem: Problem, hint: Plan | None) -> Plan:
     hint = hint or nothing
     known = (hint.option != NONE) & (hint.start < NEVER)
     start = np.where(known, np.maximum(hint.start, operations["release"]), operations["release"])
-    picks = nothing.picks if hint.picks is None else hint.picks
-    return Plan(np.where(known, hint.option, operations["first_option"]), start, start, picks)
+    return Plan(np.where(known, hint.option, operations["first_option"]), start, start, hint.picks)
 
 
 def _ever_longer(problem: Problem, guess: Plan) -> Iterator[Neighbourhood]:
     """Long calendars make large models, and most plans need only their beginning. The last holds all."""
     operations = problem.operations
-    pins = operations["handover"][operations["pinned"]]
+    pins = operations["latest_start"][operations["pinned"]]
     begins = int(np.concatenate([guess.start, pins]).max())
     length = work_in_a_row(problem) + 1
     horizon = max(begins, last_change(problem)) + length

@@ -44,7 +44,7 @@ def open_ended(problem: Problem) -> Problem:
     """Calendars are listed only so far. With all open from there on, a bound holds for the real plant too."""
     machines, openings, plant = problem.shop.machines, problem.shop.openings.copy(), problem.plant
     openings["end"][machines["end_opening"][machines["first_opening"] < machines["end_opening"]] - 1] = NEVER
-    if plant is not None and len(plant.resources):
+    if len(plant.resources):
         steps, last = plant.steps.copy(), plant.resources["end_step"] - 1
         most = np.maximum.reduceat(steps["capacity"], plant.resources["first_step"])
         steps["capacity"][last] = np.where(steps["capacity"][last] > 0, steps["capacity"][last], most)
@@ -74,7 +74,6 @@ class Calendars:
     def of_resource(self, resource: int, count: int) -> Calendar:
         """It is open while it has that many units."""
         if (resource, count) not in self._resources:
-            assert self._problem.plant is not None
             first, end = self._problem.plant.resources[resource].item()
             steps, canvas = self._problem.plant.steps[first:end], self._canvas
             bounds = np.append(np.maximum(steps["start"] - canvas.origin, 0) // canvas.unit, NEVER)

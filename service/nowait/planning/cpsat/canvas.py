@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from ortools.sat.python import cp_model
 
-from nowait.planning.problem import NEVER, Integers, Plan, Plant, Problem, part_of
+from nowait.planning.problem import NEVER, Integers, Plan, Plant, Problem, expand_ranges, part_of
 
 Value = cp_model.LinearExprT
 Literal = cp_model.LiteralT
@@ -48,23 +48,23 @@ def _lengths(problem: Problem, plan: Plan, origin: int) -> Iterator[Integers]:
     edges = openings["start"], openings["end"]
     for moments in problem.operations["release"], machines["ready"], plan.start, *edges:
         yield moments[moments < NEVER] - origin
-    yield from (problem.options["duration"], setups, machines["setup_done"], problem.edges["least"])
-    yield problem.edges["most"][problem.edges["most"] < NEVER]
-    if problem.plant is not None:
-        yield from _lengths_of_the_plant(problem, problem.plant, origin)
+    yield from (problem.options["duration"], setups, machines["setup_done"], problem.edges["min_lag"])
+    yield problem.edges["max_lag"][problem.edges["max_lag"] < NEVER]
+    yield from _lengths_of_the_plant(problem, problem.plant, origin)
 
 
 def _lengths_of_the_plant(problem: Problem, plant: Plant, origin: int) -> Iterator[Integers]:
     operations, edges = problem.operations, problem.edges
-    for moments in operations["handover"], plant.steps["start"], plant.lots["end"]:
+    for moments in operations["latest_start"], plant.steps["start"], plant.lots["end"]:
         yield moments[(origin < moments) & (moments < NEVER)] - origin
     yield plant.needs["seconds"][plant.needs["seconds"] < NEVER]
     overlaps = edges[edges["share"] > 0]
-    parted = operations[np.concatenate([overlaps["feeder"], overlaps["fed"], plant.lots["fed"]])]
+    parted = operations[
+        np.concatenate([overlaps["predecessor"], overlaps["successor"], plant.lots["successor"]])
+    ]
     shares = np.concatenate([overlaps["share"], overlaps["share"], plant.lots["share"]])
-    counts = parted["end_option"] - parted["first_option"]
-    options = np.repeat(parted["end_option"] - np.cumsum(counts), counts) + np.arange(counts.sum())
-    yield part_of(np.repeat(shares, counts), problem.options["duration"][options])
+    options, owner = expand_ranges(parted["first_option"], parted["end_option"])
+    yield part_of(shares[owner], problem.options["duration"][options])
 
 
 def may_need_every_second(problem: Problem) -> bool:
@@ -73,7 +73,5 @@ def may_need_every_second(problem: Problem) -> bool:
     To start one second later can put an end off until after a pause, and so bring it within a most lag.
     """
     operations, plant = problem.operations, problem.plant
-    has_pauses = plant is not None and (
-        len(problem.shop.openings) > 0 or len(plant.steps) > len(plant.resources)
-    )
+    has_pauses = len(problem.shop.openings) > 0 or len(plant.steps) > len(plant.resources)
     return has_pauses and bool((operations["tied"] & operations["pausable"]).any())

@@ -40,7 +40,6 @@ class Holdings(NamedTuple):
 def holdings_of(problem: Problem, plan: Plan, work: WorkingTime, counted: Mask) -> Holdings:
     machines = problem.shop.machines[problem.options["machine"][plan.option]]
     pooled = np.flatnonzero(counted & machines["shared"] & (machines["pool"] != NONE))
-    assert problem.plant is not None
     operation, (needs, owner) = np.append(work.owner, pooled), needs_of(problem)
     return Holdings(
         operation,

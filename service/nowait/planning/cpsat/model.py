@@ -10,7 +10,7 @@ from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
 from nowait.planning.cpsat.capacities import Capacities, Hold, Holdings, chained, holdings_of
 from nowait.planning.cpsat.lanes import Lanes
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
-from nowait.planning.cpsat.runs import END, Mark, Run, Runs
+from nowait.planning.cpsat.runs import END, Mark, OperationBuilder, OperationVars
 from nowait.planning.cpsat.solver import Style
 from nowait.planning.problem import NEVER, NONE, Plan, Plant, Problem, copy_of, is_final
 from nowait.planning.working_time import WorkingTime
@@ -28,19 +28,18 @@ class ValidPlans:
         self._problem, self._plan, self._area = problem, plan, area
         self._canvas = canvas = Canvas(problem, plan, in_seconds=area.in_seconds)
         self.model, self._at = canvas.model, canvas.at
-        self._maker = Runs(canvas, problem, plan, Calendars(canvas, problem))
+        self._maker = OperationBuilder(canvas, problem, plan, Calendars(canvas, problem))
         self._moving = area.moving
         self._edges = problem.edges[
-            self._moving[problem.edges["feeder"]] | self._moving[problem.edges["fed"]]
+            self._moving[problem.edges["predecessor"]] | self._moving[problem.edges["successor"]]
         ]
         self._runs = self._add_operations()
         self._add_precedence()
         self.style = self._style()
         self._add_machines()
-        if problem.plant is not None:
-            work = WorkingTime(problem, plan, ~area.free)
-            self._add_overlaps(problem.plant, work)
-            self._add_capacities(problem.plant, work)
+        work = WorkingTime(problem, plan, ~area.free)
+        self._add_overlaps(problem.plant, work)
+        self._add_capacities(problem.plant, work)
 
     def plan_of(self, solver: cp_model.CpSolver) -> Plan:
         def chosen(choices: dict[int, Literal]) -> int:
@@ -52,35 +51,33 @@ class ValidPlans:
             plan.start[index] = origin + unit * solver.value(run.spans[END].start)
             plan.end[index] = origin + unit * solver.value(run.spans[END].end)
             for need in run.needs:
-                assert plan.picks is not None
                 plan.picks[need.number] = chosen(need.picks)
         return plan
 
-    def _add_operations(self) -> dict[int, Run]:
+    def _add_operations(self) -> dict[int, OperationVars]:
         marks, area, plant = defaultdict(list), self._area, self._problem.plant
-        for _, _, share, feeder, fed in self._edges[self._edges["share"] > 0].tolist():
-            marks[feeder].append(Mark(share=share))
-            marks[fed].append(Mark(share=share, last=True))
-        for _, share, fed in plant.lots.tolist() if plant else ():
-            marks[fed].append(Mark(share=share, last=True))
+        for _, _, share, predecessor, successor in self._edges[self._edges["share"] > 0].tolist():
+            marks[predecessor].append(Mark(share=share))
+            marks[successor].append(Mark(share=share, last=True))
+        for _, share, successor in plant.lots.tolist():
+            marks[successor].append(Mark(share=share, last=True))
         return {
             index: self._maker.add(index, *self._starts(index), marks[index], free=area.free[index])
             for index in np.flatnonzero(self._moving).tolist()
         }
 
     def _starts(self, index: int) -> tuple[int, int]:
-        """The first and the last, within its handover and its pin."""
+        """The first and the last, within its latest start and its pin."""
         earliest, latest = self._area.earliest[index], self._area.latest[index]
-        if self._problem.plant is not None:
-            operation = self._problem.operations[index]
-            earliest = max(earliest, operation["handover"]) if operation["pinned"] else earliest
-            latest = min(latest, operation["handover"])
+        operation = self._problem.operations[index]
+        earliest = max(earliest, operation["latest_start"]) if operation["pinned"] else earliest
+        latest = min(latest, operation["latest_start"])
         return self._canvas.at_or_after(earliest), self._at(latest)
 
     def _style(self) -> Style:
-        """Most lags cause conflicts between single turns, which are learnt best with a literal for each."""
+        """Maximum lags cause conflicts between single turns, which are learnt best with a literal for each."""
         problem, free = self._problem, self._area.free
-        if problem.plant is None or not free.any():
+        if self._maker.only_machines or not free.any():
             return Style()
         options = problem.options[[option for run in self._runs.values() for option in run.visits]]
         pairs = int((np.bincount(options["machine"]) ** 2).sum()) // 2
@@ -100,9 +97,9 @@ class ValidPlans:
 
     def _add_precedence(self) -> None:
         unit = self._canvas.unit
-        for least, most, share, feeder, fed in self._edges.tolist():
+        for least, most, share, predecessor, successor in self._edges.tolist():
             self.model.add_linear_constraint(
-                cp_model.LinearExpr.weighted_sum([self._start(fed), self._end(feeder)], [1, -1]),
+                cp_model.LinearExpr.weighted_sum([self._start(successor), self._end(predecessor)], [1, -1]),
                 cp_model.INT_MIN if share else least // unit,
                 cp_model.INT_MAX if most == NEVER else most // unit,
             )
@@ -117,11 +114,11 @@ class ValidPlans:
                 still.when_done(np.array([index]), np.array([mark.work(duration) + one]))[0] - one
             )
 
-        for _, _, share, feeder, fed in self._edges[self._edges["share"] > 0].tolist():
-            self.model.add(self._start(fed) >= reached(feeder, Mark(share=share)))
-            self.model.add(reached(fed, Mark(share=share, last=True)) >= self._end(feeder))
-        for end, share, fed in plant.lots[self._moving[plant.lots["fed"]]].tolist():
-            self.model.add(reached(fed, Mark(share=share, last=True)) >= self._at(end))
+        for _, _, share, predecessor, successor in self._edges[self._edges["share"] > 0].tolist():
+            self.model.add(self._start(successor) >= reached(predecessor, Mark(share=share)))
+            self.model.add(reached(successor, Mark(share=share, last=True)) >= self._end(predecessor))
+        for end, share, successor in plant.lots[self._moving[plant.lots["successor"]]].tolist():
+            self.model.add(reached(successor, Mark(share=share, last=True)) >= self._at(end))
 
     def _add_capacities(self, plant: Plant, still: WorkingTime) -> None:
         machines, holds = self._problem.shop.machines, defaultdict(list)

@@ -8,7 +8,7 @@ from nowait.planning.local_search import critical_operations
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import Integers, Mask, Plan, Problem, group_of_operations, is_fixed
 
-_MOST_SLIDING, _MOST_SLIDING_IN_A_PLANT = 700, 350  # there each takes longer to model
+_MOST_SLIDING = 700  # or half as many with needs, since each then takes longer to model
 _FEWEST_FOR_RELATED = 1400  # operations; a slice of a whole large plant is too thin
 
 
@@ -36,12 +36,14 @@ def everything(problem: Problem, plan: Plan) -> Neighbourhood:
     earliest = operations["release"].tolist()
     latest = (np.minimum(done_by[operations["order"]], horizon) - durations).tolist()
     edges = problem.edges
-    gaps = np.where(edges["share"] > 0, 0, durations[edges["feeder"]] + edges["least"])  # between the starts
-    arcs = list(zip(edges["feeder"].tolist(), edges["fed"].tolist(), gaps.tolist(), strict=True))
-    for feeder, fed, gap in arcs:
-        earliest[fed] = max(earliest[fed], earliest[feeder] + gap)
-    for feeder, fed, gap in reversed(arcs):
-        latest[feeder] = min(latest[feeder], latest[fed] - gap)
+    gaps = np.where(
+        edges["share"] > 0, 0, durations[edges["predecessor"]] + edges["min_lag"]
+    )  # between the starts
+    arcs = list(zip(edges["predecessor"].tolist(), edges["successor"].tolist(), gaps.tolist(), strict=True))
+    for predecessor, successor, gap in arcs:
+        earliest[successor] = max(earliest[successor], earliest[predecessor] + gap)
+    for predecessor, successor, gap in reversed(arcs):
+        latest[predecessor] = min(latest[predecessor], latest[successor] - gap)
     fixed = is_fixed(problem)
     return Neighbourhood(
         ~fixed, np.array(earliest), np.where(fixed, plan.start, np.maximum(latest, plan.start))
@@ -52,8 +54,7 @@ def last_change(problem: Problem) -> int:
     """From then on nothing opens, arrives or is pinned, so work need never wait for nothing."""
     operations, shop, plant = problem.operations, problem.shop, problem.plant
     moments = [operations["release"], shop.machines["ready"], shop.openings["start"]]
-    if plant is not None:
-        moments += [operations["handover"][operations["pinned"]], plant.steps["start"], plant.lots["end"]]
+    moments += [operations["latest_start"][operations["pinned"]], plant.steps["start"], plant.lots["end"]]
     return int(np.concatenate(moments).max())
 
 
@@ -61,7 +62,7 @@ def work_in_a_row(problem: Problem) -> int:
     """The most seconds that all operations, setups and least lags take one after another."""
     longest = np.maximum.reduceat(problem.options["duration"], problem.operations["first_option"])
     return int(
-        longest.sum() + len(longest) * problem.shop.setups.max(initial=0) + problem.edges["least"].sum()
+        longest.sum() + len(longest) * problem.shop.setups.max(initial=0) + problem.edges["min_lag"].sum()
     )
 
 
@@ -108,7 +109,7 @@ def _related_machines(problem: Problem, plan: Plan, centre: int, random: np.rand
 
 def _sliding(problem: Problem, plan: Plan, free: Mask, opens: int) -> Mask:
     """What starts later. Of a large plant, only the orders that the free work belongs to."""
-    order, most = problem.operations["order"], _MOST_SLIDING_IN_A_PLANT if problem.plant else _MOST_SLIDING
+    order, most = problem.operations["order"], _MOST_SLIDING // (2 if len(problem.plant.needs) else 1)
     later: Mask = (plan.start >= opens) & ~is_fixed(problem)
     if later.sum() > most:
         later &= np.isin(order, order[free])

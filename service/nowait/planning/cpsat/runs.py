@@ -15,7 +15,7 @@ from ortools.sat.python import cp_model
 from nowait.planning.cpsat.calendars import ALWAYS, Calendar, Calendars, Leg, stretches
 from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
 from nowait.planning.cpsat.setups import Visit
-from nowait.planning.problem import NEVER, Plan, Problem, part_of
+from nowait.planning.problem import NEVER, Plan, Problem, needs_only_machines, part_of
 
 _MOST_WAYS = 20_000
 
@@ -55,7 +55,7 @@ class Need(NamedTuple):
     calendars: dict[Calendar, list[int]]  # each with the picks that have it
 
 
-class Run(NamedTuple):
+class OperationVars(NamedTuple):
     options: dict[int, Literal]
     needs: list[Need]
     spans: dict[Mark, Span]
@@ -78,17 +78,18 @@ class _Case(NamedTuple):
     is_planned: bool
 
 
-class Runs:
+class OperationBuilder:
     def __init__(self, canvas: Canvas, problem: Problem, plan: Plan, calendars: Calendars) -> None:
         self._canvas, self._problem, self._plan, self._calendars = canvas, problem, plan, calendars
         self._ways, self._shared = 0, problem.shop.machines["shared"].tolist()
+        self.only_machines = needs_only_machines(problem)
 
     def clock_of(self, machine: int) -> Calendar:
         """For its visits. Its own is needed for setups, and is stronger where nothing else pauses work."""
-        has_own = self._problem.plant is None or self._problem.shop.machines["setup_classes"][machine]
+        has_own = self.only_machines or self._problem.shop.machines["setup_classes"][machine]
         return self._calendars.of_machine(machine) if has_own else ALWAYS
 
-    def add(self, index: int, low: int, high: int, marks: Sequence[Mark], *, free: bool) -> Run:
+    def add(self, index: int, low: int, high: int, marks: Sequence[Mark], *, free: bool) -> OperationVars:
         """It starts from `low` to `high`. Unless it is free, it keeps its machine and resources."""
         canvas, operation = self._canvas, self._problem.operations[index]
         planned = int(self._plan.option[index])
@@ -118,11 +119,11 @@ class Runs:
             for option, each in cases.items()
             if each and self._takes_a_turn(option)
         }
-        return Run(options, needs, spans, visits)
+        return OperationVars(options, needs, spans, visits)
 
     def _unpaused(
         self, index: int, start: Value, low: int, high: int, options: dict[int, Literal]
-    ) -> Run | None:
+    ) -> OperationVars | None:
         """The usual case, built quickly. None if a machine has a calendar."""
         lengths, visits = [], {}
         for option, present in options.items():
@@ -133,7 +134,7 @@ class Runs:
             lengths.append((_Case(_NO_PAUSE, present, option == self._plan.option[index]), length))
             if seconds and not self._shared[machine]:
                 visits[option] = Visit(index, present, start, length, start + length, family)
-        return Run(options, [], {END: self._span(index, start, low, high, lengths)}, visits)
+        return OperationVars(options, [], {END: self._span(index, start, low, high, lengths)}, visits)
 
     def _takes_a_turn(self, option: int) -> bool:
         seconds, machine, _ = self._problem.options[option].item()
@@ -141,7 +142,6 @@ class Runs:
 
     def _need(self, number: int, free: bool) -> Need:
         plant, planned = self._problem.plant, self._plan.picks
-        assert plant is not None and planned is not None
         seconds, units, first, end, _ = plant.needs[number].item()
         pick, calendars = int(planned[number]), defaultdict(list)
         picks = self._canvas.one_of(range(first, end) if free else range(pick, pick + 1), pick)

@@ -10,14 +10,14 @@ from nowait.planning.cpsat.canvas import may_need_every_second
 from nowait.planning.cpsat.model import PlanModel, TooLarge
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood, around_a_late_order, everything
 from nowait.planning.cpsat.solver import seconds_spent, solve
-from nowait.planning.local_search import tightened
-from nowait.planning.objective import least_late, tardiness
-from nowait.planning.problem import Plan, Problem
+from nowait.planning.objective import cheapest, tardiness
+from nowait.planning.problem import Plan, Problem, needs_of
+from nowait.planning.retiming import tightened
 from nowait.planning.validation import first_fault
 
 _SECONDS_PER_NEIGHBOURHOOD = 0.25
 _NOMINAL_SECONDS_TO_BUILD = 0.04
-_NOMINAL_SECONDS_TO_BUILD_A_PLANT = 1e-3  # for each operation that moves
+_NOMINAL_SECONDS_TO_BUILD_A_NEED = 1.3e-3  # of an operation that moves
 _SMALLEST = 6
 
 
@@ -30,7 +30,7 @@ def solve_whole(problem: Problem, plan: Plan, budget: Budget, seed: int) -> tupl
         return plan, 0.0
     area, rest = everything(problem, plan)._replace(in_seconds=True), budget.share(1 - spent / budget.seconds)
     finer, bound, _, _ = _improve(problem, plan, area, rest, seed)
-    return least_late(problem, plan, finer), bound
+    return cheapest(problem, plan, finer), bound
 
 
 def solve_neighbourhoods(
@@ -46,7 +46,7 @@ def solve_neighbourhoods(
         size = (
             min(len(problem.operations), size + 1 + size // 8) if complete else max(_SMALLEST, size * 3 // 4)
         )
-        spent += _NOMINAL_SECONDS_TO_BUILD_A_PLANT * int(area.moving.sum()) if problem.plant else 0
+        spent += _NOMINAL_SECONDS_TO_BUILD_A_NEED * int(np.count_nonzero(area.moving[needs_of(problem)[1]]))
         left -= spent + _NOMINAL_SECONDS_TO_BUILD if budget.repeatable else time.monotonic() - began
     return plan, size
 

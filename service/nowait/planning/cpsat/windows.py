@@ -10,10 +10,8 @@ import numpy as np
 from nowait.planning.budget import Budget
 from nowait.planning.cpsat.search import solve_whole
 from nowait.planning.engine import NoRoom
-from nowait.planning.excerpt import Excerpt
-from nowait.planning.heuristic import follow
 from nowait.planning.kernels.paths import group_turns, paths_to_root, shortest_durations
-from nowait.planning.objective import least_late
+from nowait.planning.objective import cheapest
 from nowait.planning.problem import (
     ORDER,
     Integers,
@@ -24,6 +22,8 @@ from nowait.planning.problem import (
     is_fixed,
     make_table,
 )
+from nowait.planning.retiming import follow
+from nowait.planning.subproblem import Subproblem
 
 _QUEUEING = 2.0  # work that is left out is taken to need so many times its own length
 
@@ -38,17 +38,17 @@ def solve_window(problem: Problem, plan: Plan, first: int, size: int, budget: Bu
     free = ~still & (turn < first + size)
     if not free.any():
         return plan
-    window = Excerpt(problem, plan, free=free, still=still)
+    window = Subproblem(problem, plan, free=free, still=still)
     found, _ = solve_whole(
         _with_own_due_dates(window.problem, tails[window.kept]), window.hint(), budget, seed
     )
     planned, later = window.put_back(found), ~(still | free)
     with suppress(NoRoom):
-        plan = least_late(problem, plan, follow(problem, planned, tighten=True))
+        plan = cheapest(problem, plan, follow(problem, planned, tighten=True))
         if later.any():
-            rest = Excerpt(problem, planned, free=later, still=~later)
+            rest = Subproblem(problem, planned, free=later, still=~later)
             afresh = follow(rest.problem, empty_plan(rest.problem), tighten=False)
-            plan = least_late(problem, plan, rest.put_back(afresh))
+            plan = cheapest(problem, plan, rest.put_back(afresh))
     return plan
 
 

@@ -18,16 +18,16 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from nowait.planning.kernels.parts import Part
 from nowait.planning.kernels.seals import discard_damaged
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _MARK = "complete"
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CALLEES = {"paper": ["timetable"]}  # the packages whose kernels another's call, besides this one
 
 # Sums of unsigned integers are unsigned in numba, and a variable that is also given a signed one is a float.
-wide = cast(Callable[[Any], int], np.int64)
+int64 = cast(Callable[[Any], int], np.int64)
 
 
 @cache
@@ -52,7 +52,9 @@ def cache_folder_of(package: Path) -> Path | None:
     shared = cache_folder()
     if shared is None or package == Path(__file__).parent:
         return shared
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py"))))
+    callees = (package.parents[1] / name / package.name for name in _CALLEES.get(package.parent.name, ()))
+    sources = [path for each in (package, *callees) for path in sorted(each.glob("*.py"))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     return _checked(shared / f"{package.parent.name}-{digest.hexdigest()[:16]}")
 
 
@@ -101,14 +103,26 @@ def _temporary_root() -> Path:
     return root
 
 
-def _cached(function: _Function, **options: bool) -> _Function:
+@contextmanager
+def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
+    """Point numba at the function's folder. Gives whether there is one."""
     folder, others = cache_folder_of(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or others)
     try:
-        compile_it = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS, **options)
-        return cast(_Function, compile_it(function))
+        yield folder is not None
     finally:
         numba.config.CACHE_DIR = others
+
+
+def _cached(function: _Function, **options: bool) -> _Function:
+    with _cache_for(function) as caches:
+        return cast(_Function, numba.njit(cache=caches, nogil=True, **_OPTIONS, **options)(function))
+
+
+def c_function(function: Callable[..., Any], signature: object) -> Any:
+    """Compiled at once, or loaded."""
+    with _cache_for(function) as caches:
+        return numba.cfunc(signature, cache=caches, error_model="numpy", _nrt=False)(function)
 
 
 def kernel(function: _Function) -> _Function:
@@ -122,9 +136,7 @@ def allocating_kernel(function: _Function) -> _Function:
 
 
 def _internal(function: _Function, **options: bool) -> _Function:
-    if numba.config.DISABLE_JIT:
-        return function
-    return cast(_Function, Part(function, _nrt=False, **_OPTIONS, **options))
+    return cast(_Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS, **options)(function))
 
 
 def inlined(function: _Function) -> _Function:

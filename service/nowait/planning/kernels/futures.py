@@ -36,6 +36,6 @@ def sample_completions(problem: Problem, sequence: Integers, durations: Table) -
             if seconds:
                 free[option.machine], family[option.machine] = end, option.family
             for edge in problem.edges[operation.first_edge : operation.end_edge]:
-                ready[edge.fed] = max(ready[edge.fed], end + edge.least)
+                ready[edge.successor] = max(ready[edge.successor], end + edge.min_lag)
             completions[future, operation.order] = max(completions[future, operation.order], end)
     return completions

@@ -1,6 +1,6 @@
 """Calendars and setups of one machine. Each function gives NEVER where the calendar runs out."""
 
-from nowait.planning.kernels.compiling import inlined, step
+from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.problem import NEVER, Row, Shop, Table
 
 
@@ -10,7 +10,8 @@ def has_calendar(machine: Row) -> bool:
 
 
 @inlined
-def is_plain(machine: Row) -> bool:
+def has_no_rules(machine: Row) -> bool:
+    """It is always open, and has no setups."""
     return not has_calendar(machine) and machine.setup_classes == 0
 
 
@@ -27,8 +28,8 @@ def setup_seconds(shop: Shop, machine: Row, before: int, after: int) -> int:
 
 
 @inlined
-def _first_opening_past(openings: Table, machine: Row, moment: int) -> int:
-    low, high = int(machine.first_opening), int(machine.end_opening)
+def first_opening_past(openings: Table, machine: Row, moment: int) -> int:
+    low, high = int64(machine.first_opening), int64(machine.end_opening)
     while low < high:
         middle = (low + high) >> 1
         if openings[middle].end <= moment:
@@ -38,9 +39,18 @@ def _first_opening_past(openings: Table, machine: Row, moment: int) -> int:
     return low
 
 
+@inlined
+def open_seconds_until(shop: Shop, machine: Row, moment: int) -> int:
+    """The reading of a clock that runs only while the machine is open."""
+    if not has_calendar(machine):
+        return moment
+    opening = shop.openings[min(first_opening_past(shop.openings, machine, moment), machine.end_opening - 1)]
+    return int(opening.open_before + max(0, min(moment, opening.end) - opening.start))
+
+
 @step
 def _first_open(openings: Table, machine: Row, earliest: int, unbroken: int) -> int:
-    for index in range(_first_opening_past(openings, machine, earliest), machine.end_opening):
+    for index in range(first_opening_past(openings, machine, earliest), machine.end_opening):
         start: int = max(earliest, openings[index].start)
         if openings[index].end - start >= unbroken:
             return start
@@ -49,7 +59,7 @@ def _first_open(openings: Table, machine: Row, earliest: int, unbroken: int) -> 
 
 @step
 def _work_through(openings: Table, machine: Row, start: int, seconds: int) -> int:
-    for index in range(_first_opening_past(openings, machine, start), machine.end_opening):
+    for index in range(first_opening_past(openings, machine, start), machine.end_opening):
         start = max(start, openings[index].start)
         if openings[index].end - start >= seconds:
             return start + seconds

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from nowait.planning.kernels.compiling import allocating_kernel, inlined, wide
+from nowait.planning.kernels.compiling import allocating_kernel, inlined, int64
 from nowait.planning.kernels.machine_time import after_work, first_start
-from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem, Table, without_plant
+from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem, Table
 
 
 @inlined
@@ -17,7 +17,7 @@ def part(share: float, duration: int) -> int:
 
 def earliest_ends(problem: Problem) -> Integers:
     """No plan ends an operation sooner."""
-    return _earliest_ends(without_plant(problem), shortest_durations(problem))
+    return _earliest_ends(problem, shortest_durations(problem))
 
 
 @allocating_kernel
@@ -34,11 +34,13 @@ def _earliest_ends(problem: Problem, durations: Integers) -> Integers:
             soonest = min(soonest, after_work(problem.shop, machine, start, option.duration))
         ends[index] = max(ends[index], soonest)
         for edge in problem.edges[operation.first_edge : operation.end_edge]:
-            handed_on = ends[index] + edge.least
+            handed_on = ends[index] + edge.min_lag
             if edge.share:
                 handed_on = max(ready[index], operation.release) + part(edge.share, durations[index])
-                ends[edge.fed] = max(ends[edge.fed], ends[index] + part(edge.share, durations[edge.fed]))
-            ready[edge.fed] = max(ready[edge.fed], handed_on)
+                ends[edge.successor] = max(
+                    ends[edge.successor], ends[index] + part(edge.share, durations[edge.successor])
+                )
+            ready[edge.successor] = max(ready[edge.successor], handed_on)
     return ends
 
 
@@ -57,12 +59,16 @@ def _paths_to_root(
     roots = np.arange(len(durations))
     for index in range(len(edges) - 1, -1, -1):
         edge = edges[index]
-        own = part(edge.share, durations[edge.fed]) if edge.share else edge.least + durations[edge.fed]
-        tail = own + tails[edge.fed]
-        if tail >= tails[edge.feeder] and (
-            across_orders or operations[edge.feeder].order == operations[edge.fed].order
+        own = (
+            part(edge.share, durations[edge.successor])
+            if edge.share
+            else edge.min_lag + durations[edge.successor]
+        )
+        tail = own + tails[edge.successor]
+        if tail >= tails[edge.predecessor] and (
+            across_orders or operations[edge.predecessor].order == operations[edge.successor].order
         ):
-            tails[edge.feeder], roots[edge.feeder] = tail, roots[edge.fed]
+            tails[edge.predecessor], roots[edge.predecessor] = tail, roots[edge.successor]
     return tails, roots
 
 
@@ -75,7 +81,7 @@ def tree_labels(problem: Problem) -> Integers:
 def _join(edges: Table, labels: Integers) -> Integers:
     """Union-find, in which a label only ever points onwards."""
     for edge in edges:
-        one, other = wide(edge.feeder), wide(edge.fed)
+        one, other = int64(edge.predecessor), int64(edge.successor)
         while labels[one] != one:
             labels[one] = one = labels[labels[one]]
         while labels[other] != other:
@@ -92,30 +98,30 @@ def shortest_durations(problem: Problem) -> Integers:
 
 
 def group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
-    """Keys that decode the groups in the hint's order, feeders first. The rest come last, by urgency."""
-    return _group_turns(without_plant(problem), hint._replace(picks=None), tails)
+    """Keys that decode the groups in the hint's order, predecessors first. The rest come last, by urgency."""
+    return _group_turns(problem, hint, tails)
 
 
 @allocating_kernel
 def _group_turns(problem: Problem, hint: Plan, tails: Integers) -> Integers:
     turns = np.empty(len(problem.groups), np.int64)
-    fed_at = np.zeros(len(problem.operations), np.int64)
+    after = np.zeros(len(problem.operations), np.int64)
     for index in range(len(problem.groups)):
         first, root = problem.groups[index].first, problem.groups[index].end - 1
         operation = problem.operations[root]
         turn = hint.start[first : root + 1].min()
         if hint.option[first : root + 1].min() == NONE:
             turn = NEVER + problem.orders[operation.order].due - tails[root]
-        turns[index] = max(turn, fed_at[first : root + 1].max())
+        turns[index] = max(turn, after[first : root + 1].max())
         for edge in problem.edges[problem.operations[first].first_edge : operation.end_edge]:
-            fed_at[edge.fed] = max(fed_at[edge.fed], turns[index])
+            after[edge.successor] = max(after[edge.successor], turns[index])
     return turns
 
 
 def spread(problem: Problem, marked: Mask, downstream: bool) -> Mask:
-    """The marked operations with their groups, and with all that they feed or all that feeds them."""
+    """The marked operations with their groups, and with all that is downstream or upstream of them."""
     # A column of a table has another layout, for which the kernel would be compiled during an answer.
-    return _spread(without_plant(problem), np.ascontiguousarray(marked), downstream)
+    return _spread(problem, np.ascontiguousarray(marked), downstream)
 
 
 @allocating_kernel
@@ -129,9 +135,18 @@ def _spread(problem: Problem, marked: Mask, downstream: bool) -> Mask:
         for member in range(group.first, group.end):
             found |= reached[member]
         for edge in edges:
-            found |= reached[edge.fed] and not downstream
+            found |= reached[edge.successor] and not downstream
         for member in range(group.first, group.end):
             reached[member] = found
         for edge in edges:
-            reached[edge.fed] |= found and downstream
+            reached[edge.successor] |= found and downstream
     return reached
+
+
+@allocating_kernel
+def pushed_down(edges: Table, keys: Integers) -> Integers:
+    """No successor's key is below its predecessor's."""
+    pushed = keys.copy()
+    for edge in edges:
+        pushed[edge.successor] = max(pushed[edge.successor], pushed[edge.predecessor])
+    return pushed

@@ -12,9 +12,9 @@ import numpy as np
 from nowait.planning.kernels.compiling import inlined, kernel
 from nowait.planning.problem import NONE, Integers, Row, Table, record_type
 
-# An operation. An order's tasks lie side by side, feeders first, and the last stands for its delivery.
+# An operation. An order's tasks lie side by side, predecessors first, and the last stands for its delivery.
 TASK = record_type(
-    fed=np.int64,  # counted from its order's first task
+    successor=np.int64,  # counted from its order's first task
     lag=np.int64,
     first_way=np.int64,
     end_way=np.int64,
@@ -39,7 +39,7 @@ class Market(NamedTuple):
     last_cell: Table  # by machine and open cell, the cell in which that ends
     paid: Table  # by machine and open cell, the sum of the prices before it
     load: Table  # out, by machine and open cell
-    feeders: Table  # by task of one order and cell: the least cost of what feeds it, if it starts there
+    predecessors: Table  # by task of one order and cell: the least cost of what feeds it, if it starts there
     costs: Table  # and that with its own, if it ends there or sooner
 
 
@@ -58,10 +58,10 @@ def _plan_order(market: Market, order: int) -> float:
     cells = market.costs.shape[1]
     for index in range(len(tasks)):
         for cell in range(cells):
-            market.feeders[index, cell] = 0.0
+            market.predecessors[index, cell] = 0.0
     for index in range(len(tasks) - 1):
-        _cost_task(market, tasks[index], market.feeders[index], market.costs[index])
-    lateness, total = market.lateness[order], market.feeders[len(tasks) - 1]
+        _cost_task(market, tasks[index], market.predecessors[index], market.costs[index])
+    lateness, total = market.lateness[order], market.predecessors[len(tasks) - 1]
     least, end = lateness[cells], NONE
     for cell in range(cells):
         if lateness[cell] + total[cell] < least:
@@ -69,12 +69,18 @@ def _plan_order(market: Market, order: int) -> float:
     tasks[-1].start = end
     for index in range(len(tasks) - 2 if end != NONE else -1, -1, -1):
         task = tasks[index]
-        _place(market, task, market.feeders[index], market.costs[index], tasks[task.fed].start - task.lag)
+        _place(
+            market,
+            task,
+            market.predecessors[index],
+            market.costs[index],
+            tasks[task.successor].start - task.lag,
+        )
     return float(least)
 
 
 @inlined
-def _cost_task(market: Market, task: Row, feeders: Table, costs: Table) -> None:
+def _cost_task(market: Market, task: Row, predecessors: Table, costs: Table) -> None:
     for cell in range(len(costs)):
         costs[cell] = np.inf
     for way in market.ways[task.first_way : task.end_way]:
@@ -89,15 +95,15 @@ def _cost_task(market: Market, task: Row, feeders: Table, costs: Table) -> None:
         for cell in range(np.uint64(soonest + cells), np.uint64(len(costs))):
             start = open_cell[cell] - cells
             if start >= soonest:
-                cost = feeders[last_cell[np.uint64(start)]] + _charge(paid, start, cells, rest, play)
+                cost = predecessors[last_cell[np.uint64(start)]] + _charge(paid, start, cells, rest, play)
                 costs[cell] = cost if cost < costs[cell] else costs[cell]
-    least, fed = np.inf, market.feeders[task.fed]
+    least, successor = np.inf, market.predecessors[task.successor]
     for cell in range(min(task.lag, len(costs))):
-        fed[cell] = np.inf
+        successor[cell] = np.inf
     for cell in range(len(costs) - task.lag):
         least = costs[cell] if costs[cell] < least else least
         costs[cell] = least
-        fed[np.uint64(cell + task.lag)] += least
+        successor[np.uint64(cell + task.lag)] += least
 
 
 @inlined
@@ -109,7 +115,7 @@ def _charge(paid: Table, start: int, cells: int, rest: float, play: float) -> fl
 
 
 @inlined
-def _place(market: Market, task: Row, feeders: Table, costs: Table, end: int) -> None:
+def _place(market: Market, task: Row, predecessors: Table, costs: Table, end: int) -> None:
     while end and costs[end - 1] == costs[end]:
         end -= 1
     least = np.inf
@@ -118,7 +124,9 @@ def _place(market: Market, task: Row, feeders: Table, costs: Table, end: int) ->
         start = market.open_cell[way.machine, end] - way.cells
         if start >= way.soonest:
             cell = market.last_cell[way.machine, start]
-            cost = feeders[cell] + _charge(market.paid[way.machine], start, way.cells, way.rest, way.play)
+            cost = predecessors[cell] + _charge(
+                market.paid[way.machine], start, way.cells, way.rest, way.play
+            )
             if cost < least:
                 least, task.start, task.way = cost, cell, index
     way = market.ways[task.way]

@@ -16,22 +16,22 @@ def by_component_level(problem: Problem) -> Coding:
     feeds = _fed_groups(problem)
     is_assembly = (np.bincount(feeds[feeds != NONE], minlength=len(feeds)) > 1).tolist()
     levels = [0] * len(feeds)
-    for group, fed in reversed(list(enumerate(feeds.tolist()))):
-        if fed != NONE:
-            levels[group] = levels[fed] + is_assembly[fed]
+    for group, successor in reversed(list(enumerate(feeds.tolist()))):
+        if successor != NONE:
+            levels[group] = levels[successor] + is_assembly[successor]
     return _coding(problem, np.array(levels, np.int64))
 
 
 def genes(problem: Problem) -> Integers:
-    """The groups that are free to move, feeders first."""
+    """The groups that are free to move, predecessors first."""
     return np.flatnonzero(~is_fixed(problem)[problem.groups["first"]])
 
 
 def _fed_groups(problem: Problem) -> Integers:
-    group, fed = group_of_operations(problem), np.full(len(problem.groups), NONE)
-    between = problem.edges[problem.edges["most"] == NEVER]
-    fed[group[between["feeder"]]] = group[between["fed"]]
-    return fed
+    group, successor = group_of_operations(problem), np.full(len(problem.groups), NONE)
+    between = problem.edges[problem.edges["max_lag"] == NEVER]
+    successor[group[between["predecessor"]]] = group[between["successor"]]
+    return successor
 
 
 def _coding(problem: Problem, level: Integers) -> Coding:

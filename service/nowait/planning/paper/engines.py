@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from nowait.planning.engine import Occasion, Search, Terms
+from nowait.planning.engine import Search, SearchOptions, Trigger
 from nowait.planning.paper.codings import by_component_level, one_segment
 from nowait.planning.paper.genetic import PAPER_EFFORT, affordable_effort, evolve
 from nowait.planning.paper.kernels.breeding import Coding
@@ -28,12 +28,12 @@ class Ormt:
         self._tell = tell
         self._told: set[str] = set()
 
-    def answer(self, problem: Problem, hint: Plan, occasion: Occasion) -> Plan:
+    def answer(self, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
         if (effort := affordable_effort(problem)) != PAPER_EFFORT:
             self._tell_once(CUT_SHORT)
-        return evolve(problem, self._coding(problem), effort, occasion.seed)
+        return evolve(problem, self._coding(problem), effort, trigger.seed)
 
-    def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search | None:
+    def search(self, problem: Problem, plan: Plan, options: SearchOptions) -> Search | None:
         return None
 
     def _coding(self, problem: Problem) -> Coding:
@@ -55,11 +55,11 @@ class Vcldc(Ormt):
 class HaCp(Ormt):
     name = "hacp"
 
-    def search(self, problem: Problem, plan: Plan, terms: Terms) -> Search:
+    def search(self, problem: Problem, plan: Plan, options: SearchOptions) -> Search:
         if len(problem.operations) > MOST_IN_ONE_MODEL:
             self._tell_once(IN_WINDOWS)
-            return WindowSearch(problem, plan, terms)
-        return WholeModelSearch(problem, plan, terms, self._tell_once)
+            return WindowSearch(problem, plan, options)
+        return WholeModelSearch(problem, plan, options, self._tell_once)
 
 
 ENGINES = {engine.name: engine for engine in (HaCp, Ormt, Vcldc)}

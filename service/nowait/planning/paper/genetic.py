@@ -4,18 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowait.planning.engine import NoRoom
-from nowait.planning.kernels.chance import make_dice
 from nowait.planning.kernels.paths import paths_to_root, shortest_durations
+from nowait.planning.kernels.rng import make_rng
 from nowait.planning.paper.codings import genes
 from nowait.planning.paper.kernels.breeding import Coding, Population, breed
-from nowait.planning.paper.kernels.decoding import (
-    PaperDecoder,
-    decode_by_earliest_finish,
-    decode_chromosome,
-    make_paper_decoder,
-)
-from nowait.planning.problem import NONE, Plan, Problem
+from nowait.planning.paper.kernels.decoding import decode_chromosome
+from nowait.planning.problem import NONE, Plan, Problem, empty_plan
+from nowait.planning.timetable.timetable import Timetable
 
 
 class Effort(NamedTuple):
@@ -39,19 +34,24 @@ def affordable_effort(problem: Problem) -> Effort:
     return Effort(population, min(PAPER_EFFORT.generations, max(0, individuals // population - 1)))
 
 
+def paper_timetable(problem: Problem) -> Timetable:
+    """It chooses by earliest finish alone."""
+    return Timetable(problem, empty_plan(problem), duration_charge=0)
+
+
 def evolve(problem: Problem, coding: Coding, effort: Effort, seed: int) -> Plan:
     """The plan of the fittest individual. Raises `NoRoom`."""
-    decoder, dice = make_paper_decoder(problem), make_dice(seed)
-    parents = first_population(problem, decoder, coding, effort.population, seed)
+    timetable, rng = paper_timetable(problem), make_rng(seed)
+    parents = first_population(timetable, coding, effort.population, seed)
     children = Population(parents.sequences.copy(), parents.options.copy(), parents.late.copy())
     for _ in range(effort.generations):
         if parents.late.min() == 0:  # no later generation could replace this individual
             break
-        breed(problem, decoder, coding, parents, children, dice)
+        breed(timetable.state, coding, parents, children, rng)
         parents = _survivors(parents, children)
     best = parents.late.argmin()
-    decode_chromosome(problem, decoder, parents.sequences[best], parents.options[best])
-    return decoder.first_fit.plan
+    decode_chromosome(timetable.state, parents.sequences[best], parents.options[best])
+    return timetable.plan()
 
 
 def _survivors(parents: Population, children: Population) -> Population:
@@ -61,10 +61,9 @@ def _survivors(parents: Population, children: Population) -> Population:
     return Population(both.sequences[fittest], both.options[fittest], both.late[fittest])
 
 
-def first_population(
-    problem: Problem, decoder: PaperDecoder, coding: Coding, size: int, seed: int
-) -> Population:
+def first_population(timetable: Timetable, coding: Coding, size: int, seed: int) -> Population:
     """Longest upward path first, on durations drawn for each individual; machines by earliest finish."""
+    problem = timetable.problem
     random, free = np.random.default_rng(seed), genes(problem)
     shortest = shortest_durations(problem)
     longest = np.maximum.reduceat(problem.options["duration"], problem.operations["first_option"])
@@ -76,11 +75,8 @@ def first_population(
         durations = random.integers(shortest, longest, endpoint=True)
         upward = (paths_to_root(problem, durations)[0] + durations)[roots]
         sequence = free[np.lexsort((-upward, -coding.level[free]))]
-        population.late[individual] = decode_by_earliest_finish(problem, decoder, sequence)
-        if (stuck := int(decoder.first_fit.rules["stuck_group"][0])) != NONE:
-            raise NoRoom(int(problem.groups["first"][stuck]))
-        population.sequences[individual], population.options[individual] = (
-            sequence,
-            decoder.first_fit.plan.option,
-        )
+        timetable.tasks["hinted"] = NONE
+        population.sequences[individual] = sequence
+        population.options[individual] = timetable.decode_groups(sequence).option
+        population.late[individual] = round(timetable.control["late"][0], 3)
     return population

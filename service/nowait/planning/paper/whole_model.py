@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nowait.planning.budget import Budget
-from nowait.planning.engine import Method, Outcome, Round, Terms
+from nowait.planning.engine import Method, Outcome, Round, SearchOptions
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import Plan, Problem
 
@@ -52,13 +52,15 @@ class SolveModel:
 class WholeModelSearch:
     """One run of the model. Offline each worker gets one, with a seed of its own."""
 
-    def __init__(self, problem: Problem, plan: Plan, terms: Terms, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, options: SearchOptions, tell: Callable[[str], None]
+    ) -> None:
         self.best = plan
         self.method: Method = "cp-sat"
         self.lower_bound = 0.0
-        self._problem, self._terms, self._tell = problem, terms, tell
+        self._problem, self._options, self._tell = problem, options, tell
         self._late = tardiness(problem, plan)
-        self._given, self._allowed = 0, 1 if terms.live else terms.workers
+        self._given, self._allowed = 0, 1 if options.live else options.workers
 
     @property
     def optimal(self) -> bool:
@@ -72,9 +74,9 @@ class WholeModelSearch:
         if self.optimal or self._given == self._allowed or seconds_left < _SHORTEST_RUN:
             return None
         self._given += 1
-        seconds = seconds_left - self._terms.live * min(_LONGEST_HANDOVER, seconds_left / 5)
-        seed = self._terms.seed * 1000 + self._given
-        return SolveModel(self._problem, self.best, seconds, seed, self._terms.repeatable)
+        seconds = seconds_left - self._options.live * min(_LONGEST_HANDOVER, seconds_left / 5)
+        seed = self._options.seed * 1000 + self._given
+        return SolveModel(self._problem, self.best, seconds, seed, self._options.repeatable)
 
     def take(self, finished: Round, outcome: Outcome | None) -> bool:
         if not isinstance(outcome, ModelOutcome):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nowait.planning.budget import Budget
-from nowait.planning.engine import Method, Outcome, Round, Terms
+from nowait.planning.engine import Method, Outcome, Round, SearchOptions
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import Plan, Problem
 
@@ -36,11 +36,11 @@ class SolveWindow:
 class WindowSearch:
     """It begins with the window that is worked next. Each free worker takes the one after."""
 
-    def __init__(self, problem: Problem, plan: Plan, terms: Terms) -> None:
+    def __init__(self, problem: Problem, plan: Plan, options: SearchOptions) -> None:
         self.best = plan
         self.method: Method = "cp-sat"
         self.lower_bound = 0.0
-        self._problem, self._terms = problem, terms
+        self._problem, self._options = problem, options
         self._late, self._given = tardiness(problem, plan), 0
 
     @property
@@ -56,8 +56,10 @@ class WindowSearch:
             return None
         passes, window = divmod(self._given, -(-len(self._problem.groups) // _GROUPS))
         self._given += 1
-        seconds, seed = min(seconds_left, _FIRST_SECONDS * 2**passes), self._terms.seed * 1000 + self._given
-        return SolveWindow(self._problem, self.best, window * _GROUPS, seconds, seed, self._terms.repeatable)
+        seconds, seed = min(seconds_left, _FIRST_SECONDS * 2**passes), self._options.seed * 1000 + self._given
+        return SolveWindow(
+            self._problem, self.best, window * _GROUPS, seconds, seed, self._options.repeatable
+        )
 
     def take(self, finished: Round, outcome: Outcome | None) -> bool:
         if outcome is None or (late := tardiness(self._problem, outcome.plan)) >= self._late:

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from nowait.planning.kernels.chance import below, fraction
 from nowait.planning.kernels.compiling import inlined, kernel, step
-from nowait.planning.paper.kernels.decoding import PaperDecoder, decode_chromosome
+from nowait.planning.kernels.references import by_reference
+from nowait.planning.kernels.rng import below, uniform
+from nowait.planning.paper.kernels.decoding import fitness
 from nowait.planning.problem import Integers, Problem, Table
+from nowait.planning.timetable.kernels.bookings import DecoderState
 
 CROSSOVER = 0.6  # for each child
 MUTATION = 0.01  # for each gene
@@ -30,28 +32,29 @@ class Population(NamedTuple):
 
 @kernel
 def breed(
-    problem: Problem,
-    decoder: PaperDecoder,
+    timetable: DecoderState,
     coding: Coding,
     parents: Population,
     children: Population,
-    dice: Table,
+    rng: Table,
 ) -> None:
     """Fill `children` with offspring, each with its tardiness."""
+    state = by_reference(timetable)
+    problem = state.problem
     for child in range(len(children.late)):
-        mother = _tournament(parents, dice)
+        mother = _tournament(parents, rng)
         sequence, options = children.sequences[child], children.options[child]
         _copy(parents.sequences[mother], sequence)
         _copy(parents.options[mother], options)
         children.late[child] = parents.late[mother]
-        changed = fraction(dice) < CROSSOVER
+        changed = uniform(rng) < CROSSOVER
         if changed:
-            father = _tournament(parents, dice)
-            _cross(problem, coding, sequence, options, parents, father, dice)
-        changed |= _mutate_sequence(coding, sequence, dice)
-        changed |= _mutate_machines(problem, options, dice)
+            father = _tournament(parents, rng)
+            _cross(problem, coding, sequence, options, parents, father, rng)
+        changed |= _mutate_sequence(coding, sequence, rng)
+        changed |= _mutate_machines(problem, options, rng)
         if changed:
-            children.late[child] = decode_chromosome(problem, decoder, sequence, options)
+            children.late[child] = fitness(state, sequence, options)
 
 
 @inlined
@@ -61,8 +64,8 @@ def _copy(source: Integers, target: Integers) -> None:
 
 
 @inlined
-def _tournament(population: Population, dice: Table) -> int:
-    one, other = below(dice, len(population.late)), below(dice, len(population.late))
+def _tournament(population: Population, rng: Table) -> int:
+    one, other = below(rng, len(population.late)), below(rng, len(population.late))
     return one if population.late[one] <= population.late[other] else other
 
 
@@ -74,12 +77,12 @@ def _cross(
     options: Integers,
     parents: Population,
     father: int,
-    dice: Table,
+    rng: Table,
 ) -> None:
     """Between two cuts in each segment, the genes take the father's order and his machines."""
     for segment in range(len(coding.edges) - 1):
         begin, end = coding.edges[segment], coding.edges[segment + 1]
-        one, other = begin + below(dice, end - begin), begin + below(dice, end - begin)
+        one, other = begin + below(rng, end - begin), begin + below(rng, end - begin)
         position = min(one, other)
         for gene in sequence[position : max(one, other) + 1]:
             coding.marked[gene] = True
@@ -92,20 +95,20 @@ def _cross(
 
 
 @step
-def _mutate_sequence(coding: Coding, sequence: Integers, dice: Table) -> bool:
-    """A mutated gene moves to any place in its segment between its last feeder and what it feeds."""
+def _mutate_sequence(coding: Coding, sequence: Integers, rng: Table) -> bool:
+    """A mutated gene moves to any place in its segment between its last predecessor and its successor."""
     changed = False
     for segment in range(len(coding.edges) - 1):
         begin, end = coding.edges[segment], coding.edges[segment + 1]
         for position in range(begin, end):
-            if fraction(dice) >= MUTATION:
+            if uniform(rng) >= MUTATION:
                 continue
             gene, low, high = sequence[position], position, position
             while low > begin and coding.feeds[sequence[low - 1]] != gene:
                 low -= 1
             while high + 1 < end and sequence[high + 1] != coding.feeds[gene]:
                 high += 1
-            target = low + below(dice, high - low + 1)
+            target = low + below(rng, high - low + 1)
             direction = 1 if target > position else -1
             for place in range(position, target, direction):
                 sequence[place] = sequence[place + direction]
@@ -115,13 +118,13 @@ def _mutate_sequence(coding: Coding, sequence: Integers, dice: Table) -> bool:
 
 
 @step
-def _mutate_machines(problem: Problem, options: Integers, dice: Table) -> bool:
+def _mutate_machines(problem: Problem, options: Integers, rng: Table) -> bool:
     """A mutated operation draws its machine anew."""
     changed = False
     for index in range(len(options)):
-        if fraction(dice) < MUTATION:
+        if uniform(rng) < MUTATION:
             operation = problem.operations[index]
-            drawn = operation.first_option + below(dice, operation.end_option - operation.first_option)
+            drawn = operation.first_option + below(rng, operation.end_option - operation.first_option)
             changed |= drawn != options[index]
             options[index] = drawn
     return changed

@@ -1,0 +1,245 @@
+"""The tuned numbers."""
+
+import math
+from typing import NamedTuple
+
+
+class CostParams(NamedTuple):
+    """Side costs are for each second, against a second of an average order's tardiness."""
+
+    exposure: float = 0.3  # for the open time that an overrun is expected to take from a machine
+    completion: float = 0.04  # this and the next two count only in a hedged problem
+    machine_time: float = 0.1  # be it work or setup
+    early_work: float = 0.05  # for the end of a typical operation, while that is early
+    early_horizon: float = 8  # typical durations
+    worth_a_change: float = 0.05  # typical costs, for each operation that gets another machine or neighbour
+
+
+COST = CostParams()
+
+
+class SequenceParams(NamedTuple):
+    """Annealing of machine sequences. A pair is for flexible work and for work that has no choice of machines."""
+
+    heat: tuple[float, float] = 0.45, 1.3  # the first temperature at a heat of 1, in typical costs
+    last_heat: tuple[float, float] = 0.04, 0.2
+    hedged_heat: tuple[float, float] = 1, 3
+    hedged_last_heat: tuple[float, float] = 0.015, 0.075
+    last_tidying_heat: float = 0.01
+    shift_share: tuple[float, float] = 0.05, 0.3
+    reassign_share: float = 0.65
+    group_shift_share: float = 0.85
+    gentle_reassign_share: float = 0.5  # these two serve hedging and tidying
+    gentle_group_shift_share: float = 0.6
+    critical_share: float = 0.6
+    rolling_critical_share: float = 0.35
+    leeway: float = 1.6
+    ramp: float = 5  # first temperatures
+    ramp_gone_at: float = 0.8  # of the budget
+    fewest_ramped: int = 300  # operations; a smaller plan can undo its early choices
+
+
+class RuinParams(NamedTuple):
+    """Annealing of the timetable. Side costs are as in `CostParams`."""
+
+    heat: float = 2.5  # the first temperature at a heat of 1 and with ample time, in typical costs
+    ample_seconds: float = 0.01  # for each operation
+    heat_by_time: float = 0.4  # with less time, the temperature falls by this power of it
+    last_heat: float = 0.27
+    last_tidying_heat: float = 0.01
+    ramp: float = 1.5  # first temperatures
+    critical_share: float = 0.7  # of moves, those on what a late order has waited for
+    later_share: float = 0.12  # those that put work off
+    keep_machine_share: float = 0.33  # those that do not draw a machine
+    forced_share: float = 0.5  # those that hold the work to the machine that was cleared
+    keep_group: float = 0.43  # of the groups that are placed again, those that keep their machines
+    keep_single: float = 0.05
+    reach: float = 1.2  # of a move in time, in typical durations; or else as far as the work has waited
+    leeway: float = 0.8  # typical costs by which a move may be too dear before it is given up
+    duration_charge: float = 0.43  # these two are as in the timetable's control
+    occupancy_charge: float = 0.2
+    completion: float = 0.013
+    duration: float = 0.17
+    setup: float = 0.24
+    late_work: float = 0.05  # for open time past an operation's own due date, since each late part must count
+    late_work_squared: float = 0.001
+    occupancy: float = 0.3  # for the open time that a machine spends waiting for a resource to come back
+
+
+class ListParams(NamedTuple):
+    """Annealing of the timetable's list. Temperatures are in typical costs."""
+
+    stretch: float = 2.5  # of the first list; see `rules.latest_starts`
+    ranking_temperatures: tuple[float, float] = 1.2, 0.3
+    settled_share: float = 0.7  # of the list, at the end. A move early in it reshuffles all that follows
+    tree_share: float = 0.9
+    stretch_share: float = 0.1
+    completion: float = 0.2
+    duration_charge: float = 1
+    occupancy_charge: float = 0.2
+    justifying_temperatures: tuple[float, float] = 0.2, 0.05
+    justifying_completion: float = 0.02
+    justifying_tree_share: float = 0.1
+    critical_share: float = 0.8
+    reassign_share: float = 0.4
+    another_share: float = 0.4
+
+
+class RuleParams(NamedTuple):
+    stretches: tuple[float, ...] = 4.0, 2.0, 1.0, 0.1  # of the work that remains, in a latest start
+    slower: tuple[float, ...] = (
+        1.3,
+        1.15,
+        math.inf,
+    )  # how much longer than on its fastest machine work may take
+    many_ties: float = 0.1  # with a greater share, rules are too far behind for more than the first of those
+    look_ahead: float = (
+        3  # typical durations of slack that weigh as much as a factor e in apparent tardiness cost
+    )
+    most_seconds: float = 0.5  # nominal, for all the rules together; only queues of thousands come near it
+
+
+SEQUENCES, RUIN, LISTS, RULES = SequenceParams(), RuinParams(), ListParams(), RuleParams()
+
+
+class LocalSearchParams(NamedTuple):
+    most_contention: float = (
+        0.15  # typical durations that work waits for resources, if sequences are to guide
+    )
+    mending_share: tuple[float, float] = 0.03, 0.4  # of the budget, for the timetable: at none, and at that
+    disturbance: float = 0.1  # typical costs, for each change of a promised machine, resource or turn
+    tidying_heat: float = 0.3
+    completion: float = 0.02  # the rest are side costs, as in `CostParams`
+    setup: float = 0.02
+    duration: float = 0.025
+    rolling_duration: float = 0.42
+    rolling_early_work: float = 0.18
+
+
+class AnswerParams(NamedTuple):
+    effort: tuple[float, float] = 15e-6, 0.0015  # nominal seconds for each operation, and at least
+    hedged_effort: tuple[float, float] = 28e-6, 0.002
+    most_seconds: float = 0.18
+    longer_for_a_pin: float = 40
+    share_after_a_report: float = 0.15  # they come often, and seldom change much
+    ranking_share: float = 0.05
+    ranking_share_when_jammed: float = 0.6
+    heat: float = 0.7
+    heat_after_a_report: float = 0.05
+    most_tidied_when_late: int = 100  # operations; a larger plan that is late needs all the time for that
+    most_tidied_in_full: int = 30  # operations; for so few, no round of the later search will do it
+    tidying_share_of_an_order: float = (
+        0.2  # new work has gone into the first gaps, so there is little to gain
+    )
+    tolerated_loss: float = 0.25  # typical costs; a right shift that loses no more is not held against others
+    most_delay: float = 0.25  # typical durations, by which work may slip and still count as staying
+
+
+class RepairParams(NamedTuple):
+    change_price: int = 60  # seconds of an average order's tardiness, for each change of machine or turn
+    machine_change: int = 900  # seconds of delay that disturb as much as another machine does
+    long_hold_up: int = 86_400  # seconds, after which a promise is worth nothing
+    most_pin_attempts: int = 12
+
+
+class HedgingParams(NamedTuple):
+    """Chosen by factorial experiments on simulated tree plants and jobbing shops."""
+
+    ramp_by_scatter: float = 2.5  # times the scatter of a path as long as the order's, of typical operations
+    ramp_by_horizon: float = 0.08  # of the time until its end, in which other orders will come
+    caution: float = 0.45  # the share of the ramp that lies before the due date
+    urgency: float = 9  # typical operations at a scatter of 1, for work that is sure to make its order late
+    queue_allowance: float = (
+        1.4  # an operation is due this many times the work that follows it before its order
+    )
+    handover_margin: float = 2  # times the scatter of a typical operation
+    parts_margin: float = (
+        0.35  # likewise, after a running predecessor. After each it would add up along a tree
+    )
+    overrun: float = 1.35  # scatters
+    least_overrun: int = 720  # seconds
+    calm_load: float = 0.35  # orders at risk for each machine; pressure begins here, and is full at one more
+    # In typical costs, without and under pressure, when changes are kept for machines that stand idle.
+    disturbance: tuple[float, float] = 0.24, 0.7
+    answer_heat: float = 0.045
+    demand_heat: float = 0.3
+    search_heat: float = 0.2
+    ranking_share: float = 0.8
+    growth: float = 1.5  # of the rounds
+    longest_round: float = 20  # seconds
+    patience: int = 8  # rounds in a row without a gain
+    least_gain: float = 0.01  # typical costs
+
+
+class PortfolioParams(NamedTuple):
+    """Lengths are in seconds, and sizes in operations."""
+
+    shortest_round: float = 0.03
+    longest_round: float = 60
+    first_round: float = 0.15
+    first_round_each: float = 3e-4  # or so much for each operation
+    growth: float = 4
+    least_cooling: float = 0.1
+    enough_cooling: float = 5e-5  # times the size squared; cooling for longer gains less than starting again
+    slower_timetable: float = 5  # times that, where the timetable itself is annealed
+
+    # The race.
+    shortest_race: float = 2  # with less time, the trials are cut short or left out
+    trial_shares: tuple[float, float] = 0.03, 0.08  # of a known time, at most
+    shortest_trial: float = 0.01
+    qualifiers: int = 3  # contenders that get a second trial
+    hopeless: float = 0.6  # a contender that is so far behind gets none
+    close: float = 0.1
+    slight: float = 0.01  # to hand a plan back with so little gained does not raise a contender's standing
+    close_share: float = 0.5  # of the leader's time
+    behind_share: float = 0.06
+    least_room: float = 0.1  # of the best plan's tardiness
+    form_bonus: float = 8  # a finisher that always gains gets so many shares more
+    last_share: float = 0.12  # of a known time, for the finishers
+    last_share_after_annealing: float = 0.03
+
+    # Who contends, and how.
+    most_late_for_tabu: int = 3  # orders; it needs moves that help all of them at once
+    longest_tabu: float = 1  # after which the workers share what they have found
+    fewest_for_look_ahead: int = 2000  # tabu search can mend a smaller plan
+    most_ranked: int = 400
+    most_restarted: int = 2000
+    restart: tuple[float, float] = 0.2, 0.7  # the share for ranking, and the heat after it
+    staffed_restart: tuple[float, float] = 0.28, 0.6
+    ranking_of_shapes: tuple[float, float] = 0.9, 0.2
+    flexible_heat: float = 1.5  # in `solve`, if all work has a choice of machines
+    proposal_share: float = 0.85  # of its round; the rest lets single operations pass one another
+    heat_after_a_proposal: float = 0.05
+    uphill: float = 0.008  # the share of such moves in the order of trees, with one late order
+    most_uphill: float = 0.065
+    sliding_uphill: float = 0.02
+    sliding_share: float = (
+        0.4  # appending is faster, so it goes first where the trials hardly tell them apart
+    )
+    jitter: float = 0.6  # doublings of those shares
+    wide_jitter: float = 2
+    brief_round: float = 1
+    most_tied_to_justify: float = 0.1  # the share of operations
+    justifying: tuple[float, float] = -1, 1.5  # doublings of its heat
+    proposal_share_before_justifying: float = 0.4
+    heat_after_relaxing: float = 0.5
+
+    # The finishers: their share, and then their heats and growth, or their first and longest round and growth.
+    warm: tuple[float, tuple[float, float], float] = 0.06, (0.3, 0.7), 2
+    cool: tuple[float, tuple[float, float], float] = 0.04, (0.02, 0.2), 1.5
+    polishing: tuple[float, float, float, float] = 0.04, 0.4, 2, 1.1
+    proving: tuple[float, float, float, float] = 0.04, 0.4, 60, 3
+    loosely_tied: float = 0.6  # with such a share of maximum waits, CP-SAT gets these shares and first round:
+    for_loose_ties: tuple[float, float, float] = 0.5, 1, 1.2
+    first_neighbourhood: int = 45
+    surely_provable: int = 60
+    perhaps_provable: int = 300
+    tidying_share: float = 0.02  # of a known time, while the plan could still be less late
+    tidying_each: float = 1e-3  # for each operation
+    longest_tidying: float = 1
+    pricing_share: float = 0.05  # of a known time, at most, and of one worker
+    shortest_priced: float = 0.5
+
+
+LOCAL_SEARCH, ANSWERS, REPAIR = LocalSearchParams(), AnswerParams(), RepairParams()
+HEDGING, PORTFOLIO = HedgingParams(), PortfolioParams()

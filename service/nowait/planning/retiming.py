@@ -1,0 +1,80 @@
+"""From something that is nearly a plan to a valid one: a hint, an outdated plan, or a proposal."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from nowait.planning.engine import NoRoom
+from nowait.planning.objective import cheapest, cost, typical_cost, typical_duration
+from nowait.planning.params import ANSWERS
+from nowait.planning.problem import NEVER, NONE, Plan, Problem
+from nowait.planning.sequencing.annealing import retimed, slack_of
+from nowait.planning.sequencing.relaxation import relaxed
+from nowait.planning.timetable import placement
+from nowait.planning.validation import first_fault
+
+
+def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
+    """A valid plan that stays near the hint. With `tighten`, work also moves up into time that is free.
+
+    It costs no more than the least change, which is to keep every machine, resource and turn.
+    """
+    if not (hint.option != NONE).all():
+        plan = placement.refitted(problem, hint)
+        return (tightened(problem, plan) if tighten else None) or plan
+    if first_fault(problem, hint) is None:
+        return (tightened(problem, hint) if tighten else None) or hint
+    slid = tightened(problem, hint)
+    tolerated = cost(problem, hint) + ANSWERS.tolerated_loss * typical_cost(problem)
+    if slid is not None and tighten and cost(problem, slid) <= tolerated:
+        return slid
+    try:
+        plans = [placement.refitted(problem, hint)]
+    except NoRoom:
+        if slid is None:
+            raise
+        return slid
+    if cost(problem, plans[0]) > tolerated:
+        with suppress(NoRoom):
+            most_delay = int(ANSWERS.most_delay * typical_duration(problem))
+            plans += filter(None, [placement.around_the_rest(problem, hint, most_delay)])
+    plan = cheapest(problem, *plans)
+    if not tighten:
+        return cheapest(problem, plan, slid or plan)
+    plan = tightened(problem, plan) or plan
+    return cheapest(problem, slid or plan, plan)
+
+
+def tightened(problem: Problem, plan: Plan, *, strict: bool = True) -> Plan | None:
+    """The same machines, turns and resources, with every start as early as they allow. None if impossible.
+
+    Unless it is `strict`, only pins bound starts from above.
+    """
+    if not strict:
+        operations = problem.operations.copy()
+        operations["latest_start"][~operations["pinned"]] = NEVER
+        problem = problem._replace(operations=operations)
+    relaxation = relaxed(problem, strictly=True)
+    bounds = retimed(relaxation, plan)
+    if relaxation is problem and (bounds or not problem.operations["pinned"].any()):
+        return bounds
+    with suppress(NoRoom):
+        return placement.in_turn(problem, plan, bounds.start if bounds else np.zeros_like(plan.start))
+    return None
+
+
+def realised(problem: Problem, relaxation: Problem, proposal: Plan) -> Plan:
+    """A valid plan with a proposal's machines, and its times wherever resources allow. Raises `NoRoom`."""
+    if relaxation is problem:
+        return proposal if first_fault(problem, proposal) is None else follow(problem, proposal, tighten=True)
+    plans, is_long = [], proposal.end - proposal.start > typical_duration(problem) / 8
+    for by_slack in False, True:
+        with suppress(NoRoom):
+            keys = slack_of(relaxation, proposal)[0] if by_slack else 2 * proposal.start + is_long
+            plans.append(placement.staffed(problem, proposal, keys))
+            if cost(problem, plans[-1]) <= cost(relaxation, proposal):
+                return plans[-1]
+    if not plans:
+        return placement.refitted(problem, proposal._replace(picks=np.full_like(proposal.picks, NONE)))
+    best = cheapest(problem, *plans)
+    return cheapest(problem, tightened(problem, best) or best, best)

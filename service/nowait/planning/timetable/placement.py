@@ -1,0 +1,89 @@
+"""The ways in which the timetable places a hint, an older plan or a proposal. Each may raise `NoRoom`."""
+
+import numpy as np
+
+from nowait.planning.engine import NoRoom
+from nowait.planning.kernels.paths import pushed_down, spread
+from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Problem
+from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_MACHINE
+from nowait.planning.timetable.timetable import Timetable
+from nowait.planning.validation import machine_sequences
+
+
+def bound_by_latest_starts(problem: Problem) -> Mask:
+    """The work that has a handover or a pin to meet, and all that this waits for."""
+    return spread(problem, problem.operations["latest_start"] < NEVER, False)
+
+
+def holding(problem: Problem, plan: Plan) -> Timetable:
+    """A timetable in which a valid plan is booked as it stands."""
+    timetable = Timetable(problem, plan)
+    timetable.tasks["not_before"] = plan.start
+    timetable.retime(in_order_of(problem, plan.start))
+    timetable.tasks["not_before"] = 0
+    return timetable
+
+
+def refitted(problem: Problem, hint: Plan) -> Plan:
+    """Nothing that is hinted starts earlier, or changes its machine or resources. The rest fills gaps."""
+    timetable = _no_earlier_than(problem, hint)
+    turns = timetable.turns(hint)
+    try:
+        return timetable.decode(turns)
+    except NoRoom:
+        if not (bound := bound_by_latest_starts(problem)).any():
+            raise
+    return timetable.decode(turns, ~bound[problem.groups["first"]])
+
+
+def in_turn(problem: Problem, plan: Plan, not_before: Integers) -> Plan:
+    """The same machines, turns and resources, with every start as early as they and `not_before` allow."""
+    timetable, sequence = Timetable(problem, plan), in_order_of(problem, plan.start)
+    timetable.tasks["not_before"] = not_before
+    lane, is_first, _ = machine_sequences(problem.shop, plan, problem.options[plan.option])
+    ahead, behind, position = lane[:-1][~is_first[1:]], lane[1:][~is_first[1:]], np.argsort(sequence)
+    keeps_turn = (position[ahead] < position[behind]) & ~timetable.tasks["anchored"][ahead]
+    timetable.tasks["behind"][behind[keeps_turn]] = ahead[keeps_turn]
+    return timetable.retime(sequence)
+
+
+def around_the_rest(problem: Problem, hint: Plan, most_delay: int) -> Plan | None:
+    """What can stay within `most_delay` of its hint does, and the rest goes into the gaps that this leaves.
+
+    So a little trouble does not pass from one operation to the next. None if everything can stay.
+    """
+    timetable, sequence = _no_earlier_than(problem, hint), in_order_of(problem, hint.start)
+    tasks, firsts = timetable.tasks, problem.groups["first"]
+    timetable.retime(sequence, most_delay)
+    displaced = spread(problem, ~tasks["booked"], True) & ~bound_by_latest_starts(problem)
+    if not displaced.any():
+        return None
+    timetable.retime(sequence[~displaced[sequence]])
+    tasks["keep"][displaced], tasks["not_before"][displaced], timetable.control["change_charge"] = (
+        CHOOSE,
+        0,
+        1,
+    )
+    groups = np.argsort(timetable.turns(hint), kind="stable")
+    return timetable.decode_groups(groups[displaced[firsts[groups]]], afresh=False)
+
+
+def staffed(problem: Problem, proposal: Plan, keys: Integers) -> Plan:
+    """A proposal's machines, no earlier than its starts. Operations get their resources in the order of `keys`."""
+    timetable = _no_earlier_than(problem, proposal)
+    timetable.tasks["keep"], timetable.control["change_charge"] = KEEP_MACHINE, 1
+    return timetable.retime(in_order_of(problem, keys))
+
+
+def in_order_of(problem: Problem, keys: Integers) -> Integers:
+    """The operations by these keys, but with predecessors first."""
+    predecessor, successor = problem.edges["predecessor"], problem.edges["successor"]
+    if (keys[predecessor] > keys[successor]).any():
+        keys = pushed_down(problem.edges, keys)
+    return np.argsort(keys, kind="stable")
+
+
+def _no_earlier_than(problem: Problem, hint: Plan) -> Timetable:
+    timetable = Timetable(problem, hint)
+    timetable.tasks["not_before"] = hint.start * (hint.option != NONE)
+    return timetable

@@ -1,0 +1,236 @@
+"""From a problem and a hint to the tables that the kernels work on, and from those to a plan."""
+
+import numpy as np
+
+from nowait.planning.engine import NoRoom
+from nowait.planning.kernels.paths import group_turns, paths_to_root, shortest_durations
+from nowait.planning.kernels.shapes import MEMBER, list_shapes
+from nowait.planning.kernels.subroutines import link_subroutines
+from nowait.planning.problem import (
+    NEVER,
+    NO_FAMILY,
+    NONE,
+    Integers,
+    Plan,
+    Problem,
+    Table,
+    expand_ranges,
+    group_of_operations,
+    is_fixed,
+    make_table,
+    needs_of,
+)
+from nowait.planning.timetable.kernels import decoding
+from nowait.planning.timetable.kernels.bookings import (
+    CHOOSE,
+    CONTROL,
+    HOLD,
+    KEEP_ALL,
+    LEVEL,
+    LINK,
+    SLOT,
+    SPAN,
+    TASK,
+    Bookings,
+    DecoderState,
+    Shapes,
+)
+
+DURATION_CHARGE = 1.0  # earliest finish alone wastes capacity on slow machines
+_BEYOND = 4 * NEVER
+_CALENDARS_REPEAT = 15 * 86_400
+
+
+class Timetable:
+    """Fixed and pinned work is booked at once. Raises `NoRoom` for a pin that cannot hold.
+
+    What the hint has keeps its machine and resources, until the caller changes the tasks' `keep`.
+    """
+
+    def __init__(self, problem: Problem, hint: Plan, duration_charge: float = DURATION_CHARGE) -> None:
+        self.problem, self.tasks = problem, _tasks(problem, hint)
+        self.control = make_table(
+            CONTROL,
+            1,
+            duration_charge=duration_charge,
+            patience=_CALENDARS_REPEAT * has_calendars(problem),
+            strict=True,
+            stuck=NONE,
+            booked_until=problem.shop.machines["ready"].max(initial=0),
+        )
+        self.holds, preferred = _holds(problem, hint.picks, self.tasks)
+        bookings = Bookings(*_lanes(problem), *_profiles(problem))
+        self.state = DecoderState(
+            problem=problem,
+            bookings=bookings,
+            anchors=Bookings(*(table.copy() for table in bookings)),
+            shapes=_shapes(problem),
+            tasks=self.tasks,
+            holds=self.holds,
+            links=list_links(problem, self.tasks),
+            picks=hint.picks.copy(),
+            preferred=preferred,
+            completion=np.zeros(len(problem.orders), np.int64),
+            control=self.control,
+        )
+        link_subroutines(self.state)
+        self._anchor()
+
+    def _anchor(self) -> None:
+        operations, fixed = self.problem.operations, is_fixed(self.problem)
+        if not self.tasks["anchored"].any():
+            return
+        pinned = np.flatnonzero(operations["pinned"] & ~fixed)
+        choices = (operations["end_option"] - operations["first_option"])[pinned]
+        has_moved = self.tasks["start"][pinned] != operations["latest_start"][pinned]
+        decoding.anchor(self.state, np.flatnonzero(fixed), pinned[np.lexsort((choices, has_moved))])
+        self.require_room()
+
+    def turns(self, plan: Plan) -> Integers:
+        """A key for each group, in the order of a plan or a hint."""
+        return group_turns(self.problem, plan, self.tasks["tail"].copy())
+
+    def decode(self, *keys: Table) -> Plan:
+        """Place the groups in the order of these keys, of which the last counts most. Raises `NoRoom`."""
+        return self.decode_groups(np.lexsort(keys))
+
+    def decode_groups(self, groups: Integers, *, afresh: bool = True) -> Plan:
+        """Raises `NoRoom`."""
+        firsts = self.problem.groups["first"][groups].astype(np.int64)
+        decoding.decode_groups(self.state, firsts, 0 if afresh else NONE)
+        self.require_room()
+        return self.plan()
+
+    def retime(self, sequence: Integers, most_delay: int = NEVER) -> Plan:
+        """Place the operations in this order, whatever their groups. Raises `NoRoom`."""
+        decoding.retime(self.state, sequence, most_delay)
+        self.require_room()
+        return self.plan()
+
+    def plan(self) -> Plan:
+        tasks = self.tasks
+        return Plan(
+            tasks["option"].astype(np.int64),
+            tasks["start"].copy(),
+            tasks["end"].copy(),
+            self.state.picks.copy(),
+        )
+
+    def require_room(self) -> None:
+        if (stuck := int(self.control["stuck"][0])) != NONE:
+            raise NoRoom(stuck)
+
+
+def has_calendars(problem: Problem) -> bool:
+    steps = problem.plant.steps
+    changes = np.diff(steps["capacity"])[steps["start"][1:] > 0]
+    return bool(len(problem.shop.openings) or changes.any())
+
+
+def _tasks(problem: Problem, hint: Plan) -> Table:
+    operations, group = problem.operations, group_of_operations(problem)
+    groups, anchored = problem.groups[group], is_fixed(problem) | operations["pinned"]
+    tasks = make_table(
+        TASK,
+        len(operations),
+        start=hint.start,
+        end=hint.end,
+        not_before=operations["release"],
+        tail=paths_to_root(problem, shortest_durations(problem))[0],
+        hinted=hint.option,
+        group=group,
+        first_member=groups["first"],
+        end_member=groups["end"],
+        behind=NONE,
+        keep=np.where(hint.option == NONE, CHOOSE, KEEP_ALL),
+        anchored=anchored,
+        slides=groups["rigid"],
+    )
+    tasks["slides"][groups["first"][anchored]] = False
+    return tasks
+
+
+def _holds(problem: Problem, picks: Integers, tasks: Table) -> tuple[Table, Integers]:
+    """Also gives the order of each need's candidates: the one that other work wants least comes first."""
+    operations, machines, plant = problem.operations, problem.shop.machines, problem.plant
+    if not len(plant.resources):
+        return make_table(HOLD, 1), plant.candidates
+    needs, owner = needs_of(problem)
+    on_a_pool = (machines["shared"] & (machines["pool"] != NONE))[problem.options["machine"]]
+    tasks["pooled"] = np.logical_or.reduceat(on_a_pool, operations["first_option"])
+    counts = operations["end_need"] - operations["first_need"] + tasks["pooled"]
+    tasks["end_hold"] = np.cumsum(counts)
+    tasks["first_hold"] = tasks["end_hold"] - counts
+    holds = make_table(HOLD, max(1, counts.sum()), seconds=NEVER, count=1, resource=NONE, hinted=NONE)
+    listed, rows = np.arange(len(needs)) + np.cumsum(tasks["pooled"])[owner], plant.needs[needs]
+    is_sound = (rows["first_candidate"] <= picks[needs]) & (picks[needs] < rows["end_candidate"])
+    holds["seconds"][listed], holds["count"][listed], holds["need"][listed] = (
+        rows["seconds"],
+        rows["count"],
+        needs,
+    )
+    holds["hinted"][listed] = np.where(is_sound, picks[needs], NONE)
+
+    candidates, position = expand_ranges(rows["first_candidate"], rows["end_candidate"])
+    resource, width = plant.candidates[candidates], len(plant.resources)
+    pairs = np.sort(owner[position] * width + resource)
+    tasks["twins"][pairs[1:][np.diff(pairs) == 0] // width] = True
+    load = np.minimum(rows["seconds"], shortest_durations(problem)[owner]) * rows["count"]
+    wanted = np.bincount(
+        resource, (load / (rows["end_candidate"] - rows["first_candidate"]))[position], width
+    )
+    rank = np.argsort(np.argsort(wanted, kind="stable"))
+    preferred = np.zeros(len(plant.candidates), np.int64)
+    preferred[candidates] = candidates[np.argsort(position * width + rank[resource], kind="stable")]
+    return holds, preferred
+
+
+def list_links(problem: Problem, tasks: Table) -> Table:
+    edges, lots = problem.edges, problem.plant.lots
+    links = make_table(LINK, len(edges) + len(lots), max_lag=NEVER, predecessor=NONE)
+    for name in ("min_lag", "max_lag", "share", "predecessor"):
+        links[name][: len(edges)] = edges[name]
+    links["end"][len(edges) :], links["share"][len(edges) :] = lots["end"], lots["share"]
+    successor = np.append(edges["successor"], lots["successor"])
+    counts = np.bincount(successor, minlength=len(tasks))
+    tasks["end_link"] = np.cumsum(counts)
+    tasks["first_link"] = tasks["end_link"] - counts
+    tasks["overlaps"][successor[links["share"] > 0]] = True
+    return links[np.argsort(successor, kind="stable")]
+
+
+def _lanes(problem: Problem) -> tuple[Table, Table]:
+    machines = problem.shop.machines
+    room = np.bincount(problem.options["machine"], minlength=len(machines)) * ~machines["shared"] + 2
+    first = np.cumsum(room) - room
+    slots = make_table(SLOT, room.sum(), start=_BEYOND, end=_BEYOND, family=NO_FAMILY, task=NONE)
+    slots["start"][first], slots["end"][first] = -NEVER, machines["ready"]
+    slots["family"][first] = machines["family"]
+    return make_table(SPAN, len(room), first=first, last=first + 1, packed=first), slots
+
+
+def _profiles(problem: Problem) -> tuple[Table, Table]:
+    plant, machines = problem.plant, problem.shop.machines
+    if not len(resources := plant.resources):
+        return make_table(SPAN, 0), make_table(LEVEL, 0)
+    pools = np.where(machines["shared"], machines["pool"], NONE)[problem.options["machine"]]
+    uses = np.bincount(np.append(plant.candidates, pools[pools != NONE]), minlength=len(resources))
+    counts = resources["end_step"] - resources["first_step"]
+    room = counts + 2 * uses + 2
+    first = np.cumsum(room) - room
+    levels = np.zeros(room.sum(), LEVEL)
+    listed = np.arange(len(plant.steps)) + np.repeat(first - resources["first_step"], counts)
+    levels["start"][listed], levels["capacity"][listed] = plant.steps["start"], plant.steps["capacity"]
+    levels["free"][listed], levels["task"][listed] = plant.steps["capacity"] - plant.steps["used"], NONE
+    levels["start"][first + counts] = _BEYOND
+    return make_table(SPAN, len(room), first=first, last=first + counts), levels
+
+
+def _shapes(problem: Problem) -> Shapes:
+    largest = int((problem.groups["end"] - problem.groups["first"]).max(initial=1))
+    room = (
+        np.zeros(largest, MEMBER),
+        np.zeros(largest, np.int64),
+        np.zeros(len(problem.shop.machines), np.int64),
+    )
+    return Shapes(*list_shapes(problem), *room)
