@@ -57,7 +57,9 @@ def resequence(
     """
     if is_fixed(problem).all():
         return plan
-    return _anneal(problem, plan, search_weights(problem, plan, rolling=rolling), budget, seed, heat, rolling)
+    return anneal(
+        problem, plan, search_weights(problem, plan, rolling=rolling), budget, seed, heat, rolling=rolling
+    )
 
 
 def tidy(problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bool = False) -> Plan:
@@ -67,7 +69,7 @@ def tidy(problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bo
     weights = search_weights(problem, plan, rolling=rolling)
     weights["late"], weights["disturbance"] = _PROHIBITIVE, _PROHIBITIVE * typical_cost(problem)
     weights["completion"], weights["setup"] = 1, problem.orders["weight"].sum()
-    found = _anneal(problem, plan, weights, budget, seed, LOCAL_SEARCH.tidying_heat, rolling)
+    found = anneal(problem, plan, weights, budget, seed, LOCAL_SEARCH.tidying_heat, rolling=rolling)
     return min(plan, found, key=lambda each: rating(problem, each))
 
 
@@ -88,16 +90,27 @@ def search_weights(problem: Problem, plan: Plan, *, rolling: bool) -> Table:
     return weights
 
 
-def _anneal(
-    problem: Problem, plan: Plan, weights: Table, budget: Budget, seed: int, heat: float, rolling: bool
+def anneal(
+    problem: Problem,
+    plan: Plan,
+    weights: Table,
+    budget: Budget,
+    seed: int,
+    heat: float,
+    *,
+    rolling: bool,
+    leeway: float = 0,
 ) -> Plan:
+    """`resequence` with these weights. For `leeway`, see `anneal_sequences`."""
     loose = Relaxed(problem, plan)
     if loose.problem is problem:
-        return anneal_sequences(problem, plan, weights, budget, seed, heat, rolling=rolling)
+        return anneal_sequences(problem, plan, weights, budget, seed, heat, rolling=rolling, leeway=leeway)
     if loose.is_a_guide:
         rest = np.interp(loose.contention, (0, LOCAL_SEARCH.most_contention), LOCAL_SEARCH.mending_share)
         share, budget = budget.share(1 - rest), budget.share(rest)
-        proposal = anneal_sequences(loose.problem, loose.plan, weights, share, seed, heat, rolling=rolling)
+        proposal = anneal_sequences(
+            loose.problem, loose.plan, weights, share, seed, heat, rolling=rolling, leeway=leeway
+        )
         with suppress(NoRoom):
             found = realised(problem, loose.problem, proposal)
             plan = cheapest(problem, found, plan)

@@ -120,7 +120,7 @@ class AnswerParams(NamedTuple):
     effort: tuple[float, float] = 15e-6, 0.0015  # nominal seconds for each operation, and at least
     hedged_effort: tuple[float, float] = 28e-6, 0.002
     most_seconds: float = 0.18
-    longer_for_a_pin: float = 40
+    longer_for_a_pin: float = 10
     share_after_a_report: float = 0.15  # they come often, and seldom change much
     ranking_share: float = 0.05
     ranking_share_when_jammed: float = 0.6
@@ -131,7 +131,7 @@ class AnswerParams(NamedTuple):
     tidying_share_of_an_order: float = (
         0.2  # new work has gone into the first gaps, so there is little to gain
     )
-    tolerated_loss: float = 0.25  # typical costs; a right shift that loses no more is not held against others
+    tolerated_loss: float = 0.5  # typical costs; a right shift that loses no more is not held against others
     most_delay: float = 0.25  # typical durations, by which work may slip and still count as staying
 
 
@@ -140,6 +140,12 @@ class RepairParams(NamedTuple):
     machine_change: int = 900  # seconds of delay that disturb as much as another machine does
     long_hold_up: int = 86_400  # seconds, after which a promise is worth nothing
     most_pin_attempts: int = 12
+    pin_weight: float = 300  # of a soft pin, against the heaviest order
+    easing_heats: tuple[float, ...] = 0.1, 0.25, 0.5, 0.25, 0.8, 0.5  # one for each attempt to meet soft pins
+    good_easing: float = 0.05  # the share of added tardiness at which no more attempts are made
+    easing_leeway: float = 3
+    easing_each: float = 1e-4  # nominal seconds for each operation, in an attempt
+    most_easing: float = 0.1
 
 
 class HedgingParams(NamedTuple):

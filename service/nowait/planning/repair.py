@@ -13,7 +13,7 @@ import numpy as np
 
 from nowait.planning.engine import NoRoom, Trigger
 from nowait.planning.kernels.paths import spread
-from nowait.planning.objective import completions, cost, typical_cost
+from nowait.planning.objective import cheapest, completions, cost, typical_cost
 from nowait.planning.params import LOCAL_SEARCH, REPAIR
 from nowait.planning.pins import bound_by_pins, without_broken_pins
 from nowait.planning.problem import (
@@ -28,7 +28,8 @@ from nowait.planning.problem import (
     needs_of,
 )
 from nowait.planning.promises import Promises, count_broken_ties, is_rushed
-from nowait.planning.retiming import follow
+from nowait.planning.retiming import follow, is_tolerated
+from nowait.planning.soft_pins import eased_into_pins
 from nowait.planning.subproblem import Subproblem
 
 
@@ -115,7 +116,19 @@ def _fitted(problem: Problem, plan: Plan, still: Mask, trigger: Trigger) -> Plan
         return plan
     rest = Subproblem(problem, plan, free=~still, still=still)
     with rest.naming_the_whole():
-        return rest.put_back(follow(rest.problem, rest.hint(), tighten=trigger.new_room))
+        return rest.put_back(_followed(rest.problem, rest.hint(), trigger))
+
+
+def _followed(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
+    try:
+        plan = follow(problem, hint, tighten=trigger.new_room)
+    except NoRoom:
+        if eased := eased_into_pins(problem, hint, trigger.seed):
+            return eased
+        raise
+    if is_tolerated(problem, hint, plan):
+        return plan
+    return cheapest(problem, plan, eased_into_pins(problem, hint, trigger.seed) or plan)
 
 
 def without_missed_handovers(problem: Problem, plan: Plan) -> Problem:

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from nowait.planning.engine import NoRoom
-from nowait.planning.objective import cheapest, cost, typical_cost, typical_duration
+from nowait.planning.objective import cheapest, cost, tardiness, typical_cost, typical_duration
 from nowait.planning.params import ANSWERS
 from nowait.planning.problem import NEVER, NONE, Plan, Problem
 from nowait.planning.sequencing.annealing import retimed, slack_of
@@ -25,8 +25,7 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
     if first_fault(problem, hint) is None:
         return (tightened(problem, hint) if tighten else None) or hint
     slid = tightened(problem, hint)
-    tolerated = cost(problem, hint) + ANSWERS.tolerated_loss * typical_cost(problem)
-    if slid is not None and tighten and cost(problem, slid) <= tolerated:
+    if slid is not None and tighten and is_tolerated(problem, hint, slid):
         return slid
     try:
         plans = [placement.refitted(problem, hint)]
@@ -34,7 +33,7 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
         if slid is None:
             raise
         return slid
-    if cost(problem, plans[0]) > tolerated:
+    if not is_tolerated(problem, hint, plans[0]):
         with suppress(NoRoom):
             most_delay = int(ANSWERS.most_delay * typical_duration(problem))
             plans += filter(None, [placement.around_the_rest(problem, hint, most_delay)])
@@ -43,6 +42,13 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
         return cheapest(problem, plan, slid or plan)
     plan = tightened(problem, plan) or plan
     return cheapest(problem, slid or plan, plan)
+
+
+def is_tolerated(problem: Problem, hint: Plan, plan: Plan) -> bool:
+    """Whether a plan is so little later than its hint that no other is worth a try."""
+    return tardiness(problem, plan) <= tardiness(problem, hint) + ANSWERS.tolerated_loss * typical_cost(
+        problem
+    )
 
 
 def tightened(problem: Problem, plan: Plan, *, strict: bool = True) -> Plan | None:

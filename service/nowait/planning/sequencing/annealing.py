@@ -53,18 +53,29 @@ def rigidity_of(problem: Problem) -> float:
 
 
 def anneal_sequences(
-    problem: Problem, plan: Plan, weights: Table, budget: Budget, seed: int, heat: float, *, rolling: bool
+    problem: Problem,
+    plan: Plan,
+    weights: Table,
+    budget: Budget,
+    seed: int,
+    heat: float,
+    *,
+    rolling: bool,
+    leeway: float = 0,
 ) -> Plan:
     """A plan that costs no more than `plan`. A `heat` of 1 loosens it enough to reorder whole orders.
 
     At first an order costs by the square of its tardiness, and that fades as it cools. Under plain tardiness,
     a hot search soon gives some orders up to save the rest, and never goes back on that choice.
+
+    A move that looks to make some order later is as a rule not tried. `leeway` allows so many of its durations more.
     """
     network, count = _timed_network(problem, plan), len(problem.operations)
     if network is None:
         return plan
     network.nodes["bulk"][:count], network.tally["soon"] = early_work(problem)
     params, (first, last), ramp = _set_up(problem, weights, heat, rolling=rolling)
+    params["leeway"] += leeway
     annealer = annealing.Annealer(
         weights=weights,
         params=params,
