@@ -1,7 +1,7 @@
 """This checkout of the project beside another, in turns on the same cores: did a change cost anything?
 
     git worktree add ../before COMMIT
-    python -m benchmarks.checkouts ../before [LOG or FOLDER ...] [--seeds 3] [--seconds 5] [--no-search]
+    python -m benchmarks.checkouts ../before [LOG or FOLDER ...] [--seeds 3] [--seconds 5] [--only answers|solve]
 
 Each log is replayed with the heuristic alone and with the repeatable search, and its static form is solved.
 Both checkouts run in this environment. With no logs it makes plants of machines alone.
@@ -55,16 +55,19 @@ def measure_answers(checkout: Path, log: Path, seed: int) -> Figures:
     }
 
 
-def measure_search(checkout: Path, log: Path, static: Path, seed: int, seconds: float) -> Figures:
+def measure_search(checkout: Path, log: Path, seed: int) -> Figures:
     began = time.monotonic()
     searched = _nowait(checkout, "replay", log, "--seed", seed)
     elapsed = time.monotonic() - began
-    solved = _nowait(checkout, "solve", static, "--seed", seed, "--time-limit", seconds)
     return {
         "replay with search and start-up (s)": elapsed,
         "tardiness, with search (h)": searched["weighted_tardiness"] / HOUR,
-        f"tardiness, solve {seconds:g} s (h)": solved["weighted_tardiness"] / HOUR,
     }
+
+
+def measure_solve(checkout: Path, static: Path, seed: int, seconds: float) -> Figures:
+    solved = _nowait(checkout, "solve", static, "--seed", seed, "--time-limit", seconds)
+    return {f"tardiness, solve {seconds:g} s (h)": solved["weighted_tardiness"] / HOUR}
 
 
 def table(runs: dict[str, tuple[list[Figures], list[Figures]]]) -> str:
@@ -91,9 +94,12 @@ def main() -> None:
     parser.add_argument("logs", nargs="*", type=Path)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=5, help="of each solve")
-    parser.add_argument("--no-search", action="store_true", help="only the answers, which allows more seeds")
+    parser.add_argument("--only", choices=["answers", "solve"])
+    parser.add_argument("--plants", type=int, nargs="+", default=[1], help="seeds of the made-up plants")
     arguments = parser.parse_args()
-    logs, statics = (find_instances(arguments.logs, static=static) for static in (False, True))
+    logs, statics = (
+        find_instances(arguments.logs, static=static, seeds=arguments.plants) for static in (False, True)
+    )
     checkouts = arguments.other, _HERE
     for checkout in checkouts:
         _prepare(checkout, statics[0].path)
@@ -103,9 +109,13 @@ def main() -> None:
             print(f"{log.name}, seed {seed}", file=sys.stderr)
             # In turns, so that a drift in the machine's speed favours neither.
             for side in (1, 0) if seed % 2 else (0, 1):
-                figures = measure_answers(checkouts[side], log.path, seed)
-                if not arguments.no_search:
-                    figures |= measure_search(checkouts[side], log.path, static.path, seed, arguments.seconds)
+                figures: Figures = {}
+                if arguments.only != "solve":
+                    figures |= measure_answers(checkouts[side], log.path, seed)
+                if not arguments.only:
+                    figures |= measure_search(checkouts[side], log.path, seed)
+                if arguments.only != "answers":
+                    figures |= measure_solve(checkouts[side], static.path, seed, arguments.seconds)
                 runs[log.name][side].append(figures)
     print(table(runs))
 

@@ -20,7 +20,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.instances import OUT, RECIPES, Instance, find_instances, markdown_table
+from benchmarks.instances import OUT, RECIPES, Instance, find_instances, markdown_table, with_a_crew
 from nowait.audit import check
 from nowait.offline.logs import read_log
 from nowait.offline.schedule_files import read_revisions
@@ -147,6 +147,7 @@ def main() -> None:
     parser.add_argument("--no-peer", dest="peer_seconds", action="store_const", const=[])
     parser.add_argument("--peer-threads", type=int, default=8, help="8 gives CP-SAT its whole portfolio")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--crew", action="store_true", help="add a crew that is never short to every log")
     parser.add_argument("--plot", type=Path, help="tardiness over time on the first log")
     arguments = parser.parse_args()
     if arguments.peer_seconds and not find_spec("pyjobshop"):
@@ -157,7 +158,9 @@ def main() -> None:
 
     # All of ours first: a process inherits its parent's peak memory, which the peer would raise.
     logs = arguments.logs or [Path(name) for name in (*RECIPES, "shapes")]
-    results = [Result(instance) for instance in find_instances(logs, static=True)]
+    results = [
+        Result(with_a_crew(each) if arguments.crew else each) for each in find_instances(logs, static=True)
+    ]
     runs = [(result, seed) for result in results for seed in range(arguments.seeds)]
     for result, seed in runs:
         print(f"nowait: {result.instance.name}, seed {seed}", file=sys.stderr)

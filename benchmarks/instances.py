@@ -1,12 +1,15 @@
 """The logs that a benchmark runs on: the user's own, or made-up plants."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.shapes import SHAPES, events_of
+from nowait.contract.limits import YEAR
 from nowait.contract.records import write_event
+from nowait.contract.times import format_time, parse_time
 from nowait.generator import PRESETS, Recipe, generate
 
 OUT = Path("out/bench")
@@ -15,6 +18,13 @@ RECIPES = {
     "plant": _PLANT,
     "small": PRESETS["experiment-1"],
     "shifts": replace(_PLANT, shifts=2, families=4, minutes=(30, 180), timezone="Europe/Berlin"),
+}
+_JOBBING = replace(PRESETS["jobbing"], shifts=2, tools=3, attended=0.5, loading=0.3, allowance=1.8)
+_ASSEMBLY = replace(PRESETS["staffed"], attended=0.5, loading=0.3, people=20, waits=0, overlaps=0, no_wait=0)
+SCARCE = {  # two shifts, and too few people
+    "staffed": PRESETS["staffed"],
+    "assembly": _ASSEMBLY,
+    "jobbing": replace(_JOBBING, orders=150, operations=680, machines=20, people=20, families=3),
 }
 
 
@@ -31,15 +41,15 @@ class Instance(NamedTuple):
         return self.name.partition("-")[0]
 
 
-def find_instances(paths: list[Path], *, static: bool) -> list[Instance]:
+def find_instances(paths: list[Path], *, static: bool, seeds: Sequence[int] = (1,)) -> list[Instance]:
     """Each log named or in a named folder.
 
     The name of a recipe, a shape or a family of shapes stands for made-up logs, and no name for all recipes.
     """
     logs: list[Path] = []
     for path in paths or map(Path, RECIPES):
-        if not path.exists() and str(path) in RECIPES:
-            logs.append(write_generated(str(path), replace(RECIPES[str(path)], static=static)))
+        if not path.exists() and (recipe := (RECIPES | SCARCE).get(str(path))):
+            logs += (write_generated(str(path), replace(recipe, static=static), seed) for seed in seeds)
         elif not path.exists() and (shapes := _shapes_named(str(path))):
             logs += map(_write_shape, shapes)
         else:
@@ -56,6 +66,28 @@ def write_generated(name: str, recipe: Recipe, seed: int = 1) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"".join(write_event(event) + b"\n" for event in generate(recipe, seed)))
     return path
+
+
+def with_a_crew(instance: Instance) -> Instance:
+    """Every operation needs one of a crew that is as large as the number of machines, and so is never short.
+
+    One more order takes the whole crew for a minute, so that a search cannot just leave the crew out.
+    """
+    events = [json.loads(line) for line in instance.path.read_text().splitlines()]
+    operations = [each for event in events for each in event.get("operations", ())]
+    size, time = len({name for each in operations for name in each["machines"]}), events[0]["time"]
+    for operation in operations:
+        operation.setdefault("needs", []).append({"any": ["Crew"]})
+    meeting = {"id": "meet", "machines": {"Canteen": 60}, "needs": [{"any": ["Crew"], "count": size}]}
+    due = format_time(parse_time(time, None) + 4 * YEAR)
+    added = [
+        {"type": "resource.defined", "time": time, "resource": "Crew", "capacity": size},
+        {"type": "order.placed", "time": time, "order": "Meeting", "due": due, "operations": [meeting]},
+    ]
+    path = OUT / "crew" / instance.path.name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(json.dumps(event) + "\n" for event in added + events))
+    return instance._replace(path=path)
 
 
 def _shapes_named(name: str) -> list[str]:

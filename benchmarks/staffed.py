@@ -1,8 +1,10 @@
 """A plant with people, tools, waits and overlaps: how fast it is answered, and how well it is planned.
 
-    python -m benchmarks.staffed [--only answers|peer] [--plants 3] [--seconds 1] [--peer-seconds 60]
+    python -m benchmarks.staffed [--only answers|scale|pins|peer] [--plants 3] [--seconds 1] [--peer-seconds 60]
 
-`answers` replays the presets `staffed` and `staffed10` in turn, and checks every revision. `peer` gives
+`answers` replays the presets `staffed` and `staffed10` in turn, and checks every revision. `scale` times
+the answers to reports and orders on a plain plant, a staffed one, and one of 40 times its size. `pins` sends 60
+pins in one request. `peer` gives
 `nowait solve` and PyJobShop the part of `staffed` that PyJobShop can state, and validates both plans.
 """
 
@@ -14,6 +16,7 @@ from importlib.util import find_spec
 from benchmarks.dynamic import replay
 from benchmarks.engine import Result, case_table, family_table, run_nowait, run_peer
 from benchmarks.instances import Instance, markdown_table, write_generated
+from benchmarks.live_answers import answers_by_size, many_pins
 from nowait.cli.kernels import load_kernels
 from nowait.generator import PRESETS
 from nowait.offline.logs import read_log
@@ -71,7 +74,7 @@ def beside_the_peer(plants: int, seconds: float, peer_seconds: float, threads: i
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--only", choices=["answers", "peer"])
+    parser.add_argument("--only", choices=["answers", "scale", "pins", "peer"])
     parser.add_argument("--plants", type=int, default=3, help="how many seeds of the generator")
     parser.add_argument("--presets", nargs="+", choices=PRESETS, default=["staffed", "staffed10"])
     parser.add_argument("--search", type=float, default=0, help="seconds for each window of a replay")
@@ -79,13 +82,17 @@ def main() -> None:
     parser.add_argument("--peer-seconds", type=float, default=60)
     parser.add_argument("--peer-threads", type=int, default=8, help="8 gives CP-SAT its whole portfolio")
     arguments = parser.parse_args()
-    if arguments.only != "answers" and not find_spec("pyjobshop"):
+    if arguments.only in (None, "peer") and not find_spec("pyjobshop"):
         parser.error("PyJobShop is not installed; it comes with the `bench` extra. Or give --only answers")
     load_kernels()
     print(f"{arguments.plants} plants of each kind, on {usable_cores()} cores.\n")
-    if arguments.only != "peer":
+    if arguments.only in (None, "answers"):
         print(answer_times(arguments.presets, arguments.plants, arguments.search), flush=True)
-    if arguments.only != "answers":
+    if arguments.only in (None, "scale"):
+        print(answers_by_size(arguments.plants), flush=True)
+    if arguments.only in (None, "pins"):
+        print(many_pins(arguments.plants), flush=True)
+    if arguments.only in (None, "peer"):
         budgets = arguments.seconds, arguments.peer_seconds, arguments.peer_threads
         print(beside_the_peer(arguments.plants, *budgets))
 

@@ -1,12 +1,13 @@
 import os
+from random import Random
 
 import pytest
-from hypothesis.internal.conjecture import providers
 
-# Hypothesis also draws the literals of whichever modules are loaded, so seeded examples would differ with the
-# tests that ran before. It has no setting for this.
-_no_literals = providers._local_constants
-providers._get_local_constants = lambda: _no_literals
+
+@pytest.fixture
+def rng(request):
+    """See `seeded.examples`."""
+    return Random(request.param)
 
 
 @pytest.hookimpl(wrapper=True)

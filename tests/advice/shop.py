@@ -3,8 +3,6 @@
 import json
 from itertools import pairwise
 
-from hypothesis import strategies as st
-
 from nowait.advice import explain
 from nowait.contract.records import Record, write_event
 from nowait.contract.times import read_formatted_time
@@ -70,46 +68,44 @@ def remembering_replay(settings, time_limit=0, observers=None):
     return replay, replay.scheduler("default").core
 
 
-def plants(reports=("none", "all", "finish")):
-    recipes = st.builds(
-        Recipe,
-        machines=st.integers(2, 5),
-        orders=st.integers(2, 5),
-        operations=st.integers(6, 30),
-        shape=st.sampled_from(["chain", "tree", "bushy"]),
-        flexibility=st.integers(1, 2),
-        no_wait=st.sampled_from([0, 0.2, 0.5]),
-        minutes=st.just((20, 180)),
-        arrival_span=st.sampled_from([0, 12 * HOUR]),
-        tightness=st.sampled_from([1, 3]),
-        shifts=st.integers(0, 2),
-        timezone=st.sampled_from(["UTC", "Europe/Berlin"]),
-        families=st.sampled_from([0, 3]),
-        outages=st.integers(0, 4),
-        reports=st.sampled_from(reports),
+def any_plant(rng, reports=("none", "all", "finish")):
+    recipe = Recipe(
+        machines=rng.randint(2, 5),
+        orders=rng.randint(2, 5),
+        operations=rng.randint(6, 30),
+        shape=rng.choice(["chain", "tree", "bushy"]),
+        flexibility=rng.randint(1, 2),
+        no_wait=rng.choice([0, 0.2, 0.5]),
+        minutes=(20, 180),
+        arrival_span=rng.choice([0, 12 * HOUR]),
+        tightness=rng.choice([1, 3]),
+        shifts=rng.randint(0, 2),
+        timezone=rng.choice(["UTC", "Europe/Berlin"]),
+        families=rng.choice([0, 3]),
+        outages=rng.randint(0, 4),
+        reports=rng.choice(reports),
     )
-    return st.builds(generate, recipes, st.integers(0, 10_000))
+    return generate(recipe, rng.randint(0, 10_000))
 
 
-def staffed_plants():
-    recipes = st.builds(
-        Recipe,
-        machines=st.integers(3, 5),
-        orders=st.integers(2, 5),
-        operations=st.integers(6, 30),
-        flexibility=st.integers(1, 2),
-        no_wait=st.sampled_from([0, 0.2]),
-        minutes=st.just((20, 180)),
-        arrival_span=st.sampled_from([0, 12 * HOUR]),
-        shifts=st.integers(0, 2),
-        families=st.sampled_from([0, 3]),
-        outages=st.integers(0, 3),
-        people=st.integers(2, 4),
-        tools=st.integers(0, 2),
-        **dict.fromkeys(("waits", "overlaps", "forks", "after"), st.sampled_from([0.3, 0.3, 0])),
-        **dict.fromkeys(("shared", "holidays", "pins"), st.sampled_from([1, 2, 0])),
+def any_staffed_plant(rng):
+    recipe = Recipe(
+        machines=rng.randint(3, 5),
+        orders=rng.randint(2, 5),
+        operations=rng.randint(6, 30),
+        flexibility=rng.randint(1, 2),
+        no_wait=rng.choice([0, 0.2]),
+        minutes=(20, 180),
+        arrival_span=rng.choice([0, 12 * HOUR]),
+        shifts=rng.randint(0, 2),
+        families=rng.choice([0, 3]),
+        outages=rng.randint(0, 3),
+        people=rng.randint(2, 4),
+        tools=rng.randint(0, 2),
+        **{name: rng.choice([0.3, 0.3, 0]) for name in ("waits", "overlaps", "forks", "after")},
+        **{name: rng.choice([1, 2, 0]) for name in ("shared", "holidays", "pins")},
     )
-    return st.builds(generate, recipes, st.integers(0, 10_000))
+    return generate(recipe, rng.randint(0, 10_000))
 
 
 def after_the_run(name, *events, **rules):

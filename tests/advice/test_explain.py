@@ -1,6 +1,4 @@
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from nowait.advice import explain
 from nowait.contract.refusal import Refusal
@@ -11,6 +9,7 @@ from nowait.workshop.snapshot import take_snapshot
 from tests.advice.shop import (
     HOUR,
     after_the_run,
+    any_plant,
     assert_adds_up,
     at,
     day_shift,
@@ -21,12 +20,10 @@ from tests.advice.shop import (
     operation,
     order,
     parts,
-    plants,
     queues,
     remembering_replay,
 )
-
-seeded = settings(derandomize=True, deadline=None, max_examples=30, database=None)
+from tests.seeded import examples
 
 
 def test_an_order_that_has_left_is_still_named():
@@ -190,9 +187,9 @@ def test_a_very_deep_chain_is_explained():
     assert parts(explanation) == {"work": 300}
 
 
-@seeded
-@given(plants(), st.sampled_from(["assumed", "reported"]))
-def test_the_parts_of_every_order_add_up_and_agree_with_replay(events, feedback):
+@examples(30)
+def test_the_parts_of_every_order_add_up_and_agree_with_replay(rng):
+    events, feedback = any_plant(rng), rng.choice(["assumed", "reported"])
     rows = {}  # each operation as the revisions last showed it
 
     def note(revision, _):
@@ -216,9 +213,9 @@ def test_the_parts_of_every_order_add_up_and_agree_with_replay(events, feedback)
                 )
 
 
-@seeded
-@given(plants(), st.floats(0.2, 0.9))
-def test_the_parts_add_up_in_a_running_workshop_which_stays_as_it_is(events, share):
+@examples(30)
+def test_the_parts_add_up_in_a_running_workshop_which_stays_as_it_is(rng):
+    events, share = any_plant(rng), rng.uniform(0.2, 0.9)
     entries, replay = log_from(events).entries, Replay(Settings(), 0)
     replay.play(Log(entries[: 1 + int(share * len(entries))]))
     workshop = replay.workshops["default"]
@@ -229,9 +226,9 @@ def test_the_parts_add_up_in_a_running_workshop_which_stays_as_it_is(events, sha
     assert take_snapshot(workshop).to_json() == before
 
 
-@seeded
-@given(plants(reports=["none"]))
-def test_no_order_beats_its_bound_with_the_shop_to_itself(events):
+@examples(30)
+def test_no_order_beats_its_bound_with_the_shop_to_itself(rng):
+    events = any_plant(rng, reports=["none"])
     placed = [each for each in events if each.type == "order.placed"]
     for chosen in placed[:2]:
         alone = after_the_run(

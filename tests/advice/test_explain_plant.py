@@ -3,7 +3,6 @@
 import json
 
 import pytest
-from hypothesis import given, settings
 
 from nowait import Scheduler
 from nowait.advice import explain
@@ -13,6 +12,7 @@ from tests.advice.shop import (
     HOUR,
     WEEKDAYS,
     after_the_run,
+    any_staffed_plant,
     assert_adds_up,
     at,
     event,
@@ -27,8 +27,8 @@ from tests.advice.shop import (
     queues,
     remembering_replay,
     resource,
-    staffed_plants,
 )
+from tests.seeded import examples
 from tests.web.stage import nowait
 
 ANN = resource("Ann")
@@ -238,9 +238,9 @@ def test_the_command_and_the_python_api_say_who_it_waited_for(tmp_path):
     assert waits(Scheduler.restore(scheduler.save()).explain("B")) == [("Ann", 3, 0, 0, "A")]
 
 
-@settings(derandomize=True, deadline=None, max_examples=15, database=None)
-@given(staffed_plants())
-def test_on_any_plant_the_parts_add_up_and_the_bound_holds(events):
+@examples(15)
+def test_on_any_plant_the_parts_add_up_and_the_bound_holds(rng):
+    events = any_staffed_plant(rng)
     replay, workshop = remembering_replay(Settings())
     replay.run(log_from(events))
     assert workshop.past.finished

@@ -2,8 +2,6 @@ import json
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from nowait.advice import quote, read_quote_request
 from nowait.contract.refusal import Refusal
@@ -14,6 +12,8 @@ from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import take_snapshot
 from tests.advice.shop import (
     HOUR,
+    any_plant,
+    any_staffed_plant,
     at,
     day_shift,
     event,
@@ -21,9 +21,8 @@ from tests.advice.shop import (
     log_from,
     operation,
     order,
-    plants,
-    staffed_plants,
 )
+from tests.seeded import examples
 
 SETTINGS = Settings()
 
@@ -137,14 +136,10 @@ def test_a_bad_request_is_refused_with_its_cause(body, reason):
         read_quote_request(body, at(0), None)
 
 
-@settings(derandomize=True, deadline=None, max_examples=40, database=None)
-@given(
-    plants() | staffed_plants(),
-    st.sampled_from(["assumed", "reported"]),
-    st.floats(0.3, 1),
-    st.sampled_from([0, HOUR, 9 * HOUR]),
-)
-def test_quotes_keep_their_promises_on_any_floor(events, feedback, share, later):
+@examples(40)
+def test_quotes_keep_their_promises_on_any_floor(rng):
+    events, feedback = rng.choice([any_plant, any_staffed_plant])(rng), rng.choice(["assumed", "reported"])
+    share, later = rng.choice([1, rng.uniform(0.3, 1), rng.uniform(0.3, 1)]), rng.choice([0, HOUR, 9 * HOUR])
     chosen, entries = Settings(feedback=feedback), log_from(events).entries
     defined = sum(each.type.endswith(".defined") for each in events)
     snapshot = snapshot_after(Log(entries[: defined + 1 + int(share * (len(entries) - defined - 1))]), chosen)

@@ -14,8 +14,6 @@ from tests.shop import order, step
 def install(wheel, folder):
     with ZipFile(wheel) as archive:
         archive.extractall(folder)
-    for path in folder.rglob("*"):
-        os.utime(path, (0, 0))  # with the same path and times, a later run finds the kernels compiled
     return set(folder.rglob("*"))
 
 
@@ -24,10 +22,10 @@ def set_modes(folder, mode):
         path.chmod(mode)
 
 
-def test_replay_runs_from_a_read_only_wheel(tmp_path, pytestconfig):
+def test_replay_runs_from_a_read_only_wheel(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    site = pytestconfig.cache.mkdir("wheel") / "site"
+    site = tmp_path / "site"
     files = install(next(tmp_path.glob("*.whl")), site)
     program = "import sys, nowait.cli.main as m; assert m.__file__.startswith(sys.argv.pop()); m.main()"
     log = written(tmp_path, order("P", 1, step("a", Saw=3)))

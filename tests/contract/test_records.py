@@ -2,13 +2,12 @@ import json
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from nowait.contract import limits
 from nowait.contract.events import EVENT_TYPES
 from nowait.contract.records import Record, read_event, reject, write_event
 from nowait.contract.refusal import Refusal
+from tests.seeded import any_value, rngs
 
 
 def step(name="a", **fields):
@@ -209,22 +208,10 @@ def test_the_rejection_of_a_huge_record_fits_in_a_record():
     assert rejection.truncated and len(rejection.to_json()) < 1_000_000
 
 
-VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
-    lambda inner: (
-        st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["id", "machines", "days"]), inner)
-    ),
-    max_leaves=4,
-)
-
-
-@settings(derandomize=True, deadline=None, max_examples=200)
-@given(
-    st.sampled_from([order(), machine("defined"), machine("down"), report("progressed", done=1)]), st.data()
-)
-def test_any_value_in_any_field_is_refused_or_survives_a_log(fields, data):
-    name = data.draw(st.sampled_from(EVENT_TYPES[fields["type"]].field_names()))
-    event = None
-    with suppress(Refusal):
-        event = read_event(record(fields | {name: data.draw(VALUES)}))
-    assert event is None or read_event(record(write_event(event))) == event
+def test_any_value_in_any_field_is_refused_or_survives_a_log():
+    for rng in rngs(2000):
+        fields = rng.choice([order(), machine("defined"), machine("down"), report("progressed", done=1)])
+        name, event = rng.choice(EVENT_TYPES[fields["type"]].field_names()), None
+        with suppress(Refusal):
+            event = read_event(record(fields | {name: any_value(rng, ["id", "machines", "days"])}))
+        assert event is None or read_event(record(write_event(event))) == event

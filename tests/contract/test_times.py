@@ -1,8 +1,6 @@
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given, settings
-from hypothesis.strategies import integers
 
 from nowait.contract import limits
 from nowait.contract.times import (
@@ -13,6 +11,7 @@ from nowait.contract.times import (
     parse_timezone,
     read_formatted_time,
 )
+from tests.seeded import rngs
 
 EIGHT = 1_767_600_000  # 2026-01-05T08:00:00Z
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -61,10 +60,9 @@ def test_a_bad_time_is_refused_with_its_cause(value, zone, message):
         parse_time(value, zone)
 
 
-@settings(derandomize=True)
-@given(integers(0, limits.LATEST_TIME - 1))
-def test_a_written_time_reads_back(seconds):
-    assert parse_time(format_time(seconds)) == read_formatted_time(format_time(seconds)) == seconds
+def test_a_written_time_reads_back():
+    for seconds in 0, 1, limits.LATEST_TIME - 1, *(rng.randrange(limits.LATEST_TIME) for rng in rngs(500)):
+        assert parse_time(format_time(seconds)) == read_formatted_time(format_time(seconds)) == seconds
 
 
 @pytest.mark.parametrize(

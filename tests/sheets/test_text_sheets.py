@@ -1,11 +1,10 @@
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from nowait.sheets import limits
 from nowait.sheets.findings import BadSheet
+from tests.seeded import any_text, rngs
 from tests.sheets.making import DUE, HEADER, faults, orders, read
 
 CLEAN = f"""{HEADER},no wait
@@ -155,12 +154,11 @@ def test_the_arrival_column_comes_before_the_flag():
     assert "--time" in faults(CLEAN, arrival=None)[0]
 
 
-@settings(derandomize=True, max_examples=300, deadline=None)
-@given(st.integers(0, 8), st.text("0123456789 .,:/-+'ehmTPZ\"\n²٣", max_size=16) | st.text(max_size=8))
-def test_any_cell_is_read_or_refused_with_a_message(column, text):
-    cells = ["P", DUE, "cut", "saw", "1 h", "", "", "", ""]
-    cells[column] = text
-    with suppress(BadSheet):
-        assert orders(
-            "order;due;operation;machine;duration (h);next;no wait;weight;release\n" + ";".join(cells)
-        )
+def test_any_cell_is_read_or_refused_with_a_message():
+    header = "order;due;operation;machine;duration (h);next;no wait;weight;release\n"
+    for rng in rngs(400):
+        cells = ["P", DUE, "cut", "saw", "1 h", "", "", "", ""]
+        text = rng.choice([any_text(rng, 16, "0123456789 .,:/-+'ehmTPZ\"\n²٣"), any_text(rng, 8)])
+        cells[rng.randrange(9)] = text
+        with suppress(BadSheet):
+            assert orders(header + ";".join(cells)), cells

@@ -15,6 +15,7 @@ from nowait.planning.problem import (
     is_fixed,
     is_promised,
 )
+from nowait.planning.promises import with_broken_ties_loosened
 from nowait.planning.repair import repair, without_missed_handovers
 from nowait.planning.retiming import follow, tightened
 from nowait.planning.subproblem import Subproblem
@@ -25,14 +26,18 @@ def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Pl
     """A validated plan. Raises `NoRoom`."""
     is_unbound = (problem.operations["commitment"] == FREE) & (problem.operations["latest_start"] == NEVER)
     if (is_unbound | is_fixed(problem)).all():
-        return _planned(engine, problem, hint, trigger)
-    plan, still = repair(problem, hint, trigger), is_promised(problem)
+        plan = _planned(engine, problem, hint, trigger)
+        require_valid(problem, plan)
+        return plan
+    whole, plan, still = problem, repair(problem, hint, trigger), is_promised(problem)
     if engine.hedges_and_keeps_turns and trigger.new_fact and not trigger.new_demand:
         problem, still = _opened_to_the_search(problem, hint, plan)
-    problem = without_missed_handovers(problem, plan)
-    rest = Subproblem(problem, plan, free=~still, still=still)
+    given_up = without_missed_handovers(with_broken_ties_loosened(whole, plan), plan)
+    rest = Subproblem(without_missed_handovers(problem, plan), plan, free=~still, still=still)
     with rest.naming_the_whole():
-        return rest.put_back(_planned(engine, rest.problem, rest.hint(), trigger))
+        plan = rest.put_back(_planned(engine, rest.problem, rest.hint(), trigger))
+    require_valid(given_up, plan)
+    return plan
 
 
 def _opened_to_the_search(problem: Problem, hint: Plan, plan: Plan) -> tuple[Problem, Mask]:
@@ -60,6 +65,4 @@ def refit(problem: Problem, hint: Plan) -> Plan:
 
 
 def _planned(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
-    plan = hint if is_fixed(problem).all() else engine.answer(problem, hint, trigger)
-    require_valid(problem, plan)
-    return plan
+    return hint if is_fixed(problem).all() else engine.answer(problem, hint, trigger)

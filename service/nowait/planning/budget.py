@@ -28,10 +28,16 @@ class Budget:
         began = time.monotonic()
         return lambda work: work / WORK_PER_SECOND if self.repeatable else max(1e-9, time.monotonic() - began)
 
-    def slices(self, least_work: int = 1, spent_work: int = 0) -> Iterator[tuple[float, int]]:
-        """Short stretches that use the budget up, each as the progress so far (0 to 1) and its work."""
-        work = max(least_work, int(min(_SLICE_SECONDS, self.seconds / _FEWEST_SLICES) * WORK_PER_SECOND))
-        began, spent = time.monotonic(), spent_work / WORK_PER_SECOND
+    def slices(
+        self, least_work: int = 1, spent_work: int = 0, dearness: float = 1
+    ) -> Iterator[tuple[float, int]]:
+        """Short stretches that use the budget up, each as the progress so far (0 to 1) and its work.
+
+        A unit of the caller's work takes `dearness` times as long as usual.
+        """
+        rate = WORK_PER_SECOND / dearness
+        work = max(least_work, int(min(_SLICE_SECONDS, self.seconds / _FEWEST_SLICES) * rate))
+        began, spent = time.monotonic(), spent_work / rate
         while spent < self.seconds and not self.interrupted():
             yield spent / self.seconds, work
-            spent = spent + work / WORK_PER_SECOND if self.repeatable else time.monotonic() - began
+            spent = spent + work / rate if self.repeatable else time.monotonic() - began

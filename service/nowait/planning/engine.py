@@ -33,7 +33,8 @@ class Trigger:
     new_demand: bool  # orders have come, gone or changed
     new_room: bool  # planned work may be able to start earlier
     new_fact: bool = False  # promises may be broken, if that pays
-    new_pin: bool = False  # a planner waits for this answer, and will compare it with the last
+    # After new pins, a plan in which all hold. A planner then waits for the answer, so it may take longer.
+    pins_held: Plan | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,12 +35,12 @@ def shapes_that_fit(problem: Problem) -> Plan:
     return plan
 
 
-def decided(problem: Problem, blamed: int, hint: Plan | None = None) -> Plan:
-    """Some valid plan, by CP-SAT. Raises `Infeasible` with the operation that is to be `blamed`."""
+def decided(problem: Problem, blamed: int, seconds: float = 3.0) -> Plan:
+    """Some valid plan, by CP-SAT in so many nominal seconds. Raises `Infeasible` for `blamed`."""
     from nowait.planning.cpsat.any_plan import Undecided, any_plan  # rarely needed, and slow to import
 
     try:
-        plan = any_plan(problem, hint)
+        plan = any_plan(problem, seconds=seconds)
     except Undecided:
         raise Infeasible(blamed, proven=False) from None
     if plan is None:

@@ -40,10 +40,10 @@ def _budget(problem: Problem, trigger: Trigger, *, after_a_report: bool) -> Budg
     """Nominal, so that an answer is the same on any machine."""
     each, least = ANSWERS.hedged_effort if is_hedged(problem) else ANSWERS.effort
     seconds = max(least, each * len(problem.operations))
-    if trigger.new_pin:
+    if trigger.pins_held:
         seconds *= ANSWERS.longer_for_a_pin
     budget = Budget(min(ANSWERS.most_seconds, seconds), repeatable=True)
-    return budget.share(ANSWERS.share_after_a_report) if after_a_report and not trigger.new_pin else budget
+    return budget.share(ANSWERS.share_after_a_report) if after_a_report and not trigger.pins_held else budget
 
 
 def _less_late(
@@ -52,7 +52,7 @@ def _less_late(
     start, hedged = nearest, is_hedged(problem)
     if trigger.new_demand:
         # Annealing is slow to move rigid shapes past one another, or whole orders where resources are short.
-        is_jammed = is_mostly_tied(problem) or not Relaxed(problem, nearest).is_a_guide
+        is_jammed = is_mostly_tied(problem) or not Relaxed(problem, nearest, quick=True).is_a_guide
         share = ANSWERS.ranking_share_when_jammed if is_jammed else ANSWERS.ranking_share
         with suppress(NoRoom):  # a fresh plan may miss a handover that the last one meets
             fresh = rank_orders(problem, budget.share(share), trigger.seed)

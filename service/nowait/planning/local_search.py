@@ -26,20 +26,31 @@ from nowait.planning.problem import Integers, Plan, Problem, Table, is_fixed
 from nowait.planning.retiming import realised
 from nowait.planning.sequencing.annealing import anneal_sequences, retimed, slack_of
 from nowait.planning.sequencing.relaxation import relaxed
+from nowait.planning.timetable.placement import staffed
 from nowait.planning.timetable.ruin_recreate import ruin_and_recreate
 
 _PROHIBITIVE = 1e9
 
 
 class Relaxed:
-    """A valid plan as it would be if only machines counted."""
+    """A valid plan as it would be if only machines counted.
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    Unless it is `quick`, it does not blame on resources what a better choice of them would mend.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan, *, quick: bool = False) -> None:
         self.problem, self.plan, self.contention = relaxed(problem), plan, 0.0
         if self.problem is not problem:
             self.plan = retimed(self.problem, plan) or plan
-            waited = np.maximum(plan.end - self.plan.end, 0).mean() if self.plan is not plan else np.inf
-            self.contention = float(waited) / typical_duration(problem)
+            self.contention = self._waited(problem, plan) if self.plan is not plan else np.inf
+            if self.plan is not plan and not (quick or self.is_a_guide):
+                with suppress(NoRoom):
+                    found = staffed(problem, self.plan, slack_of(self.problem, self.plan)[0])
+                    self.contention = min(self.contention, self._waited(problem, found))
+
+    def _waited(self, problem: Problem, plan: Plan) -> float:
+        """How much later operations end on average, in typical durations."""
+        return float(np.maximum(plan.end - self.plan.end, 0).mean()) / typical_duration(problem)
 
     @property
     def is_a_guide(self) -> bool:
@@ -102,7 +113,7 @@ def anneal(
     leeway: float = 0,
 ) -> Plan:
     """`resequence` with these weights. For `leeway`, see `anneal_sequences`."""
-    loose = Relaxed(problem, plan)
+    loose = Relaxed(problem, plan, quick=budget.seconds < LOCAL_SEARCH.quick_each * len(plan.start))
     if loose.problem is problem:
         return anneal_sequences(problem, plan, weights, budget, seed, heat, rolling=rolling, leeway=leeway)
     if loose.is_a_guide:

@@ -48,18 +48,22 @@ class RuinParams(NamedTuple):
     last_heat: float = 0.27
     last_tidying_heat: float = 0.01
     ramp: float = 1.5  # first temperatures
+    least_ramped_seconds: float = 1e-4  # for each operation
     critical_share: float = 0.7  # of moves, those on what a late order has waited for
+    draws: int = 6  # of places for a move, of which the one that looks to do least harm is tried
+    duration_harm: float = 0.5
+    slack_scale: float = 3.0
     later_share: float = 0.12  # those that put work off
     keep_machine_share: float = 0.33  # those that do not draw a machine
     forced_share: float = 0.5  # those that hold the work to the machine that was cleared
-    keep_group: float = 0.43  # of the groups that are placed again, those that keep their machines
+    keep_group: float = 0.35  # of the groups that are placed again, those that keep their machines
     keep_single: float = 0.05
-    reach: float = 1.2  # of a move in time, in typical durations; or else as far as the work has waited
-    leeway: float = 0.8  # typical costs by which a move may be too dear before it is given up
+    reach: float = 1.0  # of a move in time, in typical durations; or else as far as the work has waited
+    leeway: float = 0.3  # typical costs by which a move may be too dear before it is given up
     duration_charge: float = 0.43  # these two are as in the timetable's control
     occupancy_charge: float = 0.2
     completion: float = 0.013
-    duration: float = 0.17
+    duration: float = 0.14
     setup: float = 0.24
     late_work: float = 0.05  # for open time past an operation's own due date, since each late part must count
     late_work_squared: float = 0.001
@@ -107,6 +111,7 @@ class LocalSearchParams(NamedTuple):
         0.15  # typical durations that work waits for resources, if sequences are to guide
     )
     mending_share: tuple[float, float] = 0.03, 0.4  # of the budget, for the timetable: at none, and at that
+    quick_each: float = 5e-5  # a search with fewer seconds for each operation judges that more roughly
     disturbance: float = 0.1  # typical costs, for each change of a promised machine, resource or turn
     tidying_heat: float = 0.3
     completion: float = 0.02  # the rest are side costs, as in `CostParams`
@@ -131,7 +136,7 @@ class AnswerParams(NamedTuple):
     tidying_share_of_an_order: float = (
         0.2  # new work has gone into the first gaps, so there is little to gain
     )
-    tolerated_loss: float = 0.5  # typical costs; a right shift that loses no more is not held against others
+    tolerated_loss: tuple[float, float] = 0.02, 0.5  # a share and typical costs, that a right shift may lose
     most_delay: float = 0.25  # typical durations, by which work may slip and still count as staying
 
 
@@ -139,7 +144,15 @@ class RepairParams(NamedTuple):
     change_price: int = 60  # seconds of an average order's tardiness, for each change of machine or turn
     machine_change: int = 900  # seconds of delay that disturb as much as another machine does
     long_hold_up: int = 86_400  # seconds, after which a promise is worth nothing
-    most_pin_attempts: int = 12
+    pin_restarts: int = 10  # of the timetable, in placing pinned work
+    pin_attempts: int = 8  # for each
+    pin_reaches: tuple[int, ...] = 0, 3, 12, 0  # of its models, in longest durations. The last holds all
+    most_modelled_for_pins: int = 350  # operations, for one request
+    least_modelled: int = 8  # what any model costs, in operations
+    pin_seconds: tuple[float, float] = (
+        1.5,
+        0.15,
+    )  # nominal, for CP-SAT: on the first pin of a request, and later
     pin_weight: float = 300  # of a soft pin, against the heaviest order
     easing_heats: tuple[float, ...] = 0.1, 0.25, 0.5, 0.25, 0.8, 0.5  # one for each attempt to meet soft pins
     good_easing: float = 0.05  # the share of added tardiness at which no more attempts are made

@@ -29,7 +29,7 @@ from nowait.planning.retiming import tightened
 from nowait.planning.subproblem import Subproblem
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_MACHINE
 from nowait.planning.timetable.timetable import DURATION_CHARGE, Timetable, has_calendars
-from nowait.planning.validation import broken_rules, first_fault, lags, open_clock, require_valid
+from nowait.planning.validation import broken_rules, first_fault, lags, open_clock
 from nowait.planning.working_time import WorkingTime
 
 
@@ -123,7 +123,7 @@ class Promises:
         stays = (operations["commitment"] == FREE) | (not self._in_turn)
         operations["release"][stays] = self._not_before[stays]
         plan = tightened(self._problem._replace(operations=operations), self._hint, strict=False)
-        return None if plan is None else self._checked(plan)
+        return None if plan is None else self._subproblem.put_back(plan)
 
     def may_do_better_than(self, plan: Plan, trigger: Trigger) -> bool:
         """Work that keeps its turn is left to the search that follows, unless closed time or a long wait for a
@@ -197,7 +197,7 @@ class Promises:
         for way in ways:
             try:
                 with self._subproblem.naming_the_whole():
-                    plans.append(self._checked(self._placed(way)))
+                    plans.append(self._subproblem.put_back(self._placed(way)))
             except NoRoom:
                 if not self._problem.operations["pinned"].any() or (must and way is ways[-1] and not plans):
                     raise
@@ -243,7 +243,3 @@ class Promises:
         tasks["keep"][way.choosing] = CHOOSE
         control["change_charge"] = REPAIR.machine_change if way.thrifty else 1
         return timetable.decode(timetable.turns(way.turns), way.tiers[problem.groups["end"] - 1])
-
-    def _checked(self, plan: Plan) -> Plan:
-        require_valid(with_broken_ties_loosened(self._problem, plan), plan)
-        return self._subproblem.put_back(plan)

@@ -50,7 +50,7 @@ def repair(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     except NoRoom:
         if not problem.operations["pinned"].any():
             raise
-    problem, hint = without_broken_pins(problem, hint)
+    problem, hint = without_broken_pins(problem, hint, trigger.pins_held)
     if (still := bound_by_pins(problem)).all():
         return hint
     rest = Subproblem(problem, hint, free=~still, still=still)

@@ -22,11 +22,12 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
     if not (hint.option != NONE).all():
         plan = placement.refitted(problem, hint)
         return (tightened(problem, plan) if tighten else None) or plan
-    if first_fault(problem, hint) is None:
-        return (tightened(problem, hint) if tighten else None) or hint
-    slid = tightened(problem, hint)
-    if slid is not None and tighten and is_tolerated(problem, hint, slid):
+    slid = tightened(problem, hint) if tighten else None
+    if slid is not None and is_tolerated(problem, hint, slid):
         return slid
+    if first_fault(problem, hint) is None:
+        return slid or hint
+    slid = slid if tighten else tightened(problem, hint)
     try:
         plans = [placement.refitted(problem, hint)]
     except NoRoom:
@@ -46,9 +47,8 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
 
 def is_tolerated(problem: Problem, hint: Plan, plan: Plan) -> bool:
     """Whether a plan is so little later than its hint that no other is worth a try."""
-    return tardiness(problem, plan) <= tardiness(problem, hint) + ANSWERS.tolerated_loss * typical_cost(
-        problem
-    )
+    share, costs = ANSWERS.tolerated_loss
+    return tardiness(problem, plan) <= (1 + share) * tardiness(problem, hint) + costs * typical_cost(problem)
 
 
 def tightened(problem: Problem, plan: Plan, *, strict: bool = True) -> Plan | None:

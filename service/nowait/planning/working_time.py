@@ -9,7 +9,7 @@ _SPAN = 1 << 40  # more than any real time, so that a number and a time make one
 
 def keyed(number: Integers, moment: Integers) -> Integers:
     """Sorts by the number and then by the moment."""
-    key: Integers = number.astype(np.int64) * _SPAN + np.clip(moment, 0, _SPAN - 1)
+    key: Integers = number.astype(np.int64) * _SPAN + np.maximum(np.minimum(moment, _SPAN - 1), 0)
     return key
 
 
@@ -45,6 +45,7 @@ class WorkingTime:
 
         now, done, nothing = plan.start.copy(), np.zeros(count, np.int64), np.zeros(0, np.int64)
         active, rows, found = np.flatnonzero(self.durations), np.arange(len(needs)), [(nothing,) * 3]
+        is_active = np.zeros(count, np.bool_)
         while len(active):
             is_open, until = openings.state(chosen["machine"][active], now[active])
             rows = rows[self.seconds[rows] > done[self.owner[rows]]]
@@ -58,7 +59,8 @@ class WorkingTime:
             now[active] = until
             found.append((active[is_open], done[active][is_open], until[is_open]))
             active = active[(done < self.durations)[active] & (until < np.minimum(plan.end[active], NEVER))]
-            rows = rows[np.isin(of, active)]
+            is_active[:], is_active[active] = False, True
+            rows = rows[is_active[of]]
         operation, reached, ends = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(keyed(operation, reached))
         self._operation, self._reached, self._ends = (

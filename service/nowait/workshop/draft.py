@@ -1,8 +1,8 @@
 """A planning problem beside the floor that it was drawn from: plans as slots, and slots as hints."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import repeat
+from itertools import compress, repeat
 
 import numpy as np
 
@@ -12,15 +12,19 @@ from nowait.planning.problem import (
     NEVER,
     NONE,
     Integers,
+    Mask,
     Plan,
     Problem,
     is_promised,
+    needs_of,
     operation_of_options,
 )
 from nowait.planning.subproblem import Subproblem
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.slots import Slot
+
+Places = dict[OpenOperation, tuple[Slot, tuple[str, ...]]]  # each with its resources
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -63,24 +67,38 @@ class Draft:
         slots = map(tuple.__new__, repeat(Slot), fields)  # in half the time of `Slot(...)`
         return zip(self.operations, slots, strict=True)
 
-    def crews(self, plan: Plan) -> Iterator[tuple[OpenOperation, tuple[str, ...]]]:
-        """The operations that have needs, each with the resources that the plan gives it."""
-        if not len(plan.picks):
-            return
-        names = [self.resources[each] for each in self.problem.plant.candidates[plan.picks].tolist()]
-        for operation, first in zip(
-            self.operations, self.problem.operations["first_need"].tolist(), strict=True
+    def crews(
+        self, plan: Plan, unless: Plan | None = None
+    ) -> Iterator[tuple[OpenOperation, tuple[str, ...]]]:
+        """The operations that have needs, each with the resources that the plan gives it, `unless` that other
+        plan gives it the same."""
+        needs, owner = needs_of(self.problem)
+        changed = np.unique(owner if unless is None else owner[plan.picks[needs] != unless.picks[needs]])
+        resources = self.problem.plant.candidates[plan.picks].tolist()
+        for index, (first, end) in zip(
+            changed.tolist(),
+            self.problem.operations[["first_need", "end_need"]][changed].tolist(),
+            strict=True,
         ):
-            if operation.needs:
-                yield operation, tuple(names[first : first + len(operation.needs)])
+            yield self.operations[index], tuple([self.resources[each] for each in resources[first:end]])
 
-    def hint(self, other: "tuple[Draft, Plan] | None" = None) -> Plan:
-        """Where the operations are now, or where another draft's plan puts those that are free to move."""
-        slots = dict(other[0].slots(other[1])) if other else None
-        places = [
-            (slots.get(each) if slots and not each.held else None) or each.slot or _NOWHERE
-            for each in self.operations
-        ]
+    def places(self, plan: Plan, wanted: Mask | None = None) -> Places:
+        """Where a plan has the `wanted` operations, or else all that are not held."""
+        crews, slots = dict(self.crews(plan)), self.slots(plan)
+        chosen = (
+            compress(slots, wanted.tolist())
+            if wanted is not None
+            else (each for each in slots if not each[0].held)
+        )
+        return {operation: (slot, crews.get(operation, ())) for operation, slot in chosen}
+
+    def hint(self, elsewhere: Places | None = None) -> Plan:
+        """Where the operations are now, unless they are listed `elsewhere`."""
+        places = [each.slot or _NOWHERE for each in self.operations]
+        if elsewhere:
+            places = [
+                elsewhere.get(each, (slot,))[0] for each, slot in zip(self.operations, places, strict=True)
+            ]
         number = {name: index for index, name in enumerate(self.machines)}
         machine = np.array([number.get(place[0], NONE) for place in places], np.int64)
         owner = operation_of_options(self.problem)
@@ -90,9 +108,9 @@ class Draft:
         )
         option[owner[chosen]] = chosen
         start, end = (np.array([place[n] for place in places], np.int64) for n in (1, 2))
-        return Plan(option, start, end, self._picks(dict(other[0].crews(other[1])) if other else {}))
+        return Plan(option, start, end, self._picks(elsewhere or {}))
 
-    def _picks(self, crews: Mapping[OpenOperation, tuple[str, ...]]) -> Integers:
+    def _picks(self, elsewhere: Places) -> Integers:
         if not len((plant := self.problem.plant).needs):
             return np.zeros(0, np.int64)
         number, wanted = (
@@ -100,8 +118,8 @@ class Draft:
             np.full(len(plant.needs), NONE),
         )
         for each, first in zip(self.operations, self.problem.operations["first_need"].tolist(), strict=True):
-            if each.needs and each.slot:
-                names = (None if each.held else crews.get(each)) or [claim.resource for claim in each.claims]
+            if each.needs and (each.slot or each in elsewhere):
+                names = elsewhere[each][1] if each in elsewhere else [claim.resource for claim in each.claims]
                 for position, name in enumerate(names[: len(each.needs)], first):
                     wanted[position] = number.get(name, NONE)
         need = np.repeat(

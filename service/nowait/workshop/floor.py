@@ -10,12 +10,14 @@ from operator import attrgetter
 from nowait.contract import limits
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
+from nowait.planning.pins import Effort
 from nowait.workshop.assets import Asset
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.resources import Resource
 from nowait.workshop.settings import Settings
+from nowait.workshop.slots import Slot
 
 _MOST_NAMES_COMPARED = 300
 
@@ -28,7 +30,6 @@ class Change(Flag):
     ROOM = auto()  # planned work may be able to start earlier
     FACT = auto()  # dispatched work may have to move
     RUSH = auto()  # an order may displace dispatched work
-    PIN = auto()  # a planner has pinned work
 
 
 UPSET = Change.FACT | Change.ROOM  # the floor has not gone by the plan
@@ -51,6 +52,9 @@ class Floor:
     doubt: float = 1.0  # by how much forecasts are widened, for how earlier ones have held
     estimates_are_final: bool = False  # no more events will come, so repairs and pauses end as planned
     _started: dict[str, list[OpenOperation]] = field(default_factory=dict)  # by machine; some are stale
+    # Until the next plan: places and resources with which the pins that were just accepted hold.
+    pins_held: dict[OpenOperation, tuple[Slot, tuple[str, ...]]] = field(default_factory=dict)
+    pin_effort: Effort = field(default_factory=Effort)  # for the events that are being taken
     warnings: list[str] = field(default_factory=list)
 
     def operations(self) -> Iterator[OpenOperation]:

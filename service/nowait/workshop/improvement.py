@@ -69,7 +69,7 @@ class Improvement:
         problem, published = current.problem, self._published or current.plan
         if request is not current:
             try:
-                plan = refit(problem, current.draft.hint((request.draft, plan)))
+                plan = refit(problem, current.draft.hint(request.draft.places(plan)))
             except NoRoom:
                 return False
         require_valid(problem, plan)

@@ -1,5 +1,6 @@
 """Says why promised work is no longer where it was."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ def note_moves(floor: Floor, moves: Mapping[OpenOperation, Was]) -> None:
     )
     unfinished = (each for each in floor.operations() if each.slot and each.slot.end > since)
     others = [each for each in unfinished if each.held or each.order.rush or each.remainder or each.pin]
-    lanes = by_machine(floor, others)
+    lanes, holders = by_machine(floor, others), _holders(others)
     troubled: dict[OpenOperation, str] = {}
     for operation, (old, claims) in moves.items():
         reason = _own_trouble(floor, operation, old) or _trouble_with_feeders(floor, operation, old)
@@ -34,7 +35,7 @@ def note_moves(floor: Floor, moves: Mapping[OpenOperation, Was]) -> None:
             or why_away(floor, claims, old.start, old.end)
             or _trouble_on_machine(floor, operation, old, lanes[old.machine])
         )
-        if reason := reason or _trouble_with_resources(floor, operation, Was(old, claims), others):
+        if reason := reason or _trouble_with_resources(floor, operation, Was(old, claims), holders):
             troubled[operation] = reason
     for lane in lanes.values() if any(order.rush for order in floor.orders.values()) else ():
         _note_who_made_way(lane)
@@ -87,19 +88,28 @@ def _trouble_with_feeders(floor: Floor, operation: OpenOperation, old: Slot) -> 
 
 
 def _trouble_with_resources(
-    floor: Floor, operation: OpenOperation, was: Was, others: list[OpenOperation]
+    floor: Floor,
+    operation: OpenOperation,
+    was: Was,
+    holders: Mapping[str, list[OpenOperation]],
 ) -> str | None:
-    (machine, start, end), names = was.slot, {claim.resource for claim in was.claims}
-    for other in others if names or floor.machines[machine].shared else ():
-        if other is not operation and other.place.start < end and start < other.place.end:
-            name = next((claim.resource for claim in other.claims if claim.resource in names), None)
-            if (
-                taken := f"resource {name}"
-                if name
-                else f"machine {machine}" * (other.place.machine == machine)
-            ):
-                return _makes_way_for(other) or f"{taken} is taken"
+    machine, start, end = was.slot
+    names = [f"resource {claim.resource}" for claim in was.claims]
+    for name in [*names, f"machine {machine}"] if names or floor.machines[machine].shared else ():
+        for other in holders.get(name, ()):
+            if other is not operation and other.place.start < end and start < other.place.end:
+                return _makes_way_for(other) or f"{name} is taken"
     return None
+
+
+def _holders(operations: list[OpenOperation]) -> dict[str, list[OpenOperation]]:
+    """By machine and by resource, each named with its kind."""
+    holders = defaultdict(list)
+    for operation in operations:
+        holders[f"machine {operation.place.machine}"].append(operation)
+        for claim in operation.claims:
+            holders[f"resource {claim.resource}"].append(operation)
+    return holders
 
 
 def _makes_way_for(other: OpenOperation) -> str | None:

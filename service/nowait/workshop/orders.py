@@ -55,7 +55,7 @@ class OpenOperation:
     promised_units: dict[str, int] | None = None  # and with which resources, if any
     move_reason: str = ""
     is_listed: bool = False  # as moved in the next revision, whatever becomes of its machine and turn
-    row: tuple[object, Slot | None, OperationRow] | None = field(default=None, repr=False)
+    row: tuple[object, object, OperationRow] | None = field(default=None, repr=False)
 
     @property
     def begun(self) -> bool:

@@ -4,7 +4,7 @@ from nowait.contract.events import OperationPinned, OperationUnpinned
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
 from nowait.planning.engine import NoRoom
-from nowait.planning.pins import hold_pins
+from nowait.planning.pins import TooManyHardPins, bound_by_pins, hold_pins
 from nowait.workshop.admission import has_room, review_room
 from nowait.workshop.drafting import draft_problem
 from nowait.workshop.floor import UPSET, Change, Floor
@@ -42,7 +42,7 @@ def pin(floor: Floor, event: OperationPinned) -> Change:
             each.safe_machine, each.safe_resources, each.safe_start = shape
         raise
     operation.move_reason = "it was pinned"
-    return UPSET | Change.PIN
+    return UPSET
 
 
 def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) -> None:
@@ -73,7 +73,11 @@ def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) 
 def _cause_by_planning(floor: Floor, operation: OpenOperation) -> str | None:
     draft = draft_problem(floor, floor.now, repairing=True)
     try:
-        hold_pins(draft.problem, draft.hint(), keeping_handovers=True)
+        known = draft.hint(floor.pins_held) if floor.pins_held else None
+        plan = hold_pins(draft.problem, draft.hint(), known, floor.pin_effort, keeping_handovers=True)
+    except TooManyHardPins:
+        cause = "this request has more pins that are hard to fit than can be decided quickly; send it again"
+        raise Refusal(f"start: {cause}", "limit") from None
     except NoRoom as no_room:
         stuck = draft.operations[no_room.operation]
         if stuck is not operation and stuck.pin and stuck.pin.start is not None:
@@ -81,6 +85,7 @@ def _cause_by_planning(floor: Floor, operation: OpenOperation) -> str | None:
         if operation.feeders or operation.awaited:
             return "what feeds it cannot be done in time, within its waits and beside the other pins"
         return "other pins, begun work or its waits leave it no machine and resources then"
+    floor.pins_held = draft.places(plan, bound_by_pins(draft.problem))
     return None
 
 

@@ -58,33 +58,30 @@ class PlantTables:
     def _needs(
         self, listed: Sequence[OpenOperation], fixed: Sequence[bool], operations: Table
     ) -> tuple[Table, list[int]]:
-        rows: list[tuple[int, int, int, int, int]] = []
+        rows: list[
+            int
+        ] = []  # for each need its seconds, its count, its candidates and which of those is safe
         candidates: list[int] = []
-        ends, numbers = [], self.numbers
+        counts, numbered = [], dict[tuple[str, ...], list[int]]()
         for operation, is_fixed in zip(listed, fixed, strict=True):
-            for position, need in enumerate(operation.needs):
-                names, safe = need.any, operation.safe_resources[position]
+            counts.append(len(operation.needs))
+            for position, need in enumerate(operation.needs) if operation.needs else ():
+                names, safe, seconds = need.any, operation.safe_resources[position], need.for_
                 if is_fixed:
                     names = (safe := operation.claims[position].resource,)
-                first, seconds = len(candidates), operation.seconds_of(need.for_)
-                candidates += [numbers.setdefault(name, len(numbers)) for name in names]
-                rows.append(
-                    (
-                        NEVER if seconds is None else seconds,
-                        need.count,
-                        first,
-                        len(candidates),
-                        first + names.index(safe),
-                    )
-                )
-            ends.append(len(rows))
-        operations["end_need"], operations["first_need"][1:] = ends, ends[:-1]
-        columns = zip(
-            ("seconds", "count", "first_candidate", "end_candidate", "safe_candidate"),
-            zip(*rows, strict=True),
-            strict=False,
-        )
-        return make_table(NEED, len(rows), **dict(columns)), candidates
+                if names not in numbered:
+                    numbered[names] = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
+                if operation.remainder:
+                    seconds = operation.seconds_of(seconds)
+                candidates += numbered[names]
+                rows += NEVER if seconds is None else seconds, need.count, len(names), names.index(safe)
+        operations["end_need"] = np.cumsum(counts)
+        operations["first_need"][1:] = operations["end_need"][:-1]
+        lengths, units, sizes, safest = np.array(rows, np.int64).reshape(-1, 4).T
+        firsts = np.cumsum(sizes) - sizes
+        needs = make_table(NEED, len(firsts), seconds=lengths, count=units, first_candidate=firsts)
+        needs["end_candidate"], needs["safe_candidate"] = firsts + sizes, firsts + safest
+        return needs, candidates
 
     def _steps(self, asset: Asset, holdings: list[Holding]) -> Table:
         if isinstance(asset, Resource):

@@ -55,15 +55,15 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         else:
             operation.promise = None if operation.state == "planned" else operation.slot
         operation.move_reason, operation.is_listed = "", False
-        if operation.claims or operation.promised_units:
-            operation.promised_units = operation.units
+        if operation.promise is not None or operation.promised_units:
+            operation.promised_units = operation.units if operation.promise is not None else None
     note_work_under_way(floor)
     return revision
 
 
 def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
     for each in listed:
-        if (each.claims or each.promised_units) and each.is_restaffed:
+        if each.promise and (each.claims or each.promised_units) and each.is_restaffed:
             each.is_listed = True
     changed = [
         each
@@ -146,6 +146,7 @@ def order_row(order: OpenOrder) -> OrderRow:
 def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
     slot, claims, last = operation.slot, operation.claims, operation.row
+    sooner = _given_back_sooner(floor, operation) if claims and slot else None
     details = (
         operation.state,
         operation.setup,
@@ -154,22 +155,23 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         operation.durations,
         claims,
         operation.pin,
-        claims and [held_until(floor, operation, each) for each in claims if slot],
     )
-    if last is None or last[0] != details:
-        row = _new_row(floor, operation)
-    elif last[1] == slot:
+    if last is None or last[0] != details or bool(sooner) != ("resources_until" in last[2]):
+        row = _new_row(operation, sooner)
+    elif last[1] == (slot, sooner):
         return last[2]
-    elif slot and not (claims or operation.remainder) and operation.durations is operation.spec.machines:
+    elif slot and not operation.remainder and operation.durations is operation.spec.machines:
         row = last[2].copy()  # nothing else in it depends on the slot
         row["machine"], row["start"], row["end"] = slot[0], format_time(slot[1]), format_time(slot[2])
+        if sooner:
+            row["resources_until"] = {name: format_time(end) for name, end in sooner.items()}
     else:
-        row = _new_row(floor, operation)
-    operation.row = details, slot, row
+        row = _new_row(operation, sooner)
+    operation.row = details, (slot, sooner), row
     return row
 
 
-def _new_row(floor: Floor, operation: OpenOperation) -> OperationRow:
+def _new_row(operation: OpenOperation, sooner: dict[str, int] | None) -> OperationRow:
     spec, slot = operation.spec, operation.shown
     row: OperationRow = {
         "order": operation.order.name,
@@ -195,13 +197,13 @@ def _new_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         row["paused"] = True
     if pauses := operation.pauses:
         row["pauses"] = [{"from": format_time(since), "until": format_time(until)} for since, until in pauses]
-    _add_the_plant(floor, operation, row)
+    _add_the_plant(operation, sooner, row)
     if spec.meta is not None:
         row["meta"] = spec.meta
     return row
 
 
-def _add_the_plant(floor: Floor, operation: OpenOperation, row: OperationRow) -> None:
+def _add_the_plant(operation: OpenOperation, sooner: dict[str, int] | None, row: OperationRow) -> None:
     spec = operation.spec
     if spec.min_wait:
         row["min_wait"] = spec.min_wait
@@ -213,14 +215,22 @@ def _add_the_plant(floor: Floor, operation: OpenOperation, row: OperationRow) ->
         row["after"] = list(spec.after)
     if operation.pin:
         row["pinned"] = True
-    if not (units := operation.units):
-        return
-    until = defaultdict[str, int](int)
-    for claim in operation.claims:
-        until[claim.resource] = max(until[claim.resource], held_until(floor, operation, claim))
-    row["resources"] = units
-    if sooner := {name: format_time(end) for name, end in until.items() if end < operation.place.end}:
-        row["resources_until"] = sooner
+    if units := operation.units:
+        row["resources"] = units
+    if sooner:
+        row["resources_until"] = {name: format_time(end) for name, end in sooner.items()}
+
+
+def _given_back_sooner(floor: Floor, operation: OpenOperation) -> dict[str, int] | None:
+    """The resources that it needs only for a while, each with the end of that."""
+    claims, end = operation.claims, operation.place.end
+    if len(claims) == 1:
+        until = end if claims[0].seconds is None else held_until(floor, operation, claims[0])
+        return {claims[0].resource: until} if until < end else None
+    ends = defaultdict[str, int](int)
+    for claim in claims:
+        ends[claim.resource] = max(ends[claim.resource], held_until(floor, operation, claim))
+    return {name: until for name, until in ends.items() if until < end} or None
 
 
 def _moved_row(operation: OpenOperation) -> MovedRow:

@@ -39,6 +39,7 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
         _plan(floor, Change.FACT, engine, seed, scatter)
     for order in floor.orders.values():
         order.rush = False
+    floor.pins_held = {}
 
 
 def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float | None) -> None:
@@ -52,10 +53,10 @@ def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: floa
             new_demand=Change.DEMAND in change,
             new_room=Change.ROOM in change,
             new_fact=Change.FACT in change,
-            new_pin=Change.PIN in change,
+            pins_held=draft.hint(floor.pins_held) if floor.pins_held else None,
         )
         try:
-            plan = answer(engine, draft.problem, draft.hint(), trigger)
+            plan = answer(engine, draft.problem, hint := draft.hint(), trigger)
         except NoRoom as no_room:
             if margin < _LAST_MARGIN:
                 margin *= 4
@@ -67,13 +68,13 @@ def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: floa
                 block_those_that_wait(floor)
                 change |= Change.ROOM
             continue
-        _adopt(floor, draft, plan)
+        _adopt(floor, draft, hint, plan)
         return
 
 
-def _adopt(floor: Floor, draft: Draft, plan: Plan) -> None:
+def _adopt(floor: Floor, draft: Draft, hint: Plan, plan: Plan) -> None:
     moves: dict[OpenOperation, Was] = {}
-    for operation, resources in draft.crews(plan):
+    for operation, resources in draft.crews(plan, unless=hint):
         claims = operation.claims
         operation.claim(resources)
         if operation.held and operation.slot and claims != operation.claims:

@@ -21,6 +21,7 @@ from nowait.contract.schedules import OrderRow, Revision, Source
 from nowait.contract.topics import ORDERS
 from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Engine
+from nowait.planning.pins import Effort
 from nowait.planning.problem import Plan
 from nowait.workshop import definitions, order_events, outage_events, pinning
 from nowait.workshop.abilities import require_plannable
@@ -155,7 +156,7 @@ class Workshop:
         return bool(self.unplanned)
 
     def _take_all(self, events: Sequence[ev.Event], answer: Answer) -> Change:
-        change = Change.NOTHING
+        change, self.floor.pin_effort = Change.NOTHING, Effort()
         for position, event in enumerate(events):
             if event.id in self.seen:
                 answer.duplicates.append(position)

@@ -10,11 +10,11 @@ from nowait.planning.cpsat.canvas import may_need_every_second
 from nowait.planning.cpsat.model import EarlyPlans, TooLarge
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood, last_change, work_in_a_row
 from nowait.planning.cpsat.solver import seconds_spent, solve
-from nowait.planning.problem import NEVER, NONE, Plan, Problem, empty_plan, is_fixed, needs_of
+from nowait.planning.problem import NEVER, NONE, Integers, Plan, Problem, empty_plan, is_fixed, needs_of
+from nowait.planning.timetable.timetable import has_calendars
 from nowait.planning.validation import first_fault
 
 _MOST_CHOICES = 20_000  # options and candidates
-_SECONDS = 3.0  # nominal
 _WIDENING = 4
 
 
@@ -22,7 +22,7 @@ class Undecided(Exception):
     """No plan was found in time, and there may yet be one."""
 
 
-def any_plan(problem: Problem, hint: Plan | None = None) -> Plan | None:
+def any_plan(problem: Problem, hint: Plan | None = None, seconds: float = 3.0) -> Plan | None:
     """An early plan, the same for the same arguments, or None if the listed calendars hold none.
 
     The hint may be partial or invalid. Raises `Undecided`.
@@ -33,7 +33,7 @@ def any_plan(problem: Problem, hint: Plan | None = None) -> Plan | None:
         raise Undecided
     if _siblings_lack_machines(problem):
         return None
-    guess, left = _guess(problem, hint), _SECONDS
+    guess, left = _guess(problem, hint), seconds
     for area in _ever_longer(problem, guess):
         try:
             model = EarlyPlans(problem, guess, area)
@@ -85,6 +85,19 @@ def _guess(problem: Problem, hint: Plan | None) -> Plan:
     return Plan(np.where(known, hint.option, operations["first_option"]), start, start, hint.picks)
 
 
+def _latest_starts(problem: Problem) -> Integers:
+    """As far as latest starts bound the work ahead of them, and through ties the work behind them."""
+    operations, edges = problem.operations, problem.edges[["predecessor", "successor", "max_lag"]].tolist()
+    longest = np.maximum.reduceat(problem.options["duration"], operations["first_option"])
+    may_pause = operations["pausable"] & has_calendars(problem)
+    latest, length = operations["latest_start"].tolist(), np.where(may_pause, NEVER, longest).tolist()
+    for predecessor, successor, max_lag in edges:
+        latest[successor] = min(latest[successor], latest[predecessor] + length[predecessor] + max_lag)
+    for predecessor, successor, _ in reversed(edges):
+        latest[predecessor] = min(latest[predecessor], latest[successor])
+    return np.array(latest)
+
+
 def _ever_longer(problem: Problem, guess: Plan) -> Iterator[Neighbourhood]:
     """Long calendars make large models, and most plans need only their beginning. The last holds all."""
     operations = problem.operations
@@ -92,11 +105,13 @@ def _ever_longer(problem: Problem, guess: Plan) -> Iterator[Neighbourhood]:
     begins = int(np.concatenate([guess.start, pins]).max())
     length = work_in_a_row(problem) + 1
     horizon = max(begins, last_change(problem)) + length
+    bounds = np.minimum(_latest_starts(problem), horizon)
+    horizon = min(horizon, int(bounds.max()))
     while True:
-        latest = np.where(is_fixed(problem), operations["release"], min(horizon, begins + length))
+        latest = np.where(is_fixed(problem), operations["release"], np.minimum(bounds, begins + length))
         yield (area := Neighbourhood(np.ones(len(operations), np.bool_), operations["release"], latest))
         if begins + length >= horizon:
             break
-        length *= _WIDENING
+        length *= _WIDENING ** (2 if len(pins) else 1)  # most work that is tied to pins lies near them
     if may_need_every_second(problem):
         yield area._replace(in_seconds=True)

@@ -1,4 +1,4 @@
-"""OperationBuilder CP-SAT with the settings that make it safe in a long-lived process."""
+"""Runs CP-SAT with the settings that make it safe in a long-lived process."""
 
 import threading
 from typing import NamedTuple

@@ -35,7 +35,7 @@ def cache_folder() -> Path | None:
     """The first writable of `NOWAIT_CACHE_DIR`, the user's cache and a private temporary folder."""
     here = Path(__file__).parent
     sources = [*sorted(here.glob("*.py")), here.parent / "problem.py"]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + bytes(here))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     digest.update(numba.__version__.encode())
     for root in (_configured_root, _user_root, _temporary_root):
         with suppress(OSError, KeyError, RuntimeError):
@@ -103,25 +103,48 @@ def _temporary_root() -> Path:
     return root
 
 
+class Locator:
+    """Tells numba where a kernel is cached. The folder's name stands for the sources, wherever they lie."""
+
+    def __init__(self, folder: Path, line: int) -> None:
+        self._folder, self._line = folder, line
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> "Locator | None":
+        folder = cache_folder_of(Path(source).parent)
+        return folder and cls(folder / "numba", function.__code__.co_firstlineno)
+
+    def ensure_cache_path(self) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+
+    def get_cache_path(self) -> str:
+        return str(self._folder)
+
+    def get_source_stamp(self) -> str:
+        return self._folder.parent.name
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+
 @contextmanager
-def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
-    """Point numba at the function's folder. Gives whether there is one."""
-    folder, others = cache_folder_of(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or others)
+def _located() -> Iterator[bool]:
+    """Other users of numba keep their own locators. Gives whether there is a cache."""
+    others, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.Locator"
     try:
-        yield folder is not None
+        yield cache_folder() is not None
     finally:
-        numba.config.CACHE_DIR = others
+        numba.config.CACHE_LOCATOR_CLASSES = others
 
 
 def _cached(function: _Function, **options: bool) -> _Function:
-    with _cache_for(function) as caches:
+    with _located() as caches:
         return cast(_Function, numba.njit(cache=caches, nogil=True, **_OPTIONS, **options)(function))
 
 
 def c_function(function: Callable[..., Any], signature: object) -> Any:
     """Compiled at once, or loaded."""
-    with _cache_for(function) as caches:
+    with _located() as caches:
         return numba.cfunc(signature, cache=caches, error_model="numpy", _nrt=False)(function)
 
 

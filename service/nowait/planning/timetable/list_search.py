@@ -29,6 +29,8 @@ from nowait.planning.timetable.kernels.list_annealing import Annealer, Listing
 from nowait.planning.timetable.rules import latest_starts
 from nowait.planning.timetable.timetable import Timetable, list_links
 
+_DEARNESS = 1.5  # of a unit of its work
+
 
 def rank_orders(problem: Problem, budget: Budget, seed: int, tuned: ListParams = LISTS) -> Plan:
     """A fresh plan from the best order of trees that the budget finds. Raises `NoRoom`."""
@@ -96,7 +98,7 @@ def _cool(
     state, rng, justifies = timetable.state, make_rng(seed), annealer.params["justifies"][0]
     first, last = (typical_cost(timetable.problem) * temperature for temperature in temperatures)
     mirror, one_list = _mirrored(timetable.problem) if justifies else state, int(timetable.control["work"][0])
-    for progress, work in budget.slices(least_work=one_list, spent_work=one_list):
+    for progress, work in budget.slices(least_work=one_list, spent_work=one_list, dearness=_DEARNESS):
         annealer.params["settled_share"] = settled_share * progress
         kernels.anneal_list(state, mirror, annealer, rng, work, first * (last / first) ** progress)
     kernels.take_best(state, annealer.best)

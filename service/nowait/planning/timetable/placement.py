@@ -38,7 +38,7 @@ def refitted(problem: Problem, hint: Plan) -> Plan:
 
 def in_turn(problem: Problem, plan: Plan, not_before: Integers) -> Plan:
     """The same machines, turns and resources, with every start as early as they and `not_before` allow."""
-    timetable, sequence = Timetable(problem, plan), in_order_of(problem, plan.start)
+    timetable, sequence = Timetable(problem, plan, shapes=False), in_order_of(problem, plan.start)
     timetable.tasks["not_before"] = not_before
     lane, is_first, _ = machine_sequences(problem.shop, plan, problem.options[plan.option])
     ahead, behind, position = lane[:-1][~is_first[1:]], lane[1:][~is_first[1:]], np.argsort(sequence)
@@ -70,7 +70,7 @@ def around_the_rest(problem: Problem, hint: Plan, most_delay: int) -> Plan | Non
 
 def staffed(problem: Problem, proposal: Plan, keys: Integers) -> Plan:
     """A proposal's machines, no earlier than its starts. Operations get their resources in the order of `keys`."""
-    timetable = _no_earlier_than(problem, proposal)
+    timetable = _no_earlier_than(problem, proposal, shapes=False)
     timetable.tasks["keep"], timetable.control["change_charge"] = KEEP_MACHINE, 1
     return timetable.retime(in_order_of(problem, keys))
 
@@ -83,7 +83,7 @@ def in_order_of(problem: Problem, keys: Integers) -> Integers:
     return np.argsort(keys, kind="stable")
 
 
-def _no_earlier_than(problem: Problem, hint: Plan) -> Timetable:
-    timetable = Timetable(problem, hint)
+def _no_earlier_than(problem: Problem, hint: Plan, *, shapes: bool = True) -> Timetable:
+    timetable = Timetable(problem, hint, shapes=shapes)
     timetable.tasks["not_before"] = hint.start * (hint.option != NONE)
     return timetable

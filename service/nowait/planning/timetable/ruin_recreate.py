@@ -23,6 +23,8 @@ from nowait.planning.timetable.placement import holding
 from nowait.planning.timetable.timetable import Timetable
 from nowait.planning.validation import open_clock
 
+_DEARNESS = 2.0  # of a unit of its work
+
 
 def ruin_and_recreate(
     problem: Problem,
@@ -37,17 +39,15 @@ def ruin_and_recreate(
     has time to cool from. As in annealing sequences, tardiness at first costs by its square."""
     unit, weight, eased = typical_cost(problem), problem.orders["weight"].mean(), problem
     first, last = unit * heat, unit * params.last_tidying_heat
-    is_tidying, ramp = weights["late"][0] > 1, 0.0
+    is_tidying, ramp, each = weights["late"][0] > 1, 0.0, budget.seconds / len(plan.start)
     if is_tidying:
         params = params._replace(late_work=0.0, late_work_squared=0.0, occupancy=0.0)
     else:
-        first *= (
-            params.heat
-            * min(1, budget.seconds / len(plan.start) / params.ample_seconds) ** params.heat_by_time
-        )
+        first *= params.heat * min(1, each / params.ample_seconds) ** params.heat_by_time
         last = min(first / 3, unit * params.last_heat)
     if not (is_tidying or is_hedged(problem)):
-        weights, ramp = weights.copy(), params.ramp * first / weight * (len(problem.orders) > 1)
+        is_ramped = len(problem.orders) > 1 and each >= params.least_ramped_seconds
+        weights, ramp = weights.copy(), params.ramp * first / weight * is_ramped
         weights["completion"], weights["setup"] = params.completion, params.setup * weight
         weights["duration"] = max(weights["duration"][0], params.duration * weight)
         eased = problem._replace(orders=problem.orders.copy())
@@ -60,7 +60,7 @@ def ruin_and_recreate(
     control["occupancy_charge"] = params.occupancy_charge
     search = _make_search(timetable, weights, params)
     kernels.anneal_timetable(state, search, params, rng, 0, 0.0)
-    for progress, work in budget.slices() if len(search.movable) else ():
+    for progress, work in budget.slices(dearness=_DEARNESS) if len(search.movable) else ():
         now = int(ramp * max(0, 1 - progress / SEQUENCES.ramp_gone_at))
         if ramp and now != eased.orders["ramp"][0]:
             eased.orders["ramp"] = now

@@ -4,7 +4,7 @@ import numpy as np
 
 from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.paths import group_turns, paths_to_root, shortest_durations
-from nowait.planning.kernels.shapes import MEMBER, list_shapes
+from nowait.planning.kernels.shapes import MEMBER, SHAPES, list_shapes
 from nowait.planning.kernels.subroutines import link_subroutines
 from nowait.planning.problem import (
     NEVER,
@@ -39,15 +39,19 @@ from nowait.planning.timetable.kernels.bookings import (
 DURATION_CHARGE = 1.0  # earliest finish alone wastes capacity on slow machines
 _BEYOND = 4 * NEVER
 _CALENDARS_REPEAT = 15 * 86_400
+_NO_SHAPES = Shapes(*(np.zeros(0, kind) for kind in (SHAPES, MEMBER, MEMBER, np.int64, np.int64)))
 
 
 class Timetable:
     """Fixed and pinned work is booked at once. Raises `NoRoom` for a pin that cannot hold.
 
-    What the hint has keeps its machine and resources, until the caller changes the tasks' `keep`.
+    What the hint has keeps its machine and resources, until the caller changes the tasks' `keep`. Without
+    `shapes` it is quicker to make, and can only retime.
     """
 
-    def __init__(self, problem: Problem, hint: Plan, duration_charge: float = DURATION_CHARGE) -> None:
+    def __init__(
+        self, problem: Problem, hint: Plan, duration_charge: float = DURATION_CHARGE, *, shapes: bool = True
+    ) -> None:
         self.problem, self.tasks = problem, _tasks(problem, hint)
         self.control = make_table(
             CONTROL,
@@ -63,8 +67,8 @@ class Timetable:
         self.state = DecoderState(
             problem=problem,
             bookings=bookings,
-            anchors=Bookings(*(table.copy() for table in bookings)),
-            shapes=_shapes(problem),
+            anchors=Bookings(*(np.zeros(len(table), table.dtype) for table in bookings)),
+            shapes=_shapes(problem) if shapes else _NO_SHAPES,
             tasks=self.tasks,
             holds=self.holds,
             links=list_links(problem, self.tasks),
@@ -78,8 +82,6 @@ class Timetable:
 
     def _anchor(self) -> None:
         operations, fixed = self.problem.operations, is_fixed(self.problem)
-        if not self.tasks["anchored"].any():
-            return
         pinned = np.flatnonzero(operations["pinned"] & ~fixed)
         choices = (operations["end_option"] - operations["first_option"])[pinned]
         has_moved = self.tasks["start"][pinned] != operations["latest_start"][pinned]

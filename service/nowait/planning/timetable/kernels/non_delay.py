@@ -48,7 +48,7 @@ def dispatch(tables: DecoderState, floor: Dispatcher, urgency: Table, give_up_at
         if not (is_fixed or floor.jobs[group].predecessors):
             _enqueue(state, floor, group)
     while control.work < work and control.late < give_up_at:
-        now = NEVER
+        now = int64(NEVER)
         for start in floor.next_start:
             now = min(now, start)
         if now == NEVER:

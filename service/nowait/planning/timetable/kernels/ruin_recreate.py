@@ -12,12 +12,12 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, int64, kernel, step
 from nowait.planning.kernels.costs import exposure, lateness
-from nowait.planning.kernels.machine_time import open_seconds_until
+from nowait.planning.kernels.machine_time import after_work, open_seconds_until
 from nowait.planning.kernels.references import by_reference
 from nowait.planning.kernels.rng import below, tolerance, uniform
 from nowait.planning.params import RuinParams
-from nowait.planning.problem import NONE, Integers, Plan, Table, record_type
-from nowait.planning.timetable.kernels.bookings import KEEP_MACHINE, DecoderState
+from nowait.planning.problem import NEVER, NONE, Integers, Plan, Row, Table, record_type
+from nowait.planning.timetable.kernels.bookings import KEEP_MACHINE, DecoderState, last_begun
 from nowait.planning.timetable.kernels.ejecting import (
     Move,
     added_setups,
@@ -148,20 +148,58 @@ def _ruin(state: DecoderState, search: Search, params: RuinParams, rng: Table) -
     task, operation = tasks[index], operations[index]
     entry = enqueue(state, move, int64(task.first_member), _FIRST)
     entry.favoured = True
-    choice = int64(task.option)
-    if uniform(rng) > params.keep_machine_share:
-        choice = operation.first_option + below(rng, operation.end_option - operation.first_option)
-    ready = ready_but_for(state, index, int64(task.first_member))
-    if uniform(rng) < params.later_share:
-        since = task.start + int(params.reach * typical * 0.1 ** uniform(rng))
-        task.not_before, entry.favoured = since, False
-    else:
-        ahead = max(params.reach * typical, task.start - ready) * 0.1 ** uniform(rng)
-        since = max(ready, task.start - int(ahead))
-        if choice == task.option and since == task.start:  # it cannot be sooner, so it tries to be later
-            since = task.not_before = task.end
-            entry.favoured = False
-    return int64(index), choice, since
+    ready, is_put_off = (
+        ready_but_for(state, index, int64(task.first_member)),
+        uniform(rng) < params.later_share,
+    )
+    best, best_since, least = int64(task.option), task.end, np.inf
+    for _ in range(params.draws):
+        choice = int64(task.option)
+        if uniform(rng) > params.keep_machine_share:
+            choice = operation.first_option + below(rng, operation.end_option - operation.first_option)
+        option, share = state.problem.options[choice], 0.1 ** uniform(rng)
+        shop, machine = state.problem.shop, state.problem.shop.machines[option.machine]
+        now, soonest = open_seconds_until(shop, machine, task.start), open_seconds_until(shop, machine, ready)
+        if is_put_off:
+            since = after_work(shop, machine, task.start, int(params.reach * typical * share))
+        elif now > soonest or choice != task.option:
+            since = after_work(
+                shop,
+                machine,
+                ready,
+                int(max(0, now - soonest - max(params.reach * typical, now - soonest) * share)),
+            )
+        else:
+            continue
+        harm = _harm(state, search, params, option, since, index) * (0.5 + uniform(rng))
+        if harm < least and since < NEVER:
+            best, best_since, least = choice, since, harm
+    if is_put_off or least == np.inf:
+        task.not_before, entry.favoured = best_since, False
+    return int64(index), best, best_since
+
+
+@inlined
+def _harm(
+    state: DecoderState, search: Search, params: RuinParams, option: Row, since: int, index: int
+) -> float:
+    """Roughly what it would cost to eject the work that has this option's machine from `since` on."""
+    problem, slots, typical = state.problem, state.bookings.slots, search.tally[0].typical
+    until = after_work(problem.shop, problem.shop.machines[option.machine], since, option.duration)
+    slot, harm = (
+        last_begun(slots, state.bookings.lanes[option.machine], since),
+        params.duration_harm * option.duration,
+    )
+    while slots[slot].start < until:
+        other, slot = slots[slot], slot + 1
+        if other.end > since and other.task != NONE and other.task != index:
+            task, order = state.tasks[other.task], problem.operations[other.task].order
+            slack = max(problem.orders[order].due, search.deliveries[order].completion) - task.end - task.tail
+            harm += problem.options[task.option].duration / (
+                1 + max(0, slack) / (params.slack_scale * typical)
+            )
+    state.control[0].work += 4
+    return float(harm)
 
 
 @inlined
@@ -184,7 +222,12 @@ def _holding_up(state: DecoderState, search: Search, rng: Table, index: int) -> 
                 ends = tasks[link.predecessor].end + link.min_lag - int(typical * uniform(rng))
                 if predecessor == NONE or ends > ready:
                     predecessor, ready = link.predecessor, ends
-        own = max(0, task.end - ready - problem.options[task.option].duration) + 0.1 * typical
+        option = problem.options[task.option]
+        machine = problem.shop.machines[option.machine]
+        taken = open_seconds_until(problem.shop, machine, task.end) - open_seconds_until(
+            problem.shop, machine, ready
+        )
+        own = max(0, taken - option.duration) + 0.15 * typical
         waited += own
         if uniform(rng) * waited < own and not task.anchored:
             index = last
@@ -204,7 +247,9 @@ def _clear_for_group(
     shift += clear_a_place(state, move, rng, seed, choice, since)
     for index in range(first, end if end - first <= _MOST_MEMBERS_CLEARED_FOR else first):
         if index != seed and not tasks[index].anchored:
-            clear_a_place(state, move, rng, index, int64(tasks[index].option), tasks[index].start + shift)
+            clear_a_place(
+                state, move, rng, int64(index), int64(tasks[index].option), tasks[index].start + shift
+            )
     if uniform(rng) < params.forced_share:
         tasks[seed].hinted = choice
         for index in range(first, end):
