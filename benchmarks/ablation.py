@@ -2,8 +2,8 @@
 
     python -m benchmarks.ablation [LOG or FOLDER ...] [--seconds 4] [--seeds 1] [--methods tabu,beam]
 
-Each run has one core to itself. A method is switched off only where the portfolio would have used it. The table
-has, for each family, the mean change in weighted tardiness without the method.
+Each run has one core to itself. A method is switched off only where the portfolio would have used it.
+The table has, for each family, the mean change in weighted tardiness without the method.
 """
 
 import argparse
@@ -28,6 +28,8 @@ from nowait.planning.problem import Plan, Problem
 from nowait.planning.tactics import Tactics
 from nowait.solvers.pool import usable_cores
 from nowait.workshop.settings import Settings
+
+_LEAST_BASE = 3600  # seconds; a change from next to no tardiness is no ratio
 
 
 @cache
@@ -83,7 +85,9 @@ def main() -> None:
         late = {key: mean(run.result() for run in futures) for key, futures in runs.items()}
     for (instance, name), value in late.items():
         if name:
-            changes[instance.family][name].append(value / max(1, late[instance, ""]) - 1)
+            changes[instance.family][name].append(
+                (value - late[instance, ""]) / max(_LEAST_BASE, late[instance, ""])
+            )
     names = list(dict.fromkeys(name for family in changes.values() for name in family))
     rows = [
         [family, *(f"{mean(each[name]):+.1%}" if name in each else "" for name in names)]

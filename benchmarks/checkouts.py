@@ -1,7 +1,7 @@
 """This checkout of the project beside another, in turns on the same cores: did a change cost anything?
 
     git worktree add ../before COMMIT
-    python -m benchmarks.checkouts ../before [LOG or FOLDER ...] [--seeds 3] [--seconds 5] [--only answers|solve]
+    python -m benchmarks.checkouts ../before [LOG or FOLDER ...] [--seeds 3] [--only answers|solve]
 
 Each log is replayed with the heuristic alone and with the repeatable search, and its static form is solved.
 Both checkouts run in this environment. With no logs it makes plants of machines alone.

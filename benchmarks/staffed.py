@@ -1,10 +1,10 @@
 """A plant with people, tools, waits and overlaps: how fast it is answered, and how well it is planned.
 
-    python -m benchmarks.staffed [--only answers|scale|pins|peer] [--plants 3] [--seconds 1] [--peer-seconds 60]
+    python -m benchmarks.staffed [--only answers|scale|pins|peer] [--plants 3] [--peer-seconds 60]
 
 `answers` replays the presets `staffed` and `staffed10` in turn, and checks every revision. `scale` times
-the answers to reports and orders on a plain plant, a staffed one, and one of 40 times its size. `pins` sends 60
-pins in one request. `peer` gives
+the answers to reports and orders on a plain plant, a staffed one, and one of 40 times its size.
+`pins` sends 60 pins in one request. `peer` gives
 `nowait solve` and PyJobShop the part of `staffed` that PyJobShop can state, and validates both plans.
 """
 

@@ -18,7 +18,6 @@ from nowait.planning.portfolio import Portfolio
 from nowait.planning.problem import needs_only_machines
 from nowait.planning.retiming import tightened
 from nowait.planning.rounds import Anneal, Justify, Propose, Rerank, Start, Tidy
-from nowait.planning.sequencing.looking_ahead import look_ahead
 from nowait.planning.sequencing.mirroring import backwards
 from nowait.planning.sequencing.queueing import requeue
 from nowait.planning.sequencing.reordering import reorder
@@ -35,8 +34,7 @@ SMALL = replace(PRESETS["staffed"], orders=6, operations=70, machines=6, people=
 
 PROPOSERS = (
     search_blocks,
-    look_ahead,
-    partial(reorder, uphill=0.02, slides=False),
+    partial(reorder, uphill=0.02),
     requeue,
     partial(backwards, requeue),
 )

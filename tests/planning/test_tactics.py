@@ -1,7 +1,7 @@
 """Dispatching rules, the order of trees, tabu search and the load bound, each by itself."""
 
 from functools import partial
-from itertools import accumulate, permutations
+from itertools import permutations
 from random import Random
 
 import pytest
@@ -14,12 +14,10 @@ from nowait.planning.local_search import resequence
 from nowait.planning.objective import tardiness
 from nowait.planning.params import SEQUENCES
 from nowait.planning.portfolio import Portfolio
-from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import empty_plan, is_fixed
-from nowait.planning.retiming import follow, realised
-from nowait.planning.rounds import Anneal, Price, Propose, Rerank, Start
+from nowait.planning.retiming import follow
+from nowait.planning.rounds import Anneal, Propose, Start
 from nowait.planning.sequencing.beam_search import pack
-from nowait.planning.sequencing.looking_ahead import look_ahead
 from nowait.planning.sequencing.mirroring import backwards
 from nowait.planning.sequencing.queueing import requeue
 from nowait.planning.sequencing.reordering import reorder
@@ -28,7 +26,7 @@ from nowait.planning.timetable.rules import by_best_rule
 from nowait.planning.validation import broken_rules, first_fault
 from tests.planning.brute_force import BruteForce, tiny_plant
 from tests.planning.test_optimum import KINDS, busy_problem, plannable, planned, problem_of
-from tests.shop import HOUR, down, order, step
+from tests.shop import HOUR, order, step
 
 BRIEF = Budget(0.01, repeatable=True)
 
@@ -68,18 +66,16 @@ def test_each_tactic_plans_validly_around_calendars_setups_and_pinned_work():
         loose = follow(problem, empty_plan(problem), tighten=False)
         found = [
             by_best_rule(problem, far_too_late(plan)),
-            Propose(start, partial(reorder, uphill=0.05, slides=False)).run(lambda: False).plan,
-            Propose(start, partial(reorder, uphill=0.05, slides=True)).run(lambda: False).plan,
+            Propose(start, partial(reorder, uphill=0.05)).run(lambda: False).plan,
             Propose(start, pack).run(lambda: False).plan,
             Propose(start, requeue).run(lambda: False).plan,
             Propose(start, partial(backwards, requeue)).run(lambda: False).plan,
             solve_window(problem, loose, seed % 3, 4, BRIEF, seed),
-            realised(problem, problem, look_ahead(problem, far_too_late(plan), BRIEF.share(0.01), seed)),
             search_blocks(problem, loose, BRIEF, seed),
         ]
-        assert [first_fault(problem, each) for each in found] == [None] * 9
+        assert [first_fault(problem, each) for each in found] == [None] * 7
         assert tardiness(problem, found[-1]) <= tardiness(problem, loose)
-        bound = max(lower_bound(problem), priced_bound(problem, plan, BRIEF))
+        bound = lower_bound(problem)
         assert bound <= min(tardiness(problem, each) for each in (plan, *found))
 
 
@@ -114,7 +110,7 @@ def test_reordering_finds_the_best_order_of_a_line(skipped):
         return total
 
     problem, plan = problem_of([order(f"P{n}", dues[n], *chain("j", each)) for n, each in enumerate(routes)])
-    found = reorder(problem, plan, BRIEF, 0, 0.05, slides=False)
+    found = reorder(problem, plan, BRIEF, 0, 0.05)
     assert tardiness(problem, found) == min(map(late, permutations(range(6)))) * HOUR
 
 
@@ -127,7 +123,7 @@ def test_first_come_first_served_lets_a_short_job_overtake():
     queued = requeue(problem, plan, BRIEF, 0)
     assert first_fault(problem, queued) is None
     assert tardiness(problem, queued) == 12 * HOUR
-    assert tardiness(problem, reorder(problem, plan, BRIEF, 0, 0.02, slides=False)) > 12 * HOUR
+    assert tardiness(problem, reorder(problem, plan, BRIEF, 0, 0.02)) > 12 * HOUR
 
 
 def test_the_mirror_of_a_valid_plan_is_valid_with_calendars_and_setups():
@@ -171,7 +167,7 @@ def test_searching_backwards_feeds_a_bottleneck_at_the_end_of_a_line():
 
 def test_sliding_nests_shapes_that_appending_cannot():
     problem, plan = one_order([[("A", 1), ("B", 6), ("A", 1)], *[[("A", 1), ("C", 1)]] * 4], no_wait=True)
-    slid, appended = (reorder(problem, plan, BRIEF, 0, 0.02, slides=each) for each in (True, False))
+    slid, appended = pack(problem, plan, BRIEF, 0), reorder(problem, plan, BRIEF, 0, 0.02)
     assert first_fault(problem, slid) is None
     assert tardiness(problem, slid) == 8 * HOUR < tardiness(problem, appended)
 
@@ -198,9 +194,7 @@ def test_the_beam_packs_a_no_wait_shop_tighter_than_annealing(latest_due):
     (problem, plan), budget = no_wait_shop(30, latest_due), Budget(0.1, repeatable=True)
     found = pack(problem, plan, budget, 0)
     assert first_fault(problem, found) is None
-    assert tardiness(problem, found) < tardiness(
-        problem, reorder(problem, plan, budget, 0, 0.02, slides=True)
-    )
+    assert tardiness(problem, found) < tardiness(problem, resequence(problem, plan, budget, 0, 1.0))
     assert (found.start == pack(problem, plan, budget, 0).start).all()
 
 
@@ -227,13 +221,6 @@ def test_a_crowded_shop_ends_less_late_when_tardiness_is_squared_at_first(monkey
     assert squared < total()
 
 
-def test_looking_ahead_keeps_a_machine_from_starving():
-    # At A the second job comes last, but if it went first, B would wait for work.
-    problem, _ = one_order([[("C", 1), ("A", 1), ("B", 9)], [("D", 2), ("A", 8)], [("A", 2)], [("B", 3)]])
-    found = look_ahead(problem, far_too_late(follow(problem, empty_plan(problem), tighten=True)), BRIEF, 0)
-    assert tardiness(problem, found) == lower_bound(problem) == 12 * HOUR
-
-
 @KINDS
 def test_no_plan_beats_the_lower_bound(calendars, setups):
     for seed in range(20, 35):
@@ -241,7 +228,6 @@ def test_no_plan_beats_the_lower_bound(calendars, setups):
         problem, first = problem_of(events)
         best = BruteForce(events).least_tardiness(tardiness(problem, first) / HOUR) * HOUR
         assert path_bound(problem) <= lower_bound(problem) <= best
-        assert path_bound(problem) <= priced_bound(problem, first, BRIEF) <= best
 
 
 def test_the_lower_bound_counts_the_load_on_a_pool_of_machines():
@@ -249,30 +235,7 @@ def test_the_lower_bound_counts_the_load_on_a_pool_of_machines():
     assert (path_bound(problem), lower_bound(problem)) == (0, 3 * (1 + 2) * HOUR)
 
 
-@pytest.mark.parametrize("closed", [False, True])
-def test_prices_bound_uneven_work_closely_from_below(closed):
-    """One machine, whose best order is found by trying all. No grid divides the durations."""
-    for seed in range(8):
-        dice = Random(seed)
-        work = [(dice.randint(1000, 20000), dice.randint(0, 12), dice.randint(1, 5)) for _ in range(6)]
-        events = [
-            order(f"P{n}", due, step("a") | {"machines": {"A": seconds}}, weight=weight)
-            for n, (seconds, due, weight) in enumerate(work)
-        ]
-        problem, plan = problem_of([down("A", from_=3, until=8)] * closed + events)
-
-        def late(sequence):
-            ends = accumulate(seconds for seconds, _, _ in sequence)
-            return sum(
-                weight * max(0, end + 5 * HOUR * (closed and end > 3 * HOUR) - due * HOUR)
-                for end, (_, due, weight) in zip(ends, sequence, strict=True)
-            )
-
-        best = min(map(late, permutations(work)))
-        assert 0.7 * best <= priced_bound(problem, plan, Budget(0.05, repeatable=True)) <= best
-
-
-def test_solve_prices_once_and_then_gives_each_worker_one_long_round():
+def test_solve_gives_each_worker_one_long_round():
     routes, dice = jobs(7, 100, "ABCDE", shuffled=True), Random(8)
     orders = [order(f"P{n}", dice.randint(9, 99), *chain("j", route)) for n, route in enumerate(routes)]
     problem, plan = problem_of([*orders, order("Q", 0, step("a", A=1, B=1))])
@@ -280,8 +243,7 @@ def test_solve_prices_once_and_then_gives_each_worker_one_long_round():
     while len(given) < 20 and sum(each.seconds > 8 for each in given) < 2:
         given.append(search.next_round(10.0))
         search.take(given[-1], Outcome(plan, "search"))
-    assert [type(each) for each in given].count(Price) == 1
-    assert [type(each) for each in given[-2:]] == [Anneal, Rerank]
+    assert [type(each) for each in given[-2:]] == [Anneal, Propose]
     assert max(each.seconds for each in given[:-2]) < 1
 
 

@@ -65,8 +65,7 @@ def _less_late(
             start = cheapest(problem, start, follow(problem, by_best_rule(problem, start), tighten=True))
     if hedged:
         heat = HEDGING.demand_heat if trigger.new_demand else HEDGING.answer_heat
-        return fill_idle_machines(
-            problem, resequence(problem, start, budget, trigger.seed, heat, rolling=True)
-        )
+        found = resequence(problem, start, budget, trigger.seed, heat, rolling=True)
+        return fill_idle_machines(problem, found)
     heat = ANSWERS.heat_after_a_report if trigger.new_room and not trigger.new_demand else ANSWERS.heat
     return cheapest(problem, nearest, resequence(problem, start, budget, trigger.seed, heat, rolling=True))

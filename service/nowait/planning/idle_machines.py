@@ -10,6 +10,7 @@ import numpy as np
 
 from nowait.planning.hedging import pressure
 from nowait.planning.objective import cost, machine_time, typical_cost
+from nowait.planning.params import HEDGING
 from nowait.planning.problem import (
     IN_TURN,
     NEVER,
@@ -24,22 +25,20 @@ from nowait.planning.problem import (
 from nowait.planning.retiming import tightened
 from nowait.planning.validation import machine_sequences, open_clock
 
-IDLE_PRICE = 9.0  # for each second under full pressure, against a second of an average order's tardiness
-PROMISE_PRICE = 2.0  # typical costs, for work that leaves its promised machine or turn
 _TRIED_FOR_A_MACHINE, _MOST_TRIED = 3, 8
 _MOST_RETIMED = 8_000  # operations, over all tries
 
 
 def fill_idle_machines(problem: Problem, plan: Plan) -> Plan:
     """For a hedged problem. All other work keeps its machine and turn."""
-    if not (price := IDLE_PRICE * pressure(problem, plan) * problem.orders["weight"].mean()):
+    if not (price := HEDGING.idle_price * pressure(problem, plan) * problem.orders["weight"].mean()):
         return plan
     operations, options = problem.operations, problem.options
     now, tries = int(operations["release"].min()), min(_MOST_TRIED, 1 + _MOST_RETIMED // len(operations))
     owner = operation_of_options(problem)
     is_free = problem.shop.machines["ready"][options["machine"]] <= now
     offers = np.flatnonzero(_is_ready(problem, now)[owner] & is_free & (options["duration"] > 0))
-    penalty = PROMISE_PRICE * typical_cost(problem) * (operations["commitment"] == IN_TURN)
+    penalty = HEDGING.promise_price * typical_cost(problem) * (operations["commitment"] == IN_TURN)
 
     def charged(each: Plan) -> float:
         return float(cost(problem, each) + price * machine_time(problem, each))

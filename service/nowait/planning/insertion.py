@@ -11,6 +11,7 @@ from nowait.planning.budget import Budget
 from nowait.planning.kernels.paths import spread
 from nowait.planning.local_search import resequence
 from nowait.planning.objective import completions
+from nowait.planning.params import ANSWERS
 from nowait.planning.problem import Mask, Plan, Problem, Table, is_fixed
 from nowait.planning.retiming import follow
 from nowait.planning.subproblem import Subproblem
@@ -19,9 +20,6 @@ from nowait.planning.timetable.placement import bound_by_latest_starts
 from nowait.planning.validation import first_fault, require_valid
 
 _BUDGET = Budget(0.006, repeatable=True)  # of one short search
-_HEAT = 0.01
-_GENTLE_ROUNDS = 3
-_GENTLE_WEIGHT = 0.3  # of the new order's time, against that of any other order
 
 
 class _Harm(NamedTuple):
@@ -60,11 +58,11 @@ class Insertion:
     def _gently(self) -> Plan:
         """First into the gaps. Then a search, for which every other order is due when it now ends."""
         best = plan = self._soonest(self._new, around=~self._new)
-        orders, weight = self._hurrying_the_order(), _GENTLE_WEIGHT
+        orders, weight = self._hurrying_the_order(), ANSWERS.quote_gentle_weight
         orders["due"][:-1] = self.promised[:-1]
-        for seed in range(_GENTLE_ROUNDS if self._movable.any() else 0):
+        for seed in range(ANSWERS.quote_gentle_rounds if self._movable.any() else 0):
             orders["weight"][-1] = weight
-            plan = resequence(self._problem._replace(orders=orders), plan, _BUDGET, seed, _HEAT)
+            plan = resequence(self._problem._replace(orders=orders), plan, _BUDGET, seed, ANSWERS.quote_heat)
             if self._harm(plan).delay:
                 weight /= 100  # it bought time at another order's cost, so the next round gives that back
             elif self.end(plan) < self.end(best):
@@ -88,7 +86,9 @@ class Insertion:
             return self.gentle
         # Its operations that have slack need not go first.
         orders["due"][-1], orders["weight"][-1] = self.end(first), 2 * orders["weight"][:-1].sum()
-        eased = resequence(self._problem._replace(orders=orders), pushed, _BUDGET.share(2), 0, _HEAT)
+        eased = resequence(
+            self._problem._replace(orders=orders), pushed, _BUDGET.share(2), 0, ANSWERS.quote_heat
+        )
         return min((plan for plan in (pushed, eased) if self.end(plan) <= self.end(first)), key=self._harm)
 
     def _hurrying_the_order(self) -> Table:
@@ -102,7 +102,9 @@ class Insertion:
         hurried = self._problem._replace(orders=self._hurrying_the_order())
         alone = Subproblem(hurried, self.before, free=free, still=around)
         ranked = rank_orders(alone.problem, _BUDGET.share(0.5), seed=0)
-        return alone.put_back(resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * _HEAT))
+        return alone.put_back(
+            resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * ANSWERS.quote_heat)
+        )
 
     def _harm(self, plan: Plan) -> _Harm:
         orders, ends = self._problem.orders[:-1], completions(self._problem, plan)[:-1]

@@ -5,6 +5,7 @@ the timetable then picks the resources. Where they often do, the timetable itsel
 """
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -49,8 +50,8 @@ class Relaxed:
                     self.contention = min(self.contention, self._waited(problem, found))
 
     def _waited(self, problem: Problem, plan: Plan) -> float:
-        """How much later operations end on average, in typical durations."""
-        return float(np.maximum(plan.end - self.plan.end, 0).mean()) / typical_duration(problem)
+        """How much later operations end on average, in typical durations. None counts for more than one."""
+        return float(np.clip((plan.end - self.plan.end) / typical_duration(problem), 0, 1).mean())
 
     @property
     def is_a_guide(self) -> bool:
@@ -68,9 +69,8 @@ def resequence(
     """
     if is_fixed(problem).all():
         return plan
-    return anneal(
-        problem, plan, search_weights(problem, plan, rolling=rolling), budget, seed, heat, rolling=rolling
-    )
+    weights = search_weights(problem, plan, rolling=rolling)
+    return anneal(problem, plan, weights, budget, seed, heat, rolling=rolling)
 
 
 def tidy(problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bool = False) -> Plan:
@@ -114,14 +114,13 @@ def anneal(
 ) -> Plan:
     """`resequence` with these weights. For `leeway`, see `anneal_sequences`."""
     loose = Relaxed(problem, plan, quick=budget.seconds < LOCAL_SEARCH.quick_each * len(plan.start))
+    by_sequences = partial(anneal_sequences, seed=seed, heat=heat, rolling=rolling, leeway=leeway)
     if loose.problem is problem:
-        return anneal_sequences(problem, plan, weights, budget, seed, heat, rolling=rolling, leeway=leeway)
+        return by_sequences(problem, plan, weights, budget)
     if loose.is_a_guide:
         rest = np.interp(loose.contention, (0, LOCAL_SEARCH.most_contention), LOCAL_SEARCH.mending_share)
-        share, budget = budget.share(1 - rest), budget.share(rest)
-        proposal = anneal_sequences(
-            loose.problem, loose.plan, weights, share, seed, heat, rolling=rolling, leeway=leeway
-        )
+        proposal = by_sequences(loose.problem, loose.plan, weights, budget.share(1 - rest))
+        budget = budget.share(rest)
         with suppress(NoRoom):
             found = realised(problem, loose.problem, proposal)
             plan = cheapest(problem, found, plan)

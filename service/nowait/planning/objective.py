@@ -67,7 +67,7 @@ def cost_weights(problem: Problem) -> Table:
 
 
 def early_work(problem: Problem) -> tuple[Table, int]:
-    """Each operation's size in typical durations with its urgency, and the time up to which an end is early."""
+    """Each operation's size in typical durations with its urgency, and until when an end is early."""
     durations = shortest_durations(problem)
     typical = max(1.0, float(durations.mean()))
     soon = int(problem.operations["release"].min() + COST.early_horizon * typical)

@@ -1,4 +1,8 @@
-"""The tuned numbers."""
+"""The engine's tuned numbers. Limits on memory and units of work stay with the code that they belong to.
+
+They were tuned on generated plants and public instances. A *typical* duration is the mean of the operations'
+shortest, and a typical cost is that times the mean weight. Kernels read these too, so a change compiles them.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,13 +17,13 @@ class CostParams(NamedTuple):
     early_work: float = 0.05  # for the end of a typical operation, while that is early
     early_horizon: float = 8  # typical durations
     worth_a_change: float = 0.05  # typical costs, for each operation that gets another machine or neighbour
-
-
-COST = CostParams()
+    chance_of_overrun: float = 0.45  # of any at all; it falls evenly to nothing at the operation's `overrun`
+    longest_stop: int = 4 * 86_400  # a long weekend; a longer one counts no more
+    exposure_charge: float = 0.5  # in choosing a resource
 
 
 class SequenceParams(NamedTuple):
-    """Annealing of machine sequences. A pair is for flexible work and for work that has no choice of machines."""
+    """Annealing of machine sequences. A pair is for work with, and without, a choice of machines."""
 
     heat: tuple[float, float] = 0.45, 1.3  # the first temperature at a heat of 1, in typical costs
     last_heat: tuple[float, float] = 0.04, 0.2
@@ -37,6 +41,37 @@ class SequenceParams(NamedTuple):
     ramp: float = 5  # first temperatures
     ramp_gone_at: float = 0.8  # of the budget
     fewest_ramped: int = 300  # operations; a smaller plan can undo its early choices
+    stop_chance: float = 0.6  # after each neighbour passed
+    family_share: float = 0.3
+    tabu_tenures: tuple[int, int] = 4, 12
+    tabu_window_depths: tuple[int, int] = 5, 60  # operations for each machine
+    tabu_smallest_window: int = 100
+    tabu_patience: int = 30_000  # iterations
+    tabu_window_patience: int = 3_000
+    tabu_block_sample: int = 8  # of a longer block, about so many operations are tried
+
+
+class TreeParams(NamedTuple):
+    """The searches over the order of whole trees."""
+
+    hottest: int = 10  # typical costs; up to that, the search finds its own temperature
+    first_heat: int = 20  # typical costs, times the share of moves uphill
+    cooling: int = 10  # the share of moves uphill falls by this factor
+    quench: float = 0.08  # the last share of the budget, in which the temperature only falls
+    end_weight: float = 0.01  # of an order's end, beside its tardiness
+    mean_end_weight: float = 0.3  # of the mean end of an order's many trees
+    swap_share: float = 0.25  # of moves; the rest move one tree
+    block_share: float = 0.25
+    thermostat: float = 0.01  # the share by which one move uphill cools the search
+    idle_charge: float = 0.01  # of machines that finish together, the one that stood idle least is taken
+    entry_temperatures: tuple[float, float] = 0.04, 0.01  # typical costs, with one late order
+    entry_softness: float = 0.5  # typical durations
+    entry_most_ties: float = 0.1  # the share of the operations
+    beam_paces: tuple[float, float] = 0.9, 1.4  # in spans of the plan in hand; each round draws one
+    beam_pace_scatter: float = 0.02
+    beam_look_backs: tuple[float, float] = 0.6, 1.2  # times the mean work of a tree
+    beam_most_groups_per_tree: int = 3  # on average; a looser tree is not one shape
+    beam_start_share: float = 0.3  # of a plan's progress, its latest start; the rest is its machines' ends
 
 
 class RuinParams(NamedTuple):
@@ -57,7 +92,6 @@ class RuinParams(NamedTuple):
     keep_machine_share: float = 0.33  # those that do not draw a machine
     forced_share: float = 0.5  # those that hold the work to the machine that was cleared
     keep_group: float = 0.35  # of the groups that are placed again, those that keep their machines
-    keep_single: float = 0.05
     reach: float = 1.0  # of a move in time, in typical durations; or else as far as the work has waited
     leeway: float = 0.3  # typical costs by which a move may be too dear before it is given up
     duration_charge: float = 0.43  # these two are as in the timetable's control
@@ -77,39 +111,26 @@ class ListParams(NamedTuple):
     ranking_temperatures: tuple[float, float] = 1.2, 0.3
     settled_share: float = 0.7  # of the list, at the end. A move early in it reshuffles all that follows
     tree_share: float = 0.9
-    stretch_share: float = 0.1
     completion: float = 0.2
     duration_charge: float = 1
     occupancy_charge: float = 0.2
     justifying_temperatures: tuple[float, float] = 0.2, 0.05
     justifying_completion: float = 0.02
     justifying_tree_share: float = 0.1
-    critical_share: float = 0.8
     reassign_share: float = 0.4
     another_share: float = 0.4
 
 
 class RuleParams(NamedTuple):
     stretches: tuple[float, ...] = 4.0, 2.0, 1.0, 0.1  # of the work that remains, in a latest start
-    slower: tuple[float, ...] = (
-        1.3,
-        1.15,
-        math.inf,
-    )  # how much longer than on its fastest machine work may take
+    slower: tuple[float, ...] = 1.3, 1.15, math.inf  # times its shortest duration, that work may take
     many_ties: float = 0.1  # with a greater share, rules are too far behind for more than the first of those
-    look_ahead: float = (
-        3  # typical durations of slack that weigh as much as a factor e in apparent tardiness cost
-    )
+    look_ahead: float = 3  # the K of apparent tardiness cost, in typical durations
     most_seconds: float = 0.5  # nominal, for all the rules together; only queues of thousands come near it
 
 
-SEQUENCES, RUIN, LISTS, RULES = SequenceParams(), RuinParams(), ListParams(), RuleParams()
-
-
 class LocalSearchParams(NamedTuple):
-    most_contention: float = (
-        0.15  # typical durations that work waits for resources, if sequences are to guide
-    )
+    most_contention: float = 0.15  # typical durations of waiting for resources, if sequences are to guide
     mending_share: tuple[float, float] = 0.03, 0.4  # of the budget, for the timetable: at none, and at that
     quick_each: float = 5e-5  # a search with fewer seconds for each operation judges that more roughly
     disturbance: float = 0.1  # typical costs, for each change of a promised machine, resource or turn
@@ -133,11 +154,12 @@ class AnswerParams(NamedTuple):
     heat_after_a_report: float = 0.05
     most_tidied_when_late: int = 100  # operations; a larger plan that is late needs all the time for that
     most_tidied_in_full: int = 30  # operations; for so few, no round of the later search will do it
-    tidying_share_of_an_order: float = (
-        0.2  # new work has gone into the first gaps, so there is little to gain
-    )
+    tidying_share_of_an_order: float = 0.2  # new work is in the first gaps, so there is little to gain
     tolerated_loss: tuple[float, float] = 0.02, 0.5  # a share and typical costs, that a right shift may lose
     most_delay: float = 0.25  # typical durations, by which work may slip and still count as staying
+    quote_heat: float = 0.01
+    quote_gentle_rounds: int = 3
+    quote_gentle_weight: float = 0.3  # of the new order's time, against that of any other order
 
 
 class RepairParams(NamedTuple):
@@ -149,10 +171,7 @@ class RepairParams(NamedTuple):
     pin_reaches: tuple[int, ...] = 0, 3, 12, 0  # of its models, in longest durations. The last holds all
     most_modelled_for_pins: int = 350  # operations, for one request
     least_modelled: int = 8  # what any model costs, in operations
-    pin_seconds: tuple[float, float] = (
-        1.5,
-        0.15,
-    )  # nominal, for CP-SAT: on the first pin of a request, and later
+    pin_seconds: tuple[float, float] = 1.5, 0.15  # nominal, for CP-SAT: on a request's first pin, and later
     pin_weight: float = 300  # of a soft pin, against the heaviest order
     easing_heats: tuple[float, ...] = 0.1, 0.25, 0.5, 0.25, 0.8, 0.5  # one for each attempt to meet soft pins
     good_easing: float = 0.05  # the share of added tardiness at which no more attempts are made
@@ -168,13 +187,9 @@ class HedgingParams(NamedTuple):
     ramp_by_horizon: float = 0.08  # of the time until its end, in which other orders will come
     caution: float = 0.45  # the share of the ramp that lies before the due date
     urgency: float = 9  # typical operations at a scatter of 1, for work that is sure to make its order late
-    queue_allowance: float = (
-        1.4  # an operation is due this many times the work that follows it before its order
-    )
+    queue_allowance: float = 1.4  # work is due before its order by this many times the work that follows
     handover_margin: float = 2  # times the scatter of a typical operation
-    parts_margin: float = (
-        0.35  # likewise, after a running predecessor. After each it would add up along a tree
-    )
+    parts_margin: float = 0.35  # likewise, after a running predecessor only, lest it add up along a tree
     overrun: float = 1.35  # scatters
     least_overrun: int = 720  # seconds
     calm_load: float = 0.35  # orders at risk for each machine; pressure begins here, and is full at one more
@@ -188,6 +203,8 @@ class HedgingParams(NamedTuple):
     longest_round: float = 20  # seconds
     patience: int = 8  # rounds in a row without a gain
     least_gain: float = 0.01  # typical costs
+    idle_price: float = 9.0  # under full pressure, as a side cost
+    promise_price: float = 2.0  # typical costs, for work that leaves its promised machine or turn
 
 
 class PortfolioParams(NamedTuple):
@@ -220,30 +237,23 @@ class PortfolioParams(NamedTuple):
     # Who contends, and how.
     most_late_for_tabu: int = 3  # orders; it needs moves that help all of them at once
     longest_tabu: float = 1  # after which the workers share what they have found
-    fewest_for_look_ahead: int = 2000  # tabu search can mend a smaller plan
-    most_ranked: int = 400
-    most_restarted: int = 2000
-    restart: tuple[float, float] = 0.2, 0.7  # the share for ranking, and the heat after it
-    staffed_restart: tuple[float, float] = 0.28, 0.6
+    staffed_restart: tuple[float, float] = 0.28, 0.6  # the share for ranking, and the heat after it
     ranking_of_shapes: tuple[float, float] = 0.9, 0.2
     flexible_heat: float = 1.5  # in `solve`, if all work has a choice of machines
     proposal_share: float = 0.85  # of its round; the rest lets single operations pass one another
     heat_after_a_proposal: float = 0.05
     uphill: float = 0.008  # the share of such moves in the order of trees, with one late order
     most_uphill: float = 0.065
-    sliding_uphill: float = 0.02
-    sliding_share: float = (
-        0.4  # appending is faster, so it goes first where the trials hardly tell them apart
-    )
     jitter: float = 0.6  # doublings of those shares
     wide_jitter: float = 2
     brief_round: float = 1
+    least_contention_to_justify: float = 0.02
     most_tied_to_justify: float = 0.1  # the share of operations
     justifying: tuple[float, float] = -1, 1.5  # doublings of its heat
     proposal_share_before_justifying: float = 0.4
     heat_after_relaxing: float = 0.5
 
-    # The finishers: their share, and then their heats and growth, or their first and longest round and growth.
+    # The finishers: their share; their heats, or their first and longest round; and their growth.
     warm: tuple[float, tuple[float, float], float] = 0.06, (0.3, 0.7), 2
     cool: tuple[float, tuple[float, float], float] = 0.04, (0.02, 0.2), 1.5
     polishing: tuple[float, float, float, float] = 0.04, 0.4, 2, 1.1
@@ -256,9 +266,9 @@ class PortfolioParams(NamedTuple):
     tidying_share: float = 0.02  # of a known time, while the plan could still be less late
     tidying_each: float = 1e-3  # for each operation
     longest_tidying: float = 1
-    pricing_share: float = 0.05  # of a known time, at most, and of one worker
-    shortest_priced: float = 0.5
 
 
+COST, SEQUENCES, TREES = CostParams(), SequenceParams(), TreeParams()
+RUIN, LISTS, RULES = RuinParams(), ListParams(), RuleParams()
 LOCAL_SEARCH, ANSWERS, REPAIR = LocalSearchParams(), AnswerParams(), RepairParams()
 HEDGING, PORTFOLIO = HedgingParams(), PortfolioParams()

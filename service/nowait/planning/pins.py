@@ -46,7 +46,7 @@ def hold_pins(
 ) -> Plan:
     """The hint, with that work placed as if no other were promised. Raises `NoRoom` with the one to blame.
 
-    A plan that is `known` to hold most of the pins saves time. Raises `TooManyHardPins` once the effort is spent.
+    A plan that is `known` to hold most of the pins saves time. Also raises `TooManyHardPins`.
     """
     effort.checks += 1
     operations, fixed = problem.operations.copy(), is_fixed(problem)
@@ -67,11 +67,8 @@ def _any_plan(problem: Problem, hint: Plan, effort: Effort) -> Plan:
         stuck = no_room.operation
     operations, trees = problem.operations, tree_labels(problem)
     relaxation = relaxed(problem, strictly=True)
-    too_late = np.flatnonzero(
-        earliest_starts(relaxation, earliest_ends(problem)) > operations["latest_start"]
-    )
-    if len(too_late):
-        raise NoRoom(int(too_late[0]))
+    if (too_late := earliest_starts(relaxation, earliest_ends(problem)) > operations["latest_start"]).any():
+        raise NoRoom(int(too_late.argmax()))
     moved = trees[operations["pinned"] & (hint.start != operations["latest_start"])]
     troubled = np.isin(trees, moved if len(moved) else trees[stuck])
     with suppress(NoRoom):
@@ -90,10 +87,8 @@ def _greedily(problem: Problem, hint: Plan, first: Mask) -> Plan:
     """In the hint's order but for what goes `first`. A tree that gets stuck goes first the next time, and now
     and then its pinned work draws other resources. Raises `NoRoom` with the first that got stuck."""
     trees, firsts, rng = tree_labels(problem), problem.groups["first"], np.random.default_rng(0)
-    hint, (needs, owner) = (
-        hint._replace(option=np.where(first, NONE, hint.option), picks=hint.picks.copy()),
-        needs_of(problem),
-    )
+    hint = hint._replace(option=np.where(first, NONE, hint.option), picks=hint.picks.copy())
+    needs, owner = needs_of(problem)
     rows, by_need = problem.plant.needs[needs], latest_starts(problem, RULES.stretches[0])
     blame, stuck = np.bincount(trees, first).clip(max=1), list[int]()
     for _ in range(REPAIR.pin_restarts):
@@ -102,10 +97,9 @@ def _greedily(problem: Problem, hint: Plan, first: Mask) -> Plan:
             timetable.tasks["keep"], by_hint = CHOOSE, timetable.turns(hint)
             for attempt in range(REPAIR.pin_attempts):
                 blamed = blame[trees[firsts]] * (attempt != 1)  # once, all go by their latest starts
+                turns = np.where((blamed > 0) | (attempt == 1), by_need, by_hint)
                 with suppress(NoRoom):
-                    return timetable.decode(
-                        np.where((blamed > 0) | (attempt == 1), by_need, by_hint), -blamed
-                    )
+                    return timetable.decode(turns, -blamed)
                 stuck.append(int(timetable.control["stuck"][0]))
                 blame[trees[stuck[-1]]] = len(stuck) + 1
         except NoRoom as no_room:
@@ -118,15 +112,15 @@ def _greedily(problem: Problem, hint: Plan, first: Mask) -> Plan:
 
 
 def _solved(problem: Problem, hint: Plan, troubled: Mask, effort: Effort) -> Plan:
-    """CP-SAT places the troubled trees beside the pins near theirs, and the timetable places the rest. If that
-    fails, the model grows. Raises `Infeasible` if even such a part has no plan, or the effort is spent."""
+    """CP-SAT places the troubled trees beside the pins near theirs, and the timetable places the rest.
+    If that fails, the model grows. Raises `Infeasible` if even such a part has no plan."""
     trees, operations = tree_labels(problem), problem.operations
     pins, reach = operations["latest_start"], int(problem.options["duration"].max())
     own, troubled = np.sort(pins[operations["pinned"] & troubled]), troubled | is_fixed(problem)
 
     def pinned_within(seconds: int) -> Mask:
         is_near: Mask = np.searchsorted(own, pins - seconds) < np.searchsorted(own, pins + seconds)
-        return is_near & operations["pinned"]
+        return np.asarray(is_near & operations["pinned"])
 
     for widening in REPAIR.pin_reaches:
         troubled = troubled | np.isin(trees, trees[pinned_within(min(NEVER, widening * reach))])
@@ -154,10 +148,8 @@ def without_broken_pins(problem: Problem, hint: Plan, known: Plan | None) -> tup
             return problem, hold_pins(problem, hint, known, Effort())
         except NoRoom as no_room:
             operations, stuck = problem.operations.copy(), np.arange(len(hint.start)) == no_room.operation
-            broken = np.flatnonzero(
-                operations["pinned"]
-                & (stuck if operations["pinned"][no_room.operation] else spread(problem, stuck, True))
-            )[:1]
+            suspects = stuck if operations["pinned"][no_room.operation] else spread(problem, stuck, True)
+            broken = np.flatnonzero(operations["pinned"] & suspects)[:1]
             if not len(broken):
                 raise
             operations["pinned"][broken], operations["latest_start"][broken] = False, NEVER

@@ -40,9 +40,7 @@ class Portfolio:
         self._all_seconds = 0.0
         self._out: dict[Round, tuple[Tactic, float]] = {}  # each with the rating that it began from
         self._tactics = Tactics(problem, plan, options, self._rng, without)
-        self._is_tidy = (
-            self._tactics.tidy.seconds < PORTFOLIO.shortest_round
-        )  # the first answer has seen to that
+        self._is_tidy = self._tactics.tidy.seconds < PORTFOLIO.shortest_round  # the first answer did that
         self._trial_plans: dict[int, Plan] = {}
         self._trials: set[Round] = set()
 
@@ -71,14 +69,6 @@ class Portfolio:
         seconds_left = max(PORTFOLIO.shortest_round, seconds_left - for_tidying)
         if self._tactics.openers:
             tactic = self._tactics.openers.pop(0)
-        elif (
-            (price := self._tactics.price)
-            and not price.spent
-            and self._all_seconds >= PORTFOLIO.shortest_priced
-        ):
-            return self._hand_out(
-                price, self.best, min(PORTFOLIO.pricing_share * self._all_seconds, seconds_left)
-            )
         elif trial := self._next_trial(seconds_left):
             return trial
         elif stayer := self._stayer(seconds_left):
@@ -119,17 +109,12 @@ class Portfolio:
     def _stayer(self, seconds_left: float) -> Tactic | None:
         """Who gets all the rest at once, if only the last plan counts and the leader can use that much."""
         leader = self._leader()
-        is_due = (
-            3 * self._reserve() < seconds_left <= leader.longest
-            and self._all_seconds > PORTFOLIO.shortest_race
-        )
-        if self._options.rolling or leader.refines or not is_due:
+        is_due = 3 * self._reserve() < seconds_left <= leader.longest
+        is_race = self._all_seconds > PORTFOLIO.shortest_race
+        if self._options.rolling or leader.refines or not (is_due and is_race):
             return None
-        close = [
-            each
-            for each in self._tactics.contenders
-            if self._behind(each) < PORTFOLIO.close and not each.refines
-        ]
+        coolers = [each for each in self._tactics.contenders if not each.refines]
+        close = [each for each in coolers if self._behind(each) < PORTFOLIO.close]
         return min(close, key=lambda each: (each.spent > seconds_left, each.standing))
 
     def _most_owed(self, seconds_left: float) -> Tactic:
@@ -139,23 +124,17 @@ class Portfolio:
         for each in self._tactics.contenders:
             if each.refines or seconds_left > 1.05 * self._reserve():
                 behind = self._behind(each)
-                share = (
-                    PORTFOLIO.close_share
-                    if behind < PORTFOLIO.close
-                    else PORTFOLIO.behind_share / (1 + behind)
-                )
-                share = 1.0 if behind == 0 else share
+                share = PORTFOLIO.behind_share / (1 + behind)
+                if behind < PORTFOLIO.close:
+                    share = PORTFOLIO.close_share if behind else 1.0
                 if each.refines:  # it leads whenever it has added a little to another's plan
                     share = max(PORTFOLIO.behind_share, share * 2 * each.form)
                 shares[each] = each.share * share
-        return min(
-            shares, key=lambda each: (each.spent + self._length(each, seconds_left) / 2) / shares[each]
-        )
+        used = {each: (each.spent + self._length(each, seconds_left) / 2) / shares[each] for each in shares}
+        return min(used, key=used.__getitem__)
 
     def _reserve(self) -> float:
-        return (
-            self._leader().reserve * self._all_seconds if self._all_seconds > PORTFOLIO.shortest_race else 0.0
-        )
+        return self._leader().reserve * self._all_seconds * (self._all_seconds > PORTFOLIO.shortest_race)
 
     def _length(self, tactic: Tactic, seconds_left: float) -> float:
         """One long cooling beats two short ones, so a round takes the rest if a longer one cannot follow."""

@@ -50,7 +50,7 @@ ORDER = record_type(
 OPERATION = record_type(
     release=np.int64,
     latest_start=np.int64,  # the last start that work outside allows, its pin, or NEVER. Maybe out of reach
-    margin=np.int64,  # spare time that retiming leaves after its machine and untied predecessors. No constraint
+    margin=np.int64,  # a wish: spare time that retiming leaves after its machine and predecessors
     release_margin=np.int64,  # and after its release
     urgency=np.float64,  # in a hedged problem, how much more its end counts than its size says, while early
     overrun=np.int64,  # the seconds by which it may well end later than planned; see `kernels/costs.py`
@@ -65,7 +65,7 @@ OPERATION = record_type(
     end_need=np.int32,
     tied=np.bool_,
     pinned=np.bool_,  # its `latest_start` is the one start that it may have
-    awaits_parts=np.bool_,  # its release is the end of a predecessor outside this problem, which is still to come
+    awaits_parts=np.bool_,  # its release is the coming end of a predecessor outside this problem
     handed_to=np.bool_,  # a predecessor, perhaps outside this problem, is tied to it
     pausable=np.bool_,
     commitment=np.int8,
@@ -73,7 +73,7 @@ OPERATION = record_type(
 EDGE = record_type(
     min_lag=np.int64,  # from the end of `predecessor` to the start of `successor`
     max_lag=np.int64,  # or NEVER
-    share=np.float64,  # unless 0, `least` does not count: see `part_of`
+    share=np.float64,  # unless 0, `min_lag` does not count: see `part_of`
     predecessor=np.int32,
     successor=np.int32,
 )
@@ -113,9 +113,7 @@ CAPACITY_STEP = record_type(
     capacity=np.int32,
     used=np.int32,  # by work outside this problem; it may be above the capacity
 )
-LOT = record_type(
-    end=np.int64, share=np.float64, successor=np.int32
-)  # handed on in parts by a predecessor outside
+LOT = record_type(end=np.int64, share=np.float64, successor=np.int32)  # from a predecessor outside, in parts
 
 
 class Shop(NamedTuple):
@@ -250,6 +248,13 @@ def is_final(problem: Problem) -> Mask:
     final = np.ones(len(order), np.bool_)
     final[predecessor[order[predecessor] == order[problem.edges["successor"]]]] = False
     return final
+
+
+def finals_by_order(problem: Problem) -> tuple[Integers, Integers]:
+    """The final operations in the order of their orders; and where each order's begin, and the last's end."""
+    finals, order = np.flatnonzero(is_final(problem)), problem.operations["order"]
+    finals = finals[np.argsort(order[finals], kind="stable")]
+    return finals, np.searchsorted(order[finals], np.arange(len(problem.orders) + 1))
 
 
 def is_mostly_tied(problem: Problem) -> bool:

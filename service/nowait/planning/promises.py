@@ -89,14 +89,12 @@ class Promises:
         return spread(problem, ~self._hinted | (self._hint.start > problem.operations["latest_start"]), False)
 
     def _promised_starts(self) -> Integers:
-        """Only what must meet a handover is brought forward; unless it is rigid, no further than it must be."""
+        """Only what must meet a handover is brought forward; unless rigid, no more than it must be."""
         problem, start = self._problem, self._hint.start
         if not self._handed_to.any():
             return start
-        too_late, group = (
-            np.maximum(start - problem.operations["latest_start"], 0),
-            group_of_operations(problem),
-        )
+        too_late = np.maximum(start - problem.operations["latest_start"], 0)
+        group = group_of_operations(problem)
         earlier = np.maximum.reduceat(too_late, problem.groups["first"])[group]
         is_handed_to = _with_groups(
             problem, (problem.operations["latest_start"] < NEVER) & ~problem.operations["pinned"]
@@ -122,12 +120,13 @@ class Promises:
         operations = self._problem.operations.copy()
         stays = (operations["commitment"] == FREE) | (not self._in_turn)
         operations["release"][stays] = self._not_before[stays]
-        plan = tightened(self._problem._replace(operations=operations), self._hint, strict=False)
+        operations["latest_start"][~operations["pinned"]] = NEVER
+        plan = tightened(self._problem._replace(operations=operations), self._hint)
         return None if plan is None else self._subproblem.put_back(plan)
 
     def may_do_better_than(self, plan: Plan, trigger: Trigger) -> bool:
-        """Work that keeps its turn is left to the search that follows, unless closed time or a long wait for a
-        resource is in its way."""
+        """Work that keeps its turn is left to the search that follows, unless closed time or a long wait
+        for a resource is in its way."""
         whole, hint = self._whole, self._whole_hint
         if not trigger.new_fact:
             return False
@@ -150,10 +149,8 @@ class Promises:
         void: Mask = promised & (hint.option == NONE)
         if not has_calendars(whole):
             return void
-        machine, start = (
-            whole.options["machine"][hint.option],
-            np.maximum(hint.start, whole.shop.machines["ready"].min()),
-        )
+        machine = whole.options["machine"][hint.option]
+        start = np.maximum(hint.start, whole.shop.machines["ready"].min())
         closed = np.equal(*open_clock(whole.shop, machine, start, start + 1))
         if len(hint.picks):
             (needs, owner), counted, each = needs_of(whole), promised & ~void, np.arange(len(start))

@@ -24,6 +24,7 @@ from nowait.planning.problem import (
     Mask,
     Plan,
     Problem,
+    copy_of,
     is_promised,
     needs_of,
 )
@@ -77,9 +78,7 @@ def _repair(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     if not others:
         return plan
     seen = {_fingerprint(plan, committed | rushed)}
-    distinct = {
-        key: other for other in others if (key := _fingerprint(other, committed | rushed)) not in seen
-    }
+    distinct = {key: each for each in others if (key := _fingerprint(each, committed | rushed)) not in seen}
     excused = promises.void(plan) | rushed
     plans = [plan, *(_fit_around(problem, hint, other, trigger) for other in distinct.values())]
     return min(plans, key=lambda each: _damage(problem, hint, each, excused))
@@ -100,9 +99,9 @@ def _fit_around(problem: Problem, hint: Plan, placed: Plan, trigger: Trigger) ->
     bound = _with_all_it_waits_for(problem, promised)
     free = bound & (problem.operations["commitment"] == FREE) & (hint.option != NONE)
     if free.any() and not (free & is_rushed(problem)).any():
-        back = Plan(
-            *(np.where(free, *pair) for pair in zip(hint[:3], placed[:3], strict=True)), placed.picks.copy()
-        )
+        back = copy_of(placed)
+        back.option[free], back.start[free] = hint.option[free], hint.start[free]
+        back.end[free] = hint.end[free]
         needs, owner = needs_of(problem)
         back.picks[needs[free[owner]]] = hint.picks[needs[free[owner]]]
         with suppress(NoRoom):
@@ -133,9 +132,8 @@ def _followed(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
 
 def without_missed_handovers(problem: Problem, plan: Plan) -> Problem:
     operations = problem.operations.copy()
-    missed = (plan.start > operations["latest_start"]) | (
-        operations["pinned"] & (plan.start < operations["latest_start"])
-    )
+    latest = operations["latest_start"]
+    missed = np.where(operations["pinned"], plan.start != latest, plan.start > latest)
     operations["latest_start"][missed], operations["pinned"][missed] = NEVER, False
     return problem._replace(operations=operations)
 

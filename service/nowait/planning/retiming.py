@@ -7,7 +7,7 @@ import numpy as np
 from nowait.planning.engine import NoRoom
 from nowait.planning.objective import cheapest, cost, tardiness, typical_cost, typical_duration
 from nowait.planning.params import ANSWERS
-from nowait.planning.problem import NEVER, NONE, Plan, Problem
+from nowait.planning.problem import NONE, Plan, Problem
 from nowait.planning.sequencing.annealing import retimed, slack_of
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.timetable import placement
@@ -51,15 +51,8 @@ def is_tolerated(problem: Problem, hint: Plan, plan: Plan) -> bool:
     return tardiness(problem, plan) <= (1 + share) * tardiness(problem, hint) + costs * typical_cost(problem)
 
 
-def tightened(problem: Problem, plan: Plan, *, strict: bool = True) -> Plan | None:
-    """The same machines, turns and resources, with every start as early as they allow. None if impossible.
-
-    Unless it is `strict`, only pins bound starts from above.
-    """
-    if not strict:
-        operations = problem.operations.copy()
-        operations["latest_start"][~operations["pinned"]] = NEVER
-        problem = problem._replace(operations=operations)
+def tightened(problem: Problem, plan: Plan) -> Plan | None:
+    """The same machines, turns and resources, with each start as early as they allow. None if impossible."""
     relaxation = relaxed(problem, strictly=True)
     bounds = retimed(relaxation, plan)
     if relaxation is problem and (bounds or not problem.operations["pinned"].any()):

@@ -8,10 +8,8 @@ from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom, Outcome, SearchOptions
 from nowait.planning.local_search import Relaxed, resequence, tidy
 from nowait.planning.params import PORTFOLIO
-from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import Plan, Problem
 from nowait.planning.retiming import realised
-from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.timetable.list_search import justify, rank_orders
 
 Proposer = Callable[[Problem, Plan, Budget, int], Plan]  # from a relaxation and its plan, with a seed
@@ -71,7 +69,7 @@ class Rerank(_Round):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Propose(_Round):
-    """A search over machine sequences, whose proposal the timetable makes a plan of. Local search may follow."""
+    """A search over machine sequences, whose proposal the timetable places. Local search may follow."""
 
     method: Proposer
     share: float = 1.0
@@ -113,16 +111,6 @@ class Tidy(_Round):
         start = self.start
         budget, rolling = start.budget(interrupted), start.options.rolling
         return Outcome(tidy(start.problem, start.plan, budget, start.seed, rolling=rolling), "search")
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Price(_Round):
-    """A lower bound from prices on machine time."""
-
-    def run(self, interrupted: Callable[[], bool]) -> Outcome:
-        start = self.start
-        bound = priced_bound(relaxed(start.problem, strictly=True), start.plan, start.budget(interrupted))
-        return Outcome(start.plan, "search", lower_bound=bound)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -5,6 +5,8 @@ soft: it becomes the due date of an order of its own with a great weight. Anneal
 as it is, and finds the cheapest way to gain the missing minutes.
 """
 
+from functools import partial
+
 import numpy as np
 
 from nowait.planning.budget import Budget
@@ -35,7 +37,7 @@ _LONG_AGO = 86_400
 
 
 def eased_into_pins(problem: Problem, hint: Plan, seed: int) -> Plan | None:
-    """A valid plan near a whole hint. None if that misses no pin, or no such plan is found. Raises `NoRoom`."""
+    """A valid plan near a whole hint. None if that misses no pin, or none is found. Raises `NoRoom`."""
     operations, count = problem.operations, len(hint.start)
     if not operations["pinned"].any() or (hint.option == NONE).any():
         return None
@@ -46,28 +48,18 @@ def eased_into_pins(problem: Problem, hint: Plan, seed: int) -> Plan | None:
     last = np.where(groups["rigid"][late], groups["end"][late] - 1, late)
     dues = Timetable(problem, hint).tasks["end"][late] + slid.end[last] - slid.end[late]
     dues -= _LONG_AGO  # so that the first minute missed costs in full, also while tardiness is squared
-    soft, options = (
-        _with_deadlines(_unpinned(problem, missed), last, dues),
-        len(problem.options) + np.arange(len(late)),
-    )
-    added = options, slid.end[last], slid.end[last]
-    plan = Plan(*(np.append(*pair) for pair in zip(slid[:3], added, strict=True)), slid.picks)
+    soft = _with_deadlines(_unpinned(problem, missed), last, dues)
+    options = len(problem.options) + np.arange(len(late))
+    start, end = np.append(slid.start, slid.end[last]), np.append(slid.end, slid.end[last])
+    plan = Plan(np.append(slid.option, options), start, end, slid.picks)
     weights = search_weights(problem, slid, rolling=True)
     unit = problem.orders["weight"].mean() / soft.orders["weight"].mean()
     budget = Budget(min(REPAIR.most_easing, REPAIR.easing_each * count), repeatable=True)
     found, enough = list[Plan](), tardiness(problem, slid) * (1 + REPAIR.good_easing) + typical_cost(problem)
+    ease = partial(anneal, rolling=True, leeway=REPAIR.easing_leeway)
     for attempt, heat in enumerate(REPAIR.easing_heats):
-        eased = anneal(
-            soft,
-            plan,
-            weights,
-            budget,
-            seed + attempt,
-            heat * unit,
-            rolling=True,
-            leeway=REPAIR.easing_leeway,
-        )
-        eased = Plan(*(column[:count].copy() for column in eased[:3]), eased.picks)
+        eased = ease(soft, plan, weights, budget, seed + attempt, heat * unit)
+        eased = Plan(eased.option[:count], eased.start[:count], eased.end[:count], eased.picks)
         found += [eased] * (first_fault(problem, eased) is None)
         if found and tardiness(problem, cheapest(problem, *found)) <= enough:
             break

@@ -69,10 +69,8 @@ class Subproblem:
         needs["first_candidate"][fixed] = needs["safe_candidate"][fixed] = plan.picks[fixed]
         needs["end_candidate"][fixed] = plan.picks[fixed] + 1
         ties, overlaps = entering[entering["max_lag"] < NEVER], entering[entering["share"] > 0]
-        tied, deadlines = (
-            np.searchsorted(self.kept, ties["successor"]),
-            plan.end[ties["predecessor"]] + ties["max_lag"],
-        )
+        tied = np.searchsorted(self.kept, ties["successor"])
+        deadlines = plan.end[ties["predecessor"]] + ties["max_lag"]
         np.minimum.at(rows["latest_start"], tied, deadlines)
         lots = plant.lots[free[plant.lots["successor"]]]
         if len(overlaps):

@@ -12,21 +12,9 @@ from nowait.planning.local_search import Relaxed, resequence
 from nowait.planning.objective import completions, is_hedged
 from nowait.planning.params import HEDGING, PORTFOLIO
 from nowait.planning.problem import Plan, Problem, is_mostly_tied
-from nowait.planning.rounds import (
-    Anneal,
-    Justify,
-    Polish,
-    Price,
-    Propose,
-    Proposer,
-    Prove,
-    Rerank,
-    Start,
-    Tidy,
-)
+from nowait.planning.rounds import Anneal, Justify, Polish, Propose, Proposer, Prove, Rerank, Start, Tidy
 from nowait.planning.sequencing.annealing import rigidity_of
 from nowait.planning.sequencing.beam_search import is_rigid, pack
-from nowait.planning.sequencing.looking_ahead import look_ahead
 from nowait.planning.sequencing.mirroring import backwards
 from nowait.planning.sequencing.queueing import can_queue, requeue
 from nowait.planning.sequencing.reordering import can_append, can_slide, reorder
@@ -72,21 +60,18 @@ class Tactics:
         self.neighbourhood = tuned.first_neighbourhood
         seconds = min(tuned.longest_tidying, tuned.tidying_each * count) * (not self._hedged)
         self.tidy = Tactic("tidying", Tidy, tuned.tidying_share, seconds, seconds)
-        has_prices = not options.rolling and len(problem.orders) > 1 and self._loose.is_a_guide
-        self.price = Tactic("prices", Price, 0.0, 0.0, 0.0) if has_prices else None
         offered = list(self._hedged_contenders() if self._hedged else self._contenders())
         self.contenders = [each for each in offered if each.name not in without] or offered[:1]
         self.openers: list[Tactic] = []
-        self.finishers = (
-            [] if self._hedged else [each for each in self._finishers() if each.name not in without]
-        )
+        finishers = [] if self._hedged else self._finishers()
+        self.finishers = [each for each in finishers if each.name not in without]
         self.openers = [each for each in self.openers if each.name not in without]
 
-    def _contender(self, name: str, make: Callable[[Start], Round], share: float = 1.0) -> Tactic:
-        return Tactic(name, make, share, self._first, self._enough, PORTFOLIO.growth)
+    def _contender(self, name: str, make: Callable[[Start], Round]) -> Tactic:
+        return Tactic(name, make, 1.0, self._first, self._enough, PORTFOLIO.growth)
 
     def _hedged_contenders(self) -> Iterator[Tactic]:
-        """Only annealing knows the side costs. Where resources are short, a fresh start reorders the orders."""
+        """Only annealing knows the side costs. Where resources are short, a fresh start ranks the orders."""
         makers: dict[str, Callable[[Start], Round]] = {"annealing": partial(Anneal, heat=HEDGING.search_heat)}
         if not self._loose.is_a_guide:
             makers["ranking"] = partial(Rerank, ranking_share=HEDGING.ranking_share, heat=HEDGING.search_heat)
@@ -99,74 +84,55 @@ class Tactics:
         if is_a_guide and self._few_are_late:
             longest, make = min(self._enough, tuned.longest_tabu), partial(Propose, method=search_blocks)
             yield Tactic("tabu", make, 1.0, min(self._first, longest), longest, tuned.growth, refines=True)
-        for tactic in self._annealers():
-            tactic.reserve = tuned.last_share if self._few_are_late else tuned.last_share_after_annealing
-            yield tactic
-        yield from self._proposers() if is_a_guide else self._justifiers()
-
-    def _annealers(self) -> Iterator[Tactic]:
-        """Annealing sequences seldom changes which orders go first, so it also runs from fresh plans.
-
-        A search for their order pays on a small problem. On a larger one it gives up orders that annealing
-        could have saved, and the plain order of slack is better. A rolling plan restarts with each order.
-        """
-        problem, count, tuned = self._problem, self._count, PORTFOLIO
-        has_choices = len(problem.options) > count and len(problem.orders) > 1
-        restarts = has_choices and count <= tuned.most_restarted and self._loose.is_a_guide
-        if not restarts or self._options.rolling or is_mostly_tied(problem):
-            yield self._contender("annealing", partial(Anneal, heat=1.0))
-            return
-        heat = tuned.flexible_heat - (tuned.flexible_heat - 1) * rigidity_of(problem)
-        share, reheat = tuned.restart if count <= tuned.most_ranked else (0.0, heat)
-        yield self._contender("annealing", partial(Anneal, heat=heat))
-        yield self._contender("restart", partial(Rerank, ranking_share=share, heat=reheat))
+        flexible = is_a_guide and not self._options.rolling and len(self._problem.orders) > 1
+        heat = 1 + (tuned.flexible_heat - 1) * (1 - rigidity_of(self._problem)) * flexible
+        annealing = self._contender("annealing", partial(Anneal, heat=heat))
+        annealing.reserve = tuned.last_share if self._few_are_late else tuned.last_share_after_annealing
+        yield annealing
+        if is_a_guide:
+            yield from self._proposers()
+        elif len(self._problem.orders) > 1:
+            ranking = tuned.ranking_of_shapes if is_mostly_tied(self._problem) else tuned.staffed_restart
+            yield self._contender("ranking", lambda start: Rerank(start, *ranking))
+        if self._loose.contention > tuned.least_contention_to_justify:
+            yield from self._justifiers()
 
     def _proposers(self) -> Iterator[Tactic]:
         problem, tuned = self._loose.problem, PORTFOLIO
         uphill = min(tuned.most_uphill, tuned.uphill * math.sqrt(max(1, self._late_orders)))
-        slides, queues = can_slide(problem), can_queue(problem)
+        packs, queues = can_slide(problem) and is_rigid(problem), can_queue(problem)
 
         def proposing(name: str, method: Proposer) -> Tactic:
             return self._contender(name, partial(Propose, method=method, share=tuned.proposal_share))
 
-        if self._few_are_late and self._count >= tuned.fewest_for_look_ahead:
-            yield self._contender("look-ahead", partial(Propose, method=look_ahead))
         if can_append(problem):
-            yield self._contender("appending", lambda start: self._reorder(start, uphill, slides=False))
+            yield self._contender("appending", lambda start: self._reorder(start, uphill))
         if queues:
             yield proposing("entry", requeue)
         if queues and self._few_are_late:
             yield proposing("exit", partial(backwards, requeue))
-        if slides and is_rigid(problem):
+        if packs:
             yield proposing("beam", pack)
-        if is_mostly_tied(problem) and (len(problem.options) > self._count or not slides):
+        if is_mostly_tied(problem) and (len(problem.options) > self._count or not packs):
             yield self._contender("ranking", lambda start: Rerank(start, *tuned.ranking_of_shapes))
-        if slides:
-            slide = partial(self._reorder, uphill=tuned.sliding_uphill, slides=True)
-            yield self._contender("sliding", slide, tuned.sliding_share)
 
     def _justifiers(self) -> Iterator[Tactic]:
         """For problems in which resources are short. The backward pass knows no ties and no calendars."""
         problem, tuned = self._problem, PORTFOLIO
-        if len(problem.orders) > 1:
-            ranking = tuned.ranking_of_shapes if is_mostly_tied(problem) else tuned.staffed_restart
-            yield self._contender("ranking", lambda start: Rerank(start, *ranking))
         if problem.operations["tied"].mean() > tuned.most_tied_to_justify or has_calendars(problem):
             return
-        yield self._contender(
-            "justification", lambda start: Justify(start, 2 ** self._rng.uniform(*tuned.justifying))
-        )
+        draw = partial(self._rng.uniform, *tuned.justifying)
+        yield self._contender("justification", lambda start: Justify(start, 2 ** draw()))
         if not problem.shop.machines["shared"][problem.options["machine"]].all():
             method = search_blocks if self._few_are_late else partial(resequence, heat=1.0)
-            yield self._contender(
-                "relaxation", partial(Justify, heat=tuned.heat_after_relaxing, method=method)
-            )
+            make = partial(Justify, heat=tuned.heat_after_relaxing, method=method)
+            yield self._contender("relaxation", make)
 
-    def _reorder(self, start: Start, uphill: float, *, slides: bool) -> Round:
+    def _reorder(self, start: Start, uphill: float) -> Round:
         """Where there is time for many rounds, some are hot enough to forget where they began."""
         most = PORTFOLIO.wide_jitter if self._enough <= PORTFOLIO.brief_round else PORTFOLIO.jitter
         uphill *= float(2 ** self._rng.uniform(-PORTFOLIO.jitter, most))
-        return Propose(start, partial(reorder, uphill=uphill, slides=slides), PORTFOLIO.proposal_share)
+        return Propose(start, partial(reorder, uphill=uphill), PORTFOLIO.proposal_share)
 
     def _finishers(self) -> list[Tactic]:
         """Also lists those that go first."""

@@ -20,7 +20,6 @@ from nowait.planning.kernels.paths import pushed_down, spread
 from nowait.planning.local_search import critical_operations, resequence, search_weights
 from nowait.planning.odds import forecast
 from nowait.planning.owner_pipe import take_standard_input
-from nowait.planning.pricing import priced_bound
 from nowait.planning.problem import (
     EDGE,
     MACHINE,
@@ -39,7 +38,6 @@ from nowait.planning.problem import (
 from nowait.planning.sequencing.beam_search import pack
 from nowait.planning.sequencing.kernels.margins import add_margins
 from nowait.planning.sequencing.kernels.network import make_network
-from nowait.planning.sequencing.looking_ahead import look_ahead
 from nowait.planning.sequencing.queueing import requeue
 from nowait.planning.sequencing.reordering import reorder
 from nowait.planning.sequencing.tabu_search import search_blocks
@@ -131,12 +129,10 @@ def _calls() -> list[Callable[[], object]]:
         lambda: (exposures(problem, plan), pushed_down(problem.edges, plan.start)),
         lambda: forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0),
         lambda: spread(problem, is_fixed(problem), True),
-        lambda: priced_bound(problem, plan, Budget(1e-3, True)),
-        lambda: look_ahead(problem, plan._replace(end=plan.end + 1), budget, seed=0),
         lambda: search_blocks(problem, plan, Budget(1e-3, True), seed=0),
         lambda: requeue(problem, plan, budget, seed=0),
         lambda: pack(problem, plan, budget, seed=0),
-        lambda: reorder(problem, plan, budget, 0, 0.1, slides=True),
+        lambda: reorder(problem, plan, budget, 0, 0.1),
         lambda: add_margins(problem, network := make_network(problem, plan), network.nodes, nobody),
         lambda: resequence(problem, plan, budget, seed=0, heat=1.0),
         lambda: critical_operations(problem, plan),

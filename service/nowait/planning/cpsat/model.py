@@ -75,7 +75,7 @@ class ValidPlans:
         return self._canvas.at_or_after(earliest), self._at(latest)
 
     def _style(self) -> Style:
-        """Maximum lags cause conflicts between single turns, which are learnt best with a literal for each."""
+        """Maximum lags cause conflicts between single turns, best learnt with a literal for each."""
         problem, free = self._problem, self._area.free
         if self._maker.only_machines or not free.any():
             return Style()

@@ -34,7 +34,7 @@ int64 = cast(Callable[[Any], int], np.int64)
 def cache_folder() -> Path | None:
     """The first writable of `NOWAIT_CACHE_DIR`, the user's cache and a private temporary folder."""
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "problem.py"]
+    sources = [*sorted(here.glob("*.py")), here.parent / "problem.py", here.parent / "params.py"]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     digest.update(numba.__version__.encode())
     for root in (_configured_root, _user_root, _temporary_root):
@@ -112,7 +112,7 @@ class Locator:
     @classmethod
     def from_function(cls, function: Callable[..., Any], source: str) -> "Locator | None":
         folder = cache_folder_of(Path(source).parent)
-        return folder and cls(folder / "numba", function.__code__.co_firstlineno)
+        return cls(folder / "numba", function.__code__.co_firstlineno) if folder else None
 
     def ensure_cache_path(self) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)

@@ -9,10 +9,8 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import allocating_kernel, inlined, int64, step
 from nowait.planning.kernels.machine_time import first_opening_past, has_calendar, open_seconds_until
+from nowait.planning.params import COST
 from nowait.planning.problem import NEVER, Integers, Plan, Plant, Problem, Row, record_type
-
-_CHANCE_OF_OVERRUN = 0.45  # of any at all; it falls evenly to nothing at the operation's `overrun`
-_LONGEST_STOP = 4 * 86_400  # a long weekend; a longer one counts no more
 
 # What a search minimises. Each weight is for one second.
 COST_WEIGHTS = record_type(
@@ -20,7 +18,7 @@ COST_WEIGHTS = record_type(
     exposure=np.float64,  # of the open time that an overrun is expected to take from a machine
     disturbance=np.float64,  # for each promise of a machine, a resource or a turn that is not kept
     jump_share=np.float64,  # of that price, for free work that goes ahead of promised work that could start
-    side_share=np.float64,  # 1 where the side costs below count towards the best plan, 0 where they only steer
+    side_share=np.float64,  # 1 if the side costs below count towards the best plan, 0 if they only steer
     completion=np.float64,
     duration=np.float64,
     early_work=np.float64,
@@ -37,7 +35,7 @@ def lateness(order: Row, completion: int) -> float:
 
 @inlined
 def _chance(spare: int, overrun: int) -> float:
-    return _CHANCE_OF_OVERRUN * (1 - spare / overrun) if 0 <= spare < overrun else 0.0
+    return COST.chance_of_overrun * (1 - spare / overrun) if 0 <= spare < overrun else 0.0
 
 
 @inlined
@@ -48,7 +46,7 @@ def machine_stop(problem: Problem, machine: Row, moment: int, overrun: int) -> t
     openings, index = problem.shop.openings, first_opening_past(problem.shop.openings, machine, moment - 1)
     if index + 1 >= machine.end_opening:
         return 0.0, 0
-    stop = min(_LONGEST_STOP, openings[index + 1].start - openings[index].end)
+    stop = min(COST.longest_stop, openings[index + 1].start - openings[index].end)
     return _chance(openings[index].end - moment, overrun), stop
 
 
@@ -66,7 +64,7 @@ def _resource_stop(plant: Plant, resource: Row, count: int, moment: int, overrun
     closes = steps[low].start
     while low < resource.end_step and steps[low].capacity < count:
         low += 1
-    return closes, min(closes + _LONGEST_STOP, steps[low].start if low < resource.end_step else NEVER)
+    return closes, min(closes + COST.longest_stop, steps[low].start if low < resource.end_step else NEVER)
 
 
 @step

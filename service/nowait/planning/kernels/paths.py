@@ -59,11 +59,8 @@ def _paths_to_root(
     roots = np.arange(len(durations))
     for index in range(len(edges) - 1, -1, -1):
         edge = edges[index]
-        own = (
-            part(edge.share, durations[edge.successor])
-            if edge.share
-            else edge.min_lag + durations[edge.successor]
-        )
+        duration = durations[edge.successor]
+        own = part(edge.share, duration) if edge.share else edge.min_lag + duration
         tail = own + tails[edge.successor]
         if tail >= tails[edge.predecessor] and (
             across_orders or operations[edge.predecessor].order == operations[edge.successor].order

@@ -1,6 +1,6 @@
 """Large parts of kernels that are compiled once, and then called by their symbol as a C function would be.
 
-numba otherwise copies a part into each of its callers, and into their callers, and optimises every copy again.
+numba otherwise copies a part into each of its callers, and into their callers, and optimises every copy.
 A subroutine takes a reference to a tuple and then integers, and returns an integer.
 """
 

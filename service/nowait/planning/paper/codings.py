@@ -13,10 +13,10 @@ def one_segment(problem: Problem) -> Coding:
 
 def by_component_level(problem: Problem) -> Coding:
     """VCLDC: a virtual component is a chain between assemblies, and its level counts those ahead of it."""
-    feeds = _fed_groups(problem)
-    is_assembly = (np.bincount(feeds[feeds != NONE], minlength=len(feeds)) > 1).tolist()
-    levels = [0] * len(feeds)
-    for group, successor in reversed(list(enumerate(feeds.tolist()))):
+    successors = _successors(problem)
+    is_assembly = (np.bincount(successors[successors != NONE], minlength=len(successors)) > 1).tolist()
+    levels = [0] * len(successors)
+    for group, successor in reversed(list(enumerate(successors.tolist()))):
         if successor != NONE:
             levels[group] = levels[successor] + is_assembly[successor]
     return _coding(problem, np.array(levels, np.int64))
@@ -27,7 +27,7 @@ def genes(problem: Problem) -> Integers:
     return np.flatnonzero(~is_fixed(problem)[problem.groups["first"]])
 
 
-def _fed_groups(problem: Problem) -> Integers:
+def _successors(problem: Problem) -> Integers:
     group, successor = group_of_operations(problem), np.full(len(problem.groups), NONE)
     between = problem.edges[problem.edges["max_lag"] == NEVER]
     successor[group[between["predecessor"]]] = group[between["successor"]]
@@ -37,4 +37,4 @@ def _fed_groups(problem: Problem) -> Integers:
 def _coding(problem: Problem, level: Integers) -> Coding:
     lengths = np.unique(level[genes(problem)], return_counts=True)[1][::-1]
     edges = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
-    return Coding(_fed_groups(problem), level, edges, np.zeros(len(level), np.bool_))
+    return Coding(_successors(problem), level, edges, np.zeros(len(level), np.bool_))

@@ -38,7 +38,7 @@ def _timed_network(problem: Problem, plan: Plan) -> Network | None:
 
 
 def slack_of(problem: Problem, plan: Plan) -> tuple[Integers, Integers]:
-    """Each operation's last start that makes no order later; and the movable ones that a late order waits for."""
+    """Each operation's last start that makes no order later; and those that a late order waits for."""
     network, critical = make_network(problem, plan), np.zeros(len(problem.operations), np.int64)
     if not tighten(problem, network):
         return plan.start, critical[:0]
@@ -68,7 +68,7 @@ def anneal_sequences(
     At first an order costs by the square of its tardiness, and that fades as it cools. Under plain tardiness,
     a hot search soon gives some orders up to save the rest, and never goes back on that choice.
 
-    A move that looks to make some order later is as a rule not tried. `leeway` allows so many of its durations more.
+    A move that looks to make some order later by more than `leeway` durations is seldom tried.
     """
     network, count = _timed_network(problem, plan), len(problem.operations)
     if network is None:

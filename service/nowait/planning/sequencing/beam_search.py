@@ -7,6 +7,7 @@ import numpy as np
 
 from nowait.planning.budget import Budget
 from nowait.planning.kernels.paths import shortest_durations, tree_labels
+from nowait.planning.params import TREES
 from nowait.planning.problem import NONE, Plan, Problem, Table, is_fixed, make_table
 from nowait.planning.sequencing.kernels import beam as kernels
 from nowait.planning.sequencing.kernels.appending import Layout
@@ -14,18 +15,16 @@ from nowait.planning.sequencing.kernels.beam import Beam, Outlook
 from nowait.planning.sequencing.kernels.permutation import Permutation
 from nowait.planning.sequencing.reordering import prepare
 
-_PACES = 0.9, 1.4  # all together, in spans of the plan in hand. Each round draws these, so that rounds differ
-_PACE_SCATTER = 0.02
-_LOOK_BACKS = 0.6, 1.2  # times the mean work of a tree
 _WORK_PER_TURN = 10_000  # outside the kernel, however narrow the beam
-_MOST_GROUPS_PER_TREE = 3  # on average; a looser tree is not one shape, and annealing does better
 _MOST_CELLS = 1_000_000  # the beam's width times its columns; it bounds memory, and the time of one step
 
 
 def is_rigid(problem: Problem) -> bool:
     free = ~is_fixed(problem)
     trees = len(np.unique(tree_labels(problem)[free]))
-    return bool(np.count_nonzero(free & ~problem.operations["tied"]) <= _MOST_GROUPS_PER_TREE * trees)
+    return bool(
+        np.count_nonzero(free & ~problem.operations["tied"]) <= TREES.beam_most_groups_per_tree * trees
+    )
 
 
 def pack(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
@@ -65,13 +64,13 @@ def _best_of_each_kind(steps: Table, kinds: Table, width: int) -> Table:
 def _outlook(problem: Problem, search: Permutation, plan: Plan, random: np.random.Generator) -> Outlook:
     work = np.add.reduceat(shortest_durations(problem)[search.steps["operation"]], search.trees["first_step"])
     free = ~is_fixed(problem)
-    span = (plan.end[free].max() - plan.start[free].min()) * random.uniform(*_PACES)
-    paces = span * work / max(1, work.sum()) * random.lognormal(0, _PACE_SCATTER, len(work))
+    span = (plan.end[free].max() - plan.start[free].min()) * random.uniform(*TREES.beam_paces)
+    paces = span * work / max(1, work.sum()) * random.lognormal(0, TREES.beam_pace_scatter, len(work))
     return Outlook(
         paces=paces.astype(np.int64) + 1,
         by_due_date=np.argsort(problem.orders["due"], kind="stable"),
         left=np.zeros(len(problem.orders), np.int64),
-        look_back=int(work.mean() * random.uniform(*_LOOK_BACKS)),
+        look_back=int(work.mean() * random.uniform(*TREES.beam_look_backs)),
         longest_setup=int(problem.shop.setups.max(initial=0)),
     )
 

@@ -41,8 +41,8 @@ def backwards(method: Method, problem: Problem, plan: Plan, budget: Budget, seed
     first, last = int(hint.start.min()), int(hint.end.max())
 
     def reflected(each: Plan) -> Plan:
-        columns = options - 1 - each.option, first + last - each.end, first + last - each.start
-        return Plan(*(column[::-1].copy() for column in columns), each.picks)
+        option, start, end = each.option[::-1], each.end[::-1], each.start[::-1]
+        return Plan(options - 1 - option, first + last - start, first + last - end, each.picks)
 
     found = method(_mirror(free.problem, hint, first, last), reflected(hint), budget, seed)
     proposal = free.put_back(reflected(found))
@@ -63,32 +63,22 @@ def _mirror(problem: Problem, plan: Plan, first: int, last: int) -> Problem:
         safe_option=options - rows["end_option"],
         pausable=rows["pausable"],
     )
-    edges["predecessor"], edges["successor"] = (
-        len(rows) - 1 - edges["successor"],
-        len(rows) - 1 - edges["predecessor"],
-    )
-    edges["max_lag"] = NEVER
+    edges["predecessor"], edges["max_lag"] = len(rows) - 1 - problem.edges["successor"], NEVER
+    edges["successor"] = len(rows) - 1 - problem.edges["predecessor"]
     orders = make_table(ORDER, 1, due=first, weight=problem.orders["weight"].mean())
     shop = _mirrored_shop(problem.shop, first, last)
     return make_problem(orders, operations, problem.options[::-1].copy(), edges, shop)
 
 
 def _mirrored_shop(shop: Shop, first: int, last: int) -> Shop:
-    machines = make_table(
-        MACHINE,
-        len(shop.machines),
-        ready=first,
-        first_setup=shop.machines["first_setup"],
-        setup_classes=shop.machines["setup_classes"],
-    )
+    kept = {name: shop.machines[name] for name in ("first_setup", "setup_classes")}
+    machines = make_table(MACHINE, len(shop.machines), ready=first, **kept)
     openings, setups, listed = [make_table(OPENING, 0)], shop.setups.copy(), 0
     for machine, mirrored in zip(shop.machines, machines, strict=True):
         if len(own := shop.openings[machine["first_opening"] : machine["end_opening"]]):
             openings.append(_mirrored_openings(own, first, last))
-            mirrored["first_opening"], mirrored["end_opening"] = (
-                listed,
-                (listed := listed + len(openings[-1])),
-            )
+            mirrored["first_opening"], listed = listed, listed + len(openings[-1])
+            mirrored["end_opening"] = listed
         size = int(machine["setup_classes"])
         square = slice(machine["first_setup"], machine["first_setup"] + size * size)
         setups[square] = shop.setups[square].reshape(size, size).T.ravel()

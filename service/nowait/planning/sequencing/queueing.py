@@ -6,23 +6,20 @@ from nowait.planning.budget import Budget
 from nowait.planning.kernels.paths import shortest_durations, tree_labels
 from nowait.planning.kernels.rng import make_rng
 from nowait.planning.objective import completions, typical_cost
-from nowait.planning.problem import NONE, Plan, Problem, is_final, is_fixed, make_table
+from nowait.planning.params import TREES
+from nowait.planning.problem import NONE, Plan, Problem, finals_by_order, is_fixed, make_table
 from nowait.planning.sequencing.kernels import queueing
 from nowait.planning.sequencing.kernels.permutation import STRETCH
 from nowait.planning.sequencing.reordering import can_append, first_fronts, list_steps, make_layout
 
-_TEMPERATURES = 0.04, 0.01  # typical costs, with one late order
-_SOFTNESS = 0.5  # typical durations
-_END_WEIGHT = 0.01  # of an order's end, beside its tardiness
 _BUCKETS_PER_OPERATION = 3
-_MOST_TIES = 0.1  # the share of the operations
 
 
 def can_queue(problem: Problem) -> bool:
     """Only where there is a choice of machines does one job overtake another."""
     operations = problem.operations
     overtakes = len(problem.options) > len(operations) and len(problem.edges) > 0
-    return bool(overtakes and operations["tied"].mean() <= _MOST_TIES and can_append(problem))
+    return bool(overtakes and operations["tied"].mean() <= TREES.entry_most_ties and can_append(problem))
 
 
 def requeue(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
@@ -30,7 +27,7 @@ def requeue(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Plan:
     layout = make_layout(problem, plan)
     search, rng = _make_search(problem, plan), make_rng(seed)
     late_orders = max(1, int(np.count_nonzero(completions(problem, plan) > problem.orders["due"])))
-    first, last = (each * typical_cost(problem) * late_orders**0.5 for each in _TEMPERATURES)
+    first, last = (each * typical_cost(problem) * late_orders**0.5 for each in TREES.entry_temperatures)
     queueing.anneal_entries(problem, layout, search, rng, 0, 0.0)
     if len(search.sequence) > 1 and search.state["cost"][0] < np.inf:
         for progress, work in budget.slices():
@@ -47,13 +44,8 @@ def _make_search(problem: Problem, plan: Plan) -> queueing.Queueing:
     leaves = leaves[np.lexsort((plan.start[leaves], labels[leaves]))]
     first_leaves = np.flatnonzero(np.diff(labels[leaves], prepend=-1, append=count))
     sequence = np.argsort(plan.start[leaves[first_leaves[:-1]]], kind="stable")
-    finals = np.flatnonzero(is_final(problem))
-    finals = finals[np.argsort(operations["order"][finals], kind="stable")]
-    origin, words, machines = (
-        operations["release"].min(),
-        _BUCKETS_PER_OPERATION * count // 64 + 1,
-        problem.shop.machines,
-    )
+    (finals, first_finals), machines = finals_by_order(problem), problem.shop.machines
+    origin, words = operations["release"].min(), _BUCKETS_PER_OPERATION * count // 64 + 1
     empty = queueing.QueueState(
         fronts=first_fronts(problem, plan),
         ready=np.where(is_fixed(problem), plan.end, operations["release"]),
@@ -72,7 +64,7 @@ def _make_search(problem: Problem, plan: Plan) -> queueing.Queueing:
         leaves=leaves,
         first_leaves=first_leaves,
         finals=finals,
-        first_finals=np.searchsorted(operations["order"][finals], np.arange(len(problem.orders) + 1)),
+        first_finals=first_finals,
         empty=empty,
         kept=kept,
         trial=trial,
@@ -84,8 +76,8 @@ def _make_search(problem: Problem, plan: Plan) -> queueing.Queueing:
             1,
             origin=origin,
             bucket_shift=(int(plan.end.max() - origin) // len(empty.buckets)).bit_length(),
-            softness=_SOFTNESS * max(1.0, shortest_durations(problem).mean()),
-            end_weight=_END_WEIGHT,
+            softness=TREES.entry_softness * max(1.0, shortest_durations(problem).mean()),
+            end_weight=TREES.end_weight,
             best_late=np.inf,
         ),
         best=sequence.copy(),

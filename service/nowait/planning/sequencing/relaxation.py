@@ -20,10 +20,8 @@ def with_machines_of_their_own(problem: Problem) -> Problem:
         return problem
     options = problem.options.copy()
     machines = np.append(machines, machines[options["machine"][shared]])
-    machines["shared"], options["machine"][shared] = (
-        False,
-        np.arange(len(machines) - len(shared), len(machines)),
-    )
+    machines["shared"] = False
+    options["machine"][shared] = np.arange(len(machines) - len(shared), len(machines))
     return problem._replace(options=options, shop=problem.shop._replace(machines=machines))
 
 

@@ -7,6 +7,7 @@ from nowait.planning.kernels.paths import tree_labels
 from nowait.planning.kernels.rng import make_rng
 from nowait.planning.kernels.shapes import MEMBER, list_shapes
 from nowait.planning.objective import typical_cost
+from nowait.planning.params import TREES
 from nowait.planning.problem import (
     NEVER,
     Integers,
@@ -23,14 +24,6 @@ from nowait.planning.sequencing.kernels.appending import FRONT, STEP, Layout
 from nowait.planning.sequencing.kernels.network import ARC
 from nowait.planning.sequencing.kernels.sliding import PLACED, RANGE, Slider, list_collisions
 
-_HOTTEST = 10  # typical costs; up to that, the search finds its own temperature
-_FIRST_HEAT, _SLIDING_FIRST_HEAT = 20, 50  # typical costs, times the share of moves uphill
-_COOLING = 10  # the share of moves uphill falls by this factor
-_SLIDING_COOLING = 4
-_QUENCH = 0.08  # the last share of the budget, in which the temperature only falls
-_SLIDING_SAMPLE = 3  # shapes that fill gaps take longer to settle into their old pattern
-_END_WEIGHT = 0.01  # of an order's end, beside its tardiness
-_MEAN_END_WEIGHT, _SLIDING_MEAN_END_WEIGHT = 0.3, 1.0  # of the mean end of an order's many trees
 _FEWEST_TREES = 4
 _MOST_FRONTS = 1_000_000  # trees times machines
 _MOST_SLID_GROUPS, _MOST_SLID_MEMBERS = 300, 6000
@@ -51,17 +44,15 @@ def can_slide(problem: Problem) -> bool:
     return bool(problem.operations["tied"].any() and members <= _MOST_SLID_MEMBERS)
 
 
-def reorder(problem: Problem, plan: Plan, budget: Budget, seed: int, uphill: float, *, slides: bool) -> Plan:
-    """A fresh proposal, which may be later than `plan`. The search begins with the trees in the order of that.
+def reorder(problem: Problem, plan: Plan, budget: Budget, seed: int, uphill: float) -> Plan:
+    """A fresh proposal, which may be later than `plan`. The search begins with the trees in its order.
 
-    At first it makes the share `uphill` of its moves although they add tardiness. With `slides`, groups fill
-    gaps.
+    At first it makes the share `uphill` of its moves although they add tardiness.
     """
-    (layout, search), rng = prepare(problem, plan, slides=slides), make_rng(seed)
-    heat, cooling = (_SLIDING_FIRST_HEAT, _SLIDING_COOLING) if slides else (_FIRST_HEAT, _COOLING)
-    search.state["temperature"] = heat * uphill * typical_cost(problem)
+    (layout, search), rng = prepare(problem, plan, slides=False), make_rng(seed)
+    search.state["temperature"] = TREES.first_heat * uphill * typical_cost(problem)
     for progress, work in budget.slices():
-        share = uphill / cooling**progress if progress < 1 - _QUENCH else 0.0
+        share = uphill / TREES.cooling**progress if progress < 1 - TREES.quench else 0.0
         permutation.anneal_permutation(problem, layout, search, rng, work, share)
     search.sequence[:], search.state["cost"] = search.best, np.inf
     permutation.anneal_permutation(problem, layout, search, rng, 0, 0.0)
@@ -128,12 +119,9 @@ def _make_search(problem: Problem, layout: Layout, plan: Plan, slides: bool) -> 
     counts = layout.shapes["count"] * ~is_fixed(problem)[problem.groups["first"]] * slides
     slider = _make_slider(problem, layout, counts)
     if slides:
-        steps["first_shape"], steps["rigid"], steps["simple"] = (
-            (np.cumsum(counts) - counts)[steps["group"]],
-            1,
-            0,
-        )
-    trees = _list_trees(problem, steps, np.flatnonzero(np.diff(labels[listed], prepend=-1)), slides)
+        steps["first_shape"] = (np.cumsum(counts) - counts)[steps["group"]]
+        steps["rigid"], steps["simple"] = True, False
+    trees = _list_trees(problem, steps, np.flatnonzero(np.diff(labels[listed], prepend=-1)))
     ends = np.maximum.reduceat(plan.end[listed], trees["first_step"])
     sequence = np.argsort(ends, kind="stable")
     fronts = np.zeros((len(trees) + 2, len(machines)), FRONT)
@@ -145,8 +133,6 @@ def _make_search(problem: Problem, layout: Layout, plan: Plan, slides: bool) -> 
         steps=steps,
         arcs=arcs,
         slider=slider,
-        kept=slider.placed.copy(),
-        counts=np.zeros(len(trees) + 1, np.int64),
         sequence=sequence,
         draft=sequence.copy(),
         stretches=np.zeros(4, permutation.STRETCH),
@@ -157,8 +143,8 @@ def _make_search(problem: Problem, layout: Layout, plan: Plan, slides: bool) -> 
         state=make_table(
             permutation.STATE,
             1,
-            sample=len(np.unique(problem.options["machine"])) * (_SLIDING_SAMPLE if slides else 1),
-            hottest=_HOTTEST * typical_cost(problem),
+            sample=len(np.unique(problem.options["machine"])),
+            hottest=TREES.hottest * typical_cost(problem),
             cost=np.inf,
             best_late=np.inf,
         ),
@@ -196,16 +182,13 @@ def list_steps(problem: Problem, listed: Integers) -> tuple[Table, Table]:
     return steps, make_table(ARC, len(entering), lag=entering["min_lag"], node=entering["predecessor"])
 
 
-def _list_trees(problem: Problem, steps: Table, firsts: Integers, slides: bool) -> Table:
+def _list_trees(problem: Problem, steps: Table, firsts: Integers) -> Table:
     """`firsts` are their first steps."""
     rows = problem.operations[steps["operation"]]
     order, ends = rows["order"][firsts], np.append(firsts[1:], len(steps))
     orders = problem.orders[order]
     efforts = np.where(steps["simple"], 1, 1 + rows["end_option"] - rows["first_option"])
-    siblings, mean_weight = (
-        np.bincount(order)[order],
-        _SLIDING_MEAN_END_WEIGHT if slides else _MEAN_END_WEIGHT,
-    )
+    siblings = np.bincount(order)[order]
     return make_table(
         permutation.TREE,
         len(firsts),
@@ -214,6 +197,8 @@ def _list_trees(problem: Problem, steps: Table, firsts: Integers, slides: bool) 
         groups=np.add.reduceat(~rows["tied"], firsts, dtype=np.int64),
         order=order,
         due=np.maximum(orders["due"], orders["settled_end"]),
-        end_weight=orders["weight"] * (_END_WEIGHT + mean_weight * (1 - 1 / siblings)) / siblings,
+        end_weight=orders["weight"]
+        * (TREES.end_weight + TREES.mean_end_weight * (1 - 1 / siblings))
+        / siblings,
         effort=1 + np.add.reduceat(efforts, firsts),
     )

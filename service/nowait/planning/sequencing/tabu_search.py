@@ -5,14 +5,11 @@ import numpy as np
 from nowait.planning.budget import Budget
 from nowait.planning.kernels.rng import make_rng
 from nowait.planning.objective import completions, tardiness
+from nowait.planning.params import SEQUENCES
 from nowait.planning.problem import NEVER, Plan, Problem, is_final, is_fixed, make_table
 from nowait.planning.sequencing.kernels import tabu
 from nowait.planning.sequencing.kernels.graph import LINK, VERTEX, WINDOW, Graph
 
-_TENURES = 4, 12
-_WINDOW_DEPTHS = 5, 60  # operations for each machine
-_SMALLEST_WINDOW = 100
-_PATIENCE, _WINDOW_PATIENCE = 30_000, 3_000  # iterations
 _WORK_TO_BEGIN, _WORK_TO_BEGIN_PER_OPERATION = 15_000, 6
 
 
@@ -66,17 +63,18 @@ class _Search:
         self._graph.vertices["delivery"][self._finals] = -targets[problem.operations["order"][self._finals]]
         memory.best_order[:] = np.argsort(plan.start + plan.end, kind="stable")
         memory.best_options[:] = plan.option
-        memory.state["best"], memory.state["patience"] = NEVER, _PATIENCE
-        memory.state["tenure"] = self._random.integers(*_TENURES, endpoint=True)
+        memory.state["best"], memory.state["patience"] = NEVER, SEQUENCES.tabu_patience
+        memory.state["tenure"] = self._random.integers(*SEQUENCES.tabu_tenures, endpoint=True)
         if not tabu.begin(problem, self._graph, memory):
             return False
         size = max(
-            _SMALLEST_WINDOW, int(self._machines * np.exp(self._random.uniform(*np.log(_WINDOW_DEPTHS))))
+            SEQUENCES.tabu_smallest_window,
+            int(self._machines * np.exp(self._random.uniform(*np.log(SEQUENCES.tabu_window_depths)))),
         )
         if size < count:
             first = np.clip(self._random.integers(count) - size // 2, 0, count - size)
             self._graph.window["first"], self._graph.window["end"] = first, first + size
-            memory.state["patience"] = _WINDOW_PATIENCE
+            memory.state["patience"] = SEQUENCES.tabu_window_patience
         return True
 
 
@@ -104,10 +102,8 @@ def _make_graph(problem: Problem) -> Graph:
         tie=both["max_lag"] < NEVER,
     )
     vertices["predecessor"] = vertices["successor"] = len(vertices) - 1
-    work["predecessor"][leaving["successor"]], work["successor"][leaving["predecessor"][::-1]] = (
-        leaving["predecessor"],
-        leaving["successor"][::-1],
-    )
+    work["predecessor"][leaving["successor"]] = leaving["predecessor"]
+    work["successor"][leaving["predecessor"][::-1]] = leaving["successor"][::-1]
     work["chained"] = (np.diff(ins) <= 1) & (work["end_out"] - work["first_out"] <= 1)
     work["chained"] &= work["latest_start"] == NEVER
     special = leaving[(leaving["min_lag"] != 0) | (leaving["max_lag"] < NEVER)]

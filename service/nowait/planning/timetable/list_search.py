@@ -37,10 +37,7 @@ def rank_orders(problem: Problem, budget: Budget, seed: int, tuned: ListParams =
     timetable, trees = Timetable(problem, empty_plan(problem), tuned.duration_charge), tree_labels(problem)
     timetable.control["occupancy_charge"] = tuned.occupancy_charge
     params = _params(
-        problem,
-        completion_weight=tuned.completion,
-        tree_share=tuned.tree_share * (trees.min() < trees.max()),
-        stretch_share=tuned.stretch_share,
+        problem, completion_weight=tuned.completion, tree_share=tuned.tree_share * (trees.min() < trees.max())
     )
     annealer = _annealer(timetable, params, latest_starts(problem, tuned.stretch), trees)
     return _cool(timetable, annealer, budget, seed, tuned.ranking_temperatures, tuned.settled_share)
@@ -57,7 +54,6 @@ def justify(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float
         problem,
         completion_weight=LISTS.justifying_completion,
         tree_share=LISTS.justifying_tree_share * (len(problem.orders) > 1),
-        critical_share=LISTS.critical_share,
         reassign_share=LISTS.reassign_share,
         another_share=LISTS.another_share,
         justifies=True,
@@ -79,8 +75,7 @@ def _annealer(timetable: Timetable, params: Table, turns: Integers, trees: Integ
     entries["key"][firsts] = turns
     trial = Listing(state.tasks, state.holds, entries, firsts[np.argsort(turns, kind="stable")])
     kept, best = (Listing(*(column.copy() for column in trial)) for _ in range(2))
-    critical, lasts = np.zeros(2 * count, np.int64), np.full(len(problem.orders), NONE, np.int64)
-    annealer = Annealer(params, trial, kept, best, trees, critical, lasts)
+    annealer = Annealer(params, trial, kept, best, trees)
     kernels.anneal_list(state, state, annealer, make_rng(0), 0, 1.0)
     timetable.require_room()
     params["reach"] = max(1, timetable.tasks["end"].max() - params["origin"][0]) / 2
@@ -101,7 +96,8 @@ def _cool(
     for progress, work in budget.slices(least_work=one_list, spent_work=one_list, dearness=_DEARNESS):
         annealer.params["settled_share"] = settled_share * progress
         kernels.anneal_list(state, mirror, annealer, rng, work, first * (last / first) ** progress)
-    kernels.take_best(state, annealer.best)
+    timetable.tasks[:], holds = annealer.best.tasks, annealer.best.holds
+    state.picks[holds["need"][holds["need"] != NONE]] = holds["pick"][holds["need"] != NONE]
     return timetable.plan()
 
 

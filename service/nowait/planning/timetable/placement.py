@@ -59,17 +59,14 @@ def around_the_rest(problem: Problem, hint: Plan, most_delay: int) -> Plan | Non
     if not displaced.any():
         return None
     timetable.retime(sequence[~displaced[sequence]])
-    tasks["keep"][displaced], tasks["not_before"][displaced], timetable.control["change_charge"] = (
-        CHOOSE,
-        0,
-        1,
-    )
+    tasks["keep"][displaced], tasks["not_before"][displaced] = CHOOSE, 0
+    timetable.control["change_charge"] = 1
     groups = np.argsort(timetable.turns(hint), kind="stable")
     return timetable.decode_groups(groups[displaced[firsts[groups]]], afresh=False)
 
 
 def staffed(problem: Problem, proposal: Plan, keys: Integers) -> Plan:
-    """A proposal's machines, no earlier than its starts. Operations get their resources in the order of `keys`."""
+    """A proposal's machines, no earlier than its starts. Resources are picked in the order of `keys`."""
     timetable = _no_earlier_than(problem, proposal, shapes=False)
     timetable.tasks["keep"], timetable.control["change_charge"] = KEEP_MACHINE, 1
     return timetable.retime(in_order_of(problem, keys))

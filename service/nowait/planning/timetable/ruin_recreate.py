@@ -6,13 +6,14 @@ from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.rng import make_rng
 from nowait.planning.objective import cheapest, early_work, is_hedged, typical_cost, typical_duration
-from nowait.planning.params import RUIN, SEQUENCES, RuinParams
+from nowait.planning.params import RUIN, SEQUENCES
 from nowait.planning.problem import (
     IN_TURN,
     Plan,
     Problem,
     Table,
     copy_of,
+    finals_by_order,
     is_final,
     make_table,
     operation_of_options,
@@ -27,17 +28,11 @@ _DEARNESS = 2.0  # of a unit of its work
 
 
 def ruin_and_recreate(
-    problem: Problem,
-    plan: Plan,
-    weights: Table,
-    budget: Budget,
-    seed: int,
-    heat: float,
-    params: RuinParams = RUIN,
+    problem: Problem, plan: Plan, weights: Table, budget: Budget, seed: int, heat: float
 ) -> Plan:
     """A plan that costs no more than `plan`, which must be valid. A `heat` of 1 is the most that the budget
     has time to cool from. As in annealing sequences, tardiness at first costs by its square."""
-    unit, weight, eased = typical_cost(problem), problem.orders["weight"].mean(), problem
+    unit, weight, eased, params = typical_cost(problem), problem.orders["weight"].mean(), problem, RUIN
     first, last = unit * heat, unit * params.last_tidying_heat
     is_tidying, ramp, each = weights["late"][0] > 1, 0.0, budget.seconds / len(plan.start)
     if is_tidying:
@@ -58,7 +53,7 @@ def ruin_and_recreate(
     control, state, rng = timetable.control, timetable.state, make_rng(seed)
     control["change_charge"], control["duration_charge"] = 1, params.duration_charge
     control["occupancy_charge"] = params.occupancy_charge
-    search = _make_search(timetable, weights, params)
+    search = _make_search(timetable, weights)
     kernels.anneal_timetable(state, search, params, rng, 0, 0.0)
     for progress, work in budget.slices(dearness=_DEARNESS) if len(search.movable) else ():
         now = int(ramp * max(0, 1 - progress / SEQUENCES.ramp_gone_at))
@@ -69,7 +64,7 @@ def ruin_and_recreate(
     return cheapest(problem, search.best, plan) if ramp else search.best
 
 
-def _make_search(timetable: Timetable, weights: Table, params: RuinParams) -> kernels.Search:
+def _make_search(timetable: Timetable, weights: Table) -> kernels.Search:
     problem, tasks, plan = timetable.problem, timetable.tasks, timetable.plan()
     operations, orders, count = problem.operations, problem.orders, len(tasks)
     (bulk, soon), final = early_work(problem), is_final(problem)
@@ -77,21 +72,14 @@ def _make_search(timetable: Timetable, weights: Table, params: RuinParams) -> ke
     dues = open_clock(problem.shop, problem.options["machine"], orders["due"][operations["order"]][owner])[0]
     dues -= tasks["tail"][owner]
     costs = make_table(kernels.COSTS, count, bulk=bulk, final=final)
-    finals = np.flatnonzero(final)
-    finals = finals[np.argsort(operations["order"][finals], kind="stable")]
-    bounds = np.searchsorted(operations["order"][finals], np.arange(len(orders) + 1))
+    finals, bounds = finals_by_order(problem)
     promised = np.flatnonzero(operations["commitment"] == IN_TURN)
     promised = promised[np.lexsort((plan.start[promised], problem.options["machine"][plan.option[promised]]))]
+    tally = make_table(kernels.TALLY, 1, origin=operations["release"].min(), soon=soon)
+    tally["typical"], tally["weight"] = typical_duration(problem), orders["weight"].mean()
     return kernels.Search(
         weights=weights,
-        tally=make_table(
-            kernels.TALLY,
-            1,
-            origin=operations["release"].min(),
-            soon=soon,
-            typical=typical_duration(problem),
-            weight=orders["weight"].mean(),
-        ),
+        tally=tally,
         move=ejecting.Move(
             entries=make_table(ejecting.ENTRY, count),
             queue=np.zeros(count, np.int64),

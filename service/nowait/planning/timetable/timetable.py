@@ -110,13 +110,8 @@ class Timetable:
         return self.plan()
 
     def plan(self) -> Plan:
-        tasks = self.tasks
-        return Plan(
-            tasks["option"].astype(np.int64),
-            tasks["start"].copy(),
-            tasks["end"].copy(),
-            self.state.picks.copy(),
-        )
+        option, start, end = (self.tasks[name].astype(np.int64) for name in ("option", "start", "end"))
+        return Plan(option, start, end, self.state.picks.copy())
 
     def require_room(self) -> None:
         if (stuck := int(self.control["stuck"][0])) != NONE:
@@ -156,21 +151,19 @@ def _holds(problem: Problem, picks: Integers, tasks: Table) -> tuple[Table, Inte
     """Also gives the order of each need's candidates: the one that other work wants least comes first."""
     operations, machines, plant = problem.operations, problem.shop.machines, problem.plant
     if not len(plant.resources):
-        return make_table(HOLD, 1), plant.candidates
+        return make_table(HOLD, 1, need=NONE), plant.candidates
     needs, owner = needs_of(problem)
     on_a_pool = (machines["shared"] & (machines["pool"] != NONE))[problem.options["machine"]]
     tasks["pooled"] = np.logical_or.reduceat(on_a_pool, operations["first_option"])
     counts = operations["end_need"] - operations["first_need"] + tasks["pooled"]
     tasks["end_hold"] = np.cumsum(counts)
     tasks["first_hold"] = tasks["end_hold"] - counts
-    holds = make_table(HOLD, max(1, counts.sum()), seconds=NEVER, count=1, resource=NONE, hinted=NONE)
+    room = max(1, counts.sum())
+    holds = make_table(HOLD, room, seconds=NEVER, count=1, need=NONE, resource=NONE, hinted=NONE)
     listed, rows = np.arange(len(needs)) + np.cumsum(tasks["pooled"])[owner], plant.needs[needs]
     is_sound = (rows["first_candidate"] <= picks[needs]) & (picks[needs] < rows["end_candidate"])
-    holds["seconds"][listed], holds["count"][listed], holds["need"][listed] = (
-        rows["seconds"],
-        rows["count"],
-        needs,
-    )
+    holds["seconds"][listed], holds["count"][listed] = rows["seconds"], rows["count"]
+    holds["need"][listed] = needs
     holds["hinted"][listed] = np.where(is_sound, picks[needs], NONE)
 
     candidates, position = expand_ranges(rows["first_candidate"], rows["end_candidate"])
@@ -178,9 +171,7 @@ def _holds(problem: Problem, picks: Integers, tasks: Table) -> tuple[Table, Inte
     pairs = np.sort(owner[position] * width + resource)
     tasks["twins"][pairs[1:][np.diff(pairs) == 0] // width] = True
     load = np.minimum(rows["seconds"], shortest_durations(problem)[owner]) * rows["count"]
-    wanted = np.bincount(
-        resource, (load / (rows["end_candidate"] - rows["first_candidate"]))[position], width
-    )
+    wanted = np.bincount(resource, (load / np.bincount(position, minlength=len(rows)))[position], width)
     rank = np.argsort(np.argsort(wanted, kind="stable"))
     preferred = np.zeros(len(plant.candidates), np.int64)
     preferred[candidates] = candidates[np.argsort(position * width + rank[resource], kind="stable")]
@@ -230,9 +221,6 @@ def _profiles(problem: Problem) -> tuple[Table, Table]:
 
 def _shapes(problem: Problem) -> Shapes:
     largest = int((problem.groups["end"] - problem.groups["first"]).max(initial=1))
-    room = (
-        np.zeros(largest, MEMBER),
-        np.zeros(largest, np.int64),
-        np.zeros(len(problem.shop.machines), np.int64),
-    )
-    return Shapes(*list_shapes(problem), *room)
+    shapes, members = list_shapes(problem)
+    for_machines = np.zeros(len(problem.shop.machines), np.int64)
+    return Shapes(shapes, members, np.zeros(largest, MEMBER), np.zeros(largest, np.int64), for_machines)

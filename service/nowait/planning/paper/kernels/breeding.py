@@ -16,7 +16,7 @@ MUTATION = 0.01  # for each gene
 class Coding(NamedTuple):
     """What all chromosomes share. A gene is a no-wait group, or an operation that is in none."""
 
-    feeds: Integers  # for each group, the group that it feeds: in a tree, the whole precedence relation
+    successors: Integers  # for each group, its successor: in a tree, the whole precedence relation
     level: Integers  # for each group. A sequence has one segment a level, the highest first
     edges: Integers  # the positions at which segments begin, and the end of the last
     marked: Table  # working memory: a flag for each group
@@ -32,11 +32,7 @@ class Population(NamedTuple):
 
 @kernel
 def breed(
-    timetable: DecoderState,
-    coding: Coding,
-    parents: Population,
-    children: Population,
-    rng: Table,
+    timetable: DecoderState, coding: Coding, parents: Population, children: Population, rng: Table
 ) -> None:
     """Fill `children` with offspring, each with its tardiness."""
     state = by_reference(timetable)
@@ -104,9 +100,9 @@ def _mutate_sequence(coding: Coding, sequence: Integers, rng: Table) -> bool:
             if uniform(rng) >= MUTATION:
                 continue
             gene, low, high = sequence[position], position, position
-            while low > begin and coding.feeds[sequence[low - 1]] != gene:
+            while low > begin and coding.successors[sequence[low - 1]] != gene:
                 low -= 1
-            while high + 1 < end and sequence[high + 1] != coding.feeds[gene]:
+            while high + 1 < end and sequence[high + 1] != coding.successors[gene]:
                 high += 1
             target = low + below(rng, high - low + 1)
             direction = 1 if target > position else -1

@@ -10,6 +10,7 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.machine_time import after_setup, after_work, first_start
+from nowait.planning.params import TREES
 from nowait.planning.problem import NEVER, NONE, Plan, Problem, Row, Shop, Table, record_type
 from nowait.planning.sequencing.kernels.sliding import Slider, push, slide
 
@@ -29,8 +30,6 @@ STEP = record_type(
     plain=np.bool_,  # no machine of its group has a calendar, and no duration is zero
     simple=np.bool_,  # plain, in no group, and with one option and no setups
 )
-
-_IDLE_CHARGE = 0.01  # of machines that finish together, the one that stood idle least is taken
 
 
 class Layout(NamedTuple):
@@ -98,7 +97,7 @@ def append_operation(problem: Problem, layout: Layout, fronts: Table, this: Row,
                 problem.shop, option, operation.pausable, start if option.duration else ready
             )
         idle = start - fronts[np.uint32(option.machine)].free
-        score = end + option.duration + _IDLE_CHARGE * idle
+        score = end + option.duration + TREES.idle_charge * idle
         if score < best_score:
             best, best_start, best_end, best_score = choice, start, end, score
     if best != NONE:

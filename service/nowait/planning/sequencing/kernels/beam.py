@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, kernel
+from nowait.planning.params import TREES
 from nowait.planning.problem import NEVER, NO_FAMILY, NONE, Integers, Problem, Row, Table, record_type
 from nowait.planning.sequencing.kernels.appending import Layout, append_steps
 from nowait.planning.sequencing.kernels.permutation import Permutation
 from nowait.planning.sequencing.kernels.sliding import push
 
-_START_SHARE = 0.3  # how far a plan has come is this much its latest start, and the rest its machines' ends
-_END_WEIGHT = 0.01  # of the end of all work, since tardiness alone is a flat landscape
 _WORK_PER_STEP = 8
 
 STEP = record_type(parent=np.int32, tree=np.int32, cost=np.float64)
@@ -59,10 +58,8 @@ def extend(
             parent = step.parent
             _take_up(problem, search, outlook, beam, parent)
         tree, free = search.trees[step.tree], beam.free[parent]
-        listed, slider.height[0] = (
-            search.steps[tree.first_step : tree.end_step],
-            beam.partials[parent].standing,
-        )
+        listed = search.steps[tree.first_step : tree.end_step]
+        slider.height[0] = beam.partials[parent].standing
         work = _WORK_PER_STEP + len(outlook.left) // 4 + tree.effort + tree.groups * slider.height[0]
         search.state[0].effort += work
         if not append_steps(problem, layout, slider, listed, search.arcs, search.fronts[-1]):
@@ -74,7 +71,7 @@ def extend(
             start, end = min(start, plan.start[each.operation]), max(end, plan.end[each.operation])
             advance += max(0, plan.end[each.operation] - free[machine])
         start = max(start, beam.partials[parent].latest_start)
-        reached = _START_SHARE * start + (1 - _START_SHARE) * advance / len(free)
+        reached = TREES.beam_start_share * start + (1 - TREES.beam_start_share) * advance / len(free)
         step.cost = _cost_in_sight(problem, outlook, beam.ends[parent], tree, step.tree, end, reached)
         if len(longer.partials):
             longer.partials[number].latest_start = start
@@ -111,7 +108,7 @@ def _cost_in_sight(
             reached += left
             completion = max(completion, reached)
         cost += problem.orders[order].weight * max(0.0, completion - problem.orders[order].due)
-    return float(cost + _END_WEIGHT * problem.orders[0].weight * reached)
+    return float(cost + TREES.end_weight * problem.orders[0].weight * reached)
 
 
 @inlined

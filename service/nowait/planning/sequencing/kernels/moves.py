@@ -5,6 +5,7 @@ import numpy as np
 from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.machine_time import has_no_rules, setup_seconds
 from nowait.planning.kernels.rng import below, uniform
+from nowait.planning.params import SEQUENCES
 from nowait.planning.problem import NEVER, Problem, Row, Shop, Table, record_type
 from nowait.planning.sequencing.kernels.network import (
     MOST_CARRIED,
@@ -18,9 +19,6 @@ from nowait.planning.sequencing.kernels.network import (
 )
 from nowait.planning.sequencing.kernels.retiming import wake
 from nowait.planning.sequencing.kernels.slack import room_between
-
-_STOP_CHANCE = 0.6  # after each neighbour passed
-_FAMILY_SHARE = 0.3
 
 RELINK = record_type(node=np.int64, before=np.int64, option=np.int64)
 
@@ -37,7 +35,9 @@ def jump(
     nodes = network.nodes
     node = nodes[index]
     earlier, passed = uniform(rng) < 0.5, index
-    to_family = problem.shop.machines[node.machine].setup_classes > 0 and uniform(rng) < _FAMILY_SHARE
+    to_family = (
+        problem.shop.machines[node.machine].setup_classes > 0 and uniform(rng) < SEQUENCES.family_share
+    )
     successor = network.arcs[node.first_out].node if node.first_out != node.end_out else NOBODY
     while node.before != NOBODY:
         neighbour = nodes[passed].before if earlier else nodes[passed].after
@@ -49,7 +49,7 @@ def jump(
             break
         passed = neighbour
         network.tally[0].work += to_family
-        if not to_family and uniform(rng) < _STOP_CHANCE:
+        if not to_family and uniform(rng) < SEQUENCES.stop_chance:
             break
     if passed == index:
         return 0, 0
@@ -73,7 +73,7 @@ def shift(
         if nodes[neighbour].root == NOBODY:
             break
         passed = neighbour
-        if uniform(rng) < _STOP_CHANCE:
+        if uniform(rng) < SEQUENCES.stop_chance:
             break
     if passed == index:
         return 0, 0
@@ -265,12 +265,8 @@ def _put(problem: Problem, network: Network, index: int, choice: int, before: in
         unlink(nodes, index)
     if choice != node.option:
         option = problem.options[choice]
-        node.option, node.machine, node.duration, node.family = (
-            choice,
-            option.machine,
-            option.duration,
-            option.family,
-        )
+        node.option, node.machine = choice, option.machine
+        node.duration, node.family = option.duration, option.family
         node.plain = has_no_rules(problem.shop.machines[option.machine]) and node.margin == 0
         lay_out(problem, nodes, int64(node.root))
     if before != NOBODY:

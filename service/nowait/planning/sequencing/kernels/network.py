@@ -16,6 +16,7 @@ from nowait.planning.problem import (
     Row,
     Shop,
     Table,
+    finals_by_order,
     group_of_operations,
     is_final,
     is_fixed,
@@ -118,10 +119,7 @@ def make_network(problem: Problem, plan: Plan) -> Network:
     heads["before"] = heads["after"] = np.arange(count, len(nodes))
 
     roots = problem.groups["end"].astype(np.int64) - 1
-    finals = np.flatnonzero(work["final"])
-    finals = finals[np.argsort(work["order"][finals], kind="stable")]
-    deliveries = np.zeros(len(problem.orders), DELIVERY)
-    bounds = np.searchsorted(work["order"][finals], np.arange(len(deliveries) + 1))
+    (finals, bounds), deliveries = finals_by_order(problem), np.zeros(len(problem.orders), DELIVERY)
     deliveries["first_final"], deliveries["end_final"] = bounds[:-1], bounds[1:]
     deliveries["completion"] = problem.orders["due"] - problem.orders["caution"]
     network = Network(
@@ -156,12 +154,8 @@ def _list_arcs(problem: Problem, work: Table) -> Table:
     entering = leaving[np.argsort(leaving["successor"], kind="stable")]
     outs = np.searchsorted(leaving["predecessor"], np.arange(len(work) + 1))
     ins = np.searchsorted(entering["successor"], np.arange(len(work) + 1)) + len(leaving)
-    work["first_out"], work["end_out"], work["first_in"], work["end_in"] = (
-        outs[:-1],
-        outs[1:],
-        ins[:-1],
-        ins[1:],
-    )
+    work["first_out"], work["end_out"] = outs[:-1], outs[1:]
+    work["first_in"], work["end_in"] = ins[:-1], ins[1:]
     lags = np.concatenate(
         [each["min_lag"] + work["margin"][each["successor"]] for each in (leaving, entering)]
     )

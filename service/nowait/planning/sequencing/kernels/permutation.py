@@ -12,12 +12,11 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, int64, kernel, step
 from nowait.planning.kernels.rng import below, tolerance, uniform
+from nowait.planning.params import TREES
 from nowait.planning.problem import NEVER, Integers, Problem, Row, Table, record_type
 from nowait.planning.sequencing.kernels.appending import Layout, append_steps
-from nowait.planning.sequencing.kernels.sliding import Slider, push
+from nowait.planning.sequencing.kernels.sliding import Slider
 
-_SWAP_SHARE, _BLOCK_SHARE = 0.25, 0.25  # of moves; the rest move one tree
-_THERMOSTAT = 0.01  # the share by which one move uphill cools the search
 _PLACEMENTS_PER_WORK = 3
 
 TREE = record_type(
@@ -49,9 +48,7 @@ class Permutation(NamedTuple):
     trees: Table
     steps: Table
     arcs: Table
-    slider: Slider
-    kept: Table  # what the slider has placed, as accepted
-    counts: Integers  # of those, before each position
+    slider: Slider  # with no room, unless the beam search uses these tables
     sequence: Integers
     draft: Integers
     stretches: Table
@@ -75,7 +72,7 @@ def anneal_permutation(
     while state.effort // _PLACEMENTS_PER_WORK < work and count > 1 and state.cost < np.inf:
         first = state.position = state.position + 1 if state.position + 2 < count else 0
         draw_move(search.stretches, rng, first, count)
-        state.temperature = min(state.temperature * (1 + _THERMOSTAT * uphill), state.hottest)
+        state.temperature = min(state.temperature * (1 + TREES.thermostat * uphill), state.hottest)
         allowed = tolerance(rng, state.temperature)
         state.effort += 16
         if not _is_promising(problem, layout, search, first, allowed):
@@ -88,7 +85,7 @@ def anneal_permutation(
                 search.sequence[position] = search.draft[position]
             _adopt(problem, layout, search, first)
         if state.late > late:
-            state.temperature /= 1 + _THERMOSTAT * min(1.0, (state.late - late) / state.temperature)
+            state.temperature /= 1 + TREES.thermostat * min(1.0, (state.late - late) / state.temperature)
 
 
 @inlined
@@ -96,9 +93,9 @@ def draw_move(stretches: Table, rng: Table, first: int, count: int) -> None:
     """The old stretches in their new order. Near and far moves are about as likely on a logarithmic scale."""
     span = 2 + int(float(count - first) ** uniform(rng) - 1)
     end, kind = min(count, first + span), uniform(rng)
-    if kind < _SWAP_SHARE:
+    if kind < TREES.swap_share:
         low, high = first + 1, end - 1
-    elif kind < _SWAP_SHARE + _BLOCK_SHARE:
+    elif kind < TREES.swap_share + TREES.block_share:
         low = high = first + 1 + below(rng, end - first - 1)
     else:
         low = high = first + 1 if uniform(rng) < 0.5 else end - 1
@@ -124,7 +121,7 @@ def rearrange(sequence: Integers, draft: Integers, stretches: Table, first: int)
 @inlined
 def _is_promising(problem: Problem, layout: Layout, search: Permutation, first: int, allowed: float) -> bool:
     count, added = len(search.sequence), 0.0
-    _rewind(search, first)
+    _copy_fronts(search, first, len(search.fronts) - 1)
     for part in range(4):
         stretch = search.stretches[part]
         position = stretch.first
@@ -174,9 +171,6 @@ def _skip(search: Permutation, first: int, end: int, drift: int) -> float:
         front = search.fronts[end, machine]
         if front.free != search.fronts[first, machine].free:
             now[machine].free, now[machine].family = front.free + drift, front.family
-    for index in range(search.counts[first], search.counts[end]):
-        kept = search.kept[index]
-        push(search.slider, kept.shape, kept.start + drift)
     search.state[0].effort += len(now) // 4
     if len(search.last_trees) == 1:
         return float(drift * (search.slopes[end] - search.slopes[first]))
@@ -189,18 +183,9 @@ def _skip(search: Permutation, first: int, end: int, drift: int) -> float:
 
 @inlined
 def _place(problem: Problem, layout: Layout, search: Permutation, tree: Row) -> bool:
-    search.state[0].effort += tree.effort + 5 * tree.groups * search.slider.height[0]
+    search.state[0].effort += tree.effort
     steps = search.steps[tree.first_step : tree.end_step]
     return append_steps(problem, layout, search.slider, steps, search.arcs, search.fronts[-1])
-
-
-@inlined
-def _rewind(search: Permutation, position: int) -> None:
-    """Leave the fronts with just the trees before this position."""
-    _copy_fronts(search, position, len(search.fronts) - 1)
-    for index in range(search.counts[position]):
-        search.slider.placed[index] = search.kept[index]
-    search.slider.height[0] = search.counts[position]
 
 
 @inlined
@@ -215,20 +200,17 @@ def _copy_fronts(search: Permutation, source: int, target: int) -> None:
 def _adopt(problem: Problem, layout: Layout, search: Permutation, first: int) -> None:
     """Decode the order from this position to its end, and take it as the one to improve."""
     state = search.state[0]
-    _rewind(search, first)
+    _copy_fronts(search, first, len(search.fronts) - 1)
     for position in range(first, len(search.sequence)):
         tree, finish = search.trees[search.sequence[position]], 0
         if not _place(problem, layout, search, tree):
             state.cost = np.inf
             return
         _copy_fronts(search, len(search.fronts) - 1, position + 1)
-        search.counts[position + 1] = search.slider.height[0]
         for each in range(np.uint64(tree.first_step), np.uint64(tree.end_step)):
             search.ends[each] = layout.plan.end[search.steps[each].operation]
             finish = max(finish, search.ends[each])
         tree.end = finish
-    for index in range(search.slider.height[0]):
-        search.kept[index] = search.slider.placed[index]
     late = state.late = _weigh(problem, search)
     if (late, state.cost) < (state.best_late, state.best_cost):
         state.best_late, state.best_cost = late, state.cost

@@ -137,10 +137,8 @@ def _serve(problem: Problem, layout: Layout, search: Queueing, floor: QueueState
             floor.predecessors[successor] -= 1
             if floor.predecessors[successor] == 0:
                 into = _bucket_of(clock, floor.ready[successor], bucket)
-                floor.behind[successor], floor.buckets[np.uint64(into)] = (
-                    floor.buckets[np.uint64(into)],
-                    successor,
-                )
+                floor.behind[successor] = floor.buckets[np.uint64(into)]
+                floor.buckets[np.uint64(into)] = successor
                 floor.filled[np.uint64(into >> 6)] |= 1 << (into & 63)
                 word = min(word, into >> 6)
 
@@ -181,11 +179,8 @@ def _finish(problem: Problem, layout: Layout, search: Queueing) -> float:
     state.late = 0.0
     for index in range(len(problem.orders)):
         order, finals = problem.orders[index], search.finals[search.first_finals[index] :]
-        count, last, crowd = (
-            search.first_finals[index + 1] - search.first_finals[index],
-            order.settled_end,
-            0.0,
-        )
+        count, last = search.first_finals[index + 1] - search.first_finals[index], order.settled_end
+        crowd = 0.0
         for final in range(count):
             last = max(last, ends[finals[final]])
         for final in range(count if count > 1 else 0):

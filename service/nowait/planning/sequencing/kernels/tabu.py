@@ -13,6 +13,7 @@ import numpy as np
 from nowait.planning.kernels.compiling import inlined, int64, kernel, step
 from nowait.planning.kernels.machine_time import setup_seconds
 from nowait.planning.kernels.rng import below, uniform
+from nowait.planning.params import SEQUENCES
 from nowait.planning.problem import NEVER, NONE, Integers, Problem, Row, Shop, Table, record_type
 from nowait.planning.sequencing.kernels.graph import (
     Graph,
@@ -26,7 +27,6 @@ from nowait.planning.sequencing.kernels.network import link, unlink
 
 PAIRS = 1 << 14  # slots for tabu pairs; two that share one only make the search a little stricter
 VISITS_PER_WORK = 4
-_BLOCK_SAMPLE = 8  # of a longer block, about so many operations are tried
 _TABU = 1e15  # added to the score of a tabu move, which is then made only if all are
 
 STATE = record_type(
@@ -120,7 +120,7 @@ def _choose_move(problem: Problem, graph: Graph, memory: Memory, rng: Table) -> 
         last = first
         while last + 1 < len(path) and vertices[path[last]].after == path[last + 1]:
             last += 1
-        share = _BLOCK_SAMPLE / (last + 1 - first)
+        share = SEQUENCES.tabu_block_sample / (last + 1 - first)
         for position in range(first, last + 1):
             if share >= 1 or position - first < 2 or last - position < 2 or uniform(rng) < share:
                 _try_block_moves(problem.shop, graph, memory, rng, first, position, last)
@@ -163,12 +163,8 @@ def _try_within_block(
     if not forward and first.end + vertices[last.predecessor].duration <= last.ready:
         return
     moved, previous = path[low if forward else high], vertices[first.before]
-    end, lateness, expiry, has_setups = (
-        previous.end,
-        -NEVER,
-        0,
-        shop.machines[first.machine].setup_classes > 0,
-    )
+    end, lateness, expiry = previous.end, -NEVER, 0
+    has_setups = shop.machines[first.machine].setup_classes > 0
     for position in range(low + 1, high + 2) if forward else range(low - 1, high):
         index = path[position] if low <= position <= high else moved
         vertex = vertices[np.uint64(index)]

@@ -1,7 +1,7 @@
 """What is booked so far: a lane of slots for each machine, and a profile of free units for each resource.
 
-Both are kept in time order, and end with a sentinel that lies beyond all time. A *task* is an operation as the
-timetable works on it, and a *hold* is one of its needs.
+Both are kept in time order, and end with a sentinel that lies beyond all time. A *task* is an operation as
+the timetable works on it, and a *hold* is one of its needs.
 """
 
 from typing import NamedTuple
@@ -75,7 +75,7 @@ LINK = record_type(  # an edge or a lot, listed by its successor
 )
 CONTROL = record_type(
     duration_charge=np.float64,  # earliest finish alone wastes capacity on slow machines
-    occupancy_charge=np.float64,  # for the open time that a machine spends waiting for a resource to come back
+    occupancy_charge=np.float64,  # for the open time in which a machine waits for a resource to come back
     change_charge=np.int64,  # seconds, for leaving the hinted machine or a hinted resource
     patience=np.int64,  # how long it takes calendars to repeat; 0 if there are none
     strict=np.bool_,  # to miss a latest start is a failure
@@ -198,13 +198,10 @@ def _draw(levels: Table, profile: Row, since: int, until: int, count: int, sign:
     for index in (end, first):
         level, before = levels[index], levels[index - 1]
         is_alike = level.free == before.free and level.capacity == before.capacity
-        if (
-            profile.first < index < profile.last
-            and is_alike
-            and (level.capacity > 1 or level.task == before.task)
-        ):
+        is_alike = is_alike and (level.capacity > 1 or level.task == before.task)
+        if profile.first < index < profile.last and is_alike:
             _close_up(levels, profile, index)
-    return 2 + ((profile.last - first) >> 4)
+    return int64(2 + ((profile.last - first) >> 4))
 
 
 @inlined

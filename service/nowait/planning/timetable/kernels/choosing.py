@@ -4,13 +4,13 @@ from nowait.planning.kernels.compiling import inlined, int64
 from nowait.planning.kernels.costs import exposure
 from nowait.planning.kernels.machine_time import open_seconds_until
 from nowait.planning.kernels.subroutines import subroutine
+from nowait.planning.params import COST
 from nowait.planning.problem import NEVER, NONE, Row
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_ALL, KEEP_SAFE, DecoderState
 from nowait.planning.timetable.kernels.fitting import fit, fit_on_machine, fit_on_resource, work_until
 
 LAST_END = NEVER // 2
 MISSED_START = 1 << 36  # seconds; worse than any delay
-_EXPOSURE_CHARGE = 0.5  # in choosing a resource
 
 
 @inlined
@@ -114,16 +114,15 @@ def _staff(state: DecoderState, index: int, choice: int, ready: int, end_by: int
 
 @inlined
 def _avoid_pause(state: DecoderState, task: Row, option: Row, score: int) -> int:
-    """Work that stops for a person keeps its machine from other work. It may be better begun after the stop."""
+    """Work that stops for a person keeps its machine from other work. It may better begin after that."""
     shop, start, end = state.problem.shop, task.start, task.end
     machine = shop.machines[option.machine]
     idle = open_seconds_until(shop, machine, end) - open_seconds_until(shop, machine, start) - option.duration
     charge = int64(state.control[0].occupancy_charge * idle)
-    if charge and fit(
-        state, task, option, idle < 0, end - option.duration, end + min(charge, option.duration)
-    ):
-        if task.start <= task.start_by:
-            return score + task.end - end
+    end_by, pausable = end + min(charge, option.duration), idle < 0  # a computed False shares the one `fit`
+    fits = charge > 0 and fit(state, task, option, pausable, end - option.duration, end_by)
+    if fits and task.start <= task.start_by:
+        return int64(score + task.end - end)
     task.start, task.end = start, end
     return score + charge
 
@@ -134,16 +133,11 @@ def _pick(
 ) -> int:
     """Settle one more need of a task that has its times without it. Returns the score, or NEVER."""
     problem, task, hold = state.problem, state.tasks[index], state.holds[number]
-    operation, option, need = (
-        problem.operations[index],
-        problem.options[choice],
-        problem.plant.needs[hold.need],
-    )
+    operation, option = problem.operations[index], problem.options[choice]
+    need = problem.plant.needs[hold.need]
     first_start, first_end, seconds = task.start, task.end, min(hold.seconds, option.duration)
-    is_unbroken, rest = (
-        first_end - first_start == option.duration and not task.twins,
-        option.duration - seconds,
-    )
+    is_unbroken = first_end - first_start == option.duration and not task.twins
+    rest = option.duration - seconds
     best, least, best_start, best_end = int64(NONE), int64(NEVER), int64(0), int64(0)
     for place in range(need.first_candidate - (hold.hinted != NONE), need.end_candidate):
         is_hinted = place < need.first_candidate
@@ -166,7 +160,7 @@ def _pick(
             score = _avoid_pause(state, task, option, score)
         if operation.overrun and is_last:
             score += int64(
-                _EXPOSURE_CHARGE * exposure(problem, state.picks, index, choice, task.start, task.end)[0]
+                COST.exposure_charge * exposure(problem, state.picks, index, choice, task.start, task.end)[0]
             )
         if score < least:
             best, least, best_start, best_end = int64(hold.pick), score, task.start, task.end

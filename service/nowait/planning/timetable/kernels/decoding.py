@@ -72,7 +72,7 @@ def decode_groups(state: DecoderState, groups: Integers, unchanged: int) -> bool
     return decode(by_reference(state), groups, unchanged, np.inf)
 
 
-@inlined
+@step
 def decode(state: DecoderState, groups: Integers, unchanged: int, give_up_at: float) -> bool:
     """Place groups, each named by its first task. The first `unchanged` are booked where they are; if that is
     NONE, all are added to what is booked. False if one is stuck, or the orders' cost passes `give_up_at`."""
@@ -95,9 +95,10 @@ def decode(state: DecoderState, groups: Integers, unchanged: int, give_up_at: fl
 def retime(tables: DecoderState, sequence: Integers, most_delay: int) -> bool:
     """Place tasks in this order on their hinted machines, with other tasks between a group's members.
 
-    So a plan that is placed again in the order of its starts gets nowhere later than it was. A task that would
-    end more than `most_delay` of its machine's open time later is left out, with all that follows from it;
-    ties are then ignored, since that only finds out what is displaced.
+    So a plan that is placed again in the order of its starts gets nowhere later than it was.
+
+    With a `most_delay` it only finds out what is displaced. A task that would end more than so much open time
+    later is left out, with all that follows from it, and ties are ignored.
     """
     state = by_reference(tables)
     control, rewinds = state.control[0], _MOST_REWINDS_EACH * len(sequence)

@@ -90,7 +90,7 @@ def lift(state: DecoderState, move: Move, first: int) -> None:
 
 @inlined
 def added_setups(state: DecoderState, task: Row) -> tuple[int, bool]:
-    """The setup time that a booked task adds to its machine, and whether its neighbours need it between them."""
+    """The setup time that a booked task adds to its machine, and whether its neighbours rely on it."""
     shop, option = state.problem.shop, state.problem.options[task.option]
     machine, slots = shop.machines[option.machine], state.bookings.slots
     if option.duration == 0 or machine.setup_classes == 0:
@@ -161,7 +161,7 @@ def clear_a_place(state: DecoderState, move: Move, rng: Table, index: int, choic
     for hold in state.holds[task.first_hold : task.end_hold]:
         if hold.resource != NONE:
             _clear_resource(state, move, hold, since, hold.until if hold.seconds < option.duration else end)
-    return since
+    return int64(since)
 
 
 @inlined

@@ -79,7 +79,7 @@ def fit_on_machine(state: DecoderState, task: Row, option: Row, pausable: bool, 
 
 @inlined
 def fit_on_resource(state: DecoderState, hold: Row, start: int, seconds: int, end_by: int) -> tuple[int, int]:
-    """The first start and end for so many seconds, as far as one resource goes. The end is NEVER past `end_by`."""
+    """The first start and end as far as one resource goes. The end is NEVER if it would pass `end_by`."""
     levels, left = state.bookings.levels, seconds
     first = at = last_begun(levels, state.bookings.profiles[hold.resource], start)
     now, end = start, int64(NEVER)

@@ -12,11 +12,8 @@ from nowait.planning.kernels.references import by_reference
 from nowait.planning.kernels.rng import below, tolerance, uniform
 from nowait.planning.problem import NONE, Integers, Row, Table, record_type
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_ALL, KEEP_MACHINE, DecoderState
-from nowait.planning.timetable.kernels.choosing import take_picks
 from nowait.planning.timetable.kernels.decoding import clear, decode
 from nowait.planning.timetable.kernels.placing import place
-
-_LOOK_BACK = 96  # places in the list, for what a task has waited for
 
 SEARCH_PARAMS = record_type(
     completion_weight=np.float64,  # tardiness alone is a flat landscape
@@ -24,8 +21,6 @@ SEARCH_PARAMS = record_type(
     typical=np.float64,  # duration
     reach=np.float64,  # of a move of a whole tree
     tree_share=np.float64,  # of moves, those of a whole tree
-    stretch_share=np.float64,  # of those, the ones that spread its keys out or draw them together
-    critical_share=np.float64,  # those on what a late order has waited for
     reassign_share=np.float64,  # those to another machine
     another_share=np.float64,  # those that another joins before the list is placed
     settled_share=np.float64,  # of the list, the part at its head that is left alone
@@ -34,7 +29,6 @@ SEARCH_PARAMS = record_type(
     side=np.float64,
     best_late=np.float64,
     best_side=np.float64,
-    critical_count=np.int64,
 )
 ENTRY = record_type(key=np.float64, position=np.int64)
 
@@ -51,9 +45,7 @@ class Annealer(NamedTuple):
     trial: Listing  # its tasks and holds are the timetable's
     kept: Listing
     best: Listing
-    trees: Integers  # for each task, the last of its tree
-    critical: Integers
-    lasts: Integers  # each order's last task
+    trees: Integers  # a label for each task
 
 
 @kernel
@@ -83,7 +75,8 @@ def anneal_list(
         unchanged = min(unchanged, _sort(state, trial))
         if unchanged == len(trial.sequence):
             continue
-        placed = _decode(state, trial, unchanged, np.inf if params.justifies else limit - 0.97 * params.side)
+        give_up_at = np.inf if params.justifies else limit - 0.97 * params.side
+        placed = decode(state, trial.sequence, unchanged, give_up_at)
         if placed and params.justifies and not is_first:
             placed = _justify(state, mirror, trial)
         if placed:
@@ -92,22 +85,6 @@ def anneal_list(
                 _accept(state, annealer, side)
         if is_first:
             return
-
-
-@kernel
-def take_best(state: DecoderState, best: Listing) -> None:
-    """Leave its choices and times in the timetable's tasks and picks."""
-    tables = by_reference(state)
-    for index in range(len(best.holds)):
-        state.holds[index] = best.holds[index]
-    for index in range(len(best.tasks)):
-        state.tasks[index] = best.tasks[index]
-        take_picks(tables, state.tasks[index], state.problem.options[state.tasks[index].option])
-
-
-@step
-def _decode(state: DecoderState, trial: Listing, unchanged: int, give_up_at: float) -> bool:
-    return decode(state, trial.sequence, unchanged, give_up_at)
 
 
 @step
@@ -123,33 +100,20 @@ def _copy(source: Listing, target: Listing) -> None:
 @inlined
 def _move(state: DecoderState, annealer: Annealer, rng: Table) -> int:
     """Returns the first position at which a group must be placed anew, even if the order stays."""
-    params, tasks, entries, sequence = (
-        annealer.params[0],
-        state.tasks,
-        annealer.trial.entries,
-        annealer.trial.sequence,
-    )
+    params, tasks, trial = annealer.params[0], state.tasks, annealer.trial
+    entries, sequence = trial.entries, trial.sequence
     settled = int(params.settled_share * len(sequence))
-    if params.critical_count > 0 and uniform(rng) < params.critical_share:
-        index = annealer.critical[below(rng, params.critical_count)]
-    else:
-        index = sequence[settled + below(rng, len(sequence) - settled)]
-        index += below(rng, tasks[index].end_member - index)
+    index = sequence[settled + below(rng, len(sequence) - settled)]
+    index += below(rng, tasks[index].end_member - index)
     task, operation = tasks[index], state.problem.operations[index]
     direction, touched = -1.0 if uniform(rng) < 0.5 else 1.0, len(sequence)
     if uniform(rng) < params.tree_share:
         least = entries[sequence[settled - 1]].key + 1 if settled else -np.inf
         shift = direction * params.reach * 0.03 ** uniform(rng)
-        last, stretch = entries[tasks[annealer.trees[index]].first_member].key, 1.0
-        if uniform(rng) < params.stretch_share:
-            shift, stretch = 0.0, 2.0 ** (direction * uniform(rng))
         for each in range(len(tasks)):
-            if (
-                annealer.trees[each] == annealer.trees[index]
-                and entries[tasks[each].first_member].position >= settled
-            ):
-                key = last + shift + stretch * (entries[each].key - last)
-                entries[each].key, tasks[each].keep = max(least, key), CHOOSE
+            is_open = entries[tasks[each].first_member].position >= settled
+            if annealer.trees[each] == annealer.trees[index] and is_open:
+                entries[each].key, tasks[each].keep = max(least, entries[each].key + shift), CHOOSE
     else:
         choices, entry = operation.end_option - operation.first_option, entries[task.first_member]
         reassigns = choices > 1 and not task.anchored and uniform(rng) < params.reassign_share
@@ -218,7 +182,7 @@ def _justify(state: DecoderState, mirror: DecoderState, trial: Listing) -> bool:
         entries[first].key = last - mirror.tasks[first].end
     _keep_predecessors_first(state, entries, 1.0)
     _sort(state, trial)
-    return _decode(state, trial, int64(0), np.inf)
+    return decode(state, trial.sequence, int64(0), np.inf)
 
 
 @inlined
@@ -258,51 +222,8 @@ def _accept(state: DecoderState, annealer: Annealer, side: float) -> None:
             for index in range(len(trial.tasks)):
                 trial.entries[index].key = trial.tasks[index].start
             _sort(state, trial)
-    if params.critical_share:
-        params.critical_count = _list_critical(state, annealer)
     _copy(trial, annealer.kept)
     state.control[0].work += len(trial.tasks)
     if (params.late, side) < (params.best_late, params.best_side):
         params.best_late, params.best_side = params.late, side
         _copy(trial, annealer.best)
-
-
-@inlined
-def _list_critical(state: DecoderState, annealer: Annealer) -> int:
-    """From each late order's end, back along what each task has waited for."""
-    tasks, orders, count = state.tasks, state.problem.orders, 0
-    for index in range(len(tasks)):
-        if tasks[index].end == state.completion[state.problem.operations[index].order]:
-            annealer.lasts[state.problem.operations[index].order] = index
-    for order in range(len(orders)):
-        index, is_late = annealer.lasts[order], state.completion[order] > orders[order].due
-        while is_late and index != NONE and count < len(annealer.critical) and not tasks[index].anchored:
-            annealer.critical[count], count = index, count + 1
-            index = _waited_for(state, annealer.trial, index)
-    state.control[0].work += 4 * count
-    return count
-
-
-@inlined
-def _waited_for(state: DecoderState, trial: Listing, index: int) -> int:
-    """Of its predecessors and the earlier tasks that share something with it, the last to end by its start."""
-    problem, task, holds = state.problem, state.tasks[index], state.holds
-    found, latest = int64(NONE), int64(problem.operations[index].release)
-    for link in state.links[task.first_link : task.end_link]:
-        if link.predecessor != NONE and state.tasks[link.predecessor].end + link.min_lag >= latest:
-            found, latest = link.predecessor, state.tasks[link.predecessor].end + link.min_lag
-    machine, own = problem.options[task.option].machine, trial.entries[task.first_member].position
-    for position in range(own - 1, max(-1, own - _LOOK_BACK), -1):
-        if latest >= task.start:
-            break
-        other = state.tasks[trial.sequence[position]]
-        if latest < other.end <= task.start:
-            shares = (
-                problem.options[other.option].machine == machine and not problem.shop.machines[machine].shared
-            )
-            for hold in holds[task.first_hold : task.end_hold]:
-                for theirs in holds[other.first_hold : other.end_hold]:
-                    shares |= hold.resource == theirs.resource != NONE
-            if shares:
-                found, latest = trial.sequence[position], other.end
-    return found

@@ -38,8 +38,8 @@ class Dispatcher(NamedTuple):
 
 @kernel
 def dispatch(tables: DecoderState, floor: Dispatcher, urgency: Table, give_up_at: float, work: int) -> bool:
-    """Fill the timetable. False once the orders' cost reaches `give_up_at`, the timetable's work passes `work`,
-    or something has no room."""
+    """Fill the timetable. False once the orders' cost reaches `give_up_at`, its work passes `work`, or
+    something has no room."""
     state = by_reference(tables)
     problem, control = state.problem, state.control[0]
     clear(state)
@@ -115,11 +115,8 @@ def _choose_machine(state: DecoderState, floor: Dispatcher, group: int, now: int
     for choice in range(problem.operations[first].first_option, problem.operations[first].end_option):
         option = problem.options[choice]
         if end - first == 1 and floor.next_start[option.machine] == now and option.duration < shortest:
-            state.tasks[first].keep, state.tasks[first].hinted, shortest = (
-                KEEP_MACHINE,
-                choice,
-                option.duration,
-            )
+            state.tasks[first].keep, state.tasks[first].hinted = KEEP_MACHINE, choice
+            shortest = option.duration
 
 
 @inlined

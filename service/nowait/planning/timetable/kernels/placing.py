@@ -122,7 +122,7 @@ def _take_best_shape(state: DecoderState, first: int, end: int) -> tuple[int, in
 def _first_position(
     state: DecoderState, first: int, shape: Table, keep: int, limit: float
 ) -> tuple[int, bool]:
-    """The root's first start at which each member fits, or NEVER past `limit`; and whether that is too late."""
+    """The root's first start at which each member fits, or NEVER past `limit`; and whether it is late."""
     position, latest, size = int64(0), int64(NEVER), len(shape)
     for member in range(size):
         task, row = state.tasks[first + member], shape[member]

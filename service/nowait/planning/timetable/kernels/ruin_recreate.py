@@ -1,9 +1,8 @@
 """Simulated annealing on the timetable itself, by ruin and recreate.
 
 A move gives one operation another time or machine, and ejects what has its machine or its people then. The
-ejected work goes into the first gaps. A successor is placed again only if it must
-or can move. All other work stays where it is: to place a whole list again would scramble it, since the least
-delay can cost a shift or a weekend.
+ejected work goes into the first gaps. A successor is placed again only if it must or can move. All other work
+stays: to place a whole list again would scramble it, since the least delay can cost a shift or a weekend.
 """
 
 from typing import NamedTuple
@@ -56,8 +55,6 @@ TALLY = record_type(
     best_late=np.float64,
     best_side=np.float64,
     changed=np.int64,
-    moves=np.int64,
-    accepted=np.int64,
 )
 
 
@@ -81,7 +78,7 @@ class Search(NamedTuple):
 def anneal_timetable(
     timetable: DecoderState, tables: Search, tuning: RuinParams, rng: Table, work: int, temperature: float
 ) -> None:
-    """The decoder must hold a whole plan, as the move's kept tasks have it. With no `work`, it costs that."""
+    """The timetable must hold the whole plan of the move's kept tasks. With no `work`, it costs that."""
     state, search, params = by_reference(timetable), by_reference(tables), by_reference(tuning)
     move, tally, weights = search.move, search.tally[0], search.weights[0]
     control, counts = state.control[0], move.counts[0]
@@ -93,7 +90,6 @@ def anneal_timetable(
         give_up_at = limit + params.leeway * tally.typical * tally.weight + tally.disturbance
         seed, choice, since = _ruin(state, search, params, rng)
         control.work += 10
-        tally.moves += 1
         while counts.queued and not counts.hopeless:
             first = pop(state, move)
             entry, end = move.entries[first], state.tasks[first].end_member
@@ -101,9 +97,9 @@ def anneal_timetable(
                 counts.hopeless = True
                 break
             lift(state, move, first)
-            keeps = params.keep_group if end - first > 1 else params.keep_single
-            for task in state.tasks[first : end if uniform(rng) < keeps else first]:
-                task.keep = KEEP_MACHINE
+            if end - first > 1 and uniform(rng) < params.keep_group:
+                for task in state.tasks[first:end]:
+                    task.keep = KEEP_MACHINE
             if first <= seed < end:
                 _clear_for_group(state, move, params, rng, seed, choice, since)
                 seed = NONE
@@ -124,12 +120,11 @@ def anneal_timetable(
         if not counts.hopeless:
             side += weights.setup * counts.setups
             for first in move.journal[: counts.journalled]:
-                late += _deliver(state, search, first, first >= 0)
+                late += _deliver(state, search, first, True)
             disturbance = weights.disturbance * _count_disturbed(state, search)
             is_accepted = weights.late * late + side + guidance + disturbance - tally.disturbance <= limit
             if is_accepted:
                 tally.late, tally.side, tally.disturbance = tally.late + late, tally.side + side, disturbance
-                tally.accepted += 1
         _settle_costs(state, search, is_accepted)
         if is_accepted:
             commit(state, move)
@@ -148,10 +143,7 @@ def _ruin(state: DecoderState, search: Search, params: RuinParams, rng: Table) -
     task, operation = tasks[index], operations[index]
     entry = enqueue(state, move, int64(task.first_member), _FIRST)
     entry.favoured = True
-    ready, is_put_off = (
-        ready_but_for(state, index, int64(task.first_member)),
-        uniform(rng) < params.later_share,
-    )
+    ready, is_put_off = ready_but_for(state, index, task.first_member), uniform(rng) < params.later_share
     best, best_since, least = int64(task.option), task.end, np.inf
     for _ in range(params.draws):
         choice = int64(task.option)
@@ -163,12 +155,8 @@ def _ruin(state: DecoderState, search: Search, params: RuinParams, rng: Table) -
         if is_put_off:
             since = after_work(shop, machine, task.start, int(params.reach * typical * share))
         elif now > soonest or choice != task.option:
-            since = after_work(
-                shop,
-                machine,
-                ready,
-                int(max(0, now - soonest - max(params.reach * typical, now - soonest) * share)),
-            )
+            ahead = max(params.reach * typical, now - soonest) * share
+            since = after_work(shop, machine, ready, int(max(0, now - soonest - ahead)))
         else:
             continue
         harm = _harm(state, search, params, option, since, index) * (0.5 + uniform(rng))
@@ -186,18 +174,14 @@ def _harm(
     """Roughly what it would cost to eject the work that has this option's machine from `since` on."""
     problem, slots, typical = state.problem, state.bookings.slots, search.tally[0].typical
     until = after_work(problem.shop, problem.shop.machines[option.machine], since, option.duration)
-    slot, harm = (
-        last_begun(slots, state.bookings.lanes[option.machine], since),
-        params.duration_harm * option.duration,
-    )
+    slot = last_begun(slots, state.bookings.lanes[option.machine], since)
+    harm, scale = params.duration_harm * option.duration, params.slack_scale * typical
     while slots[slot].start < until:
         other, slot = slots[slot], slot + 1
         if other.end > since and other.task != NONE and other.task != index:
             task, order = state.tasks[other.task], problem.operations[other.task].order
             slack = max(problem.orders[order].due, search.deliveries[order].completion) - task.end - task.tail
-            harm += problem.options[task.option].duration / (
-                1 + max(0, slack) / (params.slack_scale * typical)
-            )
+            harm += problem.options[task.option].duration / (1 + max(0, slack) / scale)
     state.control[0].work += 4
     return float(harm)
 
@@ -223,10 +207,8 @@ def _holding_up(state: DecoderState, search: Search, rng: Table, index: int) -> 
                 if predecessor == NONE or ends > ready:
                     predecessor, ready = link.predecessor, ends
         option = problem.options[task.option]
-        machine = problem.shop.machines[option.machine]
-        taken = open_seconds_until(problem.shop, machine, task.end) - open_seconds_until(
-            problem.shop, machine, ready
-        )
+        shop, machine = problem.shop, problem.shop.machines[option.machine]
+        taken = open_seconds_until(shop, machine, task.end) - open_seconds_until(shop, machine, ready)
         own = max(0, taken - option.duration) + 0.15 * typical
         waited += own
         if uniform(rng) * waited < own and not task.anchored:
@@ -266,10 +248,7 @@ def _wake_successors(state: DecoderState, move: Move, index: int) -> None:
         first = int64(successor.first_member)
         if first == task.first_member:
             continue
-        has_moved = (
-            task.end != was or task.start != move.kept_tasks[index].start or move.entries[first].placed
-        )
-        must_move = has_moved if edge.share else task.end + edge.min_lag > successor.start
+        must_move = edge.share > 0 or task.end + edge.min_lag > successor.start
         may_move = task.end < was and parts_ready(state, int64(edge.successor)) < was + edge.min_lag
         if must_move or may_move:
             queued = enqueue(state, move, first, entry.key + 1 if entry.favoured else float(successor.start))
@@ -282,9 +261,7 @@ def _wake_successors(state: DecoderState, move: Move, index: int) -> None:
 def _group_setups(state: DecoderState, first: int) -> int:
     """What a group that has just been booked adds. Members that are neighbours count their setup twice."""
     added = int64(0)
-    for task in state.tasks[
-        first : state.tasks[first].end_member if len(state.problem.shop.setups) else first
-    ]:
+    for task in state.tasks[first : state.tasks[first].end_member]:
         added += 0 if task.anchored else added_setups(state, task)[0]
     return added
 
@@ -335,7 +312,7 @@ def _cost_all(state: DecoderState, search: Search, params: RuinParams) -> None:
         search.costs[index].changed, search.changed[index] = True, index
         search.kept_costs[index] = search.costs[index]
     for index in range(len(state.tasks)):
-        _deliver(state, search, index, index >= 0)
+        _deliver(state, search, index, True)
     for delivery in search.deliveries:
         delivery.kept = delivery.completion
     tally.disturbance = search.weights[0].disturbance * _count_disturbed(state, search)
