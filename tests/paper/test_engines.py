@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from nowait.audit import SearchOptions as AuditTerms
+from nowait.audit import Terms as AuditTerms
 from nowait.audit import check
 from nowait.cli.engines import engine_named
 from nowait.offline.replay import Observers, Replay

@@ -120,10 +120,10 @@ def test_every_offspring_keeps_the_tree_order_and_decodes_to_a_valid_plan(make_c
         breed(timetable.state, coding, parents, children, dice)
         parents = children
     for sequence, options, late in zip(*parents, strict=True):
-        place, feeding = np.argsort(sequence), coding.feeds != NONE
+        place, feeding = np.argsort(sequence), coding.successors != NONE
         assert sorted(sequence) == list(range(len(problem.groups)))
         assert tuple(sequence) not in founders
-        assert (place[feeding] < place[coding.feeds[feeding]]).all()
+        assert (place[feeding] < place[coding.successors[feeding]]).all()
         assert (np.diff(coding.level[sequence]) <= 0).all()
         assert decode_chromosome(timetable.state, sequence, options) == late
         assert first_fault(problem, timetable.plan()) is None

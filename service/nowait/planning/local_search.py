@@ -24,7 +24,7 @@ from nowait.planning.objective import (
 )
 from nowait.planning.params import HEDGING, LOCAL_SEARCH
 from nowait.planning.problem import Integers, Plan, Problem, Table, is_fixed
-from nowait.planning.retiming import realised
+from nowait.planning.retiming import realised, tightened
 from nowait.planning.sequencing.annealing import anneal_sequences, retimed, slack_of
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.timetable.placement import staffed
@@ -113,7 +113,8 @@ def anneal(
     leeway: float = 0,
 ) -> Plan:
     """`resequence` with these weights. For `leeway`, see `anneal_sequences`."""
-    loose = Relaxed(problem, plan, quick=budget.seconds < LOCAL_SEARCH.quick_each * len(plan.start))
+    quick = budget.seconds < LOCAL_SEARCH.quick_each * len(plan.start)
+    loose = Relaxed(problem, plan, quick=quick)
     by_sequences = partial(anneal_sequences, seed=seed, heat=heat, rolling=rolling, leeway=leeway)
     if loose.problem is problem:
         return by_sequences(problem, plan, weights, budget)
@@ -126,7 +127,8 @@ def anneal(
             plan = cheapest(problem, found, plan)
             if cost(problem, found) <= cost(loose.problem, proposal):
                 return plan
-    return ruin_and_recreate(problem, plan, weights, budget, seed, heat)
+    plan = ruin_and_recreate(problem, plan, weights, budget, seed, heat)  # which may put work off in vain
+    return plan if quick else cheapest(problem, tightened(problem, plan) or plan, plan)
 
 
 def critical_operations(problem: Problem, plan: Plan) -> Integers:

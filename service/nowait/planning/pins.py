@@ -10,7 +10,7 @@ from nowait.planning.engine import Infeasible, NoRoom
 from nowait.planning.feasibility import decided
 from nowait.planning.kernels.paths import earliest_ends, spread, tree_labels
 from nowait.planning.params import REPAIR, RULES
-from nowait.planning.problem import NEVER, NONE, Mask, Plan, Problem, is_fixed, needs_of
+from nowait.planning.problem import NEVER, NONE, Mask, Plan, Problem, group_of_operations, is_fixed, needs_of
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.subproblem import Subproblem
 from nowait.planning.timetable.kernels.bookings import CHOOSE
@@ -80,7 +80,9 @@ def _any_plan(problem: Problem, hint: Plan, effort: Effort) -> Plan:
     try:
         return _solved(problem, hint, troubled, effort)
     except Infeasible:
-        raise NoRoom(stuck) from None
+        group = group_of_operations(problem)
+        pins = np.flatnonzero(operations["pinned"] & (group == group[stuck]))
+        raise NoRoom(int(pins[0]) if len(pins) else stuck) from None
 
 
 def _greedily(problem: Problem, hint: Plan, first: Mask) -> Plan:

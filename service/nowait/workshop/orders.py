@@ -149,7 +149,7 @@ class OpenOperation:
 
     def drop_pin(self, reason: str) -> None:
         self.pin, self.is_listed, self.move_reason = None, True, f"its pin is dropped: {reason}"
-        self.order.room_in_doubt = True
+        self.order.room_in_doubt |= bool(self.order.blocked)  # one that has room only gains more
 
     def follow_floor(self, machine: str, start: int) -> bool:
         """Whether that start, which is a fact, has broken its pin."""

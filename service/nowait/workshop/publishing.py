@@ -153,6 +153,7 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         operation.setup_start,
         operation.remainder,
         operation.durations,
+        operation.family,
         claims,
         operation.pin,
     )
