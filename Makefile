@@ -19,7 +19,7 @@ $(BIN)/python:
 	@touch $@
 
 test: .venv/.extra-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 4 --dist loadfile
 
 lint: .venv/.extra-lint
 	$(BIN)/ruff check .

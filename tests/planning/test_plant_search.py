@@ -61,8 +61,7 @@ def test_every_round_gives_a_valid_plan(changes):
         problem, plan = generated(seed, **changes)
         start = start_of(problem, plan, 0.01, seed)
         rounds = Anneal(start, 1.0), Rerank(start, 0.7, 0.7), Tidy(start), Justify(start, 1.0)
-        relaxing = (Justify(start, 0.5, method) for method in (partial(resequence, heat=1.0), search_blocks))
-        for each in (*rounds, *relaxing, *(Propose(start, method, 0.85) for method in PROPOSERS)):
+        for each in (*rounds, *(Propose(start, method, 0.85) for method in PROPOSERS)):
             assert first_fault(problem, each.run(lambda: False).plan) is None, (seed, each)
         moved_up = tightened(problem, plan)
         assert first_fault(problem, moved_up) is None

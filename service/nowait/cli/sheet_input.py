@@ -1,6 +1,5 @@
 """Lets a command take a spreadsheet wherever it takes an event log."""
 
-import gc
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -18,6 +17,7 @@ from nowait.scheduler.inputs import Entry
 from nowait.sheets.api import BadSheet, Settings, Sheet, read_sheets, with_options
 from nowait.sheets.flags import Option, merged, read_mapping, write_mapping
 from nowait.sheets.formats import is_sheet
+from nowait.workshop.garbage import collection_paused
 
 File = tuple[str, bytes]  # a name and its content
 _NOTES_SHOWN = 20
@@ -67,13 +67,11 @@ def _kept(flags: SheetFlags) -> list[Option]:
 
 
 def read_or_refuse(files: Sequence[File], settings: Settings, standing: Sequence[File] = ()) -> Sheet:
-    gc.disable()  # all that is built stays in use, and looking for garbage only takes time
     try:
-        return read_sheets(files, settings, standing)
+        with collection_paused():
+            return read_sheets(files, settings, standing)
     except BadSheet as error:
         _refuse(files[0][0], list(error.faults))
-    finally:
-        gc.enable()
 
 
 def log_of_sheet(sheet: Sheet, name: str) -> Log:

@@ -250,8 +250,6 @@ class PortfolioParams(NamedTuple):
     least_contention_to_justify: float = 0.02
     most_tied_to_justify: float = 0.1  # the share of operations
     justifying: tuple[float, float] = -1, 1.5  # doublings of its heat
-    proposal_share_before_justifying: float = 0.4
-    heat_after_relaxing: float = 0.5
 
     # The finishers: their share; their heats, or their first and longest round; and their growth.
     warm: tuple[float, tuple[float, float], float] = 0.06, (0.3, 0.7), 2

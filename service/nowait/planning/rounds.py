@@ -87,17 +87,12 @@ class Propose(_Round):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Justify(_Round):
-    """Local search over lists that are packed both ways, from the plan in hand or from a proposal."""
+    """Local search over lists that are packed both ways."""
 
     heat: float
-    method: Proposer | None = None
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         start, plan, budget = self.start, self.start.plan, self.start.budget(interrupted)
-        if self.method:
-            loose, share = Relaxed(start.problem, plan), PORTFOLIO.proposal_share_before_justifying
-            plan = self.method(loose.problem, loose.plan, budget.share(share), start.seed)
-            budget = budget.share(1 - share)
         with suppress(NoRoom):
             return Outcome(justify(start.problem, plan, budget, start.seed, self.heat), "search")
         return Outcome(start.plan, "search")

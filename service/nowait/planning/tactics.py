@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from nowait.planning.engine import Round, SearchOptions
-from nowait.planning.local_search import Relaxed, resequence
+from nowait.planning.local_search import Relaxed
 from nowait.planning.objective import completions, is_hedged
 from nowait.planning.params import HEDGING, PORTFOLIO
 from nowait.planning.problem import Plan, Problem, is_mostly_tied
@@ -123,10 +123,6 @@ class Tactics:
             return
         draw = partial(self._rng.uniform, *tuned.justifying)
         yield self._contender("justification", lambda start: Justify(start, 2 ** draw()))
-        if not problem.shop.machines["shared"][problem.options["machine"]].all():
-            method = search_blocks if self._few_are_late else partial(resequence, heat=1.0)
-            make = partial(Justify, heat=tuned.heat_after_relaxing, method=method)
-            yield self._contender("relaxation", make)
 
     def _reorder(self, start: Start, uphill: float) -> Round:
         """Where there is time for many rounds, some are hot enough to forget where they began."""

@@ -58,9 +58,7 @@ class PlantTables:
     def _needs(
         self, listed: Sequence[OpenOperation], fixed: Sequence[bool], operations: Table
     ) -> tuple[Table, list[int]]:
-        rows: list[
-            int
-        ] = []  # for each need its seconds, its count, its candidates and which of those is safe
+        rows: list[int] = []  # for each need its seconds, count and candidates, and which of those is safe
         candidates: list[int] = []
         counts, numbered = [], dict[tuple[str, ...], list[int]]()
         for operation, is_fixed in zip(listed, fixed, strict=True):

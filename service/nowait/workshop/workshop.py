@@ -27,6 +27,7 @@ from nowait.workshop import definitions, order_events, outage_events, pinning
 from nowait.workshop.abilities import require_plannable
 from nowait.workshop.dispatch import dispatch, show_setups
 from nowait.workshop.floor import Change, Floor
+from nowait.workshop.garbage import collection_paused
 from nowait.workshop.improvement import Improvement, SearchRequest
 from nowait.workshop.learning import scatter
 from nowait.workshop.progress import assume_progress, is_overdue
@@ -208,8 +209,9 @@ class Workshop:
                 return take_report(self.floor, event)
 
     def _publish_plan(self, answer: Answer, source: Source) -> None:
-        self._plan(frozen_until=self.floor.now + self.floor.settings.window)
-        self._write(answer, source)
+        with collection_paused():
+            self._plan(frozen_until=self.floor.now + self.floor.settings.window)
+            self._write(answer, source)
 
     def _plan(self, frozen_until: int) -> None:
         floor = self.floor

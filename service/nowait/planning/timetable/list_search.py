@@ -6,7 +6,7 @@ from nowait.planning.budget import Budget
 from nowait.planning.kernels.paths import tree_labels
 from nowait.planning.kernels.rng import make_rng
 from nowait.planning.objective import typical_cost, typical_duration
-from nowait.planning.params import LISTS, ListParams
+from nowait.planning.params import LISTS
 from nowait.planning.problem import (
     CAPACITY_STEP,
     EDGE,
@@ -29,22 +29,22 @@ from nowait.planning.timetable.kernels.list_annealing import Annealer, Listing
 from nowait.planning.timetable.rules import latest_starts
 from nowait.planning.timetable.timetable import Timetable, list_links
 
-_DEARNESS = 1.5  # of a unit of its work
+_DEARNESS = 2.0  # of a unit of its work
 
 
-def rank_orders(problem: Problem, budget: Budget, seed: int, tuned: ListParams = LISTS) -> Plan:
+def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
     """A fresh plan from the best order of trees that the budget finds. Raises `NoRoom`."""
+    tuned = LISTS
     timetable, trees = Timetable(problem, empty_plan(problem), tuned.duration_charge), tree_labels(problem)
     timetable.control["occupancy_charge"] = tuned.occupancy_charge
-    params = _params(
-        problem, completion_weight=tuned.completion, tree_share=tuned.tree_share * (trees.min() < trees.max())
-    )
+    tree_share = tuned.tree_share * (trees.min() < trees.max())
+    params = _params(problem, completion_weight=tuned.completion, tree_share=tree_share)
     annealer = _annealer(timetable, params, latest_starts(problem, tuned.stretch), trees)
     return _cool(timetable, annealer, budget, seed, tuned.ranking_temperatures, tuned.settled_share)
 
 
 def justify(problem: Problem, plan: Plan, budget: Budget, seed: int, heat: float) -> Plan:
-    """From the order and the machines of `plan`, which need not be valid. Raises `NoRoom`.
+    """From the order and the machines of `plan`. Raises `NoRoom`.
 
     Each list is placed forwards, backwards and forwards again, which closes the gaps that resources leave.
     """

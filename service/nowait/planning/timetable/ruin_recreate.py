@@ -24,7 +24,7 @@ from nowait.planning.timetable.placement import holding
 from nowait.planning.timetable.timetable import Timetable
 from nowait.planning.validation import open_clock
 
-_DEARNESS = 2.0  # of a unit of its work
+_DEARNESS = 3.0  # of a unit of its work
 
 
 def ruin_and_recreate(
