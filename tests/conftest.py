@@ -6,7 +6,7 @@ import pytest
 
 from nowait.planning.warm_up import is_compiled, warm_up
 
-SLOWEST_FIRST = (
+SLOWEST_FIRST = "kafka/test_failures", "web/test_planner", "kafka/", "cli/test_rep", "web/", "workshop/"
     "kafka/test_failures",
     "web/test_planner",
     "kafka/",

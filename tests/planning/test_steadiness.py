@@ -20,12 +20,14 @@ from tests.seeded import examples
 from tests.shop import HOUR, Shop, defined, order, shift, step
 from tests.workshop.plant_events import need, needing, pinned, resource
 
-SCARCE = replace(PRESETS["jobbing"], orders=40, operations=180, machines=10, shifts=2, people=6, static=True)
+SCARCE = replace(
+    PRESETS["jobbing"], orders=40, operations=180, machines=10, shifts=2, people=6, attended=0.4, static=True
+)
 
 
 @cache
 def searched():
-    events = [json.loads(write_event(each)) for each in generate(replace(SCARCE, attended=0.6), 3)]
+    events = [json.loads(write_event(each)) for each in generate(SCARCE, 3)]
     now = max(parse_time(each["time"], None) for each in events)
     scheduler = Scheduler(feedback="reported", promise="sequence", window="30m")
     plan = [*scheduler.handle(events, now).revisions, *scheduler.improve(0.5).revisions][-1]

@@ -130,7 +130,7 @@ class RuleParams(NamedTuple):
 
 
 class LocalSearchParams(NamedTuple):
-    most_contention: float = 0.15  # typical durations of waiting for resources, if sequences are to guide
+    most_contention: float = 0.06  # typical durations of waiting for resources, if sequences are to guide
     mending_share: tuple[float, float] = 0.03, 0.4  # of the budget, for the timetable: at none, and at that
     quick_each: float = 5e-5  # a search with fewer seconds for each operation judges that more roughly
     disturbance: float = 0.1  # typical costs, for each change of a promised machine, resource or turn
