@@ -7,13 +7,6 @@ import pytest
 from nowait.planning.warm_up import is_compiled, warm_up
 
 SLOWEST_FIRST = "kafka/test_failures", "web/test_planner", "kafka/", "cli/test_rep", "web/", "workshop/"
-    "kafka/test_failures",
-    "web/test_planner",
-    "kafka/",
-    "cli/test_replay",
-    "web/",
-    "workshop/test_any",
-)
 
 
 def pytest_sessionstart(session):

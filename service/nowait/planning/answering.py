@@ -1,5 +1,7 @@
 """The one way from a problem and its last plan to the next: repair the promises, then plan the rest."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nowait.planning.engine import Engine, Trigger
@@ -17,7 +19,7 @@ from nowait.planning.problem import (
 )
 from nowait.planning.promises import with_broken_ties_loosened
 from nowait.planning.repair import repair, without_missed_handovers
-from nowait.planning.retiming import follow, tightened
+from nowait.planning.retiming import follow, is_setback, tightened
 from nowait.planning.subproblem import Subproblem
 from nowait.planning.validation import require_valid
 
@@ -30,6 +32,7 @@ def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Pl
         require_valid(problem, plan)
         return plan
     whole, plan, still = problem, repair(problem, hint, trigger), is_promised(problem)
+    trigger = replace(trigger, setback=is_setback(problem, hint, plan))
     if engine.hedges_and_keeps_turns and trigger.new_fact and not trigger.new_demand:
         problem, still = _opened_to_the_search(problem, hint, plan)
     given_up = without_missed_handovers(with_broken_ties_loosened(whole, plan), plan)

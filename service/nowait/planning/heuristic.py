@@ -42,8 +42,11 @@ def _budget(problem: Problem, trigger: Trigger, *, after_a_report: bool) -> Budg
     seconds = max(least, each * len(problem.operations))
     if trigger.pins_held:
         seconds *= ANSWERS.longer_for_a_pin
+    if trigger.setback:
+        seconds = max(seconds, each * len(problem.operations) * ANSWERS.longer_after_a_setback)
     budget = Budget(min(ANSWERS.most_seconds, seconds), repeatable=True)
-    return budget.share(ANSWERS.share_after_a_report) if after_a_report and not trigger.pins_held else budget
+    is_brief = after_a_report and not (trigger.pins_held or trigger.setback)
+    return budget.share(ANSWERS.share_after_a_report) if is_brief else budget
 
 
 def _less_late(
@@ -64,8 +67,9 @@ def _less_late(
         elif hedged and pressure(problem, start):
             start = cheapest(problem, start, follow(problem, by_best_rule(problem, start), tighten=True))
     if hedged:
-        heat = HEDGING.demand_heat if trigger.new_demand else HEDGING.answer_heat
+        heat = HEDGING.demand_heat if trigger.new_demand or trigger.setback else HEDGING.answer_heat
         found = resequence(problem, start, budget, trigger.seed, heat, rolling=True)
         return fill_idle_machines(problem, found)
     heat = ANSWERS.heat_after_a_report if trigger.new_room and not trigger.new_demand else ANSWERS.heat
+    heat = ANSWERS.heat_after_a_setback if trigger.setback else heat
     return cheapest(problem, nearest, resequence(problem, start, budget, trigger.seed, heat, rolling=True))

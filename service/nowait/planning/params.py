@@ -147,6 +147,9 @@ class AnswerParams(NamedTuple):
     hedged_effort: tuple[float, float] = 28e-6, 0.002
     most_seconds: float = 0.18
     longer_for_a_pin: float = 10
+    setback: tuple[float, float] = 0.1, 2  # a share and typical costs, that a repair has lost
+    longer_after_a_setback: float = 50
+    heat_after_a_setback: float = 0.4
     share_after_a_report: float = 0.15  # they come often, and seldom change much
     ranking_share: float = 0.05
     ranking_share_when_jammed: float = 0.6

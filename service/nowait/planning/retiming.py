@@ -11,6 +11,7 @@ from nowait.planning.problem import NONE, Plan, Problem
 from nowait.planning.sequencing.annealing import retimed, slack_of
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.timetable import placement
+from nowait.planning.timetable.timetable import has_calendars
 from nowait.planning.validation import first_fault
 
 
@@ -49,6 +50,13 @@ def is_tolerated(problem: Problem, hint: Plan, plan: Plan) -> bool:
     """Whether a plan is so little later than its hint that no other is worth a try."""
     share, costs = ANSWERS.tolerated_loss
     return tardiness(problem, plan) <= (1 + share) * tardiness(problem, hint) + costs * typical_cost(problem)
+
+
+def is_setback(problem: Problem, hint: Plan, plan: Plan) -> bool:
+    """Whether a repair has cost much, as when work that was fitted to a shift's end has just missed it."""
+    share, costs = ANSWERS.setback
+    bearable = (1 + share) * tardiness(problem, hint) + costs * typical_cost(problem)
+    return has_calendars(problem) and NONE not in hint.option and tardiness(problem, plan) > bearable
 
 
 def tightened(problem: Problem, plan: Plan) -> Plan | None:
