@@ -52,9 +52,8 @@ def _opened_to_the_search(problem: Problem, hint: Plan, plan: Plan) -> tuple[Pro
     near_time = operations["commitment"] == NEAR_TIME
     stands = near_time & (plan.start == hint.start)
     operations["commitment"][near_time] = IN_TURN
-    np.maximum(
-        operations["release"], np.minimum(hint.start, plan.start), out=operations["release"], where=near_time
-    )
+    earliest = np.minimum(hint.start, plan.start)
+    np.maximum(operations["release"], earliest, out=operations["release"], where=near_time)
     promised = is_promised(problem)
     handed_to = promised & (operations["latest_start"] < NEVER) & ~operations["pinned"]
     return problem._replace(operations=operations), spread(problem, stands | handed_to, False) & promised

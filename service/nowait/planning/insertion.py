@@ -86,9 +86,8 @@ class Insertion:
             return self.gentle
         # Its operations that have slack need not go first.
         orders["due"][-1], orders["weight"][-1] = self.end(first), 2 * orders["weight"][:-1].sum()
-        eased = resequence(
-            self._problem._replace(orders=orders), pushed, _BUDGET.share(2), 0, ANSWERS.quote_heat
-        )
+        urgent = self._problem._replace(orders=orders)
+        eased = resequence(urgent, pushed, _BUDGET.share(2), 0, ANSWERS.quote_heat)
         return min((plan for plan in (pushed, eased) if self.end(plan) <= self.end(first)), key=self._harm)
 
     def _hurrying_the_order(self) -> Table:
@@ -102,9 +101,8 @@ class Insertion:
         hurried = self._problem._replace(orders=self._hurrying_the_order())
         alone = Subproblem(hurried, self.before, free=free, still=around)
         ranked = rank_orders(alone.problem, _BUDGET.share(0.5), seed=0)
-        return alone.put_back(
-            resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * ANSWERS.quote_heat)
-        )
+        found = resequence(alone.problem, ranked, _BUDGET.share(0.5), 0, 10 * ANSWERS.quote_heat)
+        return alone.put_back(found)
 
     def _harm(self, plan: Plan) -> _Harm:
         orders, ends = self._problem.orders[:-1], completions(self._problem, plan)[:-1]

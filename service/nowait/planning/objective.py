@@ -48,9 +48,8 @@ def cost(problem: Problem, plan: Plan) -> float:
     total += ramped(orders, completions(problem, expected)) @ orders["weight"]
     if hedged:
         origin, (bulk, soon) = problem.operations["release"].min(), early_work(problem)
-        total += weights["completion"] * (
-            (plan.end[final] - origin) @ orders["weight"][problem.operations["order"][final]]
-        )
+        final_weights = orders["weight"][problem.operations["order"][final]]
+        total += weights["completion"] * ((plan.end[final] - origin) @ final_weights)
         total += weights["duration"] * machine_time(problem, plan)
         total += weights["early_work"] * (bulk @ (np.minimum(plan.end, soon) - origin))
     return round(float(total), 6)
@@ -59,7 +58,8 @@ def cost(problem: Problem, plan: Plan) -> float:
 def cost_weights(problem: Problem) -> Table:
     """Those of `cost`. Where the problem is not hedged, a search may set side costs of its own."""
     weight, hedged = float(problem.orders["weight"].mean()), is_hedged(problem)
-    weights = make_table(COST_WEIGHTS, 1, late=1, exposure=weight * COST.exposure, side_share=hedged)
+    exposure = COST.hedged_exposure if hedged else COST.exposure
+    weights = make_table(COST_WEIGHTS, 1, late=1, exposure=weight * exposure, side_share=hedged)
     if hedged:
         weights["completion"], weights["early_work"] = COST.completion, weight * COST.early_work
         weights["duration"] = weights["setup"] = weight * COST.machine_time

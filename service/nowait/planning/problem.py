@@ -161,13 +161,7 @@ def make_table(kind: np.dtype[np.void], length: int, **columns: ArrayLike) -> Ta
     return table
 
 
-EMPTY_PLANT = Plant(
-    make_table(NEED, 0),
-    np.zeros(0, np.int64),
-    make_table(RESOURCE, 0),
-    make_table(CAPACITY_STEP, 0),
-    make_table(LOT, 0),
-)
+EMPTY_PLANT = Plant(*(np.zeros(0, kind) for kind in (NEED, np.int64, RESOURCE, CAPACITY_STEP, LOT)))
 
 
 def make_problem(

@@ -96,9 +96,8 @@ class Promises:
         too_late = np.maximum(start - problem.operations["latest_start"], 0)
         group = group_of_operations(problem)
         earlier = np.maximum.reduceat(too_late, problem.groups["first"])[group]
-        is_handed_to = _with_groups(
-            problem, (problem.operations["latest_start"] < NEVER) & ~problem.operations["pinned"]
-        )
+        is_bound = problem.operations["latest_start"] < NEVER
+        is_handed_to = _with_groups(problem, is_bound & ~problem.operations["pinned"])
         return np.where(is_handed_to & problem.groups["rigid"][group], 0, start - earlier)
 
     def stand(self, trigger: Trigger) -> bool:
@@ -110,9 +109,8 @@ class Promises:
             return False
         if not trigger.new_fact:
             return first_fault(with_broken_ties_loosened(problem, hint), hint) is None
-        return first_fault(problem, hint) is None and bool(
-            (hint.start <= problem.operations["latest_start"]).all()
-        )
+        is_in_time = bool((hint.start <= problem.operations["latest_start"]).all())
+        return is_in_time and first_fault(problem, hint) is None
 
     def right_shift(self) -> Plan | None:
         if not self._hinted.all():
@@ -137,10 +135,8 @@ class Promises:
             has_needs = whole.operations["end_need"] > whole.operations["first_need"]
             is_long = has_needs & (plan.end - hint.end > typical_duration(whole))
             delayed &= (plan.end - plan.start > hint.end - hint.start) | is_long
-        return (
-            bool(delayed.any())
-            and tardiness(whole, plan) > REPAIR.change_price * whole.orders["weight"].mean()
-        )
+        trifle = REPAIR.change_price * whole.orders["weight"].mean()
+        return bool(delayed.any() and tardiness(whole, plan) > trifle)
 
     def void(self, plan: Plan) -> Mask:
         """Promises that closed time has left without worth. Such work takes another machine for nothing."""

@@ -98,7 +98,6 @@ class Justify(_Round):
         return Outcome(start.plan, "search")
 
 
-@dataclass(frozen=True, slots=True, eq=False)
 class Tidy(_Round):
     """Local search for less setup time and earlier completions, at no more tardiness."""
 
@@ -122,7 +121,6 @@ class Polish(_Round):
         return Outcome(plan, "cp-sat", neighbourhood=size)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
 class Prove(_Round):
     """CP-SAT on the whole problem."""
 
