@@ -11,7 +11,7 @@ from typing import NamedTuple
 class CostParams(NamedTuple):
     """Side costs are for each second, against a second of an average order's tardiness."""
 
-    exposure: float = 3  # for the open time that an overrun is expected to take from a machine
+    exposure: float = 1  # for the open time that an overrun is expected to take from a machine
     hedged_exposure: float = 0.3  # where softened due dates already keep slack
     completion: float = 0.04  # this and the next two count only in a hedged problem
     machine_time: float = 0.1  # be it work or setup

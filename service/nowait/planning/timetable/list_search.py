@@ -29,7 +29,7 @@ from nowait.planning.timetable.kernels.list_annealing import Annealer, Listing
 from nowait.planning.timetable.rules import latest_starts
 from nowait.planning.timetable.timetable import Timetable, list_links
 
-_DEARNESS = 2.0  # of a unit of its work
+_DEARNESS = 1.5  # of a unit of its work
 
 
 def rank_orders(problem: Problem, budget: Budget, seed: int) -> Plan:
