@@ -19,7 +19,7 @@ $(BIN)/python:
 	@touch $@
 
 test: .venv/.extra-test
-	$(BIN)/pytest -n 4 --dist loadfile
+	$(BIN)/pytest -n 4 --dist loadgroup
 
 lint: .venv/.extra-lint
 	$(BIN)/ruff check .

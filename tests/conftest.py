@@ -7,6 +7,7 @@ import pytest
 from nowait.planning.warm_up import is_compiled, warm_up
 
 SLOWEST_FIRST = "kafka/test_failures", "web/test_planner", "kafka/", "cli/test_rep", "web/", "workshop/"
+ON_THE_SECOND_BROKER = "test_serving.py", "test_security.py", "test_all_transports.py", "test_tutorial.py"
 
 
 def pytest_sessionstart(session):
@@ -17,8 +18,14 @@ def pytest_sessionstart(session):
             warm_up()
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """So that no worker is left with a long file at the end."""
+    """A file's tests share a worker, and long files go first. Only two workers start a Kafka broker."""
+    for item in items:
+        group = item.nodeid.partition("::")[0]
+        if group.startswith("tests/kafka/"):
+            group = "second broker" if item.path.name in ON_THE_SECOND_BROKER else "first broker"
+        item.add_marker(pytest.mark.xdist_group(group.replace("/", ".")))
     items.sort(key=lambda item: [not item.nodeid.startswith(f"tests/{each}") for each in SLOWEST_FIRST])
 
 

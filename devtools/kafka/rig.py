@@ -42,14 +42,14 @@ NOWAIT = (sys.executable, "-m", "nowait")
 
 async def until(condition: Callable[[], Any], seconds: float = 120, what: str = "a condition") -> Any:
     """Wait for a function, plain or async, to give something true, and give that."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while True:
         value = condition()
         if value := await value if asyncio.iscoroutine(value) else value:
             return value
-        if time.monotonic() > deadline:
+        if (waited := time.monotonic() - began) > seconds:
             raise TimeoutError(f"waited {seconds:g} s for {what}")
-        await asyncio.sleep(0.02)
+        await asyncio.sleep(min(0.2, 0.02 + waited / 10))  # asking often slows what is waited for
 
 
 def is_alive(pid: int) -> bool:

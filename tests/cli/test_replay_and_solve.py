@@ -121,11 +121,14 @@ def test_replay_ends_though_the_log_leaves_something_open(tmp_path, events, flag
 def test_the_search_improves_the_two_shift_plant_and_repeats_to_the_byte(tmp_path):
     log, lines = tmp_path / "log", (ROOT / "examples" / "two-shift.jsonl").read_text().splitlines()
     log.write_text("\n".join(lines[:110]))  # nine of its ten orders, in a fraction of the time
-    runs = [nowait_apart("replay", log, "--json", "--out", tmp_path / n, PYTHONHASHSEED=n) for n in "12"]
+    flags = "--window", "8h"  # each window earns a search, so long ones keep the test short
+    runs = [
+        nowait_apart("replay", log, *flags, "--json", "--out", tmp_path / n, PYTHONHASHSEED=n) for n in "12"
+    ]
     assert (tmp_path / "1").read_bytes() == (tmp_path / "2").read_bytes()
     searched = json.loads(runs[0].stdout)["weighted_tardiness"]
-    assert searched < summary("replay", log, "--time-limit", 0)["weighted_tardiness"]
-    assert summary("check", log, tmp_path / "1")["weighted_tardiness"] == searched
+    assert searched < summary("replay", log, *flags, "--time-limit", 0)["weighted_tardiness"]
+    assert summary("check", log, tmp_path / "1", *flags)["weighted_tardiness"] == searched
 
 
 def test_a_refused_last_event_does_not_move_the_clock_of_solve(tmp_path):

@@ -27,7 +27,7 @@ class Certificates:
     client_key: Path  # encrypted
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def certificates(tmp_path_factory):
     folder, authority = tmp_path_factory.mktemp("tls"), trustme.CA()
     files = Certificates(*(folder / f"{name}.pem" for name in ("ca", "server", "client", "client-key")))
@@ -44,7 +44,7 @@ def _pkcs8(certificate, encryption):
     return key.private_bytes(serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, encryption)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def broker(tmp_path_factory, certificates):
     """Its plain listener may do anything. Users of the two secure ones have only the ACLs they are given."""
     if cause := why_unavailable():

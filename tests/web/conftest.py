@@ -7,6 +7,7 @@ import pytest
 from tests.web.stage import nowait, staged
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+LIGHT = ["--disable-gpu", "--disable-features=SpareRendererForSitePerProcess"]  # fewer processes to start
 
 
 @pytest.fixture
@@ -38,7 +39,7 @@ def browser():
         pytest.skip("needs Chromium, on PATH or named by CHROMIUM")
     api = pytest.importorskip("playwright.sync_api", reason="needs the Python package playwright")
     with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=QUIET + LIGHT)
 
 
 @pytest.fixture
