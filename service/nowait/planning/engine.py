@@ -35,6 +35,7 @@ class Trigger:
     new_fact: bool = False  # promises may be broken, if that pays
     # After new pins, a plan in which all hold. A planner then waits for the answer, so it may take longer.
     pins_held: Plan | None = None
+    searched: bool = False  # this answer has had its search, and only an end has been corrected since
     setback: bool = False  # the repair has lost far more than a delay explains, so a longer search pays
 
 

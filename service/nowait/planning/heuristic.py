@@ -23,6 +23,8 @@ def answer(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     tighten = hedged or trigger.new_room  # margins are left by retiming
     budget = _budget(problem, trigger, after_a_report=tighten and not trigger.new_demand)
     plan = nearest = follow(problem, hint, tighten=tighten)
+    if trigger.searched:
+        return plan
     if hedged or cost(problem, plan) > path_bound(problem):
         mostly_new = bool(np.mean(hint.option == NONE) > 0.5)
         plan = _less_late(problem, nearest, budget, trigger, mostly_new=mostly_new)

@@ -26,6 +26,7 @@ from nowait.planning.problem import (
     needs_of,
 )
 from nowait.planning.retiming import tightened
+from nowait.planning.retiming import is_tolerated
 from nowait.planning.subproblem import Subproblem
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_MACHINE
 from nowait.planning.timetable.timetable import DURATION_CHARGE, Timetable, has_calendars
@@ -132,6 +133,8 @@ class Promises:
             return True
         delayed = is_promised(whole) & (plan.end > hint.end)
         if self._in_turn:
+            if is_tolerated(whole, hint, plan):
+                return False
             has_needs = whole.operations["end_need"] > whole.operations["first_need"]
             is_long = has_needs & (plan.end - hint.end > typical_duration(whole))
             delayed &= (plan.end - plan.start > hint.end - hint.start) | is_long

@@ -36,13 +36,15 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
     for _ in range(_MOST_PASSES):
         if Change.FACT not in change or not outlast_feeders(floor, planned=True):
             break
-        _plan(floor, Change.FACT, engine, seed, scatter)
+        _plan(floor, Change.FACT, engine, seed, scatter, searched=True)
     for order in floor.orders.values():
         order.rush = False
     floor.pins_held = {}
 
 
-def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float | None) -> None:
+def _plan(
+    floor: Floor, change: Change, engine: Engine, seed: int, scatter: float | None, *, searched: bool = False
+) -> None:
     margin = FIRST_MARGIN
     while True:
         draft = draft_problem(floor, floor.now, margin, repairing=change != Change.DEMAND).hedged(
@@ -53,6 +55,7 @@ def _plan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: floa
             new_demand=Change.DEMAND in change,
             new_room=Change.ROOM in change,
             new_fact=Change.FACT in change,
+            searched=searched,
             pins_held=draft.hint(floor.pins_held) if floor.pins_held else None,
         )
         try:
