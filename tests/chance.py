@@ -89,7 +89,7 @@ def report(dice, now, rows):
         return make.failed(path)
     time = min(now, make.hours_of(row[kind])) if as_planned else None
     if kind == "end":
-        return make.finished(path, time=time)
+        return make.finished(path, time=time, machine=dice.choice((*[None] * 7, *MACHINES)))
     return make.started(path, row["machine"] if dice.random() < 0.7 else dice.choice(MACHINES), time=time)
 
 
@@ -105,6 +105,7 @@ def word_of_progress(dice, now, rows):
             make.paused(path),
             make.paused(path, hours),
             make.resumed(path),
+            dice.choice((make.resumed, make.progressed))(path, 1, machine=dice.choice(MACHINES)),
             make.resumed(path, hours),
             make.started(path, row["machine"]),
         )

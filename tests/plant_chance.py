@@ -5,6 +5,7 @@ from tests import shop as make
 
 RESOURCES = {"Ann": 1, "Bo": 1, "Crew": 3}
 CALENDARS = "days", "*"
+STAFFED_REPORTS = "started", "finished", "progressed", "resumed"
 
 
 def _periods(dice, now):
@@ -28,6 +29,7 @@ def _zone(dice):
 
 def calendar(dice, now, name=None):
     fields = {"closed": _periods(dice, now), "open": _periods(dice, now), "timezone": _zone(dice)}
+    fields["whole_shifts"] = dice.random() < 0.5
     return make.event(
         "calendar.defined", calendar=name or dice.choice(CALENDARS), shifts=chance.shifts(dice), **fields
     )
@@ -73,6 +75,8 @@ def _need(dice):
         need["count"] = 2
     if dice.random() < 0.3:
         need["for"] = dice.choice((0, 900, 1800, 7200))
+    if len(need["any"]) > 1 and dice.random() < 0.5:
+        need["handover"] = True
     return need
 
 
@@ -135,7 +139,10 @@ def opening(dice, now):
 def any_event(dice, now, rows):
     """About half are the events of a plant of machines alone."""
     if dice.random() < 0.5:
-        return chance.any_event(dice, now, rows)
+        fields = chance.any_event(dice, now, rows)
+        if fields["type"].removeprefix("operation.") in STAFFED_REPORTS and dice.random() < 0.3:
+            fields["resources"] = dice.sample(list(RESOURCES), dice.choice((1, 1, 2)))
+        return fields
     plans = *[order] * 5, rush, calendar, resource, machine, absence, absence, absence
     maker = dice.choice((*plans, *[pin] * 4))
     return chance.stamped(dice, now, maker(dice, now) if maker in plans else maker(dice, now, rows))

@@ -112,6 +112,10 @@ def resumed(path, hours=None, **fields):
     return _report("operation.resumed", path, remaining=_seconds(hours), **fields)
 
 
+def withdrawn(event_id, **fields):
+    return event("event.withdrawn", event=event_id, **fields)
+
+
 def _seconds(hours):
     return None if hours is None else round(hours * HOUR)
 

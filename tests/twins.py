@@ -1,7 +1,7 @@
 """Two workshops that get the same random inputs, of which only one is ever restarted from its snapshot."""
 
 from tests import chance
-from tests.shop import Shop, cancelled, quick_search, stamp
+from tests.shop import Shop, cancelled, quick_search, stamp, withdrawn
 
 PAUSES = 0, 0.001, 0.25, 0.5, 1, 2, 5
 
@@ -40,7 +40,10 @@ class Twins:
         self.shop.audit()
 
     def any_event(self, now):
-        return self.source.any_event(self.rng, now, self.shop.last.operations)
+        if self.rng.random() < 0.15:
+            return withdrawn(self.rng.choice(self.shop.accepted[-self.rng.choice((1, 4, 30)) :]).id)
+        shown = self.shop.revisions[-self.rng.choice((1, 1, 1, 6)) :][0]  # its orders may have closed since
+        return self.source.any_event(self.rng, now, shown.operations)
 
     def events_come(self):
         now = self.shop.now + self.rng.choice(PAUSES)

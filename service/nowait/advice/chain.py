@@ -144,7 +144,7 @@ def _waiting(
     known_from = max(
         timeline.known_from,
         now * has_forgotten_waits(operation, timelines),
-        *(timelines.resource(claim.resource).known_from for claim in operation.claims),
+        *(timelines.resource(name).known_from for name in operation.resources),
     )
     layers = (
         claimed((lost[1:3] for lost in _lost_elsewhere(operation, timelines)), Cause("rework")),

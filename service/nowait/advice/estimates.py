@@ -10,6 +10,7 @@ from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import UNLIMITED
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.relays import members_of
 from nowait.workshop.slots import Slot
 
 Slots = Mapping[OpenOperation, Slot]
@@ -54,7 +55,7 @@ def repair_notes(floor: Floor, order: OpenOrder, plans: Iterable[tuple[Slots, Cr
 
 
 def _assets(floor: Floor, work: OpenOperation, slot: Slot, crews: Crews) -> list[Asset]:
-    names = crews.get(work) or [claim.resource for claim in work.claims]
+    names = (name for each in crews.get(work) or work.crew for name in members_of(each))
     return [floor.machines[slot.machine], *(floor.resources[name] for name in dict.fromkeys(names))]
 
 

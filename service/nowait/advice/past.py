@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from nowait.advice.eras import Era, present_era
-from nowait.contract.events import Event, OperationFailed, OperationStarted
+from nowait.contract.events import Event, EventWithdrawn, OperationFailed, OperationStarted
 from nowait.contract.limits import DAY
 from nowait.planning.engine import Engine
 from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.calendar import FOREVER
+from nowait.workshop.duties import duties_of
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.resources import Resource
 from nowait.workshop.settings import Settings
-from nowait.workshop.work_calendar import held_until
 from nowait.workshop.workshop import Answer, Workshop
 
 
@@ -57,9 +57,8 @@ def bookings_of(operation: OpenOperation) -> Iterator[tuple[str, Booking]]:
 
 def holdings_of(floor: Floor, operation: OpenOperation) -> Iterator[tuple[Resource, Booking]]:
     """In its latest run, made or planned."""
-    for claim in operation.claims if operation.slot else ():
-        start, until = operation.place.start, held_until(floor, operation, claim)
-        yield floor.resources[claim.resource], Booking(start, start, until, operation, units=claim.units)
+    for name, units, since, until in duties_of(floor, operation):
+        yield floor.resources[name], Booking(since, since, until, operation, units=units)
 
 
 @dataclass(slots=True)
@@ -76,16 +75,19 @@ class Past:
 
     def book(
         self, floor: Floor, operation: OpenOperation, until: int = FOREVER, *, failed: bool = False
-    ) -> None:
+    ) -> list[tuple[Asset, Booking]]:
         """Keep the work that an operation has had so far. The rest of paused work was never done."""
+        kept = []
         for machine, booking in bookings_of(operation):
             if not (operation.paused and (machine, booking.start, booking.end) == operation.slot):
-                self.keep(floor.machines[machine], booking._replace(failed=failed), until)
+                kept.append(self.keep(floor.machines[machine], booking._replace(failed=failed), until))
         for resource, booking in () if operation.paused else holdings_of(floor, operation):
-            self.keep(resource, booking, until)
+            kept.append(self.keep(resource, booking, until))
+        return kept
 
-    def keep(self, asset: Asset, booking: Booking, until: int) -> None:
+    def keep(self, asset: Asset, booking: Booking, until: int) -> tuple[Asset, Booking]:
         self.bookings[asset].append(booking._replace(end=min(booking.end, until)))
+        return asset, self.bookings[asset][-1]
 
     def outages_of(self, asset: Asset) -> list[Outage]:
         forgotten = self.outages[asset].difference(asset.outages)
@@ -112,6 +114,17 @@ class _RememberingFloor(Floor):
         if operation.begun or operation.paused:
             self.past.book(self, operation, FOREVER if cut_off_at is None else cut_off_at)
 
+    def reopen(self, order: OpenOrder) -> None:
+        Floor.reopen(self, order)
+        self.past.finished.pop(order.name, None)
+        self.past.cancelled.pop(order.name, None)
+        for bookings in self.past.bookings.values():
+            bookings[:] = [
+                each
+                for each in bookings
+                if each.failed or not (each.operation and each.operation.order.serial == order.serial)
+            ]
+
     def close(self, order: OpenOrder, *, finished: bool) -> None:
         for other in self.waiting.values():
             if order.name in other.waits_for:
@@ -127,6 +140,7 @@ class RememberingWorkshop(Workshop):
     def __init__(self, name: str, settings: Settings, engine: Engine | None = None) -> None:
         super().__init__(name, settings, engine)
         self.past = Past()
+        self._lost: dict[str, list[tuple[Asset, Booking]]] = {}  # by the id of the report
         self.floor = _RememberingFloor(settings, past=self.past)
 
     def handle(self, events: Sequence[Event], clock: int) -> Answer:
@@ -139,6 +153,9 @@ class RememberingWorkshop(Workshop):
         for event in events:
             if isinstance(event, OperationFailed | OperationStarted) and event.id not in self.seen:
                 self._note_lost_work(event)
+            elif isinstance(event, EventWithdrawn):
+                for kept_on, lost in self._lost.pop(event.event, ()):
+                    past.bookings[kept_on] = [each for each in past.bookings[kept_on] if each is not lost]
         answer = super().handle(events, clock)
         for asset, era, outages in before:
             if era.definition is not asset.definition or era.hours is not asset.hours:
@@ -151,17 +168,20 @@ class RememberingWorkshop(Workshop):
         return answer
 
     def _note_lost_work(self, event: OperationFailed | OperationStarted) -> None:
-        """Work is lost when it fails, and when it starts afresh on another machine after a pause."""
+        """Work is lost when it fails, and when work that may not pause starts afresh on another machine."""
         order = self.floor.orders.get(event.order)
         if order is None or (operation := order.operations.get(event.operation)) is None:
             return
         if isinstance(event, OperationStarted):
             is_lost = operation.paused and any(run.machine != event.machine for run in operation.runs)
+            if is_lost and operation.pausable:  # it keeps its share, but its row forgets these runs
+                self.past.book(self.floor, operation, event.time)
+                return
         else:
             assumed = self.floor.settings.feedback == "assumed" and operation.state == "dispatched"
             is_lost = operation.begun or operation.paused or (assumed and operation.place.start < event.time)
         if is_lost:
-            self.past.book(self.floor, operation, event.time, failed=True)
+            self._lost[event.id] = self.past.book(self.floor, operation, event.time, failed=True)
 
 
 def _forgotten(before: tuple[Outage, ...], asset: Asset, now: int) -> list[Outage]:

@@ -8,30 +8,31 @@ from nowait.advice.claims import Cause, Claim, closed_layers, during
 from nowait.advice.past import Booking
 from nowait.advice.timeline import Timeline, Timelines
 from nowait.workshop.calendar import Span
+from nowait.workshop.duties import duties_of
 from nowait.workshop.orders import OpenOperation
-from nowait.workshop.work_calendar import held_until
 
 
 class _Use(NamedTuple):
     timeline: Timeline
     units: int
+    since: int  # of a handover, or else 0
     until: int
 
 
 def _uses(operation: OpenOperation, timelines: Timelines) -> Iterator[_Use]:
     """In its latest run. Of earlier ones, the resources are not on record."""
-    for claim in operation.claims if operation.slot else ():
-        if (until := held_until(timelines.floor, operation, claim)) > operation.place.start:
-            yield _Use(timelines.resource(claim.resource), claim.units, until)
+    for name, units, since, until in duties_of(timelines.floor, operation):
+        if until > (start := operation.place.start):
+            yield _Use(timelines.resource(name), units, since * (since > start), until)
 
 
 def away(operation: OpenOperation, start: int, end: int, timelines: Timelines) -> list[list[Claim]]:
     """Layers of the time in which a resource that it still needs is closed."""
     return [
         layer
-        for timeline, units, until in _uses(operation, timelines)
-        if start < until
-        for layer in closed_layers(timeline, start, min(end, until), units)
+        for timeline, units, since, until in _uses(operation, timelines)
+        if start < until and since < end
+        for layer in closed_layers(timeline, max(start, since), min(end, until), units)
     ]
 
 
@@ -54,7 +55,7 @@ def busy(
     """Layers of the time in which the bookings that count leave it too few units."""
     wanted: Counter[Timeline] = Counter()
     last: dict[Timeline, int] = {}
-    for timeline, units, until in _uses(operation, timelines):
+    for timeline, units, _, until in (each for each in _uses(operation, timelines) if not each.since):
         wanted[timeline] += units
         last[timeline] = max(until, last.get(timeline, 0))
     return [
@@ -77,8 +78,8 @@ def short_of_units(operation: OpenOperation, start: int, end: int, timelines: Ti
         return turn(booking.operation or operation, booking.start) < turn(operation, operation.place.start)
 
     found = []
-    for timeline, units, until in _uses(operation, timelines):
-        for outage in timeline.outages_within(start, min(end, until)):
+    for timeline, units, since, until in _uses(operation, timelines):
+        for outage in timeline.outages_within(max(start, since), min(end, until)):
             cause = Cause("closed", down=True, outage=outage.name or None, resource=timeline.asset.name)
             taken = (each[:2] for each in timeline.taken(start, min(end, until), is_ahead, units))
             found += during([(outage.start, outage.until, cause)], taken)

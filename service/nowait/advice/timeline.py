@@ -124,7 +124,7 @@ class Timelines(dict[str, Timeline]):
     def _users(self) -> dict[str, list[OpenOperation]]:
         users = defaultdict(list)
         for operation in self.floor.operations():
-            for name in {claim.resource for claim in operation.claims}:
+            for name in operation.resources:
                 users[name].append(operation)
         return users
 

@@ -2,7 +2,7 @@
 
 It is a second opinion, so it shares only the contract's models and the weekly shifts with the scheduler.
 Each revision's `events` are entered in a ledger, and every rule then reads the ledger, the revision
-and the one before. Nothing older is kept, so a file of any length can be checked.
+and the one before. Only the last days' events are kept, so a file of any length can be checked.
 """
 
 from nowait.audit.auditor import check

@@ -35,6 +35,8 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
         return _judge_order(event, ledger, terms)
     if isinstance(event, events.MachineDefined | events.MachineDown | events.MachineUp):
         return _judge_machine_event(event, ledger, terms)
+    if isinstance(event, events.EventWithdrawn):
+        return Verdict(doubt="the event that it names may not be one that can be withdrawn")
     return _judge_change(event, ledger, terms)
 
 
@@ -51,7 +53,9 @@ def _judge_change(event: OfOpenOrder, ledger: Ledger, terms: Terms) -> Verdict:
         return _REFUSED
     if isinstance(event, events.OperationPinned):
         return Verdict(doubt="the pin may be one that cannot hold")
-    if isinstance(event, events.OperationStarted) and _is_undefined(event.machine, ledger, terms):
+    if not all(name in ledger.resources for name in getattr(event, "resources", ())):
+        return _REFUSED
+    if (machine := getattr(event, "machine", None)) and _is_undefined(machine, ledger, terms):
         return Verdict(doubt="its machine is not defined")
     return Verdict(may_wait=True)
 

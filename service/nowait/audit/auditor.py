@@ -95,8 +95,9 @@ class _WorkshopAudit:
         news = News()
         self._pending.judge_until(plan.time)
         yield from self._enter_events(plan, news)
+        self._ledger.revive_corrected(plan, news)
         self._ledger.take_estimates(plan, news)
-        self._ledger.drop_unused_excuses(plan)
+        self._ledger.read_guesses(plan, news)
         if self._before:
             self._ledger.note_abandoned_work(self._before, plan)
         scene = Scene(plan, self._before, self._ledger, news, self._terms, self._pending.has_later(plan.time))

@@ -45,11 +45,17 @@ def reported_work_gets_what_it_needs(scene: Scene) -> Faults:
     """Such a run may lie in closed time or start afresh, so only its bounds are certain."""
     for row, order, step in scene.work:
         word = order.reported.get(step.id)
-        if word is None or word.is_vague or order.is_finished(step.id) or not row.begun:
+        if word is None or _is_vague(order, step.id, word) or order.is_finished(step.id) or not row.begun:
             continue
         is_judged = row.state == "done" and scene.is_unchanged(row)
         if not is_judged and not (row.paused and scene.plan.is_blocked(row.key[0])):
             yield from _judge_reported_run(scene, row, order, word)
+
+
+def _is_vague(order: Order, name: str, word: Reported) -> bool:
+    """The reports do not settle how much is left."""
+    is_resized = word.measure is not None and word.measure.since <= order.replaced_at
+    return word.may_have_moved or is_resized or name in order.moved_rests
 
 
 def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) -> Faults:
@@ -63,7 +69,7 @@ def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) ->
     if order.steps[name].needs:  # earlier stretches may have had other resources
         worked = scene.staffing(row).run.worked_since(since)
     slack = 1 if word.measure and word.measure.remaining is None else 0  # a share is rounded
-    is_abridged = len(word.breaks) > limits.REMEMBERED_PAUSES and bool(row.pauses)  # the oldest are joined
+    is_abridged = len(row.pauses) >= limits.REMEMBERED_PAUSES - 1  # the oldest are joined
     too_short = sum(end - start for start, end in stretches) < min(needs) - slack and not is_abridged
     too_long = (
         worked > max(needs) + slack

@@ -45,7 +45,9 @@ class _Era:
             for units in set(sizes)
         } or {self.plain: Calendar()}
         both = [(c, ZoneInfo(c.timezone or zone)) for c in (followed, calendars.get(PLANT_CALENDAR)) if c]
-        self._closed = merged(period.span(local) for each, local in both for period in each.closed)
+        self._closed = merged(
+            span for each, local in both for span in each.closed_spans(local, shifts, ZoneInfo(shifts_zone))
+        )
         self._open = merged(period.span(local) for each, local in both for period in each.open)
         self.is_even = not shifts and not self._closed
         self.most = max([*self._weeks, *[self.plain] * bool(self._open)])

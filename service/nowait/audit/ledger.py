@@ -1,14 +1,16 @@
 """What the events reflected so far say of one workshop."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
 
 from nowait.audit.hours import Hours
-from nowait.audit.machines import Machine, PastWork
+from nowait.audit.machines import Arrival, Machine, PastWork
 from nowait.audit.news import News
 from nowait.audit.orders import Order, Pin
 from nowait.audit.plan import Key, Outage, Plan, Row
-from nowait.audit.report_entry import ReportEntry
-from nowait.contract import events
+from nowait.audit.reports import is_finish, machine_of
+from nowait.contract import events, limits
 
 OfOpenOrder = (
     events.OrderCancelled
@@ -17,16 +19,20 @@ OfOpenOrder = (
     | events.OperationUnpinned
     | events.Report
 )
+_KEPT_FOR = limits.REMEMBERED_FOR + 2 * limits.DAY
 
 
 class Ledger:
     def __init__(self) -> None:
         self.orders: dict[str, Order] = {}
+        self.closed: dict[str, Order] = {}  # lately; the last of each name
         self.calendars: dict[str, events.CalendarDefined] = {}
         self.machines: dict[str, Machine] = defaultdict(lambda: Machine(self.calendars))
         self.resources: dict[str, Hours] = {}
         self.clock = 0  # of the last revision
         self.departures: dict[str, list[int]] = defaultdict(list)  # when orders of each name were closed
+        self.owners: dict[str, Order] = {}  # by the id of each event that changed an order or told of it
+        self.clamped: dict[tuple[Key, int], int] = {}  # the clock, by a report's work and its later stamp
         self._rows: dict[Key, Row] = {}  # of the last revision
         self._finished_tardiness = 0
         self._finished_weighted = 0.0
@@ -39,19 +45,43 @@ class Ledger:
         if isinstance(event, events.Definition):
             self._enter_definition(event, now)
             news.has_fact = news.redefined = True
-        elif isinstance(
-            event, events.MachineDown | events.MachineUp | events.ResourceDown | events.ResourceUp
-        ):
-            self._enter_outage(event, now)
+        elif isinstance(event, events.OutageEvent):
+            is_machine = isinstance(event, events.MachineDown | events.MachineUp)
+            hours = self.machines[event.machine] if is_machine else self.resources.get(event.resource)  # type: ignore[union-attr]
+            if hours:
+                hours.outages.enter(event, now, hours.most_units)
             news.has_fact = True
+        elif isinstance(event, events.EventWithdrawn):
+            news.has_fact = news.has_withdrawal = True
+            self._withdraw(event.event, plan, news)
         elif isinstance(event, events.OrderPlaced):
-            old = self.orders.get(event.order)
-            order = self.orders[event.order] = Order(event, now, old)
-            order.cleared |= {name for name in order.after if self.departures.get(name)} - self.orders.keys()
-            (news.replaced if old else news.placed).add(event.order)
-            news.has_fact |= old is not None
-        elif event.order in self.orders:
-            self._enter_order_event(event, plan, news)
+            self._place(event, plan, news)
+        elif order := self.orders.get(event.order) or self.finished(event.order):
+            self.owners[event.id] = order
+            if isinstance(event, events.Report):
+                self._enter_report(event, order, plan, news)
+            else:
+                self._revive(order, plan, news)  # else the event would have been refused
+                self._enter_order_event(event, order, plan, news)
+
+    def finished(self, name: str) -> Order | None:
+        order = self.closed.get(name)
+        return order if order and not order.cancellation else None
+
+    def _place(self, event: events.OrderPlaced, plan: Plan, news: News) -> None:
+        if event.order not in self.orders and news.has_fact and (old := self.finished(event.order)):
+            if self._is_contradicted(old, plan) or self._shows_work_of(old, plan):
+                self._revive(old, plan, news)
+        if order := self.orders.get(event.order):
+            order.history.append(event)
+            order.follow_history(plan.time)
+            news.replaced.add(event.order)
+            news.has_fact = True
+        else:
+            order = self.orders[event.order] = Order(event, plan.time)
+            news.placed.add(event.order)
+        self.owners[event.id] = order
+        order.cleared |= {name for name in order.after if self.departures.get(name)} - self.orders.keys()
 
     def _enter_definition(self, event: events.Definition, now: int) -> None:
         since = min(event.time, now)
@@ -61,9 +91,8 @@ class Ledger:
             is_busy = any(row.start <= now and (row.end > since or row.state != "done") for row in here)
             machine = self.machines[event.machine]
             past = machine.past_work
-            machine.equip(
-                event, now, may_be_busy=is_busy or bool(machine.reported or (past and past.end > since))
-            )
+            is_busy |= any(max(each.times) >= self.clock for each in machine.arrivals.values())
+            machine.equip(event, now, may_be_busy=is_busy or bool(past and past.end > since))
         elif isinstance(event, events.ResourceDefined):
             self.resources.setdefault(event.resource, Hours(self.calendars)).define(event, since)
         else:
@@ -71,44 +100,175 @@ class Ledger:
             for each in (*self.machines.values(), *self.resources.values()):
                 each.follow(event.calendar, since)
 
-    def _enter_outage(
-        self, event: events.MachineDown | events.MachineUp | events.ResourceDown | events.ResourceUp, now: int
-    ) -> None:
-        if isinstance(event, events.MachineDown | events.MachineUp):
-            hours: Hours = self.machines[event.machine]
-        elif event.resource in self.resources:
-            hours = self.resources[event.resource]
-        else:
-            return
-        if isinstance(event, events.MachineDown | events.ResourceDown):
-            hours.outages.go_down(event, now)
-        elif isinstance(event, events.ResourceUp) and event.count:
-            hours.outages.bring_back(event.time, event.outage, event.count, hours.most_units)
-        else:
-            hours.outages.come_up(event.time, event.outage)
-
-    def _enter_order_event(self, event: OfOpenOrder, plan: Plan, news: News) -> None:
-        order = self.orders[event.order]
+    def _enter_order_event(self, event: OfOpenOrder, order: Order, plan: Plan, news: News) -> None:
         if isinstance(event, events.OrderCancelled):
-            del self.orders[event.order]
+            order.cancellation = event.id
             news.cancelled.add(event.order)
-            self._depart(event.order, plan.time)
+            self._put_away(order, plan.time, order.last_rows or self._rows)
         elif isinstance(event, events.OrderChanged):
-            order.change(event)
+            order.history.append(event)
+            order.follow_history(plan.time)
             news.has_fact |= event.release is not None
-        elif event.operation not in order.steps:
-            return
-        elif isinstance(event, events.OperationPinned):
+        elif isinstance(event, events.OperationPinned) and event.operation in order.steps:
+            order.pin_events.setdefault(event.operation, []).append(event)
             order.pins[event.operation] = Pin(event.machine, event.start)
+            order.moved_rests |= {event.operation} & order.reported.keys()
             news.pinned.add((event.order, event.operation))
             news.has_fact = True
         elif isinstance(event, events.OperationUnpinned):
+            order.pin_events.setdefault(event.operation, []).append(event)
             if order.pins.pop(event.operation, None):
                 news.unpinned.add((event.order, event.operation))
-        else:
-            order.touched = news.has_fact = True
-            was = None if event.order in news.placed else self._rows.get((event.order, event.operation))
-            ReportEntry(event, order, self.machines, plan, was, news).enter()
+                news.has_fact |= event.operation in order.reported
+
+    def _enter_report(self, event: events.Report, order: Order, plan: Plan, news: News) -> None:
+        key, name = (event.order, event.operation), event.operation
+        order.add_report(event)
+        if event.time > plan.time:
+            self.clamped[key, event.time] = plan.time
+        news.has_fact = True
+        news.corrected.add(event.order)
+        if isinstance(event, events.OperationFailed):
+            if order.failed_at[name] == event.time:
+                news.failed[key] = event.time
+            return
+        rows = [row for each in (order.last_rows, self._rows, plan.rows) if (row := each.get(key))]
+        named, step = machine_of(event), order.steps.get(name)
+        specs = [*order.earlier.get(name, ()), *filter(None, [step])]
+        used = {each for report in order.records[name] if (each := machine_of(report))} | {
+            r.machine for r in rows
+        }
+        places = {named} if named else used | {each for spec in specs for each in spec.machines}
+        news.taken |= places | used
+        if is_finish(event):
+            self._doubt_setups(places | used if key[0] not in self.orders or named else set())
+            return
+        times = event.time, *(start for row in rows for start, _ in row.stretches if start <= event.time)
+        for place in places:
+            machine = self.machines[place]
+            takes_time = all(spec.machines.get(place, min(spec.machines.values())) for spec in specs)
+            is_sure = bool(named) and isinstance(event, events.OperationStarted)
+            machine.arrivals[event.id] = Arrival(key, times, is_sure and takes_time and not machine.is_shared)
+            if is_sure:
+                machine.outages.is_seen_working(event.id, event.time)
+
+    def _doubt_setups(self, names: set[str]) -> None:
+        for machine in map(self.machines.__getitem__, names):
+            machine.past_work = machine.past_work and replace(machine.past_work, completed=False)
+
+    def _withdraw(self, event_id: str, plan: Plan, news: News) -> None:
+        self._doubt_setups(set(self.machines))
+        for hours in (*self.machines.values(), *self.resources.values()):
+            hours.outages.withdraw(event_id)
+        for name, machine in self.machines.items():
+            machine.arrivals.pop(event_id, None)
+            news.taken.add(name)
+        if (order := self.owners.pop(event_id, None)) is None:
+            return
+        if order.cancellation == event_id:
+            self._revive(order, plan, news)
+        elif any(each.id == event_id for each in order.history[1:]):
+            order.history = [each for each in order.history if each.id != event_id]
+            if self.finished(order.name) is order and order.name not in self.orders:
+                self._revive(order, plan, news)
+            self._follow_history(order, plan, news)
+        for name, pins in order.pin_events.items():
+            if pins and pins[-1].id == event_id and name in order.pins:
+                del order.pins[name]
+                news.unpinned.add((order.name, name))
+            pins[:] = [each for each in pins if each.id != event_id]
+        for name, reports in order.records.items():
+            if any(each.id == event_id for each in reports):
+                reports[:] = [each for each in reports if each.id != event_id]
+                order.read_reports(name)
+                later = self.orders.get(order.name, order)
+                if (
+                    later is not order
+                    and self.finished(order.name) is order
+                    and self._is_unfinished(order, name, plan)
+                ):
+                    self._revive(order, plan, news)
+
+    def _is_unfinished(self, order: Order, name: str, plan: Plan) -> bool:
+        """After the withdrawal of a report on that step, where another order has its name."""
+        row, word = order.last_rows.get((order.name, name)), order.reported.get(name)
+        return (
+            bool(row)
+            and not (word and word.end is not None)
+            and not any(each in order.reported for each in order.downstream(name))
+        )
+
+    def _follow_history(self, order: Order, plan: Plan, news: News) -> None:
+        order.follow_history(plan.time)
+        if self.orders.get(order.name) is order:
+            news.replaced.add(order.name)
+            order.cleared |= {name for name in order.after if self.departures.get(name)} - self.orders.keys()
+
+    def _revive(self, order: Order, plan: Plan, news: News) -> None:
+        """An order that was placed anew in its name was then only a replacement."""
+        if (later := self.orders.get(order.name)) is order:
+            return
+        if not order.cancellation:
+            self._finished_tardiness -= order.tardiness
+            self._finished_weighted -= order.tardiness * order.weight
+        self.closed.pop(order.name, None)
+        self.orders[order.name], order.cancellation, order.touched = order, "", True
+        news.revived.add(order.name)
+        news.placed.discard(order.name)
+        self._doubt_setups({row.machine for row in order.last_rows.values()})
+        if later:
+            order.history += later.history
+            self.owners.update({key: order for key, each in self.owners.items() if each is later})
+            for report in (each for reports in later.records.values() for each in reports):
+                order.add_report(report)
+            for name, pins in later.pin_events.items():
+                order.pin_events.setdefault(name, []).extend(pins)
+        self._follow_history(order, plan, news)
+        for other in self.orders.values():
+            if not self.waits_for(order, other.name):
+                other.cleared.discard(order.name)
+
+    def waits_for(self, order: Order, name: str) -> bool:
+        """Also by way of other orders."""
+        ahead = list(order.after - order.cleared)
+        for each in ahead:
+            if other := self.orders.get(each):
+                ahead += other.after - other.cleared - set(ahead)
+        return name in ahead
+
+    def revive_corrected(self, plan: Plan, news: News) -> None:
+        """A fact can bring a finished order back. One that a report contradicts has to come back."""
+        for name, order in list(self.closed.items()) if news.has_fact else ():
+            if not order.cancellation and name not in self.orders:
+                if name in plan.orders or (name in news.corrected and self._is_contradicted(order, plan)):
+                    self._revive(order, plan, news)
+
+    def _is_contradicted(self, order: Order, plan: Plan) -> bool:
+        if plan.time > order.closed_at + limits.REMEMBERED_FOR:
+            return False
+        last = max((reports[-1].time for reports in order.records.values() if reports), default=0)
+        for (_, name), row in order.last_rows.items():
+            word = order.reported.get(name)
+            if word and word.end is not None:
+                if word.end != row.end:
+                    return True
+            elif row.end < last == (word.paused_at if word else order.failed_at.get(name)):
+                return sum(bool(each) and each[-1].time == last for each in order.records.values()) == 1
+        return False
+
+    def _shows_work_of(self, order: Order, plan: Plan) -> bool:
+        return any(
+            (row := plan.rows.get(key)) and row.begun and row.start < order.closed_at and was.begun
+            for key, was in order.last_rows.items()
+        )
+
+    def _put_away(self, order: Order, moment: int, rows: Mapping[Key, Row]) -> None:
+        del self.orders[order.name]
+        self.closed.pop(order.name, None)
+        self.closed[order.name], order.closed_at = order, moment
+        steps = {*order.steps, *order.earlier}
+        order.last_rows = {key: rows[key] for step in steps if (key := (order.name, step)) in rows}
+        self._depart(order.name, moment)
 
     def _depart(self, name: str, moment: int) -> None:
         self.departures[name].append(moment)
@@ -117,8 +277,11 @@ class Ledger:
                 order.cleared.add(name)
 
     def take_estimates(self, plan: Plan, news: News) -> None:
-        for machine, moments in news.taken.items():
-            self.machines[machine].outages.end_unlisted(plan.down.get(machine, []), moments)
+        for name in news.taken:
+            machine = self.machines[name]
+            if any(outage.estimated for outage in machine.outages):
+                signs = [(key, time) for key, each in machine.arrivals.items() for time in each.times]
+                machine.outages.end_unlisted(plan.down.get(name, []), signs)
         listed: list[tuple[Hours, list[Outage]]] = [(self.machines[n], each) for n, each in plan.down.items()]
         listed += (
             (self.resources[n], each) for n, each in plan.resources_down.items() if n in self.resources
@@ -127,11 +290,17 @@ class Ledger:
             if estimates := [outage for outage in outages if outage.estimated]:
                 news.has_fact |= hours.outages.take_estimates(estimates)
 
-    def drop_unused_excuses(self, plan: Plan) -> None:
-        """A feeder of reported work may be shown as done. One that is not is held to every rule."""
+    def read_guesses(self, plan: Plan, news: News) -> None:
+        """Take from the revision what the scheduler was free to decide."""
         for name, order in self.orders.items():
-            rows = (plan.rows.get((name, step)) for step in order.overtaken)
-            order.overtaken = {row.key[1] for row in rows if row and row.state == "done"}
+            if order.records and (news.has_fact or order.overtaken):
+                order.note_overtaken(plan.rows)
+            for step, pins in order.pin_events.items() if news.has_withdrawal else ():
+                row = plan.rows.get((name, step))
+                if pins and isinstance(last := pins[-1], events.OperationPinned) and step not in order.pins:
+                    if row.pinned if row else step in order.steps:
+                        order.pins[step] = Pin(last.machine, last.start)
+                        news.pinned.add((name, step))
 
     def note_abandoned_work(self, before: Plan, plan: Plan) -> None:
         """Work that was cut off may have changed its machine's setup."""
@@ -143,19 +312,32 @@ class Ledger:
 
     def settle(self, plan: Plan) -> None:
         """Note each order's tardiness, and close the orders that the revision shows as finished."""
+        is_new_day = plan.time // limits.DAY > self.clock // limits.DAY
         self._rows, self.clock = plan.rows, plan.time
-        for machine in self.machines.values():
-            machine.reported.clear()
         for name in plan.orders.keys() & self.orders.keys():
-            order = self.orders[name]
-            for step, word in order.reported.items():
-                if word.going_since is not None and (row := plan.rows.get((name, step))):
-                    word.settle(row)
-                    self.machines[row.machine].reported.append(word)
+            order, listed = self.orders[name], plan.orders[name]
             self._settle_pins(name, plan)
-            order.tardiness = plan.orders[name]["tardiness"] or 0
-            if all((row := plan.rows.get((name, step))) and row.state == "done" for step in order.steps):
+            order.tardiness, order.last_rows = listed["tardiness"] or 0, {}
+            is_done = all(
+                (row := plan.rows.get((name, step))) and row.state == "done" for step in order.steps
+            )
+            if is_done and not listed.get("unconfirmed"):
                 self._close(name, plan)
+        if is_new_day:
+            self._forget(plan.time - _KEPT_FOR)
+
+    def _forget(self, until: int) -> None:
+        self.closed = {name: order for name, order in self.closed.items() if order.closed_at > until}
+        self.owners = {
+            key: order
+            for key, order in self.owners.items()
+            if order.closed_at > until or self.orders.get(order.name) is order
+        }
+        begun = min((row.start for row in self._rows.values() if row.pauses), default=until)
+        for machine in self.machines.values():
+            machine.arrivals = {
+                k: each for k, each in machine.arrivals.items() if each.times[0] >= min(begun, until)
+            }
 
     def _settle_pins(self, name: str, plan: Plan) -> None:
         pins = self.orders[name].pins
@@ -167,8 +349,7 @@ class Ledger:
                 del pins[step]
 
     def _close(self, name: str, plan: Plan) -> None:
-        order = self.orders.pop(name)
-        self._depart(name, plan.time)
+        self._put_away(order := self.orders[name], plan.time, plan.rows)
         self._finished_tardiness += order.tardiness
         self._finished_weighted += order.tardiness * order.weight
         for step in order.steps.values():

@@ -45,7 +45,7 @@ def _first_part_done(scene: Scene, row: Row, order: Order, step: Operation) -> i
     staffing, word = scene.staffing(row), order.reported.get(step.id)
     if staffing.is_exact:
         return staffing.run.when_done(part_of(step.transfer, staffing.run.worked))
-    if word and (word.measure or word.is_vague):
+    if word and (word.measure or word.may_have_moved):
         return row.start
     duration = min(row.learned or order.durations(step.id, row.machine))
     return min(row.end, row.start + part_of(step.transfer, duration))
@@ -93,7 +93,25 @@ def work_waits_for_other_orders(scene: Scene) -> Faults:
                 yield f"{row} starts before order {quoted(name)} is complete, at {completion}"
 
 
+def work_waits_for_unfinished_work_upstream(scene: Scene) -> Faults:
+    """Also where steps between the two have been done out of order."""
+    for row, order, _ in scene.work:
+        if (start := row.next_start) is None or not order.touched:
+            continue
+        behind = [(row, each) for each in scene.feeder_rows(row)]
+        for fed, feeder in behind:
+            if feeder.begun:
+                behind += [
+                    (feeder, each) for each in scene.feeder_rows(feeder) if (feeder, each) not in behind
+                ]
+            is_hidden = fed is not row and (fed.state == "done" or not order.steps[feeder.key[1]].overlaps)
+            must_wait = (is_hidden or fed is row) and not feeder.begun if row.paused else is_hidden
+            if must_wait and feeder.state != "done" and feeder.end > start:
+                yield f"{row} is planned to start before {quoted(feeder.key[1])}, upstream of it, has ended"
+
+
 RULES: tuple[Rule, ...] = (
+    work_waits_for_unfinished_work_upstream,
     work_waits_for_its_release,
     work_waits_for_its_feeders,
     work_ends_no_sooner_than_its_running_feeder,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nowait.audit.hours import Calendars, Hours
-from nowait.audit.reports import Reported
+from nowait.audit.plan import Key
 from nowait.contract.events import MachineDefined
 from nowait.workshop.calendar import FOREVER
 
@@ -17,6 +17,14 @@ class PastWork:
     end: int
     family: str | None
     completed: bool  # else it was cut off, at a moment and in a state that the revisions do not give
+
+
+class Arrival(NamedTuple):
+    """A report by which work may have taken a machine."""
+
+    key: Key
+    times: tuple[int, ...]  # its stamp, and any start that may have been guessed from it
+    is_sure: bool
 
 
 class StatedFamily(NamedTuple):
@@ -33,7 +41,7 @@ class Machine(Hours):
         self.definition: MachineDefined | None = None
         self.past_work: PastWork | None = None
         self.stated: StatedFamily | None = None
-        self.reported: list[Reported] = []  # on the open work that the floor has begun here
+        self.arrivals: dict[str, Arrival] = {}  # by the id of each report
         self.places = 1  # the operations that it does at once
         self.shrunk_at = -1  # when it last lost places
 

@@ -12,7 +12,8 @@ _Promise = tuple[Row, Row]  # as it was, and as it is
 
 
 def _promises(scene: Scene) -> list[_Promise]:
-    return [(was, row) for row, _, _ in scene.work if (was := scene.was(row)) and was.state != "planned"]
+    rows = (row for row, order, _ in scene.work if order.name not in scene.news.revived)
+    return [(was, row) for row in rows if (was := scene.was(row)) and was.state != "planned"]
 
 
 def _out_of_turn(promises: list[_Promise]) -> Iterator[Key]:

@@ -15,5 +15,8 @@ class News:
     pinned: set[Key] = field(default_factory=set)
     unpinned: set[Key] = field(default_factory=set)
     redefined: bool = False  # a machine, a resource or a calendar
+    revived: set[str] = field(default_factory=set)  # orders that had finished, or were cancelled
+    has_withdrawal: bool = False
+    corrected: set[str] = field(default_factory=set)  # orders that reports have named
     failed: dict[Key, int] = field(default_factory=dict)  # and when
-    taken: dict[str, list[int]] = field(default_factory=dict)  # when work may have begun on each machine
+    taken: set[str] = field(default_factory=set)  # machines on which reported work may have begun

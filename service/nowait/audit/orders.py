@@ -1,11 +1,20 @@
-"""What the events so far say of one open order."""
+"""What the events so far say of one order."""
 
+from bisect import insort
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from nowait.audit.plan import Row
-from nowait.audit.reports import Moment, Reported
-from nowait.contract.events import Operation, OrderChanged, OrderPlaced
+from nowait.audit.plan import Key, Row
+from nowait.audit.reports import Reported, failed_at, is_finish, machine_of, read
+from nowait.contract.events import (
+    Operation,
+    OperationPinned,
+    OperationUnpinned,
+    OrderChanged,
+    OrderPlaced,
+    Report,
+)
 
 
 @dataclass(slots=True)
@@ -19,73 +28,98 @@ class Pin:
 
 
 class Order:
-    def __init__(self, placed: OrderPlaced, now: int, replaces: "Order | None" = None) -> None:
-        self.due = placed.due
-        unstated_release = replaces.release if replaces else min(placed.time, now)
-        self.release: int = unstated_release if placed.release is None else placed.release
-        self.weight = placed.weight
-        self.metas = [placed.meta]  # a later event's `meta` may stand in for the first
+    def __init__(self, placed: OrderPlaced, now: int) -> None:
+        self.name = placed.order
+        self.history: list[OrderPlaced | OrderChanged] = [placed]
+        self.first_release = min(placed.time, now)
+        self.records: dict[str, list[Report]] = {}  # sorted; also of steps that it no longer has
+        self.pin_events: dict[str, list[OperationPinned | OperationUnpinned]] = {}
         self.tardiness = 0  # as last listed
-        self.steps = {step.id: step for step in placed.operations}
-        self.feeders: dict[str, list[Operation]] = defaultdict(list)
-        for step in placed.operations:
-            for name in step.feeds:
-                self.feeders[name].append(step)
-        self.tied = {name for step in placed.operations if step.no_wait for name in (step.id, *step.feeds)}
-        self.has_needs_or_overlaps = any(step.needs or step.overlaps for step in placed.operations)
-        self.after = {name for step in placed.operations for name in step.after}
-        self.cleared: set[str] = set()  # those of them that have finished or were cancelled
+        self.cleared: set[str] = set()  # the orders in `after` that have finished or were cancelled
         self.pins: dict[str, Pin] = {}
         self.reported: dict[str, Reported] = {}
         self.overtaken: set[str] = set()  # done, because the floor has reported on something that they feed
         self.failed_at: dict[str, int] = {}
+        self.moved_rests: set[str] = set()  # a pin may have taken them to another machine
         self.replaced_at = -1
         self.earlier: dict[str, list[Operation]] = {}  # each operation as the replaced orders gave it
-        self.touched = replaces is not None  # by a report or a replacement, after which edges may not hold
-        if replaces is not None:
-            self._inherit(replaces, now)
+        self.touched = False  # by a report or a replacement, after which edges may not hold
+        self.last_rows: Mapping[Key, Row] = {}  # while it is closed, and in the revision that brings it back
+        self.closed_at, self.cancellation = 0, ""
+        self.steps: dict[str, Operation] = {}
+        self._placed: OrderPlaced | None = None
+        self.follow_history(now)
 
-    def _inherit(self, old: "Order", now: int) -> None:
-        kept = self.steps.keys() & old.steps.keys()
-        self.replaced_at = now
-        self.cleared = old.cleared & self.after
-        self.pins = {name: old.pins[name] for name in kept & old.pins.keys()}
-        self.reported = {name: old.reported[name] for name in kept & old.reported.keys()}
-        self.overtaken = old.overtaken & kept
-        self.failed_at = {name: old.failed_at[name] for name in kept & old.failed_at.keys()}
-        self.earlier = {name: [*old.earlier.get(name, ()), old.steps[name]] for name in kept}
+    def follow_history(self, now: int) -> bool:
+        """Gives whether another placement counts than before."""
+        self.release, was = self.first_release, self._placed
+        for event in self.history:
+            if isinstance(event, OrderPlaced):
+                self._placed, self.due, self.weight, self.metas = event, event.due, event.weight, [event.meta]
+            else:
+                self.due = self.due if event.due is None else event.due
+                self.weight = self.weight if event.weight is None else event.weight
+                if event.meta is not None:  # it may stand in for the first
+                    self.metas = [self.metas[0], event.meta]
+            self.release = self.release if event.release is None else event.release
+        if was and was is not self._placed:
+            self.replaced_at, self.touched = now, True
+            for name, step in self.steps.items():
+                self.earlier.setdefault(name, []).append(step)
+        if self._placed and was is not self._placed:
+            self._take_steps(self._placed.operations)
+        return was is not self._placed
 
-    def change(self, event: OrderChanged) -> None:
-        self.due = self.due if event.due is None else event.due
-        self.release = self.release if event.release is None else event.release
-        self.weight = self.weight if event.weight is None else event.weight
-        if event.meta is not None:
-            self.metas = [self.metas[0], event.meta]
+    def _take_steps(self, steps: tuple[Operation, ...]) -> None:
+        self.steps = {step.id: step for step in steps}
+        self.feeders: dict[str, list[Operation]] = defaultdict(list)
+        for step in steps:
+            for name in step.feeds:
+                self.feeders[name].append(step)
+        self.tied = {name for step in steps if step.no_wait for name in (step.id, *step.feeds)}
+        self.has_needs_or_overlaps = any(step.needs or step.overlaps for step in steps)
+        self.after = {name for step in steps for name in step.after}
+        self.cleared &= self.after
+        self.pins = {name: pin for name, pin in self.pins.items() if name in self.steps}
 
-    def fail(self, name: str, moment: Moment) -> None:
-        """A failure from before the last reported start tells of a run that is over."""
-        self.failed_at[name] = moment.stamp
-        self.overtaken.update(self.upstream(name))
-        word = self.reported.get(name)
-        if word is None or word.began_at <= moment.stamp:
-            self.reported.pop(name, None)
-            self.overtaken.discard(name)
+    def add_report(self, report: Report) -> None:
+        insort(self.records.setdefault(report.operation, []), report, key=lambda each: each.time)
+        self.touched = True
+        self.read_reports(report.operation)
 
-    def overtake_feeders(self, name: str, moment: int, *, is_finished: bool) -> None:
-        """Only a finish ends a feeder that hands on in parts or is reported under way on another machine."""
-        machine, direct = self.reported[name].machine, self.feeders.get(name, [])
-        further = {each for feeder in direct for each in self.upstream(feeder.id)}
-        for feeder in self.upstream(name):
-            word = self.reported.get(feeder)
-            runs_on = word and word.is_under_way and word.machine != machine
-            if word and word.due_to_end is not None and word.due_to_end <= moment:
-                runs_on = False  # it may have been assumed finished
-            if self.steps[feeder].overlaps and not (word and word.machine == machine):
-                runs_on = True
-            if is_finished or not runs_on or feeder in further:
-                self.overtaken.add(feeder)
-                if word:
-                    word.paused_at = word.displaced_at = None
+    def read_reports(self, name: str) -> None:
+        self.reported.pop(name, None)
+        self.failed_at.pop(name, None)
+        if word := read(self.records[name]):
+            self.reported[name] = word
+        if (failure := failed_at(self.records[name])) is not None:
+            self.failed_at[name] = failure
+
+    def note_overtaken(self, rows: Mapping[Key, Row]) -> None:
+        """A feeder of reported work may be shown as done. One that is not is held to every rule."""
+        done = [name for name in self.steps if (row := rows.get((self.name, name))) and row.state == "done"]
+        kept = self.overtaken if self.earlier else set()  # a replacement may have dropped the evidence
+        self.overtaken = {name for name in done if name in kept or self._is_implied_done(name)} | (
+            kept - self.steps.keys()
+        )
+
+    def _is_implied_done(self, name: str) -> bool:
+        """Only a finish ends a feeder that is reported under way on another machine."""
+        own, word = self.records.get(name), self.reported.get(name)
+        if word and word.end is not None:
+            return False
+        since = own[-1].time if own else 0
+        if self.earlier:
+            return any(each[-1].time >= since for step, each in self.records.items() if each and step != name)
+        direct = self.steps[name].feeds
+        further = {each for step in direct for each in self.downstream(step)}
+        for step in self.downstream(name):
+            for report in (each for each in self.records.get(step, ()) if each.time >= since):
+                is_elsewhere = word and word.machine and machine_of(report) not in (None, word.machine)
+                runs_on = is_elsewhere or (self.steps[name].overlaps and not word and not own)
+                if step in further or is_finish(report) or not runs_on:
+                    return True
+        return False
 
     def awaited(self, step: Operation) -> list[str]:
         """The orders that still hold it up."""
@@ -96,25 +130,21 @@ class Order:
         versions = self.steps[name], *self.earlier.get(name, ())
         return [version.machines.get(machine, min(version.machines.values())) for version in versions]
 
-    def upstream(self, name: str) -> list[str]:
-        """Everything that feeds the operation, however far back."""
+    def downstream(self, name: str) -> list[str]:
+        """Everything that the operation feeds, however far on."""
         found, seen = [name], {name}
         for each in found:
-            feeders = [step.id for step in self.feeders.get(each, ()) if step.id not in seen]
-            seen.update(feeders)
-            found += feeders
+            further = [fed for fed in self.steps[each].feeds if fed not in seen]
+            seen.update(further)
+            found += further
         return found[1:]
 
     def is_fact(self, name: str) -> bool:
         return name in self.reported or name in self.overtaken
 
-    def is_redone(self, name: str) -> bool:
-        """It has failed, or may have begun afresh after a break."""
-        return name in self.failed_at or bool(name in self.reported and self.reported[name].breaks)
-
     def is_finished(self, name: str) -> bool:
         """By the floor's word, not by assumption."""
-        return name in self.overtaken or (name in self.reported and bool(self.reported[name].end))
+        return name in self.overtaken or (name in self.reported and self.reported[name].end is not None)
 
     def may_pause(self, name: str) -> bool:
         return self.steps[name].pausable and name not in self.tied

@@ -2,15 +2,33 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
 
 from nowait.audit.plan import Outage
-from nowait.contract.events import MachineDown, ResourceDown
+from nowait.contract.events import MachineDown, OutageEvent, ResourceDown, ResourceUp
 from nowait.workshop.calendar import FOREVER
+
+_LOOK_BACK = 200  # entries of the log
+
+
+class _Entry(NamedTuple):
+    id: str
+    event: OutageEvent
+    now: int
+    capacity: int
+
+
+class _Work(NamedTuple):
+    id: str
+    moment: int
 
 
 class Outages:
     def __init__(self) -> None:
         self._all: list[Outage] = []
+        self._log: list[_Entry | _Work] = []
         self.edition = 0  # goes up with each change
 
     def __iter__(self) -> Iterator[Outage]:
@@ -19,7 +37,41 @@ class Outages:
     def __len__(self) -> int:
         return len(self._all)
 
-    def go_down(self, event: MachineDown | ResourceDown, now: int) -> None:
+    def enter(self, event: OutageEvent, now: int, capacity: int) -> None:
+        self._log.append(entry := _Entry(event.id, event, now, capacity))
+        self._play(entry)
+
+    def is_seen_working(self, report_id: str, moment: int) -> None:
+        """A machine that has begun work is repaired. The earliest such report counts."""
+        is_late = any(isinstance(each, _Work) and each.moment > moment for each in self._log[-_LOOK_BACK:])
+        if self._log:
+            self._log.append(entry := _Work(report_id, moment))
+            self._play_again() if is_late else self._play(entry)
+
+    def withdraw(self, event_id: str) -> bool:
+        """Whether the log had it."""
+        count, self._log = len(self._log), [each for each in self._log if each.id != event_id]
+        if count > len(self._log):
+            self._play_again()
+        return count > len(self._log)
+
+    def _play_again(self) -> None:
+        self._all, self.edition = [], self.edition + 1
+        for is_work, entries in groupby(self._log, lambda each: isinstance(each, _Work)):
+            for entry in sorted(entries, key=attrgetter("moment")) if is_work else entries:
+                self._play(entry)
+
+    def _play(self, entry: _Entry | _Work) -> None:
+        if isinstance(entry, _Work):
+            self._end([out for out in self._all if out.estimated], entry.moment)
+        elif isinstance(event := entry.event, MachineDown | ResourceDown):
+            self._go_down(event, entry.now)
+        elif isinstance(event, ResourceUp) and event.count:
+            self._bring_back(event.time, event.outage, event.count, entry.capacity)
+        else:
+            self._come_up(event.time, event.outage)
+
+    def _go_down(self, event: MachineDown | ResourceDown, now: int) -> None:
         start = event.begins
         if old := self._named(event.outage):
             if event.from_ is None and old.is_on_at(event.time):
@@ -36,13 +88,13 @@ class Outages:
     def _named(self, name: str | None) -> Outage | None:
         return next((out for out in self._all if out.name == name), None) if name else None
 
-    def come_up(self, moment: int, name: str | None) -> None:
+    def _come_up(self, moment: int, name: str | None) -> None:
         if (ahead := self._named(name)) and ahead.start > moment:
             self._all.remove(ahead)
             self.edition += 1
         self._end([out for out in self._all if out.name == name], moment)
 
-    def bring_back(self, moment: int, name: str | None, count: int, capacity: int) -> None:
+    def _bring_back(self, moment: int, name: str | None, count: int, capacity: int) -> None:
         """Some units, from the oldest outage on."""
         self.edition += 1
         meant = [out for out in self._all if out.name == name and (name or out.is_on_at(moment))]
@@ -58,14 +110,12 @@ class Outages:
                 self._all.remove(outage)
             count -= units
 
-    def is_seen_working(self, moment: int) -> None:
-        self._end([out for out in self._all if out.estimated], moment)
-
-    def end_unlisted(self, listed: list[Outage], signs_of_work: list[int]) -> None:
+    def end_unlisted(self, listed: list[Outage], signs_of_work: list[tuple[str, int]]) -> None:
         """A report of progress may stand for a start, and so end an outage that has no `until`."""
-        for moment in signs_of_work:
+        for report_id, moment in sorted(signs_of_work, key=lambda each: each[1]):
             going_on = {each.name for each in listed if each.estimated and each.start <= moment}
-            self._end([out for out in self._all if out.estimated and out.name not in going_on], moment)
+            if any(out.estimated and out.name not in going_on and out.start <= moment for out in self._all):
+                self.is_seen_working(report_id, moment)
 
     def _end(self, outages: list[Outage], moment: int) -> None:
         for outage in outages:

@@ -27,10 +27,10 @@ def pauses_lie_within_their_work(scene: Scene) -> Faults:
 
 def only_reports_pause_work(scene: Scene) -> Faults:
     for row, order, step in scene.work:
-        word = order.reported.get(step.id) or Reported()
+        word = order.reported.get(step.id)
         for start, end in row.pauses:
-            ends_with_its_work = word.returns and word.end and end in word.end  # a finish overtook its return
-            if start not in word.breaks and end not in word.returns and not ends_with_its_work:
+            is_told = word and (start in word.pauses or end in word.stamps or step.id in order.moved_rests)
+            if not (is_told or (word and scene.may_have_left_at(row, start))):
                 yield f"{row} pauses at {format_time(start)}, with no report to say so"
 
 
@@ -38,14 +38,23 @@ def paused_work_leaves_its_machine(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         if (word := order.reported.get(step.id)) is None or order.is_finished(step.id):
             continue
-        if word.paused_at and not row.paused:
+        if word.paused_at is not None and not row.paused:
             if not _goes_as_planned(scene, row):
-                yield f"{row} is not paused, but was reported paused at {format_time(word.paused_at.stamp)}"
-        elif (stop := word.paused_at or word.displaced_at) is None:
-            if row.paused and row.pauses and row.pauses[-1][0] < word.seen_going_at:
-                yield f"{row} is paused, but was reported at work at {format_time(word.seen_going_at)}"
-        elif any(start < stop.clock and stop.stamp < end for start, end in row.stretches):
-            yield f"{row} keeps machine {quoted(row.machine)}, which it left at {format_time(stop.stamp)}"
+                yield f"{row} is not paused, but was reported paused at {format_time(word.paused_at)}"
+        elif row.paused and row.pauses and row.pauses[-1][0] < word.going_since:
+            yield f"{row} is paused, but was reported at work at {format_time(word.going_since)}"
+        elif scene.news.has_fact and (stop := _first_stop(scene, row, word)) is not None:
+            if any(start < stop < end for start, end in row.stretches):
+                yield f"{row} keeps machine {quoted(row.machine)}, which it left at {format_time(stop)}"
+
+
+def _first_stop(scene: Scene, row: Row, word: Reported) -> int | None:
+    """Since its last report, by a pause or by other work."""
+    if word.paused_at is not None:
+        return word.paused_at
+    starts = (each.times[0] for each in scene.other_arrivals(row) if each.is_sure)
+    shrunk_at = scene.ledger.machines[row.machine].shrunk_at
+    return min((time for time in starts if time > max(word.last_at, shrunk_at)), default=None)
 
 
 def _goes_as_planned(scene: Scene, row: Row) -> bool:
@@ -60,7 +69,11 @@ def rests_are_planned_in_open_time(scene: Scene) -> Faults:
             continue
         if not scene.ledger.machines[row.machine].open_seconds(start, start + 1):
             yield f"{row} resumes at {format_time(start)}, while machine {quoted(row.machine)} is closed"
-        elif row.resources and not any(since == start for since, _ in scene.staffing(row).run.spans):
+        elif (
+            len(row.crews) == 1
+            and row.resources
+            and not any(since == start for since, _ in scene.staffing(row).run.spans)
+        ):
             yield f"{row} resumes at {format_time(start)}, while a resource that it needs is away"
 
 

@@ -24,7 +24,7 @@ def _judge_pin(scene: Scene, key: Key, order: Order, pin: Pin) -> Faults:
     if row and row.pinned:
         if pin.machine not in (None, row.machine):
             yield f"{row} is on machine {quoted(row.machine)}, but is pinned to {quoted(pin.machine)}"
-        is_done_again = pin.has_begun and pin.machine and order.is_redone(key[1])
+        is_done_again = pin.has_begun and pin.machine and order.touched
         if pin.start not in (None, row.start) and not is_done_again:
             yield f"{row} starts at {row.fields['start']}, but is pinned to {format_time(pin.start)}"
     elif key in scene.plan.moved:

@@ -54,6 +54,16 @@ class Row:
         return {name: seconds(until) for name, until in self.fields.get("resources_until", {}).items()}
 
     @property
+    def crews(self) -> list[tuple[int, dict[str, int]]]:
+        """Its resources from its start on, and from each handover on."""
+        later = ((seconds(each["time"]), each["resources"]) for each in self.fields.get("handovers", ()))
+        return [(self.start, self.resources), *later]
+
+    @property
+    def all_resources(self) -> set[str]:
+        return {name for _, crew in self.crews for name in crew}
+
+    @property
     def pinned(self) -> bool:
         return self.fields.get("pinned", False)
 
@@ -88,6 +98,8 @@ def _row(fields: OperationRow) -> Row:
     pauses = [(seconds(pause["from"]), seconds(pause["until"])) for pause in fields.get("pauses", ())]
     for until in fields.get("resources_until", {}).values():
         seconds(until)
+    for handover in fields.get("handovers", ()):
+        seconds(handover["time"])
     return Row(key, fields["machine"], start, end, state, begun, paused, pauses, fields)
 
 

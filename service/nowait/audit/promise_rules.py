@@ -55,7 +55,9 @@ def nothing_is_newly_planned_too_early(scene: Scene) -> Faults:
     earliest = max(plan.time, plan.frozen_until) if plan.improves and scene.before else plan.time
     for row, order, step in scene.work:
         start = row.next_start if row.paused else row.start
-        if start is None or start >= earliest or (step.id in order.reported and not row.paused):
+        if start is None or start >= earliest or (order.is_fact(step.id) and not row.paused):
+            continue
+        if scene.assumes_progress and row.begun and not row.paused and scene.may_restore(row):
             continue
         was = scene.was(row)
         is_kept = was and (was.next_start == start if row.paused else was.placed_like(row))

@@ -41,12 +41,12 @@ def _cycle(event: events.OrderPlaced, ledger: Ledger) -> str | None:
 
 
 def _impossible_pin(event: events.OperationPinned, ledger: Ledger) -> str | None:
-    order = ledger.orders.get(event.order)
+    order = ledger.orders.get(event.order) or ledger.finished(event.order)
     if order is None or (step := order.steps.get(event.operation)) is None:
         return "it names no operation of an open order"
     if (pin := order.pins.get(step.id)) and (pin.machine, pin.start) == (event.machine, event.start):
         return None  # it says nothing new
-    if step.id in order.reported:
+    if (word := order.reported.get(step.id)) and (word.end is not None or event.start is not None):
         return "the work has begun"
     if event.machine not in (None, *step.machines):
         return f"machine {quoted(event.machine)} is not one of the operation's"

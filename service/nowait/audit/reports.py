@@ -1,24 +1,24 @@
-"""What the floor has said of one operation's present run.
+"""What an operation's reports say of its present run, read in the order of their stamps.
 
-Where the reports leave the scheduler a choice, or the files cannot tell which case it met, every reading is
-kept, and the next revision settles it.
+Only what the reports settle is noted. Where they leave the scheduler a guess, any guess will do.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import ceil
 from typing import NamedTuple
 
-from nowait.audit.plan import Row
-from nowait.contract.events import OperationPaused, OperationProgressed, OperationResumed
+from nowait.contract.events import (
+    OperationFailed,
+    OperationFinished,
+    OperationPaused,
+    OperationProgressed,
+    OperationResumed,
+    OperationStarted,
+    Report,
+)
 
-Progress = OperationProgressed | OperationPaused | OperationResumed
-
-
-class Moment(NamedTuple):
-    """A report's time. Either may be shown, and they differ only if the stamp lay ahead of the clock."""
-
-    stamp: int
-    clock: int
+Beginning = OperationStarted | OperationResumed
 
 
 class Measure(NamedTuple):
@@ -32,91 +32,88 @@ class Measure(NamedTuple):
         return ceil(duration * (1 - self.done)) if self.remaining is None else self.remaining
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Reported:
-    machine: str | None = None
-    starts: tuple[int, ...] = ()  # each that its row may show; none if any will do
-    end: Moment | None = None
-    last_at: int = 0  # the stamp of its start, or of progress since
-    told_at: int = 0  # the latest stamp of progress, a pause or a resumption
-    began_at: int = 0
-    going_since: int | None = None  # when it last took its machine
-    seen_going_at: int = 0  # the same, leaving out what was only assumed
-    paused_at: Moment | None = None  # by a report of its own, which no other has lifted
-    displaced_at: Moment | None = None  # by other work, with no word of it since
-    breaks: set[int] = field(default_factory=set)  # when it may have left its machine
-    returns: set[int] = field(default_factory=set)  # and when it may have come back
-    due_to_end: int | None = None  # by the last revision, unless that showed it paused
-    measure: Measure | None = None
-    is_vague: bool = False  # the reports do not settle how much is left
+    machine: str | None  # the last that was named
+    starts: frozenset[int]  # each that its row may show; none if any will do
+    stamps: frozenset[int]
+    pauses: frozenset[int]
+    last_at: int
+    end: int | None
+    paused_at: int | None  # by a report of its own, which no other has lifted
+    going_since: int  # its last start or resumption
+    measure: Measure | None
+    may_have_moved: bool  # to another machine, with a share of the work done
+    resources: frozenset[str]  # all that were named
+    crew: tuple[str, ...]  # as its last start named them, if it did
 
-    @property
-    def is_under_way(self) -> bool:
-        return self.going_since is not None and self.end is None
 
-    def start_afresh(self, machine: str, moment: Moment) -> None:
-        self.machine, self.starts, self.began_at = machine, moment, moment.stamp
-        self.measure, self.is_vague = None, False
-        self._go_on(moment)
+def is_finish(report: Report) -> bool:
+    if isinstance(report, OperationProgressed):
+        return report.remaining == 0 or report.done == 1
+    return isinstance(report, OperationFinished)
 
-    def correct_start(self, moment: Moment) -> None:
-        """A later report has said how it stands, and that holds."""
-        self.starts, self.began_at = self.starts and (*self.starts, *moment), moment.stamp
-        self.is_vague |= self.measure is None or self.measure.since < self.told_at
-        self.returns.update(moment)
-        self._go_on(moment)
 
-    def start_again(self, moment: Moment, *, surely_resumes: bool) -> None:
-        """On the same machine, after what may have been a break."""
-        if not surely_resumes:
-            self.starts = self.starts and (*self.starts, *moment)
-            self.is_vague |= self.measure is not None
-        self.returns.update(moment)
-        self._go_on(moment)
+def machine_of(report: Report) -> str | None:
+    return getattr(report, "machine", None)
 
-    def _go_on(self, moment: Moment) -> None:
-        self.going_since, self.last_at = moment.stamp, max(self.told_at, moment.stamp)
-        self.seen_going_at, self.paused_at, self.displaced_at = moment.stamp, None, None
-        if self.end and self.end.stamp < moment.stamp:
-            self.end = None
 
-    def finish(self, moment: Moment) -> None:
-        self.end = moment
-        self.paused_at = self.displaced_at = None
-        if any(start > moment.stamp for start in self.starts):
-            self.starts, self.began_at, self.last_at = (), 0, self.told_at
-            self.is_vague = True
+def failed_at(reports: Sequence[Report]) -> int | None:
+    return max((each.time for each in reports if isinstance(each, OperationFailed)), default=None)
 
-    def is_news(self, event: Progress) -> bool:
-        return event.time >= self.last_at and not (self.end and event.time <= self.end.stamp)
 
-    def progress(self, event: Progress, moment: Moment) -> None:
-        self.last_at = self.told_at = moment.stamp
-        self.end = None
-        done = event.done if isinstance(event, OperationProgressed) else None
-        if event.remaining is not None or done is not None:
-            self.measure, self.is_vague = Measure(moment.stamp, event.remaining, done or 0), False
-        if isinstance(event, OperationPaused):
-            self.paused_at = self.paused_at or moment
-            self.breaks.update(moment)
-        elif isinstance(event, OperationResumed):
-            self.returns.update(moment)
-            if self.paused_at or self.displaced_at:
-                self._go_on(moment)
-        elif self.displaced_at:
-            self.returns.update(moment)
-            self.displaced_at = None
+def read(reports: Sequence[Report]) -> Reported | None:
+    """They are sorted. None if nothing has been said since the last failure."""
+    run, finish = list[Report](), None
+    for report in reports:
+        if isinstance(report, OperationFailed):
+            run, finish = [], None
+        elif is_finish(report):
+            if finish is None or isinstance(report, OperationFinished):
+                run, finish = [*run, report], report
+        elif finish is None:
+            run.append(report)
+        elif report.time == finish.time:
+            run[-1:-1] = [report] * isinstance(report, OperationStarted)
+        else:
+            run, finish = (
+                [*(() if isinstance(report, OperationStarted) else filter(_is_at_work, run)), report],
+                None,
+            )
+    return _reading(run, finish) if run else None
 
-    def give_way(self, moment: Moment) -> None:
-        """Other work has taken its machine."""
-        is_later = self.going_since is not None and self.last_at <= moment.stamp
-        if is_later and not (self.end or self.paused_at or self.displaced_at):
-            self.displaced_at = moment
 
-    def settle(self, row: Row) -> None:
-        """Later revisions must keep to the reading that this one took."""
-        self.due_to_end = None if row.paused else row.end
-        if row.start in self.starts or not (self.starts or self.end):
-            self.machine, self.starts, self.began_at = row.machine, (row.start,), row.start
-        if self.displaced_at and not row.paused and row.pauses and row.pauses[-1][1] > self.last_at:
-            self.going_since, self.displaced_at = row.pauses[-1][1], None  # it has resumed as planned
+def _is_at_work(report: Report) -> bool:
+    return not is_finish(report)
+
+
+def _reading(run: list[Report], finish: Report | None) -> Reported:
+    work, named = list(filter(_is_at_work, run)), [name for each in run if (name := machine_of(each))]
+    beginnings = [each for each in work if isinstance(each, Beginning)]
+    has_guess = bool(work) and not machine_of(work[0])
+    may_have_moved = bool(work and named) and (len(set(named)) > 1 or has_guess)
+    pauses = [each for each in work if isinstance(each, OperationPaused)]
+    lifted_at = max(
+        (n for n, each in enumerate(work) if isinstance(each, Beginning) or machine_of(each)), default=-1
+    )
+    measures = [
+        Measure(each.time, each.remaining, done or 0)
+        for each in work
+        if not isinstance(each, OperationStarted | OperationFinished | OperationFailed)
+        and ((done := getattr(each, "done", None)) is not None or each.remaining is not None)
+    ]
+    is_start_known = bool(work) and isinstance(work[0], Beginning) and not may_have_moved
+    return Reported(
+        machine=named[-1] if named else None,
+        starts=frozenset(each.time for each in beginnings) if is_start_known else frozenset(),
+        stamps=frozenset(each.time for each in run),
+        pauses=frozenset(each.time for each in pauses),
+        last_at=run[-1].time,
+        end=finish.time if finish else None,
+        paused_at=None if finish else next((e.time for e in work[lifted_at + 1 :] if e in pauses), None),
+        going_since=beginnings[-1].time if beginnings else 0,
+        measure=measures[-1] if measures else None,
+        may_have_moved=may_have_moved,
+        resources=frozenset(name for each in run for name in getattr(each, "resources", ())),
+        crew=beginnings[-1].resources if beginnings and beginnings[-1] is run[-1] else (),
+    )

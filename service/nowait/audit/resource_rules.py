@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from nowait.audit.hours import Step
 from nowait.audit.plan import Row
-from nowait.audit.scene import Faults, Rule, Scene
+from nowait.audit.scene import Faults, Rule, Scene, versions
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
 
@@ -22,7 +22,7 @@ class _Claim(NamedTuple):
 
     @property
     def is_planned(self) -> bool:
-        return self.start == self.row.next_start
+        return self.row.next_start is not None and self.start >= self.row.next_start
 
 
 def work_gets_what_it_needs(scene: Scene) -> Faults:
@@ -41,6 +41,29 @@ def work_gets_what_it_needs(scene: Scene) -> Faults:
         elif staffing.is_exact and not staffing.run.is_freed_as(row, scene.plan.time):
             freed = ", ".join(f"{quoted(name)} at {format_time(t)}" for name, t in staffing.run.freed.items())
             yield f"{row} has a wrong `resources_until`: before its end it frees {freed or 'nothing'}"
+
+
+def handovers_have_a_cause(scene: Scene) -> Faults:
+    """The floor reports them, or a resource with `handover` closes and another candidate is there."""
+    for row, order, step in scene.work:
+        word, resources = order.reported.get(step.id), scene.ledger.resources
+        for (since, old), (time, new) in pairwise(row.crews):
+            if not since < time <= row.end:
+                yield f"{row} has handovers that are not in order between its start and its end"
+            elif word and word.resources:
+                continue
+            elif not any(need.handover for each in versions(row, order, step) for need in each.needs):
+                yield f"{row} is handed over at {format_time(time)}, which neither its needs nor a report allow"
+            elif not row.begun and all(
+                resources[name].units_at(time) >= old[name] for name in old if name in resources
+            ):
+                yield f"{row} is handed over at {format_time(time)}, though all who do it are still there"
+            elif old == new:
+                yield f"{row} is handed over at {format_time(time)} to those who have it"
+        if len(row.crews) > 1 and not row.begun:
+            needs = row.learned or [step.machines.get(row.machine, 0)]
+            if (worked := scene.staffing(row).run.worked) < needs[0]:
+                yield f"{row} has {worked} s in which its crews and its machine are open, but needs {needs[0]} s"
 
 
 def _crowds(claims: list[_Claim], steps: Iterable[Step]) -> Iterator[tuple[Step, list[_Claim]]]:
@@ -81,9 +104,9 @@ def resources_are_not_overloaded(scene: Scene) -> Faults:
     for row, order, _ in scene.work:
         if row.resources and row.end > scene.plan.time:
             staffing, is_fact = scene.staffing(row), order.is_fact(row.key[1]) and not row.paused
-            for name, units, until in staffing.holds:
+            for name, units, until, since in staffing.holds:
                 claims[name].append(
-                    _Claim(staffing.run.start, until, units, row, is_fact, staffing.stands_still)
+                    _Claim(max(since, staffing.run.start), until, units, row, is_fact, staffing.stands_still)
                 )
     for name, each in claims.items():
         hours, blamed = scene.ledger.resources[name], set()
@@ -126,6 +149,7 @@ def shared_machines_have_no_setups(scene: Scene) -> Faults:
 
 RULES: tuple[Rule, ...] = (
     work_gets_what_it_needs,
+    handovers_have_a_cause,
     resources_are_not_overloaded,
     shared_machines_are_not_overloaded,
     shared_machines_have_no_setups,

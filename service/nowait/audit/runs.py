@@ -29,6 +29,7 @@ class Hold(NamedTuple):
     resource: str
     units: int
     until: int
+    since: int = 0  # of a handover
 
 
 Picks = tuple[Pick, ...]
@@ -127,17 +128,19 @@ def run_by_calendars(row: Row, machine: Hours, resources: Mapping[str, Hours], p
     return Run(row.start, row.end, merged(spans), holds)
 
 
-def run_as_shown(row: Row, machine: Hours, resources: Mapping[str, Hours], picks: Picks) -> Run:
+def run_as_shown(
+    row: Row, machine: Hours, resources: Mapping[str, Hours], picks: Picks, part: Span | None = None
+) -> Run:
     """The latest stretch of work whose progress the calendars do not settle. It holds at least this."""
-    start, end = row.stretches[-1]
+    start, end = part or row.stretches[-1]
     longest = {pick.resource: pick.seconds for pick in sorted(picks, key=lambda pick: pick.seconds)}
     holds = [
-        Hold(name, units, min(end, row.resources_until.get(name, end)))
+        Hold(name, units, min(end, max(start, row.resources_until.get(name, end))), start)
         for name, units, seconds in picks
         if seconds == longest[name] > 0
     ]
     spans = machine.openings(start, end)
-    for name, units, until in holds:
+    for name, units, until, _ in holds:
         spans = common(spans, merged([*resources[name].openings(start, until, units), (until, end)]))
     return Run(start, end, spans, holds)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from nowait.audit.ledger import Ledger
+from nowait.audit.machines import Arrival
 from nowait.audit.news import News
 from nowait.audit.orders import Order
 from nowait.audit.plan import Key, Plan, Row, seconds
@@ -93,12 +94,33 @@ class Scene:
 
     def was(self, row: Row) -> Row | None:
         """The same operation in the revision before, unless its name has been used anew."""
-        name, step = row.key
+        name = row.key[0]
         if self.before is None or name in self.news.placed:
             return None
-        if name in self.news.replaced and step not in self.ledger.orders[name].earlier:
-            return None
-        return self.before.rows.get(row.key)
+        if name in self.news.revived:  # it has been promised nothing, but what it had done still stands
+            was = self.ledger.orders[name].last_rows.get(row.key)
+            return was if was and row.begun and was.placed_like(row) else None
+        was = self.before.rows.get(row.key)
+        return None if was and was.begun and self._may_be_released(row) else was
+
+    def _may_be_released(self, row: Row) -> bool:
+        """Nothing says any longer that it has begun, so it is back where the plan once had it."""
+        order = self.ledger.orders[row.key[0]]
+        return self.may_restore(row) and not order.is_fact(row.key[1]) and row.key not in self.plan.moved
+
+    def may_restore(self, row: Row) -> bool:
+        """What was assumed of it before a report took over may hold again."""
+        return self.news.has_withdrawal or row.key[0] in self.news.corrected | self.news.replaced
+
+    def other_arrivals(self, row: Row) -> list[Arrival]:
+        return [each for each in self.ledger.machines[row.machine].arrivals.values() if each.key != row.key]
+
+    def may_have_left_at(self, row: Row, moment: int) -> bool:
+        """Whether other work may have been reported to take its machine then."""
+        machine = self.ledger.machines[row.machine]
+        if machine.is_shared and moment > machine.defined_at:
+            return False
+        return any(moment in each.times for each in machine.arrivals.values())
 
     def is_unchanged(self, row: Row) -> bool:
         was = self.was(row)

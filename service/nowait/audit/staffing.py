@@ -7,7 +7,7 @@ from nowait.audit.orders import Order
 from nowait.audit.plan import Row
 from nowait.audit.runs import Hold, Picks, Run, readings, run_as_shown, run_by_calendars, surely_held
 from nowait.contract.events import Operation
-from nowait.workshop.calendar import FOREVER
+from nowait.workshop.calendar import FOREVER, merged
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +24,11 @@ def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger, 
     machine, resources, is_fact = ledger.machines[row.machine], ledger.resources, order.is_fact(row.key[1])
     if not (row.begun or order.has_needs_or_overlaps or "resources" in row.fields):
         return Staffing(Run(row.start, row.end, machine.openings(row.start, row.end), []), [])
+    word = order.reported.get(row.key[1])
+    if word and word.resources:  # whoever the floor names does it
+        given = [_with_candidates(each, word.resources) for each in given]
+    if len(row.crews) > 1:
+        return _with_handovers(row, given, ledger, is_fact=is_fact)
     options = _options(row, given, is_fact=is_fact) if row.resources.keys() <= resources.keys() else []
     if not options:
         run = run_as_shown(row, machine, resources, ())
@@ -41,6 +46,33 @@ def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger, 
     runs = [run_as_shown(row, machine, resources, picks) for picks in options]
     run = min(runs, key=lambda run: run.worked)
     return Staffing(run, surely_held(runs), is_exact=False, stands_still=not is_fact)
+
+
+def _with_candidates(step: Operation, names: frozenset[str]) -> Operation:
+    needs = tuple(need.model_copy(update={"any": (*need.any, *names)}) for need in step.needs)
+    return step.model_copy(update={"needs": needs})
+
+
+def _with_handovers(row: Row, given: list[Operation], ledger: Ledger, *, is_fact: bool) -> Staffing:
+    """Each crew has its part of the latest stretch, and must meet the needs that last so long."""
+    (start, end), runs, meets_needs = row.stretches[-1], list[Run](), True
+    machine, edges = ledger.machines[row.machine], [time for time, _ in row.crews[1:]]
+    for (since, crew), until in zip(row.crews, [*edges, end], strict=True):
+        worked_off = FOREVER - 1 if since > row.start or is_fact else 0
+        found = [readings(each.needs, crew, worked_off=worked_off) for each in given]
+        options = (
+            [picks for each in found for picks in each or ()]
+            if crew.keys() <= ledger.resources.keys()
+            else []
+        )
+        meets_needs &= bool(options) or None in found or until <= start
+        if max(start, since) < until:
+            part = max(start, since), until
+            tried = [run_as_shown(row, machine, ledger.resources, picks, part) for picks in options or [()]]
+            runs.append(Run(*part, max(tried, key=lambda run: run.worked).spans, surely_held(tried)))
+    holds = [hold for run in runs for hold in run.holds]
+    whole = Run(start, end, merged(span for run in runs for span in run.spans), holds)
+    return Staffing(whole, holds, meets_needs, is_exact=False)
 
 
 def _options(row: Row, given: list[Operation], *, is_fact: bool) -> list[Picks] | None:

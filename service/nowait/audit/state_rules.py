@@ -1,5 +1,7 @@
 """Rules on each operation's state: against the clock, the floor's reports and the window."""
 
+from collections.abc import Collection
+
 from nowait.audit.plan import Row
 from nowait.audit.scene import Faults, Rule, Scene
 from nowait.contract.refusal import quoted
@@ -28,19 +30,46 @@ def reports_are_facts(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         if (word := order.reported.get(step.id)) is None:
             continue
-        if word.starts and row.machine != word.machine:
+        may_have_moved = step.id in order.moved_rests
+        if word.machine not in (None, row.machine) and not may_have_moved:
             yield f"{row} is on machine {quoted(row.machine)}, but was reported on {quoted(word.machine)}"
-        if word.starts and row.start not in word.starts:
-            yield f"{row} starts at {row.fields['start']}, but was reported at {format_time(word.starts[0])}"
-        if word.end and row.end not in word.end:
-            yield f"{row} ends at {row.fields['end']}, but was reported at {format_time(word.end[0])}"
-        if not row.begun or (word.end and row.state != "done"):
-            yield f"{row} is {row.state}, but was reported {'finished' if word.end else 'started'}"
+        starts = word.starts if not order.may_pause(step.id) or order.earlier else sorted(word.starts)[:1]
+        if starts and row.start not in _at_the_clock(scene, row, starts) and not may_have_moved:
+            yield f"{row} starts at {row.fields['start']}, but was reported at {format_time(min(starts))}"
+        if word.end is not None and row.end not in _at_the_clock(scene, row, [word.end]):
+            yield f"{row} ends at {row.fields['end']}, but was reported at {format_time(word.end or 0)}"
+        if not row.begun or (word.end is not None and row.state != "done"):
+            yield f"{row} is {row.state}, but was reported {'started' if word.end is None else 'finished'}"
+        wanted = {name for name in word.crew if any(name in need.any for need in step.needs)}
+        if len(wanted) == 1 and not row.paused and wanted.isdisjoint(row.all_resources) and not order.earlier:
+            yield f"{row} does not have {quoted(min(wanted))}, who was reported to do it"
+
+
+def _at_the_clock(scene: Scene, row: Row, stamps: Collection[int]) -> set[int]:
+    """A stamp that lay ahead of the clock may be shown as either."""
+    return {*stamps, *(scene.ledger.clamped.get((row.key, stamp), stamp) for stamp in stamps)}
+
+
+def only_doubtful_orders_are_unconfirmed(scene: Scene) -> Faults:
+    for name, listed in scene.plan.orders.items():
+        if (order := scene.ledger.orders.get(name)) is None or scene.terms.feedback != "reported":
+            continue
+        is_done = all(
+            (row := scene.plan.rows.get((name, step))) and row.state == "done" for step in order.steps
+        )
+        last = (order.reported.get(step.id) for step in order.steps.values() if not step.feeds)
+        is_doubtful = is_done and not all(word and word.end is not None for word in last)
+        if listed.get("unconfirmed", False) and not is_doubtful:
+            yield f"order {quoted(name)} is unconfirmed, but has work left or was reported finished"
 
 
 def failed_work_is_done_again(scene: Scene) -> Faults:
     for row, order, step in scene.work if scene.news.failed else ():
-        if row.start < scene.news.failed.get(row.key, 0) and not order.is_fact(step.id):
+        if (
+            row.key in scene.news.failed
+            and row.start < order.failed_at.get(step.id, 0)
+            and not order.is_fact(step.id)
+        ):
             yield f"{row} failed, but is not done again"
 
 
@@ -49,8 +78,7 @@ def only_reports_begin_work_unless_it_is_assumed(scene: Scene) -> Faults:
         if row.begun and not order.is_fact(step.id):
             yield f"{row} is {row.state}, but nothing was reported of it"
         elif row.state == "done" and scene.terms.feedback == "reported" and not order.is_finished(step.id):
-            has_given_way = row.end in order.reported[step.id].breaks
-            if not has_given_way:
+            if not scene.may_have_left_at(row, row.end):
                 yield f"{row} is done, but was not reported finished"
 
 
@@ -86,6 +114,7 @@ def _bound_to(scene: Scene, row: Row) -> list[tuple[str, str]]:
 RULES: tuple[Rule, ...] = (
     states_agree_with_the_clock,
     reports_are_facts,
+    only_doubtful_orders_are_unconfirmed,
     failed_work_is_done_again,
     only_reports_begin_work_unless_it_is_assumed,
     work_in_the_window_is_dispatched,

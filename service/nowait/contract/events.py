@@ -1,8 +1,10 @@
 """The events that a plant sends, as frozen models. Times are Unix seconds and durations seconds."""
 
+from collections.abc import Sequence
+from datetime import tzinfo
 from typing import ClassVar, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from nowait.contract import limits
 from nowait.contract.fields import (
@@ -17,11 +19,11 @@ from nowait.contract.fields import (
     TimezoneName,
     Weight,
 )
-from nowait.contract.hours import DateOrPeriod
+from nowait.contract.hours import DateOrPeriod, whole_shift_spans
 from nowait.contract.hours import Shift as Shift
 from nowait.contract.refusal import OverLimit
 from nowait.contract.routing import Operation as Operation
-from nowait.contract.routing import check_routing
+from nowait.contract.routing import check_routing, listed
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 
 LOG_VERSION = 1
@@ -31,6 +33,7 @@ PLANT_CALENDAR = "*"
 _RUSH = "In the answer to this event, the order may displace dispatched work that has not begun"
 _REMAINING = "The working time that it still needs"
 _OUTAGE_ENDED = "The name of the outage to end or withdraw"
+_WHERE = "Where the work was done"
 _TIMEZONE = "Absent: that of its calendar, else UTC"
 _SHIFTS = "Absent or empty: those of its calendar, else always open"
 
@@ -216,43 +219,61 @@ class CalendarDefined(BaseEvent):
     open: tuple[DateOrPeriod, ...] = Field(
         default=(), max_length=limits.PERIODS_PER_CALENDAR, description="It wins over `closed` and the shifts"
     )
+    whole_shifts: StrictBool = Field(
+        default=False, description="A date in `closed` closes the shifts that begin on it, and no others"
+    )
+
+    def closed_spans(
+        self, zone: tzinfo, shifts: Sequence[Shift], shifts_zone: tzinfo
+    ) -> list[tuple[int, int]]:
+        """For one who lives in that zone and works those shifts."""
+        if not (self.whole_shifts and shifts):
+            return [period.span(zone) for period in self.closed]
+        timed = [period.span(zone) for period in self.closed if not period.is_dates]
+        return timed + whole_shift_spans(self.closed, shifts, shifts_zone)
 
 
-class OperationStarted(BaseEvent):
-    """The floor has begun an operation."""
-
+class _Report(BaseEvent):
     topic = MACHINE_STATUS
-    type: Literal["operation.started"] = "operation.started"
     order: Name
     operation: Name
+
+
+class _StaffedReport(_Report):
+    resources: tuple[Name, ...] = Field(
+        default=(),
+        max_length=limits.RESOURCES_PER_REPORT,
+        description="The people and tools that do it. Other names than before are a handover",
+    )
+
+    _one_is_a_list = field_validator("resources", mode="before")(listed)
+
+
+class OperationStarted(_StaffedReport):
+    """The floor has begun an operation."""
+
+    type: Literal["operation.started"] = "operation.started"
     machine: Name
 
 
-class OperationFinished(BaseEvent):
+class OperationFinished(_StaffedReport):
     """The floor has finished an operation."""
 
-    topic = MACHINE_STATUS
     type: Literal["operation.finished"] = "operation.finished"
-    order: Name
-    operation: Name
+    machine: Name | None = Field(default=None, description=_WHERE)
 
 
-class OperationFailed(BaseEvent):
+class OperationFailed(_Report):
     """The operation must be done again in full, on any of its machines."""
 
-    topic = MACHINE_STATUS
     type: Literal["operation.failed"] = "operation.failed"
-    order: Name
-    operation: Name
 
 
-class OperationProgressed(BaseEvent):
+class OperationProgressed(_StaffedReport):
     """How far an operation has come in all, by `remaining` or by `done`."""
 
-    topic = MACHINE_STATUS
     type: Literal["operation.progressed"] = "operation.progressed"
-    order: Name
-    operation: Name
+    machine: Name | None = Field(default=None, description=_WHERE)
     remaining: Duration | None = Field(default=None, description=_REMAINING)
     done: Share | None = Field(default=None, description="The share of the whole that is done")
 
@@ -265,24 +286,27 @@ class OperationProgressed(BaseEvent):
         return self
 
 
-class OperationPaused(BaseEvent):
+class OperationPaused(_Report):
     """The work has stopped and left its machine. It keeps what it has done."""
 
-    topic = MACHINE_STATUS
     type: Literal["operation.paused"] = "operation.paused"
-    order: Name
-    operation: Name
     remaining: Duration | None = Field(default=None, description=_REMAINING)
 
 
-class OperationResumed(BaseEvent):
-    """Paused work goes on, on the same machine."""
+class OperationResumed(_StaffedReport):
+    """Paused work goes on."""
 
-    topic = MACHINE_STATUS
     type: Literal["operation.resumed"] = "operation.resumed"
-    order: Name
-    operation: Name
+    machine: Name | None = Field(default=None, description=_WHERE)
     remaining: Duration | None = Field(default=None, description=_REMAINING)
+
+
+class EventWithdrawn(BaseEvent):
+    """The workshop goes on as if that event had never come. It goes on the topic of that event."""
+
+    topic = MACHINE_STATUS  # where nothing tells what it names
+    type: Literal["event.withdrawn"] = "event.withdrawn"
+    event: Name = Field(description="The id of a report, a pin, an outage, or a change to an order")
 
 
 Report = (
@@ -295,6 +319,7 @@ Report = (
 )
 OrderEvent = OrderPlaced | OrderChanged | OrderCancelled | OperationPinned | OperationUnpinned
 Definition = MachineDefined | ResourceDefined | CalendarDefined
-Event = OrderEvent | MachineDown | MachineUp | ResourceDown | ResourceUp | Definition | Report
+OutageEvent = MachineDown | MachineUp | ResourceDown | ResourceUp
+Event = OrderEvent | OutageEvent | Definition | Report | EventWithdrawn
 
 EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in Event.__args__}

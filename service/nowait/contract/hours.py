@@ -1,16 +1,18 @@
 """Shifts, and the dates and periods of a calendar."""
 
 import re
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
 
-from nowait.contract.fields import Count, Day, Strict, TimeOfDay
+from nowait.contract.fields import DAYS, Count, Day, Strict, TimeOfDay
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time, has_no_offset, parse_time
 
 _DATE_LENGTH = len("2026-12-24")
+_DAY = timedelta(days=1)
 
 
 class Shift(Strict):
@@ -68,6 +70,10 @@ class Period(Strict):
             raise ValueError("until: lies before `from`")
         return self
 
+    @property
+    def is_dates(self) -> bool:
+        return len(self.from_) == len(self.until) == _DATE_LENGTH
+
     def span(self, zone: tzinfo) -> tuple[int, int]:
         """In Unix seconds, for one whose local time is that of `zone`."""
         start, end = (datetime.fromisoformat(each) for each in (self.from_, self.until))
@@ -93,3 +99,34 @@ DateOrPeriod = Annotated[
     PlainSerializer(_write_period),
     WithJsonSchema({"anyOf": [{"type": "string", "description": "A local date"}, _PERIOD_SCHEMA]}),
 ]
+
+
+def whole_shift_spans(
+    closed: Sequence[Period], shifts: Sequence[Shift], zone: tzinfo
+) -> list[tuple[int, int]]:
+    """For the periods that are whole dates: the time of the shifts that begin on those dates."""
+
+    def edges(day: date) -> list[tuple[datetime, datetime]]:
+        midnight, found = datetime.combine(day, time(), zone), []
+        for shift in (each for each in shifts if DAYS[day.weekday()] in each.days):
+            opens, closes = (
+                timedelta(hours=int(each[:2]), minutes=int(each[3:])) for each in (shift.from_, shift.to)
+            )
+            found.append((midnight + opens, midnight + closes + timedelta(days=closes <= opens)))
+        return found
+
+    ranges: list[list[date]] = []
+    for first, last in sorted(
+        (date.fromisoformat(p.from_), date.fromisoformat(p.until)) for p in closed if p.is_dates
+    ):
+        if ranges and first <= ranges[-1][1] + _DAY:
+            ranges[-1][1] = max(last, ranges[-1][1])
+        else:
+            ranges.append([first, last])
+    spans = []
+    for first, last in ranges:
+        start = max([datetime.combine(first, time(), zone), *(end for _, end in edges(first - _DAY))])
+        end = max([datetime.combine(last + _DAY, time(), zone), *(end for _, end in edges(last))])
+        end = min([end, *(start for start, _ in edges(last + _DAY))])
+        spans.append((int(start.timestamp()), int(end.timestamp())))
+    return spans

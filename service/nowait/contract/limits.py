@@ -20,6 +20,7 @@ CALENDARS_PER_WORKSHOP = 1_000
 PERIODS_PER_CALENDAR = 5_000  # closed ones, and as many open ones
 NEEDS_PER_OPERATION = 20
 RESOURCES_PER_NEED = 1_000
+RESOURCES_PER_REPORT = 100
 CAPACITY = 1_000_000
 ORDERS_WAITED_FOR = 1_000  # by one operation
 LINKS_PER_ORDER = 100_000  # by `next` and `after`
@@ -35,4 +36,8 @@ LOG_GAP = YEAR  # an event this far from the rest of its log has a wild stamp
 
 REMEMBERED_EVENTS = 20_000
 REMEMBERED_ORDERS = 5_000
+REMEMBERED_FOR = 7 * DAY  # at least, during which an event can be withdrawn and a finished order corrected
+REMEMBERED_REPORTS = 500  # of one operation; older ones are summed up, and can no longer be withdrawn
+REMEMBERED_CHANGES = 200  # likewise, of one order or of one operation's pin
+REMEMBERED_OUTAGE_EVENTS = 2_000  # likewise, of one machine or resource
 REMEMBERED_PAUSES = 20  # of one operation; the oldest two become one

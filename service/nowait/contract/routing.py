@@ -30,7 +30,7 @@ _Next = Annotated[
 ]
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
@@ -42,8 +42,11 @@ class Need(Strict):
     for_: Duration | None = Field(
         default=None, alias="for", description="Only this much of its working time, from its start"
     )
+    handover: StrictBool = Field(
+        default=False, description="When the resource closes or goes down, another of these may take over"
+    )
 
-    _one_is_a_list = field_validator("any", mode="before")(_listed)
+    _one_is_a_list = field_validator("any", mode="before")(listed)
 
 
 class Operation(Strict):
@@ -70,7 +73,7 @@ class Operation(Strict):
     )
     meta: Meta = None
 
-    _one_is_a_list = field_validator("after", mode="before")(_listed)
+    _one_is_a_list = field_validator("after", mode="before")(listed)
 
     @field_validator("machines")
     @classmethod

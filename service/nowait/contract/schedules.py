@@ -21,6 +21,7 @@ class OrderRow(TypedDict):
     """An open order. One that no calendar has room for is `blocked`, with no completion or tardiness.
 
     `on_time` is the chance of meeting the due date, and `completion_p90` holds nine times in ten.
+    An `unconfirmed` order is probably finished, but no report says so.
     """
 
     order: str
@@ -31,10 +32,18 @@ class OrderRow(TypedDict):
     on_time: NotRequired[Annotated[float, Field(ge=0, le=1)]]
     completion_p90: NotRequired[UtcTime]
     blocked: NotRequired[str]
+    unconfirmed: NotRequired[bool]
     meta: NotRequired[Any]
 
 
 PauseRow = TypedDict("PauseRow", {"from": UtcTime, "until": UtcTime})
+
+
+class HandoverRow(TypedDict):
+    """From `time` on, the operation has these `resources`."""
+
+    time: UtcTime
+    resources: dict[str, int]
 
 
 class OperationRow(TypedDict):
@@ -43,6 +52,7 @@ class OperationRow(TypedDict):
     In its `pauses` it leaves the machine to other work. While it is `paused`, the last of them ends when
     the rest is planned to begin. `duration` is a learned one, where it differs from the order's.
     `resources_until` has those of its `resources` that are wholly free again before its end.
+    With `handovers`, its `resources` are those that it begins with.
     """
 
     order: str
@@ -59,6 +69,7 @@ class OperationRow(TypedDict):
     after: NotRequired[list[str]]
     resources: NotRequired[dict[str, int]]
     resources_until: NotRequired[dict[str, UtcTime]]
+    handovers: NotRequired[list[HandoverRow]]
     pinned: NotRequired[bool]
     job: NotRequired[str]
     family: NotRequired[str]

@@ -1,18 +1,31 @@
 """The stored state of one workshop. Times are Unix seconds."""
 
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ValidationError, model_validator
+from pydantic import BaseModel, Field, ValidationError, field_serializer, model_validator
 from pydantic_core import from_json
 
-from nowait.contract.events import CalendarDefined, MachineDefined, OrderPlaced, ResourceDefined
+from nowait.contract.events import (
+    CalendarDefined,
+    MachineDefined,
+    Operation,
+    OrderPlaced,
+    OutageEvent,
+    ResourceDefined,
+)
 from nowait.contract.schedules import State
 
-SNAPSHOT_VERSION = 3  # each only adds fields, whose defaults say what the ones before meant
+SNAPSHOT_VERSION = 4  # each only adds fields, whose defaults say what the ones before meant
+FIRST_WITH_REPORTS = 4  # earlier ones have only the state that reports had led to
 
+StoredName = str | tuple[str, ...]  # a resource, or several that take turns
+_Slot = tuple[str, int, int]
 # Its claims, its safe resources and start, and its pin.
 StoredPlant = tuple[
-    tuple[tuple[str, int, int | None], ...], tuple[str, ...], int | None, tuple[str | None, int | None] | None
+    tuple[tuple[StoredName, int, int | None], ...],
+    tuple[StoredName, ...],
+    int | None,
+    tuple[str | None, int | None] | None,
 ]
 # Its start, until, whether that is estimated, its name and its units.
 _Outage = tuple[int, int, bool, str, int] | tuple[int, int, bool, str] | tuple[int, int, bool]
@@ -20,6 +33,21 @@ _Outage = tuple[int, int, bool, str, int] | tuple[int, int, bool, str] | tuple[i
 
 class UnreadableSnapshot(Exception):
     pass
+
+
+class StoredRecord(NamedTuple):
+    """What has been said of an operation. The fields are those of `OpenOperation`."""
+
+    facts: tuple[
+        tuple[int, int, str, str, str, int | None, float | None, tuple[str, ...], tuple[StoredName, ...]], ...
+    ]
+    assumption: tuple[str, _Slot | None, State, tuple[StoredName, ...]] | None
+    derived: bool
+    added_at: int
+    pins: tuple[tuple[str, int, str | None, int | None], ...]
+    lesson: tuple[str, int] | None
+    left_machine: str
+    earlier_crews: tuple[tuple[int, tuple[str, ...]], ...]
 
 
 class StoredOperation(NamedTuple):
@@ -45,6 +73,19 @@ class StoredOperation(NamedTuple):
     learned: dict[str, int] | None = None
     stated_times_only: bool = False
     plant: StoredPlant | None = None
+    record: StoredRecord | None = None
+
+
+class StoredAmendment(NamedTuple):
+    id: str
+    arrival: int
+    time: int
+    due: int | None
+    release: int | None
+    weight: float | None
+    meta: Any
+    is_placement: bool
+    operations: tuple[Operation, ...] | None  # None where the next placement has the same
 
 
 class StoredOrder(BaseModel):
@@ -61,6 +102,10 @@ class StoredOrder(BaseModel):
     waits_for: list[str] = []
     blocked_by: str | None = None
     has_pins: bool = False
+    serial: int = 0
+    history: list[StoredAmendment] = []
+    dropped: list[tuple[Operation, StoredOperation]] = []
+    cancellation: str = ""
 
     @model_validator(mode="after")
     def _has_every_operation(self) -> Self:
@@ -69,22 +114,35 @@ class StoredOrder(BaseModel):
         return self
 
 
-class StoredMachine(BaseModel):
+class StoredAsset(BaseModel):
+    outages: list[_Outage]
+    outage_log: list[tuple[int, Annotated[OutageEvent, Field(discriminator="type")]]] = []
+    old_outages: list[_Outage] | None = None  # as they were before that log. None: the same as now
+
+    @field_serializer("outage_log")
+    def _with_their_types(self, log: list[tuple[int, OutageEvent]]) -> list[tuple[int, dict[str, Any]]]:
+        return [
+            (arrival, {"type": event.type} | event.model_dump(mode="json", exclude_defaults=True))
+            for arrival, event in log
+        ]
+
+
+class StoredMachine(StoredAsset):
     name: str
     definition: MachineDefined | None
-    outages: list[_Outage]
     departed: tuple[int, int, str]  # start, end and family of the last work that left the schedule
     in_use: bool = True
     runs: list[tuple[str, int]] = []  # each one's standard, and the time taken in thousandths of the stated
+    stints: list[tuple[int, str, int, int, str]] = []  # the last few, each after its order and operation
+    shared_during: tuple[int, int] | None = None
 
 
-class StoredResource(BaseModel):
+class StoredResource(StoredAsset):
     definition: ResourceDefined
-    outages: list[_Outage]
 
 
 class Snapshot(BaseModel):
-    version: Literal[1, 2, 3]
+    version: Literal[1, 2, 3, 4]
     workshop: str
     revision: int
     now: int
@@ -98,6 +156,9 @@ class Snapshot(BaseModel):
     doubt: float = 1.0
     resources: list[StoredResource] = []
     calendars: list[CalendarDefined] = []
+    last_arrival: int = 0
+    forgotten_until: int = 0
+    archive: dict[int, str] = {}  # lately closed orders by their serial numbers, each packed once
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, exclude_defaults=True, by_alias=True)

@@ -7,12 +7,13 @@ from itertools import pairwise
 from nowait.contract.advice import AT_RISK_BELOW
 from nowait.contract.schedules import Revision
 from nowait.workshop.assets import Outage
+from nowait.workshop.duties import duties_of
 from nowait.workshop.floor import Floor
 from nowait.workshop.learning import lessons
 from nowait.workshop.machines import UNLIMITED
 from nowait.workshop.publishing import weighted_tardiness
 from nowait.workshop.resources import Hold, Resource
-from nowait.workshop.work_calendar import calendar_for, held_until
+from nowait.workshop.work_calendar import calendar_for
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,17 +104,15 @@ def _resources(floor: Floor) -> dict[str, ResourceFigures]:
     for operation in floor.operations() if floor.resources else ():
         if not (operation.claims and operation.slot) or operation.state == "done":
             continue
-        machine, start, _ = operation.slot
-        duration = operation.duration_on(machine)
-        for claim in operation.claims:
-            seconds = operation.seconds_of(claim.seconds)
-            work = duration if seconds is None else min(seconds, duration)
-            if start < floor.frozen_until:
-                until = held_until(floor, operation, claim)
-                holds[claim.resource].append((start, until, claim.units))
-                if operation.begun:
-                    work = calendar_for(floor, operation).open_seconds(floor.now, until)
-            ahead[claim.resource] += work * claim.units
+        machine, start, end = operation.slot
+        is_unbroken = end - start == operation.duration_on(machine) and not operation.begun
+        for name, units, since, until in duties_of(floor, operation):
+            work = until - since
+            if not is_unbroken:
+                work = calendar_for(floor, operation).open_seconds(max(since, floor.now), until)
+            if since < floor.frozen_until:
+                holds[name].append((since, until, units))
+            ahead[name] += work * units
     return {
         name: ResourceFigures(_load(floor, each, holds[name]), ahead[name] / each.most, each.outages)
         for name, each in floor.resources.items()

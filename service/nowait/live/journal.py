@@ -10,6 +10,7 @@ from nowait.contract import limits
 from nowait.contract.events import Event, MachineUp, OperationStarted, OrderPlaced
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.retention import record_from_status
 from nowait.workshop.workshop import Answer, Workshop
 
 _FIRST_SNAPSHOT_VERSION = 1
@@ -44,6 +45,8 @@ def _as_first_released(floor: Floor, event: Event) -> Event:
     operation.start_reported = True
     floor.note_start(operation)
     _finish_feeders(operation, event.time)
+    for each in operation.order.operations.values():
+        record_from_status(floor, each)
     return MachineUp.model_construct(id=event.id, time=event.time, machine="")
 
 

@@ -1,5 +1,6 @@
 """The sum of a run over a log: each order's last known fate, and what was refused."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from nowait.contract.schedules import OrderRow, Rejection, plain_number
@@ -28,13 +29,16 @@ class Tally:
 
     def add(self, workshop: str, answer: Answer) -> None:
         self.orders += [OrderResult(workshop, row, finished=True) for row in answer.finished]
+        for row in answer.reopened:
+            with suppress(ValueError):  # it may have finished before a restored scheduler was saved
+                self.orders.remove(OrderResult(workshop, row, finished=True))
         self.rejections += answer.rejections
         self.warnings += answer.warnings
         self.revisions += len(answer.revisions)
         self.improvements += sum(revision.source in ("search", "cp-sat") for revision in answer.revisions)
 
     def add_open_orders(self, workshop: Workshop) -> None:
-        rows = (order_row(order) for order in workshop.floor.orders.values())
+        rows = (order_row(workshop.floor, order) for order in workshop.floor.orders.values())
         self.orders += [OrderResult(workshop.name, row, finished=False) for row in rows]
 
     @property

@@ -156,7 +156,8 @@ class Portfolio:
         if outcome is None or first_fault(self._problem, outcome.plan):
             tactic.share /= 2
             return False
-        self.lower_bound = max(self.lower_bound, outcome.lower_bound)
+        if not len(self._problem.plant.members):  # else it holds only for the relays that were offered
+            self.lower_bound = max(self.lower_bound, outcome.lower_bound)
         self._tactics.neighbourhood = outcome.neighbourhood or self._tactics.neighbourhood
         late, waste = rating(self._problem, outcome.plan)
         tactic.form = (tactic.form + (late < began_at)) / 2

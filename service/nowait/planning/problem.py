@@ -107,7 +107,8 @@ NEED = record_type(
     end_candidate=np.int32,
     safe_candidate=np.int32,
 )
-RESOURCE = record_type(first_step=np.int32, end_step=np.int32)
+# A relay has members that take turns. Its steps say when it is open, and work holds its members in its place.
+RESOURCE = record_type(first_step=np.int32, end_step=np.int32, first_member=np.int32, end_member=np.int32)
 CAPACITY_STEP = record_type(
     start=np.int64,  # it lasts until the next. A resource's first starts at 0, and its last goes on for ever
     capacity=np.int32,
@@ -132,6 +133,7 @@ class Plant(NamedTuple):
     resources: Table
     steps: Table
     lots: Table
+    members: Integers = np.zeros(0, np.int64)  # resources
 
 
 class Problem(NamedTuple):
@@ -201,6 +203,16 @@ def expand_ranges(first: Table, end: Table) -> tuple[Integers, Integers]:
     sizes = end - first
     owner = np.repeat(np.arange(len(sizes)), sizes)
     return np.arange(len(owner)) + (end - np.cumsum(sizes))[owner], owner
+
+
+def held_for(plant: Plant, resources: Integers) -> tuple[Integers, Integers]:
+    """The resources that are held in the place of these, and for each the position of the one it stands for."""
+    if not len(plant.members):
+        return resources, np.arange(len(resources))
+    first, end = plant.resources["first_member"][resources], plant.resources["end_member"][resources]
+    listed, position = expand_ranges(first, np.maximum(end, first + 1))
+    members = plant.members[np.minimum(listed, len(plant.members) - 1)]
+    return np.where((first < end)[position], members, resources[position]), position
 
 
 def needs_of(problem: Problem) -> tuple[Integers, Integers]:

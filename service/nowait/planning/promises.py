@@ -25,8 +25,7 @@ from nowait.planning.problem import (
     make_problem,
     needs_of,
 )
-from nowait.planning.retiming import tightened
-from nowait.planning.retiming import is_tolerated
+from nowait.planning.retiming import is_tolerated, tightened
 from nowait.planning.subproblem import Subproblem
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_MACHINE
 from nowait.planning.timetable.timetable import DURATION_CHARGE, Timetable, has_calendars

@@ -15,6 +15,7 @@ from nowait.planning.problem import (
     Shop,
     Table,
     expand_ranges,
+    held_for,
     is_fixed,
     needs_of,
     needs_only_machines,
@@ -122,6 +123,8 @@ def _overloading(problem: Problem, plant: Plant, plan: Plan, work: WorkingTime) 
     owner, resource = np.append(work.owner, pooled), np.append(work.resource, machines["pool"][pooled])
     units, since = np.append(work.count, np.ones(len(pooled), np.int64)), plan.start[owner]
     until = np.minimum(np.append(work.when_done(work.owner, work.seconds), plan.end[pooled]), plan.end[owner])
+    resource, position = held_for(plant, resource)
+    owner, units, since, until = owner[position], units[position], since[position], until[position]
     first = work.steps.at(resource, since)
     pieces = (work.steps.at(resource, until - 1) + 1 - first) * (since < until)
     step, hold = expand_ranges(first, first + pieces)

@@ -13,3 +13,4 @@ class Answer:
     rejections: list[Rejection] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # about events that were accepted, but look wrong
     finished: list[OrderRow] = field(default_factory=list)  # the orders that these revisions close
+    reopened: list[OrderRow] = field(default_factory=list)  # earlier rows of `finished` that no longer hold

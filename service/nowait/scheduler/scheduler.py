@@ -189,4 +189,4 @@ class Scheduler:
             self._searches = 0
         warnings = [*answer.warnings, *self._notices]
         self._notices.clear()
-        return Answer(answer.revisions, list(rejections), warnings, answer.finished)
+        return Answer(answer.revisions, list(rejections), warnings, answer.finished, answer.reopened)

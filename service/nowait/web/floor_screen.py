@@ -144,7 +144,7 @@ def _job(operation: OpenOperation) -> Job:
         end=end,
         due=order.due,
         setup=operation.setup,
-        resources=list(dict.fromkeys(claim.resource for claim in operation.claims)),
+        resources=operation.resources,
         waits_for=[each.spec.id for each in operation.feeders if _is_open(each)][:_MOST_NOTES],
         notes=_notes({"job": operation.spec.job}, order.meta, operation.spec.meta),
     )

@@ -12,6 +12,7 @@ from nowait.workshop.drafting import Draft, draft_alone
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.resources import Resources
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 Parts = Sequence[list[OpenOperation]]
@@ -82,7 +83,7 @@ def _find_safe_shapes(floor: Floor, groups: Parts) -> None:
             name: Machine(name, capacity=known[name].capacity if name in known else 1)
             for name in _machines_of(groups)
         }
-        resources = {name: floor.resources[name].always_there() for name in _resources_of(groups)}
+        resources = Resources(*(floor.resources[name].always_there() for name in _resources_of(groups)))
         _note_safe_shapes(groups, draft_alone(groups, machines, resources, 0, 0))
 
 
@@ -140,7 +141,7 @@ def _find_room(floor: Floor, parts: Parts) -> None:
     if not (parts := [part for part in parts if _may_lack_room(floor, part)]):
         return
     machines = {name: floor.machines[name].without_outages() for name in _machines_of(parts)}
-    resources = {name: floor.resources[name].without_outages() for name in _resources_of(parts)}
+    resources = Resources(*(floor.resources[name].without_outages() for name in _resources_of(parts)))
     earliest = max(floor.now, parts[0][0].order.release)
     overtime = (
         end for each in [*machines.values(), *resources.values()] for _, end in each.hours.overtime[-1:]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
+from nowait.contract.events import OutageEvent
 from nowait.workshop.hours import Hours
 
 
@@ -21,6 +22,8 @@ class Asset:
     name: str
     outages: tuple[Outage, ...] = ()
     hours: Hours = field(default_factory=Hours)
+    outage_log: list[tuple[int, OutageEvent]] = field(default_factory=list)  # each after its arrival
+    old_outages: tuple[Outage, ...] = ()  # as they were before that log
 
     def set_outages(self, outages: tuple[Outage, ...]) -> None:
         raise NotImplementedError

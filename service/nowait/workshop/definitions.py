@@ -1,6 +1,6 @@
 """What defining a machine, a resource or a calendar does to the floor. A refusal comes before any change."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from nowait.contract import limits
 from nowait.contract.events import (
@@ -11,15 +11,18 @@ from nowait.contract.events import (
     ResourceDefined,
 )
 from nowait.contract.refusal import Refusal
+from nowait.workshop.assets import Asset
+from nowait.workshop.facts import BANKED, Fact
 from nowait.workshop.floor import UPSET, Change, Floor, last_stints
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
-from nowait.workshop.orders import OpenOperation
 from nowait.workshop.progress import follow_calendar
 from nowait.workshop.resources import Resource
+from nowait.workshop.restating import count_again
 from nowait.workshop.work_calendar import calendar_for
 
 _NOT_DEFINING = {"id", "time", "meta", "workshop", "family"}
+_STATED = 0, ""  # as the key of the family that a definition states
 
 
 def define_machine(floor: Floor, event: MachineDefined) -> Change:
@@ -29,8 +32,9 @@ def define_machine(floor: Floor, event: MachineDefined) -> Change:
     change = _set_up(floor, machine, event.family, since) if event.family else Change.NOTHING
     if _is_repeated(machine.definition, event):
         return change
-    _bank_work_done(floor, floor.begun_with(machine), since)
+    _bank_work_done(floor, [machine], since)
     machine.define(event, hours_of(event, floor.calendars))
+    machine.note_sharing(since, floor.now)
     for order in floor.orders.values():
         order.room_in_doubt |= machine.name in order.machines
     return UPSET
@@ -40,7 +44,7 @@ def _set_up(floor: Floor, machine: Machine, family: str, time: int) -> Change:
     last = last_stints(floor, begun := floor.begun_with(machine))[machine.name]
     if last.end > time or last.family == family or any(work.state == "running" for work in begun):
         return Change.NOTHING
-    machine.departed = Stint(time, time, family)
+    machine.set_stint(_STATED, Stint(time, time, family))
     return UPSET
 
 
@@ -53,7 +57,7 @@ def define_resource(floor: Floor, event: ResourceDefined) -> Change:
     elif _is_repeated(resource.definition, event):
         return Change.NOTHING
     else:
-        _bank_work_done(floor, floor.begun_with(resource), min(event.time, floor.now))
+        _bank_work_done(floor, [resource], min(event.time, floor.now))
         for order in floor.orders.values():
             order.room_in_doubt |= not order.is_plain
     resource.definition = event
@@ -78,7 +82,7 @@ def define_calendar(floor: Floor, event: CalendarDefined) -> Change:
         for each in followers
         if (hours := hours_of(each.definition, floor.calendars)) != each.hours
     }
-    _bank_work_done(floor, floor.begun_with(*changed), min(event.time, floor.now))
+    _bank_work_done(floor, list(changed), min(event.time, floor.now))
     for each, hours in changed.items():
         each.set_hours(hours)
     for order in floor.orders.values() if changed else ():
@@ -97,9 +101,10 @@ def _is_repeated(known: Definition | None, event: Definition) -> bool:
     )
 
 
-def _bank_work_done(floor: Floor, begun: Iterable[OpenOperation], until: int) -> None:
+def _bank_work_done(floor: Floor, assets: Sequence[Asset], until: int) -> None:
     """What was done under the old calendar stays done."""
-    for work in begun:
+    count_again(floor)
+    for work in floor.begun_with(*assets):
         if work.state == "running":
             follow_calendar(floor, work)  # an outage may have come with this definition
         if work.state != "running" or work.counted_from >= until:
@@ -109,3 +114,18 @@ def _bank_work_done(floor: Floor, begun: Iterable[OpenOperation], until: int) ->
             work.work_left, work.counted_from = max(0, work.work_left - done), until
         elif work.place.end - work.work_left < until:
             work.work_left, work.counted_from = max(0, work.place.end - until), until
+    for work in floor.operations() if assets else ():
+        if work.derived and not (work.end_reported or work.confirmed):
+            is_running = work.begun and work.start_reported
+            time = max(
+                work.counted_from
+                if is_running
+                else work.runs[-1].start
+                if not work.remainder
+                else work.remainder.stopped,
+                work.facts[-1].time,
+            )
+            if not is_running or time == work.counted_from:
+                left = work.work_left if is_running else work.rest
+                bank = Fact(time, floor.next_arrival(), BANKED, remaining=left)
+                work.facts = (*(each for each in work.facts if each.kind != BANKED or each.time < time), bank)

@@ -56,7 +56,7 @@ def _hold(
             whole_jobs and len(operation.feeds) == 1 == len(operation.feeds[0].feeders)
         ):
             bound = bound + operation.feeds
-        if operation.awaited and not (operation.begun or operation.remainder):
+        if operation.awaited and not operation.begun:
             bound = [*bound, *operation.awaited]
         for other in bound:
             if not other.held:

@@ -9,13 +9,17 @@ from operator import attrgetter
 
 from nowait.contract import limits
 from nowait.contract.refusal import Refusal, quoted, suggestion
+from nowait.contract.routing import find_cycle
+from nowait.contract.schedules import OrderRow
 from nowait.contract.times import format_time
 from nowait.planning.pins import Effort
+from nowait.workshop.archive import Archive
 from nowait.workshop.assets import Asset
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
-from nowait.workshop.resources import Resource
+from nowait.workshop.relays import members_of
+from nowait.workshop.resources import Resource, Resources
 from nowait.workshop.settings import Settings
 from nowait.workshop.slots import Slot
 
@@ -42,16 +46,22 @@ class Floor:
     frozen_until: int = 0
     orders: dict[str, OpenOrder] = field(default_factory=dict)
     machines: dict[str, Machine] = field(default_factory=dict)
-    resources: dict[str, Resource] = field(default_factory=dict)
+    resources: Resources = field(default_factory=Resources)
     calendars: dict[str, NamedCalendar] = field(default_factory=dict)
     waiting: dict[str, OpenOrder] = field(default_factory=dict)  # the orders that wait, or did, for others
     closed_orders: dict[str, bool] = field(default_factory=dict)  # the latest, and whether each was finished
+    by_serial: dict[int, OpenOrder] = field(default_factory=dict)  # the open orders again
+    archive: Archive = field(default_factory=Archive)
+    last_arrival: int = 0
+    forgotten_until: int = 0  # what came before then can no longer be withdrawn
+    past_has_changed: bool = False  # by an outage, so that the work done must be counted again
+    reopened: list[OrderRow] = field(default_factory=list)  # since the last revision, as they had finished
     under_way: list[OpenOperation] = field(default_factory=list)  # dispatched or running at the last revision
     open_operations: int = 0
     open_work: int = 0  # seconds, on the slowest machines
     doubt: float = 1.0  # by how much forecasts are widened, for how earlier ones have held
     estimates_are_final: bool = False  # no more events will come, so repairs and pauses end as planned
-    _started: dict[str, list[OpenOperation]] = field(default_factory=dict)  # by machine; some are stale
+    _started: dict[OpenOperation, None] = field(default_factory=dict)  # reported since the last revision
     # Until the next plan: places and resources with which the pins that were just accepted hold.
     pins_held: dict[OpenOperation, tuple[Slot, tuple[str, ...]]] = field(default_factory=dict)
     pin_effort: Effort = field(default_factory=Effort)  # for the events that are being taken
@@ -78,12 +88,15 @@ class Floor:
             work
             for work in self.operations()
             if work.begun
-            and (work.place.machine in machines or any(claim.resource in resources for claim in work.claims))
+            and (
+                work.place.machine in machines
+                or any(name in resources for claim in work.claims for name in members_of(claim.resource))
+            )
         ]
 
     def running(self) -> list[OpenOperation]:
         """Without a look at all operations."""
-        known = dict.fromkeys(chain(self.under_way, *self._started.values()))
+        known = dict.fromkeys(chain(self.under_way, self._started))
         return [
             each
             for each in known
@@ -91,22 +104,21 @@ class Floor:
         ]
 
     def note_start(self, operation: OpenOperation) -> None:
-        """Keep work whose start was reported where `reported_on` finds it."""
-        if operation.start_reported:
-            machine = operation.place.machine
-            others = (each for each in self.reported_on(machine) if each is not operation)
-            self._started[machine] = [*others, operation]
+        """Keep running work where `running` finds it."""
+        if operation.state == "running" and not operation.is_dropped:
+            self._started[operation] = None
 
-    def reported_on(self, machine: str) -> list[OpenOperation]:
-        """The work that was reported to start on a machine, and is neither paused nor known to be over."""
-        return [
-            each
-            for each in self._started.get(machine, ())
-            if each.start_reported
-            and each.is_reported_under_way
-            and each.place.machine == machine
-            and self.orders.get(each.order.name) is each.order
-        ]
+    def note_work_under_way(self) -> None:
+        self.under_way = [each for each in self.operations() if each.state in ("dispatched", "running")]
+        self._started = {}
+
+    def next_arrival(self) -> int:
+        """The clock in milliseconds, made to rise with each call, by which events keep their order."""
+        self.last_arrival = max(self.last_arrival + 1, self.now * 1000)
+        return self.last_arrival
+
+    def is_unconfirmed(self, order: OpenOrder) -> bool:
+        return self.settings.feedback == "reported" and order.is_unconfirmed
 
     def open_order(self, name: str) -> OpenOrder:
         if name in self.orders:
@@ -171,25 +183,32 @@ class Floor:
 
     def leave(self, operation: OpenOperation, cut_off_at: int | None = None) -> None:
         """Work leaves the schedule."""
-        self.remember_setup(operation, cut_off_at)
+        if operation.begun:
+            run = operation.place
+            self.note_departure(
+                operation,
+                run if cut_off_at is None else run._replace(end=min(run.end, cut_off_at)),
+                run.start < run.end,
+            )
 
-    def remember_setup(self, operation: OpenOperation, cut_off_at: int | None) -> None:
-        """A machine stays set up for the run that has left it."""
-        if (
-            operation.begun
-            and (slot := operation.place).start < slot.end
-            and not self.machines[slot.machine].shared
-        ):
-            machine = self.machines[slot.machine]
-            end = slot.end if cut_off_at is None else min(slot.end, cut_off_at)
-            machine.departed = max(machine.departed, Stint(slot.start, end, operation.family or ""))
+    def note_departure(self, operation: OpenOperation, run: Slot | None, has_length: bool = False) -> None:
+        """A machine stays set up for the run that has left it. With None, no run of this operation has."""
+        if run and not (has_length or run.start < run.end):
+            return
+        if operation.left_machine:
+            self.machines[operation.left_machine].set_stint(operation.key, None)
+        operation.left_machine = run.machine if run and not self.machines[run.machine].shared else ""
+        if run and operation.left_machine:
+            self.machines[run.machine].set_stint(
+                operation.key, Stint(run.start, run.end, operation.family or "")
+            )
 
     def admit(self, order: OpenOrder) -> None:
         """Open an order, in the place of any other of its name."""
         if replaced := self.orders.get(order.name):
             self._count(replaced, -1)
         self._count(order, 1)
-        self.orders[order.name] = order
+        self.orders[order.name] = self.by_serial[order.serial] = order
         self.closed_orders.pop(order.name, None)
         self.waiting.pop(order.name, None)
         if order.waits_for:
@@ -197,12 +216,40 @@ class Floor:
         for operation in order.operations.values():
             self.note_start(operation)
 
+    def discard(self, order: OpenOrder) -> None:
+        self._count(self.orders.pop(order.name), -1)
+        del self.by_serial[order.serial]
+        self.waiting.pop(order.name, None)
+
+    def reopen(self, order: OpenOrder) -> None:
+        """A closed order comes back. Its unbegun work is planned anew, and others wait for it again."""
+        if row := self.archive[order.serial].row:
+            self.reopened.append(row)
+        self.archive.remove(order.serial)
+        order.cancellation, order.room_in_doubt = "", True
+        order.waits_for = {name: None for name in order.waits_for if name not in self.closed_orders}
+        for operation in order.operations.values():
+            operation.promise = operation.promised_units = None
+            if operation.begun and not (operation.remainder or operation.failed_at):
+                self.note_departure(operation, None)
+            elif not operation.begun and not operation.remainder:
+                operation.slot, operation.state, operation.held, operation.setup = None, "planned", False, 0
+        self.admit(order)
+        for other in self.orders.values():
+            waits = (
+                {name: list(each.waits_for) for name, each in self.waiting.items()} if order.waits_for else {}
+            )
+            if any(order.name in spec.after for spec in other.placed.operations) and not find_cycle(
+                {order.name: [], other.name: []} | waits | {other.name: [*other.waits_for, order.name]}
+            ):
+                other.waits_for[order.name], self.waiting[other.name] = None, other
+
     def close(self, order: OpenOrder, *, finished: bool) -> None:
         for operation in order.operations.values():
             self.leave(operation, cut_off_at=self.now)
-        self._count(self.orders.pop(order.name), -1)
+        self.discard(order)
+        self.archive.update(order, self.now)
         self.closed_orders[order.name] = finished
-        self.waiting.pop(order.name, None)
         for other in self.waiting.values():
             if order.name in other.waits_for:
                 del other.waits_for[order.name]

@@ -23,18 +23,22 @@ class Hours(NamedTuple):
 class NamedCalendar:
     def __init__(self, definition: CalendarDefined) -> None:
         self.definition = definition
-        self._by_zone: dict[str, tuple[list[Span], list[Span]]] = {}
+        self._known: dict[tuple[str, tuple[Shift, ...], str], tuple[list[Span], list[Span]]] = {}
 
-    def periods(self, timezone: str) -> tuple[list[Span], list[Span]]:
-        """The closed ones and the open ones, for one who lives in that zone."""
-        name = self.definition.timezone or timezone
-        if name not in self._by_zone:
-            closed, opened = (
-                merged(period.span(ZoneInfo(name)) for period in periods)
-                for periods in (self.definition.closed, self.definition.open)
+    def periods(
+        self, timezone: str, shifts: tuple[Shift, ...], shift_zone: str
+    ) -> tuple[list[Span], list[Span]]:
+        """The closed ones and the open ones, for one who lives in that zone and works those shifts."""
+        definition = self.definition
+        name = definition.timezone or timezone
+        key = (name, shifts, shift_zone) if definition.whole_shifts else (name, (), "")
+        if key not in self._known:
+            closed = definition.closed_spans(ZoneInfo(name), shifts, ZoneInfo(shift_zone))
+            self._known[key] = (
+                merged(closed),
+                merged(period.span(ZoneInfo(name)) for period in definition.open),
             )
-            self._by_zone[name] = closed, opened
-        return self._by_zone[name]
+        return self._known[key]
 
 
 def hours_of(
@@ -46,7 +50,9 @@ def hours_of(
     zone = shift_zone = own_zone or named_zone or "UTC"
     if named and not shifts:
         shifts, shift_zone = named.definition.shifts, named_zone or zone
-    periods = [each.periods(zone) for each in (named, calendars.get(PLANT_CALENDAR)) if each]
+    periods = [
+        each.periods(zone, shifts, shift_zone) for each in (named, calendars.get(PLANT_CALENDAR)) if each
+    ]
     holidays, overtime = (merged(span for each in periods for span in each[kind]) for kind in (0, 1))
     return Hours(shifts, shift_zone, tuple(_without(holidays, overtime)), tuple(overtime))
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from nowait.contract import limits
 from nowait.workshop.admission import keeps_clear_of_itself
 from nowait.workshop.floor import Floor
-from nowait.workshop.orders import OpenOperation
-from nowait.workshop.timings import Timings, believed
+from nowait.workshop.orders import BEGUN, OpenOperation
+from nowait.workshop.timings import Run, Timings, believed
 from nowait.workshop.work_calendar import calendar_for
 
 _FEWEST_RUNS = 10  # for a basis; an assumed spread counts as this many
@@ -15,15 +15,37 @@ _LEAST_SCATTER = 0.02  # a floor that is more exact than this keeps to the plan
 _LEAST_CHANGE = 0.04  # of a duration, so that plans do not flutter
 
 
-def note_run(floor: Floor, operation: OpenOperation) -> None:
-    """For work whose start is known, when its finish is first reported."""
+def revise_lesson(floor: Floor, operation: OpenOperation) -> None:
+    """After its record has changed. What a withdrawn or corrected report taught is forgotten."""
+    old, new = operation.lesson, _lesson_of(floor, operation)
+    if old != new:
+        operation.lesson = new
+        if old:
+            machine = floor.machines[old[0]]
+            machine.timings = machine.timings.without_run(Run(operation.standard, old[1]))
+        if new:
+            machine = floor.machines[new[0]]
+            machine.timings = Timings((*machine.timings.runs, Run(operation.standard, new[1])))
+
+
+def _lesson_of(floor: Floor, operation: OpenOperation) -> tuple[str, int] | None:
+    """Of work with a reported finish, whose runs are all known and on one of its own machines."""
+    if not operation.end_reported:
+        return None
     machine, start, _ = operation.shown
+    assumed = operation.assumption
+    is_timed = operation.start_reported or bool(
+        assumed and assumed.state in BEGUN and assumed.slot and assumed.slot[:2] == operation.place[:2]
+    )
+    has_moved = any(
+        fact.machine not in ("", machine) for fact in operation.facts if fact.time > operation.failed_at
+    )
     waited = any(feeder.slot is None or feeder.slot.end > start for feeder in operation.feeders)
-    if waited or not (stated := operation.spec.machines.get(machine)):
-        return
-    known = floor.machines[machine]
-    if taken := sum(calendar_for(floor, operation).open_seconds(*run[1:]) for run in operation.runs):
-        known.timings = known.timings.with_run(operation.standard, stated, taken)
+    if not is_timed or has_moved or waited or not (stated := operation.spec.machines.get(machine)):
+        return None
+    calendar = calendar_for(floor, operation, in_turn=False)
+    taken = sum(calendar.open_seconds(*run[1:]) for run in operation.runs)
+    return (machine, max(1, round(1000 * taken / stated))) if taken else None
 
 
 def lessons(floor: Floor) -> Mapping[str, Timings]:

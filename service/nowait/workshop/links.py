@@ -16,7 +16,7 @@ def edge_table(movable: Mapping[OpenOperation, int]) -> Table:
     links += [
         (last, index)
         for each, index in movable.items()
-        if each.awaited and not each.remainder
+        if each.awaited
         for last in each.awaited
         if last in movable
     ]
@@ -63,7 +63,7 @@ def add_work_outside(
             parts_ready = max(parts_ready, ready)
             if ready > release[index]:
                 release[index], awaits_parts[index] = ready, feeder.state != "done"
-        for last in () if operation.remainder else operation.awaited:
+        for last in operation.awaited:
             if last not in movable and last.place.end > release[index]:
                 release[index], awaits_parts[index] = last.place.end, last.state != "done"
         if deadlines:

@@ -10,13 +10,16 @@ from nowait.contract.limits import DAY
 from nowait.planning.problem import OPENING, Integers, Table
 from nowait.workshop.assets import Asset
 from nowait.workshop.assets import Outage as Outage
-from nowait.workshop.calendar import Calendar
+from nowait.workshop.calendar import FOREVER, Calendar, Span
+from nowait.workshop.facts import Key
 from nowait.workshop.hours import Hours
+from nowait.workshop.occupancy import Occupancy
 from nowait.workshop.timings import Timings
 
 ANY_FAMILY = "*"
 UNLIMITED = 1 << 30
 _LISTED_AHEAD = 7 * DAY
+_STINTS_KEPT = 4  # so that the last few can turn out to be wrong
 
 
 class Stint(NamedTuple):
@@ -36,7 +39,10 @@ class Machine(Asset):
 
     definition: MachineDefined | None = None
     capacity: int = 1
-    departed: Stint = NO_STINT
+    departed: Stint = NO_STINT  # the last of `stints`
+    stints: dict[Key, Stint] = field(default_factory=dict)  # of work that has left it
+    occupancy: Occupancy = field(default_factory=Occupancy)
+    shared_during: Span | None = None  # the last time that it was
     timings: Timings = field(default_factory=Timings)
     in_use: bool = False  # something else than an outage has named it
     calendar: Calendar = field(default_factory=Calendar)
@@ -57,6 +63,22 @@ class Machine(Asset):
     @property
     def shared(self) -> bool:
         return self.capacity > 1
+
+    def was_shared(self, moment: int) -> bool:
+        return self.shared_during is not None and self.shared_during[0] <= moment <= self.shared_during[1]
+
+    def note_sharing(self, since: int, now: int) -> None:
+        """After a new definition."""
+        was_shared = self.was_shared(FOREVER)
+        if self.shared and not was_shared:
+            self.shared_during = since, FOREVER
+        elif self.shared_during and was_shared and not self.shared:
+            self.shared_during = self.shared_during[0], now
+
+    def set_stint(self, key: Key, stint: Stint | None) -> None:
+        stints = [each for each in self.stints.items() if each[0] != key] + ([(key, stint)] if stint else [])
+        stints.sort(key=lambda each: (each[1], each[0]))
+        self.stints, self.departed = dict(stints[-_STINTS_KEPT:]), stints[-1][1] if stints else NO_STINT
 
     def _tabulate(self) -> Integers:
         """`setup` as a flat square by number, with one more row and column for two unnamed families."""

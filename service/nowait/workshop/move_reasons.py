@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from nowait.workshop.floor import Floor, by_machine
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.relays import members_of
 from nowait.workshop.slots import Claim, Slot
 from nowait.workshop.work_calendar import handed_on, why_away
 
@@ -84,7 +85,10 @@ def _trouble_with_feeders(floor: Floor, operation: OpenOperation, old: Slot) -> 
         if feeder.spec.overlaps and feeder.place.end >= old.end:
             return f"it waits for the last part from {feeder.spec.id}"
     awaited = (last for last in operation.awaited if last.slot and last.slot.end > old.start)
-    return next((f"it waits for order {last.order.name}" for last in awaited), None)
+    names = (
+        last.spec.id if last.order is operation.order else f"order {last.order.name}" for last in awaited
+    )
+    return next((f"it waits for {name}" for name in names), None)
 
 
 def _trouble_with_resources(
@@ -94,7 +98,7 @@ def _trouble_with_resources(
     holders: Mapping[str, list[OpenOperation]],
 ) -> str | None:
     machine, start, end = was.slot
-    names = [f"resource {claim.resource}" for claim in was.claims]
+    names = [f"resource {name}" for claim in was.claims for name in members_of(claim.resource)]
     for name in [*names, f"machine {machine}"] if names or floor.machines[machine].shared else ():
         for other in holders.get(name, ()):
             if other is not operation and other.place.start < end and start < other.place.end:
@@ -107,8 +111,8 @@ def _holders(operations: list[OpenOperation]) -> dict[str, list[OpenOperation]]:
     holders = defaultdict(list)
     for operation in operations:
         holders[f"machine {operation.place.machine}"].append(operation)
-        for claim in operation.claims:
-            holders[f"resource {claim.resource}"].append(operation)
+        for name in operation.resources:
+            holders[f"resource {name}"].append(operation)
     return holders
 
 

@@ -1,20 +1,20 @@
 """What placing, changing and cancelling an order do to the floor. A refusal comes before any change."""
 
+from collections.abc import Sequence
+
 from nowait.contract import limits
 from nowait.contract.events import OrderCancelled, OrderChanged, OrderPlaced
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.routing import Need
 from nowait.workshop.admission import require_possible
+from nowait.workshop.amendments import Amendment, amendment_of, combined
 from nowait.workshop.floor import UPSET, Change, Floor
-from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.occupancy import LEAVES, Signal
+from nowait.workshop.orders import OpenOrder
+from nowait.workshop.replacement import replace, take_in
+from nowait.workshop.restating import Restatement
+from nowait.workshop.retention import shorten_history
 from nowait.workshop.waiting import settle_waits
-from nowait.workshop.work_calendar import handed_on
-
-_RECORD_OF_WORK = (
-    *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason"),
-    *("start_reported", "end_reported", "confirmed", "work_left", "counted_from", "failed_at"),
-    *("told_at", "remainder", "pin", "is_listed", "promised_units"),
-)
 
 
 def place_order(floor: Floor, event: OrderPlaced) -> Change:
@@ -43,14 +43,25 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
             f"operation {quoted(whole.id)} of order {quoted(order.name)} does not overlap its `next` "
             f"in spite of `transfer`, since `{wait}` counts from its end"
         )
+    arrival = floor.next_arrival()
+    order.history = [*(replaced.history if replaced else ())]
+    _note(order, amendment_of(event, arrival))
     if replaced:
-        _carry_over(floor, replaced, order)
-    floor.admit(order)
+        replace(floor, replaced, order, event.time)
+    else:
+        order.serial = arrival
+        floor.admit(order)
     return (
         Change.DEMAND
         | (UPSET if replaced else Change.NOTHING)
         | (Change.RUSH if order.rush else Change.NOTHING)
     )
+
+
+def _note(order: OpenOrder, amendment: Amendment) -> None:
+    order.history.append(amendment)
+    if len(order.history) > limits.REMEMBERED_CHANGES:
+        shorten_history(order, 2)
 
 
 def _require_units(floor: Floor, place: str, need: Need) -> None:
@@ -73,51 +84,10 @@ def _require_capacity(floor: Floor, order: OpenOrder) -> None:
         raise Refusal(f"operations: over the limit of {years} years of open work in a workshop", "limit")
 
 
-def _carry_over(floor: Floor, replaced: OpenOrder, order: OpenOrder) -> None:
-    """Begun work stays as it is, and the rest stays where it was for as long as that still fits."""
-    order.has_pins = replaced.has_pins
-    order.placed_at, order.rush = replaced.placed_at, order.rush or replaced.rush
-    for name, old in replaced.operations.items():
-        if name in order.operations:
-            _inherit(order.operations[name], old)
-        else:
-            floor.leave(old)
-    for operation in order.operations.values():
-        if operation.begun and (
-            any(name in order.waits_for and name not in replaced.waits_for for name in operation.spec.after)
-            or any(_is_not_ready(floor, feeder, operation.place.start) for feeder in operation.feeders)
-        ):
-            operation.confirmed = True
-
-
-def _inherit(operation: OpenOperation, old: OpenOperation) -> None:
-    for attribute in _RECORD_OF_WORK:
-        setattr(operation, attribute, getattr(old, attribute))
-    if operation.spec.machines == old.spec.machines and (
-        old.begun or not (operation.spec.no_wait or operation.handed_to)
-    ):
-        operation.durations = old.durations
-    if old.begun:
-        operation.family, operation.pausable = old.family, old.pausable
-    elif old.paused:
-        operation.family = old.family
-    else:
-        operation.move_reason = "its order was replaced"
-    if old.begun:
-        operation.claims = old.claims
-    else:
-        operation.reclaim(old.claims)
-    if old.pin and old.pin.machine not in (None, *operation.spec.machines):
-        operation.drop_pin("its machine is no longer one of its own")
-
-
-def _is_not_ready(floor: Floor, feeder: OpenOperation, moment: int) -> bool:
-    return not feeder.begun or handed_on(floor, feeder) > moment
-
-
 def change_order(floor: Floor, event: OrderChanged) -> Change:
     order, change = floor.open_order(event.order), Change.NOTHING
     floor.require_within_reach("release", event.release)
+    _note(order, amendment_of(event, floor.next_arrival()))
     if event.release is not None and event.release != order.release:
         change |= Change.FACT if event.release > order.release else Change.ROOM
         order.release, order.room_in_doubt = event.release, True
@@ -131,7 +101,65 @@ def change_order(floor: Floor, event: OrderChanged) -> Change:
 
 
 def cancel_order(floor: Floor, event: OrderCancelled) -> Change:
-    floor.close(floor.open_order(event.order), finished=False)
-    for order in floor.orders.values():
-        order.room_in_doubt |= bool(order.blocked)  # this one may have taken the only overtime
-    return Change.DEMAND | Change.ROOM
+    order, restatement = floor.open_order(event.order), Restatement(floor)
+    order.cancellation, stop = event.id or "?", (min(event.time, floor.now), floor.next_arrival(), LEAVES)
+    for operation in order.all_operations():
+        left = {name: [*own, Signal(*stop, operation.key)] for name, own in operation.signals.items()}
+        restatement.signal(operation, left)
+    change = restatement.conclude()
+    floor.close(order, finished=False)
+    for other in floor.orders.values():
+        other.room_in_doubt |= bool(other.blocked)  # this one may have taken the only overtime
+    return change | Change.DEMAND | Change.ROOM
+
+
+def withdraw_amendment(floor: Floor, order: OpenOrder, event_id: str) -> Change:
+    """Of an open order, or of a copy of a closed one."""
+    history = [each for at, each in enumerate(order.history) if not at or each.id != event_id]
+    if order.serial in floor.by_serial or floor.archive.may_reopen(order.serial, floor.orders):
+        return _follow(floor, order, history)
+    order.history = history  # it counts if the order ever comes back
+    floor.archive.update(order, floor.now)
+    return Change.NOTHING
+
+
+def reinstate(floor: Floor, order: OpenOrder) -> Change:
+    """A copy of a cancelled order."""
+    if floor.archive.last_named(order.name) != floor.archive[order.serial]:
+        raise Refusal(f"event: order {quoted(order.name)} has been placed anew and closed again since then")
+    later = floor.orders.get(order.name)
+    return _follow(floor, order, [*order.history, *(later.history if later else ())], later)
+
+
+def resume_in_successor(floor: Floor, order: OpenOrder) -> Change:
+    """It had not finished after all. So an order that was placed anew in its name was only a replacement."""
+    later = floor.orders.get(order.name)
+    if (
+        later is None
+        or order.cancellation
+        or floor.archive.last_named(order.name) != floor.archive[order.serial]
+    ):
+        return Change.NOTHING
+    return _follow(floor, order, [*order.history, *later.history], later)
+
+
+def _follow(
+    floor: Floor, old: OpenOrder, history: Sequence[Amendment], later: OpenOrder | None = None
+) -> Change:
+    """Make an order what that history says, and open it if it is closed."""
+    terms = combined(history)
+    fields = {name: getattr(terms, name) for name in ("due", "release", "weight", "meta", "operations")}
+    order = OpenOrder(old.placed.model_copy(update=fields | {"rush": False}))
+    order.history = list(history)
+    if later is None:
+        _require_capacity(floor, order)
+    settle_waits(floor, order, later or old)
+    require_possible(floor, order)
+    if later:
+        floor.discard(later)
+    if old.serial not in floor.by_serial:
+        floor.reopen(old)
+    replace(floor, old, order, floor.now)
+    if later:
+        take_in(floor, order, later)
+    return Change.DEMAND | UPSET

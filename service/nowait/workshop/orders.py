@@ -1,15 +1,20 @@
 """Open orders, and what is known and planned for each of their operations."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from nowait.contract.events import Operation, OrderPlaced
 from nowait.contract.routing import Need
-from nowait.contract.schedules import OperationRow, State
-from nowait.contract.snapshots import StoredPlant
+from nowait.contract.schedules import OperationRow, OrderRow, State, plain_number
+from nowait.contract.times import format_time
+from nowait.workshop.amendments import Amendment, PinEvent
 from nowait.workshop.calendar import Span
+from nowait.workshop.facts import Assumption, Fact, Key, resolved
 from nowait.workshop.grouping import find_groups, find_groups_of_trees
+from nowait.workshop.occupancy import Signals, signals_of
+from nowait.workshop.relays import members_of
 from nowait.workshop.slots import Claim, Odds, Pin, Remainder, Slot
 
 BEGUN = "running", "done"  # loops over all operations test the state itself, which is faster than `begun`
@@ -25,7 +30,7 @@ class OpenOperation:
     stated_times_only: bool = False  # the learned ones would leave it no way to be made
     feeds: list["OpenOperation"] = field(default_factory=list, repr=False)
     feeders: list["OpenOperation"] = field(default_factory=list, repr=False)
-    awaited: tuple["OpenOperation", ...] = field(default=(), repr=False)  # the last of the orders in `after`
+    awaited: tuple["OpenOperation", ...] = field(default=(), repr=False)  # see `waiting.link_orders`
     needs: tuple[Need, ...] = ()  # those with the fewest candidates first
     handed_to: bool = False  # by a feeder, with no wait
     pausable: bool = True
@@ -42,12 +47,23 @@ class OpenOperation:
     setup: int = 0
     setup_start: int = 0
 
+    # What has been said of it.
+    facts: tuple[Fact, ...] = ()
+    assumption: Assumption | None = None
+    added_at: int = 0  # by a replacement. Reports downstream from before then imply nothing of it
+    pins: tuple[PinEvent, ...] = ()
+    # What follows from that. See `restating.py`.
+    derived: bool = False  # its runs are those of the records, and not those of the plan
+    signals: Signals = field(default_factory=dict, repr=False)
+    lesson: tuple[str, int] | None = None  # a machine, and the thousandths of its stated time that it took
+    left_machine: str = ""  # which it has left set up for it
+    earlier_crews: tuple[tuple[int, tuple[str, ...]], ...] = ()  # each with the time of its handover
     start_reported: bool = False
     end_reported: bool = False
     confirmed: bool = False  # not reported, yet known to have begun
     work_left: int = 0  # once begun: the open seconds that it needs from `counted_from`
     counted_from: int = 0
-    failed_at: int = 0  # reports from before then tell of a run that is over
+    failed_at: int = 0
     told_at: int = 0  # when the floor last reported progress, a pause or a resumption
     remainder: Remainder | None = None
 
@@ -60,6 +76,28 @@ class OpenOperation:
     @property
     def begun(self) -> bool:
         return self.state in BEGUN
+
+    @property
+    def key(self) -> Key:
+        return self.order.serial, self.spec.id
+
+    @property
+    def is_dropped(self) -> bool:
+        """Its order has been replaced by one without it."""
+        return self.spec.id not in self.order.operations
+
+    def note_assumption(self) -> None:
+        """Before reports take over from the plan."""
+        if not self.derived:
+            self.assumption = Assumption(self.likely_machine, self.slot, self.state, self.crew)
+
+    def resolved_facts(self, facts: Sequence[Fact] | None = None) -> list[Fact]:
+        return resolved(self.facts if facts is None else facts, self.assumption) if self.assumption else []
+
+    def own_signals(self) -> Signals:
+        facts = self.resolved_facts()
+        machines = {fact.machine for fact in facts}
+        return signals_of(self.key, facts, (name for name in machines if not self.whole_on(name)))
 
     @property
     def reported(self) -> bool:
@@ -133,19 +171,13 @@ class OpenOperation:
         self.claims = tuple(Claim(resource, need.count, need.for_) for resource, need in pairs)
 
     @property
-    def units(self) -> dict[str, int] | None:
-        """What it holds of each resource."""
-        if not (self.claims and self.slot):
-            return None
-        units: dict[str, int] = {}
-        for claim in self.claims:
-            units[claim.resource] = units.get(claim.resource, 0) + claim.units
-        return units
+    def crew(self) -> tuple[str, ...]:
+        return tuple([claim.resource for claim in self.claims])
 
     @property
-    def is_restaffed(self) -> bool:
-        """Since it was promised. The rest of paused work is no promise."""
-        return self.promise is not None and self.remainder is None and self.units != self.promised_units
+    def resources(self) -> list[str]:
+        """All that it may have, each once."""
+        return list(dict.fromkeys(name for claim in self.claims for name in members_of(claim.resource)))
 
     def drop_pin(self, reason: str) -> None:
         self.pin, self.is_listed, self.move_reason = None, True, f"its pin is dropped: {reason}"
@@ -158,17 +190,6 @@ class OpenOperation:
         return pin is not self.pin
 
     @property
-    def plant(self) -> StoredPlant | None:
-        """For the snapshot, which need not grow for work that has none of this."""
-        stored = self.claims, self.safe_resources, self.safe_start, self.pin
-        return None if stored == ((), (), None, None) else stored
-
-    @plant.setter
-    def plant(self, stored: StoredPlant | None) -> None:
-        claims, self.safe_resources, self.safe_start, pin = stored or ((), (), None, None)
-        self.claims, self.pin = tuple(Claim(*claim) for claim in claims), pin and Pin(*pin)
-
-    @property
     def likely_machine(self) -> str:
         """Where a report that names no machine puts it, even if it has never been planned."""
         return self.shown.machine if self.runs else (self.pin and self.pin.machine) or self.safe_machine
@@ -176,7 +197,29 @@ class OpenOperation:
     @property
     def whole_duration(self) -> int:
         """On the machine that it has, with all its runs."""
-        return self.durations.get(self.likely_machine, min(self.durations.values()))
+        return self.whole_on(self.likely_machine)
+
+    def whole_on(self, machine: str) -> int:
+        """On a machine that is not among its own, it is taken to need its shortest time."""
+        return self.durations[machine] if machine in self.durations else min(self.durations.values())
+
+    @property
+    def rest(self) -> int:
+        """The seconds that were left at its last pause."""
+        return self.remainder.seconds if self.remainder else 0
+
+    def rest_on(self, machine: str, seconds: int) -> int:
+        """The same share of the work as so many seconds are on its present machine."""
+        here, there = self.whole_duration, self.whole_on(machine)
+        return math.ceil(seconds * there / here) if here else there
+
+    def moved_rest(self, machine: str) -> Remainder:
+        """Its remainder on that machine, where it has had no run yet if that is another."""
+        rest = self.remainder
+        assert rest is not None
+        if machine == rest.machine:
+            return rest
+        return Remainder(machine, self.rest_on(machine, rest.seconds), ((rest.stopped,) * 2,), rest.reported)
 
     @property
     def learned(self) -> dict[str, int] | None:
@@ -195,9 +238,8 @@ class OpenOperation:
         self.durations, self.stated_times_only = self.spec.machines, True
 
     def duration_on(self, machine: str) -> int:
-        """On a machine that is not among its own, it is taken to need its shortest time."""
-        durations = self.options if self.remainder else self.durations
-        return durations[machine] if machine in durations else min(durations.values())
+        """Of its latest run."""
+        return self.remainder.seconds if self.remainder else self.whole_on(machine)
 
     def begin(self, machine: str, start: int) -> None:
         self.state, self.work_left, self.counted_from = "running", self.duration_on(machine), start
@@ -220,15 +262,19 @@ class OpenOperation:
         """A new run is made as the order now says, whatever it said when an earlier run began."""
         self.pausable = may_pause(self)
         self.family = self.family if self.remainder else self.spec.family
-        self.reclaim(self.claims)
+        self.reclaim(self.crew)
 
-    def reclaim(self, claims: tuple[Claim, ...]) -> None:
-        """Meet its needs with the resources of these claims, as far as they are candidates."""
-        had = [claim.resource for claim in claims]
+    def reclaim(self, had: tuple[str, ...]) -> None:
+        """Meet its needs with these resources, as far as they are candidates."""
         self.claim(
-            next((name for name in had[position:] + had if name in need.any), self.safe_resources[position])
+            next((name for name in had[position:] + had if meets(name, need)), self.safe_resources[position])
             for position, need in enumerate(self.needs)
         )
+
+
+def meets(name: str, need: Need) -> bool:
+    members = members_of(name)
+    return (need.handover or len(members) == 1) and all(each in need.any for each in members)
 
 
 def may_pause(operation: OpenOperation) -> bool:
@@ -247,8 +293,12 @@ def _needs_a_plant(spec: Operation) -> bool:
 
 
 class OpenOrder:
-    def __init__(self, placed: OrderPlaced) -> None:
+    def __init__(self, placed: OrderPlaced, serial: int = 0) -> None:
         self.placed = placed
+        self.serial = serial  # tells it from earlier orders of its name
+        self.history: list[Amendment] = []
+        self.dropped: dict[str, OpenOperation] = {}  # by replacements; the floor may still report on them
+        self.cancellation = ""  # the id of that event
         self.name = placed.order
         self.placed_at = placed.time  # of the first of its name, if it has replaced that
         self.due = placed.due
@@ -261,10 +311,7 @@ class OpenOrder:
         self.watched_p90: int | None = None  # an earlier forecast, to see whether it holds
         self.room_in_doubt = True  # whether the calendars have room for it must be judged again
         self.machines = {name for spec in placed.operations for name in spec.machines}
-        self.operations = {
-            spec.id: OpenOperation(spec, self, spec.machines, family=spec.family, safe_machine=_fastest(spec))
-            for spec in placed.operations
-        }
+        self.operations = {spec.id: self.new_operation(spec) for spec in placed.operations}
         self.most_work = sum(max(spec.machines.values()) for spec in placed.operations)
         self.waits_for = {
             name: None for spec in placed.operations for name in spec.after
@@ -281,13 +328,34 @@ class OpenOrder:
                 fed.feeders.append(operation)
                 fed.handed_to |= spec.no_wait
             is_forked |= len(operation.feeds) > 1
-            if spec.needs:
-                operation.needs = tuple(sorted(spec.needs, key=lambda need: len(need.any)))
-                operation.safe_resources = tuple(need.any[0] for need in operation.needs)
-                operation.claim(operation.safe_resources)
         for operation in operations:
             operation.pausable = may_pause(operation)
         self.groups = (find_groups if is_forked else find_groups_of_trees)(operations)
+
+    def new_operation(self, spec: Operation) -> OpenOperation:
+        """With no links yet."""
+        operation = OpenOperation(spec, self, spec.machines, family=spec.family, safe_machine=_fastest(spec))
+        if spec.needs:
+            operation.needs = tuple(sorted(spec.needs, key=lambda need: len(need.any)))
+            operation.safe_resources = tuple(need.any[0] for need in operation.needs)
+            operation.claim(operation.safe_resources)
+        return operation
+
+    @property
+    def in_sequence(self) -> list[OpenOperation]:
+        """Predecessors first."""
+        return [member for group in self.groups for member in group]
+
+    def all_operations(self) -> Iterator[OpenOperation]:
+        return chain(self.operations.values(), self.dropped.values())
+
+    def event_ids(self) -> list[str]:
+        """Of the events that can be withdrawn."""
+        ids = [self.cancellation, *(each.id for each in self.history[1:])]
+        for operation in self.all_operations():
+            if operation.facts or operation.pins:
+                ids += [each.id for each in operation.facts] + [each.id for each in operation.pins]
+        return list(filter(None, ids))
 
     def unbegun_parts(self) -> list[list[OpenOperation]]:
         """What is left of its groups, in parts that ties still hold together. Feeders come first."""
@@ -312,6 +380,30 @@ class OpenOrder:
     @property
     def finished(self) -> bool:
         return all(operation.state == "done" for operation in self.operations.values())
+
+    @property
+    def is_unconfirmed(self) -> bool:
+        """All its work counts as done, but the finish of a last step is only a guess."""
+        last = (each for each in self.operations.values() if not each.feeds)
+        return self.finished and any(each.confirmed and not each.end_reported for each in last)
+
+    @property
+    def row(self) -> OrderRow:
+        end = None if self.blocked else self.completion
+        row: OrderRow = {
+            "order": self.name,
+            "due": format_time(self.due),
+            "completion": None if end is None else format_time(end),
+            "tardiness": None if end is None else max(0, end - self.due),
+            "weight": plain_number(self.weight),
+        }
+        if self.odds:
+            row["on_time"], row["completion_p90"] = self.odds.on_time, format_time(self.odds.p90)
+        if self.blocked:
+            row["blocked"] = self.blocked
+        if self.meta is not None:
+            row["meta"] = self.meta
+        return row
 
     def block(self, cause: str) -> None:
         self.blocked = cause

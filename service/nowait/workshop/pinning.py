@@ -1,48 +1,79 @@
 """What the planner's pins do to the floor. A refusal leaves it as it was."""
 
+from nowait.contract import limits
 from nowait.contract.events import OperationPinned, OperationUnpinned
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
 from nowait.planning.engine import NoRoom
 from nowait.planning.pins import TooManyHardPins, bound_by_pins, hold_pins
 from nowait.workshop.admission import has_room, review_room
+from nowait.workshop.amendments import PinEvent
 from nowait.workshop.drafting import draft_problem
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import label, obstacle
+from nowait.workshop.restating import Restatement
 from nowait.workshop.slots import Pin
 
 
 def pin(floor: Floor, event: OperationPinned) -> Change:
-    operation, wanted = floor.open_operation(event.order, event.operation), Pin(event.machine, event.start)
+    operation = floor.open_operation(event.order, event.operation)
+    change = hold(floor, operation, Pin(event.machine, event.start))
+    _remember(floor, operation, event.id, event.machine, event.start)
+    return change
+
+
+def _remember(
+    floor: Floor, operation: OpenOperation, event_id: str, machine: str | None, start: int | None
+) -> None:
+    pins = (*operation.pins, PinEvent(event_id, floor.next_arrival(), machine, start))
+    operation.pins = pins[-limits.REMEMBERED_CHANGES :]
+
+
+def hold(floor: Floor, operation: OpenOperation, wanted: Pin) -> Change:
     if wanted == operation.pin:
         return Change.NOTHING
-    if operation.begun or operation.paused:
+    name = quoted(operation.spec.id)
+    if operation.begun or (operation.paused and not (operation.pausable and wanted.machine)):
         state = "is done" if operation.state == "done" else "has begun"
-        raise Refusal(f"operation: {quoted(event.operation)} {state}, so it cannot be pinned", "impossible")
-    if event.machine is not None and event.machine not in operation.spec.machines:
-        nearest = suggestion(event.machine, operation.spec.machines, cutoff=0)
+        raise Refusal(f"operation: {name} {state}, so it cannot be pinned", "impossible")
+    if wanted.machine is not None and wanted.machine not in operation.spec.machines:
+        nearest = suggestion(wanted.machine, operation.spec.machines, cutoff=0)
         raise Refusal(
-            f"machine: {quoted(event.machine)} is not one of this operation's{nearest}", "unknown_name"
+            f"machine: {quoted(wanted.machine)} is not one of this operation's{nearest}", "unknown_name"
         )
-    floor.require_within_reach("start", event.start)
+    if operation.paused and wanted.start is not None:
+        raise Refusal(f"start: {name} has begun, so its rest can only be pinned to a machine", "impossible")
+    floor.require_within_reach("start", wanted.start)
     review_room(floor)
     order = operation.order
     before = (
         operation.pin,
+        operation.remainder,
         order.has_pins,
         [(each.safe_machine, each.safe_resources, each.safe_start) for each in order.operations.values()],
     )
     operation.pin, order.has_pins = wanted, True
+    if operation.remainder and wanted.machine:
+        operation.remainder = operation.moved_rest(wanted.machine)
     try:
         _require_that_it_holds(floor, operation, wanted)
     except Refusal:
-        operation.pin, order.has_pins, shapes = before
+        operation.pin, operation.remainder, order.has_pins, shapes = before
         for each, shape in zip(order.operations.values(), shapes, strict=True):
             each.safe_machine, each.safe_resources, each.safe_start = shape
         raise
     operation.move_reason = "it was pinned"
-    return UPSET
+    return UPSET | _restate(floor, operation)
+
+
+def _restate(floor: Floor, operation: OpenOperation) -> Change:
+    """The rest of paused work is on the machine of its pin, or else where it stopped."""
+    if not operation.paused:
+        return Change.NOTHING
+    restatement = Restatement(floor)
+    restatement.include(operation.order)
+    return restatement.conclude()
 
 
 def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) -> None:
@@ -91,7 +122,12 @@ def _cause_by_planning(floor: Floor, operation: OpenOperation) -> str | None:
 
 def unpin(floor: Floor, event: OperationUnpinned) -> Change:
     operation = floor.open_operation(event.order, event.operation)
+    _remember(floor, operation, event.id, None, None)
+    return lift(floor, operation)
+
+
+def lift(floor: Floor, operation: OpenOperation) -> Change:
     if operation.pin is None:
         return Change.NOTHING
     operation.pin, operation.order.room_in_doubt = None, True
-    return Change.DEMAND | Change.ROOM
+    return Change.DEMAND | Change.ROOM | _restate(floor, operation)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from nowait.contract.routing import Need
 from nowait.planning.problem import (
     CAPACITY_STEP,
     LOT,
@@ -16,8 +17,10 @@ from nowait.planning.problem import (
     make_table,
 )
 from nowait.workshop.assets import Asset
+from nowait.workshop.calendar import CYCLE
 from nowait.workshop.machines import UNLIMITED, Machine
-from nowait.workshop.orders import OpenOperation
+from nowait.workshop.orders import OpenOperation, meets
+from nowait.workshop.relays import Relay, members_of, useful_relays
 from nowait.workshop.resources import Resource
 from nowait.workshop.staffing import Holding
 
@@ -28,6 +31,7 @@ class PlantTables:
     def __init__(self, resources: Mapping[str, Resource], earliest: int, horizon: int) -> None:
         self._resources, self._earliest, self._horizon = resources, earliest, horizon
         self.numbers: dict[str, int] = {}
+        self._relays: dict[tuple[tuple[str, ...], int], tuple[str, ...]] = {}
         self.lots: list[tuple[int, float, int]] = []
 
     def plant(
@@ -40,6 +44,10 @@ class PlantTables:
     ) -> Plant:
         """Also fills in the operations' needs and the machines' pools."""
         needs, candidates = self._needs(listed, fixed, operations)
+        relays = {name: members_of(name) for name in self.numbers if isinstance(name, Relay)}
+        members = [
+            self.numbers.setdefault(name, len(self.numbers)) for each in relays.values() for name in each
+        ]
         assets: list[Asset] = [self._resources[name] for name in self.numbers]
         for machine, row in zip(*machines, strict=True):
             if machine.shared:
@@ -47,12 +55,16 @@ class PlantTables:
                 assets += [machine] * (machine.capacity != UNLIMITED)
         steps = [self._steps(asset, outside.get(asset, [])) for asset in assets]
         ends = np.cumsum([0, *map(len, steps)])
+        resources = make_table(RESOURCE, len(steps), first_step=ends[:-1], end_step=ends[1:])
+        rows, bounds = [self.numbers[name] for name in relays], np.cumsum([0, *map(len, relays.values())])
+        resources["first_member"][rows], resources["end_member"][rows] = bounds[:-1], bounds[1:]
         return Plant(
             needs=needs,
             candidates=np.array(candidates, np.int64),
-            resources=make_table(RESOURCE, len(steps), first_step=ends[:-1], end_step=ends[1:]),
+            resources=resources,
             steps=np.concatenate([np.zeros(0, CAPACITY_STEP), *steps], dtype=CAPACITY_STEP),
             lots=np.array(self.lots, LOT),
+            members=np.array(members, np.int64),
         )
 
     def _needs(
@@ -67,6 +79,10 @@ class PlantTables:
                 names, safe, seconds = need.any, operation.safe_resources[position], need.for_
                 if is_fixed:
                     names = (safe := operation.claims[position].resource,)
+                elif need.handover:
+                    own = operation.crew[position : position + 1]
+                    own = tuple(each for each in own if meets(each, need))
+                    names = tuple(dict.fromkeys((*names, *self._relays_for(need), *own, safe)))
                 if names not in numbered:
                     numbered[names] = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
                 if operation.remainder:
@@ -80,6 +96,20 @@ class PlantTables:
         needs = make_table(NEED, len(firsts), seconds=lengths, count=units, first_candidate=firsts)
         needs["end_candidate"], needs["safe_candidate"] = firsts + sizes, firsts + safest
         return needs, candidates
+
+    def _relays_for(self, need: Need) -> tuple[str, ...]:
+        if (need.any, need.count) not in self._relays:
+            tables = [self._resources[name].table(self._earliest, self._horizon) for name in need.any]
+            end = min(self._horizon, self._earliest + CYCLE)
+            edges = np.unique(
+                np.concatenate([[end], *(each["start"] for each in tables)]).clip(self._earliest, end)
+            )
+            is_open = [
+                each["capacity"][each["start"].searchsorted(edges[:-1], "right") - 1] >= need.count
+                for each in tables
+            ]
+            self._relays[need.any, need.count] = useful_relays(need.any, np.array(is_open), np.diff(edges))
+        return self._relays[need.any, need.count]
 
     def _steps(self, asset: Asset, holdings: list[Holding]) -> Table:
         if isinstance(asset, Resource):

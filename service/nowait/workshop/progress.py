@@ -7,7 +7,7 @@ from nowait.workshop.calendar import CYCLE, Calendar
 from nowait.workshop.floor import Floor, by_machine, stint_of
 from nowait.workshop.machines import NO_STINT
 from nowait.workshop.orders import BEGUN, OpenOperation
-from nowait.workshop.staffing import overloads
+from nowait.workshop.staffing import find_relief, overloads
 from nowait.workshop.work_calendar import calendar_for, handed_on, stranded_by, why_closed
 
 _NEARLY_OVER = 0.75
@@ -35,18 +35,19 @@ def is_overdue(floor: Floor) -> bool:
     )
 
 
-def expected_end(floor: Floor, operation: OpenOperation) -> int:
+def expected_end(floor: Floor, operation: OpenOperation, calendar: Calendar | None = None) -> int:
     """When running work ends by its calendars. What may not pause starts afresh after a stop."""
     machine = floor.machines[operation.place.machine]
-    calendar, start, work = calendar_for(floor, operation), operation.counted_from, operation.work_left
-    if operation.pausable or not _is_interrupted(calendar, operation):
+    calendar = calendar or calendar_for(floor, operation)
+    start, work = operation.counted_from, operation.work_left
+    if operation.pausable or not is_interrupted(calendar, operation):
         return calendar.after_work(start, work)
     work = max(work, operation.duration_on(machine.name))
     afresh = calendar.first_start(start, work, max(start, calendar.regular_from) + CYCLE)
     return (start if afresh is None else afresh) + work
 
 
-def _is_interrupted(calendar: Calendar, operation: OpenOperation) -> bool:
+def is_interrupted(calendar: Calendar, operation: OpenOperation) -> bool:
     start, work = operation.counted_from, operation.work_left
     return calendar.open_seconds(start, start + work) < work
 
@@ -58,6 +59,7 @@ def settle(floor: Floor, scatter: float) -> None:
     for operation in sorted(
         running, key=lambda each: each.place.start
     ):  # the earlier get the units that are left
+        find_relief(floor, operation)
         follow_calendar(floor, operation)
         if scatter and floor.settings.follows_reports:
             _expect_overrun(floor, operation, scatter)
@@ -136,7 +138,7 @@ def follow_calendar(floor: Floor, operation: OpenOperation) -> None:
             else floor.machines[operation.place.machine].calendar
         )
         never_started = operation.counted_from == start and not calendar.open_seconds(start, start + 1)
-        if never_started or (not operation.pausable and _is_interrupted(calendar, operation)):
+        if never_started or (not operation.pausable and is_interrupted(calendar, operation)):
             operation.take_back(why_closed(floor, operation, start, end))
             return
         if operation.work_left and (resource := stranded_by(floor, operation)):
@@ -212,11 +214,7 @@ def _cut_short(operation: OpenOperation, moment: int) -> bool:
 def _take_back_unfed(floor: Floor) -> bool:
     changed = False
     for operation in _begun_feeders_first(floor):
-        if (
-            _is_assumed(operation)
-            and not operation.remainder
-            and (awaited := _still_awaited(floor, operation))
-        ):
+        if _is_assumed(operation) and (awaited := _still_awaited(floor, operation)):
             operation.take_back(f"it waits for {awaited}")
             changed = True
     return changed
@@ -224,10 +222,10 @@ def _take_back_unfed(floor: Floor) -> bool:
 
 def _still_awaited(floor: Floor, operation: OpenOperation) -> str | None:
     start = operation.place.start
-    for feeder in operation.feeders:
+    for feeder in () if operation.remainder else operation.feeders:
         if not feeder.begun or handed_on(floor, feeder) > start:
             return feeder.spec.id
     for last in operation.awaited:
         if not last.begun or last.place.end > start:
-            return f"order {last.order.name}"
+            return last.spec.id if last.order is operation.order else f"order {last.order.name}"
     return None

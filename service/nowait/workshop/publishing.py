@@ -15,6 +15,7 @@ from nowait.contract.schedules import (
     plain_number,
 )
 from nowait.contract.times import format_time
+from nowait.workshop.duties import crews_of, duties_of, has_handovers, starting_crew
 from nowait.workshop.floor import Floor
 from nowait.workshop.odds import update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
@@ -24,7 +25,7 @@ from nowait.workshop.work_calendar import held_until
 def write_revision(floor: Floor, workshop: str, number: int, source: Source, events: list[str]) -> Revision:
     """The next revision. What it shows becomes the promise that later revisions are held against."""
     update_odds(floor)
-    orders = [order_row(order) for order in floor.orders.values()]
+    orders = [order_row(floor, order) for order in floor.orders.values()]
     listed = [operation for operation in floor.operations() if operation.slot or operation.remainder]
     rows = [_operation_row(floor, operation) for operation in listed]
     tied = (each for each, row in zip(listed, rows, strict=True) if "no_wait" in row or "max_wait" in row)
@@ -56,15 +57,19 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
             operation.promise = None if operation.state == "planned" else operation.slot
         operation.move_reason, operation.is_listed = "", False
         if operation.promise is not None or operation.promised_units:
-            operation.promised_units = operation.units if operation.promise is not None else None
-    note_work_under_way(floor)
+            operation.promised_units = _listed_resources(operation) if operation.promise else None
+    floor.note_work_under_way()
     return revision
+
+
+def _listed_resources(operation: OpenOperation) -> dict[str, int] | None:
+    return operation.row[2].get("resources") if operation.row else None
 
 
 def _moved(floor: Floor, listed: list[OpenOperation]) -> list[OpenOperation]:
     for each in listed:
-        if each.promise and (each.claims or each.promised_units) and each.is_restaffed:
-            each.is_listed = True
+        if each.promise and (each.claims or each.promised_units) and not each.remainder:
+            each.is_listed |= _listed_resources(each) != each.promised_units
     changed = [
         each
         for each in listed
@@ -116,36 +121,24 @@ def _out_of_turn(listed: list[OpenOperation]) -> set[OpenOperation]:
     return found
 
 
-def note_work_under_way(floor: Floor) -> None:
-    floor.under_way = [each for each in floor.operations() if each.state in ("dispatched", "running")]
-
-
 def weighted_tardiness(floor: Floor) -> int | float:
     planned = (order for order in floor.orders.values() if not order.blocked)
     return plain_number(sum(order.weight * max(0, order.completion - order.due) for order in planned))
 
 
-def order_row(order: OpenOrder) -> OrderRow:
-    end = None if order.blocked else order.completion
-    row: OrderRow = {
-        "order": order.name,
-        "due": format_time(order.due),
-        "completion": None if end is None else format_time(end),
-        "tardiness": None if end is None else max(0, end - order.due),
-        "weight": plain_number(order.weight),
-    }
-    if order.odds:
-        row["on_time"], row["completion_p90"] = order.odds.on_time, format_time(order.odds.p90)
-    if order.blocked:
-        row["blocked"] = order.blocked
-    if order.meta is not None:
-        row["meta"] = order.meta
+def order_row(floor: Floor, order: OpenOrder) -> OrderRow:
+    row = order.row
+    if floor.is_unconfirmed(order):
+        row["unconfirmed"] = True
     return row
 
 
 def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
     slot, claims, last = operation.slot, operation.claims, operation.row
+    if claims and slot and has_handovers(operation):
+        operation.row = None, None, _row_with_handovers(floor, operation)
+        return operation.row[2]
     sooner = _given_back_sooner(floor, operation) if claims and slot else None
     details = (
         operation.state,
@@ -158,7 +151,7 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         operation.pin,
     )
     if last is None or last[0] != details or bool(sooner) != ("resources_until" in last[2]):
-        row = _new_row(operation, sooner)
+        row = _new_row(floor, operation, sooner)
     elif last[1] == (slot, sooner):
         return last[2]
     elif slot and not operation.remainder and operation.durations is operation.spec.machines:
@@ -167,12 +160,26 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         if sooner:
             row["resources_until"] = {name: format_time(end) for name, end in sooner.items()}
     else:
-        row = _new_row(operation, sooner)
+        row = _new_row(floor, operation, sooner)
     operation.row = details, (slot, sooner), row
     return row
 
 
-def _new_row(operation: OpenOperation, sooner: dict[str, int] | None) -> OperationRow:
+def _row_with_handovers(floor: Floor, operation: OpenOperation) -> OperationRow:
+    crews, ends = crews_of(floor, operation), dict[str, int]()
+    for time, names in operation.earlier_crews:
+        ends |= dict.fromkeys(names, time)
+    for duty in duties_of(floor, operation):
+        ends[duty.resource] = max(duty.until, ends.get(duty.resource, 0))
+    listed = {name for _, units in crews for name in units}
+    sooner = {name: until for name, until in ends.items() if until < operation.place.end and name in listed}
+    row = _new_row(floor, operation, sooner)
+    if crews[1:]:
+        row["handovers"] = [{"time": format_time(time), "resources": units} for time, units in crews[1:]]
+    return row
+
+
+def _new_row(floor: Floor, operation: OpenOperation, sooner: dict[str, int] | None) -> OperationRow:
     spec, slot = operation.spec, operation.shown
     row: OperationRow = {
         "order": operation.order.name,
@@ -198,13 +205,15 @@ def _new_row(operation: OpenOperation, sooner: dict[str, int] | None) -> Operati
         row["paused"] = True
     if pauses := operation.pauses:
         row["pauses"] = [{"from": format_time(since), "until": format_time(until)} for since, until in pauses]
-    _add_the_plant(operation, sooner, row)
+    _add_the_plant(floor, operation, sooner, row)
     if spec.meta is not None:
         row["meta"] = spec.meta
     return row
 
 
-def _add_the_plant(operation: OpenOperation, sooner: dict[str, int] | None, row: OperationRow) -> None:
+def _add_the_plant(
+    floor: Floor, operation: OpenOperation, sooner: dict[str, int] | None, row: OperationRow
+) -> None:
     spec = operation.spec
     if spec.min_wait:
         row["min_wait"] = spec.min_wait
@@ -216,7 +225,7 @@ def _add_the_plant(operation: OpenOperation, sooner: dict[str, int] | None, row:
         row["after"] = list(spec.after)
     if operation.pin:
         row["pinned"] = True
-    if units := operation.units:
+    if units := starting_crew(floor, operation):
         row["resources"] = units
     if sooner:
         row["resources_until"] = {name: format_time(end) for name, end in sooner.items()}

@@ -13,12 +13,14 @@ from nowait.planning.problem import CAPACITY_STEP, NEVER, Table, make_table
 from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.calendar import CYCLE, Calendar, Span
 from nowait.workshop.hours import Hours
+from nowait.workshop.relays import Relay
 
 Step = tuple[int, int]  # from this moment on, that capacity
 Hold = tuple[int, int, int]  # since, until, units
 
 _PAGE = 28 * DAY
 _MOST_PAGES = 256
+_MOST_RELAYS = 2_000
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -29,6 +31,7 @@ class Resource(Asset):
     most: int = 1  # units, in its largest shift
     has_shifts: bool = False
     regular_from: int = 0  # when its last outage, holiday and overtime are over
+    edition: int = 0  # goes up with each change to its hours or outages
     # Some more units each, and when they are there.
     _tiers: list[tuple[int, Calendar]] = field(default_factory=list)
     # These are kept from one plan to the next.
@@ -40,6 +43,7 @@ class Resource(Asset):
     def set_outages(self, outages: tuple[Outage, ...]) -> None:
         self.outages, self._pages, self._tiers = outages, {}, []
         self._listed = self._regular = self._steady = None
+        self.edition += 1
         hours, plain = self.hours, self.definition.capacity
         levels = {shift.capacity or plain for shift in hours.shifts}
         below, away = 0, [(outage.start, outage.until) for outage in outages if not outage.units]
@@ -166,3 +170,45 @@ class Resource(Asset):
                 steps.append((moment, max(0, total)))
             self._pages[number] = steps
         return self._pages[number]
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class _Relayed(Resource):
+    """A relay as one resource. At each moment it has the units of the member that has most."""
+
+    members: list[Resource]
+
+    def _page(self, number: int) -> list[Step]:
+        if number not in self._pages:
+            if len(self._pages) >= _MOST_PAGES:
+                self._pages.clear()
+            moments = sorted({moment for each in self.members for moment, _ in each._page(number)})
+            self._pages[number] = [(at, max(each.capacity_at(at) for each in self.members)) for at in moments]
+        return self._pages[number]
+
+
+class Resources(dict[str, Resource]):
+    """By name. A `Relay` can be looked up as well."""
+
+    def __init__(self, *resources: Resource) -> None:
+        super().__init__((each.name, each) for each in resources)
+        self._relays: dict[tuple[str, ...], _Relayed] = {}
+
+    def __missing__(self, name: str) -> Resource:
+        if not isinstance(name, Relay):
+            raise KeyError(name)
+        members, known = [self[each] for each in name.members], self._relays.get(name.members)
+        edition = sum(each.edition for each in members)
+        if known is None or known.edition != edition:
+            if len(self._relays) >= _MOST_RELAYS:
+                self._relays.clear()
+            known = self._relays[name.members] = _Relayed(
+                name,
+                definition=members[0].definition,
+                members=members,
+                edition=edition,
+                most=max(each.most for each in members),
+                has_shifts=any(each.has_shifts for each in members),
+                regular_from=max(each.regular_from for each in members),
+            )
+        return known

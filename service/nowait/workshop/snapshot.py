@@ -1,30 +1,28 @@
 """A workshop to its stored state and back. An unpublished improvement is not stored."""
 
-from operator import attrgetter
+from typing import Any
 
 from nowait.contract.snapshots import (
+    FIRST_WITH_REPORTS,
     SNAPSHOT_VERSION,
     Snapshot,
+    StoredAsset,
     StoredMachine,
-    StoredOperation,
-    StoredOrder,
     StoredResource,
 )
 from nowait.planning.engine import Engine
+from nowait.workshop.assets import Asset, Outage
+from nowait.workshop.duties import starting_crew
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.hours import NamedCalendar, hours_of
-from nowait.workshop.machines import Machine, Outage, Stint
-from nowait.workshop.orders import OpenOrder
-from nowait.workshop.publishing import note_work_under_way
+from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.resources import Resource
+from nowait.workshop.retention import record_from_status
 from nowait.workshop.settings import Settings
-from nowait.workshop.slots import Odds, Remainder, Slot
+from nowait.workshop.stored_orders import restore_order, store_order
 from nowait.workshop.timings import Run, Timings
 from nowait.workshop.waiting import link_orders
 from nowait.workshop.workshop import Workshop
-
-_stored_fields = attrgetter(*StoredOperation._fields)
-_KINDS = {"slot": Slot, "promise": Slot, "remainder": Remainder}
 
 
 def take_snapshot(workshop: Workshop) -> Snapshot:
@@ -41,41 +39,33 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         seen=list(workshop.seen),
         closed_orders=dict(floor.closed_orders),
         machines=[_store_machine(machine) for machine in floor.machines.values()],
-        orders=[_store_order(order) for order in floor.orders.values()],
+        orders=[store_order(order) for order in floor.orders.values()],
         resources=[
-            StoredResource.model_construct(definition=each.definition, outages=list(each.outages))
+            StoredResource.model_construct(definition=each.definition, **_stored_outages(each))
             for each in floor.resources.values()
         ],
         calendars=[calendar.definition for calendar in floor.calendars.values()],
+        last_arrival=floor.last_arrival,
+        forgotten_until=floor.forgotten_until,
+        archive={each.serial: each.packed for each in sorted(floor.archive)},
     )
+
+
+def _stored_outages(asset: Asset) -> dict[str, Any]:
+    old = None if asset.old_outages == asset.outages else list(asset.old_outages)
+    return {"outages": list(asset.outages), "outage_log": list(asset.outage_log), "old_outages": old}
 
 
 def _store_machine(machine: Machine) -> StoredMachine:
     return StoredMachine.model_construct(
         name=machine.name,
         definition=machine.definition,
-        outages=list(machine.outages),
         departed=machine.departed,
         in_use=machine.in_use,
         runs=list(machine.timings.runs),
-    )
-
-
-def _store_order(order: OpenOrder) -> StoredOrder:
-    return StoredOrder.model_construct(
-        placed=order.placed,
-        placed_at=order.placed_at,
-        odds=order.odds,
-        watched_p90=order.watched_p90,
-        due=order.due,
-        release=order.release,
-        weight=order.weight,
-        meta=order.meta,
-        blocked=order.blocked,
-        blocked_by=order.blocked_by,
-        waits_for=list(order.waits_for),
-        has_pins=order.has_pins,
-        operations=[StoredOperation._make(_stored_fields(each)) for each in order.operations.values()],
+        stints=[(*key, *stint) for key, stint in machine.stints.items()],
+        shared_during=machine.shared_during,
+        **_stored_outages(machine),
     )
 
 
@@ -89,48 +79,56 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor.closed_orders, floor.doubt = dict(snapshot.closed_orders), snapshot.doubt
     floor.calendars = {each.calendar: NamedCalendar(each) for each in snapshot.calendars}
     floor.machines = {stored.name: _restore_machine(floor, stored) for stored in snapshot.machines}
-    floor.resources = {
-        each.definition.resource: _restore_resource(floor, each) for each in snapshot.resources
-    }
+    for each in snapshot.resources:
+        floor.resources[each.definition.resource] = _restore_resource(floor, each)
+    floor.last_arrival, floor.forgotten_until = snapshot.last_arrival, snapshot.forgotten_until
+    for serial, packed in snapshot.archive.items():
+        for name, signals in floor.archive.restore(serial, packed).items():
+            floor.machines[name].occupancy.signals += signals
     for stored in snapshot.orders:
-        floor.admit(_restore_order(stored))
+        order = restore_order(stored)
+        order.serial = order.serial or floor.next_arrival()
+        floor.admit(order)
+        for operation in (each for each in order.all_operations() if each.facts):
+            operation.signals = operation.own_signals()
+            for name, signals in operation.signals.items():
+                floor.machines[name].occupancy.signals += signals
+    for machine in floor.machines.values():
+        machine.occupancy.signals.sort()
+    if snapshot.version < FIRST_WITH_REPORTS:
+        _upgrade(floor)
+    for operation in floor.operations():
+        operation.promised_units = starting_crew(floor, operation) if operation.promise else None
     link_orders(floor)
-    note_work_under_way(floor)
+    floor.note_work_under_way()
     return workshop
 
 
+def _upgrade(floor: Floor) -> None:
+    for machine in floor.machines.values():
+        machine.set_stint((0, "stored"), machine.departed)
+        machine.note_sharing(0, floor.now)
+    for operation in floor.operations():
+        record_from_status(floor, operation)
+
+
+def _restore_outages(asset: Asset, stored: StoredAsset) -> None:
+    asset.outages, asset.outage_log = tuple(Outage(*each) for each in stored.outages), list(stored.outage_log)
+    old = stored.old_outages
+    asset.old_outages = asset.outages if old is None else tuple(Outage(*each) for each in old)
+
+
 def _restore_machine(floor: Floor, stored: StoredMachine) -> Machine:
-    outages = tuple(Outage(*outage) for outage in stored.outages)
-    machine = Machine(stored.name, outages=outages, departed=Stint(*stored.departed), in_use=stored.in_use)
-    machine.timings = Timings(map(Run._make, stored.runs))
+    machine = Machine(stored.name, departed=Stint(*stored.departed), in_use=stored.in_use)
+    _restore_outages(machine, stored)
+    machine.timings, machine.shared_during = Timings(map(Run._make, stored.runs)), stored.shared_during
+    machine.stints = {each[:2]: Stint(*each[2:]) for each in stored.stints}
     machine.define(stored.definition, hours_of(stored.definition, floor.calendars))
     return machine
 
 
 def _restore_resource(floor: Floor, stored: StoredResource) -> Resource:
-    outages = tuple(Outage(*outage) for outage in stored.outages)
-    resource = Resource(stored.definition.resource, outages, definition=stored.definition)
+    resource = Resource(stored.definition.resource, definition=stored.definition)
+    _restore_outages(resource, stored)
     resource.set_hours(hours_of(stored.definition, floor.calendars))
     return resource
-
-
-def _restore_order(stored: StoredOrder) -> OpenOrder:
-    order = OpenOrder(stored.placed)
-    order.due, order.release, order.weight = stored.due, stored.release, stored.weight
-    order.meta, order.blocked, order.room_in_doubt = stored.meta, stored.blocked, False
-    order.placed_at, order.rush = order.placed_at if stored.placed_at is None else stored.placed_at, False
-    order.odds, order.watched_p90 = stored.odds and Odds(*stored.odds), stored.watched_p90
-    order.waits_for, order.blocked_by, order.has_pins = (
-        dict.fromkeys(stored.waits_for),
-        stored.blocked_by,
-        stored.has_pins,
-    )
-    for operation, record in zip(order.operations.values(), stored.operations, strict=True):
-        for name, value in zip(StoredOperation._fields, record, strict=True):
-            setattr(
-                operation,
-                name,
-                _KINDS[name](*value) if name in _KINDS and isinstance(value, tuple) else value,
-            )
-        operation.promised_units = operation.units
-    return order

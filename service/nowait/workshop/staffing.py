@@ -1,15 +1,19 @@
 """Which resources begun work holds, where the floor has gone its own way."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from nowait.contract.limits import DAY
+from nowait.contract.routing import Need
 from nowait.workshop.assets import Asset
+from nowait.workshop.calendar import CYCLE, Calendar
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import UNLIMITED, Machine
-from nowait.workshop.orders import OpenOperation
+from nowait.workshop.orders import OpenOperation, meets
+from nowait.workshop.relays import MOST_MEMBERS, Relay, members_of
 from nowait.workshop.resources import Resource
-from nowait.workshop.work_calendar import held_until
+from nowait.workshop.work_calendar import calendar_for, held_until
 
 
 class Holding(NamedTuple):
@@ -28,35 +32,144 @@ def holdings(floor: Floor, operations: Iterable[OpenOperation]) -> dict[Asset, l
             found[floor.machines[name]].append(Holding(start, end, 1, operation))
         for claim in operation.claims:
             if start < (until := held_until(floor, operation, claim)):
-                found[floor.resources[claim.resource]].append(Holding(start, until, claim.units, operation))
+                for member in members_of(claim.resource):
+                    found[floor.resources[member]].append(Holding(start, until, claim.units, operation))
     return found
 
 
-def staff(floor: Floor, operation: OpenOperation, time: int) -> None:
-    """A reported start names no resources. It has its planned ones if they are to be had, or else others."""
+def free_crew(floor: Floor, operation: OpenOperation, time: int) -> tuple[str, ...]:
+    """Who is taken to do work that the floor begins: those planned if they are to be had, or else others."""
     if not operation.needs:
-        operation.claims = ()
-        return
-    reported = (each for each in floor.running() if each.start_reported and each is not operation)
-    taken: dict[str, int] = defaultdict(int)
-    for each in reported:
-        for claim in each.claims:
-            is_held = each.place.start <= time and (
-                claim.seconds is None or time < held_until(floor, each, claim)
-            )
-            is_due = floor.settings.feedback == "assumed" and each.place.end <= time
-            taken[claim.resource] += claim.units * (is_held and not is_due)
-    planned = [claim.resource for claim in operation.claims] + [""] * len(operation.needs)
-    chosen = []
+        return ()
+    taken, chosen = _units_taken(floor, operation, time), []
+    planned = [*operation.crew, *[""] * len(operation.needs)]
     for need, name in zip(operation.needs, planned, strict=False):
-        there = {each: floor.resources[each].capacity_at(time) for each in need.any}
-        drawbacks = {
-            each: (units - taken[each] < need.count, units < need.count, each != name)
-            for each, units in there.items()
-        }
+        drawbacks = {}
+        for each in [name] * (isinstance(name, Relay) and meets(name, need)) + list(need.any):
+            units, busy = floor.resources[each].capacity_at(time), taken[_on_duty(floor, each, need, time)]
+            drawbacks[each] = units - busy < need.count, units < need.count, each != name
         chosen.append(min(drawbacks, key=drawbacks.__getitem__))
-        taken[chosen[-1]] += need.count
-    operation.claim(chosen)
+        taken[_on_duty(floor, chosen[-1], need, time)] += need.count
+    return tuple(chosen)
+
+
+def _on_duty(floor: Floor, name: str, need: Need, time: int) -> str:
+    members = members_of(name)
+    return next(
+        (each for each in members if floor.resources[each].capacity_at(time) >= need.count), members[0]
+    )
+
+
+def _units_taken(floor: Floor, operation: OpenOperation, time: int) -> dict[str, int]:
+    """By other work that is reported running."""
+    taken: dict[str, int] = defaultdict(int)
+    for each in floor.running():
+        is_due = floor.settings.feedback == "assumed" and each.place.end <= time
+        if each.start_reported and each is not operation and each.place.start <= time and not is_due:
+            for claim in each.claims:
+                if claim.seconds is None or time < held_until(floor, each, claim):
+                    for name in members_of(claim.resource):
+                        taken[name] += claim.units
+    return taken
+
+
+def crew_at(
+    floor: Floor, operation: OpenOperation, time: int | None, guess: Sequence[str], named: Sequence[str]
+) -> tuple[str, ...]:
+    """For each need, one whom the floor has `named`. Else the `guess`, unless that is away at that time."""
+    needs, crew = operation.needs, _matched(operation.needs, named)
+    for position, need in enumerate(needs):
+        own = [*guess[position : position + 1], *guess]
+        name = next((each for each in own if meets(each, need)), operation.safe_resources[position])
+        if position in crew:
+            reliefs = [each for each in members_of(name) if each != crew[position]] * isinstance(name, Relay)
+            name = (
+                Relay([crew[position], *reliefs])
+                if crew[position] in members_of(name) and reliefs
+                else crew[position]
+            )
+        elif time is not None and not _is_there(floor, name, need, time):
+            name = next(
+                (each for each in need.any if floor.resources[each].capacity_at(time) >= need.count), name
+            )
+        crew[position] = name
+    return tuple(crew[position] for position in range(len(needs)))
+
+
+def _is_there(floor: Floor, name: str, need: Need, time: int) -> bool:
+    """A report in the very second in which a shift ends is still that shift's."""
+    return any(floor.resources[name].capacity_at(moment) >= need.count for moment in (time, time - 1))
+
+
+def _matched(needs: Sequence[Need], named: Sequence[str]) -> dict[int, str]:
+    """The needs that the names meet. In a full list, one who is no candidate stands in for the others."""
+    crew: dict[int, str] = {}
+
+    def place(name: str, tried: set[int]) -> bool:
+        for position, need in enumerate(needs):
+            if name in need.any and position not in tried:
+                tried.add(position)
+                if position not in crew or place(crew[position], tried):
+                    crew[position] = name
+                    return True
+        return False
+
+    strangers = [name for name in dict.fromkeys(named) if not place(name, set())]
+    strangers = [name for name in strangers if not any(name in need.any for need in needs)]
+    if len(crew) + len(strangers) >= len(needs):
+        crew.update(
+            zip((each for each in reversed(range(len(needs))) if each not in crew), strangers, strict=False)
+        )
+    return crew
+
+
+def find_relief(floor: Floor, operation: OpenOperation) -> None:
+    """Running work with `handover` that would stand still gets a candidate who is there and free then."""
+    if len(operation.claims) != len(operation.needs):
+        return
+    for position, need in enumerate(operation.needs):
+        name = operation.claims[position].resource
+        while need.handover and len(members_of(name)) < 2 * MOST_MEMBERS and meets(name, need):
+            if (relief := _first_relief(floor, operation, position)) is None:
+                break
+            before, name = name, Relay([*members_of(name), relief])
+            operation.claim(name if at == position else each for at, each in enumerate(operation.crew))
+            operation.facts = tuple(  # so that the guess holds when its status is derived again
+                fact._replace(crew=operation.crew)
+                if fact.crew and _share_a_member(before, fact.crew)
+                else fact
+                for fact in operation.facts
+            )
+
+
+def _share_a_member(name: str, crew: Sequence[str]) -> bool:
+    return any(member in members_of(each) for member in members_of(name) for each in crew)
+
+
+def _first_relief(floor: Floor, operation: OpenOperation, position: int) -> str | None:
+    need, claim, since = operation.needs[position], operation.claims[position], operation.counted_from
+    calendar = calendar_for(floor, operation, in_turn=False)
+    end = (
+        calendar.after_work(since, operation.work_left) if operation.pausable else since + operation.work_left
+    )
+    end = min(end, since + CYCLE, end if claim.seconds is None else held_until(floor, operation, claim))
+    since, there = max(since, floor.now - DAY), floor.resources[claim.resource]
+    away = Calendar(outages=there.openings(claim.units, since, end)).openings(since, end)
+    others = [each for each in floor.running() if each is not operation]
+    for gap in (
+        span for each in away for span in floor.machines[operation.place.machine].calendar.openings(*each)
+    ):
+        for name in (each for each in need.any if each not in operation.resources):
+            taken = sum(
+                held.units
+                for work in others
+                for held in work.claims
+                if name in members_of(held.resource)
+                and held_until(floor, work, held) > min(gap[0], floor.now)
+            )
+            if any(floor.resources[name].openings(need.count + taken, *gap)):
+                return name
+    return None
 
 
 def overloads(floor: Floor, begun: Iterable[OpenOperation]) -> Iterator[tuple[Asset, list[Holding]]]:

@@ -44,8 +44,10 @@ class Timings:
     def __init__(self, runs: Iterable[Run] = (), doubt: float = _DOUBT_OF_MACHINE) -> None:
         self.runs, self._doubt = tuple(runs)[-REMEMBERED_RUNS:], doubt
 
-    def with_run(self, standard: str, stated: int, taken: int) -> "Timings":
-        return Timings((*self.runs, Run(standard, max(1, round(1000 * taken / stated)))))
+    def without_run(self, run: Run) -> "Timings":
+        """Less the last that is like it."""
+        last = max((index for index, each in enumerate(self.runs) if each == run), default=len(self.runs))
+        return Timings(self.runs[:last] + self.runs[last + 1 :])
 
     def factor(self, standard: str) -> float:
         return self.standards.get(standard, self.machine).factor

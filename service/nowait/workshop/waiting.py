@@ -4,6 +4,7 @@ from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.routing import find_cycle, show_cycle
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.precedence import unfinished_upstream
 
 
 def settle_waits(floor: Floor, order: OpenOrder, replaced: OpenOrder | None) -> None:
@@ -47,18 +48,27 @@ def in_sequence(floor: Floor) -> list[OpenOrder]:
 
 
 def link_orders(floor: Floor) -> None:
-    """Show each operation what it waits for."""
-    for order in floor.waiting.values():
+    """Show each operation what it awaits besides its predecessors.
+
+    That is the last work of the orders in its `after`, and unfinished work further upstream.
+    """
+    for order in floor.orders.values():
+        operations = order.operations.values()
+        if not (
+            order.waits_for or any(each.derived or each.confirmed or each.awaited for each in operations)
+        ):
+            continue
+        upstream = unfinished_upstream(order)
         last = {
             name: [each for each in floor.orders[name].operations.values() if _may_end_last(each)]
             for name in order.waits_for
             if name in floor.orders
         }
-        for operation in order.operations.values():
-            if operation.spec.after:
-                operation.awaited = tuple(
-                    each for name in dict.fromkeys(operation.spec.after) for each in last.get(name, ())
-                )
+        for operation in operations:
+            operation.awaited = upstream.get(operation, ())
+            if operation.spec.after and not operation.remainder:
+                names = dict.fromkeys(operation.spec.after)
+                operation.awaited += tuple(each for name in names for each in last.get(name, ()))
 
 
 def _may_end_last(operation: OpenOperation) -> bool:

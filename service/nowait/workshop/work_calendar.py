@@ -7,6 +7,7 @@ from nowait.planning.problem import part_of
 from nowait.workshop.calendar import CYCLE, FOREVER, Calendar, Span
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.relays import members_of
 from nowait.workshop.resources import Hold, Resource
 from nowait.workshop.slots import Claim
 
@@ -164,8 +165,10 @@ def why_closed(floor: Floor, operation: OpenOperation, start: int, end: int) -> 
 def why_away(floor: Floor, claims: Sequence[Claim], start: int, end: int) -> str | None:
     """Of the first of these resources that is down within that time, or closed at its start."""
     for claim in claims:
-        resource = floor.resources[claim.resource]
-        is_down = any(outage.start <= end and start < outage.until for outage in resource.outages)
-        if is_down or resource.capacity_at(start) < claim.units:
-            return resource.why_closed(start, end)
+        members = [floor.resources[name] for name in members_of(claim.resource)]
+        for resource in members:
+            if any(outage.start <= end and start < outage.until for outage in resource.outages):
+                return resource.why_closed(start, end)
+        if all(resource.capacity_at(start) < claim.units for resource in members):
+            return members[0].why_closed(start, end)
     return None

@@ -23,7 +23,7 @@ from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Engine
 from nowait.planning.pins import Effort
 from nowait.planning.problem import Plan
-from nowait.workshop import definitions, order_events, outage_events, pinning
+from nowait.workshop import definitions, order_events, outage_events, pinning, withdrawal
 from nowait.workshop.abilities import require_plannable
 from nowait.workshop.dispatch import dispatch, show_setups
 from nowait.workshop.floor import Change, Floor
@@ -31,9 +31,11 @@ from nowait.workshop.garbage import collection_paused
 from nowait.workshop.improvement import Improvement, SearchRequest
 from nowait.workshop.learning import scatter
 from nowait.workshop.progress import assume_progress, is_overdue
-from nowait.workshop.publishing import order_row, write_revision
+from nowait.workshop.publishing import write_revision
 from nowait.workshop.replanning import replan
 from nowait.workshop.reports import take_report
+from nowait.workshop.restating import count_again
+from nowait.workshop.retention import forget_the_old
 from nowait.workshop.settings import Settings
 
 _WAKING_GRACE = 5  # seconds by which a timer may be late and still count as on time
@@ -46,6 +48,7 @@ class Answer:
     refused: dict[int, Refusal] = field(default_factory=dict)  # by position among the events given
     duplicates: list[int] = field(default_factory=list)
     finished: list[OrderRow] = field(default_factory=list)  # the orders that these revisions close
+    reopened: list[OrderRow] = field(default_factory=list)  # those that had finished, as they were then
     warnings: list[str] = field(default_factory=list)
 
 
@@ -146,12 +149,15 @@ class Workshop:
         floor = self.floor
         floor.now = now
         assume_progress(floor)
-        self.unplanned |= outage_events.extend_estimates(floor, past=now - 1)
+        self.unplanned |= outage_events.extend_estimates(floor, past=now - 1) | count_again(floor)
+        forget_the_old(floor)
         if floor.orders and now > floor.frozen_until:
             self.unplanned |= Change.FACT  # planned work may lie in a window that was never published
 
     def _needs_planning(self) -> bool:
-        self.unplanned |= outage_events.extend_estimates(self.floor, past=self.floor.now)
+        self.unplanned |= outage_events.extend_estimates(self.floor, past=self.floor.now) | count_again(
+            self.floor
+        )
         if is_overdue(self.floor):
             self.unplanned |= Change.FACT
         return bool(self.unplanned)
@@ -163,7 +169,7 @@ class Workshop:
                 answer.duplicates.append(position)
                 continue
             try:
-                change |= self._take(event)
+                change |= self._take(event) | count_again(self.floor)
             except Refusal as refusal:
                 answer.refused[position] = refusal
                 continue
@@ -205,6 +211,8 @@ class Workshop:
                 return definitions.define_resource(self.floor, event)
             case ev.CalendarDefined():
                 return definitions.define_calendar(self.floor, event)
+            case ev.EventWithdrawn():
+                return withdrawal.withdraw(self.floor, event.event, was_accepted=event.event in self.seen)
             case _:
                 return take_report(self.floor, event)
 
@@ -235,9 +243,13 @@ class Workshop:
             write_revision(self.floor, self.name, self.revision, source, self.waiting_events)
         )
         self.waiting_events = []
-        for order in [order for order in self.floor.orders.values() if order.finished]:
-            answer.finished.append(order_row(order))
-            self.floor.close(order, finished=True)
+        floor = self.floor
+        answer.reopened, floor.reopened = answer.reopened + floor.reopened, []
+        for order in [
+            each for each in floor.orders.values() if each.finished and not floor.is_unconfirmed(each)
+        ]:
+            answer.finished.append(order.row)
+            floor.close(order, finished=True)
 
     def _seed(self) -> int:
         return (self.floor.settings.seed << 32) + self.revision

@@ -8,7 +8,7 @@ import numpy as np
 
 from nowait.planning.cpsat.canvas import Canvas, Literal
 from nowait.planning.cpsat.runs import Span
-from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Plant, Problem, needs_of
+from nowait.planning.problem import NEVER, NONE, Integers, Mask, Plan, Plant, Problem, held_for, needs_of
 from nowait.planning.working_time import WorkingTime
 
 
@@ -41,7 +41,7 @@ def holdings_of(problem: Problem, plan: Plan, work: WorkingTime, counted: Mask) 
     machines = problem.shop.machines[problem.options["machine"][plan.option]]
     pooled = np.flatnonzero(counted & machines["shared"] & (machines["pool"] != NONE))
     operation, (needs, owner) = np.append(work.owner, pooled), needs_of(problem)
-    return Holdings(
+    picked = Holdings(
         operation,
         np.append(work.resource, machines["pool"][pooled]),
         np.append(work.count, np.ones(len(pooled), np.int64)),
@@ -49,6 +49,8 @@ def holdings_of(problem: Problem, plan: Plan, work: WorkingTime, counted: Mask) 
         np.append(work.when_done(work.owner, work.seconds), plan.end[pooled]),
         np.append(problem.plant.needs["seconds"][needs[counted[owner]]], np.full(len(pooled), NEVER)),
     )
+    members, position = held_for(problem.plant, picked.resource)
+    return Holdings(*(column[position] for column in picked))._replace(resource=members)
 
 
 def chained(plant: Plant, held: Holdings) -> Iterator[tuple[int, int, int]]:

@@ -12,7 +12,7 @@ from nowait.planning.cpsat.lanes import Lanes
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
 from nowait.planning.cpsat.runs import END, Mark, OperationBuilder, OperationVars
 from nowait.planning.cpsat.solver import Style
-from nowait.planning.problem import NEVER, NONE, Plan, Plant, Problem, copy_of, is_final
+from nowait.planning.problem import NEVER, NONE, Plan, Plant, Problem, copy_of, held_for, is_final
 from nowait.planning.working_time import WorkingTime
 
 __all__ = ["EarlyPlans", "PlanModel", "TooLarge"]
@@ -125,9 +125,10 @@ class ValidPlans:
         pools = np.where(machines["shared"], machines["pool"], NONE)
         for index, run in self._runs.items():
             wanted = [
-                (int(plant.candidates[pick]), present, need.until, need.units)
+                (resource, present, need.until, need.units)
                 for need in run.needs
                 for pick, present in need.picks.items()
+                for resource in held_for(plant, plant.candidates[pick : pick + 1])[0].tolist()
             ]
             for option, present in run.options.items():
                 wanted.append((int(pools[self._problem.options["machine"][option]]), present, END, 1))

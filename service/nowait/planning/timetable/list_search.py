@@ -13,7 +13,6 @@ from nowait.planning.problem import (
     FREE,
     NEVER,
     NONE,
-    RESOURCE,
     Integers,
     Plan,
     Problem,
@@ -110,8 +109,10 @@ def _mirrored(problem: Problem) -> DecoderState:
         machines[name] = 0
     each, operations = np.arange(len(plant.resources)), problem.operations.copy()
     most = np.maximum.reduceat(plant.steps["capacity"], plant.resources["first_step"]) if len(each) else 0
+    resources = plant.resources.copy()
+    resources["first_step"], resources["end_step"] = each, each + 1
     level = plant._replace(
-        resources=make_table(RESOURCE, len(each), first_step=each, end_step=each + 1),
+        resources=resources,
         steps=make_table(CAPACITY_STEP, len(each), capacity=most),
         lots=plant.lots[:0],
     )

@@ -16,6 +16,7 @@ from nowait.planning.problem import (
     Table,
     expand_ranges,
     group_of_operations,
+    held_for,
     is_fixed,
     make_table,
     needs_of,
@@ -170,6 +171,7 @@ def _holds(problem: Problem, picks: Integers, tasks: Table) -> tuple[Table, Inte
     resource, width = plant.candidates[candidates], len(plant.resources)
     pairs = np.sort(owner[position] * width + resource)
     tasks["twins"][pairs[1:][np.diff(pairs) == 0] // width] = True
+    tasks["twins"][owner[position][plant.resources["end_member"][resource] > 0]] = True
     load = np.minimum(rows["seconds"], shortest_durations(problem)[owner]) * rows["count"]
     wanted = np.bincount(resource, (load / np.bincount(position, minlength=len(rows)))[position], width)
     rank = np.argsort(np.argsort(wanted, kind="stable"))
@@ -207,7 +209,9 @@ def _profiles(problem: Problem) -> tuple[Table, Table]:
     if not len(resources := plant.resources):
         return make_table(SPAN, 0), make_table(LEVEL, 0)
     pools = np.where(machines["shared"], machines["pool"], NONE)[problem.options["machine"]]
-    uses = np.bincount(np.append(plant.candidates, pools[pools != NONE]), minlength=len(resources))
+    uses = np.bincount(
+        np.append(held_for(plant, plant.candidates)[0], pools[pools != NONE]), minlength=len(resources)
+    )
     counts = resources["end_step"] - resources["first_step"]
     room = counts + 2 * uses + 2
     first = np.cumsum(room) - room

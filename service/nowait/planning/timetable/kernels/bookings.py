@@ -10,7 +10,7 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, int64
 from nowait.planning.kernels.subroutines import subroutine
-from nowait.planning.problem import NONE, Integers, Problem, Row, Table, record_type
+from nowait.planning.problem import NONE, Integers, Plant, Problem, Row, Table, record_type
 
 SLOT = record_type(start=np.int64, end=np.int64, family=np.int32, task=np.int32)
 LEVEL = record_type(
@@ -50,7 +50,7 @@ TASK = record_type(
     anchored=np.bool_,  # fixed or pinned, and so booked before all others
     booked=np.bool_,
     pooled=np.bool_,  # its first hold is for the pool of whichever machine it is on
-    twins=np.bool_,  # two of its holds may be on one resource
+    twins=np.bool_,  # two of its holds may be on one resource, or one on a relay
     overlaps=np.bool_,  # some link has a share
     slides=np.bool_,  # of a group's first: it is placed as one of its shapes
     obstructs_itself=np.bool_,  # of a group's first: only its safe shape has been seen to fit
@@ -131,6 +131,20 @@ def last_begun(rows: Table, span: Row, moment: int) -> int:
 
 
 @inlined
+def count_held(plant: Plant, resource: int) -> int:
+    """How many resources are held for this one: itself, or the members of a relay."""
+    if resource == NONE:
+        return int64(0)
+    return int64(max(1, plant.resources[resource].end_member - plant.resources[resource].first_member))
+
+
+@inlined
+def held(plant: Plant, resource: int, number: int) -> int:
+    row = plant.resources[resource]
+    return int64(plant.members[row.first_member + number] if row.first_member < row.end_member else resource)
+
+
+@inlined
 def _open_up(rows: Table, span: Row, index: int) -> None:
     """Double the row at `index`."""
     for moved in range(span.last, index - 1, -1):
@@ -173,8 +187,10 @@ def book(state: DecoderState, index: int, sign: int) -> bool:
         hold = holds[number]
         if hold.resource != NONE and hold.seconds:
             until = hold.until if hold.seconds < option.duration else task.end
-            profile, holder = bookings.profiles[hold.resource], index if sign > 0 else NONE
-            control.work += _draw(bookings.levels, profile, task.start, until, hold.count, sign, holder)
+            holder = index if sign > 0 else NONE
+            for member in range(count_held(problem.plant, hold.resource)):
+                profile = bookings.profiles[held(problem.plant, hold.resource, member)]
+                control.work += _draw(bookings.levels, profile, task.start, until, hold.count, sign, holder)
     return True
 
 

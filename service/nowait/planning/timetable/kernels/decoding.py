@@ -7,7 +7,14 @@ from nowait.planning.kernels.costs import lateness
 from nowait.planning.kernels.machine_time import open_seconds_until
 from nowait.planning.kernels.references import by_reference
 from nowait.planning.problem import NEVER, NONE, Integers
-from nowait.planning.timetable.kernels.bookings import CHOOSE, DecoderState, book, copy_bookings
+from nowait.planning.timetable.kernels.bookings import (
+    CHOOSE,
+    DecoderState,
+    book,
+    copy_bookings,
+    count_held,
+    held,
+)
 from nowait.planning.timetable.kernels.choosing import choose, take_picks
 from nowait.planning.timetable.kernels.fitting import parts_ready, work_until
 from nowait.planning.timetable.kernels.placing import anchor_holds, broken_tie, place
@@ -164,10 +171,12 @@ def _lift_dependants(state: DecoderState, sequence: Integers) -> None:
         for link in state.links[task.first_link : task.end_link]:
             is_lifted |= link.predecessor != NONE and not state.tasks[link.predecessor].booked
         for hold in state.holds[task.first_hold : task.end_hold]:
-            is_lifted |= hold.resource != NONE and bookings.profiles[hold.resource].mark == control.mark
+            for number in range(count_held(state.problem.plant, hold.resource)):
+                profile = bookings.profiles[held(state.problem.plant, hold.resource, number)]
+                is_lifted |= profile.mark == control.mark
         if is_lifted:
             book(state, index, -1)
             lane.mark = control.mark
             for hold in state.holds[task.first_hold : task.end_hold]:
-                if hold.resource != NONE:
-                    bookings.profiles[hold.resource].mark = control.mark
+                for number in range(count_held(state.problem.plant, hold.resource)):
+                    bookings.profiles[held(state.problem.plant, hold.resource, number)].mark = control.mark

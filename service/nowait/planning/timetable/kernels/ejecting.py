@@ -11,7 +11,14 @@ from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.machine_time import after_setup, setup_seconds
 from nowait.planning.kernels.rng import below, uniform
 from nowait.planning.problem import NEVER, NONE, Integers, Row, Table, record_type
-from nowait.planning.timetable.kernels.bookings import CHOOSE, DecoderState, book, last_begun
+from nowait.planning.timetable.kernels.bookings import (
+    CHOOSE,
+    DecoderState,
+    book,
+    count_held,
+    held,
+    last_begun,
+)
 from nowait.planning.timetable.kernels.choosing import take_picks
 from nowait.planning.timetable.kernels.fitting import work_until
 
@@ -194,13 +201,15 @@ def _draw_picks(state: DecoderState, rng: Table, task: Row, option: Row) -> None
 
 
 @inlined
-def _clear_resource(state: DecoderState, move: Move, hold: Row, moment: int, until: int) -> None:
-    levels, profile = state.bookings.levels, state.bookings.profiles[hold.resource]
-    while moment < until:
-        at = last_begun(levels, profile, moment)
-        level, moment = levels[at], levels[at + 1].start
-        if level.free < hold.count <= level.capacity and level.task != NONE:
-            eject(state, move, int64(level.task))
+def _clear_resource(state: DecoderState, move: Move, hold: Row, since: int, until: int) -> None:
+    plant, levels, resource = state.problem.plant, state.bookings.levels, int64(hold.resource)
+    for number in range(count_held(plant, resource)):
+        profile, moment = state.bookings.profiles[held(plant, resource, number)], since
+        while moment < until:
+            at = last_begun(levels, profile, moment)
+            level, moment = levels[at], levels[at + 1].start
+            if level.free < hold.count <= level.capacity and level.task != NONE:
+                eject(state, move, int64(level.task))
 
 
 @inlined

@@ -18,7 +18,7 @@ from nowait.planning.kernels.machine_time import (
 from nowait.planning.kernels.paths import part
 from nowait.planning.kernels.subroutines import subroutine
 from nowait.planning.problem import NEVER, NONE, Row, Shop, Table
-from nowait.planning.timetable.kernels.bookings import DecoderState, last_begun
+from nowait.planning.timetable.kernels.bookings import DecoderState, count_held, held, last_begun
 
 
 @inlined
@@ -211,7 +211,35 @@ def _stretch(state: DecoderState, task: Row, machine: Row, now: int, done: int) 
         elif level.free < count:
             taken = max(taken, ends)
         change, relieved = min(change, ends), min(relieved, now + hold.seconds - done)
+    if task.twins and len(state.problem.plant.members):
+        taken, change = _stretch_of_relays(state, task, now, done, taken, change)
     return closed, taken, change if closed > now else min(change, relieved)
+
+
+@step
+def _stretch_of_relays(
+    state: DecoderState, task: Row, now: int, done: int, taken: int, change: int
+) -> tuple[int, int]:
+    """Each member that is open must have the units for all of the task's holds on it."""
+    plant, levels, holds = (
+        state.problem.plant,
+        state.bookings.levels,
+        state.holds[task.first_hold : task.end_hold],
+    )
+    for hold in holds:
+        members = count_held(plant, hold.resource) * (hold.seconds > done)
+        for number in range(members if members > 1 else 0):
+            member = held(plant, hold.resource, number)
+            at, count = last_begun(levels, state.bookings.profiles[member], now), int64(0)
+            for other in holds:
+                for each in range(count_held(plant, other.resource) * (other.seconds > done)):
+                    if held(plant, other.resource, each) == member and other.count <= levels[at].capacity:
+                        count += other.count
+            change = min(change, levels[at + 1].start)
+            if hold.count <= levels[at].capacity and levels[at].free < count:
+                taken = max(taken, levels[at + 1].start)
+            state.control[0].work += 1
+    return taken, change
 
 
 @step

@@ -1,0 +1,125 @@
+"""Carries what is known of an order over to the one that replaces it. Operations are matched by id."""
+
+from nowait.workshop.facts import PRESUMED, Fact
+from nowait.workshop.floor import Floor
+from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.precedence import implied_ends
+from nowait.workshop.restating import Restatement
+from nowait.workshop.work_calendar import calendar_for, handed_on
+
+_RECORD_OF_WORK = (
+    *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason", "is_listed"),
+    *("facts", "assumption", "added_at", "pins", "derived", "signals", "lesson", "left_machine"),
+    *("earlier_crews", "start_reported", "end_reported", "confirmed", "work_left", "counted_from"),
+    *("failed_at", "told_at", "remainder", "pin", "promised_units"),
+)
+
+
+def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int) -> None:
+    """Work that is done stays done, and the rest stays where it was for as long as that still fits."""
+    order.serial, order.has_pins = replaced.serial, replaced.has_pins
+    order.placed_at, order.rush = replaced.placed_at, order.rush or replaced.rush
+    for old in replaced.all_operations():
+        if old.spec.id in order.operations:
+            _inherit(floor, order.operations[old.spec.id], old)
+        else:
+            _drop(floor, order, old)
+    for name in order.operations.keys() - replaced.operations.keys() - replaced.dropped.keys():
+        order.operations[name].added_at = time
+    floor.admit(order)
+    _keep_guesses(floor, order)
+    restatement = Restatement(floor)
+    for operation in order.all_operations():
+        if operation.facts and not operation.end_reported:
+            restatement.rewrite(operation, operation.facts, since=time)
+    restatement.conclude()
+    for operation in order.operations.values():
+        if (
+            operation.begun
+            and not operation.derived
+            and (
+                any(
+                    name in order.waits_for and name not in replaced.waits_for
+                    for name in operation.spec.after
+                )
+                or any(_is_not_ready(floor, feeder, operation.place.start) for feeder in operation.feeders)
+            )
+        ):
+            operation.confirmed = True
+
+
+def take_in(floor: Floor, order: OpenOrder, later: OpenOrder) -> None:
+    """Add the records of another order of its name, which was only a replacement after all."""
+    restatement = Restatement(floor)
+    for other in later.all_operations():
+        floor.note_departure(other, None)
+        restatement.signal(other, {})
+        name = other.spec.id
+        if (operation := order.operations.get(name) or order.dropped.get(name)) is None:
+            operation = order.dropped[name] = order.new_operation(other.spec)
+        operation.pins += other.pins
+        if other.facts:
+            operation.assumption = operation.assumption or other.assumption
+            restatement.rewrite(operation, [*operation.facts, *other.facts], since=other.facts[0].time)
+    restatement.conclude()
+
+
+def _inherit(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None:
+    for attribute in _RECORD_OF_WORK:
+        setattr(operation, attribute, getattr(old, attribute))
+    if operation.spec.machines == old.spec.machines and (
+        old.begun or not (operation.spec.no_wait or operation.handed_to)
+    ):
+        operation.durations = old.durations
+    if old.begun:
+        operation.family, operation.pausable, operation.claims = old.family, old.pausable, old.claims
+    else:
+        operation.reclaim(old.crew)
+        operation.family = old.family if old.paused else operation.family
+        operation.move_reason = operation.move_reason if old.paused else "its order was replaced"
+    if old.is_dropped and old.begun and not (old.remainder or old.failed_at):
+        floor.note_departure(operation, None)
+    if old.state == "running" and not old.derived:
+        _resize_assumed(floor, operation, old)
+    if old.pin and old.pin.machine not in (None, *operation.spec.machines):
+        operation.drop_pin("its machine is no longer one of its own")
+
+
+def _resize_assumed(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None:
+    """The new duration counts, less the time worked. For reported work that follows from its record."""
+    machine = old.place.machine
+    if machine in operation.durations and (more := operation.durations[machine] - old.whole_on(machine)):
+        worked = calendar_for(floor, old).open_seconds(old.counted_from, floor.now)
+        operation.work_left = max(min(worked, old.work_left), old.work_left + more)
+
+
+def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
+    """Running work keeps its machine until its expected end, or until a report says otherwise."""
+    if not old.is_dropped:
+        floor.leave(old)
+    operation = order.dropped[old.spec.id] = order.new_operation(old.spec)
+    for attribute in (*_RECORD_OF_WORK, "durations", "family", "pausable", "claims"):
+        setattr(operation, attribute, getattr(old, attribute))
+    operation.promise, operation.pin, operation.is_listed, operation.held = None, None, False, False
+    if not operation.begun:
+        operation.slot, operation.setup = None, 0
+        operation.state = "dispatched" if operation.remainder else "planned"
+    if operation.derived and not operation.facts:
+        operation.facts = (Fact(operation.place.end, 0, PRESUMED, machine=operation.place.machine),)
+
+
+def _keep_guesses(floor: Floor, order: OpenOrder) -> None:
+    """New links imply no finish that the old ones did not, and take none away."""
+    records = {each: each.resolved_facts() for each in order.operations.values() if each.facts}
+    implied = implied_ends(floor, order, records)
+    latest = max((facts[-1].time for facts in records.values() if facts), default=0)
+    for operation in order.operations.values():
+        was_implied = operation.derived and operation.confirmed and operation.state == "done"
+        if operation in implied and not was_implied:
+            operation.added_at = latest
+        elif was_implied and operation not in implied and not operation.facts:
+            operation.facts = (Fact(operation.place.end, 0, PRESUMED, machine=operation.place.machine),)
+
+
+def _is_not_ready(floor: Floor, feeder: OpenOperation, moment: int) -> bool:
+    return not feeder.begun or handed_on(floor, feeder) > moment
