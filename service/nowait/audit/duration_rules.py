@@ -15,6 +15,8 @@ def work_gets_its_machine_and_duration(scene: Scene) -> Faults:
         # Work that ended as the revision before said has been judged already.
         if order.is_fact(step.id) or (row.state == "done" and scene.is_unchanged(row)):
             continue
+        if row.state == "done" and row.end <= order.replaced_at:
+            continue  # it may have worked more than its new duration
         needs = [v.machines[row.machine] for v in versions(row, order, step) if row.machine in v.machines]
         if not needs:
             yield f"{row} is on machine {quoted(row.machine)}, which cannot do it"
@@ -55,7 +57,10 @@ def reported_work_gets_what_it_needs(scene: Scene) -> Faults:
 def _is_vague(order: Order, name: str, word: Reported) -> bool:
     """The reports do not settle how much is left."""
     is_resized = word.measure is not None and word.measure.since <= order.replaced_at
-    return word.may_have_moved or is_resized or name in order.moved_rests
+    is_afresh = (
+        word.measure is not None and word.measure.since < word.going_since and not order.may_pause(name)
+    )
+    return is_afresh or word.may_have_moved or is_resized or name in order.moved_rests
 
 
 def _judge_reported_run(scene: Scene, row: Row, order: Order, word: Reported) -> Faults:

@@ -69,9 +69,9 @@ class Ledger:
         return order if order and not order.cancellation else None
 
     def _place(self, event: events.OrderPlaced, plan: Plan, news: News) -> None:
-        if event.order not in self.orders and news.has_fact and (old := self.finished(event.order)):
-            if self._is_contradicted(old, plan) or self._shows_work_of(old, plan):
-                self._revive(old, plan, news)
+        old = self.finished(event.order) if news.has_fact and event.order not in self.orders else None
+        if old and (self._is_contradicted(old, plan) or self._shows_work_of(old, plan)):
+            self._revive(old, plan, news)
         if order := self.orders.get(event.order):
             order.history.append(event)
             order.follow_history(plan.time)
@@ -147,9 +147,11 @@ class Ledger:
         for place in places:
             machine = self.machines[place]
             takes_time = all(spec.machines.get(place, min(spec.machines.values())) for spec in specs)
-            is_sure = bool(named) and isinstance(event, events.OperationStarted)
-            machine.arrivals[event.id] = Arrival(key, times, is_sure and takes_time and not machine.is_shared)
-            if is_sure:
+            is_start = isinstance(event, events.OperationStarted)
+            machine.arrivals[event.id] = Arrival(
+                key, times, is_start, is_start and takes_time and not machine.is_shared
+            )
+            if is_start:
                 machine.outages.is_seen_working(event.id, event.time)
 
     def _doubt_setups(self, names: set[str]) -> None:
@@ -177,7 +179,7 @@ class Ledger:
                 del order.pins[name]
                 news.unpinned.add((order.name, name))
             pins[:] = [each for each in pins if each.id != event_id]
-        for name, reports in order.records.items():
+        for name, reports in list(order.records.items()):
             if any(each.id == event_id for each in reports):
                 reports[:] = [each for each in reports if each.id != event_id]
                 order.read_reports(name)
@@ -191,11 +193,13 @@ class Ledger:
 
     def _is_unfinished(self, order: Order, name: str, plan: Plan) -> bool:
         """After the withdrawal of a report on that step, where another order has its name."""
-        row, word = order.last_rows.get((order.name, name)), order.reported.get(name)
-        return (
-            bool(row)
-            and not (word and word.end is not None)
-            and not any(each in order.reported for each in order.downstream(name))
+        word = order.reported.get(name)
+        if name not in order.steps or (word and word.end is not None):
+            return False
+        if self.orders[order.name].steps.keys() & order.reported.keys():
+            return self._shows_work_of(order, plan)
+        return self._shows_work_of(order, plan) or not any(
+            each in order.reported for each in order.downstream(name)
         )
 
     def _follow_history(self, order: Order, plan: Plan, news: News) -> None:
@@ -239,9 +243,9 @@ class Ledger:
     def revive_corrected(self, plan: Plan, news: News) -> None:
         """A fact can bring a finished order back. One that a report contradicts has to come back."""
         for name, order in list(self.closed.items()) if news.has_fact else ():
-            if not order.cancellation and name not in self.orders:
-                if name in plan.orders or (name in news.corrected and self._is_contradicted(order, plan)):
-                    self._revive(order, plan, news)
+            is_back = name in plan.orders or (name in news.corrected and self._is_contradicted(order, plan))
+            if is_back and not order.cancellation and name not in self.orders:
+                self._revive(order, plan, news)
 
     def _is_contradicted(self, order: Order, plan: Plan) -> bool:
         if plan.time > order.closed_at + limits.REMEMBERED_FOR:
@@ -279,8 +283,13 @@ class Ledger:
     def take_estimates(self, plan: Plan, news: News) -> None:
         for name in news.taken:
             machine = self.machines[name]
-            if any(outage.estimated for outage in machine.outages):
-                signs = [(key, time) for key, each in machine.arrivals.items() for time in each.times]
+            if name in plan.down or any(outage.estimated for outage in machine.outages):
+                signs = [
+                    (key, time)
+                    for key, each in machine.arrivals.items()
+                    if not each.is_start
+                    for time in each.times
+                ]
                 machine.outages.end_unlisted(plan.down.get(name, []), signs)
         listed: list[tuple[Hours, list[Outage]]] = [(self.machines[n], each) for n, each in plan.down.items()]
         listed += (
@@ -293,14 +302,18 @@ class Ledger:
     def read_guesses(self, plan: Plan, news: News) -> None:
         """Take from the revision what the scheduler was free to decide."""
         for name, order in self.orders.items():
+            if name in news.replaced:
+                order.pins = {step: pin for step, pin in order.pins.items() if step in order.steps}
             if order.records and (news.has_fact or order.overtaken):
                 order.note_overtaken(plan.rows)
             for step, pins in order.pin_events.items() if news.has_withdrawal else ():
                 row = plan.rows.get((name, step))
-                if pins and isinstance(last := pins[-1], events.OperationPinned) and step not in order.pins:
-                    if row.pinned if row else step in order.steps:
-                        order.pins[step] = Pin(last.machine, last.start)
-                        news.pinned.add((name, step))
+                last = pins[-1] if pins and step not in order.pins else None
+                if isinstance(last, events.OperationPinned) and (
+                    row.pinned if row else step in order.steps and last.start is None
+                ):
+                    order.pins[step] = Pin(last.machine, last.start)
+                    news.pinned.add((name, step))
 
     def note_abandoned_work(self, before: Plan, plan: Plan) -> None:
         """Work that was cut off may have changed its machine's setup."""

@@ -24,7 +24,8 @@ class Arrival(NamedTuple):
 
     key: Key
     times: tuple[int, ...]  # its stamp, and any start that may have been guessed from it
-    is_sure: bool
+    is_start: bool
+    is_sure: bool  # that it has interrupted other work
 
 
 class StatedFamily(NamedTuple):

@@ -75,7 +75,13 @@ def moves_are_listed_exactly(scene: Scene) -> Faults:
 
 def only_facts_undo_promises(scene: Scene) -> Faults:
     if not scene.may_move_work:
-        yield from (f"{named(key)} has moved with no fact to force it" for key in sorted(scene.plan.moved))
+        pinned = {(name, step) for name, order in scene.ledger.orders.items() for step in order.pins}
+        moved = scene.plan.moved - (pinned if scene.after_a_stop else set())  # it may have missed its pin
+        if (
+            scene.news.cancelled or scene.news.unpinned or scene.after_a_stop
+        ):  # work has moved up to another shift
+            moved -= {row.key for row, _, step in scene.work if any(need.handover for need in step.needs)}
+        yield from (f"{named(key)} has moved with no fact to force it" for key in sorted(moved))
     for key in sorted(scene.plan.broken - (scene.before.broken if scene.before else set())):
         order = scene.ledger.orders.get(key[0])
         is_untouched = key[0] in scene.news.placed and order is not None and not order.touched
@@ -111,6 +117,7 @@ def dispatched_work_stays_dispatched(scene: Scene) -> Faults:
         has_kept &= was.resources == row.resources and not (
             row.key in scene.news.pinned and row.start != was.start
         )
+        has_kept &= not (was.begun and scene.may_restore(row))
         if row.state == "planned" and has_kept and row.key[0] not in scene.news.replaced:
             yield f"{row} was {was.state}, and is planned again though it has not moved"
 

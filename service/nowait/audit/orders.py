@@ -80,7 +80,6 @@ class Order:
         self.has_needs_or_overlaps = any(step.needs or step.overlaps for step in steps)
         self.after = {name for step in steps for name in step.after}
         self.cleared &= self.after
-        self.pins = {name: pin for name, pin in self.pins.items() if name in self.steps}
 
     def add_report(self, report: Report) -> None:
         insort(self.records.setdefault(report.operation, []), report, key=lambda each: each.time)
@@ -116,7 +115,11 @@ class Order:
         for step in self.downstream(name):
             for report in (each for each in self.records.get(step, ()) if each.time >= since):
                 is_elsewhere = word and word.machine and machine_of(report) not in (None, word.machine)
-                runs_on = is_elsewhere or (self.steps[name].overlaps and not word and not own)
+                runs_on = is_elsewhere or (
+                    self.steps[name].overlaps
+                    and not own
+                    and len(self.steps[name].machines.keys() | {machine_of(report)} - {None}) > 1
+                )
                 if step in further or is_finish(report) or not runs_on:
                     return True
         return False

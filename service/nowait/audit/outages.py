@@ -23,6 +23,7 @@ class _Entry(NamedTuple):
 class _Work(NamedTuple):
     id: str
     moment: int
+    is_guess: bool
 
 
 class Outages:
@@ -41,11 +42,11 @@ class Outages:
         self._log.append(entry := _Entry(event.id, event, now, capacity))
         self._play(entry)
 
-    def is_seen_working(self, report_id: str, moment: int) -> None:
+    def is_seen_working(self, report_id: str, moment: int, *, is_guess: bool = False) -> None:
         """A machine that has begun work is repaired. The earliest such report counts."""
         is_late = any(isinstance(each, _Work) and each.moment > moment for each in self._log[-_LOOK_BACK:])
         if self._log:
-            self._log.append(entry := _Work(report_id, moment))
+            self._log.append(entry := _Work(report_id, moment, is_guess))
             self._play_again() if is_late else self._play(entry)
 
     def withdraw(self, event_id: str) -> bool:
@@ -112,10 +113,15 @@ class Outages:
 
     def end_unlisted(self, listed: list[Outage], signs_of_work: list[tuple[str, int]]) -> None:
         """A report of progress may stand for a start, and so end an outage that has no `until`."""
+        if {each.name for each in listed if each.estimated} - {
+            out.name for out in self._all if out.estimated
+        }:
+            self._log = [each for each in self._log if not (isinstance(each, _Work) and each.is_guess)]
+            self._play_again()  # a later report has overruled such a guess
         for report_id, moment in sorted(signs_of_work, key=lambda each: each[1]):
             going_on = {each.name for each in listed if each.estimated and each.start <= moment}
             if any(out.estimated and out.name not in going_on and out.start <= moment for out in self._all):
-                self.is_seen_working(report_id, moment)
+                self.is_seen_working(report_id, moment, is_guess=True)
 
     def _end(self, outages: list[Outage], moment: int) -> None:
         for outage in outages:

@@ -43,9 +43,10 @@ def paused_work_leaves_its_machine(scene: Scene) -> Faults:
                 yield f"{row} is not paused, but was reported paused at {format_time(word.paused_at)}"
         elif row.paused and row.pauses and row.pauses[-1][0] < word.going_since:
             yield f"{row} is paused, but was reported at work at {format_time(word.going_since)}"
-        elif scene.news.has_fact and (stop := _first_stop(scene, row, word)) is not None:
-            if any(start < stop < end for start, end in row.stretches):
-                yield f"{row} keeps machine {quoted(row.machine)}, which it left at {format_time(stop)}"
+        elif (stop := scene.news.has_fact and _first_stop(scene, row, word)) and any(
+            start < stop < end for start, end in row.stretches
+        ):
+            yield f"{row} keeps machine {quoted(row.machine)}, which it left at {format_time(stop)}"
 
 
 def _first_stop(scene: Scene, row: Row, word: Reported) -> int | None:

@@ -69,7 +69,7 @@ def nothing_is_newly_planned_too_early(scene: Scene) -> Faults:
 def only_dispatched_work_is_assumed_begun(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         was = scene.was(row) if row.begun and row.start < scene.plan.time else None
-        if was and was.state == "planned" and not order.is_fact(step.id):
+        if was and was.state == "planned" and not (order.is_fact(step.id) or scene.may_restore(row)):
             yield f"{row} is {row.state}, but no revision dispatched it"
 
 

@@ -53,7 +53,7 @@ def handovers_have_a_cause(scene: Scene) -> Faults:
             elif word and word.resources:
                 continue
             elif not any(need.handover for each in versions(row, order, step) for need in each.needs):
-                yield f"{row} is handed over at {format_time(time)}, which neither its needs nor a report allow"
+                yield f"{row} is handed over at {format_time(time)}, with no need or report for it"
             elif not row.begun and all(
                 resources[name].units_at(time) >= old[name] for name in old if name in resources
             ):
@@ -63,7 +63,7 @@ def handovers_have_a_cause(scene: Scene) -> Faults:
         if len(row.crews) > 1 and not row.begun:
             needs = row.learned or [step.machines.get(row.machine, 0)]
             if (worked := scene.staffing(row).run.worked) < needs[0]:
-                yield f"{row} has {worked} s in which its crews and its machine are open, but needs {needs[0]} s"
+                yield f"{row} has {worked} s of open time with its crews, but needs {needs[0]} s"
 
 
 def _crowds(claims: list[_Claim], steps: Iterable[Step]) -> Iterator[tuple[Step, list[_Claim]]]:

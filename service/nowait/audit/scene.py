@@ -100,13 +100,7 @@ class Scene:
         if name in self.news.revived:  # it has been promised nothing, but what it had done still stands
             was = self.ledger.orders[name].last_rows.get(row.key)
             return was if was and row.begun and was.placed_like(row) else None
-        was = self.before.rows.get(row.key)
-        return None if was and was.begun and self._may_be_released(row) else was
-
-    def _may_be_released(self, row: Row) -> bool:
-        """Nothing says any longer that it has begun, so it is back where the plan once had it."""
-        order = self.ledger.orders[row.key[0]]
-        return self.may_restore(row) and not order.is_fact(row.key[1]) and row.key not in self.plan.moved
+        return self.before.rows.get(row.key)
 
     def may_restore(self, row: Row) -> bool:
         """What was assumed of it before a report took over may hold again."""

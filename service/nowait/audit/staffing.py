@@ -40,6 +40,9 @@ def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger, 
         fitting = [run for run in timely if run.is_freed_as(row, now) and _is_tight(run)]
         is_slow = not fitting and max(run.worked for run in runs) >= min(durations)
         is_excused = (is_slow and _may_stand_still(row, order, ledger)) or _was_told_too_late(row, ledger)
+        is_excused |= any(need.handover for each in given for need in each.needs) and any(
+            resources[name].defined_at > row.start for name in row.resources
+        )
         if fitting or not (row.begun and is_excused):
             best = fitting or timely or runs
             return Staffing(best[0], surely_held(best))

@@ -41,7 +41,8 @@ def reports_are_facts(scene: Scene) -> Faults:
         if not row.begun or (word.end is not None and row.state != "done"):
             yield f"{row} is {row.state}, but was reported {'started' if word.end is None else 'finished'}"
         wanted = {name for name in word.crew if any(name in need.any for need in step.needs)}
-        if len(wanted) == 1 and not row.paused and wanted.isdisjoint(row.all_resources) and not order.earlier:
+        wanted = set() if row.pauses or any(need.handover for need in step.needs) else wanted
+        if len(wanted) == 1 and wanted.isdisjoint(row.all_resources) and not order.earlier:
             yield f"{row} does not have {quoted(min(wanted))}, who was reported to do it"
 
 
@@ -77,9 +78,12 @@ def only_reports_begin_work_unless_it_is_assumed(scene: Scene) -> Faults:
     for row, order, step in () if scene.assumes_progress else scene.work:
         if row.begun and not order.is_fact(step.id):
             yield f"{row} is {row.state}, but nothing was reported of it"
-        elif row.state == "done" and scene.terms.feedback == "reported" and not order.is_finished(step.id):
-            if not scene.may_have_left_at(row, row.end):
-                yield f"{row} is done, but was not reported finished"
+        elif (
+            row.state == "done"
+            and scene.terms.feedback == "reported"
+            and not (order.is_finished(step.id) or scene.may_have_left_at(row, row.end))
+        ):
+            yield f"{row} is done, but was not reported finished"
 
 
 def work_in_the_window_is_dispatched(scene: Scene) -> Faults:

@@ -41,7 +41,7 @@ class StoredRecord(NamedTuple):
     facts: tuple[
         tuple[int, int, str, str, str, int | None, float | None, tuple[str, ...], tuple[StoredName, ...]], ...
     ]
-    assumption: tuple[str, _Slot | None, State, tuple[StoredName, ...]] | None
+    assumption: tuple[str, _Slot | None, State, tuple[StoredName, ...], int, int] | None
     derived: bool
     added_at: int
     pins: tuple[tuple[str, int, str | None, int | None], ...]

@@ -206,7 +206,7 @@ def expand_ranges(first: Table, end: Table) -> tuple[Integers, Integers]:
 
 
 def held_for(plant: Plant, resources: Integers) -> tuple[Integers, Integers]:
-    """The resources that are held in the place of these, and for each the position of the one it stands for."""
+    """The resources that are held in the place of these, each with the position of its own among them."""
     if not len(plant.members):
         return resources, np.arange(len(resources))
     first, end = plant.resources["first_member"][resources], plant.resources["end_member"][resources]

@@ -119,6 +119,7 @@ class Promises:
         stays = (operations["commitment"] == FREE) | (not self._in_turn)
         operations["release"][stays] = self._not_before[stays]
         operations["latest_start"][~operations["pinned"]] = NEVER
+        operations["margin"][self._handed_to] = operations["release_margin"][self._handed_to] = 0
         plan = tightened(self._problem._replace(operations=operations), self._hint)
         return None if plan is None else self._subproblem.put_back(plan)
 

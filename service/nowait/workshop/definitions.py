@@ -16,6 +16,7 @@ from nowait.workshop.facts import BANKED, Fact
 from nowait.workshop.floor import UPSET, Change, Floor, last_stints
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
+from nowait.workshop.orders import OpenOperation
 from nowait.workshop.progress import follow_calendar
 from nowait.workshop.resources import Resource
 from nowait.workshop.restating import count_again
@@ -116,16 +117,12 @@ def _bank_work_done(floor: Floor, assets: Sequence[Asset], until: int) -> None:
             work.work_left, work.counted_from = max(0, work.place.end - until), until
     for work in floor.operations() if assets else ():
         if work.derived and not (work.end_reported or work.confirmed):
-            is_running = work.begun and work.start_reported
-            time = max(
-                work.counted_from
-                if is_running
-                else work.runs[-1].start
-                if not work.remainder
-                else work.remainder.stopped,
-                work.facts[-1].time,
-            )
-            if not is_running or time == work.counted_from:
-                left = work.work_left if is_running else work.rest
-                bank = Fact(time, floor.next_arrival(), BANKED, remaining=left)
-                work.facts = (*(each for each in work.facts if each.kind != BANKED or each.time < time), bank)
+            _bank_in_record(floor, work)
+
+
+def _bank_in_record(floor: Floor, work: OpenOperation) -> None:
+    """So that it holds when the status is derived again."""
+    time, left = (work.counted_from, work.work_left) if work.start_reported else (floor.now, work.rest)
+    if time >= work.facts[-1].time:
+        kept = (each for each in work.facts if each.kind != BANKED or each.time < time)
+        work.facts = (*kept, Fact(time, floor.next_arrival(), BANKED, remaining=left))

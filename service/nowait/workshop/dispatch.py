@@ -13,7 +13,7 @@ def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
 
     def is_due(operation: OpenOperation) -> bool:
         slot, promise = operation.place, operation.promise
-        if slot.start < floor.frozen_until or promise is None or operation.remainder:
+        if slot.start < floor.frozen_until or promise is None or operation.remainder or operation.is_released:
             return slot.start < floor.frozen_until
         keeps_its_turn = in_turn and not (operation.pin and operation.pin.start is not None)
         return promise.machine == slot.machine and (keeps_its_turn or promise.start == slot.start)

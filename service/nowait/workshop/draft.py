@@ -15,10 +15,12 @@ from nowait.planning.problem import (
     Mask,
     Plan,
     Problem,
+    expand_ranges,
     is_promised,
     needs_of,
     operation_of_options,
 )
+from nowait.planning.repair import without_missed_handovers
 from nowait.planning.subproblem import Subproblem
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
@@ -55,8 +57,9 @@ class Draft:
         )
         still = spread(self.problem, is_handed_to, False) & is_promised(self.problem)
         rest = Subproblem(self.problem, self.hint(), free=~still, still=still)
+        problem = without_missed_handovers(rest.problem, rest.hint())
         return replace(
-            self, problem=rest.problem, operations=[self.operations[index] for index in rest.kept.tolist()]
+            self, problem=problem, operations=[self.operations[index] for index in rest.kept.tolist()]
         )
 
     def machines_of(self, options: Integers) -> list[str]:
@@ -122,11 +125,9 @@ class Draft:
                 names = elsewhere[each][1] if each in elsewhere else [claim.resource for claim in each.claims]
                 for position, name in enumerate(names[: len(each.needs)], first):
                     wanted[position] = number.get(name, NONE)
-        need = np.repeat(
-            np.arange(len(wanted)), plant.needs["end_candidate"] - plant.needs["first_candidate"]
-        )
-        picks, chosen = np.full(len(wanted), NONE), np.flatnonzero(plant.candidates == wanted[need])
-        picks[need[chosen]] = chosen
+        listed, need = expand_ranges(plant.needs["first_candidate"], plant.needs["end_candidate"])
+        picks, chosen = np.full(len(wanted), NONE), plant.candidates[listed] == wanted[need]
+        picks[need[chosen]] = listed[chosen]
         return picks
 
 

@@ -47,6 +47,8 @@ class Assumption(NamedTuple):
     slot: Slot | None
     state: State
     crew: tuple[str, ...]
+    counted_from: int = 0  # if it was assumed to have begun: by then it had done so many seconds
+    work_done: int = 0
 
 
 def resolved(facts: Sequence[Fact], assumption: Assumption) -> list[Fact]:

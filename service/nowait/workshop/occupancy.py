@@ -48,23 +48,21 @@ def signals_of(key: Key, facts: Sequence[Fact], instant_on: Iterable[str] = ()) 
     """From an operation's resolved facts. On the machines `instant_on` it has no length."""
     signals: Signals = defaultdict(list)
     instant = () if any(fact.remaining for fact in facts) else set(instant_on)
-    here, is_paused = "", False
-    for fact in facts:
-        time, arrival, kind, _, machine = fact[:5]
-        has_moved = kind == PROGRESSED and machine != here
-        if here and (machine != here or kind in (PAUSED, STOPPED, FINISHED, PRESUMED, FAILED)):
-            if kind == PAUSED and signals[here][-1][:2] == (time, arrival):
-                signals[here].pop()  # its start is a guess, and it had no time there
+    last, is_there, is_paused = "", False, False
+    for time, arrival, kind, _, machine, *_ in facts:
+        if is_there and (machine != last or kind in (PAUSED, STOPPED, FINISHED, PRESUMED, FAILED)):
+            is_there = False
+            if kind == PAUSED and signals[last][-1][:2] == (time, arrival):
+                signals[last].pop()  # its start is a guess, and it had no time there
             else:
-                signals[here].append(Signal(time, arrival, LEAVES, key))
-        if kind in (STARTED, RESUMED, ASSUMED) or has_moved:
+                signals[last].append(Signal(time, arrival, LEAVES, key))
+        if kind in (STARTED, RESUMED, ASSUMED) or (kind == PROGRESSED and machine != last):
             signals[machine].append(Signal(time, arrival, VISITS if machine in instant else TAKES, key))
-            here, is_paused = machine, False
+            is_there, is_paused = True, False
         elif kind == PROGRESSED and not is_paused:
             signals[machine].append(Signal(time, arrival, WORKS, key))
-        elif kind in (FINISHED, FAILED):
-            here = ""
-        is_paused |= kind == PAUSED
+            is_there = True
+        last, is_paused = machine, is_paused or kind == PAUSED
     return {machine: each for machine, each in signals.items() if each}
 
 

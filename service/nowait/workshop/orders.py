@@ -69,6 +69,7 @@ class OpenOperation:
 
     promise: Slot | None = None  # where the last revision showed it, unless that was only `planned`
     promised_units: dict[str, int] | None = None  # and with which resources, if any
+    is_released: bool = False  # it was shown as begun by mistake, so that is no promise to keep
     move_reason: str = ""
     is_listed: bool = False  # as moved in the next revision, whatever becomes of its machine and turn
     row: tuple[object, object, OperationRow] | None = field(default=None, repr=False)
@@ -89,7 +90,8 @@ class OpenOperation:
     def note_assumption(self) -> None:
         """Before reports take over from the plan."""
         if not self.derived:
-            self.assumption = Assumption(self.likely_machine, self.slot, self.state, self.crew)
+            progress = (self.counted_from, self.whole_duration - self.work_left) if self.begun else (0, 0)
+            self.assumption = Assumption(self.likely_machine, self.slot, self.state, self.crew, *progress)
 
     def resolved_facts(self, facts: Sequence[Fact] | None = None) -> list[Fact]:
         return resolved(self.facts if facts is None else facts, self.assumption) if self.assumption else []
@@ -97,7 +99,11 @@ class OpenOperation:
     def own_signals(self) -> Signals:
         facts = self.resolved_facts()
         machines = {fact.machine for fact in facts}
-        return signals_of(self.key, facts, (name for name in machines if not self.whole_on(name)))
+        instant = [name for name in machines if not self.whole_on(name)]
+        if instant:  # unless it had a length before its order was replaced
+            specs = [spec for each in self.order.history if (spec := each.operation(self.spec.id))]
+            instant = [name for name in instant if not any(spec.machines.get(name) for spec in specs)]
+        return signals_of(self.key, facts, instant)
 
     @property
     def reported(self) -> bool:

@@ -44,7 +44,8 @@ def _runs_on(floor: Floor, operation: OpenOperation, facts: Sequence[Fact], star
     """When its successor has that start."""
     last = next((each for each in reversed(facts) if each.time <= start.time), None)
     if last is None or last.kind in (FINISHED, PRESUMED, FAILED):
-        return operation.spec.overlaps
+        has_no_other = operation.spec.machines.keys() == {start.machine}
+        return operation.spec.overlaps and (floor.machines[start.machine].shared or not has_no_other)
     return last.machine != start.machine or floor.machines[start.machine].shared
 
 

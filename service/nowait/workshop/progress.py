@@ -54,8 +54,7 @@ def is_interrupted(calendar: Calendar, operation: OpenOperation) -> bool:
 
 def settle(floor: Floor, scatter: float) -> None:
     """Bring begun work in line with the facts, taking back what was only assumed and cannot be true."""
-    begun = [operation for operation in floor.operations() if operation.state in BEGUN]
-    running = [operation for operation in begun if operation.state == "running"]
+    running = [operation for operation in floor.operations() if operation.state == "running"]
     for operation in sorted(
         running, key=lambda each: each.place.start
     ):  # the earlier get the units that are left
@@ -64,6 +63,11 @@ def settle(floor: Floor, scatter: float) -> None:
         if scatter and floor.settings.follows_reports:
             _expect_overrun(floor, operation, scatter)
     outlast_feeders(floor, planned=False)
+    take_back_the_impossible(floor)
+
+
+def take_back_the_impossible(floor: Floor) -> None:
+    begun = [operation for operation in floor.operations() if operation.state in BEGUN]
     if not all(operation.start_reported for operation in begun):
         while (
             _take_back_crowded(floor, begun) | _take_back_overloading(floor, begun) | _take_back_unfed(floor)
@@ -99,7 +103,7 @@ def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
             continue
         is_reported, end = operation.start_reported and operation.is_reported_under_way, 0
         for feeder in operation.feeders:
-            if feeder.slot and (feeder.begun or (planned and not _has_no_rest(feeder))):
+            if feeder.slot and (feeder.begun or (planned and _goes_on_beside(floor, feeder, operation))):
                 if feeder.spec.overlaps and (is_reported or not operation.confirmed):
                     end = max(end, _after_last_part(floor, operation, feeder))
                 elif is_reported and (feeder.start_reported or feeder.remainder):
@@ -115,9 +119,11 @@ def _begun_feeders_first(floor: Floor) -> list[OpenOperation]:
     return [member for group in groups for member in group if member.state in BEGUN]
 
 
-def _has_no_rest(operation: OpenOperation) -> bool:
-    """Paused with nothing left, it slides with the clock, and must not take work that is over along."""
-    return operation.remainder is not None and not operation.remainder.seconds
+def _goes_on_beside(floor: Floor, feeder: OpenOperation, operation: OpenOperation) -> bool:
+    """A feeder cannot if it waits for the same machine. With nothing left, it only slides with the clock."""
+    machine = operation.place.machine
+    is_behind = feeder.place.machine == machine and not floor.machines[machine].shared
+    return not is_behind and (feeder.remainder is None or feeder.remainder.seconds > 0)
 
 
 def _after_last_part(floor: Floor, operation: OpenOperation, feeder: OpenOperation) -> int:

@@ -55,9 +55,16 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
             operation.promise = operation.shown
         else:
             operation.promise = None if operation.state == "planned" else operation.slot
-        operation.move_reason, operation.is_listed = "", False
+        operation.move_reason, operation.is_listed, operation.is_released = "", False, False
         if operation.promise is not None or operation.promised_units:
             operation.promised_units = _listed_resources(operation) if operation.promise else None
+    for operation in (each for order in floor.orders.values() for each in order.dropped.values()):
+        operation.promise, operation.pin, operation.is_listed, operation.is_released = (
+            None,
+            None,
+            False,
+            False,
+        )
     floor.note_work_under_way()
     return revision
 

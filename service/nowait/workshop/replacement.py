@@ -5,10 +5,10 @@ from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.precedence import implied_ends
 from nowait.workshop.restating import Restatement
-from nowait.workshop.work_calendar import calendar_for, handed_on
+from nowait.workshop.work_calendar import handed_on
 
 _RECORD_OF_WORK = (
-    *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason", "is_listed"),
+    *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason", "is_listed", "is_released"),
     *("facts", "assumption", "added_at", "pins", "derived", "signals", "lesson", "left_machine"),
     *("earlier_crews", "start_reported", "end_reported", "confirmed", "work_left", "counted_from"),
     *("failed_at", "told_at", "remainder", "pin", "promised_units"),
@@ -25,13 +25,13 @@ def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int) -> N
         else:
             _drop(floor, order, old)
     for name in order.operations.keys() - replaced.operations.keys() - replaced.dropped.keys():
-        order.operations[name].added_at = time
+        order.operations[name].added_at = min(time, floor.now)
     floor.admit(order)
     _keep_guesses(floor, order)
     restatement = Restatement(floor)
     for operation in order.all_operations():
         if operation.facts and not operation.end_reported:
-            restatement.rewrite(operation, operation.facts, since=time)
+            restatement.rewrite(operation, operation.facts, since=min(time, floor.now))
     restatement.conclude()
     for operation in order.operations.values():
         if (
@@ -80,17 +80,16 @@ def _inherit(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None
     if old.is_dropped and old.begun and not (old.remainder or old.failed_at):
         floor.note_departure(operation, None)
     if old.state == "running" and not old.derived:
-        _resize_assumed(floor, operation, old)
+        _resize_assumed(operation, old)
     if old.pin and old.pin.machine not in (None, *operation.spec.machines):
         operation.drop_pin("its machine is no longer one of its own")
 
 
-def _resize_assumed(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None:
+def _resize_assumed(operation: OpenOperation, old: OpenOperation) -> None:
     """The new duration counts, less the time worked. For reported work that follows from its record."""
     machine = old.place.machine
-    if machine in operation.durations and (more := operation.durations[machine] - old.whole_on(machine)):
-        worked = calendar_for(floor, old).open_seconds(old.counted_from, floor.now)
-        operation.work_left = max(min(worked, old.work_left), old.work_left + more)
+    if machine in operation.durations and machine in old.durations:
+        operation.work_left = max(0, old.work_left + operation.durations[machine] - old.durations[machine])
 
 
 def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
@@ -100,7 +99,7 @@ def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
     operation = order.dropped[old.spec.id] = order.new_operation(old.spec)
     for attribute in (*_RECORD_OF_WORK, "durations", "family", "pausable", "claims"):
         setattr(operation, attribute, getattr(old, attribute))
-    operation.promise, operation.pin, operation.is_listed, operation.held = None, None, False, False
+    operation.held = False
     if not operation.begun:
         operation.slot, operation.setup = None, 0
         operation.state = "dispatched" if operation.remainder else "planned"

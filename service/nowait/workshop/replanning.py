@@ -13,7 +13,7 @@ from nowait.workshop.learning import correct_durations
 from nowait.workshop.move_reasons import Was, note_moves
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import obstacle
-from nowait.workshop.progress import outlast_feeders, settle
+from nowait.workshop.progress import outlast_feeders, settle, take_back_the_impossible
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 _LAST_MARGIN = 15 * YEAR
@@ -36,6 +36,8 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
     for _ in range(_MOST_PASSES):
         if Change.FACT not in change or not outlast_feeders(floor, planned=True):
             break
+        take_back_the_impossible(floor)
+        keep_holding(floor)
         _plan(floor, Change.FACT, engine, seed, scatter, searched=True)
     for order in floor.orders.values():
         order.rush = False

@@ -4,11 +4,11 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import itemgetter
 
 from nowait.contract.events import ResourceDefined
-from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK
+from nowait.contract.limits import DAY, LATEST_TIME, OPEN_WORK, YEAR
 from nowait.planning.problem import CAPACITY_STEP, NEVER, Table, make_table
 from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.calendar import CYCLE, Calendar, Span
@@ -211,4 +211,6 @@ class Resources(dict[str, Resource]):
                 has_shifts=any(each.has_shifts for each in members),
                 regular_from=max(each.regular_from for each in members),
             )
+            regular = known.steps(known.regular_from, known.regular_from + YEAR)  # with each clock change
+            known.has_shifts = len(list(islice(regular, 2))) > 1
         return known

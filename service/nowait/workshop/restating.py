@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from nowait.workshop import archive
-from nowait.workshop.facts import ASSUMED, BANKED, REPORTS, Fact, Key
+from nowait.workshop.facts import ASSUMED, BANKED, REPORTS, Assumption, Fact, Key
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.learning import revise_lesson
 from nowait.workshop.occupancy import TAKES, VISITS, Signals, Turn
-from nowait.workshop.orders import OpenOperation, OpenOrder, meets
+from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder, meets
 from nowait.workshop.outage_log import follow_work
 from nowait.workshop.precedence import fed_until, implied_ends
 from nowait.workshop.slots import Pin, Remainder, Slot
@@ -131,7 +131,7 @@ class Restatement:
     def _adopt(self, operation: OpenOperation, status: Status) -> bool:
         """Whether that changes the plan. A start or a finish as planned does not."""
         floor, work = self._floor, status.work
-        before, was_planned = _shown(operation), operation.state == "planned"
+        before, was_planned, had_begun = _shown(operation), operation.state == "planned", operation.begun
         was_derived, failed_before = operation.derived, operation.failed_at
         operation.failed_at = work.failed_at
         if work.begun:
@@ -140,9 +140,10 @@ class Restatement:
             _adopt_pause(floor, operation, work, work.remainder)
         elif work.failed_at > failed_before:
             _fail(floor, operation)
-        elif was_derived or work.failed_at < failed_before:
+        elif was_derived or (work.failed_at < failed_before and _was_assumed_begun(operation)):
             _release(floor, operation)
             self.released.append(operation)
+            before = None
         operation.derived, operation.earlier_crews = bool(work.runs), work.earlier_crews
         last_stop = Slot(work.remainder.machine, *work.remainder.runs[-1]) if work.remainder else None
         if last_stop or status.failed_run or not (work.failed_at or operation.is_dropped):
@@ -150,7 +151,7 @@ class Restatement:
         revise_lesson(floor, operation)
         floor.note_start(operation)
         is_news = _shown(operation) != before or (was_planned and operation.derived)
-        return is_news or (was_derived and not operation.derived)
+        return is_news or ((was_derived or had_begun) and not (operation.derived or operation.begun))
 
 
 def count_again(floor: Floor) -> Change:
@@ -179,7 +180,7 @@ def _resizes(operation: OpenOperation) -> list[Resize]:
         if (spec := each.operation(operation.spec.id))
     ]
     resizes = [
-        Resize(later.time, later.arrival, before, after)
+        Resize(min(later.time, later.arrival // 1000), later.arrival, before, after)
         for (_, before), (later, after) in pairwise(versions)
         if before != after
     ]
@@ -190,14 +191,7 @@ def _shown(operation: OpenOperation) -> object:
     """All that a revision would show of it, but for a state that only follows the clock."""
     place = (operation.shown, operation.pauses) if operation.runs else None
     rest = operation.remainder.seconds if operation.remainder and operation.paused else None
-    return (
-        place,
-        rest,
-        operation.claims,
-        operation.earlier_crews,
-        operation.pin,
-        operation.failed_at > 0 and operation.begun,
-    )
+    return place, rest, operation.claims, operation.earlier_crews, operation.pin
 
 
 def _adopt_run(floor: Floor, operation: OpenOperation, work: OpenOperation) -> None:
@@ -261,17 +255,31 @@ def _fail(floor: Floor, operation: OpenOperation) -> None:
         operation.take_back("it failed, and is done again")
 
 
+def _was_assumed_begun(operation: OpenOperation) -> bool:
+    return operation.assumption is not None and operation.assumption.state in BEGUN
+
+
 def _release(floor: Floor, operation: OpenOperation) -> None:
     """Nothing says any longer that it has begun, so it goes back to where the plan had it."""
-    _, slot, state, crew = operation.assumption or ("", None, "planned", ())
-    operation.remainder, operation.told_at, operation.promise = None, 0, None
-    operation.take_back("")
-    if len(crew) == len(operation.needs) and all(map(meets, crew, operation.needs)):
-        operation.claim(crew)
+    was = operation.assumption or Assumption("", None, "planned", ())
+    slot, state = was.slot, was.state
+    operation.remainder, operation.told_at = None, 0
+    operation.take_back("what had been reported no longer holds")
+    if len(was.crew) == len(operation.needs) and all(map(meets, was.crew, operation.needs)):
+        operation.claim(was.crew)
     if slot is None or operation.order.blocked or slot.machine not in operation.durations:
         slot, state = None, "planned"
     operation.slot = slot
     if state == "planned":
-        operation.state, operation.held = "planned", False
+        operation.state, operation.held, operation.is_released = "planned", False, True
     elif slot and floor.settings.feedback == "assumed" and operation.failed_at <= slot.start < floor.now:
         operation.begin(slot.machine, slot.start)
+        if state in BEGUN:
+            operation.counted_from = was.counted_from
+            operation.work_left = max(0, operation.whole_duration - was.work_done)
+        assets = floor.machines[slot.machine], *map(floor.resources.__getitem__, operation.resources)
+        was_down = any(
+            each.start < slot.end and slot.start < each.until for asset in assets for each in asset.outages
+        )
+        if slot.end <= floor.now and not was_down:
+            operation.state = "done"

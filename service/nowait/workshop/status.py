@@ -173,7 +173,9 @@ class _Player:
         calendar = calendar_for(self._floor, work, in_turn=False)
         if not work.pausable:
             if is_interrupted(calendar, work) and calendar.closed_spans(work.counted_from, time):
+                left = work.work_left
                 self._run(fact.machine, time, fact)
+                work.work_left = max(left, work.work_left)
             return
         closed = calendar.closed_spans(max(work.place.start, self._last_word), time)
         closed = [span for span in closed if span[0] > work.place.start]

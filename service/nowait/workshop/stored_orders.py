@@ -61,12 +61,11 @@ def _store_operation(operation: OpenOperation) -> StoredOperation:
         claims = tuple((_stored(each.resource), each.units, each.seconds) for each in operation.claims)
         plant = claims, _all_stored(operation.safe_resources), operation.safe_start, operation.pin
     record = None if (fields := _record_fields(operation)) == _BLANK else StoredRecord._make(fields)
-    if record and any(need.handover for need in operation.needs):
+    crews = [each.crew for each in operation.facts] + [operation.assumption.crew if operation.assumption else ()]
+    if record and any(isinstance(name, Relay) for crew in crews for name in crew):
         facts = tuple((*each[:-1], _all_stored(each.crew)) for each in operation.facts)
         was = operation.assumption
-        record = record._replace(
-            facts=facts, assumption=was and (was.machine, was.slot, was.state, _all_stored(was.crew))
-        )
+        record = record._replace(facts=facts, assumption=was and (*was[:3], _all_stored(was.crew), *was[4:]))
     return StoredOperation._make((*_plain_fields(operation), plant, record))
 
 
@@ -120,7 +119,7 @@ def _restore_operation(operation: OpenOperation, stored: StoredOperation) -> Non
         operation.facts = tuple(Fact(*each[:-1], tuple(map(_name, each[-1]))) for each in record.facts)
         if was := record.assumption:
             operation.assumption = Assumption(
-                was[0], was[1] and Slot(*was[1]), was[2], tuple(map(_name, was[3]))
+                was[0], was[1] and Slot(*was[1]), was[2], tuple(map(_name, was[3])), *was[4:]
             )
         operation.pins = tuple(PinEvent(*each) for each in record.pins)
         operation.derived, operation.added_at, operation.lesson = (

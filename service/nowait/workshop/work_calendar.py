@@ -93,7 +93,7 @@ def _progress(operation: OpenOperation) -> tuple[int, int]:
     if not operation.begun or operation.counted_from <= start:
         return start, 0
     done = operation.duration_on(machine) - operation.work_left
-    if operation.told_at >= start:  # slow work does not need its loader again
+    if operation.told_at >= start or machine not in operation.durations:  # slow work needs no loader again
         done = max(done, operation.counted_from - start)
     return operation.counted_from, done
 

@@ -152,7 +152,7 @@ class Workshop:
         self.unplanned |= outage_events.extend_estimates(floor, past=now - 1) | count_again(floor)
         forget_the_old(floor)
         if floor.orders and now > floor.frozen_until:
-            self.unplanned |= Change.FACT  # planned work may lie in a window that was never published
+            self.unplanned |= Change.ROOM  # planned work may lie in a window that was never published
 
     def _needs_planning(self) -> bool:
         self.unplanned |= outage_events.extend_estimates(self.floor, past=self.floor.now) | count_again(

@@ -74,7 +74,7 @@ class Calendars:
     def of_resource(self, resource: int, count: int) -> Calendar:
         """It is open while it has that many units."""
         if (resource, count) not in self._resources:
-            first, end = self._problem.plant.resources[resource].item()
+            first, end, *_ = self._problem.plant.resources[resource].item()
             steps, canvas = self._problem.plant.steps[first:end], self._canvas
             bounds = np.append(np.maximum(steps["start"] - canvas.origin, 0) // canvas.unit, NEVER)
             changes = np.diff(steps["capacity"] >= count, prepend=False, append=False)

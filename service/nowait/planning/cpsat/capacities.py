@@ -59,7 +59,7 @@ def chained(plant: Plant, held: Holdings) -> Iterator[tuple[int, int, int]]:
     rows = np.column_stack(held)[np.argsort(held.since, kind="stable")]
     for operation, resource, units, since, until, seconds in rows.tolist():
         if resource not in chains:
-            first, end = plant.resources[resource].item()
+            first, end, *_ = plant.resources[resource].item()
             chains[resource] = [(0, int(plant.steps["capacity"][first:end].max()), NONE, 0)]
         idle, lacking = chains[resource], units * (since < until)
         while lacking and idle and idle[0][0] <= since:
@@ -92,7 +92,7 @@ class Capacities:
     def _profile(self, resource: int, opens: int, closes: int) -> tuple[Integers, Integers, Integers]:
         """The bounds of its steps in model time, and in each its capacity and the units that are spare."""
         origin, unit, still = self._canvas.origin, self._canvas.unit, self._still
-        first, end = self._plant.resources[resource].item()
+        first, end, *_ = self._plant.resources[resource].item()
         steps, opens, closes = self._plant.steps[first:end], origin + unit * opens, origin + unit * closes
         near = (still.resource == resource) & (still.since < closes) & (still.until > opens)
         since, until, units = still.since[near], still.until[near], still.units[near]

@@ -76,6 +76,7 @@ def _place_group(state: DecoderState, first: int) -> bool:
     if not lead.obstructs_itself and _chase(state, first, end, is_urgent):
         return True
     if has_anchor or operations[first].safe_start == NONE:  # it cannot slide, or no safe shape is known yet
+        control.stuck = first if control.stuck == NONE else control.stuck
         return False
     for index in range(first, end):
         task = state.tasks[index]
