@@ -230,5 +230,7 @@ class Shop:
     def _keep(self, answer):
         self.revisions += answer.revisions
         self.refusals += answer.refused.values()
+        for row in answer.reopened:
+            self.results.pop(row["order"], None)
         self.results |= {row["order"]: row["tardiness"] / HOUR for row in answer.finished}
         return answer

@@ -55,7 +55,7 @@ FORGERIES = [
     (s.finish_implied, 2, "which it left at", lambda run: run.place(2, "cut", 0, 2, state="running")),
     (s.finish_implied, 2, "was not reported finished", lambda run: run.place(2, "cut", 0, 1)),
     (s.scanned_again, 2, "but was reported at", restart(2, 24, 49)),
-    (s.scanned_again, 2, "reported at 2026-01-06", lambda run: run.events[0].pop("shifts")),
+    (s.scanned_again, 2, "90000 s of open time", lambda run: run.events[0].pop("shifts")),
     (s.part_lot, 2, "before its feeder 'cut'", lambda run: run.place(2, "heat", 1, 2)),
     (s.part_lot, 2, "'heat' is running with 14400 s", lambda run: run.place(2, "heat", 1, 5)),
     (s.part_lot, 2, "'cut' is done with 3600 s", lambda run: run.place(2, "cut", 0, 1, state="done")),
@@ -109,8 +109,8 @@ def test_the_rest_of_paused_work_goes_as_planned_only_once_the_log_has_ended():
     assert "'cut' is not paused, but was reported paused" in run.check().faults[0]
 
 
-def test_a_report_stamped_before_the_last_one_changes_nothing():
+def test_a_report_counts_at_its_stamp_also_if_later_ones_came_first():
     run = s.progressed()
     run.events.append(s.report("late", "paused", 0.5, "cut"))
     run[3]["events"].append("late")
-    assert run.check().faults == []
+    assert "is not paused, but was reported paused at 2026-01-05T00:30" in run.check().faults[0]

@@ -63,7 +63,7 @@ def test_a_snapshot_of_version_3_keeps_people_calendars_waits_and_pins():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda stored: stored.update(version=4), "the state has version 4"),
+        (lambda stored: stored.update(version=5), "the state has version 5"),
         (lambda stored: stored.pop("orders"), "the state is damaged"),
         (lambda stored: stored["orders"][0]["operations"].pop(), "the state is damaged"),
     ],

@@ -28,10 +28,10 @@ def test_work_resumed_after_its_finish_keeps_its_first_start(shop):
     assert shop.slot("P.cut") == ("Saw", 0, 4)
 
 
-def test_a_start_after_a_finish_told_late_is_a_new_run(shop):
+def test_a_finish_told_late_is_overruled_by_the_progress_that_followed_it(shop):
     shop.send(1, progressed("P.cut", 1))
     shop.send(1, finished("P.cut", time=0.5), started("P.cut", "Saw"))
-    assert (shop.slot("P.cut"), shop.state("P.cut")) == (("Saw", 1, 2), "running")
+    assert (shop.slot("P.cut"), shop.state("P.cut")) == (("Saw", 0, 2), "running")
 
 
 def test_progress_after_a_failure_begins_a_new_run(shop):
@@ -60,14 +60,14 @@ def test_work_of_no_length_takes_its_machine_once_some_of_it_remains(shop):
 def test_a_start_overrules_a_finish_that_was_implied_in_the_same_second(shop):
     shop.send(0, started("P.cut", "Saw"))
     shop.send(2, started("Q.a", "Saw"), started("P.cut", "Saw"))
-    assert (shop.slot("P.cut"), shop.state("P.cut")) == (("Saw", 2, 3), "running")
+    assert (shop.slot("P.cut"), shop.state("P.cut")) == (("Saw", 0, 2), "running")
 
 
-def test_a_pause_stamped_before_the_start_of_interrupted_work_changes_nothing(shop):
+def test_a_pause_told_late_counts_at_its_stamp(shop):
     shop.send(1, started("P.cut", "Saw"))
     shop.send(1.5, started("Q.a", "Saw"))
     shop.send(1.5, paused("P.cut", 4, time=0.5))
-    assert shop.slot("P.cut") == ("Saw", 1, 3)
+    assert shop.slot("P.cut") == ("Saw", 0, 6)
 
 
 def test_a_corrected_resumption_counts_the_rest_from_its_new_time(shop):

@@ -154,14 +154,14 @@ def test_a_pause_that_begins_work_early_moves_it_though_its_rest_keeps_the_slot(
     shop.audit()
 
 
-def test_a_later_finish_of_work_with_no_start_cuts_short_what_was_assumed_with_its_person():
+def test_a_later_finish_of_work_with_no_start_puts_it_back_where_it_was_dispatched():
     shop = Shop()
     first, second = (needing(step(name, **{machine: 2}), need("Bo")) for name, machine in ("xM", "yN"))
     shop.send(0, resource("Bo"), order("A", 99, first, step("wait", Rack=99)), pinned("A.x", 0))
     shop.send(0, order("B", 999, second, step("wait", Shelf=99)))
     shop.send(1.75, finished("B.y"))
     shop.send(5, finished("B.y"))
-    assert (shop.slot("A.x"), shop.slot("B.y")) == (("M", 0, 1.75), ("N", 1.75, 5))
+    assert (shop.slot("A.x"), shop.slot("B.y")) == (("M", 0, 2), ("N", 2, 5))
     shop.audit()
 
 

@@ -118,7 +118,7 @@ def test_when_no_more_events_come_the_rest_goes_as_planned():
     assert shop.finish() == {"P": 4}
 
 
-@pytest.mark.parametrize(("time", "gaps"), [(0.5, []), (1, []), (2, []), (6, [(1, 3)])])
+@pytest.mark.parametrize(("time", "gaps"), [(1, []), (2, []), (6, [(1, 3)])])
 def test_paused_work_can_be_finished(shop, time, gaps):
     shop.send(1, paused("P.cut"))
     shop.send(max(time, 1), finished("P.cut", time=time))
@@ -130,9 +130,9 @@ def test_paused_work_can_be_finished(shop, time, gaps):
 
 
 @pytest.mark.parametrize(
-    ("report", "slot"), [(failed("P.cut"), ("Saw", 2, 6)), (started("P.cut", "Laser"), ("Laser", 2, 7))]
+    ("report", "slot"), [(failed("P.cut"), ("Saw", 2, 6)), (started("P.cut", "Laser"), ("Laser", 2, 5.75))]
 )
-def test_paused_work_that_fails_or_starts_elsewhere_is_done_in_full(shop, report, slot):
+def test_paused_work_is_done_in_full_if_it_fails_and_keeps_its_share_if_it_moves(shop, report, slot):
     shop.send(1, paused("P.cut"))
     shop.send(2, report)
     assert (shop.slot("P.cut"), pauses(shop, "P.cut")) == (slot, [])
@@ -181,7 +181,7 @@ def test_next_ends_no_sooner_than_the_rest_of_a_paused_feeder(shop):
 
 @pytest.mark.parametrize("feedback", ["assumed", "reported"])
 @pytest.mark.parametrize(
-    ("scans", "end"), [((30, 54), 58), ((30.5, 54), 58.5), ((29.5,), 58), ((30, 31), 59)]
+    ("scans", "end"), [((30, 54), 58), ((30.5, 54), 58.5), ((29.5,), 58), ((30, 31), 58), ((33,), 58)]
 )
 def test_a_start_after_closed_time_resumes(feedback, scans, end):
     shop = Shop(feedback=feedback)
@@ -199,9 +199,9 @@ def test_a_start_after_an_outage_resumes_and_ends_it(shop):
     assert (shop.slot("P.cut"), shop.outages, pauses(shop, "P.cut")) == (("Saw", 0, 5.5), [], [])
 
 
-def test_with_no_break_the_last_start_counts(shop):
-    shop.send(1, started("P.cut", "Saw"))
-    assert shop.slot("P.cut") == ("Saw", 1, 5)
+def test_a_second_start_keeps_the_work_done(shop):
+    assert shop.send(1, started("P.cut", "Saw")).revisions == []
+    assert shop.slot("P.cut") == ("Saw", 0, 4)
 
 
 def test_the_memory_of_pauses_is_bounded(shop):

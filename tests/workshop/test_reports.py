@@ -118,12 +118,12 @@ def test_an_early_finish_pulls_its_no_wait_next_along():
     assert (shop.slot("P.weld"), shop.broken, shop.finish()) == (("Torch", 2, 4), [], {"P": 0})
 
 
-def test_a_report_after_the_order_was_assumed_finished_is_no_error():
+def test_a_failure_brings_back_an_order_that_was_assumed_finished():
     shop = cut_and_weld()
     shop.finish()
     answer = shop.send(6.25, finished("P.weld"), failed("P.weld"))
-    assert (answer.refused, shop.last.events, shop.last.orders) == ({}, ["e1", "e2"], [])
-    assert "place the rework as an order" in answer.warnings[0]
+    assert (answer.refused, [row["order"] for row in answer.reopened]) == ({}, ["P"])
+    assert (shop.slot("P.weld"), shop.finish()) == (("Torch", 6.25, 8.25), {"P": 3.25})
 
 
 def test_a_machine_that_takes_up_other_work_near_the_end_of_a_run_has_finished_it():

@@ -47,18 +47,19 @@ def reported_work_gets_what_it_needs(scene: Scene) -> Faults:
     """Such a run may lie in closed time or start afresh, so only its bounds are certain."""
     for row, order, step in scene.work:
         word = order.reported.get(step.id)
-        if word is None or _is_vague(order, step.id, word) or order.is_finished(step.id) or not row.begun:
+        if word is None or _is_vague(row, order, word) or order.is_finished(step.id) or not row.begun:
             continue
         is_judged = row.state == "done" and scene.is_unchanged(row)
         if not is_judged and not (row.paused and scene.plan.is_blocked(row.key[0])):
             yield from _judge_reported_run(scene, row, order, word)
 
 
-def _is_vague(order: Order, name: str, word: Reported) -> bool:
+def _is_vague(row: Row, order: Order, word: Reported) -> bool:
     """The reports do not settle how much is left."""
+    name = row.key[1]
     is_resized = word.measure is not None and word.measure.since <= order.replaced_at
-    is_afresh = (
-        word.measure is not None and word.measure.since < word.going_since and not order.may_pause(name)
+    is_afresh = word.measure is not None and word.measure.since < (
+        row.start if order.may_pause(name) else word.going_since
     )
     return is_afresh or word.may_have_moved or is_resized or name in order.moved_rests
 

@@ -70,7 +70,7 @@ class Ledger:
 
     def _place(self, event: events.OrderPlaced, plan: Plan, news: News) -> None:
         old = self.finished(event.order) if news.has_fact and event.order not in self.orders else None
-        if old and (self._is_contradicted(old, plan) or self._shows_work_of(old, plan)):
+        if old and (self._shows_work_of(old, plan) or old.has_changed_since_closing()):
             self._revive(old, plan, news)
         if order := self.orders.get(event.order):
             order.history.append(event)
@@ -143,9 +143,10 @@ class Ledger:
         if is_finish(event):
             self._doubt_setups(places | used if key[0] not in self.orders or named else set())
             return
-        times = event.time, *(start for row in rows for start, _ in row.stretches if start <= event.time)
         for place in places:
             machine = self.machines[place]
+            starts = (start for row in rows if row.machine == place for start, _ in row.stretches)
+            times = event.time, *(start for start in starts if start <= event.time)
             takes_time = all(spec.machines.get(place, min(spec.machines.values())) for spec in specs)
             is_start = isinstance(event, events.OperationStarted)
             machine.arrivals[event.id] = Arrival(
@@ -183,6 +184,7 @@ class Ledger:
             if any(each.id == event_id for each in reports):
                 reports[:] = [each for each in reports if each.id != event_id]
                 order.read_reports(name)
+                news.corrected.add(order.name)
                 later = self.orders.get(order.name, order)
                 if (
                     later is not order
@@ -261,10 +263,8 @@ class Ledger:
         return False
 
     def _shows_work_of(self, order: Order, plan: Plan) -> bool:
-        return any(
-            (row := plan.rows.get(key)) and row.begun and row.start < order.closed_at and was.begun
-            for key, was in order.last_rows.items()
-        )
+        rows = (plan.rows.get((order.name, step)) for step in {*order.steps, *order.earlier})
+        return any(row and row.begun and row.start < order.closed_at for row in rows)
 
     def _put_away(self, order: Order, moment: int, rows: Mapping[Key, Row]) -> None:
         del self.orders[order.name]
@@ -272,6 +272,7 @@ class Ledger:
         self.closed[order.name], order.closed_at = order, moment
         steps = {*order.steps, *order.earlier}
         order.last_rows = {key: rows[key] for step in steps if (key := (order.name, step)) in rows}
+        order.last_words = dict(order.reported)
         self._depart(order.name, moment)
 
     def _depart(self, name: str, moment: int) -> None:

@@ -45,6 +45,7 @@ class Order:
         self.earlier: dict[str, list[Operation]] = {}  # each operation as the replaced orders gave it
         self.touched = False  # by a report or a replacement, after which edges may not hold
         self.last_rows: Mapping[Key, Row] = {}  # while it is closed, and in the revision that brings it back
+        self.last_words: Mapping[str, Reported] = {}  # as it closed
         self.closed_at, self.cancellation = 0, ""
         self.steps: dict[str, Operation] = {}
         self._placed: OrderPlaced | None = None
@@ -122,6 +123,15 @@ class Order:
                 )
                 if step in further or is_finish(report) or not runs_on:
                     return True
+        return False
+
+    def has_changed_since_closing(self) -> bool:
+        """By a report, or the withdrawal of one, that does not agree with its last rows."""
+        for (_, name), row in self.last_rows.items():
+            word = self.reported.get(name)
+            agrees = word and word.last_at == (row.start if word.end is None else row.end)
+            if word != self.last_words.get(name) and not agrees:
+                return True
         return False
 
     def awaited(self, step: Operation) -> list[str]:

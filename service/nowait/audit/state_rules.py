@@ -2,7 +2,9 @@
 
 from collections.abc import Collection
 
+from nowait.audit.orders import Order
 from nowait.audit.plan import Row
+from nowait.audit.reports import Reported
 from nowait.audit.scene import Faults, Rule, Scene
 from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
@@ -33,7 +35,11 @@ def reports_are_facts(scene: Scene) -> Faults:
         may_have_moved = step.id in order.moved_rests
         if word.machine not in (None, row.machine) and not may_have_moved:
             yield f"{row} is on machine {quoted(row.machine)}, but was reported on {quoted(word.machine)}"
-        starts = word.starts if not order.may_pause(step.id) or order.earlier else sorted(word.starts)[:1]
+        # A later start begins it anew if closed time has spoilt its run, or if that was assumed to be over.
+        may_be_anew = (
+            not order.may_pause(step.id) or order.earlier or _may_have_run_out(scene, row, order, word)
+        )
+        starts = word.starts if may_be_anew else sorted(word.starts)[:1]
         if starts and row.start not in _at_the_clock(scene, row, starts) and not may_have_moved:
             yield f"{row} starts at {row.fields['start']}, but was reported at {format_time(min(starts))}"
         if word.end is not None and row.end not in _at_the_clock(scene, row, [word.end]):
@@ -41,9 +47,21 @@ def reports_are_facts(scene: Scene) -> Faults:
         if not row.begun or (word.end is not None and row.state != "done"):
             yield f"{row} is {row.state}, but was reported {'started' if word.end is None else 'finished'}"
         wanted = {name for name in word.crew if any(name in need.any for need in step.needs)}
-        wanted = set() if row.pauses or any(need.handover for need in step.needs) else wanted
+        wanted = (
+            set()
+            if row.pauses or row.state == "done" or any(need.handover for need in step.needs)
+            else wanted
+        )
         if len(wanted) == 1 and wanted.isdisjoint(row.all_resources) and not order.earlier:
             yield f"{row} does not have {quoted(min(wanted))}, who was reported to do it"
+
+
+def _may_have_run_out(scene: Scene, row: Row, order: Order, word: Reported) -> bool:
+    if scene.terms.feedback != "assumed" or not word.starts:
+        return False
+    duration = min(row.learned or order.durations(row.key[1], row.machine))
+    worked = scene.ledger.machines[row.machine].open_seconds(min(word.starts), row.start)
+    return word.measure is not None or worked >= duration or scene.terms.learn
 
 
 def _at_the_clock(scene: Scene, row: Row, stamps: Collection[int]) -> set[int]:

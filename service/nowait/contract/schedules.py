@@ -81,6 +81,23 @@ class OperationRow(TypedDict):
     meta: NotRequired[Any]
 
 
+def duties_in(row: OperationRow) -> list[tuple[str, int, str | None, str | None]]:
+    """Each resource with its units, since when and until when. None stands for the row's start or end."""
+    duties: list[tuple[str, int, str | None, str | None]] = []
+    held: dict[str, tuple[int, str | None]] = {
+        name: (n, None) for name, n in row.get("resources", {}).items()
+    }
+    freed = row.get("resources_until", {})
+    for handover in row.get("handovers", ()):
+        time, crew = handover["time"], handover["resources"]
+        for name, (count, since) in list(held.items()):
+            if crew.get(name) != count:
+                duties.append((name, count, since, min(time, freed.get(name, time))))
+                del held[name]
+        held |= {name: (count, time) for name, count in crew.items() if name not in held}
+    return duties + [(name, count, since, freed.get(name)) for name, (count, since) in held.items()]
+
+
 class MovedRow(TypedDict):
     """An operation that was promised to the floor, and whose machine, resources, start or turn has changed.
 

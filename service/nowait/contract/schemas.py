@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from nowait.contract import topics
 from nowait.contract.advice import Explanation, Quote, StandardTimes
-from nowait.contract.events import EVENT_TYPES, LOG_VERSION
+from nowait.contract.events import EVENT_TYPES, LOG_VERSION, EventWithdrawn
 from nowait.contract.openapi import describe_routes
 from nowait.contract.posted import Posted, WhatIf
 from nowait.contract.schedules import SCHEDULE_VERSION, Rejection, Revision
@@ -95,7 +95,8 @@ def _as_published(schema: Schema) -> Schema:
 def _asyncapi(schemas: dict[str, Schema]) -> Schema:
     kinds: dict[str, list[str]] = {topic: [topic] if topic in _OUTPUTS else [] for topic in _CHANNELS}
     for kind, model in EVENT_TYPES.items():
-        kinds[model.topic].append(kind)
+        for topic in (topics.ORDERS, topics.MACHINE_STATUS) if model is EventWithdrawn else (model.topic,):
+            kinds[topic].append(kind)
     return {
         "asyncapi": "3.0.0",
         "info": {

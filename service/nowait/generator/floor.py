@@ -45,7 +45,7 @@ def floor_reports(
             continue
         for run in runs:
             stations.book(run)
-            reports += _reports(batch.order.order, run, with_start=recipe.reports == "all")
+            reports += _reports(batch.order.order, run, recipe)
         for index, wait in batch.feeds:
             fed = batches[index]
             fed.ready = max(fed.ready, runs[-1].end + wait)
@@ -103,7 +103,12 @@ def _place_group(batch: _Batch, stations: Stations) -> list[Run]:
     return [run._replace(start=run.start + shift, end=run.end + shift) for run in runs]
 
 
-def _reports(order: str, run: Run, with_start: bool) -> list[Event]:
-    started = OperationStarted(time=run.start, order=order, operation=run.operation.id, machine=run.machine)
-    finished = OperationFinished(time=run.end, order=order, operation=run.operation.id)
-    return [started, finished] if with_start else [finished]
+def _reports(order: str, run: Run, recipe: Recipe) -> list[Event]:
+    """A floor that makes mistakes also says where and by whom, so that those can be put right."""
+    name, who = run.operation.id, run.picks if recipe.mistakes else ()
+    started = OperationStarted(
+        time=run.start, order=order, operation=name, machine=run.machine, resources=who
+    )
+    where = run.machine if recipe.mistakes else None
+    finished = OperationFinished(time=run.end, order=order, operation=name, machine=where, resources=who)
+    return [started, finished] if recipe.reports == "all" else [finished]

@@ -6,6 +6,7 @@ from nowait.generator.floor import floor_reports
 from nowait.generator.holidays import holiday_definitions
 from nowait.generator.links import link_orders
 from nowait.generator.machines import break_down, definitions, make_machines
+from nowait.generator.mistakes import with_mistakes
 from nowait.generator.orders import make_orders
 from nowait.generator.pins import make_pins
 from nowait.generator.recipe import START, Recipe
@@ -14,7 +15,7 @@ from nowait.generator.stations import Stations
 
 
 def generate(recipe: Recipe, seed: int) -> list[Event]:
-    """The plant's events in time order, with the ids e1, e2 and so on."""
+    """The plant's events in time order, with the ids e1, e2 and so on, except for wrong scans."""
     machines = make_machines(recipe, Dice(seed, "machines"))
     names = [machine.name for machine in machines]
     resources = make_resources(recipe, Dice(seed, "skills"))
@@ -33,11 +34,13 @@ def generate(recipe: Recipe, seed: int) -> list[Event]:
     ]
     if recipe.reports != "none":
         reports = floor_reports(recipe, machines, resources, orders, Dice(seed, "floor"))
+        if recipe.mistakes:
+            reports = with_mistakes(reports, recipe.mistakes, Dice(seed, "mistakes"))
         span = recipe.report_span
         events += [report for report in reports if span is None or report.time <= START + span]
     # Within one second, work ends before the next begins.
     events.sort(key=lambda event: (event.time, isinstance(event, OperationStarted)))
     return [
-        event.model_copy(update={"id": f"e{number}", "workshop": recipe.workshop})
+        event.model_copy(update={"id": event.id or f"e{number}", "workshop": recipe.workshop})
         for number, event in enumerate(events, 1)
     ]

@@ -32,6 +32,7 @@ _RANGES: dict[str, tuple[float, float]] = {
     "people": (0, limits.RESOURCES_PER_WORKSHOP // 2),
     "tools": (0, limits.RESOURCES_PER_WORKSHOP // 2),
     **dict.fromkeys(("attended", "loading", "waits", "overlaps", "forks", "after"), (0, 1)),
+    **dict.fromkeys(("handover", "mistakes"), (0, 1)),
     "shared": (0, limits.MACHINES_PER_WORKSHOP),
     "holidays": (0, 52),
     "pins": (0, limits.OPEN_OPERATIONS),
@@ -59,11 +60,15 @@ class Recipe:
     reports: Reports = "none"
     report_span: int | None = None  # seconds after the start at which reports end. None: they never do
     noise: float = 0.2  # how far a reported duration may be off, as a share
+    mistakes: float = 0  # the share of starts that are forgotten, repeated or followed by a wrong scan
     names: Names = "plain"
     workshop: str = DEFAULT_WORKSHOP
     people: int = 0  # dealt over the shifts
     attended: float = 0.15  # with people: the share of operations that need one throughout
     loading: float = 0.55  # and the share that need one only at their start
+    handover: float = (
+        0  # of the operations that need one throughout, the share that the next shift may take over
+    )
     tools: int = 0
     waits: float = 0  # the share of operations with a least or a most wait
     overlaps: float = 0  # the share that hand their lot on in parts

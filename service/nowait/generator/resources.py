@@ -102,7 +102,9 @@ class Staffing:
         taken.add(free[0])
         loading = min(300 * self._people_dice.whole(2, 6), *operation.machines.values())
         names = [person.name for person in skilled]
-        return Need.model_validate({"any": names, "for": None if draw < recipe.attended else loading})
+        if draw < recipe.attended:
+            return Need(any=tuple(names), handover=draw < recipe.attended * recipe.handover)
+        return Need.model_validate({"any": names, "for": loading})
 
     def _tool(self, taken: set[str]) -> Need | None:
         if not self._tool_dice.chance(self._tooled):

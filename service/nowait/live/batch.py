@@ -19,6 +19,7 @@ class News:
     workshop: str
     published: list[Published]
     finished: list[OrderRow]
+    reopened: list[OrderRow] = field(default_factory=list)
     accepted: Counter[str] = field(default_factory=Counter)  # by type
     duplicates: int = 0
     timings: list[Timing] = field(default_factory=list)  # of the accepted starts and finishes

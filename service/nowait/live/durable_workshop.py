@@ -147,7 +147,7 @@ class DurableWorkshop:
             self.improvements.note(each)
         for warning in answer.warnings:
             log.warning(warning, workshop=self.name)
-        batch.news.append(News(self.name, published, answer.finished))
+        batch.news.append(News(self.name, published, answer.finished, answer.reopened))
         return batch.news[-1]
 
     def _recover_from_timer(self, batch: Batch) -> None:
@@ -170,4 +170,5 @@ class DurableWorkshop:
             answer = replay_call(self.workshop, events, clock, snapshot.version)
             replayed.revisions += answer.revisions
             replayed.finished += answer.finished
+            replayed.reopened += answer.reopened
         return replayed, last

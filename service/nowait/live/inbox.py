@@ -78,7 +78,8 @@ class Letter:
         if isinstance(event, ev.Report) or (
             isinstance(event, ev.OrderEvent) and self.delivery.topic == FORWARDED
         ):
-            return [Subject(event.workshop, "order", event.order)]
+            named = (Subject(event.workshop, "resource", name) for name in getattr(event, "resources", ()))
+            return [Subject(event.workshop, "order", event.order), *named]
         return []
 
 

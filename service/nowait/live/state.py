@@ -2,6 +2,7 @@
 
     checkpoint                 where to read on, and what was being tried
     snapshot/<n>/<workshop>    piece n of three compressed lines: a header, the snapshot, the last revision
+    archive/<n>/<workshop>     the closed order with serial number n, apart so that it is written only once
     journal/<n>/<workshop>     call n of `Workshop.handle` since that snapshot; none gave a revision
 
 A transaction changes keys all at once, so the keys that exist always belong together.
@@ -10,7 +11,7 @@ A transaction changes keys all at once, so the keys that exist always belong tog
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from pydantic import BaseModel
@@ -62,12 +63,16 @@ class StoredWorkshop:
     name: str
     pieces: tuple[bytes, ...] = ()
     journal: tuple[bytes, ...] = ()
+    archive: Mapping[int, str] = field(default_factory=dict)
 
     def with_snapshot(self, snapshot: Snapshot, settings: Settings, revision: bytes) -> "StoredWorkshop":
         header = _Header(settings=settings).model_dump_json().encode()
+        apart = {serial: each for serial, each in snapshot.archive.items() if len(each) <= RECORD_BYTES}
+        too_large = {serial: each for serial, each in snapshot.archive.items() if serial not in apart}
+        snapshot = snapshot.model_copy(update={"archive": too_large})
         packed = zlib.compress(b"\n".join((header, snapshot.to_json(), revision)), level=1)
         starts = range(0, len(packed), RECORD_BYTES)
-        return StoredWorkshop(self.name, tuple(packed[at : at + RECORD_BYTES] for at in starts))
+        return StoredWorkshop(self.name, tuple(packed[at : at + RECORD_BYTES] for at in starts), (), apart)
 
     def with_call(self, events: Sequence[Event], clock: int) -> "StoredWorkshop | None":
         """With one more journal entry. None when it is time for a snapshot instead."""
@@ -80,7 +85,9 @@ class StoredWorkshop:
         """What `with_snapshot` was given. Raises `UnreadableSnapshot`."""
         try:
             header, snapshot, revision = zlib.decompress(b"".join(self.pieces)).split(b"\n")
-            return Snapshot.from_json(snapshot), _Header.model_validate(_versioned(header)).settings, revision
+            stored = Snapshot.from_json(snapshot)
+            stored.archive |= self.archive
+            return stored, _Header.model_validate(_versioned(header)).settings, revision
         except (zlib.error, ValueError) as error:
             raise UnreadableSnapshot(f"the state is damaged: {error}") from None
 
@@ -101,6 +108,10 @@ class StoredWorkshop:
             kept = len(before) if after[: len(before)] == before else 0
             for number in range(kept, max(len(before), len(after))):
                 changes[f"{kind}/{number}/{self.name}"] = after[number] if number < len(after) else None
+        if self.archive is not old.archive:
+            for serial in old.archive.keys() | self.archive.keys():
+                if (packed := self.archive.get(serial)) != old.archive.get(serial):
+                    changes[f"archive/{serial}/{self.name}"] = packed.encode() if packed else None
         return changes
 
 
@@ -122,18 +133,29 @@ def read_checkpoint(state: Mapping[str, bytes], partitions: int) -> Checkpoint |
 
 def read_workshops(state: Mapping[str, bytes]) -> list[StoredWorkshop]:
     """Raises `UnreadableSnapshot`."""
-    found: dict[str, dict[str, dict[int, bytes]]] = defaultdict(lambda: {"snapshot": {}, "journal": {}})
+    found: dict[str, dict[str, dict[int, bytes]]] = defaultdict(
+        lambda: {"snapshot": {}, "journal": {}, "archive": {}}
+    )
     try:
         for key, value in state.items():
             if key != CHECKPOINT:
                 kind, number, name = key.split("/", 2)
                 found[name][kind][int(number)] = value
         return [
-            StoredWorkshop(name, *(tuple(each[n] for n in range(len(each))) for each in kinds.values()))
+            StoredWorkshop(
+                name,
+                _in_order(kinds["snapshot"]),
+                _in_order(kinds["journal"]),
+                {serial: packed.decode() for serial, packed in kinds["archive"].items()},
+            )
             for name, kinds in found.items()
         ]
     except (KeyError, ValueError) as error:
         raise UnreadableSnapshot(f"a record is missing or has a foreign key: {error}") from None
+
+
+def _in_order(pieces: Mapping[int, bytes]) -> tuple[bytes, ...]:
+    return tuple(pieces[number] for number in range(len(pieces)))
 
 
 def _versioned(data: bytes) -> object:

@@ -7,6 +7,7 @@ from typing import get_args
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from nowait.contract import limits
 from nowait.contract.events import EVENT_TYPES
 from nowait.contract.schedules import Source, State
 from nowait.contract.times import read_formatted_time
@@ -24,6 +25,8 @@ class WorkshopCounts:
     realised_tardiness: int = 0
     saved_tardiness: float = 0.0
     moved: int = 0
+    # A counter cannot go down. So an order that is open again counts once, and adds only further tardiness.
+    counted: dict[str, int] = field(default_factory=dict)
 
     def add(self, news: News) -> None:
         self.events.update(news.accepted)
@@ -31,9 +34,15 @@ class WorkshopCounts:
         for published in news.published:
             self.revisions[published.revision.source] += 1
             self.moved += len(published.revision.moved)
+        for order in news.reopened:
+            self.counted[order["order"]] = max(order["tardiness"] or 0, self.counted.get(order["order"], 0))
         for order in news.finished:
-            self.finished["late" if order["tardiness"] else "on_time"] += 1
-            self.realised_tardiness += order["tardiness"] or 0
+            tardiness, counted = order["tardiness"] or 0, self.counted.pop(order["order"], None)
+            if counted is None:
+                self.finished["late" if tardiness else "on_time"] += 1
+            self.realised_tardiness += max(0, tardiness - (counted or 0))
+        while len(self.counted) > limits.REMEMBERED_ORDERS:  # some are cancelled, and never finish again
+            del self.counted[next(iter(self.counted))]
 
 
 # A name, its help, the label that it has beside `workshop` if any, and its value or its values by that label.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from nowait.contract.schedules import OperationRow, OrderRow
+from nowait.contract.schedules import OperationRow, OrderRow, duties_in
 from nowait.sheets.dispatch_line import FORMULA_STARTS, USUAL_HEADERS, Cells, Line, Listing, used_headers
 from nowait.sheets.dispatch_orders import (
     MachineZones,
@@ -79,13 +79,12 @@ def _by_resource(lines: list[tuple[_Stretch, Line]]) -> list[tuple[str, Line]]:
     """Each has the work for as long as it is needed there."""
     found = []
     for stretch, line in lines:
-        for name in stretch.row.get("resources", ()):
-            until = min(stretch.end, stretch.row.get("resources_until", {}).get(name, stretch.end))
-            if until > stretch.start or until == stretch.end:
+        for name, _, since, until in duties_in(stretch.row):
+            since, until = max(stretch.start, since or stretch.start), min(stretch.end, until or stretch.end)
+            if until > since or stretch.start == stretch.end == until:
                 shown = line._replace(end=local(until, stretch.zone))
-                found.append(
-                    ((_natural(line.workshop), _natural(name), stretch.start, until), writable(name), shown)
-                )
+                shown = shown._replace(start=local(since, stretch.zone)) if since > stretch.start else shown
+                found.append(((_natural(line.workshop), _natural(name), since, until), writable(name), shown))
     return [(name, line) for _, name, line in sorted(found, key=lambda each: each[0])]
 
 
@@ -160,9 +159,11 @@ def _line(workshop: str, stretch: _Stretch, order: OrderRow | None) -> Line:
 
 
 def _resources(row: OperationRow, zone: ZoneInfo) -> Iterator[str]:
-    for name, count in row.get("resources", {}).items():
-        until = row.get("resources_until", {}).get(name)
-        yield f"{count} x " * (count > 1) + name + (f" until {local(until, zone):%H:%M}" if until else "")
+    for name, count, since, until in duties_in(row):
+        times = (
+            f" {word} {local(time, zone):%H:%M}" for word, time in (("from", since), ("until", until)) if time
+        )
+        yield f"{count} x " * (count > 1) + name + "".join(times)
 
 
 def _zone_label(zone: ZoneInfo, start: datetime, end: datetime) -> str:

@@ -7,32 +7,26 @@ from aiohttp import web
 from pydantic_core import to_json
 
 from nowait.contract import limits
-from nowait.contract.envelopes import unwrap
-from nowait.contract.events import MachineDown, MachineUp, Report
 from nowait.contract.fields import read_name
 from nowait.contract.posted import Posted
 from nowait.contract.records import Record, read_object
-from nowait.contract.refusal import Refusal, quoted
 from nowait.live import Service
 from nowait.live.posting import CannotPost, NoSpace, Posting, Receipt, TooLarge, posting_of
 from nowait.web.access import Access, Role
 from nowait.web.bodies import listed_events, read_events_body
 from nowait.web.declined import Declined
-from nowait.web.lookup import json_reply
+from nowait.web.floor_rights import named_events, require_floor_rights
+from nowait.web.lookup import Lookup, json_reply
 from nowait.web.rates import Allowance
 
 PATH = "/events"
-FLOOR_TYPES = tuple(
-    model.model_fields["type"].default for model in get_args(Report | MachineDown | MachineUp)
-)
-
 _REQUESTS_A_SECOND, _EVENTS_A_SECOND, _BYTES_A_SECOND = 100, 2_500, 4_000_000
 _BURST_SECONDS = 5.0
 _PATIENCE_SECONDS = 60
 _AGAIN = "post the events again with the same ids, and each counts once"
 
 
-def routes(service: Service, access: Access) -> list[web.RouteDef]:
+def routes(service: Service, lookup: Lookup, access: Access) -> list[web.RouteDef]:
     # One for each token, so that neither can shut the other out.
     allowances = {role: Allowance("events", _BURST_SECONDS) for role in get_args(Role)}
 
@@ -47,26 +41,18 @@ def routes(service: Service, access: Access) -> list[web.RouteDef]:
         allowance.charge(len(body) / _BYTES_A_SECOND)
         events = listed_events(body)
         allowance.charge(len(events) / _EVENTS_A_SECOND)
+        postings = _postings(events)
+        named = await named_events(service, lookup, events, postings)
         if role == "floor":
-            _require_reports(events)
-        receipts = await _post(service, _postings(events)) if events else []
+            require_floor_rights(service, events, postings, named)
+        for position, each in named.items():  # a withdrawal goes on the topic of the event that it names
+            postings[position] = postings[position]._replace(topic=each.topic)
+        receipts = await _post(service, postings) if events else []
         accepted = [_id_of(record) for record, rejection in receipts if rejection is None]
         rejected = [rejection for _, rejection in receipts if rejection]
         return json_reply(Posted(accepted=accepted, rejected=rejected).to_json())
 
     return [web.post(PATH, post)]
-
-
-def _require_reports(events: list[Any]) -> None:
-    for number, given in enumerate(events, 1):
-        try:
-            fields = unwrap(given)  # an envelope's own type is not what counts
-        except Refusal:
-            fields = None
-        if (kind := fields.get("type") if isinstance(fields, dict) else None) not in FLOOR_TYPES:
-            raise Declined(
-                403, f"this token may only report from the floor, and event {number} has type {quoted(kind)}"
-            )
 
 
 def _postings(events: list[Any]) -> list[Posting]:

@@ -17,7 +17,7 @@ from pydantic_core import to_json
 
 from nowait.advice import explain
 from nowait.advice.past import past_of_open_plan
-from nowait.contract.schedules import OperationRow, OrderRow, Revision
+from nowait.contract.schedules import OperationRow, OrderRow, Revision, duties_in
 from nowait.contract.times import read_formatted_time
 from nowait.web.differences import Numbers, Table
 from nowait.web.hours import Hours, Rows
@@ -44,7 +44,7 @@ _FIRST_ALLOWANCE, _ALLOWANCE_A_REVISION, _LEAST_COST = 2_000_000, 8_000, 400
 _IMPLIED = {"chain": {"__all__": {"start", "end"}}}
 
 _Holding = tuple[
-    tuple[str, int, int | None], ...
+    tuple[str | int | None, ...], ...
 ]  # each resource, its units, and for how long if not to the end
 
 _seconds = lru_cache(maxsize=1 << 17)(read_formatted_time)
@@ -129,7 +129,7 @@ class Recording:
 
     def _order(self, row: OrderRow) -> tuple[Hashable, Numbers]:
         due, completion = _seconds(row["due"]), _seconds(row["completion"] or row["due"])
-        label = row["order"], row.get("weight", 1), row.get("blocked")
+        label = row["order"], row.get("weight", 1), row.get("blocked"), row.get("unconfirmed", False)
         state = _OPEN if row["completion"] else _BLOCKED
         permille = round(1000 * row["on_time"]) if "on_time" in row else _ABSENT
         reserve = _seconds(row["completion_p90"]) - completion if "completion_p90" in row else 0
@@ -166,8 +166,14 @@ class Recording:
         )
 
     def _holding(self, row: OperationRow, start: int) -> int:
-        held_for = {name: _seconds(until) - start for name, until in row.get("resources_until", {}).items()}
-        holding = tuple((name, count, held_for.get(name)) for name, count in row["resources"].items())
+        holding = tuple(
+            (
+                name,
+                count,
+                *(time and _seconds(time) - start for time in ((until, since) if since else (until,))),
+            )
+            for name, count, since, until in duties_in(row)
+        )
         return self._holdings.setdefault(holding, len(self._holdings))
 
 

@@ -28,8 +28,8 @@ async def serving(service: Service, host: str, port: int, access: Access | None 
     access = access or Access()
     checks = guard(access, probes=probes.OPEN_PATHS, open_paths=_OPEN_PATHS, floor_paths=_FLOOR_PATHS)
     app = web.Application(middlewares=[checks])
-    app.add_routes([*probes.routes(service), *events.routes(service, access), *openapi.routes()])
     lookup = Lookup(service)
+    app.add_routes([*probes.routes(service), *events.routes(service, lookup, access), *openapi.routes()])
     for part in plans, advice, what_if:
         app.add_routes(part.routes(service, lookup))
     for page in live_page, floor_screen:

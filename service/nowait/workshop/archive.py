@@ -78,6 +78,9 @@ class Archive:
     def __getitem__(self, serial: int) -> ClosedOrder:
         return self._closed[serial]
 
+    def get(self, serial: int) -> ClosedOrder | None:
+        return self._closed.get(serial)
+
     def named(self, name: str) -> list[ClosedOrder]:
         """The oldest first."""
         return [self._closed[serial] for serial in sorted(self._by_name.get(name, ()))]

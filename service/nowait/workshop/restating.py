@@ -18,6 +18,7 @@ from nowait.workshop.outage_log import follow_work
 from nowait.workshop.precedence import fed_until, implied_ends
 from nowait.workshop.slots import Pin, Remainder, Slot
 from nowait.workshop.status import Context, Resize, Status, derive
+from nowait.workshop.work_calendar import calendar_for
 
 _STATUS = "start_reported", "end_reported", "confirmed", "work_left", "counted_from", "told_at"
 
@@ -281,5 +282,7 @@ def _release(floor: Floor, operation: OpenOperation) -> None:
         was_down = any(
             each.start < slot.end and slot.start < each.until for asset in assets for each in asset.outages
         )
-        if slot.end <= floor.now and not was_down:
+        worked = calendar_for(floor, operation).open_seconds(operation.counted_from, slot.end)
+        is_whole = operation.work_left in (worked, slot.end - operation.counted_from) or state == "done"
+        if slot.end <= floor.now and is_whole and not was_down:
             operation.state = "done"

@@ -151,7 +151,7 @@ class _Player:
 
     def _start(self, fact: Fact) -> None:
         work, (time, _, kind, _, machine) = self.work, fact[:5]
-        if not work.runs or work.state == "done":
+        if not work.runs or work.state == "done" or (kind == kinds.STARTED and self._is_assumed_over(time)):
             self._clear()
             self._run(machine, time, fact)
         elif machine != work.shown.machine:
@@ -166,6 +166,12 @@ class _Player:
             self._set_left(time, fact.remaining)
         if kind == kinds.RESUMED:
             work.told_at = time
+
+    def _is_assumed_over(self, time: int) -> bool:
+        floor, work = self._floor, self.work
+        if floor.settings.feedback != "assumed" or not self._is_running or self._fed_until > time:
+            return False
+        return expected_end(floor, work, calendar_for(floor, work, in_turn=False)) < time
 
     def _start_again(self, fact: Fact) -> None:
         """The work done stays done. Only the first scan after closed time says when it went on."""

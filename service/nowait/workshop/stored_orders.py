@@ -61,7 +61,9 @@ def _store_operation(operation: OpenOperation) -> StoredOperation:
         claims = tuple((_stored(each.resource), each.units, each.seconds) for each in operation.claims)
         plant = claims, _all_stored(operation.safe_resources), operation.safe_start, operation.pin
     record = None if (fields := _record_fields(operation)) == _BLANK else StoredRecord._make(fields)
-    crews = [each.crew for each in operation.facts] + [operation.assumption.crew if operation.assumption else ()]
+    crews = [each.crew for each in operation.facts] + [
+        operation.assumption.crew if operation.assumption else ()
+    ]
     if record and any(isinstance(name, Relay) for crew in crews for name in crew):
         facts = tuple((*each[:-1], _all_stored(each.crew)) for each in operation.facts)
         was = operation.assumption

@@ -28,7 +28,7 @@ def _require_fit(base: Recipe, given: dict[str, Any]) -> None:
     shape, people = (
         getattr(base, name) if given[name] is None else given[name] for name in ("shape", "people")
     )
-    for name in () if people else ("attended", "loading"):
+    for name in () if people else ("attended", "loading", "handover"):
         if given[name] is not None:
             fail(f"--{name} needs --people or --preset staffed")
     for name in ("flexibility", "arrivals") if shape == "jobbing" else ():
@@ -83,6 +83,9 @@ def run(
         float | None, typer.Option(help="The share of operations that need a person throughout.")
     ] = None,
     loading: Annotated[float | None, typer.Option(help="The share that need a person only to load.")] = None,
+    handover: Annotated[
+        float | None, typer.Option(help="The share of attended work that the next shift may take over.")
+    ] = None,
     tools: Annotated[int | None, typer.Option(help="How many tools.")] = None,
     waits: Annotated[
         float | None, typer.Option(help="The share of operations with a least or most wait.")
@@ -94,6 +97,9 @@ def run(
     holidays: Annotated[int | None, typer.Option(help="How many holidays, one a week.")] = None,
     pins: Annotated[int | None, typer.Option(help="How many operations are pinned.")] = None,
     reports: Annotated[Reports | None, typer.Option(help="What a simulated floor reports.")] = None,
+    mistakes: Annotated[
+        float | None, typer.Option(help="The share of starts that are forgotten, repeated or wrong.")
+    ] = None,
     reports_for: Annotated[
         int | None,
         typer.Option(
@@ -126,6 +132,8 @@ def run(
         "people": people,
         "attended": attended,
         "loading": loading,
+        "handover": handover,
+        "mistakes": mistakes,
         "tools": tools,
         "waits": waits,
         "overlaps": overlaps,

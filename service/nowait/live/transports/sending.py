@@ -4,14 +4,14 @@ import asyncio
 import time
 from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Any
 
 from pydantic_core import to_json
 
 from nowait.contract import limits
-from nowait.contract.events import Event, OrderPlaced
+from nowait.contract.events import Event, EventWithdrawn, OrderPlaced
 from nowait.contract.records import Record, read_event, read_object, reject
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Rejection
@@ -29,9 +29,12 @@ class Line:
     record: Record
     time: int  # of its event; a line that is none stays behind the line before it
     content: Event | Rejection
+    topic_of_named: str | None = None  # for a withdrawal of an event in the same log
 
     @property
     def topic(self) -> str:
+        if self.topic_of_named:
+            return self.topic_of_named
         if not isinstance(self.content, Rejection):
             return self.content.topic
         with suppress(Refusal):
@@ -56,6 +59,12 @@ def read_lines(data: bytes, name: str, timezone: tzinfo | None) -> list[Line]:
             lines.append(Line(record, event.time, event))
         except Refusal as refusal:
             lines.append(Line(record, lines[-1].time if lines else 0, reject(record, refusal)))
+    topics = {(line.content.workshop, line.content.id): line.topic for line in lines}
+    for index, line in enumerate(lines):
+        if isinstance(line.content, EventWithdrawn):
+            lines[index] = replace(
+                line, topic_of_named=topics.get((line.content.workshop, line.content.event))
+            )
     return sorted(lines, key=lambda line: line.time)
 
 

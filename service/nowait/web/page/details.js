@@ -23,6 +23,7 @@ export function showDetails(found, pointer, state) {
 
 export function verdict(order) {
   if (order.blocked) return ["blocked", "bad"];
+  if (order.unconfirmed) return ["unconfirmed", "warning"];
   if (order.atRisk) return ["at risk", "warning"];
   return order.tardiness ? [`${duration(order.tardiness)} late`, "bad"] : ["on time", "good"];
 }
@@ -34,7 +35,7 @@ export function orderFacts(order, zone) {
     ["9 in 10 by", order.p90 && zone.moment(order.p90)],
     ["Order is", ...verdict(order)],
     ["Chance", order.onTime !== null && `${chance(order)} to be on time`, order.atRisk ? "warning" : ""],
-    ["Cause", order.blocked],
+    ["Cause", order.blocked ?? (order.unconfirmed && "it is probably finished, but no report says so")],
     ["Weight", order.weight !== 1 && `${order.weight}`],
   ];
 }
@@ -121,7 +122,9 @@ function operationFacts(operation, { zone, forecasts }) {
     ["Machine", operation.machine],
     ...operation.holds.map((hold, index) => [
       index ? "" : "With",
-      unitsOf(hold) + (hold.until ? `, until ${zone.moment(hold.until)}` : ""),
+      unitsOf(hold) +
+        (hold.since ? `, from ${zone.moment(hold.since)}` : "") +
+        (hold.until ? `, until ${zone.moment(hold.until)}` : ""),
     ]),
     operation.paused ? ["State", "paused", "warning"] : ["State", operation.state],
     ["Pinned", operation.pinned && "by the planner"],

@@ -63,6 +63,7 @@ function readOrder(row) {
     atRisk: completion <= due && row.on_time < AT_RISK_BELOW,
     weight: row.weight ?? 1,
     blocked: row.blocked,
+    unconfirmed: Boolean(row.unconfirmed),
     finished: Boolean(row.finished),
     colour: colourNumber(row.order),
     operations: new Map(),
@@ -107,16 +108,33 @@ function readOperation(row, order) {
     const waiting = operation.paused && index === pauses.length; // the rest, which only a report begins
     operation.runs.push({ operation, start: edges[2 * index], end: edges[2 * index + 1], waiting });
   }
-  operation.holds = Object.entries(row.resources ?? {}).map((entry) => readHold(operation, entry, row));
+  operation.holds = readHolds(operation, row);
   return operation;
 }
 
 /** After a pause the row names the resources of the rest, so only the last run is known to hold them. */
-function readHold(operation, [name, count], { resources_until: freed = {} }) {
-  const until = Object.hasOwn(freed, name) ? seconds(freed[name]) : null;
+function readHolds(operation, row) {
   const last = operation.runs.at(-1);
-  const run = { ...last, end: until ?? last.end };
-  return { operation, name, resource: null, count, until, runs: run.start < run.end ? [run] : [] };
+  return (row.duties ?? dutiesIn(row)).map(([name, count, since, until]) => {
+    const run = { ...last, start: Math.max(last.start, since ?? 0), end: until ?? last.end };
+    return { operation, name, resource: null, count, since, until, runs: run.start < run.end ? [run] : [] };
+  });
+}
+
+/** Each resource with its units, since when and until when. Null stands for the row's start or end. */
+function dutiesIn({ resources = {}, resources_until: freed = {}, handovers = [] }) {
+  const freedAt = (name) => (Object.hasOwn(freed, name) ? seconds(freed[name]) : null);
+  const duties = [];
+  let held = Object.entries(resources).map((entry) => [...entry, null]);
+  for (const handover of handovers) {
+    const [time, crew] = [seconds(handover.time), new Map(Object.entries(handover.resources))];
+    const stays = ([name, count]) => crew.get(name) === count;
+    for (const duty of held.filter((each) => !stays(each)))
+      duties.push([...duty, Math.min(time, freedAt(duty[0]) ?? time)]);
+    held = held.filter(stays);
+    for (const [name, count] of crew) if (!held.some(([other]) => other === name)) held.push([name, count, time]);
+  }
+  return [...duties, ...held.map((duty) => [...duty, freedAt(duty[0])])];
 }
 
 /** A setup takes open time only, so a night or an outage may cut it into several spans. */

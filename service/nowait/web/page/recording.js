@@ -50,12 +50,10 @@ class Table {
   }
 }
 
+/** As `plan.js` works them out from a row's resources and handovers. */
 function resourceFields(holds, start) {
-  const freed = holds.filter(([, , length]) => length !== null);
-  return {
-    resources: Object.fromEntries(holds),
-    resources_until: Object.fromEntries(freed.map(([name, , length]) => [name, start + length])),
-  };
+  const duty = ([name, count, length, lead]) => [name, count, lead ? start + lead : null, length === null ? null : start + length];
+  return { duties: holds.map(duty) };
 }
 
 class Recording {
@@ -80,10 +78,11 @@ class Recording {
   get revision() {
     const { revision } = this.frames[this.index];
     const time = (offset) => this.shared.epoch + offset;
-    const orders = this.#orders.rows(([order, weight, blocked], [state, due, completion, permille, reserve]) => ({
+    const orders = this.#orders.rows(([order, weight, blocked, unconfirmed], [state, due, completion, permille, reserve]) => ({
       order,
       weight,
       blocked,
+      unconfirmed,
       due: time(due),
       completion: state === BLOCKED ? null : time(completion),
       finished: state === FINISHED,

@@ -1,7 +1,8 @@
-// What each button reports. An action gives `{ said, events }`, or nothing if the operator backs out.
+// What each button reports. An action gives `{ said, event }`, or nothing if the operator backs out.
 
 import { HOUR } from "../times.js";
 import { choose } from "./choice.js";
+import { isAbout } from "./taps.js";
 
 const SHARES = [0.1, 0.25, 0.5, 0.75, 0.9];
 const REPAIRS = [
@@ -16,41 +17,73 @@ export const nameOf = ({ order, operation }) => `${order} · ${operation}`;
 
 const report = (kind, job, said, more) => ({
   said: `${said}: ${nameOf(job)}`,
-  events: [{ type: `operation.${kind}`, order: job.order, operation: job.operation, ...more }],
+  event: { type: `operation.${kind}`, order: job.order, operation: job.operation, ...more },
 });
 
+/** A name counts for the plan only where the work needs that person. */
+const here = ({ machine, job, who }) => ({
+  machine: machine.name,
+  ...(job.candidates?.includes(who) && { resources: [who] }),
+});
+
+const skipping = ({ skips }) =>
+  skips?.length > 0 && `${skips.join(", ")} ${skips.length > 1 ? "have" : "has"} not begun, and will count as done.`;
+
+/** What it means for other work, if this work takes the machine. */
+function consequences(machine, job) {
+  const other = !machine.shared && machine.jobs.find((each) => each.state === "running" && !isAbout(each, job));
+  const isBroken = machine.outages.some((each) => !each.until);
+  return [
+    other && `${nameOf(other)} is running. It is paused, or counts as finished if its time is up.`,
+    job.state === "running" && job.machine !== machine.name && `It is running on ${job.machine}, and starts again here.`,
+    job.state !== "paused" && skipping(job),
+    machine.outages.length > 0 && `${machine.name} is down${isBroken ? ", and will count as repaired" : ""}.`,
+  ];
+}
+
+async function isMeant(verb, job, notes) {
+  const note = notes.filter(Boolean).join(" ");
+  return !note || choose(`${verb} ${nameOf(job)}?`, note, [[`${verb} it`, true, "wide.primary"]]);
+}
+
+async function outage(question, said, { machine: { name }, now }, since) {
+  const length = await choose(question, name, REPAIRS);
+  if (length === undefined) return;
+  const until = length ? { until: Math.max(since, now()) + length } : {};
+  return { said: `${said}: ${name}`, event: { type: "machine.down", machine: name, ...until } };
+}
+
+/** Each is given the `machine`, the `job`, `who` the operator is, and `now()`. */
 export const ACTIONS = {
-  async Start(machine, job) {
-    const other = !machine.shared && machine.jobs.find((each) => each.state === "running");
-    const note = other && `${nameOf(other)} is running. It is paused, or finished if its time is up.`;
-    if (other && !(await choose(`Start ${nameOf(job)}?`, note, [["Start it", true, "wide.primary"]]))) return;
-    return report("started", job, "Started", { machine: machine.name });
+  async Start(tap) {
+    const sure = await isMeant("Start", tap.job, consequences(tap.machine, tap.job));
+    return sure && report("started", tap.job, "Started", here(tap));
   },
-  Resume: (_, job) => report("resumed", job, "Resumed"),
-  Pause: (_, job) => report("paused", job, "Paused"),
-  Finish: (_, job) => report("finished", job, "Finished"),
-  async Progress(_, job) {
+  async Resume(tap) {
+    const sure = await isMeant("Resume", tap.job, consequences(tap.machine, tap.job));
+    return sure && report("resumed", tap.job, "Resumed", here(tap));
+  },
+  "Take over": (tap) => report("started", tap.job, "Taken over", here(tap)),
+  Pause: ({ job }) => report("paused", job, "Paused"),
+  async Finish(tap) {
+    const sure = await isMeant("Finish", tap.job, [skipping(tap.job)]);
+    return sure && report("finished", tap.job, "Finished", here(tap));
+  },
+  async Progress(tap) {
     const answers = SHARES.map((share) => [`${100 * share}%`, share, share === 0.5 ? "wide" : ""]);
-    const done = await choose("How much is done?", nameOf(job), answers);
-    return done && report("progressed", job, `${100 * done}% done`, { done });
+    const done = await choose("How much is done?", nameOf(tap.job), answers);
+    return done && report("progressed", tap.job, `${100 * done}% done`, { done, ...here(tap) });
   },
-  async Failed(_, job) {
+  async Failed({ job }) {
     const note = `${nameOf(job)} will be planned again in full.`;
     const sure = await choose("Has the work failed?", note, [["Yes, it failed", true, "wide.danger"]]);
     return sure && report("failed", job, "Failed");
   },
-  async "Machine down"({ name }, _, now) {
-    const length = await choose("Down for how long?", name, REPAIRS);
-    if (length === undefined) return;
-    const until = length ? { until: now() + length } : {};
-    return { said: `Down: ${name}`, events: [{ type: "machine.down", machine: name, ...until }] };
-  },
-  "Machine is back": ({ name, outages }) => ({
+  "Machine down": (tap) => outage("Down for how long?", "Down", tap, 0),
+  "Down for longer": (tap) =>
+    outage("For how much longer?", "Down for longer", tap, Math.max(...tap.machine.outages.map((each) => each.until))),
+  "Machine is back": ({ machine: { name } }) => ({
     said: `Back: ${name}`,
-    events: [...new Set(outages.map((each) => each.name ?? null))].map((outage) => ({
-      type: "machine.up",
-      machine: name,
-      outage,
-    })),
+    event: { type: "machine.up", machine: name },
   }),
 };

@@ -5,10 +5,11 @@ import { duration } from "../times.js";
 import { nameOf } from "./actions.js";
 
 const MOST_QUEUED = 6;
+const MOST_TAPS = 8;
 const natural = new Intl.Collator("en", { numeric: true }).compare;
 
-/** `scene` has the `zone`, the time `now`, and `button(label, job, classes)`. */
-export function station(machine, scene) {
+/** `scene` has the `zone`, the time `now`, `who` the operator is, `button(label, job, classes)` and `undo(tap)`. */
+export function station(machine, taps, scene) {
   const { now, assumed, button } = scene;
   const jobs = machine.jobs.filter((job) => !(assumed && job.state === "dispatched" && job.end <= now));
   const running = jobs.filter((job) => job.state === "running");
@@ -21,8 +22,9 @@ export function station(machine, scene) {
     make(
       "section",
       make("h2", "Now"),
+      ...(machine.stopped ?? []).map((work) => stoppedCard(work, scene)),
       isDown && outageCard(machine, scene),
-      ...ahead.map((job) => jobCard(job, isDown, scene)),
+      ...ahead.map((job) => jobCard(job, machine, scene)),
       !ahead.length && make("p.card.muted", "No work is planned for this machine."),
       !isDown && button("Machine down", null, "danger"),
     ),
@@ -31,9 +33,16 @@ export function station(machine, scene) {
       make("h2", "Next"),
       ...listed.map((job) => queuedCard(job, scene)),
       !listed.length && make("p.muted", "Nothing more is planned."),
-      more > 0 && make("p.muted", `and ${more.toLocaleString("en")} more`),
+      more > 0 && make("p.muted", `and ${more.toLocaleString("en")} more. Search to find them.`),
     ),
+    ...(taps.length ? [make("section", make("h2", "Your taps"), ...taps.slice(0, MOST_TAPS).map((tap) => tapCard(tap, scene)))] : []),
   ];
+}
+
+export function foundJobs(machine, jobs, scene) {
+  const none = !jobs.length && make("p.muted", "This machine can do no open work of that name.");
+  const cards = jobs.map((job) => jobCard(job, machine, { ...scene, isFound: true }));
+  return [make("section.found", make("h2", "Found"), none, ...cards)];
 }
 
 export function machineList(machines, addressOf) {
@@ -59,24 +68,54 @@ function outageCard({ outages }, scene) {
   return make(
     "div.card.down",
     make("h3", until ? `Down until ${when(until, scene)}` : "Down until further notice"),
-    names && make("p", names),
-    scene.button("Machine is back", null, "primary"),
+    names && make("p", `${names}. Only the planner can end that.`),
+    outages.some((each) => !each.name) && scene.button("Machine is back", null, "primary"),
+    until && scene.button("Down for longer", null),
   );
+}
+
+function stoppedCard(work, scene) {
+  return make(
+    "div.card.down",
+    make("h3", `Stop work on ${nameOf(work)}`),
+    make("p", work.is_cancelled ? "Its order has been cancelled." : "Its order no longer has this step."),
+    !work.is_cancelled && scene.button("Finish", work),
+  );
+}
+
+function tapCard(tap, scene) {
+  const standing = tap.isUndone ? ", undone" : tap.status === "waiting" ? ", not sent yet" : "";
+  return make(
+    `div.card.tap.${tap.isUndone ? "undone" : ""}`,
+    make("div", make("strong", tap.said), make("small.muted", when(tap.event.time, scene) + standing)),
+    !tap.isUndone && scene.undo(tap),
+  );
+}
+
+/** From the last report on, running work is taken to go evenly to its end. */
+function shareDone({ state, done, end, unsent }, now) {
+  if (!done) return null;
+  const [share, since] = done;
+  const passed = state === "running" && !unsent && end > since ? (now - since) / (end - since) : 0;
+  return Math.min(99, Math.round(100 * (share + (1 - share) * Math.max(0, passed))));
 }
 
 function standing(job, scene) {
   if (job.state === "paused") return ["Paused", "warning"];
   if (job.state === "running")
     return [!job.unsent && `${when(job.start, scene)} to about ${when(job.end, scene)}`, ""];
+  if (!job.start) return ["Its order is blocked", "warning"];
   const start = job.start <= scene.now ? "Now" : `About ${when(job.start, scene)}`;
   return [job.state === "planned" ? `${start}, may still change` : start, ""];
 }
 
 /** Where Start was there is then no button, so a tap that comes twice cannot finish the work. */
-function jobCard(job, isDown, scene) {
+function jobCard(job, machine, scene) {
+  const [isDown, isHere, done] = [machine.outages.length > 0, job.machine === machine.name, shareDone(job, scene.now)];
+  const mayTakeOver = job.candidates?.includes(scene.who) && !job.resources.includes(scene.who);
   const [words, tone] = standing(job, scene);
   const button = (label, kind) => scene.button(label, job, kind);
-  const isRunning = job.state === "running";
+  const isRunning = job.state === "running" && isHere;
   const isAssumed = scene.assumed && job.state === "dispatched" && job.start <= scene.now;
   const controls = {
     running: () => [
@@ -84,16 +123,20 @@ function jobCard(job, isDown, scene) {
       button("Finish", "lead.finish"),
       button("Progress"),
       button("Pause"),
+      mayTakeOver && button("Take over"),
       button("Failed", "danger"),
     ],
     paused: () => [button("Resume", "lead.primary"), button("Finish"), button("Failed", "danger")],
-    waiting: () => [button("Start", "lead.primary"), isAssumed && button("Finish")],
+    waiting: () => [button("Start", "lead.primary"), (isAssumed || scene.isFound) && button("Finish")],
   };
   return make(
     `div.card.${job.state}`,
     make("h3", job.order, make("span", job.operation)),
-    make("div.actions", ...(controls[job.state] ?? controls.waiting)()),
+    make("div.actions", ...(controls[isHere || job.state === "paused" ? job.state : "waiting"] ?? controls.waiting)()),
+    done !== null && Object.assign(make("progress"), { max: 100, value: done, ariaLabel: "Done" }),
     facts([
+      ["Done", done !== null && `about ${done}%`],
+      [job.state === "running" ? "Running on" : "Planned on", !isHere && job.machine, "warning"],
       [isRunning ? "Time" : "When", words, tone],
       ["Waits for", !isRunning && job.waits_for.join(", "), "warning"],
       ["Setup", !isRunning && job.setup && duration(job.setup)],
