@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 
 from nowait.contract.snapshots import Snapshot, UnreadableSnapshot
+from nowait.workshop.restating import Restatement
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore
 from tests.cli.running import summary
-from tests.shop import Shop, defined, order, resumed, step
+from tests.shop import Shop, defined, order, resumed, stamp, step, withdrawn
 
 LOG, SCHEDULE, SNAPSHOT = (
     Path(__file__).parent / name for name in ("log-v1.jsonl", "schedule-v1.jsonl", "snapshot-v1.json")
@@ -58,6 +59,29 @@ def test_a_snapshot_of_version_3_keeps_people_calendars_waits_and_pins():
     assert (shop.slot("Frame.dry"), shop.row("Frame.dry")["pinned"]) == (("Rack", 12, 15), True)
     assert shop.last.resources_down[0]["count"] == 1
     assert shop.slot("Lid.fit") == ("Booth", 56, 57)  # after Base, and after the holiday
+
+
+def test_a_snapshot_of_version_4_keeps_what_can_be_withdrawn_and_handovers():
+    shop = Shop(feedback="reported", promise="sequence")
+    stored = Snapshot.from_json(SNAPSHOT.with_name("snapshot-v4.json").read_bytes())
+    shop.workshop = restore(stored, shop.settings)
+    shop.send(
+        8.5, *(withdrawn(name, id=f"not {name}") for name in ("wrong finish", "wrong outage", "sooner"))
+    )
+    assert (shop.slot("Lid.cut"), shop.slot("Base.mill")) == (("Saw", 7, 9), ("Mill", 6, 10))
+    assert shop.row("Frame.fit")["handovers"] == [{"time": stamp(14), "resources": {"Late": 1}}]
+    assert [row["due"] for row in shop.last.orders if row["order"] == "Base"] == [stamp(40)]
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_work_under_way_in_an_earlier_snapshot_is_derived_as_it_was_stored(version):
+    stored = Snapshot.from_json(SNAPSHOT.with_name(f"snapshot-v{version}.json").read_bytes())
+    floor = restore(stored, Settings(feedback="reported" if version == 2 else "assumed")).floor
+    before, restatement = [(each.runs, each.state) for each in floor.operations()], Restatement(floor)
+    for operation in floor.operations():
+        restatement.rewrite(operation, operation.facts, since=0)
+    assert not restatement.conclude()
+    assert [(each.runs, each.state) for each in floor.operations()] == before
 
 
 @pytest.mark.parametrize(

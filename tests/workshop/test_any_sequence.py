@@ -6,12 +6,12 @@ from tests.shop import Shop, quick_search
 from tests.twins import Twins
 
 
-@examples(50)
+@examples(100)
 def test_any_sequence(rng):
     Twins(rng, chance).run(30)
 
 
-@examples(30)
+@examples(100)
 def test_any_sequence_of_a_plant(rng):
     Twins(rng, plant_chance).run(30)
 

@@ -82,7 +82,7 @@ class _WorkshopAudit:
     def __init__(self, workshop: str, events: list[Event], terms: Terms) -> None:
         self._workshop = workshop
         self._terms = terms
-        self._ledger = Ledger()
+        self._ledger = Ledger(assumes_progress=terms.feedback == "assumed")
         self._pending = PendingEvents(events, lambda event: judge(event, self._ledger, terms))
         self._before: Plan | None = None
 

@@ -23,7 +23,8 @@ _KEPT_FOR = limits.REMEMBERED_FOR + 2 * limits.DAY
 
 
 class Ledger:
-    def __init__(self) -> None:
+    def __init__(self, *, assumes_progress: bool) -> None:
+        self._assumes_progress = assumes_progress
         self.orders: dict[str, Order] = {}
         self.closed: dict[str, Order] = {}  # lately; the last of each name
         self.calendars: dict[str, events.CalendarDefined] = {}
@@ -140,6 +141,11 @@ class Ledger:
         }
         places = {named} if named else used | {each for spec in specs for each in spec.machines}
         news.taken |= places | used
+        for report in order.records[name] if named else ():  # those that name no machine may be of this one
+            if not (machine_of(report) or is_finish(report)):
+                self.machines[named or ""].arrivals.setdefault(
+                    report.id, Arrival(key, (report.time,), False, False)
+                )
         if is_finish(event):
             self._doubt_setups(places | used if key[0] not in self.orders or named else set())
             return
@@ -198,7 +204,7 @@ class Ledger:
         word = order.reported.get(name)
         if name not in order.steps or (word and word.end is not None):
             return False
-        if self.orders[order.name].steps.keys() & order.reported.keys():
+        if self._assumes_progress or self.orders[order.name].steps.keys() & order.reported.keys():
             return self._shows_work_of(order, plan)
         return self._shows_work_of(order, plan) or not any(
             each in order.reported for each in order.downstream(name)

@@ -74,7 +74,8 @@ def read(reports: Sequence[Report]) -> Reported | None:
         elif finish is None:
             run.append(report)
         elif report.time == finish.time:
-            run[-1:-1] = [report] * isinstance(report, OperationStarted)
+            at = next(n for n, each in enumerate(run) if is_finish(each) and each.time == finish.time)
+            run[at:at] = [report] * isinstance(report, OperationStarted)
         else:
             run, finish = (
                 [*(() if isinstance(report, OperationStarted) else filter(_is_at_work, run)), report],

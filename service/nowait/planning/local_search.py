@@ -29,6 +29,7 @@ from nowait.planning.sequencing.annealing import anneal_sequences, retimed, slac
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.timetable.placement import staffed
 from nowait.planning.timetable.ruin_recreate import ruin_and_recreate
+from nowait.planning.validation import first_fault
 
 _PROHIBITIVE = 1e9
 
@@ -117,7 +118,9 @@ def anneal(
     loose = Relaxed(problem, plan, quick=quick)
     by_sequences = partial(anneal_sequences, seed=seed, heat=heat, rolling=rolling, leeway=leeway)
     if loose.problem is problem:
-        return by_sequences(problem, plan, weights, budget)
+        found = by_sequences(problem, plan, weights, budget)
+        # Work that moves away from between two fixed operations may leave them no room for their setup.
+        return plan if len(problem.shop.setups) and first_fault(problem, found) else found
     if loose.is_a_guide:
         rest = np.interp(loose.contention, (0, LOCAL_SEARCH.most_contention), LOCAL_SEARCH.mending_share)
         proposal = by_sequences(loose.problem, loose.plan, weights, budget.share(1 - rest))

@@ -43,9 +43,7 @@ _OWN_FIELDS = {
 _FIRST_ALLOWANCE, _ALLOWANCE_A_REVISION, _LEAST_COST = 2_000_000, 8_000, 400
 _IMPLIED = {"chain": {"__all__": {"start", "end"}}}
 
-_Holding = tuple[
-    tuple[str | int | None, ...], ...
-]  # each resource, its units, and for how long if not to the end
+_Holding = tuple[tuple[str | int | None, ...], ...]  # each resource, its units, until when and since when
 
 _seconds = lru_cache(maxsize=1 << 17)(read_formatted_time)
 

@@ -159,7 +159,7 @@ def _follow(
         floor.discard(later)
     if old.serial not in floor.by_serial:
         floor.reopen(old)
-    replace(floor, old, order, floor.now)
+    replace(floor, old, order, None)
     if later:
         take_in(floor, order, later)
     return Change.DEMAND | UPSET

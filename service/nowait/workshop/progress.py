@@ -1,6 +1,7 @@
 """Work under way: what is assumed as time passes, and which assumptions the facts overturn."""
 
 import math
+from collections.abc import Container
 
 from nowait.planning.problem import part_of
 from nowait.workshop.calendar import CYCLE, Calendar
@@ -92,13 +93,13 @@ def _expect_overrun(floor: Floor, operation: OpenOperation, scatter: float) -> N
     )
 
 
-def outlast_feeders(floor: Floor, *, planned: bool) -> bool:
+def outlast_feeders(floor: Floor, *, planned: bool, among: Container[OpenOperation] | None = None) -> bool:
     """Work that began on a part of the lot ends no sooner than its feeder. Whether that delayed any.
 
     The rest of a paused feeder counts once it is `planned`.
     """
     delayed = False
-    for operation in _begun_feeders_first(floor):
+    for operation in (each for each in _begun_feeders_first(floor) if among is None or each in among):
         if operation.end_reported or (operation.order.is_plain and not operation.start_reported):
             continue
         is_reported, end = operation.start_reported and operation.is_reported_under_way, 0

@@ -1,6 +1,6 @@
 """Carries what is known of an order over to the one that replaces it. Operations are matched by id."""
 
-from nowait.workshop.facts import PRESUMED, Fact
+from nowait.workshop.facts import PRESUMED, Assumption, Fact
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.precedence import implied_ends
@@ -15,8 +15,12 @@ _RECORD_OF_WORK = (
 )
 
 
-def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int) -> None:
-    """Work that is done stays done, and the rest stays where it was for as long as that still fits."""
+def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int | None) -> None:
+    """Work that is done stays done, and the rest stays where it was for as long as that still fits.
+
+    With no `time`, a withdrawal has brought back an earlier version.
+    """
+    since = order.history[0].time if time is None else min(time, floor.now)
     order.serial, order.has_pins = replaced.serial, replaced.has_pins
     order.placed_at, order.rush = replaced.placed_at, order.rush or replaced.rush
     for old in replaced.all_operations():
@@ -25,13 +29,22 @@ def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int) -> N
         else:
             _drop(floor, order, old)
     for name in order.operations.keys() - replaced.operations.keys() - replaced.dropped.keys():
-        order.operations[name].added_at = min(time, floor.now)
+        order.operations[name].added_at = 0 if time is None else since
     floor.admit(order)
-    _keep_guesses(floor, order)
     restatement = Restatement(floor)
+    restatement.include(order)
+    _keep_guesses(floor, order, has_new_links=time is not None)
     for operation in order.all_operations():
         if operation.facts and not operation.end_reported:
-            restatement.rewrite(operation, operation.facts, since=min(time, floor.now))
+            was = operation.assumption
+            if (
+                time is None
+                and was
+                and not operation.is_dropped
+                and was.machine not in operation.spec.machines
+            ):
+                operation.assumption = Assumption(operation.safe_machine, None, "planned", ())
+            restatement.rewrite(operation, operation.facts, since=since)
     restatement.conclude()
     for operation in order.operations.values():
         if (
@@ -107,14 +120,17 @@ def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
         operation.facts = (Fact(operation.place.end, 0, PRESUMED, machine=operation.place.machine),)
 
 
-def _keep_guesses(floor: Floor, order: OpenOrder) -> None:
+def _keep_guesses(floor: Floor, order: OpenOrder, *, has_new_links: bool) -> None:
     """New links imply no finish that the old ones did not, and take none away."""
+    for operation in order.operations.values():
+        if [fact.kind for fact in operation.facts] == [PRESUMED]:
+            operation.facts = ()  # it is put back below, unless the reports imply it again
     records = {each: each.resolved_facts() for each in order.operations.values() if each.facts}
     implied = implied_ends(floor, order, records)
     latest = max((facts[-1].time for facts in records.values() if facts), default=0)
     for operation in order.operations.values():
         was_implied = operation.derived and operation.confirmed and operation.state == "done"
-        if operation in implied and not was_implied:
+        if has_new_links and operation in implied and not was_implied:
             operation.added_at = latest
         elif was_implied and operation not in implied and not operation.facts:
             operation.facts = (Fact(operation.place.end, 0, PRESUMED, machine=operation.place.machine),)

@@ -1,5 +1,8 @@
 """From a floor that events have changed to a whole, valid plan."""
 
+from collections.abc import Callable
+from functools import partial
+
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import quoted
 from nowait.planning.answering import answer
@@ -33,15 +36,31 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
         change |= UPSET  # what it has begun may have to be fed or followed at once
     keep_holding(floor)
     _plan(floor, change, engine, seed, scatter)
-    for _ in range(_MOST_PASSES):
-        if Change.FACT not in change or not outlast_feeders(floor, planned=True):
-            break
-        take_back_the_impossible(floor)
-        keep_holding(floor)
-        _plan(floor, Change.FACT, engine, seed, scatter, searched=True)
+    if Change.FACT in change:
+        _wait_for_planned_feeders(
+            floor, partial(_plan, floor, Change.FACT, engine, seed, scatter, searched=True)
+        )
     for order in floor.orders.values():
         order.rush = False
     floor.pins_held = {}
+
+
+def _wait_for_planned_feeders(floor: Floor, plan_again: Callable[[], None]) -> None:
+    """Running work ends no sooner than its feeders. That moves other work, and so may move those feeders."""
+    own_ends = {each: each.place.end for each in floor.running()}
+    for passes in range(_MOST_PASSES + 1):
+        if passes == _MOST_PASSES or not outlast_feeders(floor, planned=True):
+            break
+        take_back_the_impossible(floor)
+        keep_holding(floor)
+        plan_again()
+    planned = {each: each.place.end for each in own_ends if each.state == "running" and passes}
+    for each in planned:
+        each.slot = each.place._replace(end=own_ends[each])
+    if planned:  # to end sooner than was planned for harms nothing
+        outlast_feeders(floor, planned=True, among=planned)
+        for each, end in planned.items():
+            each.slot = each.place._replace(end=min(end, each.place.end))
 
 
 def _plan(

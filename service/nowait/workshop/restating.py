@@ -228,7 +228,8 @@ def _reason(work: OpenOperation) -> str:
 
 def _adopt_pause(floor: Floor, operation: OpenOperation, work: OpenOperation, rest: Remainder) -> None:
     pin, was_paused = operation.pin, operation.paused
-    if pin and not (was_paused and operation.pins and operation.pins[-1].arrival // 1000 >= rest.stopped):
+    is_for_rest = pin and was_paused and operation.shown[:2] == (pin.machine, rest.stopped)
+    if pin and not is_for_rest:
         operation.follow_floor(rest.machine, pin.start if pin.start in dict(rest.runs) else rest.runs[-1][0])
         pin = operation.pin = Pin(rest.machine, None) if operation.pin and pin.machine else None
     rest = work.moved_rest(pin.machine) if pin and pin.machine else rest
