@@ -129,7 +129,13 @@ class Broker:
     def launch(self) -> None:
         classes = os.pathsep.join(str(each) for each in (fetch_jars() / "*", self._plugins) if each)
         java = ["java", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Dlog4j2.level=WARN"]
-        java += ["-XX:-BytecodeVerificationRemote", "-Djava.net.preferIPv4Stack=true", "-cp", classes]
+        java += [
+            "-XX:+UnlockDiagnosticVMOptions",
+            "-XX:-BytecodeVerificationRemote",
+            "-Djava.net.preferIPv4Stack=true",
+            "-cp",
+            classes,
+        ]
         properties = self._write_properties()
         if not (self.folder / "data" / "meta.properties").exists():
             formatting = [

@@ -108,10 +108,10 @@ def test_nobody_waits_behind_the_rest_of_cancelled_work():
     assert queues(after_the_run("C", *events)) == [("B", "saw", 2), ("A", "saw", 1)]
 
 
-def test_starting_afresh_on_another_machine_loses_what_was_done():
+def test_work_that_moves_to_another_machine_keeps_what_was_done():
     placed = order("A", 99, operation("a", {"saw": 4, "mill": 5}))
     explanation = after_the_run("A", placed, started(0), report("paused", 1), started(2, machine="mill"))
-    assert parts(explanation) == {"work": 5, "rework": 1, "floor": 1}
+    assert parts(explanation) == {"work": 4.75, "floor": 1}
 
 
 def test_reported_progress_changes_the_work():

@@ -122,9 +122,11 @@ def test_finished_orders_and_warnings_are_in_the_answer():
     scheduler = Scheduler()
     scheduler.handle([placed()], MONDAY)
     assert [row["order"] for row in scheduler.handle([], scheduler.next_wakeup).finished] == ["A"]
-    (warning,) = scheduler.handle([failed("A.b", time=3)], at(3)).warnings
-    assert "place the rework as an order" in warning
-    assert scheduler.handle([], at(3)).warnings == []
+    assert [row["order"] for row in scheduler.handle([failed("A.b", time=3)], at(3)).reopened] == ["A"]
+    assert scheduler.handle([], scheduler.next_wakeup).finished
+    (warning,) = scheduler.handle([failed("A.b", time=300)], at(300)).warnings
+    assert "place any rework as an order" in warning
+    assert scheduler.handle([], at(300)).warnings == []
 
 
 def test_a_search_repeats_also_after_a_restore_and_leaves_the_clock():

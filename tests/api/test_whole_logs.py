@@ -4,7 +4,7 @@ import pytest
 
 from nowait import Refusal, read_events, replay, solve
 from tests.cli.running import nowait, written
-from tests.shop import HOUR, cancelled, down, failed, order, stamp, step
+from tests.shop import HOUR, cancelled, down, order, stamp, step
 
 EVENTS = [
     order("B", 2, step("b", Saw=2), time=1),
@@ -73,7 +73,7 @@ def test_a_wrong_argument_is_named(call, name):
 
 
 def test_warnings_reach_the_caller_and_every_command_that_replays(tmp_path):
-    events = [EVENTS[1], failed("A.a", time=9)]
+    events = [EVENTS[1], down("Nowhere", time=9)]
     (warning,) = replay(events).warnings
     log = written(tmp_path, *events)
     for command in ["replay", log], ["quote", log, "A"], ["explain", log, "A"]:

@@ -88,6 +88,8 @@ def _critical_path(order: OpenOrder, timelines: Timelines) -> list[OpenOperation
         for feeder in operation.feeders:
             since = start - _handover(feeder, operation, timelines) - feeder.spec.min_wait
             ways.append((wait[feeder] if feeder.spec.no_wait and not since else since, feeder))
+        upstream = (each for each in operation.awaited if each.order is order and not each.spec.overlaps)
+        ways += ((start - each.shown.end, each) for each in upstream if not operation.paused)
         released = max([order.release, *(end for _, end, _ in own_waits(operation, timelines))])
         wait[operation], came_from[operation] = min([*ways, (start - released, None)], key=lambda way: way[0])
     path = [max(reversed(wait), key=lambda operation: operation.shown.end)]
@@ -147,7 +149,10 @@ def _waiting(
         *(timelines.resource(name).known_from for name in operation.resources),
     )
     layers = (
-        claimed((lost[1:3] for lost in _lost_elsewhere(operation, timelines)), Cause("rework")),
+        [
+            (*each[1:3], Cause("rework" if each.failed else "work"))
+            for each in _elsewhere(operation, timelines)
+        ],
         claimed([(start, start if paused else _first_chance(operation, timelines))], Cause("before_plan")),
         *([] if paused else readiness_layers(operation, timelines)),
         *closed_layers(timeline, start, end),
@@ -177,11 +182,12 @@ def _machine_taken(operation: OpenOperation, start: int, end: int, timelines: Ti
     return [lost, runs, setups]
 
 
-def _lost_elsewhere(operation: OpenOperation, timelines: Timelines) -> list[Booking]:
+def _elsewhere(operation: OpenOperation, timelines: Timelines) -> list[Booking]:
+    """Its runs on other machines: those that failed, and those whose share it has kept."""
     machines = timelines.floor.machines
     others = (machines[name] for name in operation.spec.machines if name != operation.place.machine)
     bookings = (booking for other in others for booking in timelines.past.bookings.get(other, ()))
-    return [booking for booking in bookings if booking.failed and booking.is_of(operation)]
+    return [booking for booking in bookings if booking.is_of(operation)]
 
 
 def _first_chance(operation: OpenOperation, timelines: Timelines) -> int:

@@ -25,6 +25,7 @@ from nowait.workshop.progress import is_overdue
 from nowait.workshop.settings import Settings
 from nowait.workshop.slots import Odds
 from nowait.workshop.snapshot import restore
+from nowait.workshop.staffing import on_duty
 from nowait.workshop.waiting import in_sequence
 
 _QUOTED = ""  # no real order has this name, so the quoted one replaces none
@@ -156,7 +157,13 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
                 machine=machine,
                 start=format_time(start),
                 end=format_time(ends_at),
-                resources=_units(operation, crews.get(operation, ())),
+                resources=_units(
+                    operation,
+                    tuple(
+                        on_duty(floor, *each, start)
+                        for each in zip(crews.get(operation, ()), operation.needs, strict=False)
+                    ),
+                ),
             )
             for operation, (machine, start, ends_at) in own
         ],

@@ -46,14 +46,15 @@ def free_crew(floor: Floor, operation: OpenOperation, time: int) -> tuple[str, .
     for need, name in zip(operation.needs, planned, strict=False):
         drawbacks = {}
         for each in [name] * (isinstance(name, Relay) and meets(name, need)) + list(need.any):
-            units, busy = floor.resources[each].capacity_at(time), taken[_on_duty(floor, each, need, time)]
+            units, busy = floor.resources[each].capacity_at(time), taken[on_duty(floor, each, need, time)]
             drawbacks[each] = units - busy < need.count, units < need.count, each != name
         chosen.append(min(drawbacks, key=drawbacks.__getitem__))
-        taken[_on_duty(floor, chosen[-1], need, time)] += need.count
+        taken[on_duty(floor, chosen[-1], need, time)] += need.count
     return tuple(chosen)
 
 
-def _on_duty(floor: Floor, name: str, need: Need, time: int) -> str:
+def on_duty(floor: Floor, name: str, need: Need, time: int) -> str:
+    """The resource of that name, or the member of that relay who is there."""
     members = members_of(name)
     return next(
         (each for each in members if floor.resources[each].capacity_at(time) >= need.count), members[0]
