@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from nowait.audit.hours import Hours
-from nowait.audit.machines import Arrival, Machine, PastWork
+from nowait.audit.machines import ANY_TIME, Arrival, Machine, PastWork
 from nowait.audit.news import News
 from nowait.audit.orders import Order, Pin
 from nowait.audit.plan import Key, Outage, Plan, Row
@@ -71,7 +71,8 @@ class Ledger:
 
     def _place(self, event: events.OrderPlaced, plan: Plan, news: News) -> None:
         old = self.finished(event.order) if news.has_fact and event.order not in self.orders else None
-        if old and (self._shows_work_of(old, plan) or old.has_changed_since_closing()):
+        would_show = old and not old.reported.keys().isdisjoint(step.id for step in event.operations)
+        if old and (self._shows_work_of(old, plan) or (old.has_changed_since_closing() and not would_show)):
             self._revive(old, plan, news)
         if order := self.orders.get(event.order):
             order.history.append(event)
@@ -152,7 +153,7 @@ class Ledger:
         for place in places:
             machine = self.machines[place]
             starts = (start for row in rows if row.machine == place for start, _ in row.stretches)
-            times = event.time, *(start for start in starts if start <= event.time)
+            times = event.time, *(start for start in starts if start <= event.time), *[ANY_TIME] * (not rows)
             takes_time = all(spec.machines.get(place, min(spec.machines.values())) for spec in specs)
             is_start = isinstance(event, events.OperationStarted)
             machine.arrivals[event.id] = Arrival(

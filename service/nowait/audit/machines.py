@@ -19,6 +19,9 @@ class PastWork:
     completed: bool  # else it was cut off, at a moment and in a state that the revisions do not give
 
 
+ANY_TIME = -1  # up to its stamp, for work that no revision shows
+
+
 class Arrival(NamedTuple):
     """A report by which work may have taken a machine."""
 

@@ -23,7 +23,7 @@ class _Entry(NamedTuple):
 class _Work(NamedTuple):
     id: str
     moment: int
-    is_guess: bool
+    spared: frozenset[str | None] | None  # for a guess: the outages that are seen to go on
 
 
 class Outages:
@@ -42,11 +42,13 @@ class Outages:
         self._log.append(entry := _Entry(event.id, event, now, capacity))
         self._play(entry)
 
-    def is_seen_working(self, report_id: str, moment: int, *, is_guess: bool = False) -> None:
+    def is_seen_working(
+        self, report_id: str, moment: int, spared: frozenset[str | None] | None = None
+    ) -> None:
         """A machine that has begun work is repaired. The earliest such report counts."""
         is_late = any(isinstance(each, _Work) and each.moment > moment for each in self._log[-_LOOK_BACK:])
         if self._log:
-            self._log.append(entry := _Work(report_id, moment, is_guess))
+            self._log.append(entry := _Work(report_id, moment, spared))
             self._play_again() if is_late else self._play(entry)
 
     def withdraw(self, event_id: str) -> bool:
@@ -64,7 +66,8 @@ class Outages:
 
     def _play(self, entry: _Entry | _Work) -> None:
         if isinstance(entry, _Work):
-            self._end([out for out in self._all if out.estimated], entry.moment)
+            ended = [out for out in self._all if out.estimated and out.name not in (entry.spared or ())]
+            self._end(ended, entry.moment)
         elif isinstance(event := entry.event, MachineDown | ResourceDown):
             self._go_down(event, entry.now)
         elif isinstance(event, ResourceUp) and event.count:
@@ -116,12 +119,14 @@ class Outages:
         if {each.name for each in listed if each.estimated} - {
             out.name for out in self._all if out.estimated
         }:
-            self._log = [each for each in self._log if not (isinstance(each, _Work) and each.is_guess)]
+            self._log = [
+                each for each in self._log if not (isinstance(each, _Work) and each.spared is not None)
+            ]
             self._play_again()  # a later report has overruled such a guess
         for report_id, moment in sorted(signs_of_work, key=lambda each: each[1]):
             going_on = {each.name for each in listed if each.estimated and each.start <= moment}
             if any(out.estimated and out.name not in going_on and out.start <= moment for out in self._all):
-                self.is_seen_working(report_id, moment, is_guess=True)
+                self.is_seen_working(report_id, moment, frozenset(going_on))
 
     def _end(self, outages: list[Outage], moment: int) -> None:
         for outage in outages:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from nowait.audit.ledger import Ledger
-from nowait.audit.machines import Arrival
+from nowait.audit.machines import ANY_TIME, Arrival
 from nowait.audit.news import News
 from nowait.audit.orders import Order
 from nowait.audit.plan import Key, Plan, Row, seconds
@@ -114,7 +114,10 @@ class Scene:
         machine = self.ledger.machines[row.machine]
         if machine.is_shared and moment > machine.defined_at:
             return False
-        return any(moment in each.times for each in machine.arrivals.values())
+        return any(
+            moment in each.times or (ANY_TIME in each.times and moment <= each.times[0])
+            for each in machine.arrivals.values()
+        )
 
     def is_unchanged(self, row: Row) -> bool:
         was = self.was(row)

@@ -102,6 +102,7 @@ class StoredOrder(BaseModel):
     waits_for: list[str] = []
     blocked_by: str | None = None
     has_pins: bool = False
+    room_in_doubt: bool = False
     serial: int = 0
     history: list[StoredAmendment] = []
     dropped: list[tuple[Operation, StoredOperation]] = []

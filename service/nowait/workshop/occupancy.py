@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from nowait.workshop.facts import (
     ASSUMED,
+    BANKED,
     FAILED,
     FINISHED,
     PAUSED,
@@ -47,7 +48,7 @@ Signals = dict[str, list[Signal]]  # by machine
 def signals_of(key: Key, facts: Sequence[Fact], instant_on: Iterable[str] = ()) -> Signals:
     """From an operation's resolved facts. On the machines `instant_on` it has no length."""
     signals: Signals = defaultdict(list)
-    instant = () if any(fact.remaining for fact in facts) else set(instant_on)
+    instant = () if any(fact.remaining and fact.kind != BANKED for fact in facts) else set(instant_on)
     last, is_there, is_paused = "", False, False
     for time, arrival, kind, _, machine, *_ in facts:
         if is_there and (machine != last or kind in (PAUSED, STOPPED, FINISHED, PRESUMED, FAILED)):

@@ -35,7 +35,7 @@ def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int | Non
     restatement.include(order)
     _keep_guesses(floor, order, has_new_links=time is not None)
     for operation in order.all_operations():
-        if operation.facts and not operation.end_reported:
+        if (operation.facts or operation.derived) and (time is None or not operation.end_reported):
             was = operation.assumption
             if (
                 time is None
@@ -122,9 +122,11 @@ def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
 
 def _keep_guesses(floor: Floor, order: OpenOrder, *, has_new_links: bool) -> None:
     """New links imply no finish that the old ones did not, and take none away."""
-    for operation in order.operations.values():
-        if [fact.kind for fact in operation.facts] == [PRESUMED]:
-            operation.facts = ()  # it is put back below, unless the reports imply it again
+    presumed = [
+        each for each in order.operations.values() if [fact.kind for fact in each.facts] == [PRESUMED]
+    ]
+    for operation in presumed:
+        operation.facts = ()  # it is put back below, unless the reports imply it again
     records = {each: each.resolved_facts() for each in order.operations.values() if each.facts}
     implied = implied_ends(floor, order, records)
     latest = max((facts[-1].time for facts in records.values() if facts), default=0)
@@ -132,7 +134,12 @@ def _keep_guesses(floor: Floor, order: OpenOrder, *, has_new_links: bool) -> Non
         was_implied = operation.derived and operation.confirmed and operation.state == "done"
         if has_new_links and operation in implied and not was_implied:
             operation.added_at = latest
-        elif was_implied and operation not in implied and not operation.facts:
+        elif (
+            was_implied
+            and operation not in implied
+            and not operation.facts
+            and (has_new_links or operation in presumed)
+        ):
             operation.facts = (Fact(operation.place.end, 0, PRESUMED, machine=operation.place.machine),)
 
 

@@ -38,6 +38,7 @@ def store_order(order: OpenOrder) -> StoredOrder:
         waits_for=list(order.waits_for),
         has_pins=order.has_pins,
         operations=list(map(_store_operation, order.operations.values())),
+        room_in_doubt=order.room_in_doubt,
         serial=order.serial,
         history=_store_history(order),
         dropped=[(each.spec, _store_operation(each)) for each in order.dropped.values()],
@@ -86,7 +87,7 @@ def _name(stored: StoredName) -> str:
 def restore_order(stored: StoredOrder) -> OpenOrder:
     order = OpenOrder(stored.placed, stored.serial)
     order.due, order.release, order.weight = stored.due, stored.release, stored.weight
-    order.meta, order.blocked, order.room_in_doubt = stored.meta, stored.blocked, False
+    order.meta, order.blocked, order.room_in_doubt = stored.meta, stored.blocked, stored.room_in_doubt
     order.placed_at, order.rush = order.placed_at if stored.placed_at is None else stored.placed_at, False
     order.odds, order.watched_p90 = stored.odds and Odds(*stored.odds), stored.watched_p90
     order.waits_for, order.blocked_by = dict.fromkeys(stored.waits_for), stored.blocked_by

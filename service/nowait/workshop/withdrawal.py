@@ -92,6 +92,7 @@ def _withdraw_pin(floor: Floor, operation: OpenOperation, event_id: str) -> Chan
     was_last = operation.pins[-1].id == event_id
     operation.pins = tuple(each for each in operation.pins if each.id != event_id)
     if floor.orders.get(operation.order.name) is not operation.order:
+        operation.pin = None if was_last else operation.pin
         floor.archive.update(operation.order, floor.now)
         return Change.NOTHING
     if not was_last or operation.is_dropped:
