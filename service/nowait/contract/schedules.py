@@ -135,6 +135,9 @@ ResourceDownRow = TypedDict(
 )
 
 
+Queues = dict[str, list[tuple[str, str]]]  # by machine: each order and operation, best first
+
+
 class _Output(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -163,6 +166,12 @@ class Revision(_Output):
     broken_no_wait: list[BrokenNoWaitRow] = Field(default_factory=list)
     down: list[DownRow] = Field(default_factory=list)
     resources_down: list[ResourceDownRow] = Field(default_factory=list, exclude_if=lambda rows: not rows)
+    queues: Queues | None = Field(
+        default=None,
+        exclude_if=lambda queues: queues is None,
+        description="On a floor that reports: for each machine, the order and operation of the work to take, "
+        "best first",
+    )
 
 
 class Rejection(_Output):

@@ -19,6 +19,7 @@ from nowait.workshop.duties import crews_of, duties_of, has_handovers, starting_
 from nowait.workshop.floor import Floor
 from nowait.workshop.odds import update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.queues import queues_of
 from nowait.workshop.work_calendar import held_until
 
 
@@ -49,6 +50,7 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         broken_no_wait=[_broken_row(each) for each in tied if _waits(each)],
         down=_down_rows(floor),
         resources_down=_resource_down_rows(floor),
+        queues=queues_of(floor) if floor.settings.feedback == "reported" else None,
     )
     for operation in floor.operations():
         if operation.remainder:
