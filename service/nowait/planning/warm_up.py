@@ -41,12 +41,13 @@ from nowait.planning.sequencing.kernels.network import make_network
 from nowait.planning.sequencing.queueing import requeue
 from nowait.planning.sequencing.reordering import reorder
 from nowait.planning.sequencing.tabu_search import search_blocks
+from nowait.planning.simulation.simulator import Simulator
 from nowait.planning.timetable.list_search import rank_orders
 from nowait.planning.timetable.placement import refitted
 from nowait.planning.timetable.ruin_recreate import ruin_and_recreate
 from nowait.planning.timetable.rules import by_best_rule
 
-_PACKAGES = [Path(__file__).with_name(name) / "kernels" for name in ("sequencing", "timetable")]
+_PACKAGES = [Path(__file__).with_name(name) / "kernels" for name in ("sequencing", "simulation", "timetable")]
 
 
 def _folders() -> list[Path | None]:
@@ -128,6 +129,9 @@ def _calls() -> list[Callable[[], object]]:
         lambda: by_best_rule(problem, plan),
         lambda: (exposures(problem, plan), pushed_down(problem.edges, plan.start)),
         lambda: forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0),
+        lambda: (floor := Simulator(problem, 0)).play(
+            floor.policy(0), np.ones((1, 2)), np.zeros((1, 1), np.int64)
+        ),
         lambda: spread(problem, is_fixed(problem), True),
         lambda: search_blocks(problem, plan, Budget(1e-3, True), seed=0),
         lambda: requeue(problem, plan, budget, seed=0),

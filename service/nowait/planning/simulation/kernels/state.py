@@ -1,0 +1,123 @@
+"""The simulated floor's state, and its list of coming events. To copy the arrays is to copy the floor."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nowait.planning.kernels.compiling import inlined, int64
+from nowait.planning.problem import Integers, Problem, Table, record_type
+
+# An event is one integer, so that the heap compares nothing else: its time, its kind, and an index.
+END, GIVE_BACK, READY, CHANGE = range(4)
+_INDEX_BITS, _KIND_BITS = 26, 2
+LAST_TIME = (1 << 62 - _INDEX_BITS - _KIND_BITS) - 1  # work that would end later never ends
+
+TASK = record_type(  # one for each operation
+    ready=np.int64,  # as far as its release and the predecessors that have begun go
+    end_from=np.int64,  # a predecessor that hands on in parts lets it end no sooner
+    start=np.int64,
+    end=np.int64,
+    option=np.int32,  # NONE until it has begun
+    missing=np.int32,  # predecessors that have not begun
+)
+STATION = record_type(  # one for each machine
+    queued=np.float64,  # the work that waits for it. What waits for several machines is shared among them
+    free_at=np.float64,  # on the working clock, if its work takes its stated time
+    first=np.int32,  # the options that wait for it are `waiting[first:end]`. Some have begun elsewhere
+    end=np.int32,
+    room=np.int32,  # for more operations at once
+    family=np.int32,
+    opening=np.int32,  # the first that has not ended
+    is_called=np.bool_,  # it is listed in `called`
+    is_stalled=np.bool_,  # it has room and waiting work, but is closed or has nobody for that
+)
+POOL = record_type(step=np.int32, held=np.int32)  # one for each resource
+CLOCK = record_type(
+    now=np.int64,
+    working_time=np.float64,  # the same moment, on a clock that stops while the plant is closed
+    change=np.int64,  # the next of `changes`
+    work=np.int64,  # counted, for budgets
+    events=np.int32,
+    called=np.int32,
+    stalled=np.int32,
+    awaits_change=np.bool_,
+)
+
+
+class FloorState(NamedTuple):
+    clock: Table  # one row
+    tasks: Table
+    stations: Table
+    pools: Table
+    picks: Integers  # the resource that meets each need, once its operation has begun
+    waiting: Integers
+    called: Integers  # the machines that may be able to start work
+    events: Integers  # a binary heap
+
+
+class Layout(NamedTuple):
+    """What follows from the problem alone."""
+
+    operation_of: Integers  # each option's
+    predecessors: Integers  # the number of each operation's
+    first_waiting: Integers  # each machine's place in `waiting`
+    changes: Integers  # when a machine opens, or a resource's capacity changes
+
+
+class Draws(NamedTuple):
+    """One future."""
+
+    factors: Table  # on each operation's duration
+    delays: Integers  # by which each order's release and due date are later; NEVER if it does not come
+
+
+class Policy(NamedTuple):
+    """See `priorities.py`."""
+
+    rule: Table  # one row
+    tickets: Table  # one for each operation
+    offers: Table  # one for each option
+    picks: Integers  # the candidate that is preferred for each need, or NONE
+
+
+class Simulation(NamedTuple):
+    problem: Problem
+    layout: Layout
+    policy: Policy
+    draws: Draws
+    floor: FloorState
+
+
+@inlined
+def push(floor: FloorState, time: int, kind: int, index: int) -> None:
+    if time >= LAST_TIME:
+        return
+    events, event = floor.events, (time << _KIND_BITS | kind) << _INDEX_BITS | index
+    at = int64(floor.clock[0].events)
+    floor.clock[0].events += 1
+    while at and events[(at - 1) >> 1] > event:
+        events[at] = events[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    events[at] = event
+
+
+@inlined
+def next_time(floor: FloorState) -> int:
+    return int(floor.events[0] >> _INDEX_BITS + _KIND_BITS) if floor.clock[0].events else LAST_TIME
+
+
+@inlined
+def pop(floor: FloorState) -> tuple[int, int]:
+    """The first event's kind and index."""
+    events, first = floor.events, floor.events[0]
+    floor.clock[0].events -= 1
+    count = int64(floor.clock[0].events)
+    last, at = events[count], int64(0)
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        child += events[child + 1] < events[child]  # past the end lies `last`, which does no harm
+        if events[child] >= last:
+            break
+        events[at], at = events[child], child
+    events[at] = last
+    return first >> _INDEX_BITS & (1 << _KIND_BITS) - 1, first & (1 << _INDEX_BITS) - 1
