@@ -4,7 +4,7 @@ import numpy as np
 
 from nowait.planning.kernels.paths import paths_to_root
 from nowait.planning.problem import NEVER, NONE, Integers, Problem, Table, make_table, operation_of_options
-from nowait.planning.simulation.kernels import floor, priorities, state
+from nowait.planning.simulation.kernels import floor, priorities, rules, state
 from nowait.planning.simulation.kernels.state import Draws, FloorState, Layout, Policy, Simulation
 from nowait.planning.validation import open_clock
 
@@ -43,7 +43,7 @@ class Simulator:
         """On the clock that rules go by, which is the open time of a typical machine."""
         return open_clock(self.problem.shop, np.full(len(moments), self._calendar), moments)[0]
 
-    def policy(self, rule: int, slower: float = np.inf) -> Policy:
+    def policy(self, rule: int, slower: float = np.inf, batching: int = rules.NO_BATCHING) -> Policy:
         """By a rule alone. Work waits for a machine that takes at most `slower` times its shortest time."""
         own, options = self.tickets["own"], self.problem.options
         return Policy(
@@ -51,6 +51,7 @@ class Simulator:
                 priorities.RULE,
                 1,
                 number=rule,
+                batching=batching,
                 calendar=self._calendar,
                 typical=own.mean(),
                 has_instants=not options["duration"].all(),
@@ -96,7 +97,13 @@ class Simulator:
             own=own,
             after=after,
             successor=NONE,
+            steps=1,
+            is_urgent=problem.operations["handed_to"] | problem.operations["pinned"],
         )
         longest_last = np.argsort((own + after)[edges["successor"]], kind="stable")
         tickets["successor"][edges["predecessor"][longest_last]] = edges["successor"][longest_last]
+        ahead = tickets["successor"].copy()
+        while len(going := np.flatnonzero(ahead != NONE)):  # each round doubles the steps that are counted
+            tickets["steps"][going] += tickets["steps"][ahead[going]]
+            ahead[going] = ahead[ahead[going]]
         return tickets

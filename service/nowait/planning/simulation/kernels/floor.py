@@ -176,7 +176,7 @@ def _start_best(run: Simulation) -> bool:
             clock.stalled += station.is_stalled
             clock.called -= 1
             floor.called[position] = floor.called[clock.called]
-        elif best == NONE or own < least or (own == least and option < best):
+        elif best == NONE or own < least or (own == least and _is_shorter(run, option, best)):
             best, least = option, own
     if best == NONE:
         return False
@@ -186,6 +186,14 @@ def _start_best(run: Simulation) -> bool:
     _count_waiting(run, index, -1.0)
     _begin(run, index, best, setup)
     return True
+
+
+@inlined
+def _is_shorter(run: Simulation, option: int, other: int) -> bool:
+    """Breaks a tie between machines, so that work takes the fastest of those that are free."""
+    options = run.problem.options
+    own, theirs = options[option].duration + _setup(run, option), options[other].duration + _setup(run, other)
+    return bool(own < theirs or (own == theirs and option < other))
 
 
 @inlined
