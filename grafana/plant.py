@@ -94,10 +94,11 @@ def _plan() -> list[Panel]:
         ),
         trend(
             "Orders",
-            "Late and blocked orders, and those at risk, are among the open ones. None is in two of these.",
+            "Late and blocked orders, and those at risk, are among the open ones. None is in two of these. "
+            "Unconfirmed orders are probably finished, but no report says so.",
             {
                 state.replace("_", " "): _total(f"{state}_orders")
-                for state in ("open", "late", "at_risk", "blocked")
+                for state in ("open", "late", "at_risk", "blocked", "unconfirmed")
             },
         ),
         trend(

@@ -37,3 +37,14 @@ def test_parts_fit_a_record_and_join_to_the_whole(operations, moved, repeats):
     assert [(part.part, part.parts) for part in parts] == [(n + 1, len(parts)) for n in range(len(parts))]
     assert all(part.moved == whole.moved for part in parts) == repeats
     assert join(parts) == whole
+
+
+@pytest.mark.parametrize(("machines", "length"), [(0, 0), (2, 10), (3, 60_000), (60_000, 1), (70_000, 0)])
+def test_queues_of_any_size_are_divided_and_join_in_their_order(machines, length):
+    queues = {f"Machine ü{m}": [("P1", f"ü{(n + m) % 9973}") for n in range(length)] for m in range(machines)}
+    whole = revision(8_000, 1).model_copy(update={"queues": queues})
+    records = split(whole, whole.to_json())
+    parts = [Revision.model_validate_json(each) for each in records]
+    assert len(records) > 1 and max(map(len, records)) <= RECORD_BYTES
+    assert sum(len(queue) for part in parts for queue in part.queues.values()) == machines * length
+    assert join(parts).to_json() == whole.to_json()

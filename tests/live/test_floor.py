@@ -100,3 +100,11 @@ async def test_a_warning_is_logged_once_and_not_again_after_a_restart():
         (False, True),
     ] * 2
     assert {line["workshop"] for line in warnings} == {"default"}
+
+
+async def test_queues_outlive_a_restart():
+    transport, settings = MemoryTransport(kept=None), Settings(feedback="reported")
+    async with running(transport, clock=StillClock(at(0)), settings=settings) as live:
+        await live.one_by_one(*(build_event({"id": each["order"]} | each) for each in TWO_ORDERS))
+    async with running(transport, clock=StillClock(at(0)), settings=settings) as live:
+        assert live.service.latest("default").revision.queues == {"Saw": [("A", "a"), ("B", "b")]}

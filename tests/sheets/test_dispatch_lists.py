@@ -167,3 +167,43 @@ def test_people_and_tools_get_lists_for_as_long_as_they_are_needed(tmp_path):
         ("Al", "saw", "08:15"),
         ("Al", "mill", "10:00"),
     ]
+
+
+QUEUED_ROWS = {
+    "w": [
+        row("saw", 7, order="old", state="done"),
+        row("saw", 8, order="A", next="bend"),
+        row("press", 9, order="A", operation="bend", meta={"Waits for": "me"}),
+        row("saw", 9, order="=B"),
+        row("saw", 20, order="far"),
+    ]
+}
+QUEUES = {"w": {"saw": [("=B", "cut"), ("A", "cut")], "laser": [("A", "cut")], "press": [("A", "bend")]}}
+
+
+def test_queues_add_columns_and_leave_the_lines_as_they_were(tmp_path):
+    plain, queued = (csv_lines(tmp_path, QUEUED_ROWS, None, {}, {}, each) for each in (None, QUEUES))
+    added = [(line.pop("Queue position"), line.pop("Other queues")) for line in queued]
+    assert added == [("1", ""), ("", ""), ("2", "laser (1)"), ("1", ""), ("", "")]
+    assert queued == plain
+
+
+def test_each_queue_has_a_worksheet_in_its_own_order(tmp_path):
+    book = workbook(tmp_path, QUEUED_ROWS, None, {("w", "laser"): "Europe/Berlin"}, {}, QUEUES)
+    assert book.sheetnames == ["press", "saw", "Queue laser", "Queue press", "Queue saw"]
+    assert [(each[0].value, each[1].value, each[1].data_type) for each in book["Queue saw"]][1:] == [
+        (1, "=B", "s"),
+        (2, "A", "s"),
+    ]
+    laser, press = (
+        {k: cell.value for k, cell in cells(book[f"Queue {m}"]).items()} for m in ("laser", "press")
+    )
+    assert (laser["Planned on"], laser["Other queues"], laser["Planned start"].hour) == ("saw", "saw (2)", 9)
+    assert (press["Waits for"], press["Waits for (own)"]) == ("cut", "me")
+
+
+def test_only_the_rest_of_paused_work_has_a_place_in_the_queue(tmp_path):
+    pause = {"from": "2026-01-05T08:15:00Z", "until": "2026-01-05T08:30:00Z"}
+    rows = {"w": [row("saw", state="running", paused=True, pauses=[pause])]}
+    lines = csv_lines(tmp_path, rows, None, {}, {}, {"w": {"saw": [("007", "cut")]}})
+    assert [line["Queue position"] for line in lines] == ["", "1"]

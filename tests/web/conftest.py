@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from nowait.workshop import workshop
 from tests.web.stage import nowait, staged
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -66,3 +67,21 @@ def tab_of(browser, **device):
     yield tab
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def rank(monkeypatch):
+    """`rank(saw="B.s1 A.s1")` sets the queues of later revisions, whatever the scheduler would choose."""
+    chosen, write_revision = {}, workshop.write_revision
+
+    def with_chosen_queues(*arguments):
+        revision = write_revision(*arguments)
+        rows = {(row["order"], row["operation"]) for row in revision.operations}
+        queues = {machine: [each for each in queue if each in rows] for machine, queue in chosen.items()}
+        return revision.model_copy(update={"queues": queues})
+
+    def choose(**queues):
+        chosen.update({m: [tuple(each.split(".")) for each in text.split()] for m, text in queues.items()})
+
+    monkeypatch.setattr(workshop, "write_revision", with_chosen_queues)
+    return choose

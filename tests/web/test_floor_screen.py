@@ -54,7 +54,7 @@ def test_work_now_and_next_with_its_notes_and_large_buttons(shop, phone):
     assert states(shop) == [("A", "running"), ("B", "dispatched")]
     assert all(button.bounding_box()["height"] >= 56 for button in phone.locator("#screen button").all())
     phone.goto(f"{shop.url}/floor#machine=drill")
-    shows(phone, ".facts", "Waits for")
+    shows(phone, ".remarks", "Waits for parts from s1")
     phone.goto(f"{shop.url}/floor#machine=nothing")
     shows(phone, "#screen", "no such machine")
 
@@ -74,7 +74,7 @@ def test_a_tap_counts_once_over_a_bad_connection_and_a_reload(shop, phone):
     for _ in range(3):
         phone.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         shows(phone, "#status", "1 report is kept")
-        phone.locator("#screen button:not([aria-disabled])", has_text="Finish").wait_for()
+        phone.locator(".running button:not([aria-disabled])", has_text="Finish").wait_for()
     tap(phone, "Finish")
     shows(phone, "h3", "B")
     shows(phone, "#status", "2 reports are kept")
@@ -90,7 +90,7 @@ def test_a_failure_a_start_out_of_turn_and_a_breakdown(shop, phone):
     tap(phone, "Start", "Failed", "Back", "Failed", "Yes")
     shows(phone, "#status", "✓ Failed")
     tap(phone, "Start")
-    phone.locator(".queued button").tap()
+    phone.get_by_label("Start B · s1").tap()
     shows(phone, "#choice", "A · s1 is running")
     tap(phone, "Start it")
     shows(phone, "#status", "✓ Started: B")
@@ -242,7 +242,7 @@ def test_a_timed_outage_can_be_extended(shop, phone):
 def test_offline_every_screen_that_was_loaded_stays_usable(shop, phone):
     phone.tap("#back")
     phone.tap("a.card:has-text('drill')")
-    shows(phone, ".facts", "Waits for")
+    shows(phone, ".remarks", "Waits for parts from s1")
     go_offline(phone)
     phone.tap("#back")
     phone.tap("a.card:has-text('saw')")

@@ -13,6 +13,7 @@ from nowait.audit import (
     pause_rules,
     pin_rules,
     promise_rules,
+    queue_rules,
     resource_rules,
     state_rules,
 )
@@ -41,6 +42,7 @@ RULES = (
     *machine_rules.RULES,
     *resource_rules.RULES,
     *pin_rules.RULES,
+    *queue_rules.RULES,
 )
 _DEFAULT_TERMS = Terms()
 

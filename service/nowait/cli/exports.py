@@ -27,7 +27,8 @@ CsvFile = Annotated[str | None, _file_option("--csv", "Dispatch lists by machine
 XlsxFile = Annotated[
     str | None,
     _file_option(
-        "--xlsx", "The same as a workbook: a sheet for each machine, person and tool, and one of orders."
+        "--xlsx",
+        "The same as a workbook: a sheet for each machine, person, tool and queue, and one of orders.",
     ),
 ]
 HtmlFile = Annotated[str | None, _file_option("--html", "A Gantt chart as one page that needs no server.")]
@@ -95,10 +96,11 @@ class Exports(ExitStack):
             for machine in workshop.floor.machines.values()
             if machine.definition
         }
+        queues = {name: last.queues for name, last in self._latest.items() if last.queues}
         for write, path in self._lists.items():
             if path:
                 with writing(path):
-                    write(path, rows, timezone, zones, orders)
+                    write(path, rows, timezone, zones, orders, queues)
         if self._html:
             with writing(self._html):
                 Path(self._html).write_bytes(document(self._recording.pack(self._title, timezone)).encode())
@@ -112,7 +114,7 @@ def file_name(path: str) -> str:
 def _rows(revision: Revision, *, finished: bool) -> list[OperationRow]:
     """The rows of the orders that this revision closes, or of those that it leaves open."""
     still_open = {row["order"] for row in revision.operations if row["state"] != "done"}
-    still_open.update(row["order"] for row in revision.orders if "blocked" in row)
+    still_open.update(row["order"] for row in revision.orders if "blocked" in row or row.get("unconfirmed"))
     return [row for row in revision.operations if (row["order"] in still_open) != finished]
 
 

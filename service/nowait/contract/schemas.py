@@ -29,7 +29,7 @@ _ADVICE: dict[str, type[BaseModel]] = {
     "posted": Posted,
     "what_if": WhatIf,
 }
-_ADDED_FIELDS = {"alternatives", "resources_down"}
+_ADDED_FIELDS = {"alternatives", "queues", "resources_down"}
 _CHANNELS = {
     topics.ORDERS: "Orders placed, changed and cancelled, and pins.",
     topics.MACHINE_STATUS: "Machines, resources, calendars, outages and reports from the floor.",

@@ -43,6 +43,7 @@ class Figures:
     late_orders: int
     at_risk_orders: int
     blocked_orders: int
+    unconfirmed_orders: int
     broken_no_wait: int
     operations: Counter[str]  # by state
     machines: dict[str, MachineFigures]
@@ -68,6 +69,7 @@ def figures_of(revision: Revision, floor: Floor) -> Figures:
             for row in revision.orders
         ),
         blocked_orders=len(floor.orders) - len(late),
+        unconfirmed_orders=sum(row.get("unconfirmed", False) for row in revision.orders),
         broken_no_wait=sum(row["order"] in floor.orders for row in revision.broken_no_wait),
         operations=Counter(operation.state for operation in floor.operations() if operation.slot),
         machines=_machines(floor),

@@ -72,6 +72,12 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "",
         lambda f, _: f.blocked_orders,
     ),
+    (
+        "unconfirmed_orders",
+        "Open orders that are probably finished, though no report says so.",
+        "",
+        lambda f, _: f.unconfirmed_orders,
+    ),
     ("on_time_ratio", "Share of open orders planned to be on time.", "", lambda f, _: f.on_time_share),
     ("broken_no_wait_edges", "No-wait edges that cannot be held.", "", lambda f, _: f.broken_no_wait),
     ("revision", "The number of the last revision.", "", lambda f, _: f.revision),

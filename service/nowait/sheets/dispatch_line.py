@@ -29,6 +29,8 @@ class Line(NamedTuple):
     lateness: timedelta | None  # of its order
     resources: str
     pinned: str
+    queue_position: int | None  # in this machine's queue, from 1
+    other_queues: str
     own: Cells  # the product, the quantity and the planner's own columns
 
     def cells(self) -> Cells:
@@ -44,6 +46,7 @@ class Listing(NamedTuple):
 
     title: str
     lines: list[Cells]
+    always_shown: Sequence[str] = ("Machine", "Start", "End", "Order", "Operation", "State", "Time zone")
 
 
 def used_headers(lines: Sequence[Cells], always: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from nowait.contract.schedules import OperationRow, OrderRow, duties_in
+from nowait.contract.schedules import OperationRow, OrderRow, Queues, duties_in
 from nowait.sheets.dispatch_line import FORMULA_STARTS, USUAL_HEADERS, Cells, Line, Listing, used_headers
 from nowait.sheets.dispatch_orders import (
     MachineZones,
@@ -19,6 +19,7 @@ from nowait.sheets.dispatch_orders import (
     own_cells,
     writable,
 )
+from nowait.sheets.dispatch_queues import QUEUE_HEADERS, QueuedWork
 
 
 class _Stretch(NamedTuple):
@@ -30,6 +31,7 @@ class _Stretch(NamedTuple):
     end: str
     label: str
     has_setup: bool
+    is_last: bool
 
 
 def write_csv(
@@ -38,9 +40,11 @@ def write_csv(
     timezone: ZoneInfo | None,
     machine_zones: MachineZones | None = None,
     orders: Orders | None = None,
+    queues: dict[str, Queues] | None = None,
 ) -> None:
     """One table of all machines. Raises `OSError`."""
-    lines = [line.cells() for _, line in _lines(rows, timezone, machine_zones or {}, orders or {})]
+    found = _lines(rows, timezone, machine_zones or {}, orders or {}, queues or {})
+    lines = [line.cells() for _, line in found]
     headers = used_headers(lines, USUAL_HEADERS)
     # Without the byte-order mark, Excel would not read it as UTF-8.
     with Path(path).open("w", encoding="utf-8-sig", newline="") as file:
@@ -56,11 +60,12 @@ def write_xlsx(
     timezone: ZoneInfo | None,
     machine_zones: MachineZones | None = None,
     orders: Orders | None = None,
+    queues: dict[str, Queues] | None = None,
 ) -> None:
-    """A worksheet for each machine, person and tool, and one of the orders. Raises `OSError`."""
+    """A worksheet for each machine, person, tool and queue, and one of the orders. Raises `OSError`."""
     from nowait.sheets.dispatch_workbook import workbook_bytes  # openpyxl is slow to import
 
-    lines = list(_lines(rows, timezone, machine_zones or {}, orders or {}))
+    lines = list(_lines(rows, timezone, machine_zones or {}, orders or {}, queues or {}))
     several = len({line.workshop for _, line in lines}) > 1
     lists: dict[tuple[str, str, bool], list[Cells]] = {}
     for _, line in lines:
@@ -70,6 +75,10 @@ def write_xlsx(
     listings = [
         Listing(f"{workshop} {name}" if several else name, each)
         for (workshop, name, _), each in lists.items()
+    ]
+    listings += [
+        Listing(f"Queue {workshop} {name}" if several else f"Queue {name}", each, QUEUE_HEADERS)
+        for workshop, name, each in _by_queue(rows, timezone, machine_zones or {}, orders or {}, queues or {})
     ]
     summary = order_summary(rows, orders or {}, timezone, machine_zones or {})
     Path(path).write_bytes(workbook_bytes(listings, summary, several_workshops=several))
@@ -88,6 +97,26 @@ def _by_resource(lines: list[tuple[_Stretch, Line]]) -> list[tuple[str, Line]]:
     return [(name, line) for _, name, line in sorted(found, key=lambda each: each[0])]
 
 
+def _by_queue(
+    rows: dict[str, list[OperationRow]],
+    timezone: ZoneInfo | None,
+    zones: MachineZones,
+    orders: Orders,
+    queues: dict[str, Queues],
+) -> Iterator[tuple[str, str, list[Cells]]]:
+    """Each workshop and machine that has a queue, with its entries in their order."""
+    for workshop in sorted(queues, key=_natural):
+        queued = QueuedWork(queues[workshop], rows[workshop])
+        for machine in sorted(queues[workshop], key=_natural):
+            zone, entries = timezone or ZoneInfo(zones.get((workshop, machine), "UTC")), []
+            for row in queued.rows_of(machine):
+                *_, rest = _stretches(row, zone)
+                line = _line(workshop, rest, orders.get(workshop, {}).get(row["order"]))
+                entries.append(queued.cells(line, row, machine))
+            if entries:
+                yield writable(workshop), writable(machine), entries
+
+
 def _csv_cell(value: object) -> object:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(int(value.total_seconds()), 60)
@@ -96,14 +125,20 @@ def _csv_cell(value: object) -> object:
 
 
 def _lines(
-    rows: dict[str, list[OperationRow]], timezone: ZoneInfo | None, zones: MachineZones, orders: Orders
+    rows: dict[str, list[OperationRow]],
+    timezone: ZoneInfo | None,
+    zones: MachineZones,
+    orders: Orders,
+    queues: dict[str, Queues],
 ) -> Iterator[tuple[_Stretch, Line]]:
     for workshop in sorted(rows, key=_natural):
         ranks = {name: _natural(name) for name in {row["machine"] for row in rows[workshop]}}
         zone = {name: timezone or ZoneInfo(zones.get((workshop, name), "UTC")) for name in ranks}
         stretches = [each for row in rows[workshop] for each in _stretches(row, zone[row["machine"]])]
+        queued = QueuedWork(queues.get(workshop, {}), rows[workshop])
         for each in sorted(stretches, key=lambda each: (ranks[each.row["machine"]], each.start, each.end)):
-            yield each, _line(workshop, each, orders.get(workshop, {}).get(each.row["order"]))
+            line = _line(workshop, each, orders.get(workshop, {}).get(each.row["order"]))
+            yield each, queued.marked(line, each.row, each.row["machine"]) if each.is_last else line
 
 
 def _stretches(row: OperationRow, zone: ZoneInfo) -> Iterator[_Stretch]:
@@ -118,7 +153,9 @@ def _stretches(row: OperationRow, zone: ZoneInfo) -> Iterator[_Stretch]:
         label = f"{number} of {len(spans)}" if len(spans) > 1 else ""
         if pauses and row.get("paused") and span is last:
             label = f"{label}, to resume".removeprefix(", ")
-        yield _Stretch(row, zone, *span, label, has_setup=span is set_up and "setup_start" in row)
+        yield _Stretch(
+            row, zone, *span, label, has_setup=span is set_up and "setup_start" in row, is_last=span is last
+        )
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
@@ -154,6 +191,8 @@ def _line(workshop: str, stretch: _Stretch, order: OrderRow | None) -> Line:
         lateness=lateness,
         resources=writable(", ".join(_resources(row, zone))),
         pinned="pinned" if row.get("pinned") else "",
+        queue_position=None,
+        other_queues="",
         own=own_cells(order and order.get("meta"), row.get("meta")),
     )
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import count
 from typing import Any
@@ -16,16 +17,15 @@ _TITLE_LENGTH = 31
 _WIDEST_COLUMN = 40
 _RULE = Border(bottom=Side(style="thin", color="BFBFBF"))
 _ALIGNED = Alignment(horizontal="left", vertical="top", wrap_text=True)
-_ALWAYS_SHOWN = ("Machine", "Start", "End", "Order", "Operation", "State", "Time zone")
 
 
 def workbook_bytes(listings: list[Listing], summary: list[Cells], *, several_workshops: bool) -> bytes:
     workbook = Workbook()
     workbook.remove(workbook.active)
     taken = {"history", *["orders"] * bool(summary)}  # Excel keeps the first title for itself
-    for title, lines in listings or [Listing("No operations", [])]:
+    for title, lines, always in listings or [Listing("No operations", [])]:
         sheet = workbook.create_sheet(_free_title(title, taken))
-        _fill(sheet, lines, _shown(lines, _ALWAYS_SHOWN, several_workshops), "Dispatch list: &A")
+        _fill(sheet, lines, _shown(lines, always, several_workshops), "Dispatch list: &A")
     if summary:
         shown = _shown(summary, ("Order", "Due", "Completion", "Lateness"), several_workshops)
         _fill(workbook.create_sheet("Orders"), summary, shown, "Orders")
@@ -34,7 +34,7 @@ def workbook_bytes(listings: list[Listing], summary: list[Cells], *, several_wor
     return content.getvalue()
 
 
-def _shown(lines: list[Cells], always: tuple[str, ...], several_workshops: bool) -> list[str]:
+def _shown(lines: list[Cells], always: Sequence[str], several_workshops: bool) -> list[str]:
     """Paper is narrow, so a column that says nothing is left out."""
     return [name for name in used_headers(lines, always) if several_workshops or name != "Workshop"]
 

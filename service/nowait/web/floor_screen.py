@@ -1,6 +1,7 @@
 """The operator's screen, and what it asks for.
 
-It shows the workshop and not its last revision, since a report that agrees with the plan gives none.
+It shows the workshop, since a report that agrees with the plan gives no revision. Only the order of the work
+comes from the queues of the last revision.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_json
 
 from nowait.contract.events import DEFAULT_WORKSHOP
+from nowait.contract.schedules import Queues
 from nowait.live import Service
 from nowait.web.access import Access
 from nowait.web.declined import Declined
@@ -23,6 +25,7 @@ from nowait.workshop.workshop import Workshop
 
 PAGE_PATH, DATA_PATH = "/floor", "/page/floor"
 
+_FRESH_FOR = 30  # seconds of the service's clock; people come and go without any event
 _TAPS = TypeAdapter(list[Tap])
 
 
@@ -35,12 +38,13 @@ class Stations:
 
 def routes(service: Service, lookup: Lookup, access: Access) -> list[web.RouteDef]:
     # Every screen asks every few seconds, so the workshop is looked at once for them all.
-    known: dict[tuple[str, int], Stations] = {}
+    known: dict[tuple[str, tuple[int, int]], Stations] = {}
 
     async def stations_in(name: str) -> Stations:
-        key = name, service.changes
+        key = name, (service.changes, service.now() // _FRESH_FOR)
         if (stations := known.get(key)) is None:
-            stations = await lookup.inspect(name, _stations)
+            queues = lookup.latest(name).revision.queues
+            stations = await lookup.inspect(name, partial(_stations, queues, service.now()))
             for outdated in [each for each in known if each[1] < key[1]]:
                 del known[outdated]
             known[key] = stations
@@ -90,10 +94,10 @@ def _taps(text: str) -> list[Tap]:
         raise Declined(400, "taps: must be a JSON list of [id, order, operation]") from None
 
 
-def _stations(workshop: Workshop) -> Stations:
-    hours = Hours()
-    hours.rows(workshop.floor)
-    return Stations(workshop.floor.now, hours, stations_of(workshop.floor))
+def _stations(queues: Queues | None, clock: int, workshop: Workshop) -> Stations:
+    floor, hours = workshop.floor, Hours()
+    hours.rows(floor)
+    return Stations(floor.now, hours, stations_of(floor, queues, max(clock, floor.now)))
 
 
 def _machine(name: str, station: Station, now: int, *, whole: bool) -> dict[str, object]:
@@ -105,5 +109,5 @@ def _machine(name: str, station: Station, now: int, *, whole: bool) -> dict[str,
     ]
     shown = {"name": name, "shared": station.shared, "outages": outages, "more": station.more}
     if not whole:
-        return shown | {"jobs": station.jobs[:1]}
+        return shown | {"jobs": station.current}
     return shown | {"jobs": station.jobs, "stopped": station.stopped, "people": station.people}

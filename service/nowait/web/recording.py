@@ -1,9 +1,9 @@
 """The revisions of a run, packed for the page that `--html` saves. page/recording.js reads them.
 
 A recording is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
-revision's own fields, its orders and operations as differences from the workshop's last frame, the hours of
-machines and resources and the standard times if they have changed, and some explanations. Each file carries
-its own reader, and nothing else reads one.
+revision's own fields, its orders, its operations and the heads of its queues as differences from the
+workshop's last frame, the hours of machines and resources and the standard times if they have changed, and
+some explanations. Each file carries its own reader, and nothing else reads one.
 """
 
 import zlib
@@ -11,6 +11,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from pydantic_core import to_json
@@ -28,6 +29,7 @@ _GONE, _OPEN, _BLOCKED, _FINISHED = range(4)
 _STATES = {"planned": 1, "dispatched": 2, "running": 3, "done": 4}
 _KEPT = 5  # done, and its order has left the schedule
 _ABSENT = -1
+_QUEUE_HEAD = 3  # the unbegun entries of a queue that the page lists; see page/panels.js
 _OWN_FIELDS = {
     "workshop",
     "revision",
@@ -54,6 +56,7 @@ class _Track:
 
     orders: Table = field(default_factory=lambda: Table(5))
     operations: Table = field(default_factory=lambda: Table(9))
+    queues: Table = field(default_factory=lambda: Table(1))
     hours: Rows | None = None
     standards: dict[str, object] | None = None
     unfinished: set[str] = field(default_factory=set)
@@ -123,6 +126,9 @@ class Recording:
             "operations": track.operations.change_to(
                 dict(map(self._operation, revision.operations)), operation_leaves
             ),
+            "queues": None
+            if revision.queues is None
+            else track.queues.change_to(_queue_heads(revision), lambda *_: (_GONE,)),
         }
 
     def _order(self, row: OrderRow) -> tuple[Hashable, Numbers]:
@@ -173,6 +179,20 @@ class Recording:
             for name, count, since, until in duties_in(row)
         )
         return self._holdings.setdefault(holding, len(self._holdings))
+
+
+def _queue_heads(revision: Revision) -> dict[Hashable, Numbers]:
+    """Each machine, order and operation, with its position from 1."""
+    rows = revision.operations
+    begun = {(row["order"], row["operation"]) for row in rows if row["state"] in ("running", "done")}
+    begun -= {(row["order"], row["operation"]) for row in rows if row.get("paused")}
+    return {
+        (machine, *entry): (position,)
+        for machine, queue in (revision.queues or {}).items()
+        for position, entry in enumerate(
+            islice((each for each in queue if each not in begun), _QUEUE_HEAD), 1
+        )
+    }
 
 
 def _explanations(track: _Track, revision: Revision, workshop: Workshop) -> Iterator[dict[str, Any]]:

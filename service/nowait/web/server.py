@@ -8,7 +8,18 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 
 from nowait.live import Service
-from nowait.web import advice, events, floor_screen, live_page, openapi, plans, probes, what_if, workbooks
+from nowait.web import (
+    advice,
+    events,
+    floor_screen,
+    live_page,
+    openapi,
+    plans,
+    probes,
+    unconfirmed,
+    what_if,
+    workbooks,
+)
 from nowait.web.access import Access
 from nowait.web.guard import guard
 from nowait.web.lookup import Lookup
@@ -35,7 +46,7 @@ async def serving(service: Service, host: str, port: int, access: Access | None 
     for page in live_page, floor_screen:
         app.add_routes(page.routes(service, lookup, access))
     if access.accept_events:
-        app.add_routes(workbooks.routes(service, lookup))
+        app.add_routes([*workbooks.routes(service, lookup), *unconfirmed.routes(service, lookup)])
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=_GRACE_SECONDS)
     await runner.setup()
     shown_host = f"[{host}]" if ":" in host else host

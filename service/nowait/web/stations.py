@@ -5,21 +5,33 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypedDict
 
+from nowait.contract.schedules import Queues
+from nowait.web.readiness import Readiness, Waits, is_ready
 from nowait.workshop.duties import duties_of
 from nowait.workshop.facts import REPORTS
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Machine, Outage
 from nowait.workshop.occupancy import LEAVES, TAKES
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.queues import may_be_waiting
 from nowait.workshop.workshop import Workshop
 
 _MOST_WAITING = 12
+_FEWEST_READY = 3  # listed even from further down a queue, so that a screen that is offline has work
 _MOST_FOUND = 20
 _MOST_PEOPLE = 200
 _MOST_NOTES = 6
 _LONGEST_NOTE = 200
 
 State = Literal["running", "paused", "dispatched", "planned"]  # only a report makes it `running`
+
+
+class QueueEntry(TypedDict):
+    position: int  # in this machine's queue, from 0
+    waits: Waits
+    also_on: list[str]  # the other machines whose queues have it
+    assumed: Literal["running", "done"] | None  # what it is taken to be, though no report says so
+    unreported: list[str]  # its predecessors that are only taken to be done
 
 
 class Job(TypedDict):
@@ -38,6 +50,7 @@ class Job(TypedDict):
     skips: list[str]  # the work upstream that has not begun
     last_report: str  # its id
     notes: list[tuple[str, str]]
+    queue: QueueEntry | None
 
 
 class Stopped(TypedDict):
@@ -72,21 +85,79 @@ class Station:
     stopped: list[Stopped]
     people: list[str]
 
+    @property
+    def current(self) -> list[Job]:
+        """The job that is running, else the one to take, else the first."""
+        return (
+            [job for job in self.jobs if not job["queue"] or is_ready(job["queue"]["waits"])] or self.jobs
+        )[:1]
 
-def stations_of(floor: Floor) -> dict[str, Station]:
-    queues: dict[str, list[OpenOperation]] = defaultdict(list)
+
+def stations_of(floor: Floor, queues: Queues | None, now: int) -> dict[str, Station]:
+    """The `queues` are those of the last revision. Without any, each machine has its work as planned."""
+    lanes: dict[str, list[OpenOperation]] = defaultdict(list)
     for operation in floor.operations():
         if (operation.slot or operation.remainder) and _is_open(operation):
-            queues[operation.shown.machine].append(operation)
+            lanes[operation.shown.machine].append(operation)
     stations, people = {}, list(floor.resources)[:_MOST_PEOPLE]
+    queued = None if queues is None else _QueuedJobs(floor, queues, now)
     for name, machine in floor.machines.items():
-        queue = sorted(queues[name], key=lambda each: (not _is_running(each), _run_of(each)))
-        listed = [each for at, each in enumerate(queue) if at < _MOST_WAITING or each.is_reported_under_way]
-        jobs, more = [_job(floor, each) for each in listed], len(queue) - len(listed)
+        lane = sorted(lanes[name], key=lambda each: (not _is_running(each), _run_of(each)))
+        jobs, more = queued.jobs_at(name, lane) if queued else _planned_jobs(floor, lane)
         stations[name] = Station(
             machine.shared, machine.outages, jobs, more, _stopped(floor, machine), people
         )
     return stations
+
+
+def _planned_jobs(floor: Floor, lane: list[OpenOperation]) -> tuple[list[Job], int]:
+    listed = [each for at, each in enumerate(lane) if at < _MOST_WAITING or each.is_reported_under_way]
+    return [_job(floor, each) for each in listed], len(lane) - len(listed)
+
+
+class _QueuedJobs:
+    """A report that agrees with the plan gives no revision, so the queues may still have its work."""
+
+    def __init__(self, floor: Floor, queues: Queues, now: int) -> None:
+        self._floor, self._readiness = floor, Readiness(floor, now)
+        self._queues: dict[str, list[OpenOperation]] = defaultdict(list)
+        self._machines: dict[OpenOperation, list[str]] = defaultdict(list)
+        for machine, entries in queues.items():
+            for name, step in entries:
+                operation = floor.orders[name].operations.get(step) if name in floor.orders else None
+                if operation and may_be_waiting(operation):
+                    self._queues[machine].append(operation)
+                    self._machines[operation].append(machine)
+
+    def jobs_at(self, machine: str, lane: list[OpenOperation]) -> tuple[list[Job], int]:
+        """The running work, the head of the queue and any other paused work; and how much is left out."""
+        queue, ready = self._queues[machine], 0
+        jobs = [_job(self._floor, each) for each in lane if _is_running(each)]
+        for position, operation in enumerate(queue):
+            is_listed = position < _MOST_WAITING or operation.paused
+            if is_listed or ready < _FEWEST_READY:
+                waits = self._readiness.waits(operation, machine)
+                ready += is_ready(waits)
+                if is_listed or is_ready(waits):
+                    jobs.append(self._entry(operation, machine, position, waits))
+        unqueued = [each for each in lane if machine not in self._machines.get(each, ())]
+        for position, operation in enumerate((each for each in unqueued if each.paused), len(queue)):
+            waits = self._readiness.waits(operation, machine)
+            jobs.append(self._entry(operation, machine, position, waits))
+        return jobs, len(queue) + len(unqueued) - len(jobs)
+
+    def _entry(self, operation: OpenOperation, machine: str, position: int, waits: Waits) -> Job:
+        job = _job(self._floor, operation)
+        unreported = (each for each in operation.feeders if each.state == "done" and may_be_waiting(each))
+        job["resources"] = self._readiness.staff(operation, machine)[0] or job["resources"]
+        job["queue"] = QueueEntry(
+            position=position,
+            waits=waits,
+            also_on=[each for each in self._machines.get(operation, ()) if each != machine][:_MOST_NOTES],
+            assumed="done" if operation.state == "done" else "running" if operation.begun else None,
+            unreported=[each.spec.id for each in unreported][:_MOST_NOTES],
+        )
+        return job
 
 
 def _stopped(floor: Floor, machine: Machine) -> list[Stopped]:
@@ -111,8 +182,10 @@ def _stopped(floor: Floor, machine: Machine) -> list[Stopped]:
 def find_jobs(machine: str, text: str, workshop: Workshop) -> list[Job]:
     """Open work that the machine can do, with every word of the text. What a barcode names comes first."""
     words, found = _words(text), list[tuple[bool, bool, tuple[int, int], int, OpenOperation]]()
+    needs_reports = workshop.floor.settings.feedback == "reported"
     for number, operation in enumerate(workshop.floor.operations() if words else ()):
-        if _is_open(operation) and machine in (*operation.spec.machines, operation.likely_machine):
+        is_open = _is_open(operation) or (needs_reports and may_be_waiting(operation))
+        if is_open and machine in (*operation.spec.machines, operation.likely_machine):
             order, step = _words(operation.order.name), _words(operation.spec.id)
             known = " ".join(
                 [*order, *step, *(word for _, note in _notes(operation) for word in _words(note))]
@@ -182,6 +255,7 @@ def _job(floor: Floor, operation: OpenOperation) -> Job:
         skips=_unbegun_upstream(operation),
         last_report=_last_report(operation),
         notes=_notes(operation),
+        queue=None,
     )
 
 

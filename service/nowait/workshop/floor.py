@@ -60,6 +60,7 @@ class Floor:
     open_operations: int = 0
     open_work: int = 0  # seconds, on the slowest machines
     doubt: float = 1.0  # by how much forecasts are widened, for how earlier ones have held
+    rule_lead: float = 0.0  # the evidence that a rule serves this floor better than a searched plan
     estimates_are_final: bool = False  # no more events will come, so repairs and pauses end as planned
     _started: dict[OpenOperation, None] = field(default_factory=dict)  # reported since the last revision
     # Until the next plan: places and resources with which the pins that were just accepted hold.

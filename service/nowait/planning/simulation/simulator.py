@@ -41,7 +41,8 @@ class Simulator:
 
     def working_time(self, moments: Integers) -> Integers:
         """On the clock that rules go by, which is the open time of a typical machine."""
-        return open_clock(self.problem.shop, np.full(len(moments), self._calendar), moments)[0]
+        opened: Integers = open_clock(self.problem.shop, np.full(len(moments), self._calendar), moments)[0]
+        return opened
 
     def policy(self, rule: int, slower: float = np.inf, batching: int = rules.NO_BATCHING) -> Policy:
         """By a rule alone. Work waits for a machine that takes at most `slower` times its shortest time."""

@@ -9,6 +9,7 @@ import { duration } from "./times.js";
 
 const MOST_ROWS = 300;
 const MOST_AT_ONCE = 4;
+const QUEUE_HEAD = 3; // as in recording.py
 
 export function figures({ plan, now }) {
   const count = (items, test) => items.filter(test).length;
@@ -17,6 +18,7 @@ export function figures({ plan, now }) {
   const { openOrders, revision } = plan;
   const isDown = (holder) => outagesNow(holder, now).length;
   const atRisk = count(openOrders, (order) => order.atRisk);
+  const unconfirmed = count(openOrders, (order) => order.unconfirmed);
   return [
     figure("Planned tardiness", revision.total_tardiness, "bad", duration(revision.total_tardiness)),
     figure("Open orders", openOrders.length, ""),
@@ -31,6 +33,7 @@ export function figures({ plan, now }) {
       count(openOrders, (order) => order.blocked),
       "bad",
     ),
+    ...(unconfirmed ? [figure("Unconfirmed", unconfirmed, "warning")] : []),
     figure("Machines down", count(plan.machines, isDown), "bad"),
     ...(plan.resources.length ? [figure("Resources down", count(plan.resources, isDown), "bad")] : []),
     figure("Work moved", revision.moved.length, "warning"),
@@ -80,11 +83,22 @@ export function nextWork(state) {
   return (by === "resource" ? lists.reverse() : lists).flat();
 }
 
-function workRow(holder, isResource, { now, zone, palette, forecasts }) {
+/** Its first entries, without those that are taken to have begun. */
+const queueHead = ({ queue = [] }) =>
+  queue.filter(({ state, paused }) => paused || state === "dispatched" || state === "planned").slice(0, QUEUE_HEAD);
+
+function waitsFor(operation) {
+  const unfinished = [...operation.order.operations.values()].filter((each) => each.state !== "done");
+  const names = unfinished.filter((each) => each.feeds.includes(operation)).map((each) => each.id);
+  return names.length > 0 && `waits for ${names.slice(0, MOST_AT_ONCE).join(", ")}`;
+}
+
+function workRow(holder, isResource, { plan, now, zone, palette, forecasts }) {
+  const byQueue = plan.hasQueues && !isResource;
   const when = (time) => (zone.day(time) === zone.day(now) ? zone.clock(time) : zone.moment(time));
-  const line = (label, { operation }, time) => {
+  const line = (label, { operation }, time, wait) => {
     const company = isResource ? `on ${operation.machine}` : `with ${operation.holds.map(unitsOf).join(", ")}`;
-    const notes = [operation.holds.length && company, operation.pinned && "pinned"].filter(Boolean);
+    const notes = [wait, operation.holds.length && company, operation.pinned && "pinned"].filter(Boolean);
     return [
       make(
         "small",
@@ -101,16 +115,24 @@ function workRow(holder, isResource, { now, zone, palette, forecasts }) {
     .filter((run) => run.waiting || run.end > now)
     .sort((a, b) => a.start - b.start);
   const outages = outageNames(holder, now);
-  const current = ahead.filter((run) => !run.waiting && run.start <= now);
-  const next = ahead.find((run) => run.waiting || run.start > now);
+  const hasBegun = (run) => !run.waiting && run.start <= now && (!byQueue || run.operation.state === "running");
+  const current = ahead.filter(hasBegun);
+  const next = ahead.find((run) => !hasBegun(run));
   const more = current.length - MOST_AT_ONCE;
+  const coming = byQueue ? queueHead(holder).map((operation) => operation.runs.at(-1)) : next ? [next] : [];
+  const comingLine = (run, at) => {
+    const { operation, waiting, start } = run;
+    const isHere = isResource || operation.machine === holder.name;
+    const time = isHere ? (forecasts ? "about " : "") + when(start) : `planned on ${operation.machine}`;
+    return line(waiting ? "Resume" : at ? "Then" : "Next", run, time, byQueue && waitsFor(operation));
+  };
   return row(
-    (current[0] ?? next)?.operation.order,
+    (current[0] ?? coming[0])?.operation.order,
     make("strong", holder.name),
     condition(holder, current[0], !isResource && next?.operation, now),
     ...current.slice(0, MOST_AT_ONCE).flatMap((run) => line("Now", run, `until ${when(run.end)}`)),
     more > 0 && make("small.muted.wide", `and ${more} more now`),
-    ...(next ? line(next.waiting ? "Resume" : "Next", next, (forecasts ? "about " : "") + when(next.start)) : []),
+    ...coming.flatMap(comingLine),
     outages && make("small.bad.wide", outages),
   );
 }

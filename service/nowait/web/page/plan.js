@@ -34,6 +34,8 @@ export function readPlan(revision, calendars) {
     Object.assign(find(row.order, row.operation) ?? {}, { moved: row.reason });
   for (const row of revision.broken_no_wait)
     Object.assign(find(row.order, row.operation) ?? {}, { broken: true });
+  for (const [name, entries] of Object.entries(revision.queues ?? {}))
+    named(machines, name).queue = entries.flatMap(([order, operation]) => find(order, operation) ?? []);
   return {
     revision,
     now,
@@ -43,6 +45,7 @@ export function readPlan(revision, calendars) {
     orders,
     openOrders: [...orders.values()].filter((order) => !order.finished),
     hasOdds: [...orders.values()].some((order) => order.onTime !== null),
+    hasQueues: Boolean(revision.queues),
     operations,
     machines: byName(machines),
     resources: byName(resources),

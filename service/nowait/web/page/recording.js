@@ -61,6 +61,7 @@ class Recording {
   index = -1;
   #orders = new Table();
   #operations = new Table();
+  #queues = new Table();
 
   constructor(shared) {
     this.shared = shared;
@@ -70,6 +71,7 @@ class Recording {
     const apply = (frame, sign) => {
       this.#orders.apply(frame.orders, sign);
       this.#operations.apply(frame.operations, sign);
+      if (frame.queues) this.#queues.apply(frame.queues, sign);
     };
     while (this.index < index) apply(this.frames[++this.index], 1);
     while (this.index > index) apply(this.frames[this.index--], -1);
@@ -115,7 +117,15 @@ class Recording {
       ...revision,
       orders: orders.filter((order) => !order.finished || !open.has(order.order)),
       operations,
+      queues: this.frames[this.index].queues && this.#queueHeads(),
     };
+  }
+
+  #queueHeads() {
+    const queues = Object.create(null); // a machine may have any name
+    const entries = this.#queues.rows(([machine, ...entry], [position]) => ({ machine, entry, position }));
+    for (const { machine, entry, position } of entries) (queues[machine] ??= [])[position - 1] = entry;
+    return queues;
   }
 
   get calendars() {

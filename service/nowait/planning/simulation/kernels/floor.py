@@ -225,7 +225,7 @@ def _best_for(run: Simulation, number: int) -> tuple[int, float]:
 def _setup(run: Simulation, choice: int) -> int:
     shop, option = run.problem.shop, run.problem.options[choice]
     before = int64(run.floor.stations[option.machine].family)
-    return setup_seconds(shop, shop.machines[option.machine], before, option.family) * (option.duration > 0)
+    return setup_seconds(shop, shop.machines[option.machine], before, option.family) if option.duration else 0
 
 
 @inlined

@@ -3,6 +3,7 @@
 import { facts, make } from "../dom.js";
 import { duration } from "../times.js";
 import { nameOf } from "./actions.js";
+import { guessOf, isReady, jobToTake, offerOf, waitsOf } from "./queue.js";
 
 const MOST_QUEUED = 6;
 const MOST_TAPS = 8;
@@ -13,26 +14,28 @@ export function station(machine, taps, scene) {
   const { now, assumed, button } = scene;
   const jobs = machine.jobs.filter((job) => !(assumed && job.state === "dispatched" && job.end <= now));
   const running = jobs.filter((job) => job.state === "running");
-  const ahead = running.length ? running : jobs.slice(0, 1);
+  const ahead = running.length ? running : [jobToTake(jobs, now) ?? jobs[0] ?? []].flat();
   const queue = jobs.filter((job) => !ahead.includes(job));
-  const listed = queue.filter((job, at) => at < MOST_QUEUED || job.state === "paused");
+  const next = jobToTake(queue, now);
+  const listed = queue.filter((job, at) => at < MOST_QUEUED || job.state === "paused" || job === next);
+  const hasQueue = jobs.some((job) => job.queue);
   const more = machine.more + queue.length - listed.length;
   const isDown = machine.outages.length > 0;
   return [
     make(
       "section",
-      make("h2", "Now"),
+      heading(ahead[0], isDown, now),
       ...(machine.stopped ?? []).map((work) => stoppedCard(work, scene)),
       isDown && outageCard(machine, scene),
       ...ahead.map((job) => jobCard(job, machine, scene)),
-      !ahead.length && make("p.card.muted", "No work is planned for this machine."),
+      !ahead.length && make("p.card.muted", more ? "No work is queued for this machine yet." : "No work is planned for this machine."),
       !isDown && button("Machine down", null, "danger"),
     ),
     make(
       "section",
-      make("h2", "Next"),
-      ...listed.map((job) => queuedCard(job, scene)),
-      !listed.length && make("p.muted", "Nothing more is planned."),
+      make("h2", hasQueue ? "Queue" : "Next"),
+      ...listed.map((job) => (job.queue ? entryCard(job, job === next, machine, scene) : queuedCard(job, scene))),
+      !listed.length && !more && make("p.muted", "Nothing more is planned."),
       more > 0 && make("p.muted", `and ${more.toLocaleString("en")} more. Search to find them.`),
     ),
     ...(taps.length ? [make("section", make("h2", "Your taps"), ...taps.slice(0, MOST_TAPS).map((tap) => tapCard(tap, scene)))] : []),
@@ -45,10 +48,11 @@ export function foundJobs(machine, jobs, scene) {
   return [make("section.found", make("h2", "Found"), none, ...cards)];
 }
 
-export function machineList(machines, addressOf) {
+export function machineList(machines, now, addressOf) {
   const links = machines
     .toSorted((a, b) => natural(a.name, b.name))
-    .map(({ name, outages, jobs: [job] }) => {
+    .map(({ name, outages, jobs }) => {
+      const job = jobs.find((each) => each.state === "running") ?? jobToTake(jobs, now) ?? jobs[0];
       const kind = outages.length ? "down" : job?.state === "running" ? "running" : "";
       const words = { down: "Down", running: "Running" }[kind] ?? (job ? "Next" : "No work");
       const line = make("small.muted", kind !== "down" && job ? `${words}: ${nameOf(job)}` : words);
@@ -109,6 +113,22 @@ function standing(job, scene) {
   return [job.state === "planned" ? `${start}, may still change` : start, ""];
 }
 
+/** What a queue's entry waits for, what is only assumed of it, and who else may take it. */
+function remarks(job, machine, scene) {
+  const time = (moment) => when(moment, scene);
+  const [guess, offer] = [guessOf(job, machine.name, time), offerOf(job)];
+  return [
+    ...waitsOf(job, scene.now, time).map((words) => make("small.warning", words)),
+    guess && make("small.muted", guess),
+    offer && make("small.offer", offer),
+  ];
+}
+
+function heading(job, isDown, now) {
+  if (!job?.queue || job.queue.assumed || isDown) return make("h2", "Now");
+  return isReady(job, now) ? make("h2.good", "Take this now") : make("h2.warning", "Nothing is ready yet");
+}
+
 /** Where Start was there is then no button, so a tap that comes twice cannot finish the work. */
 function jobCard(job, machine, scene) {
   const [isDown, isHere, done] = [machine.outages.length > 0, job.machine === machine.name, shareDone(job, scene.now)];
@@ -117,6 +137,7 @@ function jobCard(job, machine, scene) {
   const button = (label, kind) => scene.button(label, job, kind);
   const isRunning = job.state === "running" && isHere;
   const isAssumed = scene.assumed && job.state === "dispatched" && job.start <= scene.now;
+  const lead = isReady(job, scene.now) ? "lead.primary" : "lead";
   const controls = {
     running: () => [
       isDown ? make("p.lead.held", "Held up") : make("p.lead", "Running"),
@@ -126,24 +147,42 @@ function jobCard(job, machine, scene) {
       mayTakeOver && button("Take over"),
       button("Failed", "danger"),
     ],
-    paused: () => [button("Resume", "lead.primary"), button("Finish"), button("Failed", "danger")],
-    waiting: () => [button("Start", "lead.primary"), (isAssumed || scene.isFound) && button("Finish")],
+    paused: () => [button("Resume", lead), button("Finish"), button("Failed", "danger")],
+    waiting: () => [button("Start", lead), (isAssumed || scene.isFound || job.queue) && button("Finish")],
   };
   return make(
     `div.card.${job.state}`,
     make("h3", job.order, make("span", job.operation)),
     make("div.actions", ...(controls[isHere || job.state === "paused" ? job.state : "waiting"] ?? controls.waiting)()),
+    job.queue && make("div.remarks", ...remarks(job, machine, scene)),
     done !== null && Object.assign(make("progress"), { max: 100, value: done, ariaLabel: "Done" }),
     facts([
       ["Done", done !== null && `about ${done}%`],
-      [job.state === "running" ? "Running on" : "Planned on", !isHere && job.machine, "warning"],
-      [isRunning ? "Time" : "When", words, tone],
-      ["Waits for", !isRunning && job.waits_for.join(", "), "warning"],
-      ["Setup", !isRunning && job.setup && duration(job.setup)],
+      [job.state === "running" ? "Running on" : "Planned on", !isHere && !job.queue && job.machine, "warning"],
+      [isRunning ? "Time" : "When", (!job.queue || job.state === "paused") && words, tone],
+      ["Waits for", !isRunning && !job.queue && job.waits_for.join(", "), "warning"],
+      ["Setup", !isRunning && isHere && job.setup && duration(job.setup)],
       ["With", job.resources.join(", ")],
       ["Order due", when(job.due, scene), job.due < job.end ? "bad" : ""],
       ...job.notes,
     ]),
+  );
+}
+
+/** A floor that reports no starts finishes its work from here. */
+function entryCard(job, isNext, machine, scene) {
+  const isPaused = job.state === "paused";
+  const words = [isPaused && "Paused", isReady(job, scene.now) && (isNext ? "Take next" : "Ready")].filter(Boolean);
+  return make(
+    `div.card.queued.entry.${isNext ? "next" : ""}`,
+    make(
+      "div",
+      make("strong", nameOf(job)),
+      words.length && make("small.good", words.join(" · ")),
+      ...remarks(job, machine, scene),
+    ),
+    scene.button(isPaused ? "Resume" : "Start", job),
+    scene.button("Finish", job),
   );
 }
 

@@ -88,7 +88,7 @@ export class Screen {
     if (!fragment().has("machine")) {
       if (!machines.length) return this.#say("No machines yet. They appear here with the first order.");
       return this.#replace(
-        machineList(machines, (machine) => addressOf({ workshop, machine })),
+        machineList(machines, this.now(), (machine) => addressOf({ workshop, machine })),
         workshop,
       );
     }

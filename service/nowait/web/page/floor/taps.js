@@ -3,6 +3,7 @@
 
 import { memory } from "../dom.js";
 import { newId } from "../events.js";
+import { afterFinish } from "./queue.js";
 
 const KEPT_FOR = 7 * 86400;
 const MOST_KEPT = 100;
@@ -67,18 +68,21 @@ function afterTap(machine, { event, job }) {
   let jobs = machine.jobs;
   if (job?.state && !jobs.some((each) => isAbout(each, event))) jobs = [...jobs, { ...job, machine: machine.name }];
   const become = (fields) => jobs.map((each) => (isAbout(each, event) ? { ...each, ...fields, unsent: true } : each));
-  if (kind === "finished") jobs = jobs.filter((each) => !isAbout(each, event));
+  if (kind === "finished") jobs = jobs.filter((each) => !isAbout(each, event)).map((each) => afterFinish(each, event));
   if (kind === "paused") jobs = become({ state: "paused" });
   if (kind === "failed") jobs = become({ state: "dispatched", done: null });
   if (kind === "progressed") jobs = become({ done: [event.done, event.time] });
   if (kind !== "started" && kind !== "resumed") return { ...machine, jobs, stopped };
   const yields = (each) => !machine.shared && !isAbout(each, event) && each.state === "running";
-  jobs = become({ state: "running" }).map((each) => (yields(each) ? { ...each, state: "paused" } : each));
+  jobs = become({ state: "running", machine: machine.name, queue: null }).map((each) => (yields(each) ? { ...each, state: "paused" } : each));
   return { ...machine, jobs, stopped: [], outages: machine.outages.filter((each) => each.until) };
 }
 
 function beforeTap(machine, { event, job, outages }) {
   if (!job?.state) return { ...machine, outages: outages ?? machine.outages };
   const others = machine.jobs.filter((each) => !isAbout(each, event));
-  return { ...machine, jobs: job.machine === machine.name ? [job, ...others] : others };
+  if (job.machine !== machine.name && !job.queue) return { ...machine, jobs: others };
+  const isBehind = (each) => !job.queue || each.queue?.position >= job.queue.position;
+  const at = others.findIndex(isBehind);
+  return { ...machine, jobs: others.toSpliced(at < 0 ? others.length : at, 0, job) };
 }

@@ -8,9 +8,11 @@ import { cancelForm, dueForm, rushForm } from "./order_forms.js";
 import { outageForm } from "./outage_form.js";
 import { pinForm } from "./pin_form.js";
 import { quoteForm } from "./quote_form.js";
+import { UnconfirmedOrders } from "./unconfirmed.js";
 import { connectDropping, dropZone, workbookForm } from "./workbook_form.js";
 
 const editor = new Editor(page);
+const unconfirmed = new UnconfirmedOrders(page);
 const keys = new Map();
 
 /** A button that opens a form, and its key. */
@@ -56,6 +58,7 @@ function showWhatApplies() {
   for (const button of withPlan) button.disabled = !page.source.revision;
   floorLink.hash = `workshop=${encodeURIComponent(page.source.workshop)}`;
   editor.notePlan();
+  unconfirmed.draw();
 }
 
 function takeKey(event) {
@@ -70,6 +73,7 @@ function takeKey(event) {
 forShop.ariaLabel = "Change the plan";
 byId("revision").after(forShop);
 byId("panel").before(forOrder);
+document.querySelector("aside").prepend(unconfirmed.element);
 byId("stage").append(welcome);
 byId("workshop").addEventListener("change", () => editor.close());
 addEventListener("keydown", takeKey);
