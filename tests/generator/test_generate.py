@@ -24,7 +24,7 @@ def command(*arguments):
     return CliRunner().invoke(build_app(["generate"]), ["generate", *arguments])
 
 
-@pytest.mark.parametrize("name", [name for name in PRESETS if name != "jobbing"])
+@pytest.mark.parametrize("name", [name for name, recipe in PRESETS.items() if recipe.shape != "jobbing"])
 def test_a_preset_has_its_size_and_reads_back_from_a_log(name):
     recipe, events = PRESETS[name], generate(PRESETS[name], 1)
     log = parse_log(b"\n".join(map(write_event, events)), "log")

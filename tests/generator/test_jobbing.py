@@ -37,6 +37,14 @@ def test_arrivals_are_poisson_at_the_load_and_due_dates_follow_the_work(load):
     assert all(2.9 < (order.due - order.time) / content(order) < 5.1 for order in orders)
 
 
+def test_a_machine_shop_has_steps_from_minutes_to_weeks():
+    steps = [step for order in generate(PRESETS["machine-shop"], 1) for step in order.operations]
+    hours = sorted(min(step.machines.values()) / 3600 for step in steps)
+    assert len({machine for step in steps for machine in step.machines}) == 32
+    assert hours[0] < 0.25 < 14 * 24 < hours[-1] <= 21 * 24
+    assert sum(hours[-len(hours) // 10 :]) > 0.4 * sum(hours)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -1,6 +1,7 @@
 """A jobbing shop: short orders that pass through work centres of identical machines, and arrive at random."""
 
 import math
+from statistics import NormalDist
 
 from nowait.contract import limits
 from nowait.generator.dice import Dice
@@ -25,9 +26,18 @@ def _routing(recipe: Recipe, centres: list[list[str]], length: int, dice: Dice) 
         # By way of a machine, so that a larger centre gets more of the work.
         centre = centres[dice.whole(0, recipe.machines - 1) % len(centres)]
         if len(centres) == 1 or not routing or centre[0] not in routing[-1]:
-            minutes = math.exp(dice.between(*map(math.log, recipe.minutes)))  # many short, a few long
-            routing.append(dict.fromkeys(centre, 60 * round(minutes)))
+            routing.append(dict.fromkeys(centre, 60 * round(_minutes(recipe, dice))))
     return routing
+
+
+def _minutes(recipe: Recipe, dice: Dice) -> float:
+    """Many steps are short, and a few are long."""
+    least, most = map(math.log, recipe.minutes)
+    if not recipe.skew:
+        return math.exp(dice.between(least, most))
+    normal = NormalDist((least + most) / 2, recipe.skew)
+    beyond = max(normal.cdf(least), 1e-12)  # the share that is cut off at each end
+    return math.exp(normal.inv_cdf(dice.between(beyond, 1 - beyond)))
 
 
 def time_orders(recipe: Recipe, routings: list[Routing], dice: Dice) -> list[tuple[int, int]]:

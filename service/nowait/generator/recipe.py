@@ -29,6 +29,7 @@ _RANGES: dict[str, tuple[float, float]] = {
     "centres": (1, limits.MACHINES_PER_WORKSHOP),
     "load": (0.05, 2),
     "allowance": (0.1, 100),
+    "skew": (0, 5),
     "people": (0, limits.RESOURCES_PER_WORKSHOP // 2),
     "tools": (0, limits.RESOURCES_PER_WORKSHOP // 2),
     **dict.fromkeys(("attended", "loading", "waits", "overlaps", "forks", "after"), (0, 1)),
@@ -81,6 +82,7 @@ class Recipe:
     centres: int = 8  # work centres, over which the machines are dealt
     load: float = 0.85  # the work that arrives, as a share of the machines' open time
     allowance: float = 2.5  # the time to the due date, as a multiple of the order's work content
+    skew: float = 0  # steps are lognormal within `minutes`, with this sigma. Zero: log-uniform
 
     @property
     def work_centres(self) -> int:
@@ -102,8 +104,8 @@ class Recipe:
             raise ValueError(f"attended: {self.attended:g} and loading, {self.loading:g}, add up to over 1")
         if self.shared > self.machines:
             raise ValueError(f"shared: {self.shared:,} is more than the {self.machines:,} machines")
-        if not 5 <= self.minutes[0] <= self.minutes[1] <= 10_000:
-            raise ValueError("minutes: must be a range within 5 to 10,000")
+        if not 5 <= self.minutes[0] <= self.minutes[1] <= 50_000:
+            raise ValueError("minutes: must be a range within 5 to 50,000")
         hours = (*self.arrivals, *self.allowed, self.arrival_span / HOUR)
         if not all(0 <= hour * HOUR <= limits.YEAR for hour in hours):
             raise ValueError("arrivals and due dates must lie within a year of the start")
@@ -156,6 +158,19 @@ PRESETS: dict[str, Recipe] = {
     ),
     "jobbing": Recipe(
         machines=20, orders=200, operations=900, shape="jobbing", no_wait=0, minutes=(15, 240), names="plant"
+    ),
+    "machine-shop": Recipe(
+        machines=32,
+        orders=180,
+        operations=1080,
+        shape="jobbing",
+        no_wait=0,
+        minutes=(5, 3 * 7 * 24 * 60),
+        skew=1.4,
+        centres=20,
+        load=0.9,
+        allowance=3,
+        names="plant",
     ),
     "tiny": Recipe(machines=3, orders=3, operations=12, flexibility=2, arrivals=(0, 0, 3), tightness=1.25),
 }
