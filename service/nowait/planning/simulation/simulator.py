@@ -3,29 +3,53 @@
 import numpy as np
 
 from nowait.planning.kernels.paths import paths_to_root
-from nowait.planning.problem import NEVER, NONE, Integers, Problem, Table, make_table, operation_of_options
+from nowait.planning.problem import (
+    NEVER,
+    NONE,
+    Integers,
+    Problem,
+    Table,
+    make_table,
+    operation_of_options,
+    record_type,
+)
 from nowait.planning.simulation.kernels import floor, priorities, rules, state
 from nowait.planning.simulation.kernels.state import Draws, FloorState, Layout, Policy, Simulation
+from nowait.planning.simulation.weights import RuleWeights
 from nowait.planning.validation import open_clock
 
 _WEEK = 7 * 86_400
+_WEIGHTS = record_type(**dict.fromkeys(RuleWeights._fields, np.float64))
+
+
+def _weight_table(weights: RuleWeights) -> Table:
+    return np.array([tuple(weights)], _WEIGHTS)
 
 
 class Simulator:
-    """The problem's fixed operations are running at `now`, and their durations are what is left of them."""
+    """`begun` says what is running or done at `now`; see `state.BEGUN`. By default nothing is."""
 
-    def __init__(self, problem: Problem, now: int) -> None:
+    def __init__(self, problem: Problem, now: int, begun: Table = None) -> None:
         self.problem, self.now = problem, now
         operations, shop, plant = problem.operations, problem.shop, problem.plant
         room = np.bincount(problem.options["machine"], minlength=len(shop.machines))
+        self._calendar, self._stretch = self._working_clock(room)
+        self.durations = problem.options["duration"] * self._stretch[problem.options["machine"]]
+        self.tickets = self._tickets()
+        self._machines = np.count_nonzero(room)
+        by_path = np.lexsort((-self.tickets["own"] - self.tickets["after"], operations["order"]))
         self.layout = Layout(
             operation_of=operation_of_options(problem),
             predecessors=np.bincount(problem.edges["successor"], minlength=len(operations)),
             first_waiting=np.cumsum(room) - room,
             changes=np.unique(np.concatenate([shop.openings["start"], plant.steps["start"]])),
+            by_path=by_path,
+            first_by_path=np.searchsorted(operations["order"][by_path], np.arange(len(problem.orders) + 1)),
+            begun=make_table(state.BEGUN, len(operations), option=NONE) if begun is None else begun,
         )
         self.floor = FloorState(
             clock=make_table(state.CLOCK, 1),
+            orders=make_table(state.PROGRESS, len(problem.orders)),
             tasks=make_table(state.TASK, len(operations)),
             stations=make_table(state.STATION, len(shop.machines)),
             pools=make_table(state.POOL, len(plant.resources)),
@@ -35,9 +59,6 @@ class Simulator:
             events=np.zeros(len(operations) + len(plant.needs) + 2, np.int64),
         )
         self._draws = Draws(np.ones(len(operations)), np.zeros(len(problem.orders), np.int64))
-        self._calendar, self._stretch = self._working_clock(room)
-        self.durations = problem.options["duration"] * self._stretch[problem.options["machine"]]
-        self.tickets = self._tickets()
 
     def working_time(self, moments: Integers) -> Integers:
         """On the clock that rules go by, which is the open time of a typical machine."""
@@ -55,24 +76,45 @@ class Simulator:
                 batching=batching,
                 calendar=self._calendar,
                 typical=own.mean(),
+                machines=self._machines,
                 has_instants=not options["duration"].all(),
             ),
+            weights=_weight_table(RuleWeights()),
             tickets=self.tickets,
             offers=make_table(
                 priorities.OFFER,
                 len(options),
                 rank=priorities.UNRANKED,
+                duration=self.durations,
                 is_open=self.durations <= slower * own[self.layout.operation_of] + 1,
             ),
             picks=np.full(len(self.problem.plant.needs), NONE),
         )
 
-    def play(self, policy: Policy, factors: Table, delays: Table, until: int = NEVER) -> Table:
+    def own_policy(self, *, looks_ahead: bool, weights: RuleWeights | None = None) -> Policy:
+        """By nowait's own rule."""
+        weights = weights or RuleWeights()
+        policy = self.policy(priorities.OWN_RULE, weights.slowest)
+        policy.rule["looks_ahead"] = looks_ahead
+        return policy._replace(weights=_weight_table(weights))
+
+    def ranks(self, policy: Policy) -> Table:
+        """Each option's priority now, as if its parts were there. `floor` gets what starts now."""
+        ranks, problem = np.empty(len(self.problem.options)), self.problem
+        factors, delays = np.ones((1, len(problem.operations))), np.zeros((1, len(problem.orders)), np.int64)
+        self.play(policy, factors, delays, self.now, ranks)
+        return ranks
+
+    def play(
+        self, policy: Policy, factors: Table, delays: Table, until: int = NEVER, ranks: Table = None
+    ) -> Table:
         """Each order's completion in each future, or NEVER. `floor` is left as the last future has it."""
         completions = np.empty((max(1, len(factors)), len(self.problem.orders)), np.int64)
         run = Simulation(self.problem, self.layout, policy, self._draws, self.floor)
         factors, delays = np.ascontiguousarray(factors), np.ascontiguousarray(delays)
-        floor.play(run, self.now, until, factors, delays, completions)
+        floor.play(
+            run, self.now, until, factors, delays, completions, np.empty(0) if ranks is None else ranks
+        )
         return completions
 
     def _working_clock(self, room: Integers) -> tuple[int, Table]:
@@ -94,7 +136,7 @@ class Simulator:
             priorities.TICKET,
             len(own),
             due=self.working_time(problem.orders["due"])[order],
-            weight=problem.orders["weight"][order],
+            weight=problem.orders["weight"][order] / problem.orders["weight"].mean(),
             own=own,
             after=after,
             successor=NONE,

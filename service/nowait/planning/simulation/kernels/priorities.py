@@ -8,16 +8,18 @@ import numpy as np
 
 from nowait.planning.kernels.compiling import inlined
 from nowait.planning.problem import record_type
+from nowait.planning.simulation.kernels.own_rule import by_own_rule
 from nowait.planning.simulation.kernels.rules import by_rule
 from nowait.planning.simulation.kernels.state import Simulation
 
 RULE = record_type(
-    number=np.int64,  # see `rules.py`
+    number=np.int64,  # OWN_RULE, or see `rules.py`
     batching=np.int64,  # likewise
     calendar=np.int64,  # the machine whose open time is the working clock
     typical=np.float64,  # the mean of the tickets' `own`
     ranks_until=np.int64,  # after that, the rule alone decides
-    looks_ahead=np.bool_,  # unranked work waits for a busy machine that would end it sooner
+    machines=np.int64,  # that have any work
+    looks_ahead=np.bool_,  # a machine may stand idle for urgent work that is coming and has no other
     has_instants=np.bool_,  # some work has no length, and so needs no room on its machine
 )
 TICKET = record_type(
@@ -32,10 +34,14 @@ TICKET = record_type(
 )
 OFFER = record_type(
     rank=np.float64,  # or UNRANKED
+    duration=np.float64,  # on the working clock
+    bias=np.float64,  # added to the own rule's priority
     is_open=np.bool_,  # the machine may take it
 )
 UNRANKED = np.inf
+OWN_RULE = -1
 _AHEAD_OF_ANY_RULE = -1e12
+_URGENT = -1e3
 
 
 @inlined
@@ -43,4 +49,7 @@ def priority(run: Simulation, index: int, option: int, setup: int) -> float:
     rank: float = run.policy.offers[option].rank
     if rank != UNRANKED and run.floor.clock[0].now < run.policy.rule[0].ranks_until:
         return _AHEAD_OF_ANY_RULE + rank
-    return by_rule(run, index, setup)
+    if run.policy.rule[0].number != OWN_RULE:
+        return by_rule(run, index, setup)
+    value: float = by_own_rule(run, index, option, setup) + run.policy.offers[option].bias
+    return value + _URGENT * bool(run.policy.tickets[index].is_urgent)

@@ -40,7 +40,7 @@ _TIE_BREAK = 1e-12  # of the time left, so that the earlier due date wins a tie
 def by_rule(run: Simulation, index: int, setup: int) -> float:
     """The priority of an operation on a machine where it needs that setup."""
     rule, ticket = run.policy.rule[0], run.policy.tickets[index]
-    delay = run.draws.delays[run.problem.operations[index].order]
+    delay = run.floor.orders[run.problem.operations[index].order].shift
     time_left = ticket.due + delay - run.floor.clock[0].working_time
     value = _value(run, index, time_left, setup) + _TIE_BREAK * time_left
     if ticket.is_urgent:

@@ -55,7 +55,7 @@ def _free_until(run: Simulation, resource: int, units: int) -> int:
 def choose_crew(run: Simulation, operation: Row, end: int) -> bool:
     """Fills in the picks of work that should end then. False if a need cannot be met now.
 
-    Whoever stays to the end goes first, and then the one whom the policy prefers.
+    Whoever stays to the end goes first, then the one whom the policy prefers, and then the least wanted.
     """
     plant, picks, met = run.problem.plant, run.floor.picks, int64(operation.first_need)
     while met < operation.end_need:
@@ -65,6 +65,7 @@ def choose_crew(run: Simulation, operation: Row, end: int) -> bool:
             until = _free_until(run, plant.candidates[candidate], need.count) if need.seconds else NEVER
             if until != NONE:
                 own = 2 * min(until, needed_until) + (candidate == run.policy.picks[met])
+                own = 256 * own + max(0, 255 - run.floor.pools[plant.candidates[candidate]].wanted)
                 if own > merit and (operation.pausable or until >= needed_until):
                     best, merit = plant.candidates[candidate], own
         if best == NONE:

@@ -17,24 +17,47 @@ TASK = record_type(  # one for each operation
     end_from=np.int64,  # a predecessor that hands on in parts lets it end no sooner
     start=np.int64,
     end=np.int64,
+    expected=np.float64,  # `ready` on the working clock, if its predecessors take their stated times
+    congestion=np.float64,  # these three are what `own_rule.survey` found
+    load_ahead=np.float64,
+    own_backlog=np.float64,
     option=np.int32,  # NONE until it has begun
     missing=np.int32,  # predecessors that have not begun
+    stage=np.int8,
+)
+DISTANT, COMING, WAITING = range(3)  # a task is coming once all its predecessors have begun
+PROGRESS = record_type(  # one for each order
+    shift=np.float64,  # its delay in this future, on the working clock
+    work=np.float64,  # that has not begun
+    longest=np.float64,  # of the paths from such work to the order's end
+    next_longest=np.int32,  # where that path begins, in `by_path`
+    has_come=np.bool_,
 )
 STATION = record_type(  # one for each machine
     queued=np.float64,  # the work that waits for it. What waits for several machines is shared among them
+    incoming=np.float64,  # likewise, the work that is coming
+    backlog=np.float64,  # and all the unbegun work of orders that have come, for each unit of its room
+    share=np.float64,  # one over the operations that it does at once
     free_at=np.float64,  # on the working clock, if its work takes its stated time
     first=np.int32,  # the options that wait for it are `waiting[first:end]`. Some have begun elsewhere
     end=np.int32,
     room=np.int32,  # for more operations at once
     family=np.int32,
     opening=np.int32,  # the first that has not ended
+    awaits=np.int32,  # the coming operation for which it stands idle, or NONE
     is_called=np.bool_,  # it is listed in `called`
     is_stalled=np.bool_,  # it has room and waiting work, but is closed or has nobody for that
 )
-POOL = record_type(step=np.int32, held=np.int32)  # one for each resource
+POOL = record_type(  # one for each resource
+    step=np.int32,
+    held=np.int32,
+    wanted=np.int32,  # by so many waiting operations
+)
 CLOCK = record_type(
     now=np.int64,
     working_time=np.float64,  # the same moment, on a clock that stops while the plant is closed
+    queued=np.float64,  # summed over the machines
+    backlog=np.float64,  # likewise
     change=np.int64,  # the next of `changes`
     work=np.int64,  # counted, for budgets
     events=np.int32,
@@ -44,8 +67,15 @@ CLOCK = record_type(
 )
 
 
+BEGUN = record_type(
+    option=np.int64,  # on which it has begun before the outset, with its first candidates; or NONE
+    seconds=np.int64,  # of stated work that are left
+)
+
+
 class FloorState(NamedTuple):
     clock: Table  # one row
+    orders: Table
     tasks: Table
     stations: Table
     pools: Table
@@ -62,6 +92,9 @@ class Layout(NamedTuple):
     predecessors: Integers  # the number of each operation's
     first_waiting: Integers  # each machine's place in `waiting`
     changes: Integers  # when a machine opens, or a resource's capacity changes
+    by_path: Integers  # the operations order by order, each order's with the longest path to its end first
+    first_by_path: Integers  # each order's place in that, and the end of the last
+    begun: Table  # one for each operation
 
 
 class Draws(NamedTuple):
@@ -75,6 +108,7 @@ class Policy(NamedTuple):
     """See `priorities.py`."""
 
     rule: Table  # one row
+    weights: Table  # one row, for `own_rule.py`
     tickets: Table  # one for each operation
     offers: Table  # one for each option
     picks: Integers  # the candidate that is preferred for each need, or NONE
