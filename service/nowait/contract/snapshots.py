@@ -155,7 +155,7 @@ class Snapshot(BaseModel):
     machines: list[StoredMachine]
     orders: list[StoredOrder]
     doubt: float = 1.0
-    rule_lead: float = 0.0
+    choice: tuple[str, dict[str, float], int] = ("plan", {}, 0)
     resources: list[StoredResource] = []
     calendars: list[CalendarDefined] = []
     last_arrival: int = 0

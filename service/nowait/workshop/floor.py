@@ -15,6 +15,7 @@ from nowait.contract.times import format_time
 from nowait.planning.pins import Effort
 from nowait.workshop.archive import Archive
 from nowait.workshop.assets import Asset
+from nowait.workshop.choice import Choice
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
@@ -60,7 +61,7 @@ class Floor:
     open_operations: int = 0
     open_work: int = 0  # seconds, on the slowest machines
     doubt: float = 1.0  # by how much forecasts are widened, for how earlier ones have held
-    rule_lead: float = 0.0  # the evidence that a rule serves this floor better than a searched plan
+    choice: Choice = field(default_factory=Choice)
     estimates_are_final: bool = False  # no more events will come, so repairs and pauses end as planned
     _started: dict[OpenOperation, None] = field(default_factory=dict)  # reported since the last revision
     # Until the next plan: places and resources with which the pins that were just accepted hold.

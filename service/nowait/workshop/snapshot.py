@@ -12,6 +12,7 @@ from nowait.contract.snapshots import (
 )
 from nowait.planning.engine import Engine
 from nowait.workshop.assets import Asset, Outage
+from nowait.workshop.choice import Choice
 from nowait.workshop.duties import starting_crew
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.hours import NamedCalendar, hours_of
@@ -33,7 +34,7 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         revision=workshop.revision,
         now=floor.now,
         doubt=floor.doubt,
-        rule_lead=floor.rule_lead,
+        choice=floor.choice,
         frozen_until=floor.frozen_until,
         needs_planning=bool(workshop.unplanned),
         waiting_events=list(workshop.waiting_events),
@@ -78,7 +79,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor = workshop.floor
     floor.now, floor.frozen_until = snapshot.now, snapshot.frozen_until
     floor.closed_orders, floor.doubt = dict(snapshot.closed_orders), snapshot.doubt
-    floor.rule_lead = snapshot.rule_lead
+    floor.choice = Choice(*snapshot.choice)
     floor.calendars = {each.calendar: NamedCalendar(each) for each in snapshot.calendars}
     floor.machines = {stored.name: _restore_machine(floor, stored) for stored in snapshot.machines}
     for each in snapshot.resources:

@@ -33,7 +33,7 @@ class Simulator:
         self.problem, self.now = problem, now
         operations, shop, plant = problem.operations, problem.shop, problem.plant
         room = np.bincount(problem.options["machine"], minlength=len(shop.machines))
-        self._calendar, self._stretch = self._working_clock(room)
+        self.calendar, self._stretch = self._working_clock(room)
         self.durations = problem.options["duration"] * self._stretch[problem.options["machine"]]
         self.tickets = self._tickets()
         self._machines = np.count_nonzero(room)
@@ -62,7 +62,7 @@ class Simulator:
 
     def working_time(self, moments: Integers) -> Integers:
         """On the clock that rules go by, which is the open time of a typical machine."""
-        opened: Integers = open_clock(self.problem.shop, np.full(len(moments), self._calendar), moments)[0]
+        opened: Integers = open_clock(self.problem.shop, np.full(len(moments), self.calendar), moments)[0]
         return opened
 
     def policy(self, rule: int, slower: float = np.inf, batching: int = rules.NO_BATCHING) -> Policy:
@@ -74,7 +74,7 @@ class Simulator:
                 1,
                 number=rule,
                 batching=batching,
-                calendar=self._calendar,
+                calendar=self.calendar,
                 typical=own.mean(),
                 machines=self._machines,
                 has_instants=not options["duration"].all(),

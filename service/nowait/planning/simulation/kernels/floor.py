@@ -318,7 +318,7 @@ def _best_for(run: Simulation, number: int) -> tuple[int, float]:
             setup = _setup(run, option)
             own = priority(run, index, option, setup)
             is_better = best == NONE or own < least or (own == least and option < best)
-            if is_better and _can_start(run, index, option, setup, closes):
+            if is_better and own < np.inf and _can_start(run, index, option, setup, closes):
                 best, least = option, own
     if has_coming and best != NONE and station.share == 1:
         station.awaits = _worth_waiting_for(run, number, best, least)

@@ -1,4 +1,4 @@
-"""Which waiting work a machine takes first: the least priority does.
+"""Which waiting work a machine takes first: the least priority does, unless that is infinite.
 
 A policy has *offers*, which say which machines may take each operation and with what rank, and a *rule* for
 the work that has no rank. Rules see stated times only, on the working clock.
@@ -17,7 +17,7 @@ RULE = record_type(
     batching=np.int64,  # likewise
     calendar=np.int64,  # the machine whose open time is the working clock
     typical=np.float64,  # the mean of the tickets' `own`
-    ranks_until=np.int64,  # after that, the rule alone decides
+    ranks_until=np.int64,  # on the working clock; after that, the rule alone decides
     machines=np.int64,  # that have any work
     looks_ahead=np.bool_,  # a machine may stand idle for urgent work that is coming and has no other
     has_instants=np.bool_,  # some work has no length, and so needs no room on its machine
@@ -39,6 +39,7 @@ OFFER = record_type(
     is_open=np.bool_,  # the machine may take it
 )
 UNRANKED = np.inf
+RESERVED = -np.inf  # a rank that keeps the work for another machine
 OWN_RULE = -1
 _AHEAD_OF_ANY_RULE = -1e12
 _URGENT = -1e3
@@ -47,8 +48,8 @@ _URGENT = -1e3
 @inlined
 def priority(run: Simulation, index: int, option: int, setup: int) -> float:
     rank: float = run.policy.offers[option].rank
-    if rank != UNRANKED and run.floor.clock[0].now < run.policy.rule[0].ranks_until:
-        return _AHEAD_OF_ANY_RULE + rank
+    if rank != UNRANKED and run.floor.clock[0].working_time < run.policy.rule[0].ranks_until:
+        return np.inf if rank == RESERVED else _AHEAD_OF_ANY_RULE + rank
     if run.policy.rule[0].number != OWN_RULE:
         return by_rule(run, index, setup)
     value: float = by_own_rule(run, index, option, setup) + run.policy.offers[option].bias
