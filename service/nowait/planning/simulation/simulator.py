@@ -58,7 +58,9 @@ class Simulator:
             called=np.zeros(len(shop.machines), np.int64),
             events=np.zeros(len(operations) + len(plant.needs) + 2, np.int64),
         )
-        self._draws = Draws(np.ones(len(operations)), np.zeros(len(problem.orders), np.int64))
+        self.draws = Draws(
+            np.ones(len(operations)), np.zeros(len(problem.orders), np.int64), np.ones(len(shop.machines))
+        )
 
     def working_time(self, moments: Integers) -> Integers:
         """On the clock that rules go by, which is the open time of a typical machine."""
@@ -110,7 +112,7 @@ class Simulator:
     ) -> Table:
         """Each order's completion in each future, or NEVER. `floor` is left as the last future has it."""
         completions = np.empty((max(1, len(factors)), len(self.problem.orders)), np.int64)
-        run = Simulation(self.problem, self.layout, policy, self._draws, self.floor)
+        run = Simulation(self.problem, self.layout, policy, self.draws, self.floor)
         factors, delays = np.ascontiguousarray(factors), np.ascontiguousarray(delays)
         floor.play(
             run, self.now, until, factors, delays, completions, np.empty(0) if ranks is None else ranks

@@ -14,9 +14,15 @@ LAST_TIME = (1 << 62 - _INDEX_BITS - _KIND_BITS) - 1  # work that would end late
 
 TASK = record_type(  # one for each operation
     ready=np.int64,  # as far as its release and the predecessors that have begun go
-    end_from=np.int64,  # a predecessor that hands on in parts lets it end no sooner
+    announced=np.int64,  # when the last of those began, from which a machine can set up for it
+    fed_until=np.int64,  # the latest end of a predecessor that hands on in parts, or 0
+    last_share=np.float64,  # of its own work, which it can do only after that
     start=np.int64,
     end=np.int64,
+    seconds=np.int64,  # of work that it truly takes
+    since=np.int64,  # it goes on from then, with so much of its setup left and of its work done
+    setup=np.int64,
+    done=np.int64,
     expected=np.float64,  # `ready` on the working clock, if its predecessors take their stated times
     congestion=np.float64,  # these three are what `own_rule.survey` found
     load_ahead=np.float64,
@@ -24,6 +30,7 @@ TASK = record_type(  # one for each operation
     option=np.int32,  # NONE until it has begun
     missing=np.int32,  # predecessors that have not begun
     stage=np.int8,
+    halts=np.bool_,  # a floor that is played in steps stops at its end
 )
 DISTANT, COMING, WAITING = range(3)  # a task is coming once all its predecessors have begun
 PROGRESS = record_type(  # one for each order
@@ -39,6 +46,11 @@ STATION = record_type(  # one for each machine
     backlog=np.float64,  # and all the unbegun work of orders that have come, for each unit of its room
     share=np.float64,  # one over the operations that it does at once
     free_at=np.float64,  # on the working clock, if its work takes its stated time
+    idle_since=np.int64,  # or NEVER
+    worked=np.int64,  # under a foreman: the true seconds of the runs that have ended, and their stated ones
+    stated=np.int64,
+    reserved=np.int64,  # and the next pinned start of work that has no other machine, or 0
+    reserved_family=np.int32,
     first=np.int32,  # the options that wait for it are `waiting[first:end]`. Some have begun elsewhere
     end=np.int32,
     room=np.int32,  # for more operations at once
@@ -55,6 +67,8 @@ POOL = record_type(  # one for each resource
 )
 CLOCK = record_type(
     now=np.int64,
+    stop=np.int64,  # the first later moment that is not played
+    random=np.int64,  # the state of the generator for stray choices, from 1 up to RANDOM_STATES
     working_time=np.float64,  # the same moment, on a clock that stops while the plant is closed
     queued=np.float64,  # summed over the machines
     backlog=np.float64,  # likewise
@@ -65,8 +79,23 @@ CLOCK = record_type(
     stalled=np.int32,
     awaits_change=np.bool_,
 )
+RANDOM_STATES = 2**31 - 1
 
-
+# How the floor is run. In all styles but the first, an idle machine sets up for work that is on its way.
+# PLAIN: by the priorities alone. FOREMAN: with the judgement in `foreman.py`. QUEUES: from lists of entries.
+# TIMETABLE: from such lists too, with just the people that they name, and however near a shift's end is.
+PLAIN, FOREMAN, QUEUES, TIMETABLE = range(4)
+CONDUCT = record_type(
+    style=np.int64,
+    stray=np.float64,  # the share of choices that fall on any work that could start
+    slower=np.float64,  # a foreman keeps work for a busy machine, if the free one is so many times slower
+    seeks_earliest_end=np.bool_,  # or if the busy one would end it sooner
+    learns=np.bool_,  # a foreman goes by the pace that each machine has shown
+)
+ENTRY = record_type(  # of an option, in its machine's list
+    claim=np.float64,  # where machines want the same work or the same person, the least wins
+    is_held=np.bool_,  # its turn or its time has not come, so only a stray choice takes it
+)
 BEGUN = record_type(
     option=np.int64,  # on which it has begun before the outset, with its first candidates; or NONE
     seconds=np.int64,  # of stated work that are left
@@ -102,6 +131,7 @@ class Draws(NamedTuple):
 
     factors: Table  # on each operation's duration
     delays: Integers  # by which each order's release and due date are later; NEVER if it does not come
+    paces: Table  # factors on all the work of each machine
 
 
 class Policy(NamedTuple):
@@ -112,6 +142,8 @@ class Policy(NamedTuple):
     tickets: Table  # one for each operation
     offers: Table  # one for each option
     picks: Integers  # the candidate that is preferred for each need, or NONE
+    conduct: Table = np.zeros(1, CONDUCT)
+    entries: Table = np.zeros(0, ENTRY)  # one for each option, if the floor works from lists
 
 
 class Simulation(NamedTuple):
@@ -120,6 +152,11 @@ class Simulation(NamedTuple):
     policy: Policy
     draws: Draws
     floor: FloorState
+
+
+@inlined
+def works_from_lists(run: Simulation) -> bool:
+    return bool(run.policy.conduct[0].style >= QUEUES)
 
 
 @inlined
