@@ -46,6 +46,7 @@ def play(first, events):
     shop.audit()
     floor, work = shop.workshop.floor, {}
     for each in floor.operations():
+        each.lift_guess()  # guesses go by when the reports came
         state = "paused" if each.paused else each.state if each.begun else "waiting"
         left = (each.work_left, each.counted_from) if state == "running" else each.rest * each.paused
         work[each.order.name, each.spec.id] = (

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from nowait.audit import (
     duration_rules,
+    guess_rules,
     link_rules,
     listing_rules,
     machine_rules,
@@ -36,6 +37,7 @@ RULES = (
     *listing_rules.RULES,
     *outage_rules.RULES,
     *state_rules.RULES,
+    *guess_rules.RULES,
     *pause_rules.RULES,
     *duration_rules.RULES,
     *link_rules.RULES,
@@ -103,6 +105,7 @@ class _WorkshopAudit:
         if self._before:
             self._ledger.note_abandoned_work(self._before, plan)
         scene = Scene(plan, self._before, self._ledger, news, self._terms, self._pending.has_later(plan.time))
+        guess_rules.read_guesses(scene)
         for rule in RULES:
             yield from rule(scene)
         yield from self._stale_estimates(plan)

@@ -9,6 +9,7 @@ from nowait.audit.machines import ANY_TIME, Arrival, Machine, PastWork
 from nowait.audit.news import News
 from nowait.audit.orders import Order, Pin
 from nowait.audit.plan import Key, Outage, Plan, Row
+from nowait.audit.reporting import Reporting
 from nowait.audit.reports import is_finish, machine_of
 from nowait.contract import events, limits
 
@@ -30,6 +31,7 @@ class Ledger:
         self.calendars: dict[str, events.CalendarDefined] = {}
         self.machines: dict[str, Machine] = defaultdict(lambda: Machine(self.calendars))
         self.resources: dict[str, Hours] = {}
+        self.reporting = Reporting()
         self.clock = 0  # of the last revision
         self.departures: dict[str, list[int]] = defaultdict(list)  # when orders of each name were closed
         self.owners: dict[str, Order] = {}  # by the id of each event that changed an order or told of it
@@ -126,6 +128,7 @@ class Ledger:
     def _enter_report(self, event: events.Report, order: Order, plan: Plan, news: News) -> None:
         key, name = (event.order, event.operation), event.operation
         order.add_report(event)
+        self.reporting.enter(event, order, plan.time)
         if event.time > plan.time:
             self.clamped[key, event.time] = plan.time
         news.has_fact = True
@@ -148,6 +151,9 @@ class Ledger:
                     report.id, Arrival(key, (report.time,), False, False)
                 )
         if is_finish(event):
+            for row in rows[-1:]:
+                people = (self.resources[each] for each in row.all_resources if each in self.resources)
+                self.reporting.note_finish(row, event.time, [self.machines[row.machine], *people])
             self._doubt_setups(places | used if key[0] not in self.orders or named else set())
             return
         for place in places:
@@ -191,6 +197,7 @@ class Ledger:
             if any(each.id == event_id for each in reports):
                 reports[:] = [each for each in reports if each.id != event_id]
                 order.read_reports(name)
+                self.reporting.note_withdrawal()
                 news.corrected.add(order.name)
                 later = self.orders.get(order.name, order)
                 if (

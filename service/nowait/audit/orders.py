@@ -39,6 +39,8 @@ class Order:
         self.pins: dict[str, Pin] = {}
         self.reported: dict[str, Reported] = {}
         self.overtaken: set[str] = set()  # done, because the floor has reported on something that they feed
+        self.guessed: set[str] = set()  # shown as begun, with no report and with a cause to guess
+        self.guessed_over: set[str] = set()  # likewise as ended
         self.failed_at: dict[str, int] = {}
         self.moved_rests: set[str] = set()  # a pin may have taken them to another machine
         self.replaced_at = -1
@@ -153,11 +155,13 @@ class Order:
         return found[1:]
 
     def is_fact(self, name: str) -> bool:
-        return name in self.reported or name in self.overtaken
+        """Its run is the floor's doing, and not a plan's."""
+        return name in self.reported or name in self.overtaken or name in self.guessed
 
     def is_finished(self, name: str) -> bool:
-        """By the floor's word, not by assumption."""
-        return name in self.overtaken or (name in self.reported and self.reported[name].end is not None)
+        """By the floor's word or by a guess at it, and not because a plan said so."""
+        is_reported = name in self.reported and self.reported[name].end is not None
+        return is_reported or name in self.overtaken or name in self.guessed_over
 
     def may_pause(self, name: str) -> bool:
         return self.steps[name].pausable and name not in self.tied

@@ -18,12 +18,21 @@ def entries_name_work_that_the_machine_can_do(scene: Scene) -> Faults:
             if (row := scene.plan.rows.get(key)) is None:
                 yield f"{named(key)} is in {_queue(machine)}, but has no row"
             # The floor may have begun it on any machine, and its rest stays there.
-            elif key in steps and machine not in steps[key].machines and not _is_rest_on(row, machine):
+            elif key in steps and machine not in steps[key].machines and not _is_rest_on(scene, row, machine):
                 yield f"{row} is in {_queue(machine)}, which cannot do it"
 
 
-def _is_rest_on(row: Row, machine: str) -> bool:
-    return bool(row.paused or row.pauses) and row.machine == machine
+def _is_rest_on(scene: Scene, row: Row, machine: str) -> bool:
+    return bool(row.paused or row.pauses or _may_be_interrupted(scene, row)) and row.machine == machine
+
+
+def _may_be_interrupted(scene: Scene, row: Row) -> bool:
+    """It is taken to have ended when other work came, but its rest may still be waiting."""
+    order, step = scene.ledger.orders[row.key[0]], row.key[1]
+    word = order.reported.get(step)
+    return (
+        bool(word and word.end is None) and order.is_finished(step) and scene.may_have_left_at(row, row.end)
+    )
 
 
 def dispatched_work_keeps_its_turn(scene: Scene) -> Faults:
@@ -44,6 +53,8 @@ def work_is_in_the_right_queues(scene: Scene) -> Faults:
             queued_on[key].append(machine)
     for row, order, _ in scene.work:
         machines = queued_on.get(row.key, [])
+        if _may_be_interrupted(scene, row):
+            continue
         if _is_reported_begun(row, order):
             for machine in machines:
                 yield f"{row} is in {_queue(machine)}, but was reported running or finished"
@@ -71,7 +82,12 @@ def _is_reported_begun(row: Row, order: Order) -> bool:
 def _is_only_assumed_begun(scene: Scene, row: Row, order: Order) -> bool:
     """A report downstream may imply its finish, and an unconfirmed order's work holds no machine."""
     step, listed = row.key[1], scene.plan.orders.get(order.name)
-    if not row.begun or order.is_fact(step) or (listed and listed.get("unconfirmed")):
+    if (
+        not row.begun
+        or step in order.reported
+        or step in order.overtaken
+        or (listed and listed.get("unconfirmed"))
+    ):
         return False
     return not any(order.records.get(name) for name in order.downstream(step))
 

@@ -13,6 +13,7 @@ from nowait.contract.times import format_time
 def states_agree_with_the_clock(scene: Scene) -> Faults:
     now = scene.plan.time
     may_be_overdue = scene.terms.feedback == "reported" and scene.plan.improves
+    awaited = {(name, step) for name, order in scene.ledger.orders.items() for step in order.guessed_over}
     for row in scene.plan.rows.values():
         if row.end < row.start:
             yield f"{row} ends before it starts"
@@ -22,7 +23,9 @@ def states_agree_with_the_clock(scene: Scene) -> Faults:
         elif row.state == "running":
             if row.start > now:
                 yield f"{row} is running, but starts in the future, at {row.fields['start']}"
-            elif row.end < now + scene.assumes_progress and not may_be_overdue and not row.paused:
+            elif row.end < now + scene.assumes_progress and not (
+                may_be_overdue or row.paused or row.key in awaited
+            ):
                 yield f"{row} is running, but ended at {row.fields['end']}"
         elif row.start < now and not may_be_overdue:
             yield f"{row} is {row.state}, but starts in the past, at {row.fields['start']}"

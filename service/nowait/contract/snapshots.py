@@ -29,6 +29,13 @@ StoredPlant = tuple[
 ]
 # Its start, until, whether that is estimated, its name and its units.
 _Outage = tuple[int, int, bool, str, int] | tuple[int, int, bool, str] | tuple[int, int, bool]
+# Whether its state is guessed, when it lapsed, and how it has been queued.
+StoredGuess = tuple[bool, int, tuple[str, int, int, int] | None]
+# The fields of a logbook's `Entry`.
+_Entry = tuple[
+    int, tuple[int, str], Literal["open", "reported", "implied"], int, int, int, bool, bool,
+    tuple[str, ...], str, str, int, int, tuple[int, int] | None,
+]  # fmt: skip
 
 
 class UnreadableSnapshot(Exception):
@@ -45,7 +52,7 @@ class StoredRecord(NamedTuple):
     derived: bool
     added_at: int
     pins: tuple[tuple[str, int, str | None, int | None], ...]
-    lesson: tuple[str, int] | None
+    logged: tuple[str, int] | None
     left_machine: str
     earlier_crews: tuple[tuple[int, tuple[str, ...]], ...]
 
@@ -74,6 +81,7 @@ class StoredOperation(NamedTuple):
     stated_times_only: bool = False
     plant: StoredPlant | None = None
     record: StoredRecord | None = None
+    guess: StoredGuess | None = None
 
 
 class StoredAmendment(NamedTuple):
@@ -136,6 +144,7 @@ class StoredMachine(StoredAsset):
     runs: list[tuple[str, int]] = []  # each one's standard, and the time taken in thousandths of the stated
     stints: list[tuple[int, str, int, int, str]] = []  # the last few, each after its order and operation
     shared_during: tuple[int, int] | None = None
+    logbook: list[_Entry] = []
 
 
 class StoredResource(StoredAsset):

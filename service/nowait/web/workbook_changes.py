@@ -73,10 +73,14 @@ def _is_so_already(floor: Floor, event: ev.Event) -> bool:
     if not isinstance(event, ev.Report | ev.OperationPinned) or (work := _operation_of(floor, event)) is None:
         return False
     if isinstance(event, ev.OperationPinned):
-        return work.begun or work.paused or work.pin == (event.machine, event.start)
+        return (
+            (work.begun and (work.derived or not work.guessed))
+            or work.paused
+            or work.pin == (event.machine, event.start)
+        )
     if isinstance(event, ev.OperationStarted):
         return work.reported or work.paused
-    return work.state == "done" and not work.is_reported_under_way
+    return work.state == "done" and not (work.is_reported_under_way or work.guessed)
 
 
 def _operation_of(floor: Floor, event: ev.Report | ev.OperationPinned) -> OpenOperation | None:

@@ -17,7 +17,7 @@ from nowait.workshop.floor import UPSET, Change, Floor, last_stints
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation
-from nowait.workshop.progress import follow_calendar
+from nowait.workshop.progress import follow_calendar, lift_guesses
 from nowait.workshop.resources import Resource
 from nowait.workshop.restating import count_again
 from nowait.workshop.work_calendar import calendar_for
@@ -42,7 +42,8 @@ def define_machine(floor: Floor, event: MachineDefined) -> Change:
 
 
 def _set_up(floor: Floor, machine: Machine, family: str, time: int) -> Change:
-    last = last_stints(floor, begun := floor.begun_with(machine))[machine.name]
+    begun = [work for work in floor.begun_with(machine) if work.derived or not work.guessed]
+    last = last_stints(floor, begun)[machine.name]
     if last.end > time or last.family == family or any(work.state == "running" for work in begun):
         return Change.NOTHING
     machine.set_stint(_STATED, Stint(time, time, family))
@@ -104,6 +105,7 @@ def _is_repeated(known: Definition | None, event: Definition) -> bool:
 
 def _bank_work_done(floor: Floor, assets: Sequence[Asset], until: int) -> None:
     """What was done under the old calendar stays done."""
+    lift_guesses(floor)
     count_again(floor)
     for work in floor.begun_with(*assets):
         if work.state == "running":

@@ -17,6 +17,7 @@ from nowait.workshop.archive import Archive
 from nowait.workshop.assets import Asset
 from nowait.workshop.choice import Choice
 from nowait.workshop.hours import NamedCalendar, hours_of
+from nowait.workshop.logbook import Tally
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.relays import members_of
@@ -53,6 +54,7 @@ class Floor:
     closed_orders: dict[str, bool] = field(default_factory=dict)  # the latest, and whether each was finished
     by_serial: dict[int, OpenOrder] = field(default_factory=dict)  # the open orders again
     archive: Archive = field(default_factory=Archive)
+    tally: Tally = field(default_factory=Tally)  # of all machines' logbooks
     last_arrival: int = 0
     forgotten_until: int = 0  # what came before then can no longer be withdrawn
     past_has_changed: bool = False  # by an outage, so that the work done must be counted again
@@ -111,7 +113,11 @@ class Floor:
             self._started[operation] = None
 
     def note_work_under_way(self) -> None:
-        self.under_way = [each for each in self.operations() if each.state in ("dispatched", "running")]
+        self.under_way = [
+            each
+            for each in self.operations()
+            if each.state in ("dispatched", "running") or (each.guessed and each.shown_state == "running")
+        ]
         self._started = {}
 
     def next_arrival(self) -> int:

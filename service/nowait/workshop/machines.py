@@ -13,6 +13,7 @@ from nowait.workshop.assets import Outage as Outage
 from nowait.workshop.calendar import FOREVER, Calendar, Span
 from nowait.workshop.facts import Key
 from nowait.workshop.hours import Hours
+from nowait.workshop.logbook import Logbook
 from nowait.workshop.occupancy import Occupancy
 from nowait.workshop.timings import Timings
 
@@ -43,7 +44,8 @@ class Machine(Asset):
     stints: dict[Key, Stint] = field(default_factory=dict)  # of work that has left it
     occupancy: Occupancy = field(default_factory=Occupancy)
     shared_during: Span | None = None  # the last time that it was
-    timings: Timings = field(default_factory=Timings)
+    logbook: Logbook = field(default_factory=Logbook)
+    timings: Timings = field(default_factory=Timings)  # of the runs in it that can be trusted
     in_use: bool = False  # something else than an outage has named it
     calendar: Calendar = field(default_factory=Calendar)
     setups: dict[str, dict[str, int]] = field(default_factory=dict)

@@ -15,7 +15,7 @@ from nowait.workshop.facts import Assumption, Fact, Key, resolved
 from nowait.workshop.grouping import find_groups, find_groups_of_trees
 from nowait.workshop.occupancy import Signals, signals_of
 from nowait.workshop.relays import members_of
-from nowait.workshop.slots import Claim, Odds, Pin, Remainder, Slot
+from nowait.workshop.slots import Claim, Odds, Pin, Queued, Remainder, Slot
 
 BEGUN = "running", "done"  # loops over all operations test the state itself, which is faster than `begun`
 
@@ -55,7 +55,7 @@ class OpenOperation:
     # What follows from that. See `restating.py`.
     derived: bool = False  # its runs are those of the records, and not those of the plan
     signals: Signals = field(default_factory=dict, repr=False)
-    lesson: tuple[str, int] | None = None  # a machine, and the thousandths of its stated time that it took
+    logged: tuple[str, int] | None = None  # the machine whose logbook has it, and under which time
     left_machine: str = ""  # which it has left set up for it
     earlier_crews: tuple[tuple[int, tuple[str, ...]], ...] = ()  # each with the time of its handover
     start_reported: bool = False
@@ -66,6 +66,10 @@ class OpenOperation:
     failed_at: int = 0
     told_at: int = 0  # when the floor last reported progress, a pause or a resumption
     remainder: Remainder | None = None
+    # What is guessed beyond that. See `guessing.py`.
+    guessed: bool = False  # its state is ahead of the reports
+    lapsed_at: int = 0  # if it is taken to be done because its finish is long overdue
+    queued: Queued | None = None
 
     promise: Slot | None = None  # where the last revision showed it, unless that was only `planned`
     promised_units: dict[str, int] | None = None  # and with which resources, if any
@@ -77,6 +81,12 @@ class OpenOperation:
     @property
     def begun(self) -> bool:
         return self.state in BEGUN
+
+    @property
+    def shown_state(self) -> State:
+        """A last step that has probably ended is not shown as done while its report may be on the way."""
+        is_awaited = self.guessed and self.state == "done" and not (self.lapsed_at or self.feeds)
+        return "running" if is_awaited or self.paused else self.state
 
     @property
     def key(self) -> Key:
@@ -257,6 +267,19 @@ class OpenOperation:
         self.setup, self.order.room_in_doubt = 0, True
         self.follow_spec()
 
+    def lift_guess(self) -> bool:
+        """Go back to what the reports say. Gives whether that is anything else."""
+        if not self.guessed:
+            return False
+        self.guessed, self.lapsed_at = False, 0
+        if self.start_reported:
+            self.state = "running"
+            return True
+        if self.remainder:
+            self.slot = self.place._replace(end=self.place.start + self.remainder.seconds)
+        self.take_back("it has not begun after all")
+        return True
+
     def undo_pause(self) -> None:
         """Its last run before the pause was its last of all."""
         assert self.remainder is not None
@@ -385,13 +408,15 @@ class OpenOrder:
 
     @property
     def finished(self) -> bool:
-        return all(operation.state == "done" for operation in self.operations.values())
+        return all(each.state == "done" == each.shown_state for each in self.operations.values())
 
     @property
     def is_unconfirmed(self) -> bool:
         """All its work counts as done, but the finish of a last step is only a guess."""
         last = (each for each in self.operations.values() if not each.feeds)
-        return self.finished and any(each.confirmed and not each.end_reported for each in last)
+        return self.finished and any(
+            (each.confirmed or each.guessed) and not each.end_reported for each in last
+        )
 
     @property
     def row(self) -> OrderRow:

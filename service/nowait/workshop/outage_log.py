@@ -167,3 +167,4 @@ def _doubt_work_after(floor: Floor, asset: Asset, closed_at: int) -> None:
     for work in floor.begun_with(asset) if closed_at < floor.now else ():
         if work.place.end > closed_at and not (work.end_reported or work.confirmed):
             work.state = "running"
+            work.lift_guess()

@@ -1,5 +1,8 @@
 """What the planner's pins do to the floor. A refusal leaves it as it was."""
 
+from copy import copy
+from dataclasses import fields
+
 from nowait.contract import limits
 from nowait.contract.events import OperationPinned, OperationUnpinned
 from nowait.contract.refusal import Refusal, quoted, suggestion
@@ -33,6 +36,8 @@ def _remember(
 def hold(floor: Floor, operation: OpenOperation, wanted: Pin) -> Change:
     if wanted == operation.pin:
         return Change.NOTHING
+    if operation.guessed and not operation.start_reported:
+        return _hold_against_guess(floor, operation, wanted)
     name = quoted(operation.spec.id)
     if operation.begun or (operation.paused and not (operation.pausable and wanted.machine)):
         state = "is done" if operation.state == "done" else "has begun"
@@ -65,6 +70,20 @@ def hold(floor: Floor, operation: OpenOperation, wanted: Pin) -> Change:
         raise
     operation.move_reason = "it was pinned"
     return UPSET | _restate(floor, operation)
+
+
+def _hold_against_guess(floor: Floor, operation: OpenOperation, wanted: Pin) -> Change:
+    """The planner knows better than a guess. A refusal leaves the guess as it was."""
+    before, room_in_doubt = copy(operation), operation.order.room_in_doubt
+    operation.lift_guess()
+    operation.queued = None
+    try:
+        return hold(floor, operation, wanted)
+    except Refusal:
+        for each in fields(operation):
+            setattr(operation, each.name, getattr(before, each.name))
+        operation.order.room_in_doubt = room_in_doubt
+        raise
 
 
 def _restate(floor: Floor, operation: OpenOperation) -> Change:

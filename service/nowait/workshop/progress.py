@@ -30,9 +30,9 @@ def assume_progress(floor: Floor) -> None:
 def is_overdue(floor: Floor) -> bool:
     """Whether promised work is waiting for a report that should have come."""
     return any(
-        (operation.place.end if operation.state == "running" else operation.place.start) < floor.now
+        (operation.place.end if operation.begun else operation.place.start) < floor.now
         for operation in floor.under_way
-        if operation.state in ("running", "dispatched")
+        if operation.shown_state in ("running", "dispatched")
     )
 
 
@@ -55,6 +55,7 @@ def is_interrupted(calendar: Calendar, operation: OpenOperation) -> bool:
 
 def settle(floor: Floor, scatter: float) -> None:
     """Bring begun work in line with the facts, taking back what was only assumed and cannot be true."""
+    lift_guesses(floor)
     running = [operation for operation in floor.operations() if operation.state == "running"]
     for operation in sorted(
         running, key=lambda each: each.place.start
@@ -62,13 +63,21 @@ def settle(floor: Floor, scatter: float) -> None:
         find_relief(floor, operation)
         follow_calendar(floor, operation)
         if scatter and floor.settings.follows_reports:
-            _expect_overrun(floor, operation, scatter)
+            expect_overrun(floor, operation, scatter)
     outlast_feeders(floor, planned=False)
     take_back_the_impossible(floor)
 
 
+def lift_guesses(floor: Floor) -> None:
+    """But for work that has lapsed."""
+    for operation in floor.operations():
+        if operation.guessed and not (operation.lapsed_at and floor.settings.feedback == "reported"):
+            operation.lift_guess()
+            floor.note_start(operation)
+
+
 def take_back_the_impossible(floor: Floor) -> None:
-    begun = [operation for operation in floor.operations() if operation.state in BEGUN]
+    begun = [each for each in floor.operations() if each.state in BEGUN and not each.guessed]
     if not all(operation.start_reported for operation in begun):
         while (
             _take_back_crowded(floor, begun) | _take_back_overloading(floor, begun) | _take_back_unfed(floor)
@@ -76,7 +85,7 @@ def take_back_the_impossible(floor: Floor) -> None:
             pass
 
 
-def _expect_overrun(floor: Floor, operation: OpenOperation, scatter: float) -> None:
+def expect_overrun(floor: Floor, operation: OpenOperation, scatter: float) -> None:
     """Work that has run long without a finish is expected to take what such runs take on average."""
     calendar, planned = calendar_for(floor, operation), operation.work_left
     if (
@@ -100,13 +109,14 @@ def outlast_feeders(floor: Floor, *, planned: bool, among: Container[OpenOperati
     """
     delayed = False
     for operation in (each for each in _begun_feeders_first(floor) if among is None or each in among):
-        if operation.end_reported or (operation.order.is_plain and not operation.start_reported):
+        is_over = operation.end_reported or (operation.guessed and operation.state == "done")
+        if is_over or (operation.order.is_plain and not operation.start_reported):
             continue
         is_reported, end = operation.start_reported and operation.is_reported_under_way, 0
         for feeder in operation.feeders:
             if feeder.slot and (feeder.begun or (planned and _goes_on_beside(floor, feeder, operation))):
                 if feeder.spec.overlaps and (is_reported or not operation.confirmed):
-                    end = max(end, _after_last_part(floor, operation, feeder))
+                    end = max(end, after_last_part(floor, operation, feeder))
                 elif is_reported and (feeder.start_reported or feeder.remainder):
                     end = max(end, feeder.place.end)
         if end > operation.place.end:
@@ -127,7 +137,7 @@ def _goes_on_beside(floor: Floor, feeder: OpenOperation, operation: OpenOperatio
     return not is_behind and (feeder.remainder is None or feeder.remainder.seconds > 0)
 
 
-def _after_last_part(floor: Floor, operation: OpenOperation, feeder: OpenOperation) -> int:
+def after_last_part(floor: Floor, operation: OpenOperation, feeder: OpenOperation) -> int:
     """A report of progress since the feeder's end knows better."""
     if feeder.place.end <= operation.counted_from:
         return 0
@@ -161,7 +171,7 @@ def follow_calendar(floor: Floor, operation: OpenOperation) -> None:
 
 def _is_assumed(operation: OpenOperation) -> bool:
     return operation.state in BEGUN and not (
-        operation.start_reported or operation.end_reported or operation.confirmed
+        operation.start_reported or operation.end_reported or operation.confirmed or operation.guessed
     )
 
 

@@ -9,9 +9,9 @@ from nowait.workshop.work_calendar import handed_on
 
 _RECORD_OF_WORK = (
     *("slot", "state", "held", "setup", "setup_start", "promise", "move_reason", "is_listed", "is_released"),
-    *("facts", "assumption", "added_at", "pins", "derived", "signals", "lesson", "left_machine"),
+    *("facts", "assumption", "added_at", "pins", "derived", "signals", "logged", "left_machine"),
     *("earlier_crews", "start_reported", "end_reported", "confirmed", "work_left", "counted_from"),
-    *("failed_at", "told_at", "remainder", "pin", "promised_units"),
+    *("failed_at", "told_at", "remainder", "pin", "promised_units", "queued"),
 )
 
 
@@ -24,6 +24,7 @@ def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int | Non
     order.serial, order.has_pins = replaced.serial, replaced.has_pins
     order.placed_at, order.rush = replaced.placed_at, order.rush or replaced.rush
     for old in replaced.all_operations():
+        old.lift_guess()
         if old.spec.id in order.operations:
             _inherit(floor, order.operations[old.spec.id], old)
         else:

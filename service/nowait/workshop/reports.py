@@ -11,7 +11,7 @@ from nowait.contract.events import (
 )
 from nowait.contract.refusal import Refusal, quoted
 from nowait.workshop.facts import ASSUMED, FINISHED, RESUMED, STARTED, Fact
-from nowait.workshop.floor import Change, Floor, nearest_of_few
+from nowait.workshop.floor import UPSET, Change, Floor, nearest_of_few
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.restating import Restatement
 from nowait.workshop.retention import sum_up
@@ -38,12 +38,13 @@ def take_report(floor: Floor, event: Report) -> Change:
         floor.require_defined("machine", machine)
         floor.add_machines([machine])
 
+    was_guessed = operation.lift_guess()
     operation.note_assumption()
     says_when = isinstance(event, OperationStarted | OperationResumed)
     facts = [*operation.facts, *(() if says_when else _assumed_resumption(floor, operation))]
     facts.append(_fact(floor, operation, event))
     restatement.rewrite(operation, facts, since=event.time)
-    change = restatement.conclude()
+    change = restatement.conclude() | (UPSET if was_guessed else Change.NOTHING)
     if len(operation.facts) > limits.REMEMBERED_REPORTS and floor.orders.get(order.name) is order:
         sum_up(floor, operation, operation.facts[-limits.REMEMBERED_REPORTS * 9 // 10].time - 1)
     return change

@@ -11,7 +11,7 @@ from itertools import pairwise
 from nowait.workshop import archive
 from nowait.workshop.facts import ASSUMED, BANKED, REPORTS, Assumption, Fact, Key
 from nowait.workshop.floor import UPSET, Change, Floor
-from nowait.workshop.learning import revise_lesson
+from nowait.workshop.observing import observe
 from nowait.workshop.occupancy import TAKES, VISITS, Signals, Turn
 from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder, meets
 from nowait.workshop.outage_log import follow_work
@@ -117,6 +117,8 @@ class Restatement:
                 operation.end_reported or not (operation.derived or operation in implied)
             ):
                 continue
+            if operation.lift_guess():
+                news.add(operation)
             if not operation.facts and operation in implied:
                 operation.note_assumption()
             context = context_of(floor, operation)._replace(
@@ -149,7 +151,7 @@ class Restatement:
         last_stop = Slot(work.remainder.machine, *work.remainder.runs[-1]) if work.remainder else None
         if last_stop or status.failed_run or not (work.failed_at or operation.is_dropped):
             floor.note_departure(operation, last_stop or status.failed_run)
-        revise_lesson(floor, operation)
+        observe(floor, operation)
         floor.note_start(operation)
         is_news = _shown(operation) != before or (was_planned and operation.derived)
         return is_news or ((was_derived or had_begun) and not (operation.derived or operation.begun))

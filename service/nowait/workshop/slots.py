@@ -24,6 +24,15 @@ class Pin(NamedTuple):
     start: int | None
 
 
+class Queued(NamedTuple):
+    """How waiting work has stood in the revisions so far."""
+
+    machine: str
+    since: int  # from when the floor was free to begin it there
+    called_at: int = 0  # when it was to start at once, if it has been first in line ever since
+    passed_over: int = 0  # the open seconds of earlier such stretches
+
+
 class Odds(NamedTuple):
     on_time: float
     p90: int  # the completion that holds nine times in ten

@@ -16,6 +16,7 @@ from nowait.workshop.choice import Choice
 from nowait.workshop.duties import starting_crew
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.hours import NamedCalendar, hours_of
+from nowait.workshop.logbook import Entry, Logbook, Tally
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.resources import Resource
 from nowait.workshop.retention import record_from_status
@@ -67,6 +68,7 @@ def _store_machine(machine: Machine) -> StoredMachine:
         runs=list(machine.timings.runs),
         stints=[(*key, *stint) for key, stint in machine.stints.items()],
         shared_during=machine.shared_during,
+        logbook=list(machine.logbook.entries),
         **_stored_outages(machine),
     )
 
@@ -98,6 +100,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
                 floor.machines[name].occupancy.signals += signals
     for machine in floor.machines.values():
         machine.occupancy.signals.sort()
+        floor.tally = floor.tally.replacing(Tally(), machine.logbook.tally)
     if snapshot.version < FIRST_WITH_REPORTS:
         _upgrade(floor)
     for operation in floor.operations():
@@ -125,6 +128,8 @@ def _restore_machine(floor: Floor, stored: StoredMachine) -> Machine:
     machine = Machine(stored.name, departed=Stint(*stored.departed), in_use=stored.in_use)
     _restore_outages(machine, stored)
     machine.timings, machine.shared_during = Timings(map(Run._make, stored.runs)), stored.shared_during
+    entries = list(map(Entry._make, stored.logbook))
+    machine.logbook = Logbook(entries) if entries else Logbook.of_runs(machine.timings.runs)
     machine.stints = {each[:2]: Stint(*each[2:]) for each in stored.stints}
     machine.define(stored.definition, hours_of(stored.definition, floor.calendars))
     return machine

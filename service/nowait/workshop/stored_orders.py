@@ -15,9 +15,9 @@ from nowait.workshop.amendments import Amendment, PinEvent
 from nowait.workshop.facts import Assumption, Fact
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.relays import Relay
-from nowait.workshop.slots import Claim, Odds, Pin, Remainder, Slot
+from nowait.workshop.slots import Claim, Odds, Pin, Queued, Remainder, Slot
 
-_PLAIN_FIELDS = StoredOperation._fields[:-2]
+_PLAIN_FIELDS = StoredOperation._fields[:-3]
 _plain_fields, _record_fields = attrgetter(*_PLAIN_FIELDS), attrgetter(*StoredRecord._fields)
 _KINDS = {"slot": Slot, "promise": Slot, "remainder": Remainder}
 _BLANK = (), None, False, 0, (), None, "", ()
@@ -69,7 +69,8 @@ def _store_operation(operation: OpenOperation) -> StoredOperation:
         facts = tuple((*each[:-1], _all_stored(each.crew)) for each in operation.facts)
         was = operation.assumption
         record = record._replace(facts=facts, assumption=was and (*was[:3], _all_stored(was.crew), *was[4:]))
-    return StoredOperation._make((*_plain_fields(operation), plant, record))
+    guess = operation.guessed, operation.lapsed_at, operation.queued
+    return StoredOperation._make((*_plain_fields(operation), plant, record, guess if any(guess) else None))
 
 
 def _stored(name: str) -> StoredName:
@@ -118,6 +119,9 @@ def _restore_operation(operation: OpenOperation, stored: StoredOperation) -> Non
     claims, safe_resources, operation.safe_start, pin = stored.plant or ((), (), None, None)
     operation.claims = tuple(Claim(_name(name), units, seconds) for name, units, seconds in claims)
     operation.safe_resources, operation.pin = tuple(map(_name, safe_resources)), pin and Pin(*pin)
+    if stored.guess:
+        operation.guessed, operation.lapsed_at, queued = stored.guess
+        operation.queued = queued and Queued(*queued)
     if record := stored.record:
         operation.facts = tuple(Fact(*each[:-1], tuple(map(_name, each[-1]))) for each in record.facts)
         if was := record.assumption:
@@ -125,9 +129,9 @@ def _restore_operation(operation: OpenOperation, stored: StoredOperation) -> Non
                 was[0], was[1] and Slot(*was[1]), was[2], tuple(map(_name, was[3])), *was[4:]
             )
         operation.pins = tuple(PinEvent(*each) for each in record.pins)
-        operation.derived, operation.added_at, operation.lesson = (
+        operation.derived, operation.added_at, operation.logged = (
             record.derived,
             record.added_at,
-            record.lesson,
+            record.logged,
         )
         operation.left_machine, operation.earlier_crews = record.left_machine, record.earlier_crews

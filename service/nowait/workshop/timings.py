@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 REMEMBERED_RUNS = 100
 _FEWEST_RUNS = 3
-_USUAL_SCATTER = 0.3  # counts as one more run, so that a few that agree by chance prove little
+USUAL_SCATTER = 0.3  # counts as one more run, so that a few that agree by chance prove little
 _WILD = 3.0  # scatters from the median
 _LEAST_SCATTER = 0.02
 _DOUBT_OF_MACHINE, _DOUBT_OF_STANDARD = 2.0, 6.0  # squared standard errors; standards are many
@@ -43,11 +43,6 @@ class Timings:
 
     def __init__(self, runs: Iterable[Run] = (), doubt: float = _DOUBT_OF_MACHINE) -> None:
         self.runs, self._doubt = tuple(runs)[-REMEMBERED_RUNS:], doubt
-
-    def without_run(self, run: Run) -> "Timings":
-        """Less the last that is like it."""
-        last = max((index for index, each in enumerate(self.runs) if each == run), default=len(self.runs))
-        return Timings(self.runs[:last] + self.runs[last + 1 :])
 
     def factor(self, standard: str) -> float:
         return self.standards.get(standard, self.machine).factor
@@ -99,7 +94,7 @@ def believed(by_machine: Mapping[str, Timings]) -> Mapping[str, Timings]:
     """The same, or without the machines' own paces where chance explains them all."""
     samples = [each.sample for each in by_machine.values() if len(each.runs) >= _FEWEST_RUNS]
     if count := len(samples):
-        squares = _USUAL_SCATTER**2 + sum(each.squares for each in samples)
+        squares = USUAL_SCATTER**2 + sum(each.squares for each in samples)
         variance = math.expm1(squares / (1 + sum(each.runs - 1 for each in samples)))
         surprises = [each.runs * each.log_mean**2 / variance for each in samples]
         many_are_off = sum(surprises) > count + _DOUBT_OF_FLOOR * math.sqrt(2 * count)
@@ -116,11 +111,11 @@ def _sample(logs: Sequence[float]) -> Sample:
 def _tamed(logs: Sequence[float]) -> list[float]:
     """A forgotten scan makes one run many times too long. Too few runs are judged against the plan."""
     if len(logs) < _FEWEST_RUNS:
-        middle, reach = 0.0, _WILD * _USUAL_SCATTER
+        middle, reach = 0.0, _WILD * USUAL_SCATTER
     else:
         middle = median(logs)
         scatter = 1.48 * median(abs(log - middle) for log in logs)
-        reach = _WILD * math.sqrt(scatter**2 + _USUAL_SCATTER**2 / len(logs) ** 2 + _LEAST_SCATTER**2)
+        reach = _WILD * math.sqrt(scatter**2 + USUAL_SCATTER**2 / len(logs) ** 2 + _LEAST_SCATTER**2)
     return [min(max(log, middle - reach), middle + reach) for log in logs]
 
 
@@ -128,5 +123,5 @@ def _corrected(usual: float, logs: Sequence[float], doubt: float) -> float:
     if len(logs) < _FEWEST_RUNS:
         return usual
     runs, log_mean, squares = _sample(logs)
-    off, chance = log_mean - math.log(usual), doubt * (squares + _USUAL_SCATTER**2) / runs**2
+    off, chance = log_mean - math.log(usual), doubt * (squares + USUAL_SCATTER**2) / runs**2
     return usual * math.exp(off - chance / off) if off * off > chance else usual
