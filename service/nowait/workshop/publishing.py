@@ -19,6 +19,7 @@ from nowait.workshop.duties import crews_of, duties_of, has_handovers, starting_
 from nowait.workshop.floor import Floor
 from nowait.workshop.odds import update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.queue_times import note_queue_times
 from nowait.workshop.queues import queues_of
 from nowait.workshop.work_calendar import held_until
 
@@ -68,6 +69,7 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
             False,
         )
     floor.note_work_under_way()
+    note_queue_times(floor)
     return revision
 
 
@@ -151,6 +153,8 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     sooner = _given_back_sooner(floor, operation) if claims and slot else None
     details = (
         operation.state,
+        operation.lapsed_at,
+        operation.guessed,
         operation.setup,
         operation.setup_start,
         operation.remainder,
@@ -196,7 +200,7 @@ def _new_row(floor: Floor, operation: OpenOperation, sooner: dict[str, int] | No
         "machine": slot.machine,
         "start": format_time(slot.start),
         "end": format_time(slot.end),
-        "state": "running" if operation.paused else operation.state,
+        "state": operation.shown_state,
     }
     if spec.next is not None:
         row["next"] = spec.next if isinstance(spec.next, str) else list(spec.next)

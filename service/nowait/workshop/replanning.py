@@ -12,6 +12,7 @@ from nowait.workshop.admission import review_room
 from nowait.workshop.dispatch import keep_holding
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import UPSET, Change, Floor
+from nowait.workshop.guessing import guess_progress
 from nowait.workshop.learning import correct_durations
 from nowait.workshop.move_reasons import Was, note_moves
 from nowait.workshop.orders import OpenOperation
@@ -28,6 +29,7 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
     link_orders(floor)
     if Change.FACT in change:
         settle(floor, scatter or 0.0)
+        guess_progress(floor, scatter or 0.0)
     if floor.settings.learn:
         correct_durations(floor)
     blocked = [order for order in floor.orders.values() if order.blocked]
