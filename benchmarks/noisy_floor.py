@@ -17,7 +17,7 @@ from nowait.cli.kernels import load_kernels
 from nowait.generator import PRESETS, generate
 from nowait.offline.logs import Log, as_log, read_events
 from nowait.offline.simulation.forecasts import calibration
-from nowait.offline.simulation.luck import Noise
+from nowait.offline.simulation.noise import Noise
 from nowait.offline.simulation.rules import rules_for
 from nowait.offline.simulation.runs import SEARCH, WINNING, SeedResult, Study, run_study
 from nowait.offline.simulation.scenario import read_scenarios

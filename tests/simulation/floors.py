@@ -1,10 +1,11 @@
 """Runs a few events on one simulated floor. Times are hours, as in `tests.shop`."""
 
 from nowait.offline.logs import as_log
-from nowait.offline.simulation.dispatcher import Dispatcher
-from nowait.offline.simulation.floor import Floor
+from nowait.offline.simulation.floor import SimulatedFloor
 from nowait.offline.simulation.follower import Follower
-from nowait.offline.simulation.luck import Luck, Noise
+from nowait.offline.simulation.foreman import run_by_rule
+from nowait.offline.simulation.habits import Habits
+from nowait.offline.simulation.noise import Noise, RandomDraws
 from nowait.offline.simulation.rules import Rule
 from nowait.offline.simulation.scenario import read_scenarios
 from nowait.scheduler.scheduler import Scheduler
@@ -14,22 +15,29 @@ EXACT = Noise(scatter=0)
 DUE_DATE = Rule("earliest due date")
 
 
-def floor_of(events, noise=EXACT, seed=0, *, reporting=True):
+def floor_of(events, noise=EXACT, seed=0, *, stray=0, reporting=True):
     log = as_log([{"time": stamp(0)} | event for event in events])
     assert not log.rejections
     [scenario], _ = read_scenarios(log, 4 * HOUR)
-    return Floor(scenario, Luck(noise, seed, "default"), 4 * HOUR, reporting=reporting)
+    return SimulatedFloor(
+        scenario,
+        RandomDraws(noise, seed, "default", scenario.actual),
+        4 * HOUR,
+        stray=stray,
+        reporting=reporting,
+    )
 
 
-def by_scheduler(*events, noise=EXACT, seed=0):
-    floor = floor_of(events, noise, seed)
-    Follower(floor, Scheduler(feedback="reported", promise="sequence", window="30m"), 0).run()
+def by_scheduler(*events, noise=EXACT, seed=0, **habits):
+    habits = Habits(**habits)
+    floor = floor_of(events, noise, seed, stray=habits.stray)
+    Follower(floor, Scheduler(feedback="reported", promise="sequence", window="30m"), 0, habits).run()
     return floor
 
 
-def by_rule(*events, noise=EXACT, seed=0, rule=DUE_DATE, learns=False):
-    floor = floor_of(events, noise, seed, reporting=False)
-    Dispatcher(floor, rule, learns=learns).run()
+def by_rule(*events, noise=EXACT, seed=0, rule=DUE_DATE, learns=False, stray=0):
+    floor = floor_of(events, noise, seed, stray=stray, reporting=False)
+    run_by_rule(floor, rule, learns=learns)
     return floor
 
 

@@ -7,7 +7,7 @@ import pytest
 from benchmarks import noisy_floor
 from nowait.generator import PRESETS, generate
 from nowait.offline.logs import as_log
-from nowait.offline.simulation.luck import Noise
+from nowait.offline.simulation.noise import Noise
 from nowait.offline.simulation.rules import rules_for
 from nowait.offline.simulation.runs import Study, run_seed, run_study
 from nowait.offline.simulation.scenario import read_scenarios
@@ -50,7 +50,7 @@ def test_a_plan_that_keeps_a_machine_for_urgent_work_beats_every_rule(tmp_path):
     assert "4.0 h (4.0 to 4.0) less tardiness" in nowait("simulate", log, "--scatter", 0, *QUICK).stdout
 
 
-def test_luck_cancels_out_of_the_saving_over_several_workshops(tmp_path):
+def test_chance_cancels_out_of_the_saving_over_several_workshops(tmp_path):
     log = written(tmp_path, TIED, TIED | {"workshop": "north"}, changed("A", time=50, weight=2))
     report = summary("simulate", log, *QUICK, "--window", "1h")
     assert (report["orders"], report["settings"]["window"]) == (2, HOUR)

@@ -5,7 +5,7 @@ from statistics import mean
 import pytest
 
 from nowait.offline.simulation.floor import Standstill
-from nowait.offline.simulation.luck import Luck, Noise
+from nowait.offline.simulation.noise import Noise, RandomDraws
 from tests.shop import HOUR, cancelled, changed, defined, down, finished, order, shift, started, step, up
 from tests.simulation.floors import by_rule, by_scheduler, completions, floor_of, really
 
@@ -76,7 +76,7 @@ def test_the_floor_plays_out(story, run):
     assert completions(run(*events)) == expected
 
 
-def test_both_sides_meet_the_same_luck():
+def test_both_sides_meet_the_same_draws():
     noise = Noise(0.5, bias=0.3, breakdowns=5 * HOUR, downtime=HOUR, scrap=0.3)
     chain = order("A", 1, step("a", "b", M=2), step("b", "c", N=3, pausable=False), step("c", M=2))
     ends = [completions(by_scheduler(chain, noise=noise, seed=seed))["A"] for seed in range(4)]
@@ -84,10 +84,10 @@ def test_both_sides_meet_the_same_luck():
     assert len(set(ends)) == 4
 
 
-def test_luck_has_the_means_that_were_asked_for():
-    luck = Luck(Noise(0.5, breakdowns=10 * HOUR, downtime=2 * HOUR, scrap=0.2), 1, "default")
-    factors, scrapped = zip(*(luck.run("A", str(n), 0) for n in range(3000)), strict=True)
-    spans = [span for span, _ in zip(luck.breakdowns("M", 0), range(3000), strict=False)]
+def test_the_draws_have_the_means_that_were_asked_for():
+    draws = RandomDraws(Noise(0.5, breakdowns=10 * HOUR, downtime=2 * HOUR, scrap=0.2), 1, "default")
+    factors, scrapped = zip(*(draws.run("A", str(n), 0) for n in range(3000)), strict=True)
+    spans = [span for span, _ in zip(draws.breakdowns("M", 0), range(3000), strict=False)]
     assert (mean(factors), mean(scrapped)) == pytest.approx((1, 0.2), abs=0.03)
     assert mean(end - start for start, end in spans) == pytest.approx(2 * HOUR, rel=0.06)
     assert spans[-1][1] / len(spans) == pytest.approx(12 * HOUR, rel=0.06)

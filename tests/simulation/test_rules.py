@@ -1,7 +1,7 @@
 import pytest
 
 from nowait.offline.simulation import rules
-from nowait.offline.simulation.luck import Noise
+from nowait.offline.simulation.noise import Noise
 from nowait.offline.simulation.rules import Rule
 from tests.shop import defined, order, step
 from tests.simulation.floors import by_rule, completions, really

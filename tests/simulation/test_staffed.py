@@ -8,10 +8,11 @@ from nowait.audit import Terms, check
 from nowait.contract.records import build_event, write_event
 from nowait.generator import Recipe, generate
 from nowait.offline.logs import parse_log
-from nowait.offline.simulation.dispatcher import Dispatcher
-from nowait.offline.simulation.floor import Floor
+from nowait.offline.simulation.floor import SimulatedFloor
 from nowait.offline.simulation.follower import Follower
-from nowait.offline.simulation.luck import Luck, Noise
+from nowait.offline.simulation.foreman import run_by_rule
+from nowait.offline.simulation.habits import Habits
+from nowait.offline.simulation.noise import Noise, RandomDraws
 from nowait.offline.simulation.outcomes import outcome_of
 from nowait.offline.simulation.rules import EARLIEST_FINISH, Rule
 from nowait.offline.simulation.scenario import read_scenarios
@@ -167,7 +168,7 @@ def test_a_pin_on_work_that_this_floor_has_begun_is_not_sent():
             event("operation.pinned", order="A", operation="x", machine="M", time=1),
         ]
     )
-    follower = Follower(floor, Scheduler(feedback="reported"), 0)
+    follower = Follower(floor, Scheduler(feedback="reported"), 0, Habits())
     follower.run()
     assert (follower.refused, completions(floor)) == ([], {"A": 4})
 
@@ -233,12 +234,15 @@ def test_a_noisy_floor_with_all_of_it_is_finished_and_every_revision_is_valid(se
     [scenario], _ = read_scenarios(
         parse_log(b"\n".join(map(write_event, generate(MIXED, seed))), "log"), 4 * HOUR
     )
-    luck = Luck(Noise(breakdowns=100 * HOUR, scrap=0.05), seed, "default")
-    ours, theirs = Floor(scenario, luck, 4 * HOUR), Floor(scenario, luck, 4 * HOUR, reporting=False)
+    draws = RandomDraws(Noise(breakdowns=100 * HOUR, scrap=0.05), seed, "default")
+    ours, theirs = (
+        SimulatedFloor(scenario, draws, 4 * HOUR),
+        SimulatedFloor(scenario, draws, 4 * HOUR, reporting=False),
+    )
     options = {"feedback": "reported", "promise": "sequence", "window": "2h"}
     scheduler = Recorder(**options)
     scheduler.told, scheduler.revisions = [], []
-    Follower(ours, scheduler, 0).run()
-    Dispatcher(theirs, Rule("least slack")).run()
+    Follower(ours, scheduler, 0, Habits()).run()
+    run_by_rule(theirs, Rule("least slack"))
     assert len(completions(ours)) == len(completions(theirs)) == MIXED.orders
     assert not check(scheduler.told, scheduler.revisions, Terms("reported", promise="sequence")).faults

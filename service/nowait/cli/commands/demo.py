@@ -12,7 +12,7 @@ from nowait.cli.demo_floor import DemoFloor
 from nowait.cli.demo_week import endless_weeks
 from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kafka_flags import split_address
-from nowait.cli.kernels import load_kernels
+from nowait.cli.kernels import load_floor_kernels
 from nowait.cli.logging_setup import set_up_logging
 from nowait.cli.signals import on_stop_signals
 from nowait.cli.terminal import errors, fail
@@ -52,7 +52,7 @@ def run(
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--http") from None
     set_up_logging("warning", "auto")
-    load_kernels()
+    load_floor_kernels()
     try:
         asyncio.run(_demonstrate(host, port, speed, floor.settings, [Worker() for _ in range(workers)]))
     except CannotListen as error:

@@ -11,7 +11,7 @@ from nowait.cli import options
 from nowait.cli.engines import engine_named
 from nowait.cli.exports import file_name, require_distinct, writing
 from nowait.cli.floor_flags import takes_floor_flags
-from nowait.cli.kernels import load_kernels
+from nowait.cli.kernels import load_floor_kernels
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
 from nowait.cli.simulation_table import print_report
 from nowait.cli.summary import counted, print_rejection, print_warnings, progress_bar
@@ -20,8 +20,10 @@ from nowait.contract.records import reject
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Rejection
 from nowait.offline.logs import STANDARD_STREAM, Log
+from nowait.offline.simulation.additions import with_additions
 from nowait.offline.simulation.floor import Standstill
-from nowait.offline.simulation.luck import SCATTER, Noise
+from nowait.offline.simulation.habits import Habits, Lists, Reports
+from nowait.offline.simulation.noise import SCATTER, Noise
 from nowait.offline.simulation.report import make_report
 from nowait.offline.simulation.rules import rules_for
 from nowait.offline.simulation.runs import SEARCH, WINNING, SeedResult, Study, run_study
@@ -46,6 +48,16 @@ _Bias = Annotated[float, _noise("How far machines are steadily slow or fast.", m
 _Breakdowns = Annotated[int | None, _length("A machine's mean time between breakdowns.", "never")]
 _Downtime = Annotated[int | None, _length("The mean length of a breakdown.", "--repair-time")]
 _Scrap = Annotated[float, _noise("The chance that a run fails and is done again.", metavar="SHARE")]
+_Operators = Annotated[Lists, _noise("What the operators work from.")]
+_Reports = Annotated[Reports, _noise("How starts and finishes reach nowait.")]
+_Stray = Annotated[float, _noise("The share of choices that fall on any waiting work.", metavar="SHARE")]
+_Hours = Annotated[
+    int,
+    _noise("Open so long on weekdays, for a log with no shifts.", metavar="N", show_default="always open"),
+]
+_People = Annotated[
+    int, _noise("Each operation needs one of them, for a log with none.", metavar="N", show_default="none")
+]
 _IgnoreNoWait = Annotated[
     bool, typer.Option("--ignore-no-wait", help="Drop no-wait edges and most waits, which rules cannot hold.")
 ]
@@ -73,6 +85,11 @@ def run(
     breakdowns: _Breakdowns = None,
     downtime: _Downtime = None,
     scrap: _Scrap = 0,
+    operators: _Operators = "timetable",
+    reports: _Reports = "prompt",
+    stray: _Stray = 0,
+    hours: _Hours = 0,
+    people: _People = 0,
     ignore_no_wait: _IgnoreNoWait = False,
     seeds: _Seeds = 10,
     search: _Search = SEARCH,
@@ -89,6 +106,7 @@ def run(
         fail("--downtime needs --breakdowns, the mean time between them")
     try:
         noise = Noise(scatter, bias, breakdowns, downtime or settings.repair_time, scrap)
+        habits = Habits(operators, reports, stray, hours, people)
     except ValueError as error:
         fail(f"--{error}")
     require_distinct({"LOG": log, "--html": html})
@@ -98,15 +116,20 @@ def run(
     scenarios, notes = read_scenarios(events, settings.repair_time, no_wait=not ignore_no_wait)
     if not scenarios:
         fail("the log holds no orders")
+    try:
+        zone = floor.timezone.key if floor.timezone else "UTC"
+        scenarios = [with_additions(scenario, habits, zone) for scenario in scenarios]
+    except ValueError as error:
+        fail(f"--{error}")
     if ignore_no_wait:
         notes.append("No-wait edges and most waits are dropped, for nowait and for the rules.")
     if html:
         with writing(html):  # at once, so that no long run is wasted
             Path(html).open("ab").close()
-    load_kernels()
+    load_floor_kernels()
     engine_named(floor.engine)  # compile once here, and not in every process
     numbers = range(settings.seed, settings.seed + seeds)
-    study = Study(scenarios, noise, settings, rules_for(scenarios), numbers, search, floor.engine)
+    study = Study(scenarios, noise, settings, rules_for(scenarios), numbers, search, floor.engine, habits)
     results = _run_all(study, min(workers or usable_cores(), usable_cores()))
 
     refused = _refusals(events, results)

@@ -1,30 +1,31 @@
-"""The simulated floor: what truly happens to the work that someone starts on it.
+"""The simulated floor: a log's orders and plant, with the compiled floor doing their work.
 
-It decides nothing. Whoever runs it repeats four steps until it `is_over`:
+It decides nothing. Whoever runs it repeats three steps until it `is_over`:
 
 1. `take_reports` gives what the floor has to tell: starts, finishes, failures, breakdowns and repairs.
 2. `take_mail` gives the log's events that are due, and `admit` makes one of them true.
-3. `try_start` and `Machine.set_up` put machines to work.
-4. `advance` moves the clock to the next thing that happens.
+3. `advance` works by a policy, until something happens that the kernel cannot deal with by itself.
 """
 
-from collections import deque
-from collections.abc import Iterable, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
 from datetime import UTC
-from heapq import heappop, heappush
+from typing import Any
 
 from nowait.contract import events as ev
 from nowait.contract import limits
 from nowait.contract.refusal import quoted
-from nowait.offline.simulation.effort import Claim, Run
-from nowait.offline.simulation.luck import Luck
-from nowait.offline.simulation.machines import Machine
+from nowait.offline.simulation.noise import RandomDraws
 from nowait.offline.simulation.order_book import OrderBook
-from nowait.offline.simulation.orders import Order, Work
+from nowait.offline.simulation.orders import Order, Run, Work, lasting_needs
 from nowait.offline.simulation.plant import Plant
-from nowait.offline.simulation.resources import first_staffing
 from nowait.offline.simulation.scenario import Scenario
-from nowait.workshop.calendar import FOREVER
+from nowait.offline.simulation.tables import FloorTables
+from nowait.planning.problem import NEVER
+from nowait.planning.simulation.kernels.state import Policy
+
+Report = dict[str, Any]  # an event's fields
+Decider = Callable[[FloorTables], Policy]
 
 _LONGEST_STANDSTILL = 30 * limits.DAY
 _MOST_INTERRUPTIONS = 200
@@ -36,20 +37,30 @@ class Standstill(Exception):
     """The work on a floor would never end. The message says why."""
 
 
-class Floor:
-    def __init__(self, scenario: Scenario, luck: Luck, repair_time: int, *, reporting: bool = True) -> None:
+class SimulatedFloor:
+    def __init__(
+        self,
+        scenario: Scenario,
+        draws: RandomDraws,
+        repair_time: int,
+        *,
+        stray: float = 0,
+        reporting: bool = True,
+    ) -> None:
         self.now = self._quiet_from = scenario.start
-        self._plant, self._book = Plant(luck, scenario.start, repair_time), OrderBook()
-        self.machines, self.resources = self._plant.machines, self._plant.resources
-        self.orders, self.all_orders, self.fed = self._book.orders, self._book.all_orders, self._book.fed
+        self.draws, self.stray = draws, stray
+        self.plant, self._book = Plant(draws, scenario.start, repair_time), OrderBook()
+        self.orders, self.all_orders = self._book.orders, self._book.all_orders
+        self.open_orders, self.work = self._book.open_orders, self._book.work
         self.runs: dict[Work, Run] = {}  # in the order of their starts
         self.finished_operations = 0
-        self._scenario, self._luck = scenario, luck
         self._mail = deque(scenario.events)
-        self._reports: list[dict[str, object]] = []
+        self._links_orders = any(step.after for step in scenario.operations)
+        self._reports: list[Report] = []
         self._reporting = reporting
         self._seen: set[str] = set()
-        self._releases: list[int] = []
+        self._tables: FloorTables | None = None
+        self._is_stale = True  # the tables no longer have the orders and definitions as they are
 
     @property
     def has_mail(self) -> bool:
@@ -60,25 +71,13 @@ class Floor:
         return bool(self._reports)
 
     @property
-    def is_working(self) -> bool:
-        return any(not run.stalled for run in self.runs.values())
-
-    @property
     def is_over(self) -> bool:
         """All is done, or what is left has long had every chance to start."""
         if self._mail or self._reports:
             return False
-        self._collect_releases()
-        stands_still = self.now > self._quiet_from + _LONGEST_STANDSTILL and not self.is_working
-        return not self._book.open_orders or stands_still
+        return not self.open_orders or self.now > self._quiet_from + _LONGEST_STANDSTILL
 
-    def work(self, order: str, operation: str) -> Work | None:
-        return self._book.work(order, operation)
-
-    def is_ready(self, work: Work) -> bool:
-        return self._book.is_ready(work, self.now)
-
-    def take_reports(self) -> list[dict[str, object]]:
+    def take_reports(self) -> list[Report]:
         reports, self._reports = self._reports, []
         return reports
 
@@ -100,6 +99,13 @@ class Floor:
                 due.append(event)
         return due
 
+    def admit_coming_orders(self) -> None:
+        """The new orders that are next in the log. No work on them is seen sooner, but steps get longer."""
+        while self._mail and not self._links_orders:
+            if not isinstance(event := self._mail[0], ev.OrderPlaced) or event.order in self.orders:
+                return
+            self.admit(self._mail.popleft())
+
     def has_finished(self, event: ev.Event) -> bool:
         """Whether the event names an order that is complete."""
         order = self.orders.get(getattr(event, "order", ""))
@@ -109,133 +115,168 @@ class Floor:
         if event.id in self._seen:
             return
         self._seen.add(event.id)
-        self._quiet_from = max(self._quiet_from, self.now)
+        self._is_stale |= not isinstance(event, ev.OutageEvent)
+        self._expect_work_from(self.now, event.time)
         match event:
             case ev.OrderPlaced():
-                self._withdraw_reports(self._book.place(event, self.now))
+                self._withdraw_reports(self._book.place(event))
+                self._expect_work_from(event.release, *(step.release for step in event.operations))
                 for name in (name for step in event.operations for name in step.machines):
-                    self._plant.machine(name, self.now)
+                    self.plant.machine(name, max(self.now, event.time))
             case ev.OrderChanged() if order := self.orders.get(event.order):
                 self._book.change(order, event)
+                self._expect_work_from(event.release)
             case ev.OrderCancelled() if order := self.orders.get(event.order):
-                self._book.cancel(order, self.now)
+                self._book.cancel(order)
                 self._withdraw_reports(order)
                 for begun in [each for each in self.runs if each.order is order]:
                     self._take_off(begun)
             case ev.OperationPinned() if work := self.work(event.order, event.operation):
-                work.set_pin(event)
-                self._book.moments.append(event.start or 0)
+                work.pin = event
+                self._expect_work_from(event.start)
             case ev.OperationUnpinned() if work := self.work(event.order, event.operation):
-                work.set_pin(None)
+                work.pin = None
+            case ev.MachineDefined() if event.family:
+                self._note_family(event.machine, event.family)
             case ev.MachineDown() | ev.ResourceDown():
-                self._quiet_from = max(self._quiet_from, event.until or event.begins)
+                self._expect_work_from(event.until or event.begins)
             case ev.CalendarDefined():
-                ends = (period.span(UTC)[1] for period in (*event.closed, *event.open))
-                self._quiet_from = max([self._quiet_from, *ends])
-        self._plant.admit(event, self.now)
-        self._settle()
+                self._expect_work_from(*(period.span(UTC)[1] for period in (*event.closed, *event.open)))
+        self.plant.admit(event, self.now)
+        if isinstance(event, ev.OutageEvent):
+            self._interrupt_what_is_struck()
 
-    def claims(self, work: Work, resources: Sequence[str]) -> list[Claim]:
-        pairs = zip(work.needs, resources, strict=True)
-        return [Claim(self.resources[name], need.count, need.for_ or FOREVER) for need, name in pairs]
+    def start_work(self, decider: Decider) -> None:
+        """Start what can start now, and let no time pass."""
+        self._step(decider, self.now)
 
-    def try_start(self, work: Work, machine: Machine, resources: Sequence[str] = ()) -> bool:
-        """Start it if its parts are there, and the machine and a resource for each need are ready for it."""
-        standard = work.spec.machines[machine.name]
-        if not (self.is_ready(work) and machine.is_open(self.now)):
-            return False
-        if not standard:  # work of no length needs no gap, no setup and nobody, but the whole lot
-            if any(feeder.end is None for feeder in work.feeders):
-                return False
-        elif (
-            machine.is_full
-            or machine.setup_left(work.spec.family, self.now)
-            or not self._are_free(work, resources)
-        ):
-            return False
-        del self.fed[work]
-        work.start = self.now
-        self._report("operation.started", work, machine=machine.name)
-        if standard:
-            factor, scrap = self._luck.run(*work.key, work.scrapped)
-            factor = self._scenario.actual.get(work.key, factor) * self._luck.pace(machine.name)
-            seconds, claims = max(1, round(standard * factor)), self.claims(work, resources)
-            self.runs[work] = Run(work, machine.name, machine.calendar, self.now, seconds, claims, scrap)
-            machine.load(self.runs[work])
-        else:
-            self._finish(work)
-        if not (standard and self.runs[work].is_plain):
-            self._settle()
-        return True
-
-    def advance(self, moments: Iterable[int | None] = ()) -> None:
-        """Go to the next thing that happens, or to the first of these moments if that is sooner."""
-        self._collect_releases()
-        ahead = [*moments, *self._releases[:1], *self._plant.moments(self.now)]
-        ahead += [run.next_moment for run in self.runs.values() if not run.stalled]
-        ahead.append(self._mail[0].time if self._mail else None)
+    def advance(self, decider: Decider, moments: Iterable[int | None] = ()) -> None:
+        """Work until the next event, outage or report, or to the first of these moments if that is sooner."""
+        ahead = [*moments, *self.plant.moments(self.now), self._mail[0].time if self._mail else None]
         never = max(self.now, self._quiet_from + _LONGEST_STANDSTILL) + 1
-        self.now = min((moment for moment in ahead if moment and moment > self.now), default=never)
-        if self.now >= limits.LATEST_TIME:
+        self._step(decider, min((moment for moment in ahead if moment and moment > self.now), default=never))
+        if self.now >= limits.LATEST_TIME and self.open_orders:
             raise Standstill("the work would not be finished before the year 2200")
-        self._plant.pass_time(self.now)
-        for machine in self.machines.values():
-            for run in machine.runs.copy():
-                if run.effort.end <= self.now and run.work in self.runs:  # or its feeder has just failed
-                    self._unload(machine, run)
-        self._settle()
-        for event, repaired in self._plant.break_and_repair(self.now):
-            self._tell(event.type, machine=event.machine, outage=str(event.outage))
+        self.plant.pass_time(self.now)
+        for event, repaired in self.plant.break_and_repair(self.now):
+            self._tell(event.type, self.now, machine=event.machine, outage=event.outage)
             if repaired and repaired - self.now > _LONGEST_STANDSTILL // 2:
-                self._quiet_from = max(self._quiet_from, repaired)
-            self._settle()
+                self._expect_work_from(repaired)
+        self._interrupt_what_is_struck()
+
+    def _step(self, decider: Decider, until: int) -> None:
+        if not (self.open_orders or self.runs):
+            self.now = until
+            return
+        tables, down = self._current_tables(), self.plant.machines_down(self.now)
+        pins = (each.pinned_start for each in tables.pinned)  # a machine is kept free until each of these
+        until = min(until, tables.valid_until, *(start for start in pins if start and start > self.now))
+        policy, running = decider(tables), tables.rows(self.runs)
+        policy.conduct["stray"], done = self.stray, tables.tasks["done"][running]
+        self.now = tables.simulator.step(policy, running, self.now, until)
+        if (tables.tasks["done"][running] > done).any():
+            self._expect_work_from(self.now)
+        for name in down:
+            tables.note_idle(name, self.now)
+        self._note_starts_and_ends(tables)
+
+    def _current_tables(self) -> FloorTables:
+        old = self._tables
+        if old and not self._is_stale and len(old.machines) == len(self.plant.machines):
+            old.follow_calendars(self.now)
+            return old
+        self._tables = FloorTables(self._book, self.plant, self.runs, self.draws, self.now)
+        self._is_stale = False
+        if old:
+            self._tables.take_over(old, self.runs)
+        return self._tables
+
+    def _note_starts_and_ends(self, tables: FloorTables) -> None:
+        for work, run in tables.take_new_runs().items():
+            self.runs[work] = work.run = run
+            if run.spec.machines[run.machine]:
+                self.plant.families[run.machine] = run.spec.family
+        works, tasks = list(self.runs), tables.tasks[tables.rows(self.runs)]
+        for work, start in zip(works, tasks["start"].tolist(), strict=True):
+            if work.start is None and start <= self.now and work.is_wanted:
+                work.start = start
+                self._expect_work_from(start)
+                self._report("operation.started", work, start, self.runs[work])
+        ends = sorted(zip(tasks["end"].tolist(), range(len(works)), strict=True))
+        for end, position in ends:
+            if end <= self.now and works[position].run:  # or its predecessor has just failed
+                self._end(works[position], end)
+
+    def _end(self, work: Work, end: int) -> None:
+        run, work.run = self.runs.pop(work), None
+        self._expect_work_from(end + work.spec.min_wait)
+        if not work.is_wanted:
+            return
+        if run.spec.machines[run.machine] and self.draws.run(*work.key, work.scrapped)[1]:
+            work.scrapped += 1
+            self._fail(work, run)
+            return
+        self._report("operation.finished", work, end, run)
+        self.finished_operations += 1
+        self._is_stale |= self._book.finish(work, end) > 1
+
+    def _fail(self, work: Work, run: Run) -> None:
+        """The parts that it has handed on are lost, and so is the work that has begun on them."""
+        assert self._tables
+        for successor in work.successors if work.spec.overlaps and work.start is not None else ():
+            if successor.run and (successor.start or NEVER) >= (work.start or 0):
+                self._fail(successor, self._take_off(successor))
+        if work.start is not None:
+            self._report("operation.failed", work, self.now)
+        work.start = None
+        self._tables.put_back(work)
+        self._is_stale |= run.spec is not work.spec
+
+    def _take_off(self, work: Work) -> Run:
+        assert self._tables
+        run, work.run = self.runs.pop(work), None
+        self._tables.note_idle(run.machine, self.now, was_busy=True)
+        return run
+
+    def _interrupt_what_is_struck(self) -> None:
+        """Work that may not pause fails by an outage of its machine, or of units that it holds."""
+        down, left, held = self.plant.machines_down(self.now), self.plant.units_left(self.now), Counter[str]()
+        for work, run in list(self.runs.items()) if down or left else ():
+            if not (work.run and self._tables):
+                continue
+            is_struck, done = run.machine in down, self._tables.task(work)["done"]
+            for need, name in zip(lasting_needs(run.spec), run.resources, strict=True):
+                if name in left and (need.for_ or NEVER) > done:
+                    held[name] += need.count
+                    is_struck |= left[name] < min(held[name], self.plant.resources[name].most)
+            if is_struck and work.start is not None and not work.pausable:
+                self._interrupt(work)
+
+    def _interrupt(self, work: Work) -> None:
+        run = self._take_off(work)
+        work.interrupted += 1
+        if work.interrupted > _MOST_INTERRUPTIONS:
+            raise Standstill(
+                f"operation {quoted(work.spec.id)} of order {quoted(work.order.name)} may not pause, and "
+                f"outages stopped it {_MOST_INTERRUPTIONS} times; allow more time between breakdowns"
+            )
+        if work.is_wanted:
+            self._fail(work, run)
+        else:
+            self._is_stale = True
+
+    def _note_family(self, machine: str, family: str) -> None:
+        if all(run.machine != machine for run in self.runs.values()):
+            self.plant.families[machine] = family
+            if self._tables:
+                self._tables.note_idle(machine, self.now)
 
     def _has_begun(self, event: _Pin) -> bool:
         work = self.work(event.order, event.operation)
-        return work is not None and work.start is not None
+        return work is not None and work.has_begun
 
-    def _are_free(self, work: Work, resources: Sequence[str]) -> bool:
-        chosen = [[name] for name in resources]
-        return len(chosen) == len(work.needs) and (
-            first_staffing(work.needs, chosen, lambda name: self.resources[name].free(self.now)) is not None
-        )
-
-    def _collect_releases(self) -> None:
-        while self._book.moments:
-            heappush(self._releases, moment := self._book.moments.pop())
-            self._quiet_from = max(self._quiet_from, moment)
-        while self._releases and self._releases[0] <= self.now:
-            heappop(self._releases)
-
-    def _settle(self) -> None:
-        """Say of each run whether it goes on. Units go to the work that began first."""
-        for resource in self.resources.values():
-            resource.held = 0
-        for run in list(self.runs.values()):
-            run.pass_time(self.now)
-            if not run.pausable and run.work in self.runs and self._is_struck(run):
-                self._interrupt(run.work)
-            if run.is_plain or run.work not in self.runs:
-                continue
-            if run.has_first_part and not run.work.handed_on and _is_wanted(run.work):
-                run.work.handed_on = True
-                self._book.feed(run.work.feeds, self.now)
-            stalled = run.lacks_parts and _is_wanted(run.work)
-            for resource, units, _ in run.claims:
-                capacity = resource.state(self.now)[0]
-                stalled |= run.pausable and resource.held + units > capacity
-                resource.held += units if units <= capacity or not run.pausable else 0
-            if stalled != run.stalled:
-                if run.effort.has_advanced(self.now):
-                    self._quiet_from = max(self._quiet_from, self.now)
-                run.stall(stalled, self.now)
-
-    def _is_struck(self, run: Run) -> bool:
-        """By an outage of its machine, or of units that it holds."""
-        return self.machines[run.machine].is_down(self.now) or any(
-            resource.not_down(self.now) < min(resource.held + units, resource.known.most)
-            for resource, units, _ in run.claims
-        )
+    def _expect_work_from(self, *moments: int | None) -> None:
+        self._quiet_from = max([self._quiet_from, *filter(None, moments)])
 
     def _withdraw_reports(self, order: Order) -> None:
         """An outage may have failed work in the same second that its order gave it up."""
@@ -245,61 +286,11 @@ class Floor:
             if report.get("order") != order.name or (order.is_open and report["operation"] in order.work)
         ]
 
-    def _take_off(self, work: Work) -> None:
-        run = self.runs.pop(work)
-        self.machines[run.machine].runs.remove(run)
-
-    def _unload(self, machine: Machine, run: Run) -> None:
-        self._take_off(run.work)
-        self._quiet_from = max(self._quiet_from, self.now)
-        machine.worked += run.actual
-        machine.standard_worked += run.standard
-        if not _is_wanted(run.work):
-            return
-        if run.scrap:
-            run.work.scrapped += 1
-            self._fail(run.work)
-        else:
-            self._finish(run.work)
-
-    def _finish(self, work: Work) -> None:
-        self._report("operation.finished", work)
-        self.finished_operations += 1
-        self._book.finish(work, self.now)
-
-    def _fail(self, work: Work) -> None:
-        """The parts that it has handed on are lost, and so is the work that has begun on them."""
-        lost = [work]
-        for each in lost:
-            for fed in each.feeds if each.handed_on else ():
-                self.fed.pop(fed, None)
-                if fed in self.runs:
-                    self._take_off(fed)
-                    lost.append(fed)
-            each.start, each.handed_on = None, False
-        for each in reversed(lost):
-            self._report("operation.failed", each)
-        self._book.feed([work], self.now)
-
-    def _interrupt(self, work: Work) -> None:
-        self._take_off(work)
-        work.interrupted += 1
-        if work.interrupted > _MOST_INTERRUPTIONS:
-            raise Standstill(
-                f"operation {quoted(work.spec.id)} of order {quoted(work.order.name)} may not pause, and "
-                f"outages stopped it {_MOST_INTERRUPTIONS} times; allow more time between breakdowns"
-            )
-        if _is_wanted(work):
-            self._fail(work)
-
-    def _report(self, kind: str, work: Work, **fields: str) -> None:
-        self._tell(kind, order=work.order.name, operation=work.spec.id, **fields)
-
-    def _tell(self, kind: str, **fields: str) -> None:
+    def _report(self, kind: str, work: Work, time: int, run: Run | None = None) -> None:
         if self._reporting:
-            self._reports.append({"type": kind, "time": self.now, **fields})
+            named = {"machine": run.machine, "resources": list(dict.fromkeys(run.resources))} if run else {}
+            self._tell(kind, time, order=work.order.name, operation=work.spec.id, **named)
 
-
-def _is_wanted(work: Work) -> bool:
-    """Running work that a new routing has dropped keeps its machine to its end, but counts for nothing."""
-    return work.order.work.get(work.spec.id) is work and work.end is None
+    def _tell(self, kind: str, time: int, **fields: object) -> None:
+        if self._reporting:
+            self._reports.append({"type": kind, "time": time, **fields})

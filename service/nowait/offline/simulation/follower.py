@@ -1,17 +1,19 @@
-"""Runs a floor by the scheduler: it reports all that happens, and obeys every revision."""
+"""Runs a floor by the scheduler, which hears the floor's reports and gives the operators their lists."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 
 from nowait.contract.events import Event
+from nowait.contract.limits import DAY
 from nowait.contract.refusal import quoted
-from nowait.contract.schedules import OperationRow, Rejection, Revision
-from nowait.contract.times import format_time, read_formatted_time
+from nowait.contract.schedules import OrderRow, Rejection
 from nowait.offline.simulation.disturbance import Disturbance
-from nowait.offline.simulation.floor import Floor, Standstill
+from nowait.offline.simulation.floor import Report, SimulatedFloor, Standstill
 from nowait.offline.simulation.forecasts import Forecasts
-from nowait.offline.simulation.work_lists import Lane, read_lists, try_row
+from nowait.offline.simulation.habits import Habits
+from nowait.offline.simulation.operators import Operators
+from nowait.offline.simulation.orders import Work
+from nowait.offline.simulation.reporting import Reporting
 from nowait.scheduler.answer import Answer
 from nowait.scheduler.inputs import EventLike
 from nowait.scheduler.scheduler import Scheduler
@@ -23,57 +25,64 @@ _PATIENCE = 3  # searches that find nothing before the search waits for the next
 class Follower:
     """`search` is the nominal seconds of search that each simulated hour earns."""
 
-    def __init__(self, floor: Floor, scheduler: Scheduler, search: float) -> None:
+    def __init__(self, floor: SimulatedFloor, scheduler: Scheduler, search: float, habits: Habits) -> None:
         self.disturbance, self.forecasts = Disturbance(), Forecasts()
         self.refused: list[tuple[Event, Rejection]] = []
         self.warnings: list[str] = []
         self.response_seconds: list[float] = []
         self._floor, self._scheduler, self._search = floor, scheduler, search
-        self._lists: dict[Lane, deque[OperationRow]] = {}  # each machine's work that has not begun
-        self._instant: list[OperationRow] = []  # work of no length, which waits in no machine's list
+        self._operators = Operators(floor, habits.operators)
+        self._reporting = Reporting(habits.reports, floor.plant, floor.draws.stream("reports"))
+        self._listed: Sequence[OrderRow] = ()  # in the latest revision
         self._searched_until, self._fruitless = floor.now, 0
 
     def run(self, on_step: Callable[[], None] = lambda: None) -> None:
-        floor = self._floor
+        floor, operators = self._floor, self._operators
         while True:
             self._tell_reports()
             self._tell_mail()
             if (wakeup := self._scheduler.next_wakeup) is not None and wakeup <= floor.now:
                 self._take(self._scheduler.handle([], floor.now))
-            self._obey()
+            self._start_work()
             if self._improve():
-                self._obey()
+                self._start_work()
             on_step()
-            rows = [*self._instant, *(rows[0] for rows in self._lists.values() if rows)]
-            if floor.is_over or not (rows or floor.has_mail or floor.runs):  # the rest is blocked
+            is_idle = not (floor.has_mail or floor.runs or self._unblocked_work())
+            if (floor.is_over or is_idle) and self._reporting.next_due is None:
                 break
-            times = (row.get(name) for row in rows for name in ("start", "setup_start"))
-            floor.advance([self._scheduler.next_wakeup, *(read_formatted_time(str(t)) for t in times if t)])
-        if rows and any(order.is_open for order in floor.orders.values()):
-            names = f"operation {quoted(rows[0]['operation'])} of order {quoted(rows[0]['order'])}"
+            moments = [self._scheduler.next_wakeup, self._reporting.next_due, *operators.planned_starts()]
+            floor.advance(operators.policy, moments)
+        if work := self._unblocked_work():
+            names = f"operation {quoted(work.spec.id)} of order {quoted(work.order.name)}"
             raise Standstill(f"the floor stood still for a month, and {names} never started")
 
-    def _obey(self) -> None:
+    def ghosts(self) -> int:
+        """The orders that were finished over a day ago, and that the plan still lists without a doubt."""
+        orders = (self._floor.orders.get(row["order"]) for row in self._listed if not row.get("unconfirmed"))
+        return sum(
+            bool(each and each.completion and each.completion < self._floor.now - DAY) for each in orders
+        )
+
+    def _unblocked_work(self) -> Work | None:
+        """Any that has not begun."""
+        blocked = {row["order"] for row in self._listed if "blocked" in row}
+        orders = (order for name, order in self._floor.open_orders.items() if name not in blocked)
+        return next((work for order in orders for work in order.work.values() if not work.has_begun), None)
+
+    def _start_work(self) -> None:
         """Starts are answered like any report, and the answer may let more work start."""
         while True:
-            self._start_what_is_due()
+            self._floor.start_work(self._operators.policy)
             if not self._floor.has_reports:
                 return
             self._tell_reports()
 
-    def _start_what_is_due(self) -> None:
-        floor, now = self._floor, format_time(self._floor.now)
-        self._instant = [row for row in self._instant if row["start"] > now or not try_row(floor, row)]
-        for (name, *_), rows in self._lists.items():
-            if not rows or (machine := floor.machines[name]).is_full:
-                continue
-            if rows[0].get("setup_start", rows[0]["start"]) <= now:
-                machine.set_up(rows[0].get("family"), floor.now)
-            if rows[0]["start"] <= now and try_row(floor, rows[0]):
-                rows.popleft()
-
     def _tell_reports(self) -> None:
-        if reports := self._floor.take_reports():
+        self._reporting.collect(self._floor.take_reports())
+        self._tell(self._reporting.take_due(self._floor.now))
+
+    def _tell(self, reports: list[Report]) -> None:
+        if reports:
             answer = self._handle(reports)
             if answer.rejections:
                 raise Standstill(f"the scheduler refused a report: {answer.rejections[0].reason}")
@@ -84,6 +93,7 @@ class Follower:
         floor = self._floor
         if not (mail := floor.take_mail()):
             return
+        self._tell(self._reporting.catch_up({getattr(event, "order", "") for event in mail}, floor.now))
         if any(map(floor.has_finished, mail)):  # an order is open until a revision has shown it done
             self._take(self._scheduler.flush())
         answer = self._handle(mail)
@@ -121,16 +131,7 @@ class Follower:
     def _take(self, answer: Answer) -> None:
         self.warnings += answer.warnings
         for revision in answer.revisions:
-            self._read_lists(revision)
-            self.disturbance.note(revision, self._lists)
+            self._listed = revision.orders
+            self._operators.follow(revision)
+            self.disturbance.note(revision, self._operators.timetable)
             self.forecasts.note(revision, self._floor)
-
-    def _read_lists(self, revision: Revision) -> None:
-        floor, self._instant = self._floor, []
-        ahead: list[OperationRow] = []
-        for row in revision.operations:
-            work = floor.work(row["order"], row["operation"])
-            if work and work.start is None and row["state"] in ("planned", "dispatched"):
-                (self._instant if work.spec.machines.get(row["machine"]) == 0 else ahead).append(row)
-        self._instant.sort(key=lambda row: row["start"])
-        self._lists = read_lists(floor, ahead)

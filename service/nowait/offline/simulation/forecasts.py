@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from nowait.contract.schedules import Revision
 from nowait.contract.times import read_formatted_time
-from nowait.offline.simulation.floor import Floor
+from nowait.offline.simulation.floor import SimulatedFloor
 from nowait.offline.simulation.orders import Order
 
 _SAMPLE_EVERY = 4 * 3600  # by the clock, so that busy hours do not count for more
@@ -19,6 +19,7 @@ class Forecast(NamedTuple):
     completion_held: bool
     on_time: float | None  # the odds given, if any
     p90_held: bool | None
+    unconfirmed: bool  # said to be probably finished, which it was not
 
 
 class Forecasts:
@@ -26,7 +27,7 @@ class Forecasts:
         self._rows: list[tuple[Order, Mapping[str, Any]]] = []
         self._next_sample = 0
 
-    def note(self, revision: Revision, floor: Floor) -> None:
+    def note(self, revision: Revision, floor: SimulatedFloor) -> None:
         if floor.now >= self._next_sample:
             self._next_sample = floor.now + _SAMPLE_EVERY
             rows = ((floor.orders.get(row["order"]), row) for row in revision.orders if row["completion"])
@@ -43,6 +44,7 @@ class Forecasts:
                 held(order.completion, row["completion"]),
                 row.get("on_time"),
                 held(order.completion, p90) if (p90 := row.get("completion_p90")) else None,
+                bool(row.get("unconfirmed")),
             )
             for order, row in self._rows
             if order.completion is not None and not order.cancelled
@@ -60,6 +62,7 @@ def calibration(forecasts: Sequence[Forecast]) -> dict[str, Any] | None:
         "completion_held": fmean(each.completion_held for each in forecasts),
         "plan_error": _plan_error(forecasts),
         "p90_held": fmean(p90) if p90 else None,
+        "false_alarms": fmean(each.unconfirmed for each in forecasts),
         "odds": _judge_odds(odds) if odds else None,
     }
 

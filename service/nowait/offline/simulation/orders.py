@@ -1,9 +1,23 @@
 """Orders and their operations, as they stand on the simulated floor."""
 
 from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 from nowait.contract.events import Operation, OperationPinned, OrderPlaced
 from nowait.contract.routing import Need
+
+
+def lasting_needs(spec: Operation) -> list[Need]:
+    return [need for need in spec.needs if need.for_ != 0]
+
+
+class Run(NamedTuple):
+    """One attempt at an operation. It keeps its `spec`, whatever a new routing says."""
+
+    spec: Operation
+    machine: str
+    resources: tuple[str, ...]  # one for each lasting need
 
 
 @dataclass(slots=True, eq=False)
@@ -12,13 +26,11 @@ class Work:
 
     order: "Order"
     spec: Operation
-    feeders: list["Work"] = field(default_factory=list)
-    feeds: list["Work"] = field(default_factory=list)
-    machines: dict[str, int] = field(default_factory=dict)  # those that its pin leaves
-    needs: tuple[Need, ...] = ()  # those that last any time
+    predecessors: list["Work"] = field(default_factory=list)
+    successors: list["Work"] = field(default_factory=list)
     pin: OperationPinned | None = None
-    handed_on: bool = False  # the first part of its lot, by the run that is under way
-    start: int | None = None  # of the run that is under way, or that succeeded
+    run: Run | None = None  # under way, from the beginning of its setup
+    start: int | None = None  # of that run, or of the one that succeeded
     end: int | None = None
     scrapped: int = 0  # runs
     interrupted: int = 0  # likewise
@@ -28,50 +40,42 @@ class Work:
         return self.order.name, self.spec.id
 
     @property
-    def is_fed(self) -> bool:
-        has_parts = all(feeder.end is not None or feeder.handed_on for feeder in self.feeders)
-        return has_parts and self.order.awaits.isdisjoint(self.spec.after)
+    def has_begun(self) -> bool:
+        return self.run is not None or self.end is not None
 
     @property
-    def rested_at(self) -> int:
-        """When the least waits after its feeders are over."""
-        return max(
-            (each.end + each.spec.min_wait for each in self.feeders if each.end is not None), default=0
-        )
+    def is_wanted(self) -> bool:
+        """Running work that a new routing drops keeps its machine to its end, but counts for nothing."""
+        return self.order.work.get(self.spec.id) is self and self.end is None
 
     @property
     def pinned_start(self) -> int | None:
         return self.pin.start if self.pin else None
 
     @property
-    def is_urgent(self) -> bool:
-        """It has a pinned start, or its parts may not wait for long."""
-        return self.pinned_start is not None or any(
-            each.spec.longest_wait is not None for each in self.feeders
-        )
+    def machines(self) -> list[str]:
+        """Those that its pin leaves."""
+        pinned = self.pin.machine if self.pin else None
+        return [pinned] if pinned and pinned in self.spec.machines else list(self.spec.machines)
 
     @property
     def is_handed_over(self) -> bool:
-        """It should start in the second that a feeder ends."""
-        return any(feeder.spec.no_wait for feeder in self.feeders)
+        """It should start in the second that a predecessor ends."""
+        return any(each.spec.no_wait for each in self.predecessors)
 
     @property
     def pausable(self) -> bool:
         return self.spec.pausable and not (self.spec.no_wait or self.is_handed_over)
 
-    def set_pin(self, pin: OperationPinned | None) -> None:
-        self.pin, self.machines = pin, self.spec.machines
-        if pin and pin.machine is not None and pin.machine in self.machines:
-            self.machines = {pin.machine: self.machines[pin.machine]}
-
 
 @dataclass(slots=True, eq=False)
 class Order:
     name: str
+    placed: int
     release: int
     due: int = 0
     weight: float = 1
-    work: dict[str, Work] = field(default_factory=dict)
+    work: dict[str, Work] = field(default_factory=dict)  # predecessors first
     awaits: set[str] = field(default_factory=set)  # the orders of its `after` that are not over
     completion: int | None = None
     cancelled: bool = False
@@ -84,22 +88,22 @@ class Order:
         """Take its first or a new routing. Operations of the same id keep what they have done."""
         self.due, self.weight = event.due, event.weight
         self.release = self.release if event.release is None else event.release
-        self.work = {spec.id: self.work.get(spec.id) or Work(self, spec) for spec in event.operations}
-        for spec, work in zip(event.operations, self.work.values(), strict=True):
-            work.spec, work.feeders = spec, []
-            work.needs = tuple(need for need in spec.needs if need.for_ != 0)
-            work.set_pin(work.pin)
-        for work in self.work.values():
-            work.feeds = [self.work[name] for name in work.spec.feeds]
-            for fed in work.feeds:
-                fed.feeders.append(work)
+        works = {spec.id: self.work.get(spec.id) or Work(self, spec) for spec in event.operations}
+        for spec, work in zip(event.operations, works.values(), strict=True):
+            work.spec, work.predecessors = spec, []
+        for work in works.values():
+            work.successors = [works[name] for name in work.spec.feeds]
+            for successor in work.successors:
+                successor.predecessors.append(work)
+        in_turn = TopologicalSorter({work: work.predecessors for work in works.values()}).static_order()
+        self.work = {work.spec.id: work for work in in_turn}
 
     def handover_waits(self) -> list[int]:
         """The seconds that each part waited on a no-wait edge, or beyond a most wait."""
         return [
-            max(0, fed.start - work.end - most)
+            max(0, successor.start - work.end - most)
             for work in self.work.values()
             if (most := work.spec.longest_wait) is not None and work.end is not None
-            for fed in work.feeds
-            if fed.start is not None
+            for successor in work.successors
+            if successor.start is not None
         ]

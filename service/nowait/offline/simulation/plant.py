@@ -2,77 +2,91 @@
 
 from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
+from itertools import islice
 
 from nowait.contract import events as ev
-from nowait.offline.simulation.luck import Luck
-from nowait.offline.simulation.machines import Machine
+from nowait.offline.simulation.noise import RandomDraws
 from nowait.offline.simulation.outages import after_down, after_up, still_ahead
-from nowait.offline.simulation.resources import Resource
-from nowait.workshop.assets import Outage
+from nowait.workshop.assets import Asset, Outage
+from nowait.workshop.calendar import CYCLE
 from nowait.workshop.hours import NamedCalendar, hours_of
+from nowait.workshop.machines import Machine
+from nowait.workshop.resources import Resource
 
 _BREAKDOWN = "simulated breakdown"  # a name, so that it and the log's outages do not end each other
 
 
 class Plant:
-    def __init__(self, luck: Luck, start: int, repair_time: int) -> None:
+    """Its machines and resources are as the scheduler is told: a breakdown has an estimated end."""
+
+    def __init__(self, draws: RandomDraws, start: int, repair_time: int) -> None:
         self.machines: dict[str, Machine] = {}
         self.resources: dict[str, Resource] = {}
+        self.families: dict[str, str | None] = {}  # of each machine's last work
+        self.outage_edition = 0  # goes up with each change to the outages
         self._calendars: dict[str, NamedCalendar] = {}
-        self._luck, self._start, self._repair_time = luck, start, repair_time
+        self._draws, self._start, self._repair_time = draws, start, repair_time
         self._breakdowns: dict[str, Iterator[tuple[int, int]]] = {}
         self._turns: list[tuple[int, str, int | None]] = []  # a breakdown with its end, or a repair
 
     def machine(self, name: str, now: int) -> Machine:
         if name not in self.machines:
             self.machines[name] = Machine(name)
-            self.machines[name].set_hours(hours_of(None, self._calendars), now)
-            self._breakdowns[name] = self._luck.breakdowns(name, self._start)
+            self.machines[name].set_hours(hours_of(None, self._calendars))
+            self._breakdowns[name] = self._draws.breakdowns(name, self._start)
             self._await_breakdown(name, now)
         return self.machines[name]
 
     def admit(self, event: ev.Event, now: int) -> None:
         match event:
             case ev.MachineDefined():
-                self.machine(event.machine, now).define(event, hours_of(event, self._calendars), now)
+                self.machine(event.machine, now).define(event, hours_of(event, self._calendars))
             case ev.ResourceDefined():
-                resource = self.resources.setdefault(event.resource, Resource(event))
-                resource.known.definition = event
+                resource = self.resources.setdefault(
+                    event.resource, Resource(event.resource, definition=event)
+                )
+                resource.definition = event
                 resource.set_hours(hours_of(event, self._calendars))
             case ev.CalendarDefined():
                 self._calendars[event.calendar] = NamedCalendar(event)
-                for machine in self.machines.values():
-                    machine.set_hours(hours_of(machine.known.definition, self._calendars), now)
-                for resource in self.resources.values():
-                    resource.set_hours(hours_of(resource.known.definition, self._calendars))
+                for each in self._assets():
+                    each.set_hours(hours_of(each.definition, self._calendars))
             case ev.MachineDown():
                 machine = self.machine(event.machine, now)
-                self._set_outages(machine, after_down(machine.known.outages, event, self._repair_time), now)
+                self._set_outages(machine, after_down(machine.outages, event, self._repair_time), now)
             case ev.MachineUp() if event.machine in self.machines:
                 machine = self.machines[event.machine]
-                self._set_outages(machine, after_up(machine.known.outages, event, now, 1), now)
-            case ev.ResourceDown() | ev.ResourceUp():
-                known = (resource := self.resources[event.resource]).known
-                if isinstance(event, ev.ResourceDown):
-                    self._set_outages(resource, after_down(known.outages, event, self._repair_time), now)
-                else:
-                    self._set_outages(resource, after_up(known.outages, event, now, known.most), now)
+                self._set_outages(machine, after_up(machine.outages, event, now, 1), now)
+            case ev.ResourceDown():
+                resource = self.resources[event.resource]
+                self._set_outages(resource, after_down(resource.outages, event, self._repair_time), now)
+            case ev.ResourceUp():
+                resource = self.resources[event.resource]
+                self._set_outages(resource, after_up(resource.outages, event, now, resource.most), now)
+
+    def machines_down(self, now: int) -> list[str]:
+        return [name for name, each in self.machines.items() if each.outages and _in_progress(each, now)]
+
+    def units_left(self, now: int) -> dict[str, int]:
+        """Of each resource that an outage has struck. These units can stay on past their shift."""
+        return {
+            name: each.most - sum(outage.units or each.most for outage in outages)
+            for name, each in self.resources.items()
+            if (outages := _in_progress(each, now))
+        }
 
     def moments(self, now: int) -> list[int]:
-        """When something may change by itself. Some are past."""
-        moments = [moment for machine in self.machines.values() for moment in machine.moments()]
+        """When an outage begins or is due to end, or some units of a resource come or go. Some are past."""
+        moments = [edge for each in self._assets() for outage in each.outages for edge in outage[:2]]
         for resource in self.resources.values():
-            moments += [
-                resource.state(now)[1],
-                *(edge for each in resource.known.outages for edge in each[:2]),
-            ]
+            if resource.varies:
+                moments += [moment for moment, _ in islice(resource.steps(now, now + CYCLE), 2)]
         return [*moments, self._turns[0][0]] if self._turns else moments
 
     def pass_time(self, now: int) -> None:
-        assets: list[Machine | Resource] = [*self.machines.values(), *self.resources.values()]
-        for each in assets:
-            if each.known.outages and any(outage.until <= now for outage in each.known.outages):
-                self._set_outages(each, each.known.outages, now)
+        for each in self._assets():
+            if each.outages and any(outage.until <= now for outage in each.outages):
+                self._set_outages(each, each.outages, now)
 
     def break_and_repair(self, now: int) -> Iterator[tuple[ev.MachineDown | ev.MachineUp, int | None]]:
         """Each breakdown and repair that is due. The end of a breakdown is for the floor alone to know."""
@@ -90,9 +104,13 @@ class Plant:
         if span := next((span for span in self._breakdowns[name] if span[1] > now + 1), None):
             heappush(self._turns, (max(span[0], now + 1), name, span[1]))
 
-    def _set_outages(self, asset: Machine | Resource, outages: Iterable[Outage], now: int) -> None:
-        kept = still_ahead(outages, now, self._repair_time)
-        if isinstance(asset, Machine):
-            asset.set_outages(kept, now)
-        else:
-            asset.set_outages(kept)
+    def _assets(self) -> list[Machine | Resource]:
+        return [*self.machines.values(), *self.resources.values()]
+
+    def _set_outages(self, asset: Asset, outages: Iterable[Outage], now: int) -> None:
+        asset.set_outages(still_ahead(outages, now, self._repair_time))
+        self.outage_edition += 1
+
+
+def _in_progress(asset: Asset, now: int) -> list[Outage]:
+    return [outage for outage in asset.outages if outage.start <= now < outage.until]

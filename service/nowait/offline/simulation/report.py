@@ -24,13 +24,14 @@ def make_report(study: Study, results: Sequence[SeedResult], notes: Sequence[str
     return {
         "seeds": list(study.seeds),
         "orders": max(outcome.orders for outcome in ours),
-        "floor": asdict(study.noise),
+        "floor": asdict(study.noise) | asdict(study.habits),
         "settings": study.options | {"search": study.search},
         "nowait": _measures(ours)
         | {
             "upset": estimate([min(1, r.upset / n) for r, n in zip(results, operations, strict=True)], 0, 1),
             "moves": estimate([result.moves for result in results], 0),
             "revisions": estimate([result.revisions for result in results], 0),
+            "ghosts": estimate([result.ghosts for result in results], 0),
             "response_ms": answers.response_ms(),
             "forecasts": calibration([forecast for result in results for forecast in result.forecasts]),
         },
@@ -64,7 +65,7 @@ def _measures(outcomes: Sequence[Outcome]) -> Report:
 
 
 def _beside(theirs: Sequence[Outcome], ours: Sequence[Outcome]) -> Report:
-    """Differences are taken floor by floor, so what a floor's luck does to both sides cancels out."""
+    """Differences are taken floor by floor, so what chance does to both sides cancels out."""
     pairs = list(zip(theirs, ours, strict=True))
     total = sum(each.weighted_tardiness for each in theirs)
     return _measures(theirs) | {

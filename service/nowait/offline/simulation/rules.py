@@ -1,65 +1,30 @@
-"""The dispatching rules: which waiting work goes first, on which machine, and how setups count."""
+"""The dispatching rules by name, and their variants: on which machine work goes, and how setups count."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
 from nowait.contract.events import MachineDefined
 from nowait.offline.simulation.scenario import Scenario
+from nowait.planning.simulation.kernels import rules
 
-_LEAD = 2  # work takes this multiple of its own time to pass through, with its queue
-_LOOK_AHEAD = 2.5  # of apparent tardiness cost, in typical durations
-_SETUP_LOOK_AHEAD = 0.3  # likewise
-
-
-class Ticket(NamedTuple):
-    """What a rule knows of waiting work. Durations are standard times, stretched by closed time."""
-
-    waited: int
-    time_left: int  # until the order is due
-    weight: float
-    own: float  # its duration on its fastest machine
-    after: float  # the work on its way from here to the order's end
-    steps: int  # the operations on that way, with this one
-    setup: float  # the least on a free machine
-    typical: float  # the mean duration of the waiting work
-
-    @property
-    def slack(self) -> float:
-        return self.time_left - self.own - self.after
-
-    @property
-    def slack_after_queues(self) -> float:
-        return self.time_left - self.own - _LEAD * self.after
-
-
-def _apparent_tardiness_cost(t: Ticket) -> float:
-    """As a logarithm, so that far due dates do not all come out as zero."""
-    urgency = max(0, t.slack_after_queues) / _LOOK_AHEAD + t.setup / _SETUP_LOOK_AHEAD
-    return math.log(t.own / t.weight) + urgency / t.typical
-
-
-def _cost_over_time(t: Ticket) -> tuple[float, float]:
-    expected_wait = _LEAD * (t.own + t.after)
-    return -t.weight / (t.own + t.setup) * max(0, 1 - max(0, t.slack) / expected_wait), t.slack
-
-
-# The least goes first.
-PRIORITIES: dict[str, Callable[[Ticket], float | tuple[float, float]]] = {
-    "first come, first served": lambda t: -t.waited,
-    "shortest processing time": lambda t: (t.own + t.setup) / t.weight,
-    "earliest due date": lambda t: (t.time_left, -t.own - t.after),
-    "operation due date": lambda t: t.time_left - _LEAD * t.after,
-    "least slack": lambda t: t.slack,
-    "least slack after queues": lambda t: t.slack_after_queues - (_LEAD - 1) * t.own,
-    "slack per operation": lambda t: t.slack / t.steps if t.slack > 0 else t.slack * t.steps,
-    "critical ratio": lambda t: t.time_left / (t.own + t.after),
-    "modified due date": lambda t: max(t.time_left, t.own + t.after) / t.weight,
-    "modified operation due date": lambda t: max(t.time_left - 1.5 * t.after, t.own + t.setup) / t.weight,
-    "critical ratio and shortest time": lambda t: t.own * max(1, t.time_left / (t.own + t.after)) / t.weight,
-    "cost over time": _cost_over_time,
-    "apparent tardiness cost": _apparent_tardiness_cost,
+PRIORITIES = {
+    "first come, first served": rules.FIRST_COME_FIRST_SERVED,
+    "shortest processing time": rules.SHORTEST_PROCESSING_TIME,
+    "earliest due date": rules.EARLIEST_DUE_DATE,
+    "operation due date": rules.OPERATION_DUE_DATE,
+    "least slack": rules.LEAST_SLACK,
+    "least slack after queues": rules.LEAST_SLACK_AFTER_QUEUES,
+    "slack per operation": rules.SLACK_PER_OPERATION,
+    "critical ratio": rules.CRITICAL_RATIO,
+    "modified due date": rules.MODIFIED_DUE_DATE,
+    "modified operation due date": rules.MODIFIED_OPERATION_DUE_DATE,
+    "critical ratio and shortest time": rules.CRITICAL_RATIO_AND_SHORTEST_TIME,
+    "cost over time": rules.COST_OVER_TIME,
+    "apparent tardiness cost": rules.APPARENT_TARDINESS_COST,
+    "PT+WINQ+SL": rules.NEXT_QUEUE_AND_SLACK,
+    "2PT+WINQ+NPT": rules.NEXT_QUEUE_AND_NEXT_TIME,
 }
 
 ANY_FREE, EARLIEST_FINISH = "any free machine", "the machine that ends it first"
@@ -71,6 +36,11 @@ MACHINE_CHOICES = {
     EARLIEST_FINISH: math.inf,
 }
 NO_BATCHING, BATCHING, BATCHING_UNLESS_LATE = "", "same family first", "same family first, unless late"
+BATCHINGS = {
+    NO_BATCHING: rules.NO_BATCHING,
+    BATCHING: rules.BATCHING,
+    BATCHING_UNLESS_LATE: rules.BATCHING_UNLESS_LATE,
+}
 
 
 class Rule(NamedTuple):
@@ -92,5 +62,5 @@ def rules_for(scenarios: Sequence[Scenario]) -> list[Rule]:
         choices = list(MACHINE_CHOICES)
     else:
         choices = [ANY_FREE, EARLIEST_FINISH] if any(len(each) > 1 for each in times) else [ANY_FREE]
-    batchings = [NO_BATCHING, BATCHING, BATCHING_UNLESS_LATE] if has_setups else [NO_BATCHING]
+    batchings = list(BATCHINGS) if has_setups else [NO_BATCHING]
     return [Rule(*each) for each in product(PRIORITIES, choices, batchings)]

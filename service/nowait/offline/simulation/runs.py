@@ -3,17 +3,18 @@
 import multiprocessing
 from collections.abc import Callable, MutableSequence, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from nowait.contract.schedules import Rejection
 from nowait.offline.processes import load_solvers, prepare_process
-from nowait.offline.simulation.dispatcher import Dispatcher
-from nowait.offline.simulation.floor import Floor
+from nowait.offline.simulation.floor import SimulatedFloor
 from nowait.offline.simulation.follower import Follower
 from nowait.offline.simulation.forecasts import Forecast
-from nowait.offline.simulation.luck import Luck, Noise
+from nowait.offline.simulation.foreman import run_by_rule
+from nowait.offline.simulation.habits import Habits
+from nowait.offline.simulation.noise import Noise, RandomDraws
 from nowait.offline.simulation.orders import Order
 from nowait.offline.simulation.outcomes import Outcome, outcome_of
 from nowait.offline.simulation.rules import Rule
@@ -24,7 +25,7 @@ from nowait.workshop.settings import Settings
 
 SEARCH = 0.15  # nominal seconds for each simulated hour
 WINNING = {"promise": "sequence", "window": "30m"}  # the options that suit a floor that is off plan
-_SCHEDULER_SHARE = 0.8  # of a seed's time, for the progress bar
+_SCHEDULER_SHARE = 0.95  # of a seed's time, for the progress bar
 _POLL_SECONDS = 0.2
 
 _shares: MutableSequence[float] = []  # in a worker: how far each seed has come, shared with the parent
@@ -39,6 +40,7 @@ class Study:
     seeds: Sequence[int]
     search: float = SEARCH
     engine: EngineName = "default"
+    habits: Habits = field(default_factory=Habits)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -54,6 +56,7 @@ class SeedResult:
     upset: int  # operations
     moves: int
     revisions: int
+    ghosts: int  # orders
     forecasts: list[Forecast]
     response_seconds: list[float]
     rejections: list[Rejection]
@@ -62,19 +65,19 @@ class SeedResult:
 
 def run_seed(study: Study, seed: int, on_progress: Callable[[float], None] = lambda _: None) -> SeedResult:
     """Raises `Standstill`."""
-    lucks = [Luck(study.noise, seed, scenario.workshop) for scenario in study.scenarios]
-    repair_time, operations = (
-        study.settings.repair_time,
-        sum(len(each.operations) for each in study.scenarios),
-    )
-    floors = [Floor(*pair, repair_time) for pair in zip(study.scenarios, lucks, strict=True)]
+    new_floor = partial(SimulatedFloor, repair_time=study.settings.repair_time, stray=study.habits.stray)
+    floors = [
+        new_floor(each, RandomDraws(study.noise, seed, each.workshop, each.actual))
+        for each in study.scenarios
+    ]
+    operations = sum(len(each.operations) for each in study.scenarios)
 
     def show_progress() -> None:
         on_progress(_SCHEDULER_SHARE * sum(floor.finished_operations for floor in floors) / operations)
 
     followers, same_work = [], []
     for scenario, floor in zip(study.scenarios, floors, strict=True):
-        follower = Follower(floor, Scheduler(scenario.workshop, **study.options), study.search)
+        follower = Follower(floor, Scheduler(scenario.workshop, **study.options), study.search, study.habits)
         follower.run(show_progress)
         followers.append(follower)
         # The rules are spared what the scheduler refused or found no room for.
@@ -84,10 +87,10 @@ def run_seed(study: Study, seed: int, on_progress: Callable[[float], None] = lam
     by_rule = {}
     for count, rule in enumerate(study.rules, 1):
         orders: list[Order] = []
-        for scenario, luck in zip(same_work, lucks, strict=True):
+        for scenario, ours in zip(same_work, floors, strict=True):
             if scenario.operations:
-                floor = Floor(scenario, luck, repair_time, reporting=False)
-                Dispatcher(floor, rule, learns=bool(study.options.get("learn"))).run()
+                floor = new_floor(scenario, ours.draws, reporting=False)
+                run_by_rule(floor, rule, learns=study.settings.learn)
                 orders += floor.all_orders
         by_rule[rule] = outcome_of(orders)
         on_progress(_SCHEDULER_SHARE + (1 - _SCHEDULER_SHARE) * count / len(study.rules))
@@ -98,6 +101,7 @@ def run_seed(study: Study, seed: int, on_progress: Callable[[float], None] = lam
         upset=sum(len(each.disturbance.upset) for each in followers),
         moves=sum(each.disturbance.moves for each in followers),
         revisions=sum(each.disturbance.revisions for each in followers),
+        ghosts=sum(each.ghosts() for each in followers),
         forecasts=[forecast for each in followers for forecast in each.forecasts.judged()],
         response_seconds=[seconds for each in followers for seconds in each.response_seconds],
         rejections=[rejection for each in followers for _, rejection in each.refused],

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from nowait.contract.events import (
     Event,
+    EventWithdrawn,
     MachineDown,
     MachineUp,
     Operation,
@@ -43,7 +44,10 @@ class Scenario:
 def read_scenarios(log: Log, repair_time: int, *, no_wait: bool = True) -> tuple[list[Scenario], list[str]]:
     """The workshops that have orders, and a note on each thing that was not taken as it stands."""
     readers: dict[str, _Reader] = {}
+    withdrawn = {(each.workshop, each.event) for each in log if isinstance(each, EventWithdrawn)}
     for event in log:
+        if isinstance(event, EventWithdrawn) or (event.workshop, event.id) in withdrawn:
+            continue
         if event.workshop not in readers:
             readers[event.workshop] = _Reader(Scenario(event.workshop, event.time), no_wait)
         readers[event.workshop].read(event)
@@ -53,6 +57,7 @@ def read_scenarios(log: Log, repair_time: int, *, no_wait: bool = True) -> tuple
         "Reports in the log that are left out, since the simulated floor makes its own": sum(
             isinstance(event, Report) for event in log
         ),
+        "Events that the log withdraws, and that are left out": len(withdrawn),
         "Operations that take their `meta.actual` factor in place of scatter": sum(
             len(each.scenario.actual) for each in readers.values()
         ),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from nowait.offline.simulation.habits import REPORTS
 from nowait.offline.simulation.intervals import Estimate
 from nowait.offline.simulation.outcomes import TOLERATED_WAIT
 from nowait.offline.simulation.report import Report
@@ -71,9 +72,14 @@ def conditions(report: Report) -> str:
     parts += [f"{name} {floor[name]:g}" for name in ("bias", "scrap") if floor[name]]
     if floor["breakdowns"]:
         parts.append(f"breakdowns every {hours(floor['breakdowns'])} h for {hours(floor['downtime'])} h")
+    habits = [f"Operators work from the {floor['operators']}"]
+    habits += [f"stray in {percent(floor['stray'])} of their choices"] * bool(floor["stray"])
+    added = [f"{floor['hours']} open hours on weekdays"] * bool(floor["hours"])
+    added += [f"{floor['people']:,} {'person' if floor['people'] == 1 else 'people'}"] * bool(floor["people"])
     orders = f"{report['orders']:,} order{'s' * (report['orders'] != 1)}"
     return (
-        f"{orders} on {count:,} random floor{'s' * (count != 1)}, with {', '.join(parts)}. "
+        f"{orders} on {count:,} random floor{'s' * (count != 1)}, with {', '.join(parts + added)}. "
+        f"{' and '.join(habits)}. {REPORTS[floor['reports']]}. "
         f"Promise {settings['promise']}, window {settings['window'] / 60:g} min"
         f"{', learning' if settings.get('learn') else ''}{'' if settings['search'] else ', no search'}."
     )
@@ -97,6 +103,11 @@ def findings(report: Report) -> list[str]:
                 f"{odds['plan_error']:.3f} for the plan's yes or no; lower is better"
             )
         lines.append(f"{text}.")
+    if forecasts and report["floor"]["reports"] == "patchy":
+        lines.append(
+            f"Lost reports: {ours['ghosts']['mean']:.1f} finished orders a floor stayed in the plan "
+            f"unquestioned, and {forecasts['false_alarms']:.1%} of forecasts took an open order for finished."
+        )
     return lines
 
 
@@ -109,7 +120,11 @@ def caveats(report: Report) -> list[str]:
     ]
     if len(report["seeds"]) > 1:
         lines.append("Ranges are 95% confidence intervals. What nowait saves is paired, floor by floor.")
-    if report["nowait"]["waited"]:
+    if report["floor"]["reports"] != "prompt":
+        lines.append("Only nowait depends on the reports. A rule's foreman sees the floor as it is.")
+    if report["nowait"]["waited"] and report["floor"]["operators"] == "queues":
+        lines.append("Operators who work from queues hold no work back for a no-wait edge or a most wait.")
+    elif report["nowait"]["waited"]:
         lines.append(
             "No-wait edges and most waits: nowait holds work back to keep them. A rule cannot, and only "
             "serves a waiting part first. Waits add no cost here, so weigh tardiness with the handovers that "

@@ -4,7 +4,7 @@ Each draw is keyed by what it is about, and not by when it is asked for. So the 
 the same slow operations, scrap and breakdowns (common random numbers).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from random import Random
 
@@ -33,37 +33,40 @@ class Noise:
             raise ValueError("breakdowns: the mean time between them must be at least 10 minutes")
 
 
-class Luck:
-    """One workshop's draws for one seed."""
+class RandomDraws:
+    """One workshop's draws for one seed. `actual` has factors that replace the scatter of some operations."""
 
-    def __init__(self, noise: Noise, seed: int, workshop: str) -> None:
-        self._noise, self._key = noise, (seed, workshop)
+    def __init__(
+        self, noise: Noise, seed: int, workshop: str, actual: Mapping[tuple[str, str], float] | None = None
+    ) -> None:
+        self._noise, self._key, self._actual = noise, (seed, workshop), actual or {}
         self._runs: dict[tuple[str, str, int], tuple[float, bool]] = {}
         self._paces: dict[str, float] = {}
 
     def run(self, order: str, operation: str, attempt: int) -> tuple[float, bool]:
         """The factor on that run's duration, and whether it ends as scrap."""
         if (key := (order, operation, attempt)) not in self._runs:
-            dice = self._dice("run", *key)
-            self._runs[key] = _factor(dice, self._noise.scatter), dice.random() < self._noise.scrap
+            rng = self.stream("run", *key)
+            factor = self._actual.get(key[:2], _factor(rng, self._noise.scatter))
+            self._runs[key] = factor, rng.random() < self._noise.scrap
         return self._runs[key]
 
     def pace(self, machine: str) -> float:
         if machine not in self._paces:
-            self._paces[machine] = _factor(self._dice("pace", machine), self._noise.bias)
+            self._paces[machine] = _factor(self.stream("pace", machine), self._noise.bias)
         return self._paces[machine]
 
     def breakdowns(self, machine: str, since: int) -> Iterator[tuple[int, int]]:
         """When it is down, on the clock, so that they do not depend on the work that it is given."""
-        dice, up = self._dice("breakdowns", machine), since
+        rng, up = self.stream("breakdowns", machine), since
         while self._noise.breakdowns and up < limits.LATEST_TIME:
-            down = up + 1 + round(dice.expovariate(1 / self._noise.breakdowns))
-            up = down + 1 + round(dice.expovariate(1 / self._noise.downtime))
+            down = up + 1 + round(rng.expovariate(1 / self._noise.breakdowns))
+            up = down + 1 + round(rng.expovariate(1 / self._noise.downtime))
             yield down, up
 
-    def _dice(self, *about: object) -> Random:
+    def stream(self, *about: object) -> Random:
         return Random(repr((*self._key, *about)))
 
 
-def _factor(dice: Random, sigma: float) -> float:
-    return dice.lognormvariate(-(sigma**2) / 2, sigma)
+def _factor(rng: Random, sigma: float) -> float:
+    return rng.lognormvariate(-(sigma**2) / 2, sigma)
