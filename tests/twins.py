@@ -7,7 +7,7 @@ PAUSES = 0, 0.001, 0.25, 0.5, 1, 2, 5
 
 
 class Twins:
-    def __init__(self, rng, source):
+    def __init__(self, rng, source, **fixed):
         self.rng, self.source, self.requests = rng, source, (None, None)
         start = rng.choice([0, chance.CLOCKS_GO_FORWARD, chance.CLOCKS_GO_BACK])
         settings = {
@@ -15,6 +15,7 @@ class Twins:
             "promise": rng.choice(["times", "sequence"]),
             "window": rng.choice([7200, 1800, 6 * 3600]),
             **rng.choice([{}, {}, {"spread": 0.3}, {"spread": 0.3, "learn": True}]),
+            **fixed,
         }
         self.twins = self.shop, self.restarted = Shop(start, **settings), Shop(start, **settings)
         events = source.opening(rng, start)
@@ -23,6 +24,12 @@ class Twins:
 
     def run(self, steps):
         """They must agree after every step, and their revisions must pass the checker."""
+        self.go_on(steps)
+        steady, restarted = ([each.to_json() for each in shop.revisions] for shop in self.twins)
+        assert steady == restarted
+        self.shop.audit()
+
+    def go_on(self, steps):
         rules = [
             self.events_come,
             self.timers_fire_late,
@@ -35,9 +42,6 @@ class Twins:
         for rule in self.rng.choices(rules, weights, k=steps):
             rule()
             assert self.shop.snapshot() == self.restarted.snapshot(), rule.__name__
-        steady, restarted = ([each.to_json() for each in shop.revisions] for shop in self.twins)
-        assert steady == restarted
-        self.shop.audit()
 
     def any_event(self, now):
         if self.rng.random() < 0.15:

@@ -16,7 +16,7 @@ from nowait.contract.events import Report
 from nowait.contract.limits import DAY
 
 _PROMPT = 120
-_SITTING, _CLOSING, _SAME_HOUR = 300, 600, 1800  # seconds between stamps that may have been typed in late
+_SITTING, _CLOSING, _SAME_HOUR = 300, 900, 1800  # seconds between stamps that may have been typed in late
 _RECENT = 20
 _FEWEST = 3
 
@@ -25,7 +25,7 @@ class Reporting:
     def __init__(self) -> None:
         self.hides_starts = False  # a start has gone unreported, or news has come late
         self.hides_finishes = False
-        self._unfinished: set[tuple[Order, str]] = set()  # one alone is a mishap
+        self._gaps: set[tuple[Order, str]] = set()  # one alone is a mishap
         self._finishes: dict[str, deque[tuple[int, bool]]] = defaultdict(partial(deque, maxlen=_RECENT))
 
     def enter(self, report: Report, order: Order, now: int) -> None:
@@ -33,7 +33,9 @@ class Reporting:
             self.hides_starts = self.hides_finishes = True
         if is_finish(report):
             word = order.reported.get(report.operation)
-            self.hides_starts |= not (word and min(word.stamps) < report.time - _PROMPT and word.starts)
+            if not (word and word.starts and min(word.starts) < report.time - _PROMPT):
+                self.hides_starts = True
+                self._note_gap(order, report.operation)
 
     def note_finish(self, row: Row, stamp: int, needed: Iterable[Hours]) -> None:
         moment = stamp + _CLOSING
@@ -43,10 +45,14 @@ class Reporting:
     def note_row(self, row: Row, order: Order, *, is_interrupted: bool) -> None:
         """Work that lost its machine may have ended with no word, and so has what other reports end."""
         is_implied = row.key[1] in order.overtaken
-        if (is_implied or is_interrupted) and not self.hides_finishes:
-            self._unfinished.add((order, row.key[1]))
-            self.hides_finishes = len(self._unfinished) > 1
+        if is_implied or is_interrupted:
+            self._note_gap(order, row.key[1])
         self.hides_starts |= is_implied and row.key[1] not in order.reported
+
+    def _note_gap(self, order: Order, step: str) -> None:
+        if not self.hides_finishes:
+            self._gaps.add((order, step))
+            self.hides_finishes = len(self._gaps) > 1
 
     def note_withdrawal(self) -> None:
         """What is left may lack anything."""

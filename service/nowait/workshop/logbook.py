@@ -7,7 +7,7 @@ conclusions. The other is the runs whose length can be trusted, from which durat
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from operator import add, sub
+from operator import add, itemgetter, sub
 from typing import Literal, NamedTuple
 
 from nowait.contract.limits import DAY
@@ -19,6 +19,7 @@ _RECENT = 20  # entries that make a habit
 _ONE_SITTING = 300  # seconds between finishes that are typed in one after the other
 _SAME_HOUR = 900  # seconds by which a daily routine may vary either way
 _ROUTINE_DAYS, _ROUTINE_SHARE = 3, 0.3
+_LONGEST_DAILY = 2  # times the stated duration, for work that always ends at one time of day
 _LONGEST_INFERRED = 3  # times the stated duration. Longer work more likely lay waiting
 _LEAST_DURATION = 4  # typing delays, for a run to say more of the work than of the typing
 
@@ -107,7 +108,7 @@ class Logbook:
         self.recent = recent = [each for each in self.entries[-_RECENT:] if each.time]
         over = [each for each in recent if each.ending != "open"]
         finished = [each for each in over if each.ending == "reported"]
-        self._routines = _routines([each.time for each in finished])
+        self._routines = _routines(finished)
         started, unfinished = sum(bool(each.start) for each in recent), len(over) - len(finished)
         unstarted = sum(not each.start for each in finished)
         delays = [each.delay for each in recent if each.delay > PROMPT]
@@ -145,16 +146,24 @@ class Logbook:
         return bounds
 
 
-def _routines(stamps: Sequence[int]) -> list[int]:
-    """The times of day from which, day after day, far more of the stamps follow than chance explains."""
-    hours = sorted((stamp % DAY + turn, stamp - turn) for stamp in stamps for turn in (0, DAY))
-    found = []
-    for first, (hour, _) in enumerate(hours[: len(stamps)]):
-        last = bisect_right(hours, (hour + 2 * _SAME_HOUR + 1,))
-        if last - first >= max(_ROUTINE_DAYS, _ROUTINE_SHARE * len(stamps)):
-            days = {stamp // DAY for _, stamp in hours[first:last]}
-            found += [hour] * (len(days) >= _ROUTINE_DAYS)
+def _routines(finished: Sequence[Entry]) -> list[int]:
+    """The times of day from which, day after day, far more finishes follow than chance explains."""
+    hours = sorted((each.time % DAY + turn, each) for each in finished for turn in (0, DAY))
+    least, found = max(_ROUTINE_DAYS, _ROUTINE_SHARE * len(finished)), []
+    for first, (hour, _) in enumerate(hours[: len(finished)]):
+        last = bisect_right(hours, hour + 2 * _SAME_HOUR, key=itemgetter(0))
+        if last - first >= least:
+            alike = [each for _, each in hours[first:last]]
+            if len({each.time // DAY for each in alike}) >= _ROUTINE_DAYS and not _is_daily_work(alike):
+                found.append(hour)
     return found
+
+
+def _is_daily_work(entries: Sequence[Entry]) -> bool:
+    """They end at one time of day because they are due then, and all run over by as much."""
+    overruns = [each.taken - each.stated for each in entries]
+    is_credible = all(0 < each.taken <= _LONGEST_DAILY * each.stated for each in entries)
+    return is_credible and max(overruns) - min(overruns) <= 2 * _SAME_HOUR
 
 
 def _is_inferred_well(entry: Entry, free: int | None) -> bool:

@@ -11,7 +11,7 @@ from nowait.workshop.relays import members_of
 from nowait.workshop.timings import Timings
 from nowait.workshop.work_calendar import calendar_for
 
-_CLOSING = 600  # seconds before a shift's end
+_CLOSING = 900  # seconds before a shift's end
 
 
 def observe(floor: Floor, operation: OpenOperation) -> None:

@@ -29,10 +29,11 @@ def assume_progress(floor: Floor) -> None:
 
 def is_overdue(floor: Floor) -> bool:
     """Whether promised work is waiting for a report that should have come."""
+    has_time_passed = floor.now + floor.settings.window > floor.frozen_until  # since the last plan
     return any(
         (operation.place.end if operation.begun else operation.place.start) < floor.now
         for operation in floor.under_way
-        if operation.shown_state in ("running", "dispatched")
+        if operation.state in ("running", "dispatched") or (operation.guessed and has_time_passed)
     )
 
 

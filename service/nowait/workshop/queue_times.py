@@ -6,6 +6,7 @@ without saying so, and for work that other work has interrupted.
 
 from nowait.workshop.floor import Floor
 from nowait.workshop.habits import habit_of
+from nowait.workshop.machines import UNLIMITED
 from nowait.workshop.orders import BEGUN, OpenOperation
 from nowait.workshop.slots import Queued
 from nowait.workshop.work_calendar import calendar_for, handed_on
@@ -30,9 +31,14 @@ def note_queue_times(floor: Floor) -> None:
                 first[slot.machine] = ahead if ahead and ahead.place.start <= slot.start else operation
         else:
             operation.queued = None
+    overdue = [each for each in floor.running() if each.place.end <= floor.now]
+    busy = {each.place.machine for each in overdue if floor.machines[each.place.machine].capacity < UNLIMITED}
+    busy_people = {name for each in overdue for name in each.resources}
     for operation in noted:
         machine, start, _ = operation.place
-        _note_call(floor, operation, is_first=first.get(machine) is operation, is_due=start <= floor.now)
+        # Behind work that is overdue, the plan has it start at once although it cannot.
+        is_due = start <= floor.now and machine not in busy and busy_people.isdisjoint(operation.resources)
+        _note_call(floor, operation, is_first=first.get(machine) is operation, is_due=is_due)
 
 
 def _note_place(floor: Floor, operation: OpenOperation) -> None:
