@@ -20,13 +20,14 @@ EVERYTHING = replace(PRESETS["staffed"], forks=0.1, shared=1, holidays=2, after=
     ("preset", "digest"),
     [
         ("experiment-2", "8a25c7d6e5c4faac"),
-        ("two-shift", "4e515fc61163923b"),
+        ("two-shift", "a31e90fadefaf294"),
+        ("staffed", "28dbe5f6d523a612"),
         ("jobbing", "1e51c0a7807dc44f"),
         ("tiny", "82c10f48588171cb"),
     ],
 )
-def test_plants_of_machines_alone_keep_their_bytes(preset, digest):
-    log = b"\n".join(map(write_event, generate(PRESETS[preset], 1)))
+def test_plants_without_reports_keep_their_bytes(preset, digest):
+    log = b"\n".join(map(write_event, generate(replace(PRESETS[preset], reports="none"), 1)))
     assert sha256(log).hexdigest().startswith(digest)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from nowait.contract import limits
 from nowait.contract.events import Event, MachineDefined, MachineDown, MachineUp, Shift
 from nowait.contract.fields import DAYS
-from nowait.generator.dice import Dice
+from nowait.generator.random_stream import RandomStream
 from nowait.generator.recipe import HOUR, START, Recipe
 
 _KINDS = ("Lathe", "Mill", "Drill", "Grinder", "Press", "Welder")
@@ -30,14 +30,14 @@ def family_names(recipe: Recipe) -> list[str]:
     return [f"F{number + 1}" for number in range(recipe.families)]
 
 
-def make_machines(recipe: Recipe, dice: Dice) -> list[Machine]:
+def make_machines(recipe: Recipe, rng: RandomStream) -> list[Machine]:
     shifts: tuple[Shift, ...] = ()
     if recipe.shifts:
         closes = f"{(6 + 8 * recipe.shifts) % 24:02}:00"
         shifts = (Shift.model_validate({"days": DAYS[:5], "from": "06:00", "to": closes}),)
     families = family_names(recipe)
     machines = [
-        Machine(_name(recipe, number), shifts, {family: 300 * dice.whole(2, 9) for family in families})
+        Machine(_name(recipe, number), shifts, {family: 300 * rng.whole(2, 9) for family in families})
         for number in range(recipe.machines)
     ]
     for machine in machines[recipe.machines - recipe.shared :]:
@@ -70,13 +70,13 @@ def definitions(recipe: Recipe, machines: list[Machine]) -> list[Event]:
     ]
 
 
-def break_down(machines: list[Machine], count: int, horizon: int, dice: Dice) -> list[Event]:
+def break_down(machines: list[Machine], count: int, horizon: int, rng: RandomStream) -> list[Event]:
     """Give the machines outages of one to eight hours that begin before `horizon`, and announce them."""
     events: list[Event] = []
     made = 0
     for _ in range(count * _OUTAGE_DRAWS):
-        machine, start = dice.pick(machines), dice.whole(START + 1, max(horizon, START + 1))
-        end = start + dice.whole(HOUR, 8 * HOUR)
+        machine, start = rng.pick(machines), rng.whole(START + 1, max(horizon, START + 1))
+        end = start + rng.whole(HOUR, 8 * HOUR)
         overlaps = any(start <= up and down <= end for down, up in machine.outages)
         if overlaps or len(machine.outages) == limits.OUTAGES_PER_MACHINE:
             continue
@@ -95,3 +95,12 @@ def _announce(machine: str, start: int, end: int, kind: int) -> list[Event]:
         return [MachineDown(time=start, machine=machine), MachineUp(time=end, machine=machine)]
     notice = max(START, start - 12 * HOUR)
     return [MachineDown.model_validate({"time": notice, "machine": machine, "from": start, "until": end})]
+
+
+def known_outages(machines: list[Machine]) -> list[Event]:
+    """All of them, as if they were announced at the start."""
+    return [
+        MachineDown.model_validate({"time": START, "machine": machine.name, "from": start, "until": end})
+        for machine in machines
+        for start, end in machine.outages
+    ]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from nowait.contract import limits
 from nowait.contract.events import Operation, OrderPlaced
-from nowait.generator.dice import Dice
 from nowait.generator.jobbing import Routing, make_routings, time_orders
 from nowait.generator.machines import family_names
+from nowait.generator.random_stream import RandomStream
 from nowait.generator.recipe import HOUR, START, Recipe
 
 _STEP = 300  # durations, arrivals and due dates are multiples of five minutes
@@ -32,22 +32,25 @@ class _Step:
 
 
 def make_orders(recipe: Recipe, machines: list[str], seed: int) -> list[OrderPlaced]:
-    dice = Dice(seed, "orders")
+    rng = RandomStream(seed, "orders")
     if recipe.shape == "jobbing":
-        routings = make_routings(recipe, machines, dice)
-        trees, timings = list(map(_chain, routings)), time_orders(recipe, routings, Dice(seed, "arrivals"))
+        routings = make_routings(recipe, machines, rng)
+        trees, timings = (
+            list(map(_chain, routings)),
+            time_orders(recipe, routings, RandomStream(seed, "arrivals")),
+        )
     else:
-        trees = [_grow(recipe, size, machines, dice) for size in _sizes(recipe, dice)]
-        timings = _timings(recipe, trees, Dice(seed, "arrivals"))
-    _tie_edges(recipe, trees, Dice(seed, "no-wait"))
-    family_dice = Dice(seed, "families")
+        trees = [_grow(recipe, size, machines, rng) for size in _sizes(recipe, rng)]
+        timings = _timings(recipe, trees, RandomStream(seed, "arrivals"))
+    _tie_edges(recipe, trees, RandomStream(seed, "no-wait"))
+    family_rng = RandomStream(seed, "families")
     return [
         OrderPlaced(
             time=START if recipe.static else arrival,
             order=_name(recipe, number),
             due=due,
             release=arrival if recipe.static else None,
-            operations=_operations(tree, family_names(recipe), family_dice),
+            operations=_operations(tree, family_names(recipe), family_rng),
         )
         for number, (tree, (arrival, due)) in enumerate(zip(trees, timings, strict=True))
     ]
@@ -59,14 +62,14 @@ def _name(recipe: Recipe, number: int) -> str:
     return f"P{number + 1:0{max(2, len(str(recipe.orders)))}}"
 
 
-def _sizes(recipe: Recipe, dice: Dice) -> list[int]:
+def _sizes(recipe: Recipe, rng: RandomStream) -> list[int]:
     """Even shares, of which pairs of orders then trade up to a third."""
     share, rest = divmod(recipe.operations, recipe.orders)
     sizes = [share + (number < rest) for number in range(recipe.orders)]
     reach = max(0, min(share // 3, limits.OPERATIONS_PER_ORDER - share - 1))
-    shuffled = dice.sample(recipe.orders, recipe.orders)
+    shuffled = rng.sample(recipe.orders, recipe.orders)
     for giver, taker in zip(shuffled[::2], shuffled[1::2], strict=False):
-        traded = dice.whole(0, reach)
+        traded = rng.whole(0, reach)
         sizes[giver] -= traded
         sizes[taker] += traded
     return sizes
@@ -76,23 +79,23 @@ def _chain(routing: Routing) -> list[_Step]:
     return [_Step(index - 1 if index else None, step) for index, step in enumerate(reversed(routing))]
 
 
-def _grow(recipe: Recipe, size: int, machines: list[str], dice: Dice) -> list[_Step]:
+def _grow(recipe: Recipe, size: int, machines: list[str], rng: RandomStream) -> list[_Step]:
     steps: list[_Step] = []
     while len(steps) < size:
-        feeds = dice.whole(0, len(steps) - 1) if steps else None
-        length = size if recipe.shape == "chain" else dice.whole(1, _LONGEST_BRANCH[recipe.shape])
+        feeds = rng.whole(0, len(steps) - 1) if steps else None
+        length = size if recipe.shape == "chain" else rng.whole(1, _LONGEST_BRANCH[recipe.shape])
         for _ in range(min(length, size - len(steps))):
-            steps.append(_Step(feeds, _durations(recipe, machines, dice)))
+            steps.append(_Step(feeds, _durations(recipe, machines, rng)))
             feeds = len(steps) - 1
     return steps
 
 
-def _durations(recipe: Recipe, machines: list[str], dice: Dice) -> dict[str, int]:
-    count = 1 + sum(dice.chance(0.5) for _ in range(min(recipe.flexibility, len(machines)) - 1))
-    typical = 60 * dice.between(*recipe.minutes)
+def _durations(recipe: Recipe, machines: list[str], rng: RandomStream) -> dict[str, int]:
+    count = 1 + sum(rng.chance(0.5) for _ in range(min(recipe.flexibility, len(machines)) - 1))
+    typical = 60 * rng.between(*recipe.minutes)
     return {
-        machines[index]: max(_STEP, _rounded(typical * dice.between(0.8, 1.3)))
-        for index in dice.sample(len(machines), count)
+        machines[index]: max(_STEP, _rounded(typical * rng.between(0.8, 1.3)))
+        for index in rng.sample(len(machines), count)
     }
 
 
@@ -100,11 +103,11 @@ def _rounded(seconds: float) -> int:
     return _STEP * round(seconds / _STEP)
 
 
-def _tie_edges(recipe: Recipe, trees: list[list[_Step]], dice: Dice) -> None:
+def _tie_edges(recipe: Recipe, trees: list[list[_Step]], rng: RandomStream) -> None:
     edges = [(tree, index) for tree in trees for index in range(1, len(tree))]
     wanted = round(recipe.no_wait * recipe.operations)
     tied_to: dict[int, list[_Step]] = {}
-    for position in dice.sample(len(edges), len(edges)):
+    for position in rng.sample(len(edges), len(edges)):
         if wanted == 0:
             return
         tree, index = edges[position]
@@ -142,19 +145,19 @@ def _group_works(recipe: Recipe, last: _Step, tied_to: dict[int, list[_Step]]) -
     return True
 
 
-def _timings(recipe: Recipe, trees: list[list[_Step]], dice: Dice) -> list[tuple[int, int]]:
+def _timings(recipe: Recipe, trees: list[list[_Step]], rng: RandomStream) -> list[tuple[int, int]]:
     """Each order's arrival and due date, by arrival."""
     if recipe.arrivals:
         offsets = [recipe.arrivals[n % len(recipe.arrivals)] * HOUR for n in range(len(trees))]
     else:
-        offsets = sorted([0, *(dice.between(0, recipe.arrival_span) for _ in trees[1:])])
+        offsets = sorted([0, *(rng.between(0, recipe.arrival_span) for _ in trees[1:])])
     working_share = recipe.shifts / 3 if recipe.shifts else 1
     timings = []
     for rank, number in enumerate(sorted(range(len(trees)), key=offsets.__getitem__)):
         if recipe.allowed:
             allowed = recipe.allowed[number % len(recipe.allowed)] * HOUR
         else:
-            allowed = _critical_path(trees[rank]) * _ALLOWANCE * dice.between(0.8, 1.2) / working_share
+            allowed = _critical_path(trees[rank]) * _ALLOWANCE * rng.between(0.8, 1.2) / working_share
         arrival = START + _rounded(offsets[number])
         timings.append((arrival, min(arrival + _rounded(allowed / recipe.tightness), limits.LATEST_TIME - 1)))
     return timings
@@ -167,12 +170,12 @@ def _critical_path(tree: list[_Step]) -> int:
     return max(tails)
 
 
-def _operations(tree: list[_Step], families: list[str], dice: Dice) -> tuple[Operation, ...]:
+def _operations(tree: list[_Step], families: list[str], rng: RandomStream) -> tuple[Operation, ...]:
     """Feeders first. A part mostly keeps its family from one operation to the next."""
     chosen: list[str | None] = []
     for step in tree:
-        fresh = dice.pick(families) if families else None
-        chosen.append(fresh if step.feeds is None or dice.chance(0.3) else chosen[step.feeds])
+        fresh = rng.pick(families) if families else None
+        chosen.append(fresh if step.feeds is None or rng.chance(0.3) else chosen[step.feeds])
     return tuple(
         Operation(
             id=f"op{len(tree) - index}",

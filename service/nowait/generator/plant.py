@@ -1,41 +1,41 @@
 """Puts a made-up plant's machines, people, orders, outages and reports together as one log."""
 
 from nowait.contract.events import Event, OperationStarted
-from nowait.generator.dice import Dice
-from nowait.generator.floor import floor_reports
 from nowait.generator.holidays import holiday_definitions
 from nowait.generator.links import link_orders
-from nowait.generator.machines import break_down, definitions, make_machines
+from nowait.generator.machines import break_down, definitions, known_outages, make_machines
 from nowait.generator.mistakes import with_mistakes
 from nowait.generator.orders import make_orders
 from nowait.generator.pins import make_pins
+from nowait.generator.random_stream import RandomStream
 from nowait.generator.recipe import START, Recipe
 from nowait.generator.resources import Staffing, make_resources, resource_definitions
-from nowait.generator.stations import Stations
 
 
 def generate(recipe: Recipe, seed: int) -> list[Event]:
     """The plant's events in time order, with the ids e1, e2 and so on, except for wrong scans."""
-    machines = make_machines(recipe, Dice(seed, "machines"))
+    machines = make_machines(recipe, RandomStream(seed, "machines"))
     names = [machine.name for machine in machines]
-    resources = make_resources(recipe, Dice(seed, "skills"))
+    resources = make_resources(recipe, RandomStream(seed, "skills"))
     orders = link_orders(recipe, make_orders(recipe, names, seed), seed)
     orders = list(map(Staffing(recipe, names, resources, seed).staff, orders))
     horizon = max(order.due for order in orders)
-    outages = break_down(machines, recipe.outages, horizon, Dice(seed, "outages"))
-    pins = make_pins(recipe, orders, Stations(recipe, machines, resources), Dice(seed, "pins"))
-    events = [
+    outages = break_down(machines, recipe.outages, horizon, RandomStream(seed, "outages"))
+    pins = make_pins(recipe, orders, machines, RandomStream(seed, "pins"))
+    plant = [
         *holiday_definitions(recipe),
         *definitions(recipe, machines),
         *resource_definitions(recipe, resources),
-        *orders,
-        *pins,
-        *outages,
     ]
+    events = [*plant, *orders, *pins, *outages]
     if recipe.reports != "none":
-        reports = floor_reports(recipe, machines, resources, orders, Dice(seed, "floor"))
+        from nowait.generator.reports import floor_reports  # only this needs numba, which is slow to import
+
+        reports = floor_reports(
+            recipe, [*plant, *known_outages(machines)], orders, RandomStream(seed, "floor")
+        )
         if recipe.mistakes:
-            reports = with_mistakes(reports, recipe.mistakes, Dice(seed, "mistakes"))
+            reports = with_mistakes(reports, recipe.mistakes, RandomStream(seed, "mistakes"))
         span = recipe.report_span
         events += [report for report in reports if span is None or report.time <= START + span]
     # Within one second, work ends before the next begins.

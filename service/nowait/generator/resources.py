@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from nowait.contract.events import CalendarDefined, Event, Operation, OrderPlaced, ResourceDefined, Shift
 from nowait.contract.fields import DAYS
 from nowait.contract.routing import Need
-from nowait.generator.dice import Dice
+from nowait.generator.random_stream import RandomStream
 from nowait.generator.recipe import HOUR, START, Recipe
 from nowait.generator.ties import no_wait_groups
 
@@ -38,14 +38,14 @@ def last_shift(recipe: Recipe) -> str | None:
     return [*_SHIFTS][recipe.shifts - 1] if recipe.shifts else None
 
 
-def make_resources(recipe: Recipe, dice: Dice) -> list[Resource]:
+def make_resources(recipe: Recipe, rng: RandomStream) -> list[Resource]:
     """People are dealt over the shifts. Each has one main skill, and up to three more."""
     shifts: Sequence[str | None] = [*_SHIFTS][: recipe.shifts] if recipe.shifts else [None]
     skills = recipe.people // len(shifts)
     people = []
     for number in range(recipe.people):
         rank, turn = divmod(number, len(shifts))
-        known = {rank % skills, *dice.sample(skills, min(skills, dice.whole(1, 3)))}
+        known = {rank % skills, *rng.sample(skills, min(skills, rng.whole(1, 3)))}
         people.append(Resource(f"Operator {number + 1}", shift=shifts[turn], skills=frozenset(known)))
     return people + [Resource(f"Tool {number + 1}", 1 + number % 2) for number in range(recipe.tools)]
 
@@ -70,7 +70,7 @@ class Staffing:
 
     def __init__(self, recipe: Recipe, machines: list[str], resources: list[Resource], seed: int) -> None:
         self._recipe = recipe
-        self._people_dice, self._tool_dice = Dice(seed, "people"), Dice(seed, "tools")
+        self._people_rng, self._tool_rng = RandomStream(seed, "people"), RandomStream(seed, "tools")
         people, self._tools = resources[: recipe.people], resources[recipe.people :]
         skilled: dict[int, list[Resource]] = {}
         for person in people:
@@ -92,7 +92,7 @@ class Staffing:
         return order.model_copy(update={"operations": tuple(operations)})
 
     def _person(self, operation: Operation, lead: int, taken: set[str]) -> Need | None:
-        recipe, draw = self._recipe, self._people_dice.between(0, 1)
+        recipe, draw = self._recipe, self._people_rng.between(0, 1)
         if not recipe.people or draw >= recipe.attended + recipe.loading:
             return None
         skilled = self._skilled[next(iter(operation.machines))]
@@ -100,16 +100,16 @@ class Staffing:
         if not free or (recipe.shifts and lead * (1 + recipe.noise) > 8 * HOUR):
             return None
         taken.add(free[0])
-        loading = min(300 * self._people_dice.whole(2, 6), *operation.machines.values())
+        loading = min(300 * self._people_rng.whole(2, 6), *operation.machines.values())
         names = [person.name for person in skilled]
         if draw < recipe.attended:
             return Need(any=tuple(names), handover=draw < recipe.attended * recipe.handover)
         return Need.model_validate({"any": names, "for": loading})
 
     def _tool(self, taken: set[str]) -> Need | None:
-        if not self._tool_dice.chance(self._tooled):
+        if not self._tool_rng.chance(self._tooled):
             return None
-        tool = self._tool_dice.pick(self._tools)
+        tool = self._tool_rng.pick(self._tools)
         if tool.name in taken:
             return None
         taken.add(tool.name)

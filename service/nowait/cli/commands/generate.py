@@ -154,6 +154,10 @@ def run(
         given["operations"] = max(1, orders * base.operations // base.orders)
     try:
         recipe = replace(base, **{name: value for name, value in given.items() if value is not None})
+        if recipe.reports != "none":
+            from nowait.cli.kernels import load_kernels  # only reports need numba, which is slow to import
+
+            load_kernels()
         log = b"".join(write_event(event) + b"\n" for event in generate(recipe, seed))
     except ValueError as error:
         fail(str(error))

@@ -7,7 +7,7 @@ from typing import TypeVar
 _Item = TypeVar("_Item")
 
 
-class Dice:
+class RandomStream:
     """Built on `random()` alone, the one method whose sequence Python promises to keep.
 
     Each topic has its own stream, so that adding outages, say, leaves the orders as they were.
