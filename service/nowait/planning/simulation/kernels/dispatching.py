@@ -12,7 +12,7 @@ from nowait.planning.simulation.kernels.foreman import foreman_agrees, pace_show
 from nowait.planning.simulation.kernels.own_rule import price_of_waiting
 from nowait.planning.simulation.kernels.priorities import priority
 from nowait.planning.simulation.kernels.runs import begin, setup_left
-from nowait.planning.simulation.kernels.staffing import choose_crew, opens_at
+from nowait.planning.simulation.kernels.staffing import choose_crew, has_anyone, opens_at
 from nowait.planning.simulation.kernels.state import (
     COMING,
     FOREMAN,
@@ -48,7 +48,8 @@ def start_best(run: Simulation) -> bool:
         option, own = _best_for(run, number)
         if option == NONE:
             station = floor.stations[number]
-            station.is_called, station.is_stalled = False, station.room > 0 and station.end > station.first
+            has_room = station.room > 0 or run.policy.rule[0].has_instants
+            station.is_called, station.is_stalled = False, has_room and station.end > station.first
             clock.stalled += station.is_stalled
             clock.called -= 1
             floor.called[position] = floor.called[clock.called]
@@ -100,7 +101,7 @@ def _best_for(run: Simulation, number: int) -> tuple[int, float]:
             continue
         elif not run.problem.options[option].duration:
             return option, -np.inf
-        elif station.room > 0:
+        elif station.room > 0 and has_anyone(run, run.problem.operations[index]):
             setup = setup_left(run, option)
             own = priority(run, index, option, setup)
             is_better = best == NONE or own < least or (own == least and option < best)
@@ -133,13 +134,21 @@ def _can_start(run: Simulation, index: int, option: int, setup: int, closes: int
     """Fills in its picks. Work that may not pause is begun only if it should end before the closing."""
     operation, duration = run.problem.operations[index], run.problem.options[option].duration
     style, end = run.policy.conduct[0].style, run.floor.clock[0].now + setup + duration
-    # Where nobody sets up ahead, work that would never fit together with its setup still has to be done.
-    is_excused = style == TIMETABLE or (style == PLAIN and setup > 0 and end - setup > closes)
-    if not operation.pausable and end > closes and not is_excused:
-        return False
+    if not operation.pausable and end > closes and style != TIMETABLE:
+        if style != PLAIN or not _never_fits(run, option, setup, closes):
+            return False
+        end = closes
     if duration and operation.first_need < operation.end_need and not choose_crew(run, operation, end):
         return False
     return style != FOREMAN or not duration or foreman_agrees(run, index, option, setup)
+
+
+@inlined
+def _never_fits(run: Simulation, choice: int, setup: int, closes: int) -> bool:
+    """Only its setup makes it too long for this opening. Where nobody sets up ahead, that takes overtime."""
+    option = run.problem.options[choice]
+    opened = run.problem.shop.openings[run.floor.stations[option.machine].opening].start
+    return bool(run.floor.clock[0].now + option.duration <= closes < opened + setup + option.duration)
 
 
 @step

@@ -54,6 +54,20 @@ def _free_until(run: Simulation, resource: int, units: int) -> int:
 
 
 @inlined
+def has_anyone(run: Simulation, operation: Row) -> bool:
+    """For its first need. Where people are short, this spares most of the ranking and the choice of crews."""
+    if operation.first_need == operation.end_need:
+        return True
+    plant, units = run.problem.plant, _units(run, operation.first_need)
+    need = plant.needs[operation.first_need]
+    for candidate in range(need.first_candidate, need.end_candidate):
+        resource = plant.candidates[candidate]
+        if run.floor.pools[resource].held + units <= capacity_of(run, resource)[0]:
+            return True
+    return not units
+
+
+@inlined
 def _serves_until(run: Simulation, operation: Row, at: int, candidate: int, end: int) -> int:
     """How long a candidate could meet a need of work that should end then, or NONE if it cannot begin to."""
     need, obeys = run.problem.plant.needs[at], run.policy.conduct[0].style == TIMETABLE
