@@ -55,7 +55,7 @@ class Improvements:
         if request is None:
             return
         options = SearchOptions(request.seed, workers=workers, new_demand=request.new_demand, live=True)
-        if search := workshop.engine.search(request.problem, request.plan, options):
+        if search := request.search(workshop.engine, options):
             left = seconds_until(self._rules.clock, request.deadline)
             ends_at = time.monotonic() + left - min(_CLOSING_SECONDS, left / 10)
             self.running = RunningSearch(workshop, request, search, ends_at)

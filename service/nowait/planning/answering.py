@@ -1,10 +1,11 @@
 """The one way from a problem and its last plan to the next: repair the promises, then plan the rest."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from nowait.planning.engine import Engine, Trigger
+from nowait.planning.engine import Engine, NoRoom, Trigger
 from nowait.planning.kernels.paths import spread
 from nowait.planning.problem import (
     FREE,
@@ -21,14 +22,14 @@ from nowait.planning.promises import with_broken_ties_loosened
 from nowait.planning.repair import repair, without_missed_handovers
 from nowait.planning.retiming import follow, is_setback, tightened
 from nowait.planning.subproblem import Subproblem
-from nowait.planning.validation import require_valid
+from nowait.planning.validation import first_fault, require_valid
 
 
 def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     """A validated plan. Raises `NoRoom`."""
     is_unbound = (problem.operations["commitment"] == FREE) & (problem.operations["latest_start"] == NEVER)
     if (is_unbound | is_fixed(problem)).all():
-        plan = _planned(engine, problem, hint, trigger)
+        plan = _followed(problem, trigger.proposal) or _planned(engine, problem, hint, trigger)
         require_valid(problem, plan)
         return plan
     whole, plan, still = problem, repair(problem, hint, trigger), is_promised(problem)
@@ -38,7 +39,8 @@ def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Pl
     given_up = without_missed_handovers(with_broken_ties_loosened(whole, plan), plan)
     rest = Subproblem(without_missed_handovers(problem, plan), plan, free=~still, still=still)
     with rest.naming_the_whole():
-        plan = rest.put_back(_planned(engine, rest.problem, rest.hint(), trigger))
+        proposed = _followed(rest.problem, trigger.proposal and rest.part_of(trigger.proposal))
+        plan = rest.put_back(proposed or _planned(engine, rest.problem, rest.hint(), trigger))
     require_valid(given_up, plan)
     return plan
 
@@ -64,6 +66,15 @@ def refit(problem: Problem, hint: Plan) -> Plan:
     if not is_promised(problem).any():
         return follow(problem, hint, tighten=True)
     return tightened(problem, plan := repair(problem, hint, Trigger(0, False, new_room=True))) or plan
+
+
+def _followed(problem: Problem, proposal: Plan | None) -> Plan | None:
+    """None if there is no proposal, or it cannot be made to keep the pins and handovers."""
+    if proposal is not None and not is_fixed(problem).all():
+        with suppress(NoRoom):
+            plan = follow(problem, proposal, tighten=True)
+            return None if first_fault(problem, plan) else plan
+    return None
 
 
 def _planned(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:

@@ -37,6 +37,7 @@ class Trigger:
     pins_held: Plan | None = None
     searched: bool = False  # this answer has had its search, and only an end has been corrected since
     setback: bool = False  # the repair has lost far more than a delay explains, so a longer search pays
+    proposal: Plan | None = None  # a rule's, which is followed in the place of a search
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +48,7 @@ class Outcome:
     method: Method
     lower_bound: float = 0.0
     neighbourhood: int = 0  # the size at which CP-SAT should go on, if it has learnt one
+    excess: dict[str, float] | None = None  # what a comparison of policies found; see `simulation/trial.py`
 
 
 class Round(Protocol):

@@ -18,6 +18,7 @@ from nowait.planning.problem import (
     Table,
     copy_of,
     expand_ranges,
+    is_fixed,
     make_problem,
     make_table,
     needs_of,
@@ -96,6 +97,16 @@ class Subproblem:
     def hint(self) -> Plan:
         option, start, end = (column[self.kept] for column in self._plan[:3])
         return Plan(np.where(option == NONE, NONE, option - self._option_shift), start, end, self._plan.picks)
+
+    def part_of(self, whole: Plan) -> Plan:
+        """Another plan of the whole as a hint. What stands still is where it stands."""
+        fixed, own = is_fixed(self.problem), self.hint()
+        option, start, end = (column[self.kept] for column in whole[:3])
+        columns = np.where(option == NONE, NONE, option - self._option_shift), start, end
+        picks, (needs, owner) = whole.picks.copy(), needs_of(self.problem)
+        picks[needs[fixed[owner]]] = own.picks[needs[fixed[owner]]]
+        option, start, end = (np.where(fixed, *pair) for pair in zip(own, columns, strict=False))
+        return Plan(option, start, end, picks)
 
     def put_back(self, part: Plan, into: Plan | None = None) -> Plan:
         """The whole plan, or another of the whole, with this plan of the subproblem in it."""

@@ -18,7 +18,6 @@ from nowait.planning.kernels.compiling import cache_folder, cache_folder_of, fil
 from nowait.planning.kernels.costs import exposures
 from nowait.planning.kernels.paths import pushed_down, spread
 from nowait.planning.local_search import critical_operations, resequence, search_weights
-from nowait.planning.odds import forecast
 from nowait.planning.owner_pipe import take_standard_input
 from nowait.planning.problem import (
     EDGE,
@@ -128,7 +127,6 @@ def _calls() -> list[Callable[[], object]]:
         lambda: rank_orders(problem, budget, seed=0),
         lambda: by_best_rule(problem, plan),
         lambda: (exposures(problem, plan), pushed_down(problem.edges, plan.start)),
-        lambda: forecast(problem, np.arange(2), np.full(1, 2), 0, 0.1, 1.0),
         lambda: (floor := Simulator(problem, 0)).play(
             floor.policy(0), np.ones((1, 2)), np.zeros((1, 1), np.int64)
         ),

@@ -102,7 +102,7 @@ class Scheduler:
         if not left or (request := self.core.search_request()) is None:
             return Answer()
         options = SearchOptions(request.seed + _SEED_STRIDE * self._searches, repeatable=repeatable)
-        if (search := self.core.engine.search(request.problem, request.plan, options)) is None:
+        if (search := request.search(self.core.engine, options)) is None:
             return Answer()
         self._searches += 1
         ends_at = time.monotonic() + left

@@ -13,7 +13,7 @@ from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Machine, Outage
 from nowait.workshop.occupancy import LEAVES, TAKES
 from nowait.workshop.orders import OpenOperation
-from nowait.workshop.queues import may_be_waiting
+from nowait.workshop.scenarios import may_be_waiting
 from nowait.workshop.workshop import Workshop
 
 _MOST_WAITING = 12

@@ -3,10 +3,31 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-PLAN = "plan"
+from nowait.planning.simulation.policies import PLAN, POLICIES
+
+_LEARNING_RATE = 0.15  # the weight of the latest trial
+_MARGIN = 0.02  # of the tardiness, by which another policy must lead, so that the lists do not flutter
+_NEAR = 0.05  # a rule that is further behind takes turns with the others at being tried
 
 
 class Choice(NamedTuple):
     policy: str = PLAN
     excess: Mapping[str, float] = {}  # by policy: the share by which it has lately been later than that one
     tried_at: int = 0
+
+    def candidates(self, turn: int) -> tuple[str, ...]:
+        """For the next trial."""
+        near = [name for name in POLICIES if name == PLAN or self.excess.get(name, 0.0) < _NEAR]
+        others = [name for name in POLICIES if name not in near]
+        return (*near, others[turn % len(others)]) if others else tuple(near)
+
+    def after_trial(self, found: Mapping[str, float], now: int) -> "Choice":
+        """`found` is like `excess`, but over any one policy, and for some of them."""
+        if self.policy not in found:
+            return self
+        excess = {name: self.excess.get(name, 0.0) for name in POLICIES}
+        for name in found:
+            excess[name] += _LEARNING_RATE * (found[name] - found[self.policy] - excess[name])
+        best = min(excess, key=excess.__getitem__)
+        policy = best if excess[best] < -_MARGIN else self.policy
+        return Choice(policy, {name: round(each - excess[policy], 4) for name, each in excess.items()}, now)

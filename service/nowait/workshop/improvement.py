@@ -8,14 +8,19 @@ finds there is no revision of its own: it goes into the answer to the next fact.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from nowait.contract.schedules import Source
 from nowait.planning.answering import refit
-from nowait.planning.engine import NoRoom
+from nowait.planning.engine import Engine, NoRoom, Search, SearchOptions
 from nowait.planning.objective import is_worth_changing, rating, tardiness
 from nowait.planning.problem import Plan, Problem, is_fixed
+from nowait.planning.simulation.policies import PLAN
+from nowait.planning.simulation.trial import SearchOnTrial, Trial
 from nowait.planning.validation import require_valid
 from nowait.workshop.drafting import Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
+from nowait.workshop.scenarios import draft_scenario, may_follow_rules, policy_of
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -28,6 +33,11 @@ class SearchRequest:
     seed: int
     new_demand: bool  # the last answer was to a change in the orders
     waits_for_a_fact: bool
+    trial: Trial | None = None  # of the searched plan against rules, if one is due
+
+    def search(self, engine: Engine, options: SearchOptions) -> Search | None:
+        search = engine.search(self.problem, self.plan, options)
+        return SearchOnTrial(search, self.trial, options.seed) if search and self.trial else search
 
     @property
     def problem(self) -> Problem:
@@ -48,6 +58,9 @@ class Improvement:
     def request(self, floor: Floor, seed: int, scatter: Callable[[], float | None]) -> SearchRequest | None:
         if self._request is None and not self.is_over:
             hedge = scatter()
+            is_trial_due = floor.now >= floor.choice.tried_at + floor.settings.window
+            if hedge and policy_of(floor) != PLAN and not is_trial_due:
+                return None
             opened = bool(hedge) and floor.settings.follows_reports
             # Work that has become overdue since the last answer stays where that answer has it.
             waiting = (each.place.start for each in floor.under_way if each.slot and not each.begun)
@@ -55,10 +68,17 @@ class Improvement:
             draft = draft_problem(floor, earliest, repairing=opened).hedged(floor, hedge)
             draft = draft.with_handovers_fixed() if opened else draft
             self.is_over = bool(is_fixed(draft.problem).all())
+            trial = _trial(floor, draft, hedge, seed) if hedge and is_trial_due and not self.is_over else None
             self._request = SearchRequest(
-                draft, draft.hint(), floor.frozen_until, seed, self._new_demand, opened
+                draft, draft.hint(), floor.frozen_until, seed, self._new_demand, opened, trial
             )
         return None if self.is_over else self._request
+
+    def learn(self, floor: Floor, request: SearchRequest | None = None) -> None:
+        """From the trial of a request, or else of the present one, if it has a result that is news."""
+        trial = (request := request or self._request) and request.trial
+        if trial and trial.excess and trial.scenario.now > floor.choice.tried_at:
+            floor.choice = floor.choice.after_trial(trial.excess, trial.scenario.now)
 
     def offer(
         self, request: SearchRequest, plan: Plan, source: Source, *, finished: bool, shown: bool
@@ -101,3 +121,12 @@ class Improvement:
                 operation.slot = slot
                 if operation in crews:
                     operation.claim(crews[operation])
+
+
+def _trial(floor: Floor, draft: Draft, scatter: float, seed: int) -> Trial | None:
+    if not may_follow_rules(floor) or (played := draft_scenario(floor, scatter)) is None:
+        return None
+    position = {operation: at for at, operation in enumerate(played.operations)}
+    positions = np.array([position[operation] for operation in draft.operations], np.int64)
+    policies = floor.choice.candidates(seed)
+    return Trial(played.scenario, draft.problem, positions, policies, policy_of(floor) == PLAN)

@@ -4,34 +4,33 @@ import math
 
 import numpy as np
 
-from nowait.planning.odds import forecast
+from nowait.planning.simulation.odds import forecast
 from nowait.workshop.floor import Floor
-from nowait.workshop.forecasting import draft_forecast
 from nowait.workshop.learning import scatter
 from nowait.workshop.orders import OpenOrder
+from nowait.workshop.scenarios import ScenarioDraft, draft_scenario, policy_of
 from nowait.workshop.slots import Odds
-from nowait.workshop.waiting import in_sequence
 
 _LESSON = 0.08  # how far one forecast that fails raises the doubt, on a log scale
 _LEAST_DOUBT, _MOST_DOUBT = 0.8, 4.0
 
 
-def odds_of(floor: Floor) -> dict[OpenOrder, Odds]:
-    """By the slots that the work has now. Empty without a basis."""
-    if not (spread := scatter(floor)) or not (
-        orders := [each for each in in_sequence(floor) if not each.blocked]
-    ):
+def scenario_of(floor: Floor) -> ScenarioDraft | None:
+    """By the slots that the work has now. None without a basis."""
+    return draft_scenario(floor, spread) if (spread := scatter(floor)) else None
+
+
+def odds_of(floor: Floor, draft: ScenarioDraft | None, policy: str) -> dict[OpenOrder, Odds]:
+    if draft is None:
         return {}
-    problem, starts, queues = draft_forecast(floor, orders, spread)
-    planned = np.array([order.completion for order in orders], np.int64)
-    problem.orders["settled_end"] = np.minimum(planned, floor.now)
-    chances, latest = forecast(problem, starts, planned, floor.now, spread, floor.doubt, queues)
-    return dict(zip(orders, map(Odds, chances.round(2).tolist(), latest.tolist()), strict=True))
+    planned = np.array([order.completion for order in draft.orders], np.int64)
+    chances, latest = forecast(draft.scenario, planned, floor.doubt, policy)
+    return dict(zip(draft.orders, map(Odds, chances.round(2).tolist(), latest.tolist()), strict=True))
 
 
-def update_odds(floor: Floor) -> None:
-    """Before each revision. One forecast of each order is watched; the doubt settles where a tenth fail."""
-    odds = odds_of(floor)
+def update_odds(floor: Floor, draft: ScenarioDraft | None) -> None:
+    """Before each revision. The uncertainty is scaled until 10% of orders miss their P90 date."""
+    odds = odds_of(floor, draft, policy_of(floor))
     for order in floor.orders.values():
         order.odds = odds.get(order)
         if order.odds is None:

@@ -17,7 +17,7 @@ from nowait.contract.schedules import (
 from nowait.contract.times import format_time
 from nowait.workshop.duties import crews_of, duties_of, has_handovers, starting_crew
 from nowait.workshop.floor import Floor
-from nowait.workshop.odds import update_odds
+from nowait.workshop.odds import scenario_of, update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.queue_times import note_queue_times
 from nowait.workshop.queues import queues_of
@@ -26,7 +26,7 @@ from nowait.workshop.work_calendar import held_until
 
 def write_revision(floor: Floor, workshop: str, number: int, source: Source, events: list[str]) -> Revision:
     """The next revision. What it shows becomes the promise that later revisions are held against."""
-    update_odds(floor)
+    update_odds(floor, scenario := scenario_of(floor))
     orders = [order_row(floor, order) for order in floor.orders.values()]
     listed = [operation for operation in floor.operations() if operation.slot or operation.remainder]
     rows = [_operation_row(floor, operation) for operation in listed]
@@ -51,7 +51,7 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         broken_no_wait=[_broken_row(each) for each in tied if _waits(each)],
         down=_down_rows(floor),
         resources_down=_resource_down_rows(floor),
-        queues=queues_of(floor) if floor.settings.feedback == "reported" else None,
+        queues=queues_of(floor, scenario) if floor.settings.feedback == "reported" else None,
     )
     for operation in floor.operations():
         if operation.remainder:

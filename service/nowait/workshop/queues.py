@@ -1,17 +1,91 @@
-"""Each machine's queue: the work that it should take next, best first."""
+"""Each machine's queue: the work that it should take next, best first.
+
+Under the searched plan, a queue is the machine's planned work in order. Under a rule, it is all the work that
+suits the machine, each ranked as if its parts were there now, so the queue stays good when the floor runs
+early or late. Work that is only taken to be running goes first, and then dispatched work in its turn.
+"""
+
+import numpy as np
 
 from nowait.contract.schedules import Queues
+from nowait.planning.simulation.policies import PLAN, by_rule, planned_options
+from nowait.planning.simulation.weights import RULES
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.scenarios import ScenarioDraft, may_be_waiting, policy_of
+
+Lanes = dict[str, list[OpenOperation]]
 
 
-def may_be_waiting(operation: OpenOperation) -> bool:
-    """No report says or implies that it is running or done, whatever the plan takes it to be."""
-    return operation.slot is not None and not (operation.reported or operation.confirmed)
+def queues_of(floor: Floor, draft: ScenarioDraft | None) -> Queues:
+    """`draft` is None where durations are not known to scatter."""
+    lanes, waiting = Lanes(), [each for each in floor.operations() if may_be_waiting(each)]
+    if draft and (policy := policy_of(floor)) != PLAN:
+        lanes, waiting = _ranked(draft, policy), [each for each in waiting if each.order.blocked]
+        if draft.scenario.hears_promptly:
+            _keep_machines_free(floor, lanes)
+    for each in sorted(waiting, key=lambda each: each.place.start):
+        lanes.setdefault(each.place.machine, []).append(each)
+    return {name: [(each.order.name, each.spec.id) for each in lane] for name, lane in lanes.items()}
 
 
-def queues_of(floor: Floor) -> Queues:
-    queues: Queues = {}
-    for operation in sorted(filter(may_be_waiting, floor.operations()), key=lambda each: each.place.start):
-        queues.setdefault(operation.place.machine, []).append((operation.order.name, operation.spec.id))
-    return queues
+def _ranked(draft: ScenarioDraft, rule: str) -> Lanes:
+    scenario, operations = draft.scenario, draft.operations
+    simulator = scenario.simulator
+    policy, owner = by_rule(rule, scenario), simulator.layout.operation_of
+    is_offered = np.where(scenario.is_bound[owner], False, simulator.suits(RULES[rule].slowest))
+    is_offered |= planned_options(scenario)
+    is_offered &= np.array([may_be_waiting(each) for each in operations])[owner]
+    machine = scenario.problem.options["machine"]
+    listed = np.lexsort((simulator.ranks(policy), machine))
+    listed = listed[is_offered[listed]]
+    lanes: Lanes = {}
+    for number, index in zip(machine[listed].tolist(), owner[listed].tolist(), strict=True):
+        lanes.setdefault(draft.machines[number], []).append(operations[index])
+    return {name: _with_turns_kept(name, lane, scenario.hears_promptly) for name, lane in lanes.items()}
+
+
+def _with_turns_kept(machine: str, lane: list[OpenOperation], is_sure: bool) -> list[OpenOperation]:
+    """Where reports are late or lost, better work stays ahead unless it is known to have been passed over."""
+    states = ("running", "dispatched") if is_sure else ("dispatched",)
+    promised = [each for each in lane if each.state in states and each.place.machine == machine]
+    if not promised:
+        return lane
+    end = 0 if is_sure else lane.index(promised[-1]) + 1
+    turns = iter(sorted(promised, key=lambda each: (each.state != "running", each.place.start)))
+    in_turn = set(promised)
+    ahead = [
+        next(turns) if each in in_turn else each
+        for each in lane[:end]
+        if each in in_turn or each.begun or any(one.state != "done" or one.guessed for one in each.feeders)
+    ]
+    ahead += turns
+    placed = set(ahead)
+    return ahead + [each for each in lane if each not in placed]
+
+
+def _keep_machines_free(floor: Floor, lanes: dict[str, list[OpenOperation]]) -> None:
+    """Where the plan has a machine wait for parts that are being made, it is not offered longer work.
+
+    Their arrival is news, and so is their delay. Either brings another queue.
+    """
+    busy = {each.place.machine for each in floor.operations() if each.state == "running"}
+    for name, lane in lanes.items():
+        own = (each for each in lane if each.place.machine == name and not each.begun)
+        if name in busy or floor.machines[name].shared:
+            continue
+        first = min(own, key=lambda each: each.place.start, default=None)
+        if first and not _has_parts(first) and all(each.begun for each in first.feeders):
+            wait = floor.machines[name].calendar.open_seconds(floor.now, first.place.start)
+            lane[:] = [
+                each
+                for each in lane
+                if each.state != "planned"
+                or each.remainder
+                or not _has_parts(each)
+                or each.options[name] <= wait
+            ]
+
+
+def _has_parts(operation: OpenOperation) -> bool:
+    return all(each.state == "done" for each in operation.feeders)

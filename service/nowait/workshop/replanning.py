@@ -8,6 +8,7 @@ from nowait.contract.refusal import quoted
 from nowait.planning.answering import answer
 from nowait.planning.engine import Engine, NoRoom, Trigger
 from nowait.planning.problem import Plan
+from nowait.planning.simulation.policies import PLAN, rule_plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.dispatch import keep_holding
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
@@ -18,6 +19,7 @@ from nowait.workshop.move_reasons import Was, note_moves
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import obstacle
 from nowait.workshop.progress import outlast_feeders, settle, take_back_the_impossible
+from nowait.workshop.scenarios import draft_scenario, policy_of
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 _LAST_MARGIN = 15 * YEAR
@@ -79,6 +81,7 @@ def _plan(
             new_room=Change.ROOM in change,
             new_fact=Change.FACT in change,
             searched=searched,
+            proposal=None if searched else _proposal(floor, draft, change, scatter),
             pins_held=draft.hint(floor.pins_held) if floor.pins_held else None,
         )
         try:
@@ -96,6 +99,17 @@ def _plan(
             continue
         _adopt(floor, draft, hint, plan)
         return
+
+
+def _proposal(floor: Floor, draft: Draft, change: Change, scatter: float | None) -> Plan | None:
+    """What the floor's rule would do, if it has one. A rush and new pins are planned as asked."""
+    if Change.RUSH in change or floor.pins_held or not scatter or (policy := policy_of(floor)) == PLAN:
+        return None
+    if (played := draft_scenario(floor, scatter, with_demand=False)) is None:
+        return None
+    keeps_promises = Change.FACT not in change or Change.DEMAND in change
+    plan = rule_plan(policy, played.scenario, keeps_promises=keeps_promises)
+    return plan and draft.hint(played.places(plan))
 
 
 def _adopt(floor: Floor, draft: Draft, hint: Plan, plan: Plan) -> None:

@@ -35,7 +35,7 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         revision=workshop.revision,
         now=floor.now,
         doubt=floor.doubt,
-        choice=floor.choice,
+        choice=(floor.choice.policy, dict(floor.choice.excess), floor.choice.tried_at),
         frozen_until=floor.frozen_until,
         needs_planning=bool(workshop.unplanned),
         waiting_events=list(workshop.waiting_events),

@@ -65,11 +65,16 @@ class Timings:
         logs: dict[str, list[float]] = defaultdict(list)
         for run, log in zip(self.runs, self._logs, strict=True):
             logs[run.standard].append(log)
+        if all(len(each) < _FEWEST_RUNS for each in logs.values()):
+            return {}
         usual = self.machine.factor
-        enough = {name: each for name, each in logs.items() if len(each) >= _FEWEST_RUNS}
+        tamed = {name: _tamed(each) for name, each in logs.items() if len(each) >= _FEWEST_RUNS}
+        # A few runs often agree by chance, so the scatter within all its standards counts too.
+        squares = sum(_sample(each).squares for each in tamed.values())
+        variance = math.expm1(squares / sum(len(each) - 1 for each in tamed.values()))
         found = {
-            name: Correction(len(each), _corrected(usual, _tamed(each), _DOUBT_OF_STANDARD))
-            for name, each in enough.items()
+            name: Correction(len(each), _corrected(usual, each, _DOUBT_OF_STANDARD, variance))
+            for name, each in tamed.items()
         }
         return {name: each for name, each in found.items() if each.factor != usual}
 
@@ -119,9 +124,10 @@ def _tamed(logs: Sequence[float]) -> list[float]:
     return [min(max(log, middle - reach), middle + reach) for log in logs]
 
 
-def _corrected(usual: float, logs: Sequence[float], doubt: float) -> float:
+def _corrected(usual: float, logs: Sequence[float], doubt: float, least_variance: float = 0.0) -> float:
     if len(logs) < _FEWEST_RUNS:
         return usual
     runs, log_mean, squares = _sample(logs)
-    off, chance = log_mean - math.log(usual), doubt * (squares + USUAL_SCATTER**2) / runs**2
+    variance = max(least_variance, (squares + USUAL_SCATTER**2) / runs)
+    off, chance = log_mean - math.log(usual), doubt * variance / runs
     return usual * math.exp(off - chance / off) if off * off > chance else usual

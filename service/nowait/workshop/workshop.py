@@ -23,6 +23,7 @@ from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Engine
 from nowait.planning.pins import Effort
 from nowait.planning.problem import Plan
+from nowait.planning.simulation.policies import PLAN
 from nowait.workshop import definitions, order_events, outage_events, pinning, withdrawal
 from nowait.workshop.abilities import require_plannable
 from nowait.workshop.dispatch import dispatch, show_setups
@@ -36,6 +37,7 @@ from nowait.workshop.replanning import replan
 from nowait.workshop.reports import take_report
 from nowait.workshop.restating import count_again
 from nowait.workshop.retention import forget_the_old
+from nowait.workshop.scenarios import policy_of
 from nowait.workshop.settings import Settings
 
 _WAKING_GRACE = 5  # seconds by which a timer may be late and still count as on time
@@ -132,7 +134,10 @@ class Workshop:
 
     def offer(self, request: SearchRequest, plan: Plan, source: Source, *, finished: bool = False) -> bool:
         """Keep a search's plan if it is valid, beats all so far and is worth it. Raises `InvalidPlan`."""
-        if self.search_request() is None:
+        is_wanted = self.search_request() is not None
+        self._improvement.learn(self.floor, request)
+        if not is_wanted or (request.waits_for_a_fact and policy_of(self.floor) != PLAN):
+            self._improvement.is_over |= finished and request is self.search_request()
             return False
         return self._improvement.offer(request, plan, source, finished=finished, shown=self.revision > 0)
 
@@ -224,6 +229,7 @@ class Workshop:
     def _plan(self, frozen_until: int) -> None:
         floor = self.floor
         replanning = self._needs_planning()
+        self._improvement.learn(floor)
         self._improvement.adopt(self.unplanned)
         if replanning:
             replan(floor, self.unplanned, self.engine, self._seed(), self._scatter())

@@ -7,6 +7,7 @@ from nowait.planning.problem import (
     NEVER,
     NONE,
     Integers,
+    Mask,
     Problem,
     Table,
     make_table,
@@ -20,10 +21,6 @@ from nowait.planning.validation import open_clock
 
 _WEEK = 7 * 86_400
 _WEIGHTS = record_type(**dict.fromkeys(RuleWeights._fields, np.float64))
-
-
-def _weight_table(weights: RuleWeights) -> Table:
-    return np.array([tuple(weights)], _WEIGHTS)
 
 
 class Simulator:
@@ -81,24 +78,28 @@ class Simulator:
                 machines=self._machines,
                 has_instants=not options["duration"].all(),
             ),
-            weights=_weight_table(RuleWeights()),
+            weights=np.zeros(1, _WEIGHTS),
             tickets=self.tickets,
             offers=make_table(
                 priorities.OFFER,
                 len(options),
                 rank=priorities.UNRANKED,
                 duration=self.durations,
-                is_open=self.durations <= slower * own[self.layout.operation_of] + 1,
+                is_open=self.suits(slower),
             ),
             picks=np.full(len(self.problem.plant.needs), NONE),
         )
 
-    def own_policy(self, *, looks_ahead: bool, weights: RuleWeights | None = None) -> Policy:
+    def suits(self, slower: float) -> Mask:
+        """The options that take at most so many times their operation's shortest time."""
+        is_suited: Mask = self.durations <= slower * self.tickets["own"][self.layout.operation_of] + 1
+        return is_suited
+
+    def own_policy(self, weights: RuleWeights, *, looks_ahead: bool) -> Policy:
         """By nowait's own rule."""
-        weights = weights or RuleWeights()
         policy = self.policy(priorities.OWN_RULE, weights.slowest)
         policy.rule["looks_ahead"] = looks_ahead
-        return policy._replace(weights=_weight_table(weights))
+        return policy._replace(weights=np.array([tuple(weights)], _WEIGHTS))
 
     def ranks(self, policy: Policy) -> Table:
         """Each option's priority now, as if its parts were there. `floor` gets what starts now."""

@@ -70,12 +70,24 @@ def play(
 
 @step
 def _rank(run: Simulation, ranks: Table) -> None:
+    """With an operation's parts there, the work ahead of it is done, and other branches are as far on."""
     take_events(run)
-    for index in range(len(run.floor.tasks)):
-        operation = run.problem.operations[index]
+    tasks, tickets = run.floor.tasks, run.policy.tickets
+    for index in range(len(tasks)):
+        tasks[index].longest_through = tickets[index].own + tickets[index].after
+    for index in run.layout.by_path:
+        operation, task, ticket = run.problem.operations[index], tasks[index], tickets[index]
+        if task.option == NONE and ticket.successor != NONE:
+            successor = tasks[ticket.successor]
+            successor.longest_through = max(successor.longest_through, task.longest_through)
+        order, ahead = run.floor.orders[operation.order], task.longest_through - ticket.own - ticket.after
+        order.longest -= ahead
+        order.work -= ahead
         survey(run, index)
         for option in range(operation.first_option, operation.end_option):
             ranks[option] = priority(run, index, int64(option), setup_left(run, option))
+        order.longest += ahead
+        order.work += ahead
 
 
 @inlined

@@ -74,6 +74,13 @@ def by_own_rule(run: Simulation, index: int, choice: int, setup: int) -> float:
     value = math.log(cost) - weights.urgency * math.log(urgency * ticket.weight)
     is_last = ticket.successor == NONE
     value += weights.last_step if is_last else weights.next_queue * next_queue / (next_queue + 2)
+    if branch_slack > 1e-6:
+        value += weights.side_branch * branch_slack / (branch_slack + 3)
+    if operation.first_need < operation.end_need:
+        value += weights.crew * _crew_pressure(run, operation)
+    if not is_last:
+        value += weights.next_crew * _crew_pressure(run, run.problem.operations[ticket.successor])
+        value += weights.assembly * (run.floor.tasks[ticket.successor].missing > 1)
     value += weights.flexible * (1 - 1 / (operation.end_option - operation.first_option))
     value += weights.balance * (backlog - task.own_backlog)
     return float(value + weights.slow * (run.policy.offers[choice].duration / ticket.own - 1))
@@ -92,6 +99,17 @@ def _next_queue(run: Simulation, ticket: Row) -> float:
             ahead += max(0.0, station.free_at - run.floor.clock[0].working_time)
         least = min(least, ahead * station.share)
     return float(max(0.0, least + weights.own_in_queue * ticket.own))
+
+
+@inlined
+def _crew_pressure(run: Simulation, operation: Row) -> float:
+    """From 0 to 1, by how much waiting work wants the least wanted of those who can meet its first need."""
+    if operation.first_need == operation.end_need:
+        return 0.0
+    need, least = run.problem.plant.needs[operation.first_need], math.inf
+    for candidate in range(need.first_candidate, need.end_candidate):
+        least = min(least, run.floor.pools[run.problem.plant.candidates[candidate]].wanted)
+    return float(1 - 4 / (least + 4))
 
 
 @inlined

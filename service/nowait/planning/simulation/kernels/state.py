@@ -27,6 +27,7 @@ TASK = record_type(  # one for each operation
     congestion=np.float64,  # these three are what `own_rule.survey` found
     load_ahead=np.float64,
     own_backlog=np.float64,
+    longest_through=np.float64,  # of the paths from unbegun work that lead through it; only for ranks
     option=np.int32,  # NONE until it has begun
     missing=np.int32,  # predecessors that have not begun
     stage=np.int8,
