@@ -9,6 +9,7 @@ shops, and belong in `planning/simulation/weights.py`.
 
 import argparse
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -42,9 +43,10 @@ _CENTRES = replace(PRESETS["jobbing"], minutes=(5, 600), skew=0.8, operations=10
 _JOBBING = Kind(_CENTRES, dropped=0.3, backlog=0.1)
 _SINGLE = replace(_CENTRES, machines=10, centres=10, orders=170, minutes=(10, 120), skew=0, allowance=3.3)
 _MIXED = replace(_JOBBING, recipe=replace(_CENTRES, load=0.8), slower=4)
+_SETUPS = replace(_JOBBING, recipe=replace(_CENTRES, load=0.75, families=5))
 _TREES = Kind(replace(PRESETS["experiment-2"], no_wait=0))
 KINDS = {
-    "jobbing": [_JOBBING, _JOBBING, replace(_JOBBING, hours=8), _MIXED],
+    "jobbing": [_JOBBING, _JOBBING, replace(_JOBBING, hours=8), _MIXED, _SETUPS],
     "staffed": [
         replace(_JOBBING, people=18),
         replace(_JOBBING, people=17, hours=16),
@@ -71,7 +73,8 @@ _STEP, _RATE, _PAIRS = 0.25, 0.08, 30  # the first two are on a log scale
 def _events(kind: Kind, seed: int) -> list[Event]:
     """All at the outset. An order's arrival becomes its release."""
     rng, orders = np.random.default_rng(seed), []
-    placed = [each for each in generate(kind.recipe, seed) if isinstance(each, OrderPlaced)]
+    events = generate(kind.recipe, seed)
+    placed = [each for each in events if isinstance(each, OrderPlaced)]
     outset = placed[int(kind.backlog * len(placed))].time
     for order in placed:
         steps = []
@@ -86,7 +89,9 @@ def _events(kind: Kind, seed: int) -> list[Event]:
         time = START + max(0, order.time - outset)
         changes = {"operations": tuple(steps), "time": time, "due": order.due + time - order.time}
         orders.append(order.model_copy(update=changes))
-    scenario = Scenario(placed[0].workshop, START, list(orders))
+    scenario = Scenario(
+        placed[0].workshop, START, [each for each in events if not isinstance(each, OrderPlaced)] + orders
+    )
     return [
         each.model_copy(update={"time": START, "release": each.time})
         if isinstance(each, OrderPlaced)
@@ -103,7 +108,10 @@ class Shop:
             Simulator(draft_problem(workshop.floor, START).problem, START),
             kind.scatter,
         )
-        policies = (self.floor.policy(rule, slower) for rule in _TEXTBOOK for slower in (1.15, 1.3))
+        batchings = (rules.NO_BATCHING, rules.BATCHING, rules.BATCHING_UNLESS_LATE)[
+            : 3 if kind.recipe.families else 1
+        ]
+        policies = (self.floor.policy(*each) for each in product(_TEXTBOOK, (1.15, 1.3), batchings))
         self.yardstick = min(self.tardiness(policy, seed=0, futures=8) for policy in policies)
 
     def tardiness(self, policy: Policy, seed: int, futures: int) -> float:

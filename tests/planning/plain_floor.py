@@ -142,7 +142,7 @@ class PlainFloor:
         return self._priority(self, operation, number, setup), duration + setup, *place, operation, run
 
     def _crew(self, operation, end):
-        """Need by need, whoever stays longest and then is least wanted. Failing that, the first that works."""
+        """Need by need, whoever stays longest and then is least wanted. Else the first that works."""
 
         def stays(need, resource):
             return min(self.resources[resource].next_change(self.now), end, self.now + need.seconds)

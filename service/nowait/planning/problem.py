@@ -220,6 +220,14 @@ def needs_of(problem: Problem) -> tuple[Integers, Integers]:
     return expand_ranges(problem.operations["first_need"], problem.operations["end_need"])
 
 
+def picks_of(plant: Plant, resources: Integers) -> Integers:
+    """For each need, that resource's place in `candidates`. NONE if it is no candidate."""
+    listed, need = expand_ranges(plant.needs["first_candidate"], plant.needs["end_candidate"])
+    picks, chosen = np.full(len(resources), NONE), plant.candidates[listed] == resources[need]
+    picks[need[chosen]] = listed[chosen]
+    return picks
+
+
 def operation_of_options(problem: Problem) -> Integers:
     operations = problem.operations
     return np.repeat(np.arange(len(operations)), operations["end_option"] - operations["first_option"])

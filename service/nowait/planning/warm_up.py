@@ -127,9 +127,7 @@ def _calls() -> list[Callable[[], object]]:
         lambda: rank_orders(problem, budget, seed=0),
         lambda: by_best_rule(problem, plan),
         lambda: (exposures(problem, plan), pushed_down(problem.edges, plan.start)),
-        lambda: (floor := Simulator(problem, 0)).play(
-            floor.policy(0), np.ones((1, 2)), np.zeros((1, 1), np.int64)
-        ),
+        lambda: (floor := Simulator(problem, 0)).play_as_stated(floor.policy(0)),
         lambda: spread(problem, is_fixed(problem), True),
         lambda: search_blocks(problem, plan, Budget(1e-3, True), seed=0),
         lambda: requeue(problem, plan, budget, seed=0),

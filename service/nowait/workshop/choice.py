@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from nowait.planning.simulation.policies import PLAN, POLICIES
+from nowait.planning.simulation.weights import RULES
 
 _LEARNING_RATE = 0.15  # the weight of the latest trial
 _MARGIN = 0.02  # of the tardiness, by which another policy must lead, so that the lists do not flutter
-_NEAR = 0.05  # a rule that is further behind takes turns with the others at being tried
+_NEAR = 0.05  # rules that are further behind the best one take turns at being tried
 
 
 class Choice(NamedTuple):
@@ -17,7 +18,8 @@ class Choice(NamedTuple):
 
     def candidates(self, turn: int) -> tuple[str, ...]:
         """For the next trial."""
-        near = [name for name in POLICIES if name == PLAN or self.excess.get(name, 0.0) < _NEAR]
+        limit = _NEAR + min(self.excess.get(name, 0.0) for name in RULES)
+        near = [name for name in POLICIES if name == PLAN or self.excess.get(name, 0.0) < limit]
         others = [name for name in POLICIES if name not in near]
         return (*near, others[turn % len(others)]) if others else tuple(near)
 

@@ -15,10 +15,10 @@ from nowait.planning.problem import (
     Mask,
     Plan,
     Problem,
-    expand_ranges,
     is_promised,
     needs_of,
     operation_of_options,
+    picks_of,
 )
 from nowait.planning.repair import without_missed_handovers
 from nowait.planning.subproblem import Subproblem
@@ -125,10 +125,7 @@ class Draft:
                 names = elsewhere[each][1] if each in elsewhere else [claim.resource for claim in each.claims]
                 for position, name in enumerate(names[: len(each.needs)], first):
                     wanted[position] = number.get(name, NONE)
-        listed, need = expand_ranges(plant.needs["first_candidate"], plant.needs["end_candidate"])
-        picks, chosen = np.full(len(wanted), NONE), plant.candidates[listed] == wanted[need]
-        picks[need[chosen]] = listed[chosen]
-        return picks
+        return picks_of(plant, wanted)
 
 
 _NOWHERE = Slot("", 0, 0)

@@ -14,7 +14,7 @@ from nowait.contract.schedules import Source
 from nowait.planning.answering import refit
 from nowait.planning.engine import Engine, NoRoom, Search, SearchOptions
 from nowait.planning.objective import is_worth_changing, rating, tardiness
-from nowait.planning.problem import Plan, Problem, is_fixed
+from nowait.planning.problem import NONE, Plan, Problem, is_fixed
 from nowait.planning.simulation.policies import PLAN
 from nowait.planning.simulation.trial import SearchOnTrial, Trial
 from nowait.planning.validation import require_valid
@@ -128,5 +128,7 @@ def _trial(floor: Floor, draft: Draft, scatter: float, seed: int) -> Trial | Non
         return None
     position = {operation: at for at, operation in enumerate(played.operations)}
     positions = np.array([position[operation] for operation in draft.operations], np.int64)
+    number = {name: at for at, name in enumerate(played.resources)}
+    resources = np.array([number.get(name, NONE) for name in draft.resources], np.int64)
     policies = floor.choice.candidates(seed)
-    return Trial(played.scenario, draft.problem, positions, policies, policy_of(floor) == PLAN)
+    return Trial(played.scenario, draft.problem, positions, resources, policies, policy_of(floor) == PLAN)

@@ -22,10 +22,10 @@ def queues_of(floor: Floor, draft: ScenarioDraft | None) -> Queues:
     lanes, waiting = Lanes(), [each for each in floor.operations() if may_be_waiting(each)]
     if draft and (policy := policy_of(floor)) != PLAN:
         lanes, waiting = _ranked(draft, policy), [each for each in waiting if each.order.blocked]
-        if draft.scenario.hears_promptly:
-            _keep_machines_free(floor, lanes)
     for each in sorted(waiting, key=lambda each: each.place.start):
         lanes.setdefault(each.place.machine, []).append(each)
+    if draft and draft.scenario.hears_promptly and floor.settings.follows_reports:
+        _keep_machines_free(floor, lanes)
     return {name: [(each.order.name, each.spec.id) for each in lane] for name, lane in lanes.items()}
 
 
@@ -64,28 +64,23 @@ def _with_turns_kept(machine: str, lane: list[OpenOperation], is_sure: bool) -> 
     return ahead + [each for each in lane if each not in placed]
 
 
-def _keep_machines_free(floor: Floor, lanes: dict[str, list[OpenOperation]]) -> None:
-    """Where the plan has a machine wait for parts that are being made, it is not offered longer work.
+def _keep_machines_free(floor: Floor, lanes: Lanes) -> None:
+    """Where the plan has a free machine wait, for parts or for a person, it is not offered work in the way.
 
-    Their arrival is news, and so is their delay. Either brings another queue.
+    Whatever ends the wait brings another revision, and so does the end of the window.
     """
-    busy = {each.place.machine for each in floor.operations() if each.state == "running"}
+    busy = {each.place.machine for each in floor.running()}
     for name, lane in lanes.items():
-        own = (each for each in lane if each.place.machine == name and not each.begun)
-        if name in busy or floor.machines[name].shared:
+        machine = floor.machines[name]
+        starts = [each.place.start for each in lane if each.place.machine == name and not each.begun]
+        if name in busy or machine.shared or not machine.calendar.open_seconds(floor.now, floor.now + 1):
             continue
-        first = min(own, key=lambda each: each.place.start, default=None)
-        if first and not _has_parts(first) and all(each.begun for each in first.feeders):
-            wait = floor.machines[name].calendar.open_seconds(floor.now, first.place.start)
-            lane[:] = [
-                each
-                for each in lane
-                if each.state != "planned"
-                or each.remainder
-                or not _has_parts(each)
-                or each.options[name] <= wait
-            ]
+        if wait := machine.calendar.open_seconds(floor.now, min(starts, default=floor.now)):
+            lane[:] = [each for each in lane if not _is_in_the_way(each, name, wait)]
 
 
-def _has_parts(operation: OpenOperation) -> bool:
-    return all(each.state == "done" for each in operation.feeders)
+def _is_in_the_way(operation: OpenOperation, machine: str, wait: int) -> bool:
+    if operation.state != "planned" or operation.remainder:
+        return False
+    has_parts = all(each.state == "done" for each in operation.feeders)
+    return has_parts and (bool(operation.needs) or operation.options[machine] > wait)

@@ -31,7 +31,7 @@ from nowait.workshop.plant_tables import PlantTables
 from nowait.workshop.shop_tables import ShopTables
 from nowait.workshop.slots import Slot
 from nowait.workshop.waiting import in_sequence
-from nowait.workshop.work_calendar import calendar_for, handed_on
+from nowait.workshop.work_calendar import calendar_for, handed_on, held_until
 
 _SAMPLES = 12  # of the latest orders, whose copies stand for those to come
 _FEWEST_ARRIVALS = 4  # for a rate
@@ -164,6 +164,8 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
     plant = plant_tables.plant(
         operations, has_crew, table, (list(floor.machines.values()), shop.machines), {}
     )
+    for at in np.flatnonzero(has_crew).tolist():
+        _shorten_needs(floor, operations[at], plant.needs[table["first_need"][at] :])
     order_table = make_table(
         ORDER, len(orders), due=[each.due for each in orders], weight=[each.weight for each in orders]
     )
@@ -174,6 +176,7 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
         begun,
         machine,
         starts,
+        _crews(operations, plant_tables.numbers),
         is_dispatched,
         is_bound,
         labels=serials * 97 + np.cumsum(list(map(len, listed)))[table["order"]] - np.arange(len(operations)),
@@ -183,6 +186,23 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
     if samples:
         scenario.demand = _demand(floor, scenario, orders, samples)
     return ScenarioDraft(scenario, orders, operations, list(tables.numbers), list(plant_tables.numbers))
+
+
+def _shorten_needs(floor: Floor, running: OpenOperation, needs: Table) -> None:
+    """Someone who is needed only at first has done some or all of that."""
+    for at, claim in enumerate(running.claims):
+        if claim.seconds is not None:
+            until = max(floor.now, held_until(floor, running, claim))
+            needs["seconds"][at] = calendar_for(floor, running).open_seconds(floor.now, until)
+
+
+def _crews(operations: list[OpenOperation], numbers: dict[str, int]) -> Table:
+    crews = (
+        each.crew if len(each.claims) == len(each.needs) else [""] * len(each.needs)
+        for each in operations
+        if each.needs
+    )
+    return np.array([numbers.get(name, NONE) for crew in crews for name in crew], np.int64)
 
 
 def _choices(begun: OpenOperation) -> dict[str, int]:

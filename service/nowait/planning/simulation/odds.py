@@ -8,6 +8,7 @@ from nowait.planning.simulation.scenario import Futures, Scenario
 
 _SECONDS = 0.007  # nominal, for one answer
 _COUNTS = 4, 6, 9, 12, 16, 24, 32, 48  # of futures; few different ones, so that draws are kept
+_PLAN_SPAN = 4  # typical durations
 
 
 def forecast(
@@ -19,7 +20,7 @@ def forecast(
     """
     futures = Futures(scenario)
     count = max(each for each in _COUNTS if each <= max(_COUNTS[0], futures.affordable(_SECONDS)))
-    played = policy_named(policy, futures.scenario)
+    played = policy_named(policy, futures.scenario, _PLAN_SPAN)
     ends = futures.simulator.play(played, *futures.draw(count)[:2])[:, : futures.known]
     is_left = (scenario.begun["option"] == NONE) | (scenario.begun["seconds"] > 0)
     is_open = np.bincount(scenario.problem.operations["order"], is_left) > 0
@@ -30,5 +31,5 @@ def forecast(
     blur = delays.std(axis=0) / np.sqrt(count) + 1e-3
     slack = scenario.problem.orders["due"] - planned + 0.5
     chances = np.mean(1 + np.tanh((slack - delays) / blur), axis=0) / 2
-    p90 = np.quantile(delays, 0.9, axis=0, method="weibull")  # unbiased in how often it holds
+    p90 = np.quantile(delays, 0.9, axis=0, method="normal_unbiased")
     return chances, planned + np.maximum(0, np.ceil(p90)).astype(np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nowait.planning.problem import NEVER, NONE, Mask, Plan
+from nowait.planning.problem import NEVER, NONE, Mask, Plan, picks_of
 from nowait.planning.simulation.kernels.priorities import RESERVED, UNRANKED
 from nowait.planning.simulation.kernels.state import Policy
 from nowait.planning.simulation.scenario import Scenario
@@ -10,13 +10,13 @@ from nowait.planning.simulation.weights import RULES
 
 PLAN = "plan"
 POLICIES = (PLAN, *RULES)
-_PLAN_SPAN = 8  # typical durations
 _AFTER_THE_PLAN = "jobbing"
 _BIAS_TO_STAY, _BIAS_AGAINST_MOVING = -0.15, 0.3  # on the priority of dispatched work
 
 
-def policy_named(name: str, scenario: Scenario) -> Policy:
-    return _by_plan(scenario) if name == PLAN else by_rule(name, scenario)
+def policy_named(name: str, scenario: Scenario, span: float) -> Policy:
+    """The plan is followed for `span` typical durations. Then a rule stands in for later plans."""
+    return _by_plan(scenario, span) if name == PLAN else by_rule(name, scenario)
 
 
 def by_rule(name: str, scenario: Scenario, *, keeps_promises: bool = False) -> Policy:
@@ -37,16 +37,17 @@ def by_rule(name: str, scenario: Scenario, *, keeps_promises: bool = False) -> P
     return policy
 
 
-def _by_plan(scenario: Scenario) -> Policy:
-    """For a while, work keeps its machine and its turn. Then the rule stands in for later plans."""
+def _by_plan(scenario: Scenario, span: float) -> Policy:
+    """Work keeps its machine, its turn and, if they are free, its people."""
     simulator, is_planned = scenario.simulator, planned_options(scenario)
     policy = by_rule(_AFTER_THE_PLAN, scenario)
     owner, offers = simulator.layout.operation_of, policy.offers
     offers["is_open"] |= is_planned
     offers["rank"] = np.where(scenario.machine[owner] == NONE, UNRANKED, RESERVED)
     offers["rank"][is_planned] = scenario.start[owner[is_planned]] - scenario.now
+    policy.picks[:] = picks_of(scenario.problem.plant, scenario.crew)
     now = simulator.working_time(np.array([scenario.now]))[0]
-    policy.rule["ranks_until"], policy.rule["looks_ahead"] = now + _PLAN_SPAN * policy.rule["typical"], False
+    policy.rule["ranks_until"], policy.rule["looks_ahead"] = now + span * policy.rule["typical"], False
     return policy
 
 
@@ -58,16 +59,14 @@ def planned_options(scenario: Scenario) -> Mask:
 
 def rule_plan(name: str, scenario: Scenario, *, keeps_promises: bool) -> Plan | None:
     """What the rule does if all goes as stated, with resources for picks. None if the calendars run out."""
-    simulator, problem = scenario.simulator, scenario.problem
-    policy = by_rule(name, scenario, keeps_promises=keeps_promises)
-    as_stated = np.ones((1, len(problem.operations))), np.zeros((1, len(problem.orders)), np.int64)
+    simulator, policy = scenario.simulator, by_rule(name, scenario, keeps_promises=keeps_promises)
     tasks, owner = simulator.floor.tasks, simulator.layout.operation_of
     if not keeps_promises:
         # Dispatched work changes its machine only to start at once. A later change can wait for more news.
-        simulator.play(policy, *as_stated, until=scenario.now)
+        simulator.play_as_stated(policy, until=scenario.now)
         is_waiting = scenario.is_dispatched & (tasks["option"] == NONE)
         policy.offers["is_open"] &= ~is_waiting[owner] | planned_options(scenario)
-    simulator.play(policy, *as_stated)
+    simulator.play_as_stated(policy)
     if (tasks["end"] >= NEVER).any():
         return None
     return Plan(tasks["option"].astype(np.int64), tasks["start"], tasks["end"], simulator.floor.picks)

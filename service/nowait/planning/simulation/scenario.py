@@ -46,6 +46,7 @@ class Scenario:
     begun: Table  # see `state.BEGUN`
     machine: Integers  # where the plan has each operation, or NONE
     start: Integers  # and when
+    crew: Integers  # the resource that the plan has for each need, or NONE
     is_dispatched: Mask
     is_bound: Mask  # to that machine, by a pin or a tie
     labels: Integers  # a number for each operation that stays the same between revisions
@@ -145,6 +146,7 @@ def _with_copies(scenario: Scenario, samples: Integers) -> Scenario:
         begun=np.concatenate([scenario.begun, make_table(BEGUN, count, option=NONE)], dtype=BEGUN),
         machine=np.append(scenario.machine, np.full(count, NONE)),
         start=np.append(scenario.start, np.zeros(count, np.int64)),
+        crew=np.append(scenario.crew, np.full(len(plant.needs) - len(scenario.crew), NONE)),
         is_dispatched=np.append(scenario.is_dispatched, np.zeros(count, np.bool_)),
         is_bound=np.append(scenario.is_bound, np.zeros(count, np.bool_)),
         labels=np.append(scenario.labels, np.arange(count)),

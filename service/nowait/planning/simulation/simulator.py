@@ -102,11 +102,16 @@ class Simulator:
         return policy._replace(weights=np.array([tuple(weights)], _WEIGHTS))
 
     def ranks(self, policy: Policy) -> Table:
-        """Each option's priority now, as if its parts were there. `floor` gets what starts now."""
-        ranks, problem = np.empty(len(self.problem.options)), self.problem
-        factors, delays = np.ones((1, len(problem.operations))), np.zeros((1, len(problem.orders)), np.int64)
-        self.play(policy, factors, delays, self.now, ranks)
+        """Each option's priority now, as if its parts were there."""
+        self.play_as_stated(policy, self.now, ranks := np.empty(len(self.problem.options)))
         return ranks
+
+    def play_as_stated(self, policy: Policy, until: int = NEVER, ranks: Table = None) -> Integers:
+        """The one future in which all work takes its stated time."""
+        problem = self.problem
+        factors, delays = np.ones((1, len(problem.operations))), np.zeros((1, len(problem.orders)), np.int64)
+        completions: Integers = self.play(policy, factors, delays, until, ranks)[0]
+        return completions
 
     def play(
         self, policy: Policy, factors: Table, delays: Table, until: int = NEVER, ranks: Table = None

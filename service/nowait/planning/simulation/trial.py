@@ -1,4 +1,9 @@
-"""Plays the searched plan and rules through the same futures, as one round of a search."""
+"""Plays the searched plan and rules through the same futures, as one round of a search.
+
+A rule adapts to each future, and a plan cannot: the simulator has no time to plan again. So the futures
+understate what planning gains, and the plan's lead on paper overstates it. Where the floor's news comes at
+once, so that it will be planned again, the plan is judged halfway between the two.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,12 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nowait.planning.engine import Method, Outcome, Round, Search
-from nowait.planning.problem import NEVER, Integers, Plan, Problem
-from nowait.planning.simulation.policies import PLAN, policy_named
+from nowait.planning.objective import tardiness
+from nowait.planning.problem import NEVER, Integers, Plan, Problem, needs_of
+from nowait.planning.simulation.policies import PLAN, by_rule, policy_named
 from nowait.planning.simulation.scenario import Futures, Scenario
 
 _BATCH = 8  # futures
-_SEARCH_FIRST, _LONGEST = 0.6, 0.4  # seconds, and their ratio where there is less time than that
+_PLAN_SPAN = 8  # typical durations
+_SEARCH_SECONDS, _TRIAL_SECONDS = 0.6, 0.4  # where there is less time, they share it in that ratio
 _LEAST_COST = 2  # typical durations of lateness, below which a difference means little
 
 
@@ -20,27 +27,37 @@ class Comparison:
     """A round. Its scenario has the searched plan."""
 
     scenario: Scenario
-    policies: tuple[str, ...]
+    policies: tuple[str, ...]  # the plan, and then at least one rule
     plan: Plan
+    tardiness: float  # of that plan, weighted
     seconds: float
     seed: int
 
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         futures = Futures(self.scenario)
-        simulator, scenario = futures.simulator, futures.scenario
-        policies = [policy_named(name, scenario) for name in self.policies]
-        weights, costs = scenario.problem.orders["weight"], []
-        for batch in range(max(1, futures.affordable(self.seconds) // (len(self.policies) * _BATCH))):
+        policies = [policy_named(name, futures.scenario, _PLAN_SPAN) for name in self.policies]
+        weights, batches = futures.scenario.problem.orders["weight"], []
+        for batch in range(max(1, futures.affordable(self.seconds) // (len(policies) * _BATCH))):
             if interrupted():
                 return Outcome(self.plan, "search")
             factors, delays, due = futures.draw(_BATCH, self.seed + 101 * batch)
-            ends = np.array([simulator.play(policy, factors, delays) for policy in policies])
+            ends = np.array([futures.simulator.play(policy, factors, delays) for policy in policies])
             late = np.maximum(ends - due, 0) * (ends < NEVER).all(axis=0)
-            costs.append((late @ weights).mean(axis=1))
-        least = _LEAST_COST * policies[0].rule["typical"][0] * weights.mean()
-        means = np.mean(costs, axis=0)
-        excess = np.log((means + least) / (means.min() + least))
-        return Outcome(self.plan, "search", excess=dict(zip(self.policies, excess.tolist(), strict=True)))
+            batches.append((late @ weights).mean(axis=1))
+        means, least = np.mean(batches, axis=0), _LEAST_COST * policies[0].rule["typical"][0] * weights.mean()
+        costs = np.log(means + least)
+        if self.scenario.hears_promptly:
+            best = 1 + int(means[1:].argmin())
+            at_best = max(0.0, means[best] - self._lead_on_paper(self.policies[best]))
+            costs[0] = (costs[0] + np.log(at_best + least)) / 2
+        excess = dict(zip(self.policies, (costs - costs.min()).tolist(), strict=True))
+        return Outcome(self.plan, "search", excess=excess)
+
+    def _lead_on_paper(self, rule: str) -> float:
+        """Over a rule, if no more orders come and all takes its stated time."""
+        orders = self.scenario.problem.orders
+        ends = self.scenario.simulator.play_as_stated(by_rule(rule, self.scenario))
+        return float(np.maximum(ends - orders["due"], 0) @ orders["weight"].astype(float)) - self.tardiness
 
 
 @dataclass(slots=True, eq=False)
@@ -50,6 +67,7 @@ class Trial:
     scenario: Scenario
     problem: Problem
     positions: Integers  # of the problem's operations in the scenario's
+    resources: Integers  # likewise, or NONE
     policies: tuple[str, ...]
     follows_plan: bool
     excess: dict[str, float] | None = None  # by policy: its tardiness over the best one's, as a logarithm
@@ -58,9 +76,14 @@ class Trial:
         machine, start = self.scenario.machine.copy(), self.scenario.start.copy()
         machine[self.positions] = self.problem.options["machine"][plan.option]
         start[self.positions] = plan.start
-        return Comparison(
-            replace(self.scenario, machine=machine, start=start), self.policies, plan, seconds, seed
+        crew, (needs, owner) = self.scenario.crew.copy(), needs_of(self.problem)
+        shift = (
+            self.scenario.problem.operations["first_need"][self.positions]
+            - self.problem.operations["first_need"]
         )
+        crew[needs + shift[owner]] = self.resources[self.problem.plant.candidates[plan.picks[needs]]]
+        searched = replace(self.scenario, machine=machine, start=start, crew=crew)
+        return Comparison(searched, self.policies, plan, tardiness(self.problem, plan), seconds, seed)
 
 
 class SearchOnTrial:
@@ -87,8 +110,8 @@ class SearchOnTrial:
         if self.finished or seconds_left <= 0:
             return None
         if not self._seconds:
-            share = min(1.0, seconds_left / (_SEARCH_FIRST + _LONGEST))
-            self._first, self._seconds = share * _SEARCH_FIRST, share * _LONGEST
+            share = min(1.0, seconds_left / (_SEARCH_SECONDS + _TRIAL_SECONDS))
+            self._first, self._seconds = share * _SEARCH_SECONDS, share * _TRIAL_SECONDS
         if self._comparison is None:
             work = self._search.next_round(self._first)
             if work is None:

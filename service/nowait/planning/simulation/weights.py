@@ -37,6 +37,12 @@ class RuleWeights(NamedTuple):
     # How much other work wants its people, and those of its successor.
     crew: float
     next_crew: float
+    # People who may go home before it ends.
+    overrun: float  # the share of its time that is allowed for
+    stranded: float
+    # A setup, beyond the time that it takes.
+    setup: float
+    any_setup: float
     # The choice among machines.
     flexible: float
     balance: float
@@ -74,6 +80,10 @@ _TABLE = {
     "assembly":         (0.05,    0.52,    0.05,    0.013,   0.05,    0.13),
     "crew":             (0.4,     0.13,    0.4,     0.96,    0.4,     0.028),
     "next_crew":        (0.4,     0.089,   0.4,     0.21,    0.4,     0.098),
+    "overrun":          (0.1,     0.1,     0.1,     0.1,     0.1,     0.1),
+    "stranded":         (1.0,     1.0,     1.0,     1.0,     1.0,     1.0),
+    "setup":            (1.5,     1.5,     1.5,     1.5,     1.5,     1.5),
+    "any_setup":        (0.3,     0.3,     0.3,     0.3,     0.3,     0.3),
     "flexible":         (0.63,    0.47,    0.65,    0.2,     0.84,    0.16),
     "balance":          (0.23,    0.015,   0.051,   0.23,    0.55,    0.055),
     "slow":             (5.5,     9.3,     3.7,     8.1,     2.9,     1.2),

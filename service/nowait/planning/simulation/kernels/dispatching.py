@@ -4,15 +4,17 @@ A machine is *called* when it may be able to start work. Where called machines w
 person, the best priority wins.
 """
 
+import math
+
 import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, int64, step
-from nowait.planning.problem import NONE
-from nowait.planning.simulation.kernels.foreman import foreman_agrees, pace_shown
+from nowait.planning.problem import NEVER, NONE
+from nowait.planning.simulation.kernels.foreman import foreman_agrees, has_better_crew, pace_shown
 from nowait.planning.simulation.kernels.own_rule import price_of_waiting
-from nowait.planning.simulation.kernels.priorities import priority
-from nowait.planning.simulation.kernels.runs import begin, setup_left
-from nowait.planning.simulation.kernels.staffing import choose_crew, has_anyone, opens_at
+from nowait.planning.simulation.kernels.priorities import OWN_RULE, is_ranked, priority
+from nowait.planning.simulation.kernels.runs import begin, open_between, setup_left
+from nowait.planning.simulation.kernels.staffing import choose_crew, has_anyone, opens_at, reaches
 from nowait.planning.simulation.kernels.state import (
     COMING,
     FOREMAN,
@@ -106,10 +108,32 @@ def _best_for(run: Simulation, number: int) -> tuple[int, float]:
             own = priority(run, index, option, setup)
             is_better = best == NONE or own < least or (own == least and option < best)
             if is_better and own < np.inf and _can_start(run, index, option, setup, closes):
-                best, least = option, own
+                if run.policy.rule[0].number == OWN_RULE and not is_ranked(run, option):
+                    own += _price_of_crew(run, index, option, setup)
+                if own < least or (own == least and option < best):
+                    best, least = option, own
     if has_coming and best != NONE and station.share == 1:
         station.awaits = _worth_waiting_for(run, number, best, least)
     return (best, least) if station.awaits == NONE else (int64(NONE), np.inf)
+
+
+@inlined
+def _price_of_crew(run: Simulation, index: int, choice: int, setup: int) -> float:
+    """Where the picks would go home with the work unfinished, it holds its machine until they are back."""
+    operation, option = run.problem.operations[index], run.problem.options[choice]
+    if operation.first_need == operation.end_need:
+        return 0.0
+    weights, number, now = run.policy.weights[0], int64(option.machine), run.floor.clock[0].now
+    seconds = int64((setup + option.duration) * (1 + weights.overrun))
+    end = reaches(run, operation, number, now, int64(0), seconds)
+    if end == now + seconds or end >= NEVER:
+        return 0.0
+    held = open_between(run, number, now, end)
+    if held <= seconds:
+        return 0.0
+    if has_better_crew(run, operation, number, now, seconds, end):
+        return np.inf
+    return float(weights.stranded * math.log(held / seconds))
 
 
 @step

@@ -37,7 +37,9 @@ def foreman_agrees(run: Simulation, index: int, choice: int, setup: int) -> bool
         change = setup_seconds(shop, shop.machines[number], int64(option.family), station.reserved_family)
         if after_work(shop, shop.machines[number], end, change) > station.reserved:
             return False
-    return end == start + option.duration or not _has_better_crew(run, operation, option, start, end)
+    return end == start + option.duration or not has_better_crew(
+        run, operation, number, start, int64(option.duration), end
+    )
 
 
 @inlined
@@ -75,7 +77,7 @@ def _end_in_turn(run: Simulation, index: int, choice: int) -> float:
 
 
 @inlined
-def _has_better_crew(run: Simulation, operation: Row, option: Row, start: int, end: int) -> bool:
+def has_better_crew(run: Simulation, operation: Row, number: int, start: int, seconds: int, end: int) -> bool:
     """Whether someone who is yet to come would end it sooner, as near the end of a shift."""
     plant, picks, is_sooner = run.problem.plant, run.floor.picks, False
     for at in range(operation.first_need, operation.end_need):
@@ -83,8 +85,6 @@ def _has_better_crew(run: Simulation, operation: Row, option: Row, start: int, e
         for candidate in range(need.first_candidate, need.end_candidate):
             picks[at] = plant.candidates[candidate]
             if capacity_of(run, picks[at])[0] < need.count:
-                is_sooner |= (
-                    reaches(run, operation, int64(option.machine), start, int64(0), option.duration) < end
-                )
+                is_sooner |= reaches(run, operation, number, start, int64(0), seconds) < end
         picks[at] = chosen
     return is_sooner

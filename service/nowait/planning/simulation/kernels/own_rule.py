@@ -81,6 +81,8 @@ def by_own_rule(run: Simulation, index: int, choice: int, setup: int) -> float:
     if not is_last:
         value += weights.next_crew * _crew_pressure(run, run.problem.operations[ticket.successor])
         value += weights.assembly * (run.floor.tasks[ticket.successor].missing > 1)
+    if setup:
+        value += weights.setup * setup * unit + weights.any_setup
     value += weights.flexible * (1 - 1 / (operation.end_option - operation.first_option))
     value += weights.balance * (backlog - task.own_backlog)
     return float(value + weights.slow * (run.policy.offers[choice].duration / ticket.own - 1))

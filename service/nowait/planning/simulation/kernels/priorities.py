@@ -46,9 +46,15 @@ _URGENT = -1e3
 
 
 @inlined
+def is_ranked(run: Simulation, option: int) -> bool:
+    has_rank = run.policy.offers[option].rank != UNRANKED
+    return bool(has_rank and run.floor.clock[0].working_time < run.policy.rule[0].ranks_until)
+
+
+@inlined
 def priority(run: Simulation, index: int, option: int, setup: int) -> float:
-    rank: float = run.policy.offers[option].rank
-    if rank != UNRANKED and run.floor.clock[0].working_time < run.policy.rule[0].ranks_until:
+    if is_ranked(run, option):
+        rank: float = run.policy.offers[option].rank
         return np.inf if rank == RESERVED else _AHEAD_OF_ANY_RULE + rank
     if run.policy.rule[0].number != OWN_RULE:
         return by_rule(run, index, setup)

@@ -75,7 +75,19 @@ def _serves_until(run: Simulation, operation: Row, at: int, candidate: int, end:
         return NONE
     needed_until = min(end, run.floor.clock[0].now + need.seconds)
     until = _free_until(run, run.problem.plant.candidates[candidate], need.count) if need.seconds else NEVER
+    if until < needed_until and _is_left_to_another_shift(run, at, until):
+        return NONE
     return min(until, needed_until) if operation.pausable or obeys or until >= needed_until else NONE
+
+
+@inlined
+def _is_left_to_another_shift(run: Simulation, at: int, leaves: int) -> bool:
+    """Nobody begins what they cannot finish, if the plan gives it to someone with other hours."""
+    planned = run.policy.picks[at]
+    if planned == NONE or run.floor.clock[0].working_time >= run.policy.rule[0].ranks_until:
+        return False
+    capacity, until = capacity_of(run, run.problem.plant.candidates[planned])
+    return bool(until != leaves or not capacity)
 
 
 @inlined
