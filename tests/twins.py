@@ -1,5 +1,7 @@
 """Two workshops that get the same random inputs, of which only one is ever restarted from its snapshot."""
 
+from nowait.planning.simulation.policies import POLICIES
+from nowait.workshop.choice import Choice
 from tests import chance
 from tests.shop import Shop, cancelled, quick_search, stamp, withdrawn
 
@@ -83,6 +85,19 @@ class Twins:
             if publishes:
                 shop.publish_improvement()
         self.requests = [shop.workshop.search_request() for shop in self.twins]
+
+    def a_trial_ends(self):
+        """It is really played, but its result is chance, so that every policy gets its turn."""
+        request = self.shop.workshop.search_request()
+        self.restarted.workshop.search_request()
+        if request and request.trial:
+            outcome = request.trial.comparison(request.plan, 0, request.seed).run(lambda: False)
+            assert min(outcome.excess.values()) == 0
+        choice = Choice(self.rng.choice(POLICIES))
+        for shop in self.twins:
+            shop.workshop.floor.choice = choice
+            shop.forget_offer()
+        self.requests = None, None
 
     def one_twin_restarts(self):
         for shop in self.twins:

@@ -9,8 +9,8 @@ from tests.twins import Twins
 class PoorFloor(Twins):
     """Works roughly by the plan, and tells of it with a habit of its own."""
 
-    def __init__(self, rng, source):
-        super().__init__(rng, source, feedback="reported")
+    def __init__(self, rng, source, **fixed):
+        super().__init__(rng, source, **{"feedback": "reported"} | fixed)
         self.starts, self.finishes = rng.choice([(0, 1), (0, 1), (1, 1), (0.7, 0.6)])
         self.is_late = self.starts == 1 or rng.random() < 0.2
 

@@ -72,6 +72,15 @@ def test_among_many_machines_chance_makes_none_slow_or_fast():
     assert sum(paces_found([1] * 25, seed) == [1] * 25 for seed in range(40)) >= 36
 
 
+def test_wide_scatter_is_not_taken_for_standards_that_are_off():
+    rng = Random(0)
+    machines = [
+        Timings(Run(str(n % 7), round(1000 * rng.lognormvariate(-0.21, 0.65))) for n in range(30))
+        for _ in range(60)
+    ]
+    assert sum(len(each.standards) for each in machines) < 0.04 * 7 * len(machines)
+
+
 @pytest.mark.parametrize("paces", [[1.7] + [1] * 24, [1.3, 1 / 1.3, 1, 1, 1] * 5], ids=["one", "many"])
 def test_machines_that_are_off_are_found_among_many(paces):
     assert sum(paces_found(paces, seed)[0] > 1.05 for seed in range(40)) >= 36
@@ -135,23 +144,22 @@ def test_the_odds_of_one_operation_follow_the_assumed_spread(due, chance):
     assert odds(shop, "P")[0] == (due >= 10)
 
 
-def last_in_a_queue(due, others_due=0):
+def last_in_a_queue(due):
     """Behind four hours of work that is planned first, with an hour of its own."""
     shop = Shop(spread=0.3, window=4 * HOUR)
-    shop.send(0, *(order(f"Ahead{n}", others_due, step("a", Saw=1)) for n in range(4)))
+    shop.send(0, *(order(f"Ahead{n}", 0, step("a", Saw=1)) for n in range(4)))
     shop.send(0, order("P", due, step("a", Saw=1)))
     assert shop.slot("P.a")[1:] == (4, 5)
     return odds(shop, "P")
 
 
-def test_an_order_that_is_just_in_time_behind_a_queue_can_be_rescued_unless_the_others_are_late():
-    assert 0.6 < last_in_a_queue(5, others_due=9)[0] < 0.8
-    assert 0.3 < last_in_a_queue(5)[0] < 0.5
+def test_an_order_that_is_just_in_time_behind_a_queue_is_more_likely_late():
+    """Work that is promised a time does not start sooner, so delays add up and gains do not."""
+    assert 0.2 < last_in_a_queue(5)[0] < 0.45
 
 
-def test_slack_is_given_away_only_up_to_the_due_date():
-    chance, p90 = last_in_a_queue(10)
-    assert (chance > 0.97, 8 < p90 <= 10) == (True, True)
+def test_the_scatter_of_the_work_ahead_adds_up():
+    assert last_in_a_queue(10) == (1, pytest.approx(6.1, abs=0.3))
 
 
 def test_no_reshuffle_brings_an_order_in_before_its_own_work_can_end():

@@ -136,6 +136,15 @@ def test_orders_wait_again_for_one_that_comes_back(shop):
     assert shop.slot("Q.a") == ("Mill", 6, 7)
 
 
+def test_an_order_that_comes_back_closes_no_cycle_of_orders(shop):
+    shop.send(0, order("Q", 99, step("a", Mill=1) | {"after": ["P"]}))
+    shop.send(0.1, cancelled("P", id="cancel"))
+    shop.send(0.2, order("P", 99, step("cut", Saw=1) | {"after": ["Q"]}))
+    shop.send(0.3, withdrawn("cancel"))
+    assert (shop.refusals, shop.slot("Q.a")[2] <= shop.slot("P.cut")[1]) == ([], True)
+    shop.audit()
+
+
 def test_what_a_wrong_finish_taught_is_forgotten(shop):
     shop.send(0, started("P.cut", "Saw"))
     shop.send(0.5, finished("P.cut", id="wrong"))

@@ -158,6 +158,7 @@ def _follow(
     if later:
         floor.discard(later)
     if old.serial not in floor.by_serial:
+        old.waits_for = dict(order.waits_for)  # so that none of those is made to wait for it again
         floor.reopen(old)
     replace(floor, old, order, None)
     if later:

@@ -153,8 +153,10 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
         np.array([each.held for each in operations], np.bool_) & (begun["option"] == NONE) & (machine != NONE)
     )
     # The simulated floor holds no ties, so the plan's times stand in for them.
-    is_timed = is_bound | (is_dispatched & (floor.settings.promise == "times"))
-    table["release"] = np.maximum(_releases(floor, orders, position, table["order"]), starts * is_timed)
+    table["release"] = np.maximum(_releases(floor, orders, position, table["order"]), starts * is_bound)
+    if floor.settings.promise == "times":
+        promised = np.where(is_dispatched, starts, np.minimum(starts, floor.frozen_until))
+        table["release"] = np.maximum(table["release"], promised)
     edges["min_lag"][
         (begun["option"] != NONE)[edges["predecessor"]] & (begun["seconds"] == 0)[edges["predecessor"]]
     ] = 0

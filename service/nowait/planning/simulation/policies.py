@@ -15,7 +15,7 @@ _BIAS_TO_STAY, _BIAS_AGAINST_MOVING = -0.15, 0.3  # on the priority of dispatche
 
 
 def policy_named(name: str, scenario: Scenario, span: float) -> Policy:
-    """The plan is followed for `span` typical durations. Then a rule stands in for later plans."""
+    """The plan is followed for `span` typical durations past the window. Then a rule takes over."""
     return _by_plan(scenario, span) if name == PLAN else by_rule(name, scenario)
 
 
@@ -46,8 +46,9 @@ def _by_plan(scenario: Scenario, span: float) -> Policy:
     offers["rank"] = np.where(scenario.machine[owner] == NONE, UNRANKED, RESERVED)
     offers["rank"][is_planned] = scenario.start[owner[is_planned]] - scenario.now
     policy.picks[:] = picks_of(scenario.problem.plant, scenario.crew)
-    now = simulator.working_time(np.array([scenario.now]))[0]
-    policy.rule["ranks_until"], policy.rule["looks_ahead"] = now + span * policy.rule["typical"], False
+    last_promise = scenario.start.max(initial=scenario.now, where=scenario.is_dispatched)
+    since = simulator.working_time(np.array([last_promise]))[0]
+    policy.rule["ranks_until"], policy.rule["looks_ahead"] = since + span * policy.rule["typical"], False
     return policy
 
 
