@@ -11,7 +11,7 @@ from nowait.offline.simulation.noise import Noise
 from nowait.offline.simulation.rules import rules_for
 from nowait.offline.simulation.runs import Study, run_seed
 from nowait.offline.simulation.scenario import read_scenarios
-from nowait.planning.simulation.policies import PLAN, POLICIES
+from nowait.planning.simulation.policies import PLAN, POLICIES, likely_rules
 from nowait.workshop import scenarios
 from nowait.workshop.choice import Choice
 from nowait.workshop.settings import Settings
@@ -67,6 +67,21 @@ def test_a_plan_that_waits_for_an_urgent_order_s_material_wins_its_trial():
     excess = request.trial.comparison(request.plan, 0.01, 0).run(lambda: False).excess
     assert excess.pop(PLAN) == 0
     assert min(excess.values()) > 0.1
+
+
+@pytest.mark.parametrize(
+    ("steps", "likely"),
+    [
+        ([step("a", "b", Saw=1), step("b", Mill=2)], "single machines"),
+        ([step("a", "b", Saw=1), step("b", Mill=2, Twin=2)], "jobbing"),
+        ([step("a", "b", Saw=0.1), step("b", Mill=40)], "uneven steps"),
+        ([step("a", "c", Saw=1), step("b", "c", Mill=1), step("c", Bench=1)], "assembly"),
+    ],
+)
+def test_a_shop_s_shape_tells_which_rule_is_likely(steps, likely):
+    shop = Shop(**FOLLOWS_REPORTS)
+    shop.send(0, order("P", 99, *steps))
+    assert likely_rules(scenarios.draft_scenario(shop.workshop.floor, 0.3).scenario)[0] == likely
 
 
 def test_a_busy_jobbing_shop_goes_over_to_a_rule_and_repeats_exactly(monkeypatch):

@@ -11,6 +11,8 @@ from nowait.planning.simulation.weights import RULES
 PLAN = "plan"
 POLICIES = (PLAN, *RULES)
 _AFTER_THE_PLAN = "jobbing"
+_SOME = 0.05  # of the operations
+_UNEVEN = 1.1  # the standard deviation of the durations' logarithms
 _BIAS_TO_STAY, _BIAS_AGAINST_MOVING = -0.15, 0.3  # on the priority of dispatched work
 
 
@@ -50,6 +52,19 @@ def _by_plan(scenario: Scenario, span: float) -> Policy:
     since = simulator.working_time(np.array([last_promise]))[0]
     policy.rule["ranks_until"], policy.rule["looks_ahead"] = since + span * policy.rule["typical"], False
     return policy
+
+
+def likely_rules(scenario: Scenario) -> tuple[str, ...]:
+    """Those that were tuned on shops like this one."""
+    operations, simulator = scenario.problem.operations, scenario.simulator
+    if np.mean(simulator.layout.predecessors > 1) > _SOME:
+        return "assembly", "overloaded"
+    if np.mean(operations["end_need"] > operations["first_need"]) > 0.5:
+        return ("staffed",)
+    if np.log(simulator.tickets["own"]).std() > _UNEVEN:
+        return ("uneven steps",)
+    has_choice = operations["end_option"] - operations["first_option"] > 1
+    return ("jobbing",) if has_choice.mean() > _SOME else ("single machines",)
 
 
 def planned_options(scenario: Scenario) -> Mask:
