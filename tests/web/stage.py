@@ -6,8 +6,8 @@ import threading
 import time
 import urllib.error
 import urllib.request
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
 from typer.testing import CliRunner
@@ -81,6 +81,15 @@ class Stage:
         async with serving(self.service, "127.0.0.1", port, access) as self.url:
             await self.service.run()
 
+    def is_ready(self):
+        """Asked on the service's own loop: from another thread it can be seen halfway through a step."""
+        answer = Future()
+        with suppress(RuntimeError, TimeoutError):  # the loop has ended, or is busy
+            if self.url:
+                self.loop.call_soon_threadsafe(lambda: answer.set_result(not self.service.not_ready))
+                return answer.result(5)
+        return False
+
     def send(self, *events):
         async def send_together():
             for event in events:
@@ -109,7 +118,7 @@ def staged(token=None, port=0, *, transport=None, floor_token=None, accept_event
     stage = Stage(Access(token, floor_token, accept_events, hosts), port, Settings(**rules), transport)
     stage.thread.start()
     try:
-        until(lambda: not stage.thread.is_alive() or (stage.url and not stage.service.not_ready), seconds=300)
+        until(lambda: not stage.thread.is_alive() or stage.is_ready(), seconds=300)
         assert stage.thread.is_alive()
         yield stage
     finally:

@@ -18,7 +18,8 @@ def person(name):
 
 
 def posted(shop, *events):
-    assert not shop.post_json("/events", list(events)).json["rejected"]
+    reply = shop.post_json("/events", list(events))
+    assert reply.status == 200 and not reply.json["rejected"], reply.text
 
 
 @contextmanager
