@@ -1,9 +1,18 @@
 """Random runs, each revision held against the checker."""
 
+from random import Random
+
+import pytest
+
 from tests import chance, plant_chance
 from tests.seeded import examples
 from tests.shop import Shop, quick_search
 from tests.twins import Twins
+
+RARE = {
+    "rework begins as its order is sent again": 102_499,
+    "a rush could mend one tie by breaking another": 102_599,
+}
 
 
 @examples(100)
@@ -14,6 +23,11 @@ def test_any_sequence(rng):
 @examples(100)
 def test_any_sequence_of_a_plant(rng):
     Twins(rng, plant_chance).run(30)
+
+
+@pytest.mark.parametrize("seed", RARE.values(), ids=RARE)
+def test_a_rare_sequence(seed):
+    Twins(Random(seed), plant_chance if seed % 2 else chance).run(30)
 
 
 @examples(30)

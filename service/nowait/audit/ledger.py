@@ -36,6 +36,7 @@ class Ledger:
         self.departures: dict[str, list[int]] = defaultdict(list)  # when orders of each name were closed
         self.owners: dict[str, Order] = {}  # by the id of each event that changed an order or told of it
         self.clamped: dict[tuple[Key, int], int] = {}  # the clock, by a report's work and its later stamp
+        self.empty_pauses: set[tuple[Key, int]] = set()  # which no row shows once the work has gone on
         self._rows: dict[Key, Row] = {}  # of the last revision
         self._finished_tardiness = 0
         self._finished_weighted = 0.0
@@ -177,7 +178,9 @@ class Ledger:
         for hours in (*self.machines.values(), *self.resources.values()):
             hours.outages.withdraw(event_id)
         for name, machine in self.machines.items():
-            machine.arrivals.pop(event_id, None)
+            gone = machine.arrivals.pop(event_id, None)
+            if gone and self._assumes_progress and (starts := tuple(set(gone.times[1:]) - {ANY_TIME})):
+                machine.arrivals[event_id] = Arrival(gone.key, starts, False, False)  # as they were assumed
             news.taken.add(name)
         if (order := self.owners.pop(event_id, None)) is None:
             return
@@ -233,7 +236,8 @@ class Ledger:
             self._finished_weighted -= order.tardiness * order.weight
         self.closed.pop(order.name, None)
         self.orders[order.name], order.cancellation, order.touched = order, "", True
-        news.revived.add(order.name)
+        if later is None or order.name in news.placed:  # else the later order's promises stand
+            news.revived.add(order.name)
         news.placed.discard(order.name)
         self._doubt_setups({row.machine for row in order.last_rows.values()})
         if later:
@@ -277,8 +281,13 @@ class Ledger:
         return False
 
     def _shows_work_of(self, order: Order, plan: Plan) -> bool:
-        rows = (plan.rows.get((order.name, step)) for step in {*order.steps, *order.earlier})
-        return any(row and row.begun and row.start < order.closed_at for row in rows)
+        for step in {*order.steps, *order.earlier}:
+            word = order.reported.get(step)
+            new_starts = word.starts if word and word != order.last_words.get(step) else ()
+            row = plan.rows.get((order.name, step))
+            if row and row.begun and (row.start < order.closed_at or row.start in new_starts):
+                return True
+        return False
 
     def _put_away(self, order: Order, moment: int, rows: Mapping[Key, Row]) -> None:
         del self.orders[order.name]
@@ -342,6 +351,8 @@ class Ledger:
         """Note each order's tardiness, and close the orders that the revision shows as finished."""
         is_new_day = plan.time // limits.DAY > self.clock // limits.DAY
         self._rows, self.clock = plan.rows, plan.time
+        for row in (each for each in plan.rows.values() if each.paused and self._assumes_progress):
+            self.empty_pauses.update((row.key, since) for since, until in row.pauses if since == until)
         for name in plan.orders.keys() & self.orders.keys():
             order, listed = self.orders[name], plan.orders[name]
             self._settle_pins(name, plan)

@@ -65,6 +65,8 @@ class Machine(Hours):
         if places < self.places:
             self.shrunk_at = now
         self.places = places
+        for name, arrival in self.arrivals.items() if self.is_shared else ():
+            self.arrivals[name] = arrival._replace(is_sure=arrival.is_sure and arrival.times[0] < since)
         if definition.family is not None:
             self.stated = StatedFamily(since, definition.family, not may_be_busy)
 

@@ -54,6 +54,7 @@ def _first_stop(scene: Scene, row: Row, word: Reported) -> int | None:
     if word.paused_at is not None:
         return word.paused_at
     starts = (each.times[0] for each in scene.other_arrivals(row) if each.is_sure)
+    starts = (time for time in starts if (row.key, time) not in scene.ledger.empty_pauses)
     shrunk_at = scene.ledger.machines[row.machine].shrunk_at
     return min((time for time in starts if time > max(word.last_at, shrunk_at)), default=None)
 

@@ -36,6 +36,7 @@ def define_machine(floor: Floor, event: MachineDefined) -> Change:
     _bank_work_done(floor, [machine], since)
     machine.define(event, hours_of(event, floor.calendars))
     machine.note_sharing(since, floor.now)
+    floor.past_has_changed |= machine.shared  # work that came to it since then has interrupted nothing
     for order in floor.orders.values():
         order.room_in_doubt |= machine.name in order.machines
     return UPSET
@@ -124,7 +125,9 @@ def _bank_work_done(floor: Floor, assets: Sequence[Asset], until: int) -> None:
 
 def _bank_in_record(floor: Floor, work: OpenOperation) -> None:
     """So that it holds when the status is derived again."""
-    time, left = (work.counted_from, work.work_left) if work.start_reported else (floor.now, work.rest)
+    time, left = work.counted_from, work.work_left
+    if not work.start_reported:
+        time, left = max(work.remainder.stopped if work.remainder else 0, work.facts[-1].time), work.rest
     if time >= work.facts[-1].time:
         kept = (each for each in work.facts if each.kind != BANKED or each.time < time)
         work.facts = (*kept, Fact(time, floor.next_arrival(), BANKED, remaining=left))

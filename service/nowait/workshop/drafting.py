@@ -38,9 +38,13 @@ _PIN_ROOM = 8  # times its duration, for a pinned operation to end in
 
 
 def draft_problem(
-    floor: Floor, earliest: int, margin: int = FIRST_MARGIN, *, repairing: bool = False
+    floor: Floor, earliest: int, margin: int = FIRST_MARGIN, *, repairing: bool = False, upset: bool = False
 ) -> Draft:
-    """The problem of planning from `earliest` on. Held work is fixed, unless it is for `repairing`."""
+    """The problem of planning from `earliest` on. Held work is fixed, unless it is for `repairing`.
+
+    A wait that the plan has given up is asked for again only if facts have `upset` the plan, since keeping it
+    may break another.
+    """
     listing, horizon = _Listing(), earliest
     promised = IN_TURN if floor.settings.promise == "sequence" else NEAR_TIME
     behind: list[OpenOperation] = []
@@ -76,7 +80,7 @@ def draft_problem(
         tables.credit_setups_under_way(each for each in listing.operations if each.held and each.setup)
     plant = PlantTables(floor.resources, earliest, horizon)
     operations, movable = listing.operation_table(earliest), listing.movable()
-    add_work_outside(floor, operations, movable, plant.lots, repairing=repairing)
+    add_work_outside(floor, operations, movable, plant.lots, mends_waits=upset)
     for operation, start in pinned.items():
         row = operations[movable[operation]]
         if (

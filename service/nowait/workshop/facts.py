@@ -5,6 +5,7 @@ report that is late, repeated or withdrawn needs no rule of its own.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from nowait.contract.schedules import State
@@ -33,7 +34,7 @@ class Fact(NamedTuple):
     arrival: int  # see `Floor.next_arrival`; it settles ties
     kind: str
     id: str = ""  # of the event, while that can be withdrawn
-    machine: str = ""
+    machine: str = ""  # of a failure: where the plan had the run, which it has elsewhere from then on
     remaining: int | None = None
     done: float | None = None
     resources: tuple[str, ...] = ()  # as the floor named them
@@ -56,16 +57,18 @@ def resolved(facts: Sequence[Fact], assumption: Assumption) -> list[Fact]:
     dispatched = assumption.slot if assumption.state != "planned" else None
     found: list[Fact] = []
     machine, failed_at = "", 0
+    guesses = chain((each.machine for each in facts if each.kind == FAILED), [""])
+    guess = next(guesses) or assumption.machine
     for fact in _standing(facts):
         has_begun = bool(machine)
-        machine = fact.machine or machine or assumption.machine
+        machine = machine or guess if fact.kind == FAILED else fact.machine or machine or guess
         if fact.kind in (PROGRESSED, PAUSED) and not has_begun:
             was_due = dispatched and dispatched.machine == machine and failed_at <= dispatched.start
             start = min(dispatched.start, fact.time) if dispatched and was_due else fact.time
             found.append(Fact(start, fact.arrival, STARTED, "", machine, None, None, (), fact.crew))
-        found.append(fact if fact.machine else fact._replace(machine=machine))
+        found.append(fact if fact.machine == machine else fact._replace(machine=machine))
         if fact.kind == FAILED:
-            machine, failed_at = "", fact.time
+            machine, failed_at, guess = "", fact.time, next(guesses) or assumption.machine
         elif not has_begun and fact.kind not in AT_WORK:
             machine = ""
     return found

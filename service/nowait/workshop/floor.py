@@ -57,7 +57,7 @@ class Floor:
     tally: Tally = field(default_factory=Tally)  # of all machines' logbooks
     last_arrival: int = 0
     forgotten_until: int = 0  # what came before then can no longer be withdrawn
-    past_has_changed: bool = False  # by an outage, so that the work done must be counted again
+    past_has_changed: bool = False  # by an outage or a definition, so the work done is counted again
     reopened: list[OrderRow] = field(default_factory=list)  # since the last revision, as they had finished
     under_way: list[OpenOperation] = field(default_factory=list)  # dispatched or running at the last revision
     open_operations: int = 0

@@ -42,7 +42,7 @@ def add_work_outside(
     movable: Mapping[OpenOperation, int],
     lots: list[tuple[int, float, int]],
     *,
-    repairing: bool,
+    mends_waits: bool,
 ) -> None:
     """Feeders that are begun or fixed become releases, latest starts and `lots`."""
     release, awaits_parts = operations["release"], operations["awaits_parts"]
@@ -68,6 +68,5 @@ def add_work_outside(
                 release[index], awaits_parts[index] = last.place.end, last.state != "done"
         if deadlines:
             handover = min((each for each in deadlines if each >= parts_ready), default=max(deadlines))
-            # Only a repair can mend a wait that the plan has given up.
-            if repairing or not operation.slot or operation.slot.start <= handover:
+            if mends_waits or not operation.slot or operation.slot.start <= handover:
                 operations["latest_start"][index] = handover

@@ -121,7 +121,7 @@ def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) 
 
 
 def _cause_by_planning(floor: Floor, operation: OpenOperation) -> str | None:
-    draft = draft_problem(floor, floor.now, repairing=True)
+    draft = draft_problem(floor, floor.now, repairing=True, upset=True)
     try:
         known = draft.hint(floor.pins_held) if floor.pins_held else None
         plan = hold_pins(draft.problem, draft.hint(), known, floor.pin_effort, keeping_handovers=True)

@@ -111,9 +111,9 @@ def outlast_feeders(floor: Floor, *, planned: bool, among: Container[OpenOperati
     delayed = False
     for operation in (each for each in _begun_feeders_first(floor) if among is None or each in among):
         is_over = operation.end_reported or (operation.guessed and operation.state == "done")
-        if is_over or (operation.order.is_plain and not operation.start_reported):
+        is_reported, end = operation.is_reported_under_way, 0
+        if is_over or (operation.order.is_plain and not is_reported):
             continue
-        is_reported, end = operation.start_reported and operation.is_reported_under_way, 0
         for feeder in operation.feeders:
             if feeder.slot and (feeder.begun or (planned and _goes_on_beside(floor, feeder, operation))):
                 if feeder.spec.overlaps and (is_reported or not operation.confirmed):

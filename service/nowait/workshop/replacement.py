@@ -13,6 +13,10 @@ _RECORD_OF_WORK = (
     *("earlier_crews", "start_reported", "end_reported", "confirmed", "work_left", "counted_from"),
     *("failed_at", "told_at", "remainder", "pin", "promised_units", "queued"),
 )
+_PLAN = (
+    *("slot", "state", "held", "setup", "setup_start", "claims", "pin", "queued"),
+    *("durations", "work_left", "counted_from"),
+)
 
 
 def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int | None) -> None:
@@ -46,6 +50,8 @@ def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int | Non
             ):
                 operation.assumption = Assumption(operation.safe_machine, None, "planned", ())
             restatement.rewrite(operation, operation.facts, since=since)
+        elif operation.facts:  # it may have a length now that it had not
+            restatement.signal(operation, operation.own_signals())
     restatement.conclude()
     for operation in order.operations.values():
         if (
@@ -72,10 +78,22 @@ def take_in(floor: Floor, order: OpenOrder, later: OpenOrder) -> None:
         if (operation := order.operations.get(name) or order.dropped.get(name)) is None:
             operation = order.dropped[name] = order.new_operation(other.spec)
         operation.pins += other.pins
+        if not (operation.is_dropped or other.is_dropped):
+            _keep_plan(operation, other)
         if other.facts:
             operation.assumption = operation.assumption or other.assumption
             restatement.rewrite(operation, [*operation.facts, *other.facts], since=other.facts[0].time)
     restatement.conclude()
+
+
+def _keep_plan(operation: OpenOperation, other: OpenOperation) -> None:
+    """What the floor was promised in the other order's name still holds, where no report overrules it."""
+    operation.promise, operation.promised_units = other.promise, other.promised_units
+    operation.move_reason = "its order had not finished after all"
+    if not (operation.runs or other.derived or other.guessed):
+        for attribute in _PLAN:
+            setattr(operation, attribute, getattr(other, attribute))
+        operation.order.has_pins |= other.order.has_pins
 
 
 def _inherit(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None:

@@ -72,9 +72,9 @@ def _plan(
 ) -> None:
     margin = FIRST_MARGIN
     while True:
-        draft = draft_problem(floor, floor.now, margin, repairing=change != Change.DEMAND).hedged(
-            floor, scatter
-        )
+        draft = draft_problem(
+            floor, floor.now, margin, repairing=change != Change.DEMAND, upset=Change.FACT in change
+        ).hedged(floor, scatter)
         trigger = Trigger(
             seed,
             new_demand=Change.DEMAND in change,

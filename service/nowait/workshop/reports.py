@@ -68,7 +68,7 @@ def _assumed_resumption(floor: Floor, operation: OpenOperation) -> list[Fact]:
 def _fact(floor: Floor, operation: OpenOperation, event: Report) -> Fact:
     fact = Fact(event.time, floor.next_arrival(), event.type.removeprefix("operation."), event.id)
     if isinstance(event, OperationFailed):
-        return fact
+        return fact._replace(machine=operation.assumption.machine if operation.assumption else "")
     if isinstance(event, OperationPaused):
         fact = fact._replace(remaining=event.remaining)
     else:

@@ -158,7 +158,7 @@ class Restatement:
 
 
 def count_again(floor: Floor) -> Change:
-    """If an outage in the past has changed, so has the work that was done then."""
+    """If an outage or a capacity in the past has changed, so has the work that was done then."""
     if not floor.past_has_changed:
         return Change.NOTHING
     restatement, floor.past_has_changed = Restatement(floor), False

@@ -41,6 +41,7 @@ def in_sequence(floor: Floor) -> list[OpenOrder]:
         while path:
             awaited = (floor.orders[name] for name in path[-1][1] if name in floor.orders)
             if earlier := next((each for each in awaited if each not in listed), None):
+                assert len(path) < len(floor.orders), f"order {earlier.name!r} waits for itself"
                 path.append((earlier, iter(earlier.waits_for)))
             else:
                 listed[path.pop()[0]] = None
