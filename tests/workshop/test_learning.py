@@ -7,7 +7,20 @@ import pytest
 from nowait.planning.engine import SearchOptions
 from nowait.planning.objective import is_hedged
 from nowait.workshop.timings import REMEMBERED_RUNS, Run, Timings, believed
-from tests.shop import HOUR, Shop, defined, failed, finished, hours_of, order, shift, started, step
+from tests.shop import (
+    HOUR,
+    Shop,
+    changed,
+    defined,
+    down,
+    failed,
+    finished,
+    hours_of,
+    order,
+    shift,
+    started,
+    step,
+)
 from tests.workshop.plant_events import need, needing, resource
 
 
@@ -142,6 +155,38 @@ def test_the_odds_of_one_operation_follow_the_assumed_spread(due, chance):
     assert odds(shop, "P") == (pytest.approx(chance, abs=0.02), pytest.approx(14.04, abs=0.2))
     assert shop.finish() == {"P": max(0, 10 - due)}
     assert odds(shop, "P")[0] == (due >= 10)
+
+
+@pytest.fixture
+def two_orders():
+    shop = Shop(feedback="reported", promise="sequence", spread=0.3)
+    shop.send(0, order("P", 11, step("a", "b", Saw=5), step("b", Bay=5)), order("Q", 5, step("a", Drill=0.3)))
+    shop.send(0, started("P.a", "Saw"))
+    yield shop
+    shop.audit()
+
+
+def chance_and_p90(shop):
+    return next((row["on_time"], row["completion_p90"]) for row in shop.last.orders if row["order"] == "P")
+
+
+def test_starts_and_finishes_leave_the_odds_as_they_are_for_half_an_hour(two_orders):
+    before = chance_and_p90(two_orders)
+    two_orders.send(0.2, started("Q.a", "Drill"))
+    two_orders.restart()
+    two_orders.send(0.4, finished("Q.a"))
+    assert (chance_and_p90(two_orders), odds(two_orders, "Q")) == (before, (1, 0))
+    two_orders.send(4.5, order("R", 9, step("a", Drill=1)))
+    assert chance_and_p90(two_orders) != before
+
+
+@pytest.mark.parametrize(
+    ("news", "chance"), [(finished("P.a"), 1), (down("Bay", until=20), 0), (changed("P", due=30), 1)]
+)
+def test_the_odds_follow_news_that_matters_at_once(two_orders, news, chance):
+    assert 0.5 < odds(two_orders, "P")[0] < 0.9
+    two_orders.send(0.1, news)
+    assert odds(two_orders, "P")[0] == pytest.approx(chance, abs=0.05)
 
 
 def last_in_a_queue(due):

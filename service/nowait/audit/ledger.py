@@ -351,8 +351,8 @@ class Ledger:
         """Note each order's tardiness, and close the orders that the revision shows as finished."""
         is_new_day = plan.time // limits.DAY > self.clock // limits.DAY
         self._rows, self.clock = plan.rows, plan.time
-        for row in (each for each in plan.rows.values() if each.paused and self._assumes_progress):
-            self.empty_pauses.update((row.key, since) for since, until in row.pauses if since == until)
+        for work in (each for each in plan.rows.values() if each.paused and self._assumes_progress):
+            self.empty_pauses.update((work.key, since) for since, until in work.pauses if since == until)
         for name in plan.orders.keys() & self.orders.keys():
             order, listed = self.orders[name], plan.orders[name]
             self._settle_pins(name, plan)

@@ -105,7 +105,7 @@ class StoredOrder(BaseModel):
     blocked: str | None
     operations: list[StoredOperation]  # in the order of `placed`
     placed_at: int | None = None
-    odds: tuple[float, int] | None = None
+    odds: tuple[float, int, int] | tuple[float, int] | None = None
     watched_p90: int | None = None
     waits_for: list[str] = []
     blocked_by: str | None = None
@@ -164,6 +164,7 @@ class Snapshot(BaseModel):
     machines: list[StoredMachine]
     orders: list[StoredOrder]
     doubt: float = 1.0
+    odds_until: int = 0
     choice: tuple[str, dict[str, float], int] = ("plan", {}, 0)
     resources: list[StoredResource] = []
     calendars: list[CalendarDefined] = []

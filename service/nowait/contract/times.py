@@ -26,6 +26,8 @@ _SHORT_DURATION = re.compile(
     rf"(?=.)(?:{_NUMBER}w)?(?:{_NUMBER}d)?(?:{_NUMBER}h)?(?:{_NUMBER}m(?:in)?)?(?:{_NUMBER}s)?",
     re.IGNORECASE | re.ASCII,
 )
+_MINUTES = [f"T{hour:02}:{minute:02}" for hour in range(24) for minute in range(60)]
+_SECONDS = [f":{second:02}Z" for second in range(60)]
 _UNIT_SECONDS = (7 * limits.DAY, limits.DAY, 3600, 60, 1)
 
 
@@ -130,7 +132,14 @@ def _timezone_names() -> dict[str, str]:
 @lru_cache(maxsize=1 << 15)
 def format_time(seconds: int) -> str:
     """The form in which schedules give a time: `2026-01-05T08:00:00Z`."""
-    return (_EPOCH + timedelta(seconds=seconds)).isoformat()[:19] + "Z"
+    minutes, second = divmod(seconds, 60)
+    day, minute = divmod(minutes, 1440)
+    return f"{_date(day)}{_MINUTES[minute]}{_SECONDS[second]}"  # a revision has thousands
+
+
+@lru_cache(maxsize=4096)
+def _date(day: int) -> str:
+    return (_EPOCH + timedelta(days=day)).date().isoformat()
 
 
 def read_formatted_time(text: str) -> int:

@@ -27,14 +27,18 @@ from nowait.planning.validation import first_fault, require_valid
 
 def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     """A validated plan. Raises `NoRoom`."""
-    is_unbound = (problem.operations["commitment"] == FREE) & (problem.operations["latest_start"] == NEVER)
-    if (is_unbound | is_fixed(problem)).all():
-        plan = _followed(problem, trigger.proposal) or _planned(engine, problem, hint, trigger)
-        require_valid(problem, plan)
-        return plan
+    operations = problem.operations
+    is_opened = engine.hedges_and_keeps_turns and trigger.new_fact and not trigger.new_demand
+    is_loose = (operations["commitment"] == FREE) | ((operations["commitment"] == IN_TURN) & is_opened)
+    if ((is_loose & (operations["latest_start"] == NEVER)) | is_fixed(problem)).all():
+        if plan := _followed(problem, trigger.proposal):
+            return plan
+        if not is_promised(problem).any():
+            require_valid(problem, plan := _planned(engine, problem, hint, trigger))
+            return plan
     whole, plan, still = problem, repair(problem, hint, trigger), is_promised(problem)
     trigger = replace(trigger, setback=is_setback(problem, hint, plan))
-    if engine.hedges_and_keeps_turns and trigger.new_fact and not trigger.new_demand:
+    if is_opened:
         problem, still = _opened_to_the_search(problem, hint, plan)
     given_up = without_missed_handovers(with_broken_ties_loosened(whole, plan), plan)
     rest = Subproblem(without_missed_handovers(problem, plan), plan, free=~still, still=still)
@@ -69,7 +73,7 @@ def refit(problem: Problem, hint: Plan) -> Plan:
 
 
 def _followed(problem: Problem, proposal: Plan | None) -> Plan | None:
-    """None if there is no proposal, or it cannot be made to keep the pins and handovers."""
+    """A validated plan. None if there is no proposal, or it cannot be made to keep the pins and handovers."""
     if proposal is not None and not is_fixed(problem).all():
         with suppress(NoRoom):
             plan = follow(problem, proposal, tighten=True)

@@ -21,8 +21,12 @@ def completions(problem: Problem, plan: Plan) -> Integers:
 
 def tardiness(problem: Problem, plan: Plan) -> float:
     """The weighted tardiness in seconds."""
-    late = np.maximum(completions(problem, plan) - problem.orders["due"], 0)
-    return round(float(np.sum(late * problem.orders["weight"])), 6)
+    return tardiness_at(problem, completions(problem, plan))
+
+
+def tardiness_at(problem: Problem, ends: Integers) -> float:
+    """If the orders are complete at these times."""
+    return round(float(np.sum(np.maximum(ends - problem.orders["due"], 0) * problem.orders["weight"])), 6)
 
 
 def is_hedged(problem: Problem) -> bool:

@@ -63,6 +63,7 @@ class Floor:
     open_operations: int = 0
     open_work: int = 0  # seconds, on the slowest machines
     doubt: float = 1.0  # by how much forecasts are widened, for how earlier ones have held
+    odds_until: int = 0  # when the odds are simulated again at the latest
     choice: Choice = field(default_factory=Choice)
     estimates_are_final: bool = False  # no more events will come, so repairs and pauses end as planned
     _started: dict[OpenOperation, None] = field(default_factory=dict)  # reported since the last revision

@@ -39,8 +39,10 @@ def scatter(floor: Floor) -> float:
 def correct_durations(floor: Floor) -> None:
     """Dispatched work keeps the duration that it was dispatched with."""
     timings = lessons(floor)
+    off = {name for name, each in timings.items() if each.machine.factor != 1 or each.standards}
     for order in floor.orders.values():
-        for group in order.groups:
+        has_learned = any(each.durations is not each.spec.machines for each in order.operations.values())
+        for group in order.groups if has_learned or not off.isdisjoint(order.machines) else ():
             if any(
                 member.held or member.begun or member.remainder or member.stated_times_only
                 for member in group

@@ -1,6 +1,11 @@
-"""Each order's odds, and the workshop's record of how its forecasts have held."""
+"""Each order's odds, and the workshop's record of how its forecasts have held.
+
+Most reports are starts and finishes that the simulated futures had allowed for. So the odds are kept for a
+while, unless other news comes or the plan moves an order far.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,6 +18,8 @@ from nowait.workshop.slots import Odds
 
 _LESSON = 0.08  # how far one forecast that fails raises the doubt, on a log scale
 _LEAST_DOUBT, _MOST_DOUBT = 0.8, 4.0
+_KEPT_FOR = 1800
+_FAR = 0.25  # of the time that an order had to go
 
 
 def scenario_of(floor: Floor) -> ScenarioDraft | None:
@@ -25,12 +32,36 @@ def odds_of(floor: Floor, draft: ScenarioDraft | None, policy: str) -> dict[Open
         return {}
     planned = np.array([order.completion for order in draft.orders], np.int64)
     chances, latest = forecast(draft.scenario, planned, floor.doubt, policy)
-    return dict(zip(draft.orders, map(Odds, chances.round(2).tolist(), latest.tolist()), strict=True))
+    odds = map(Odds, chances.round(2).tolist(), latest.tolist(), planned.tolist())
+    return dict(zip(draft.orders, odds, strict=True))
 
 
-def update_odds(floor: Floor, draft: ScenarioDraft | None) -> None:
+def _kept_odds(floor: Floor) -> dict[OpenOrder, Odds] | None:
+    """None if any are out of date."""
+    if floor.now >= floor.odds_until or not scatter(floor):
+        return None
+    kept = {}
+    for order in (each for each in floor.orders.values() if not each.blocked):
+        odds, end = order.odds, order.completion
+        if end <= floor.now and order.finished:
+            kept[order] = Odds(float(end <= order.due), end, end)
+        elif odds is None or _has_moved_far(floor, order, odds.planned, end):
+            return None
+        else:
+            kept[order] = odds._replace(p90=end) if odds.p90 < end else odds
+    return kept
+
+
+def _has_moved_far(floor: Floor, order: OpenOrder, was: int, end: int) -> bool:
+    is_far = abs(end - was) > _KEPT_FOR + _FAR * max(0, was - floor.now)
+    return is_far or (end > order.due) != (was > order.due)
+
+
+def update_odds(floor: Floor, scenario: Callable[[], ScenarioDraft | None]) -> None:
     """Before each revision. The uncertainty is scaled until 10% of orders miss their P90 date."""
-    odds = odds_of(floor, draft, policy_of(floor))
+    if (odds := _kept_odds(floor)) is None:
+        odds = odds_of(floor, scenario(), policy_of(floor))
+        floor.odds_until = floor.now + _KEPT_FOR if odds else 0
     for order in floor.orders.values():
         order.odds = odds.get(order)
         if order.odds is None:

@@ -77,6 +77,7 @@ def extend_estimates(floor: Floor, past: int) -> Change:
     due = next_estimate_due(floor)
     if due is None or due > past:
         return Change.NOTHING
+    floor.odds_until = 0
     for asset in floor.assets():
         put(floor, asset, extended(asset.outages, past, floor.settings.repair_time, floor.now))
     return Change.FACT

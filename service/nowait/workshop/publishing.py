@@ -1,6 +1,7 @@
 """The floor as the rows of a revision."""
 
 from collections import defaultdict
+from functools import cache, partial
 from itertools import accumulate
 
 from nowait.contract.schedules import (
@@ -26,7 +27,7 @@ from nowait.workshop.work_calendar import held_until
 
 def write_revision(floor: Floor, workshop: str, number: int, source: Source, events: list[str]) -> Revision:
     """The next revision. What it shows becomes the promise that later revisions are held against."""
-    update_odds(floor, scenario := scenario_of(floor))
+    update_odds(floor, scenario := cache(partial(scenario_of, floor)))
     orders = [order_row(floor, order) for order in floor.orders.values()]
     listed = [operation for operation in floor.operations() if operation.slot or operation.remainder]
     rows = [_operation_row(floor, operation) for operation in listed]

@@ -5,26 +5,30 @@ suits the machine, each ranked as if its parts were there now, so the queue stay
 early or late. Work that is only taken to be running goes first, and then dispatched work in its turn.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nowait.contract.schedules import Queues
 from nowait.planning.simulation.policies import PLAN, by_rule, planned_options
 from nowait.planning.simulation.weights import RULES
 from nowait.workshop.floor import Floor
+from nowait.workshop.habits import hears_promptly
+from nowait.workshop.learning import scatter
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.scenarios import ScenarioDraft, may_be_waiting, policy_of
 
 Lanes = dict[str, list[OpenOperation]]
 
 
-def queues_of(floor: Floor, draft: ScenarioDraft | None) -> Queues:
-    """`draft` is None where durations are not known to scatter."""
+def queues_of(floor: Floor, scenario: Callable[[], ScenarioDraft | None]) -> Queues:
+    """There is no `scenario` where durations are not known to scatter."""
     lanes, waiting = Lanes(), [each for each in floor.operations() if may_be_waiting(each)]
-    if draft and (policy := policy_of(floor)) != PLAN:
+    if (policy := policy_of(floor)) != PLAN and (draft := scenario()):
         lanes, waiting = _ranked(draft, policy), [each for each in waiting if each.order.blocked]
     for each in sorted(waiting, key=lambda each: each.place.start):
         lanes.setdefault(each.place.machine, []).append(each)
-    if draft and draft.scenario.hears_promptly and floor.settings.follows_reports:
+    if floor.settings.follows_reports and hears_promptly(floor) and scatter(floor):
         _keep_machines_free(floor, lanes)
     return {name: [(each.order.name, each.spec.id) for each in lane] for name, lane in lanes.items()}
 

@@ -36,6 +36,7 @@ class Queued(NamedTuple):
 class Odds(NamedTuple):
     on_time: float
     p90: int  # the completion that holds nine times in ten
+    planned: int = 0  # the completion in the plan that they were simulated from
 
 
 class Remainder(NamedTuple):

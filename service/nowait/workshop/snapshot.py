@@ -35,6 +35,7 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         revision=workshop.revision,
         now=floor.now,
         doubt=floor.doubt,
+        odds_until=floor.odds_until,
         choice=(floor.choice.policy, dict(floor.choice.excess), floor.choice.tried_at),
         frozen_until=floor.frozen_until,
         needs_planning=bool(workshop.unplanned),
@@ -81,7 +82,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor = workshop.floor
     floor.now, floor.frozen_until = snapshot.now, snapshot.frozen_until
     floor.closed_orders, floor.doubt = dict(snapshot.closed_orders), snapshot.doubt
-    floor.choice = Choice(*snapshot.choice)
+    floor.choice, floor.odds_until = Choice(*snapshot.choice), snapshot.odds_until
     floor.calendars = {each.calendar: NamedCalendar(each) for each in snapshot.calendars}
     floor.machines = {stored.name: _restore_machine(floor, stored) for stored in snapshot.machines}
     for each in snapshot.resources:

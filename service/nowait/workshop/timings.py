@@ -65,10 +65,10 @@ class Timings:
         logs: dict[str, list[float]] = defaultdict(list)
         for run, log in zip(self.runs, self._logs, strict=True):
             logs[run.standard].append(log)
-        if all(len(each) < _FEWEST_RUNS for each in logs.values()):
-            return {}
         usual = self.machine.factor
         tamed = {name: _tamed(each) for name, each in logs.items() if len(each) >= _FEWEST_RUNS}
+        if not tamed:
+            return {}
         # A few runs often agree by chance, so the scatter within all its standards counts too.
         squares = sum(_sample(each).squares for each in tamed.values())
         variance = math.expm1(squares / sum(len(each) - 1 for each in tamed.values()))

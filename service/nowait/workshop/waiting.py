@@ -1,9 +1,11 @@
 """Orders that wait for other orders, by `after`."""
 
+from collections.abc import Iterable
+
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.routing import find_cycle, show_cycle
 from nowait.workshop.floor import Floor
-from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder
 from nowait.workshop.precedence import unfinished_upstream
 
 
@@ -55,9 +57,7 @@ def link_orders(floor: Floor) -> None:
     """
     for order in floor.orders.values():
         operations = order.operations.values()
-        if not (
-            order.waits_for or any(each.derived or each.confirmed or each.awaited for each in operations)
-        ):
+        if not (order.waits_for or _is_out_of_order(operations)):
             continue
         upstream = unfinished_upstream(order)
         last = {
@@ -70,6 +70,19 @@ def link_orders(floor: Floor) -> None:
             if operation.spec.after and not operation.remainder:
                 names = dict.fromkeys(operation.spec.after)
                 operation.awaited += tuple(each for name in names for each in last.get(name, ()))
+
+
+def _is_out_of_order(operations: Iterable[OpenOperation]) -> bool:
+    """Some work has begun before a predecessor ended, or had when the orders were last linked."""
+    is_told = is_early = False
+    for each in operations:
+        if each.awaited:
+            return True
+        if each.state in BEGUN or each.remainder:
+            is_told = is_told or each.derived or each.confirmed
+            for feeder in each.feeders:
+                is_early = is_early or feeder.state != "done"
+    return is_told and is_early
 
 
 def _may_end_last(operation: OpenOperation) -> bool:

@@ -178,6 +178,8 @@ class Workshop:
             except Refusal as refusal:
                 answer.refused[position] = refusal
                 continue
+            if not isinstance(event, ev.OperationStarted | ev.OperationFinished):
+                self.floor.odds_until = 0
             self.waiting_events.append(event.id)
             self.seen[event.id] = None
         outages = (

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nowait.planning.engine import Method, Outcome, Round, Search
-from nowait.planning.objective import tardiness
+from nowait.planning.objective import tardiness, tardiness_at
 from nowait.planning.problem import NEVER, Integers, Plan, Problem, needs_of
 from nowait.planning.simulation.policies import PLAN, by_rule, likely_rules, policy_named
 from nowait.planning.simulation.scenario import Futures, Scenario
@@ -59,9 +59,8 @@ class Comparison:
 
     def _lead_on_paper(self, rule: str) -> float:
         """Over a rule, if no more orders come and all takes its stated time."""
-        orders = self.scenario.problem.orders
         ends = self.scenario.simulator.play_as_stated(by_rule(rule, self.scenario))
-        return float(np.maximum(ends - orders["due"], 0) @ orders["weight"].astype(float)) - self.tardiness
+        return tardiness_at(self.scenario.problem, ends) - self.tardiness
 
 
 @dataclass(slots=True, eq=False)
