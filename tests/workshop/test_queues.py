@@ -89,6 +89,19 @@ def test_a_machine_that_waits_for_urgent_parts_is_not_offered_long_work(policy):
 
 
 @POLICIES
+def test_work_that_is_kept_out_of_a_queue_is_not_taken_to_have_begun(policy):
+    shop = run_by(policy)
+    for number in range(4):
+        shop.send(number, order(f"Old{number}", 99, step("a", Saw=1)))
+        shop.send(number + 1, finished(f"Old{number}.a"))
+    shop.send(4, order("Late", 0, step("cut", "mill", Saw=1), step("mill", Mill=1), weight=9))
+    shop.send(4.1, order("Long", 99, step("mill", Mill=30)))
+    shop.send(5, finished("Late.cut"))
+    assert (shop.slot("Late.mill")[1], shop.state("Long.mill")) == (5, "planned")
+    shop.audit()
+
+
+@POLICIES
 def test_work_is_left_to_the_next_shift_if_it_would_hold_its_machine_overnight(policy):
     shop = run_by(policy)
     people = resource("Early", shift(6, 14)), resource("Late", shift(14, 22))

@@ -120,7 +120,7 @@ def _ready_at(floor: Floor, operation: OpenOperation) -> int | None:
         return None
     name, _, end = operation.place
     if (queued := operation.queued) and queued.machine == name and waits_for_its_time(floor, operation):
-        ready = max(ready, queued.since)
+        ready = max(ready, min(queued.since, end))
     people = {
         member
         for claim in operation.claims

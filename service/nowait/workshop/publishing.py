@@ -70,7 +70,7 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
             False,
         )
     floor.note_work_under_way()
-    note_queue_times(floor)
+    note_queue_times(floor, revision.queues)
     return revision
 
 

@@ -4,6 +4,10 @@ A guess at an unreported start may not reach back beyond that. It is kept only f
 without saying so, and for work that other work has interrupted.
 """
 
+from functools import cache
+
+from nowait.contract.schedules import Queues
+from nowait.workshop.calendar import FOREVER
 from nowait.workshop.floor import Floor
 from nowait.workshop.habits import habit_of
 from nowait.workshop.machines import UNLIMITED
@@ -12,10 +16,11 @@ from nowait.workshop.slots import Queued
 from nowait.workshop.work_calendar import calendar_for, handed_on
 
 
-def note_queue_times(floor: Floor) -> None:
+def note_queue_times(floor: Floor, queues: Queues | None) -> None:
     """With each revision."""
-    if floor.settings.feedback != "reported":
+    if queues is None:
         return
+    offered = cache(lambda machine: set(queues.get(machine, ())))
     machines = floor.machines.items()
     open_books = {name for name, each in machines if each.logbook.recent and habit_of(floor, each).is_prompt}
     noted, first = [], dict[str, OpenOperation]()
@@ -26,7 +31,11 @@ def note_queue_times(floor: Floor) -> None:
         elif (slot := operation.slot) and (operation.remainder or slot.machine not in open_books):
             _note_place(floor, operation)
             noted.append(operation)
-            if all(feeder.state == "done" for feeder in operation.feeders):
+            if not all(feeder.state == "done" for feeder in operation.feeders):
+                continue
+            if (operation.order.name, operation.spec.id) not in offered(slot.machine):
+                operation.queued = Queued(slot.machine, FOREVER)  # its machine is kept free for other work
+            else:
                 ahead = first.get(slot.machine)
                 first[slot.machine] = ahead if ahead and ahead.place.start <= slot.start else operation
         else:
