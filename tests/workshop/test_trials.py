@@ -11,7 +11,7 @@ from nowait.offline.simulation.noise import Noise
 from nowait.offline.simulation.rules import rules_for
 from nowait.offline.simulation.runs import Study, run_seed
 from nowait.offline.simulation.scenario import read_scenarios
-from nowait.planning.simulation.policies import PLAN, POLICIES, likely_rules
+from nowait.planning.simulation.policies import PLAN, likely_rules
 from nowait.workshop import scenarios
 from nowait.workshop.choice import Choice
 from nowait.workshop.settings import Settings
@@ -31,11 +31,11 @@ def test_one_trial_s_small_lead_changes_nothing_and_a_lasting_one_does():
     assert choice.after_trial({PLAN: 0, "jobbing": 0.05}, 9).policy == "jobbing"
 
 
-def test_rules_that_are_far_behind_take_turns_and_the_plan_is_always_tried():
-    choice = Choice("jobbing", dict.fromkeys(POLICIES, 0.5) | {"jobbing": 0})
-    tried = [choice.candidates(turn) for turn in range(len(POLICIES))]
-    assert {each[:2] for each in tried} == {(PLAN, "jobbing")}
-    assert ({len(each) for each in tried}, set().union(*tried)) == ({3}, set(POLICIES))
+def test_a_trial_has_the_plan_the_rules_for_the_shop_s_shape_and_the_rule_in_force():
+    shop = Shop(**FOLLOWS_REPORTS, window=HOUR // 2)
+    shop.workshop.floor.choice = Choice("assembly")
+    shop.send(0, *(order(name, 9, step("a", Saw=1, Laser=1)) for name in "PQR"))
+    assert shop.workshop.search_request().trial.policies == (PLAN, "jobbing", "assembly")
 
 
 def test_the_choice_survives_a_restart():

@@ -15,7 +15,7 @@ from nowait.planning.answering import refit
 from nowait.planning.engine import Engine, NoRoom, Search, SearchOptions
 from nowait.planning.objective import is_worth_changing, rating, tardiness
 from nowait.planning.problem import NONE, Plan, Problem, is_fixed
-from nowait.planning.simulation.policies import PLAN
+from nowait.planning.simulation.policies import PLAN, likely_rules
 from nowait.planning.simulation.trial import SearchOnTrial, Trial
 from nowait.planning.validation import require_valid
 from nowait.workshop.drafting import Draft, draft_problem
@@ -68,7 +68,7 @@ class Improvement:
             draft = draft_problem(floor, earliest, repairing=opened).hedged(floor, hedge)
             draft = draft.with_handovers_fixed() if opened else draft
             self.is_over = bool(is_fixed(draft.problem).all())
-            trial = _trial(floor, draft, hedge, seed) if hedge and is_trial_due and not self.is_over else None
+            trial = _trial(floor, draft, hedge) if hedge and is_trial_due and not self.is_over else None
             self._request = SearchRequest(
                 draft, draft.hint(), floor.frozen_until, seed, self._new_demand, opened, trial
             )
@@ -123,12 +123,12 @@ class Improvement:
                     operation.claim(crews[operation])
 
 
-def _trial(floor: Floor, draft: Draft, scatter: float, seed: int) -> Trial | None:
+def _trial(floor: Floor, draft: Draft, scatter: float) -> Trial | None:
     if not may_follow_rules(floor) or (played := draft_scenario(floor, scatter)) is None:
         return None
     position = {operation: at for at, operation in enumerate(played.operations)}
     positions = np.array([position[operation] for operation in draft.operations], np.int64)
     number = {name: at for at, name in enumerate(played.resources)}
     resources = np.array([number.get(name, NONE) for name in draft.resources], np.int64)
-    policies = floor.choice.candidates(seed)
+    policies = tuple(dict.fromkeys((PLAN, *likely_rules(played.scenario), floor.choice.policy)))
     return Trial(played.scenario, draft.problem, positions, resources, policies, policy_of(floor) == PLAN)

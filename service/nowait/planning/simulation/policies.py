@@ -11,7 +11,7 @@ from nowait.planning.simulation.weights import RULES
 PLAN = "plan"
 POLICIES = (PLAN, *RULES)
 _AFTER_THE_PLAN = "jobbing"
-_SOME = 0.05  # of the operations
+_SOME, _MANY = 0.05, 0.25  # of the operations
 _UNEVEN = 1.1  # the standard deviation of the durations' logarithms
 _BIAS_TO_STAY, _BIAS_AGAINST_MOVING = -0.15, 0.3  # on the priority of dispatched work
 
@@ -55,16 +55,18 @@ def _by_plan(scenario: Scenario, span: float) -> Policy:
 
 
 def likely_rules(scenario: Scenario) -> tuple[str, ...]:
-    """Those that were tuned on shops like this one."""
+    """Those that were tuned on shops like this one. Futures are too short to judge the others fairly."""
     operations, simulator = scenario.problem.operations, scenario.simulator
     if np.mean(simulator.layout.predecessors > 1) > _SOME:
         return "assembly", "overloaded"
-    if np.mean(operations["end_need"] > operations["first_need"]) > 0.5:
-        return ("staffed",)
     if np.log(simulator.tickets["own"]).std() > _UNEVEN:
-        return ("uneven steps",)
-    has_choice = operations["end_option"] - operations["first_option"] > 1
-    return ("jobbing",) if has_choice.mean() > _SOME else ("single machines",)
+        by_machines = "uneven steps"
+    elif np.mean(operations["end_option"] - operations["first_option"] > 1) > _SOME:
+        by_machines = "jobbing"
+    else:
+        by_machines = "single machines"
+    is_staffed = np.mean(operations["end_need"] > operations["first_need"]) > _MANY
+    return ("staffed", by_machines) if is_staffed else (by_machines,)
 
 
 def planned_options(scenario: Scenario) -> Mask:

@@ -13,14 +13,12 @@ import numpy as np
 from nowait.planning.engine import Method, Outcome, Round, Search
 from nowait.planning.objective import tardiness, tardiness_at
 from nowait.planning.problem import NEVER, Integers, Plan, Problem, needs_of
-from nowait.planning.simulation.policies import PLAN, by_rule, likely_rules, policy_named
+from nowait.planning.simulation.policies import PLAN, by_rule, policy_named
 from nowait.planning.simulation.scenario import Futures, Scenario
 
 _BATCH = 8  # futures
 _PLAN_SPAN = 8  # typical durations
 _SEARCH_SECONDS, _TRIAL_SECONDS = 0.6, 0.4  # where there is less time, they share it in that ratio
-# Futures are short, and flatter rules that put work off. So one that was tuned on other shops must do better.
-_HANDICAP = 0.06
 _LEAST_COST = 2  # typical durations of lateness, below which a difference means little
 
 
@@ -52,8 +50,6 @@ class Comparison:
             best = 1 + int(means[1:].argmin())
             at_best = max(0.0, means[best] - self._lead_on_paper(self.policies[best]))
             costs[0] = (costs[0] + np.log(at_best + least)) / 2
-        likely = PLAN, *likely_rules(self.scenario)
-        costs += [_HANDICAP * (name not in likely) for name in self.policies]
         excess = dict(zip(self.policies, (costs - costs.min()).tolist(), strict=True))
         return Outcome(self.plan, "search", excess=excess)
 
