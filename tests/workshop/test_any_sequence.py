@@ -6,7 +6,7 @@ import pytest
 
 from tests import chance, plant_chance
 from tests.seeded import examples
-from tests.shop import Shop, quick_search
+from tests.shop import Shop, quick_search, stamp
 from tests.twins import Twins
 
 RARE = {
@@ -23,6 +23,26 @@ def test_any_sequence(rng):
 @examples(100)
 def test_any_sequence_of_a_plant(rng):
     Twins(rng, plant_chance).run(30)
+
+
+class WithExports(Twins):
+    """Orders are often sent again with the operations that they had."""
+
+    def any_event(self, now):
+        placed = [each for each in self.shop.sent if each["type"] == "order.placed"]
+        placed = [each for each in placed if each["operations"][-1]["id"] != "last"]  # that one was spoiled
+        if not placed or self.rng.random() > 0.3:
+            return super().any_event(now)
+        again = {
+            key: value for key, value in self.rng.choice(placed[-3:]).items() if key not in ("id", "time")
+        }
+        return again | self.rng.choice([{}, {"due": stamp(now + 5)}, {"release": stamp(now + 2)}])
+
+
+@pytest.mark.parametrize("source", [chance, plant_chance], ids=["machines", "plant"])
+@examples(15)
+def test_any_sequence_with_exports(source, rng):
+    WithExports(rng, source).run(30)
 
 
 @pytest.mark.parametrize("seed", RARE.values(), ids=RARE)

@@ -64,6 +64,20 @@ def test_an_order_that_was_placed_anew_keeps_its_promises_when_the_finish_before
     shop.audit()
 
 
+def test_an_export_of_unchanged_operations_changes_only_the_terms_and_can_be_withdrawn():
+    shop, steps = Shop(feedback="reported"), (step("cut", "weld", Saw=2), step("weld", Bay=1))
+    shop.send(0, order("P", 2, *steps, meta="old", weight=3), started("P.cut", "Saw"))
+    shop.send(1, order("P", 9, *steps, id="export"))
+    (listed,) = shop.last.orders
+    assert (listed["tardiness"], listed["weight"], listed.get("meta")) == (0, 1, None)
+    assert (shop.slot("P.cut"), shop.slot("P.weld"), shop.moved) == (("Saw", 0, 2), ("Bay", 2, 3), {})
+    shop.restart()
+    shop.send(1.5, withdrawn("export"))
+    (listed,) = shop.last.orders
+    assert (listed["tardiness"], listed["weight"], listed["meta"]) == (3600, 3, "old")
+    shop.audit()
+
+
 def test_a_restart_changes_nothing_of_finished_work_that_had_no_length_at_first():
     shops = [Shop(feedback="reported") for _ in range(2)]
     for shop in shops:

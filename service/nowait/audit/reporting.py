@@ -48,6 +48,9 @@ class Reporting:
         if is_implied or is_interrupted:
             self._note_gap(order, row.key[1])
         self.hides_starts |= is_implied and row.key[1] not in order.reported
+        word = order.reported.get(row.key[1])
+        # A start on another machine may have overruled the one that came in time.
+        self.hides_starts |= bool(word and word.end is not None and row.end - row.start <= _PROMPT)
 
     def _note_gap(self, order: Order, step: str) -> None:
         if not self.hides_finishes:

@@ -12,7 +12,7 @@ from nowait.workshop.drafting import Draft, draft_alone
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
-from nowait.workshop.resources import Resources
+from nowait.workshop.resources import Resource
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 Parts = Sequence[list[OpenOperation]]
@@ -83,7 +83,7 @@ def _find_safe_shapes(floor: Floor, groups: Parts) -> None:
             name: Machine(name, capacity=known[name].capacity if name in known else 1)
             for name in _machines_of(groups)
         }
-        resources = Resources(*(floor.resources[name].always_there() for name in _resources_of(groups)))
+        resources = floor.resources.each_as(Resource.always_there, _resources_of(groups))
         _note_safe_shapes(groups, draft_alone(groups, machines, resources, 0, 0))
 
 
@@ -141,10 +141,12 @@ def _find_room(floor: Floor, parts: Parts) -> None:
     if not (parts := [part for part in parts if _may_lack_room(floor, part)]):
         return
     machines = {name: floor.machines[name].without_outages() for name in _machines_of(parts)}
-    resources = Resources(*(floor.resources[name].without_outages() for name in _resources_of(parts)))
+    resources = floor.resources.each_as(Resource.without_outages, names := _resources_of(parts))
     earliest = max(floor.now, parts[0][0].order.release)
     overtime = (
-        end for each in [*machines.values(), *resources.values()] for _, end in each.hours.overtime[-1:]
+        end
+        for each in [*machines.values(), *map(resources.__getitem__, names)]
+        for _, end in each.hours.overtime[-1:]
     )
     usual = CYCLE + max(map(_length, parts))
 

@@ -26,15 +26,15 @@ def duties_of(floor: Floor, operation: OpenOperation) -> Iterator[Duty]:
             yield Duty(claim.resource, claim.units, since, until)
             continue
         members = [floor.resources[name] for name in claim.resource.members]
-        holder = None
-        for moment in sorted({moment for each in members for moment, _ in each.steps(since, until)}):
+        holder = next((each for each in members if each.capacity_at(since) >= claim.units), members[0])
+        stays = holder.is_there(claim.units, since, until)
+        changes = () if stays else {moment for each in members for moment, _ in each.steps(since, until)}
+        for moment in sorted(changes):
             there = [each for each in members if each.capacity_at(moment) >= claim.units]
-            if holder is None:
-                holder = (there or members)[0]
-            elif there and holder not in there:
+            if there and holder not in there:
                 yield Duty(holder.name, claim.units, since, moment)
                 holder, since = there[0], moment
-        yield Duty((holder or members[0]).name, claim.units, since, until)
+        yield Duty(holder.name, claim.units, since, until)
 
 
 def has_handovers(operation: OpenOperation) -> bool:
@@ -42,14 +42,14 @@ def has_handovers(operation: OpenOperation) -> bool:
     return bool(operation.earlier_crews) or any(isinstance(each.resource, Relay) for each in operation.claims)
 
 
-def crews_of(floor: Floor, operation: OpenOperation) -> list[tuple[int, Units]]:
+def crews_of(operation: OpenOperation, duties: list[Duty]) -> list[tuple[int, Units]]:
     """Its resources from its start on, and from each handover on."""
     start, crews = operation.shown.start, list[tuple[int, Units]]()
     for time, names in operation.earlier_crews:
         pairs = zip(names, operation.needs, strict=False)
         crews.append((start, _summed(Duty(name, need.count, 0, 0) for name, need in pairs)))
         start = time
-    duties, first = list(duties_of(floor, operation)), operation.place.start
+    first = operation.place.start
     for moment in sorted({start, *(each.since for each in duties if each.since > max(start, first))}):
         at = max(moment, first)
         held = (each for each in duties if each.since == at or each.since < at < each.until)
@@ -69,5 +69,5 @@ def starting_crew(floor: Floor, operation: OpenOperation) -> Units | None:
     if not (operation.claims and operation.slot):
         return None
     if has_handovers(operation):
-        return next((units for _, units in crews_of(floor, operation)), None)
+        return next((units for _, units in crews_of(operation, list(duties_of(floor, operation)))), None)
     return _summed(Duty(each.resource, each.units, 0, 0) for each in operation.claims)

@@ -29,6 +29,8 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
         floor.require_within_reach(f"operations[{index}].release", spec.release)
         for position, need in enumerate(spec.needs):
             _require_units(floor, f"operations[{index}].needs[{position}]", need)
+    if replaced and replaced.placed.operations == event.operations:
+        return _place_again(floor, replaced, event)
     settle_waits(floor, order, replaced)
     require_possible(floor, order)
     floor.add_machines(name for spec in event.operations for name in spec.machines)
@@ -84,7 +86,15 @@ def _require_capacity(floor: Floor, order: OpenOrder) -> None:
         raise Refusal(f"operations: over the limit of {years} years of open work in a workshop", "limit")
 
 
-def change_order(floor: Floor, event: OrderChanged) -> Change:
+def _place_again(floor: Floor, order: OpenOrder, event: OrderPlaced) -> Change:
+    """With the same operations, as in a nightly export, it is only a change of terms."""
+    event = event.model_copy(update={"operations": order.placed.operations})  # so that one copy is kept
+    change = change_order(floor, event)
+    order.placed, order.meta = event, event.meta
+    return change | Change.DEMAND
+
+
+def change_order(floor: Floor, event: OrderChanged | OrderPlaced) -> Change:
     order, change = floor.open_order(event.order), Change.NOTHING
     floor.require_within_reach("release", event.release)
     _note(order, amendment_of(event, floor.next_arrival()))

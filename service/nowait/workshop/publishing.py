@@ -16,7 +16,7 @@ from nowait.contract.schedules import (
     plain_number,
 )
 from nowait.contract.times import format_time
-from nowait.workshop.duties import crews_of, duties_of, has_handovers, starting_crew
+from nowait.workshop.duties import Units, crews_of, duties_of, has_handovers, starting_crew
 from nowait.workshop.floor import Floor
 from nowait.workshop.odds import scenario_of, update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
@@ -148,10 +148,6 @@ def order_row(floor: Floor, order: OpenOrder) -> OrderRow:
 def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
     """Rows are never changed once made, so one serves every revision in which nothing of it differs."""
     slot, claims, last = operation.slot, operation.claims, operation.row
-    if claims and slot and has_handovers(operation):
-        operation.row = None, None, _row_with_handovers(floor, operation)
-        return operation.row[2]
-    sooner = _given_back_sooner(floor, operation) if claims and slot else None
     details = (
         operation.state,
         operation.lapsed_at,
@@ -162,10 +158,18 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         operation.durations,
         operation.family,
         claims,
+        operation.earlier_crews,
         operation.pin,
     )
+    if claims and slot and has_handovers(operation):
+        editions = [floor.resources[name].edition for name in operation.resources]
+        basis = slot, floor.machines[slot.machine].calendar, editions
+        if last is None or last[:2] != (details, basis) or operation.begun or operation.remainder:
+            last = operation.row = details, basis, _row_with_handovers(floor, operation)
+        return last[2]
+    sooner = _given_back_sooner(floor, operation) if claims and slot else None
     if last is None or last[0] != details or bool(sooner) != ("resources_until" in last[2]):
-        row = _new_row(floor, operation, sooner)
+        row = _new_row(operation, starting_crew(floor, operation), sooner)
     elif last[1] == (slot, sooner):
         return last[2]
     elif slot and not operation.remainder and operation.durations is operation.spec.machines:
@@ -174,26 +178,27 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         if sooner:
             row["resources_until"] = {name: format_time(end) for name, end in sooner.items()}
     else:
-        row = _new_row(floor, operation, sooner)
+        row = _new_row(operation, starting_crew(floor, operation), sooner)
     operation.row = details, (slot, sooner), row
     return row
 
 
 def _row_with_handovers(floor: Floor, operation: OpenOperation) -> OperationRow:
-    crews, ends = crews_of(floor, operation), dict[str, int]()
+    duties = list(duties_of(floor, operation))
+    crews, ends = crews_of(operation, duties), dict[str, int]()
     for time, names in operation.earlier_crews:
         ends |= dict.fromkeys(names, time)
-    for duty in duties_of(floor, operation):
+    for duty in duties:
         ends[duty.resource] = max(duty.until, ends.get(duty.resource, 0))
     listed = {name for _, units in crews for name in units}
     sooner = {name: until for name, until in ends.items() if until < operation.place.end and name in listed}
-    row = _new_row(floor, operation, sooner)
+    row = _new_row(operation, crews[0][1] if crews else None, sooner)
     if crews[1:]:
         row["handovers"] = [{"time": format_time(time), "resources": units} for time, units in crews[1:]]
     return row
 
 
-def _new_row(floor: Floor, operation: OpenOperation, sooner: dict[str, int] | None) -> OperationRow:
+def _new_row(operation: OpenOperation, crew: Units | None, sooner: dict[str, int] | None) -> OperationRow:
     spec, slot = operation.spec, operation.shown
     row: OperationRow = {
         "order": operation.order.name,
@@ -219,14 +224,14 @@ def _new_row(floor: Floor, operation: OpenOperation, sooner: dict[str, int] | No
         row["paused"] = True
     if pauses := operation.pauses:
         row["pauses"] = [{"from": format_time(since), "until": format_time(until)} for since, until in pauses]
-    _add_the_plant(floor, operation, sooner, row)
+    _add_the_plant(operation, crew, sooner, row)
     if spec.meta is not None:
         row["meta"] = spec.meta
     return row
 
 
 def _add_the_plant(
-    floor: Floor, operation: OpenOperation, sooner: dict[str, int] | None, row: OperationRow
+    operation: OpenOperation, crew: Units | None, sooner: dict[str, int] | None, row: OperationRow
 ) -> None:
     spec = operation.spec
     if spec.min_wait:
@@ -239,8 +244,8 @@ def _add_the_plant(
         row["after"] = list(spec.after)
     if operation.pin:
         row["pinned"] = True
-    if units := starting_crew(floor, operation):
-        row["resources"] = units
+    if crew:
+        row["resources"] = crew
     if sooner:
         row["resources_until"] = {name: format_time(end) for name, end in sooner.items()}
 

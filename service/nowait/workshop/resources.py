@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
 from operator import itemgetter
@@ -193,13 +193,20 @@ class Resources(dict[str, Resource]):
     def __init__(self, *resources: Resource) -> None:
         super().__init__((each.name, each) for each in resources)
         self._relays: dict[tuple[str, ...], _Relayed] = {}
+        self._versions: dict[Callable[[Resource], Resource], Resources] = {}
+
+    def each_as(self, version: Callable[[Resource], Resource], names: Iterable[str]) -> "Resources":
+        """Another version of those of these names. It keeps its relays from one call to the next."""
+        others = self._versions.setdefault(version, Resources())
+        others.update((name, version(self[name])) for name in names)
+        return others
 
     def __missing__(self, name: str) -> Resource:
         if not isinstance(name, Relay):
             raise KeyError(name)
         members, known = [self[each] for each in name.members], self._relays.get(name.members)
         edition = sum(each.edition for each in members)
-        if known is None or known.edition != edition:
+        if known is None or known.edition != edition or known.members != members:
             if len(self._relays) >= _MOST_RELAYS:
                 self._relays.clear()
             known = self._relays[name.members] = _Relayed(

@@ -55,16 +55,20 @@ def _free_until(run: Simulation, resource: int, units: int) -> int:
 
 @inlined
 def has_anyone(run: Simulation, operation: Row) -> bool:
-    """For its first need. Where people are short, this spares most of the ranking and the choice of crews."""
-    if operation.first_need == operation.end_need:
-        return True
-    plant, units = run.problem.plant, _units(run, operation.first_need)
-    need = plant.needs[operation.first_need]
-    for candidate in range(need.first_candidate, need.end_candidate):
-        resource = plant.candidates[candidate]
-        if run.floor.pools[resource].held + units <= capacity_of(run, resource)[0]:
-            return True
-    return not units
+    """For each need. Where people are short, this spares most of the ranking and the choice of crews."""
+    plant = run.problem.plant
+    for at in range(operation.first_need, operation.end_need):
+        need, units = plant.needs[at], _units(run, at)
+        is_met = not units
+        for candidate in range(need.first_candidate, need.end_candidate):
+            resource = plant.candidates[candidate]
+            row = plant.resources[resource]
+            if is_met or (row.first_member < row.end_member and candidate > need.first_candidate):
+                break  # relays come last, and none is free unless one of its members is
+            is_met = run.floor.pools[resource].held + units <= capacity_of(run, resource)[0]
+        if not is_met:
+            return False
+    return True
 
 
 @inlined
