@@ -12,6 +12,8 @@ from tests.twins import Twins
 RARE = {
     "rework begins as its order is sent again": 102_499,
     "a rush could mend one tie by breaking another": 102_599,
+    "running work outlasts the last hours of its crew": 102_509,
+    "a crew that meets two needs, one of them in a relay, loses a unit": 104_219,
 }
 
 

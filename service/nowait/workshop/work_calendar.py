@@ -37,6 +37,11 @@ class _Joint(Calendar):
             if freed < closes:
                 yield freed, closes
 
+    def after_work(self, start: int, seconds: int) -> int:
+        """Work that has begun must end, even if it outlasts the resource's last hours."""
+        end = super().after_work(start, seconds)
+        return end if end < FOREVER else self._other.after_work(start, seconds)
+
     def is_plainly_open(self, start: int, end: int) -> bool:
         return (
             not self._ahead
@@ -69,6 +74,7 @@ def _joint_calendar(floor: Floor, operation: OpenOperation, *, in_turn: bool) ->
         if (seconds is not None and seconds <= done) or (is_steady and resource.most >= units):
             continue
         ahead = _holds_ahead(floor, operation, resource) if in_turn and resource.varies else []
+        ahead += _own_relays(operation, resource) if resource.varies else []
         joint = _Joint(calendar, resource, units, ahead)
         if _has_room(joint, since, min(seconds or FOREVER, operation.duration_on(machine)) - done):
             calendar = joint
@@ -78,6 +84,16 @@ def _joint_calendar(floor: Floor, operation: OpenOperation, *, in_turn: bool) ->
     for seconds, joint in sorted(joints, key=lambda each: each[0]):
         joint.until = calendar.after_work(since, seconds - done)
     return calendar, missing
+
+
+def _own_relays(operation: OpenOperation, resource: Resource) -> list[Hold]:
+    """What its other needs take of the resource, as a member of their relays."""
+    start = operation.place.start
+    return [
+        (start, FOREVER if each.seconds is None else start + each.seconds, each.units)
+        for each in operation.claims
+        if each.resource != resource.name and resource.name in members_of(each.resource)
+    ]
 
 
 def _lasts_as_long(claim: Claim, other: Claim) -> bool:
