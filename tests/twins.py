@@ -1,6 +1,7 @@
 """Two workshops that get the same random inputs, of which only one is ever restarted from its snapshot."""
 
-from nowait.planning.simulation.policies import POLICIES
+from nowait.planning.simulation.policies import PLAN
+from nowait.planning.simulation.weights import RULES
 from nowait.workshop.choice import Choice
 from tests import chance
 from tests.shop import Shop, cancelled, quick_search, stamp, withdrawn
@@ -93,7 +94,7 @@ class Twins:
         if request and request.trial:
             outcome = request.trial.comparison(request.plan, 0, request.seed).run(lambda: False)
             assert min(outcome.excess.values()) == 0
-        choice = Choice(self.rng.choice(POLICIES))
+        choice = Choice(self.rng.choice((PLAN, *RULES)))
         for shop in self.twins:
             shop.workshop.floor.choice = choice
             shop.forget_offer()

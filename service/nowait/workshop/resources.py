@@ -190,8 +190,8 @@ class _Relayed(Resource):
 class Resources(dict[str, Resource]):
     """By name. A `Relay` can be looked up as well."""
 
-    def __init__(self, *resources: Resource) -> None:
-        super().__init__((each.name, each) for each in resources)
+    def __init__(self) -> None:
+        super().__init__()
         self._relays: dict[tuple[str, ...], _Relayed] = {}
         self._versions: dict[Callable[[Resource], Resource], Resources] = {}
 

@@ -9,7 +9,6 @@ from nowait.planning.simulation.scenario import Scenario
 from nowait.planning.simulation.weights import RULES
 
 PLAN = "plan"
-POLICIES = (PLAN, *RULES)
 _AFTER_THE_PLAN = "jobbing"
 _SOME, _MANY = 0.05, 0.25  # of the operations
 _UNEVEN = 1.1  # the standard deviation of the durations' logarithms
