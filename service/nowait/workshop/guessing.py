@@ -78,7 +78,7 @@ class _Guesser:
                 elif operation.remainder:
                     self._end_interrupted(operation)
         for operation in floor.operations():
-            if operation.queued:
+            if operation.queued and (not operation.feeders or operation.feeders[0].state in BEGUN):
                 self._offer(operation)
         while self._waiting:
             self._begin_next()

@@ -29,6 +29,8 @@ def note_queue_times(floor: Floor, queues: Queues | None) -> None:
             if operation.queued and operation.guessed and not operation.start_reported:
                 _note_call(floor, operation, is_first=operation.state == "running", is_due=True)
         elif (slot := operation.slot) and (operation.remainder or slot.machine not in open_books):
+            if _is_still_distant(floor, operation, slot.machine):
+                continue
             _note_place(floor, operation)
             noted.append(operation)
             if not all(feeder.state == "done" for feeder in operation.feeders):
@@ -48,6 +50,17 @@ def note_queue_times(floor: Floor, queues: Queues | None) -> None:
         # Behind work that is overdue, the plan has it start at once although it cannot.
         is_due = start <= floor.now and machine not in busy and busy_people.isdisjoint(operation.resources)
         _note_call(floor, operation, is_first=first.get(machine) is operation, is_due=is_due)
+
+
+def _is_still_distant(floor: Floor, operation: OpenOperation, machine: str) -> bool:
+    """True of most work, which is far from its turn and stands as it did in the last revision."""
+    queued, spec = operation.queued, operation.spec
+    if not (queued and operation.feeders) or operation.feeders[0].state == "done" or queued.called_at:
+        return False
+    has_terms = spec.no_wait or spec.max_wait is not None or spec.release or operation.pin
+    if has_terms or operation.remainder or operation.failed_at or floor.settings.promise == "times":
+        return False
+    return queued.machine == machine and max(queued.since, operation.order.release) <= floor.now
 
 
 def _note_place(floor: Floor, operation: OpenOperation) -> None:

@@ -114,8 +114,12 @@ def retime(tables: DecoderState, sequence: Integers, most_delay: int) -> bool:
         task = state.tasks[sequence[position]]
         task.position, task.end_from, task.booked = position, 0, task.anchored
         task.start_by = state.problem.operations[sequence[position]].latest_start
-    position = reached = 0
-    while position < len(sequence):
+    position, reached, back, rewinds_at = 0, 0, int64(NEVER), int64(NEVER)
+    while position < len(sequence) or back < NEVER:
+        if position >= min(rewinds_at, len(sequence)):
+            reached = max(reached, position)
+            _lift_dependants(state, sequence[back:reached])
+            position, back, rewinds_at = back, int64(NEVER), int64(NEVER)
         index = sequence[position]
         task = state.tasks[index]
         if most_delay < NEVER and not task.booked and _is_left_out(state, index, most_delay):
@@ -128,19 +132,20 @@ def retime(tables: DecoderState, sequence: Integers, most_delay: int) -> bool:
             ready = ready if task.behind == NONE else max(ready, state.tasks[task.behind].end)
             placed = bool(choose(state, index, ready, int64(task.keep)))
             placed = placed and not (control.strict and task.start > task.start_by)
-        back = position if most_delay < NEVER else broken_tie(state, task) if placed else NONE
-        if back == position:
-            if not task.booked:
-                book(state, index, 1)
-            position += 1
+        broken = position if most_delay < NEVER else broken_tie(state, task) if placed else NONE
+        rewinds -= broken != position
+        if broken == NONE and back < NEVER:  # it may fit once the ties ahead of it are mended
+            rewinds_at = position
             continue
-        rewinds -= 1
-        if back == NONE or rewinds < 0:
+        if broken == NONE or rewinds < 0:
             control.stuck = index
             return False
-        reached = max(reached, position)
-        _lift_dependants(state, sequence[back:reached])
-        position = back
+        if broken != position:
+            # One rewind mends all the ties that break in a stretch, or a large plant would rewind for each.
+            back, rewinds_at = min(back, broken), min(rewinds_at, position + 1 + (position - broken) // 2)
+        if not task.booked:
+            book(state, index, 1)
+        position += 1
     return True
 
 
