@@ -37,7 +37,8 @@ def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Pl
             require_valid(problem, plan := _planned(engine, problem, hint, trigger))
             return plan
     whole, plan, still = problem, repair(problem, hint, trigger), is_promised(problem)
-    trigger = replace(trigger, setback=is_setback(problem, hint, plan))
+    is_tight = trigger.new_room and is_opened and not (operations["latest_start"] < NEVER).any()
+    trigger = replace(trigger, setback=is_setback(problem, hint, plan), is_tight=is_tight)
     if is_opened:
         problem, still = _opened_to_the_search(problem, hint, plan)
     given_up = without_missed_handovers(with_broken_ties_loosened(whole, plan), plan)

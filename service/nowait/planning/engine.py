@@ -37,6 +37,7 @@ class Trigger:
     pins_held: Plan | None = None
     searched: bool = False  # this answer has had its search, and only an end has been corrected since
     setback: bool = False  # the repair has lost far more than a delay explains, so a longer search pays
+    is_tight: bool = False  # the repair has already moved all work up as far as it goes
     proposal: Plan | None = None  # a rule's, which is followed in the place of a search
 
 

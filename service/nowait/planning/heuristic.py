@@ -22,7 +22,7 @@ def answer(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     hedged, count = is_hedged(problem), len(problem.operations)
     tighten = hedged or trigger.new_room  # margins are left by retiming
     budget = _budget(problem, trigger, after_a_report=tighten and not trigger.new_demand)
-    plan = nearest = follow(problem, hint, tighten=tighten)
+    plan = nearest = follow(problem, hint, tighten=tighten and not trigger.is_tight)
     if trigger.searched:
         return plan
     if hedged or cost(problem, plan) > path_bound(problem):
