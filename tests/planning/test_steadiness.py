@@ -14,6 +14,7 @@ from nowait.generator import PRESETS, generate
 from nowait.planning.budget import Budget
 from nowait.planning.local_search import Relaxed, resequence
 from nowait.planning.objective import tardiness
+from nowait.planning.retiming import follow, tightened
 from tests.planning.test_optimum import problem_of
 from tests.planning.test_tactics import chain, jobs
 from tests.seeded import examples
@@ -84,3 +85,11 @@ def test_unpinned_work_has_no_say_in_whether_a_pin_holds(others):
     assert shop.slot("P.cut") == ("M", 6, 9)
     assert shop.slot("P.weld") == ("N", 9, 10)
     shop.audit()
+
+
+def test_a_margin_that_would_push_work_past_the_end_of_its_shift_is_given_up():
+    halves = (order(name, 14, step("a", M=4, pausable=False)) for name in "PQ")
+    problem, plan = problem_of([defined("M", shift(6, 14)), *halves])
+    problem.operations["margin"] = 600
+    assert tardiness(problem, tightened(problem, plan)) > 0
+    assert tardiness(problem, follow(problem, plan, tighten=True)) == 0

@@ -14,10 +14,11 @@ from nowait.offline.simulation.scenario import read_scenarios
 from nowait.planning.simulation.policies import PLAN, likely_rules
 from nowait.workshop import scenarios
 from nowait.workshop.choice import Choice
+from nowait.workshop.learning import expected_scatter
 from nowait.workshop.settings import Settings
 from tests import chance, plant_chance
 from tests.seeded import examples
-from tests.shop import HOUR, Shop, order, step
+from tests.shop import HOUR, Shop, order, started, step
 from tests.twins import Twins
 from tests.workshop.test_any_habit import PoorFloor
 
@@ -82,6 +83,39 @@ def test_a_shop_s_shape_tells_which_rule_is_likely(steps, likely):
     shop = Shop(**FOLLOWS_REPORTS)
     shop.send(0, order("P", 99, *steps))
     assert likely_rules(scenarios.draft_scenario(shop.workshop.floor, 0.3).scenario)[0] == likely
+
+
+def busy_shop(steps=None):
+    shop = Shop(feedback="reported", promise="sequence", window=HOUR // 2)
+    steps = steps or [step("a", "b", Saw=1), step("b", Mill=2, Twin=2)]
+    shop.send(0, *(order(f"P{number}", number + 2, *steps) for number in range(30)))
+    return shop
+
+
+def test_a_floor_that_has_yet_to_begin_is_planned_on_paper():
+    shop = busy_shop()
+    shop.send(0.2, order("Late", 50, step("a", Saw=1)))
+    assert expected_scatter(shop.workshop.floor) == 0
+    assert scenarios.policy_of(shop.workshop.floor) == PLAN
+
+
+@pytest.mark.parametrize("news", [[started("P0.a", "Saw")], []], ids=["a report", "silence"])
+def test_a_busy_floor_at_work_starts_with_the_rule_for_its_shape_but_gets_no_odds(news):
+    shop = busy_shop()
+    shop.send(0.5, *news)
+    shop.restart()
+    shop.send(1)
+    assert scenarios.policy_of(shop.workshop.floor) == "jobbing"
+    assert all(each.odds is None for each in shop.workshop.floor.orders.values())
+    shop.audit()
+
+
+def test_an_assembly_plant_starts_with_the_plan():
+    shop = busy_shop([step("a", "c", Saw=1), step("b", "c", Mill=1), step("c", Bench=1)])
+    shop.send(0.5)
+    shop.send(1)
+    assert expected_scatter(shop.workshop.floor) > 0
+    assert scenarios.policy_of(shop.workshop.floor) == PLAN
 
 
 def test_a_busy_jobbing_shop_goes_over_to_a_rule_and_repeats_exactly(monkeypatch):

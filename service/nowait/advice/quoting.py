@@ -18,7 +18,7 @@ from nowait.planning.simulation.policies import PLAN
 from nowait.workshop.admission import review_room
 from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import Change, Floor, nearest_of_few
-from nowait.workshop.learning import correct_durations
+from nowait.workshop.learning import correct_durations, scatter
 from nowait.workshop.odds import odds_of, scenario_of
 from nowait.workshop.order_events import place_order
 from nowait.workshop.orders import OpenOperation
@@ -187,7 +187,7 @@ def _odds(floor: Floor, draft: Draft, plan: Plan) -> Odds | None:
         operation.slot = slot
     for operation, crew in draft.crews(plan):
         operation.claim(crew)
-    odds = odds_of(floor, scenario_of(floor), PLAN).get(floor.orders[_QUOTED])
+    odds = odds_of(floor, scenario_of(floor) if scatter(floor) else None, PLAN).get(floor.orders[_QUOTED])
     for operation, old in zip(draft.operations, standing, strict=True):
         operation.slot, operation.claims = old
     return odds

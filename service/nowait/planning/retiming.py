@@ -27,7 +27,7 @@ def follow(problem: Problem, hint: Plan, *, tighten: bool) -> Plan:
     if slid is not None and is_tolerated(problem, hint, slid):
         return slid
     if first_fault(problem, hint) is None:
-        return slid or hint
+        return cheapest(problem, slid or hint, hint)  # margins can push work past the end of a shift
     slid = slid if tighten else tightened(problem, hint)
     try:
         plans = [placement.refitted(problem, hint)]

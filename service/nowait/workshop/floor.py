@@ -26,6 +26,7 @@ from nowait.workshop.settings import Settings
 from nowait.workshop.slots import Slot
 
 _MOST_NAMES_COMPARED = 300
+_LEAST_QUEUED, _QUEUED_FOR_A_MACHINE = 50, 2  # operations
 
 
 class Change(Flag):
@@ -82,6 +83,11 @@ class Floor:
         return all(each.is_plain and not each.has_pins for each in orders) and not any(
             each.shared for each in machines
         )
+
+    @property
+    def has_queues(self) -> bool:
+        """Whether there is so much open work that it waits for machines all over the floor."""
+        return self.open_operations >= max(_LEAST_QUEUED, _QUEUED_FOR_A_MACHINE * len(self.machines))
 
     def assets(self) -> Iterator[Asset]:
         return chain(self.machines.values(), self.resources.values())

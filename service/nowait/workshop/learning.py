@@ -22,6 +22,29 @@ def lessons(floor: Floor) -> Mapping[str, Timings]:
 
 def scatter(floor: Floor) -> float:
     """How far durations stray from the planned ones, on a log scale. Zero without a basis."""
+    return _scatter_shown(floor) or 0.0
+
+
+def expected_scatter(floor: Floor) -> float:
+    """What is planned for. A floor with queues is taken to scatter until its runs show that it does not.
+
+    Its first shift would otherwise go by a plan that takes every duration to be exact.
+    """
+    shown = _scatter_shown(floor)
+    if shown is None and floor.settings.follows_reports and floor.has_queues and _is_at_work(floor):
+        return USUAL_SCATTER
+    return shown or 0.0
+
+
+def _is_at_work(floor: Floor) -> bool:
+    """It has reported, or has had work to start for a whole window and said nothing."""
+    if floor.choice.excess or floor.tally.entries:
+        return True
+    calls = (each.queued.called_at for each in floor.under_way if each.queued)
+    return any(0 < each <= floor.now - floor.settings.window for each in calls)
+
+
+def _scatter_shown(floor: Floor) -> float | None:
     timings = [each for each in lessons(floor).values() if each.runs]
     runs, misses = (
         sum(len(each.runs) for each in timings),
@@ -32,7 +55,9 @@ def scatter(floor: Floor) -> float:
         assumed = USUAL_SCATTER  # such stamps will never show its own
     if assumed is not None:
         runs, misses = runs + _FEWEST_RUNS, misses + _FEWEST_RUNS * assumed**2
-    found = math.sqrt(misses / runs) if runs >= _FEWEST_RUNS else 0.0
+    if runs < _FEWEST_RUNS:
+        return None
+    found = math.sqrt(misses / runs)
     return found if found >= _LEAST_SCATTER else 0.0
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from nowait.planning.simulation.odds import forecast
 from nowait.workshop.floor import Floor
-from nowait.workshop.learning import scatter
+from nowait.workshop.learning import expected_scatter, scatter
 from nowait.workshop.orders import OpenOrder
 from nowait.workshop.scenarios import ScenarioDraft, draft_scenario, policy_of
 from nowait.workshop.slots import Odds
@@ -23,8 +23,8 @@ _FAR = 0.25  # of the time that an order had to go
 
 
 def scenario_of(floor: Floor) -> ScenarioDraft | None:
-    """By the slots that the work has now. None without a basis."""
-    return draft_scenario(floor, spread) if (spread := scatter(floor)) else None
+    """By the slots that the work has now. None on a floor that is not expected to scatter."""
+    return draft_scenario(floor, spread) if (spread := expected_scatter(floor)) else None
 
 
 def odds_of(floor: Floor, draft: ScenarioDraft | None, policy: str) -> dict[OpenOrder, Odds]:
@@ -60,7 +60,7 @@ def _has_moved_far(floor: Floor, order: OpenOrder, was: int, end: int) -> bool:
 def update_odds(floor: Floor, scenario: Callable[[], ScenarioDraft | None]) -> None:
     """Before each revision. The uncertainty is scaled until 10% of orders miss their P90 date."""
     if (odds := _kept_odds(floor)) is None:
-        odds = odds_of(floor, scenario(), policy_of(floor))
+        odds = odds_of(floor, scenario(), policy_of(floor)) if scatter(floor) else {}
         floor.odds_until = floor.now + _KEPT_FOR if odds else 0
     for order in floor.orders.values():
         order.odds = odds.get(order)

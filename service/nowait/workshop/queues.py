@@ -14,7 +14,7 @@ from nowait.planning.simulation.policies import PLAN, by_rule, planned_options
 from nowait.planning.simulation.weights import RULES
 from nowait.workshop.floor import Floor
 from nowait.workshop.habits import hears_promptly
-from nowait.workshop.learning import scatter
+from nowait.workshop.learning import expected_scatter
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.scenarios import ScenarioDraft, may_be_waiting, policy_of
 
@@ -28,7 +28,7 @@ def queues_of(floor: Floor, scenario: Callable[[], ScenarioDraft | None]) -> Que
         lanes, waiting = _ranked(draft, policy), [each for each in waiting if each.order.blocked]
     for each in sorted(waiting, key=lambda each: each.place.start):
         lanes.setdefault(each.place.machine, []).append(each)
-    if floor.settings.follows_reports and hears_promptly(floor) and scatter(floor):
+    if floor.settings.follows_reports and hears_promptly(floor) and expected_scatter(floor):
         _keep_machines_free(floor, lanes)
     return {name: [(each.order.name, each.spec.id) for each in lane] for name, lane in lanes.items()}
 

@@ -19,7 +19,7 @@ from nowait.workshop.move_reasons import Was, note_moves
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import obstacle
 from nowait.workshop.progress import outlast_feeders, settle, take_back_the_impossible
-from nowait.workshop.scenarios import draft_scenario, policy_of
+from nowait.workshop.scenarios import choose_first_policy, draft_scenario, policy_of
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 _LAST_MARGIN = 15 * YEAR
@@ -103,6 +103,8 @@ def _plan(
 
 def _proposal(floor: Floor, draft: Draft, change: Change, scatter: float | None) -> Plan | None:
     """What the floor's rule would do, if it has one. A rush and new pins are planned as asked."""
+    if scatter:
+        choose_first_policy(floor, scatter)
     if Change.RUSH in change or floor.pins_held or not scatter or (policy := policy_of(floor)) == PLAN:
         return None
     if (played := draft_scenario(floor, scatter, with_demand=False)) is None:

@@ -18,7 +18,7 @@ from nowait.planning.problem import (
     make_table,
 )
 from nowait.planning.simulation.kernels.state import BEGUN
-from nowait.planning.simulation.policies import PLAN
+from nowait.planning.simulation.policies import PLAN, first_policy
 from nowait.planning.simulation.scenario import Demand, Scenario
 from nowait.planning.simulation.weights import RULES
 from nowait.workshop.draft import Places
@@ -81,6 +81,15 @@ def may_follow_rules(floor: Floor) -> bool:
 
 def policy_of(floor: Floor) -> str:
     return floor.choice.policy if floor.choice.policy in RULES and may_follow_rules(floor) else PLAN
+
+
+def choose_first_policy(floor: Floor, scatter: float) -> None:
+    """By the shop's shape, once it has queues. Trials take days to overturn a poor first choice."""
+    if floor.choice.excess or not (floor.has_queues and may_follow_rules(floor)):
+        return
+    if draft := draft_scenario(floor, scatter, with_demand=False):
+        policy = first_policy(draft.scenario)
+        floor.choice = floor.choice._replace(policy=policy, excess={policy: 0.0})
 
 
 def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) -> ScenarioDraft | None:

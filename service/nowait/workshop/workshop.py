@@ -30,7 +30,7 @@ from nowait.workshop.dispatch import dispatch, show_setups
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.garbage import collection_paused
 from nowait.workshop.improvement import Improvement, SearchRequest
-from nowait.workshop.learning import scatter
+from nowait.workshop.learning import expected_scatter
 from nowait.workshop.progress import assume_progress, is_overdue
 from nowait.workshop.publishing import write_revision
 from nowait.workshop.replanning import replan
@@ -243,7 +243,8 @@ class Workshop:
 
     def _scatter(self) -> float | None:
         """What the plan is hedged against. None if it is a plan on paper alone."""
-        return scatter(self.floor) if self._rolling and self.engine.hedges_and_keeps_turns else None
+        is_hedged = self._rolling and self.engine.hedges_and_keeps_turns
+        return expected_scatter(self.floor) if is_hedged else None
 
     def _write(self, answer: Answer, source: Source) -> None:
         self.revision += 1

@@ -7,6 +7,7 @@ from nowait.planning.simulation.kernels.priorities import RESERVED, UNRANKED
 from nowait.planning.simulation.kernels.state import Policy
 from nowait.planning.simulation.scenario import Scenario
 from nowait.planning.simulation.weights import RULES
+from nowait.planning.timetable.timetable import has_calendars
 
 PLAN = "plan"
 _AFTER_THE_PLAN = "jobbing"
@@ -66,6 +67,13 @@ def likely_rules(scenario: Scenario) -> tuple[str, ...]:
         by_machines = "single machines"
     is_staffed = np.mean(operations["end_need"] > operations["first_need"]) > _MANY
     return ("staffed", by_machines) if is_staffed else (by_machines,)
+
+
+def first_policy(scenario: Scenario) -> str:
+    """Planning pays where parts must meet, and where work must be fitted to people's shifts."""
+    rule, problem = likely_rules(scenario)[0], scenario.problem
+    is_fitted = rule == "staffed" and has_calendars(problem)
+    return PLAN if rule == "assembly" or is_fitted else rule
 
 
 def planned_options(scenario: Scenario) -> Mask:
