@@ -12,7 +12,8 @@ from ortools.sat.python import cp_model
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import NEVER, NONE, Plan, Problem, is_fixed, needs_of
 from nowait.planning.retiming import tightened
-from nowait.planning.validation import first_fault, require_valid, setup_times
+from nowait.planning.sequences import setup_times
+from nowait.planning.validation import first_fault, require_valid
 
 Trace = list[tuple[float, float]]  # seconds of search, and the weighted tardiness reached by then
 

@@ -7,6 +7,7 @@ from nowait.audit.ledger import Ledger, OfOpenOrder
 from nowait.audit.refusals import plain_cause
 from nowait.audit.scene import Terms
 from nowait.contract import events, limits
+from nowait.contract.fields import in_millionths
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +33,10 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
     ):
         return _judge_resource_event(event, ledger)
     if isinstance(event, events.OrderPlaced):
-        return _judge_order(event, ledger, terms)
+        return _judge_order(ledger.with_operations(event), ledger, terms)
+    if isinstance(event, events.ProductDefined | events.ItemDefined | events.StockEvent):
+        is_too_far = isinstance(event, events.StockExpected) and _too_far(event, event.due)
+        return _REFUSED if is_too_far else Verdict(may_wait=True)
     if isinstance(event, events.MachineDefined | events.MachineDown | events.MachineUp):
         return _judge_machine_event(event, ledger, terms)
     if isinstance(event, events.EventWithdrawn):
@@ -46,6 +50,8 @@ def _judge_change(event: OfOpenOrder, ledger: Ledger, terms: Terms) -> Verdict:
     if isinstance(event, events.OrderCancelled):
         return Verdict()
     if isinstance(event, events.OrderChanged):
+        if event.quantity and (doubt := _doubt_of_size(order.placed, event.quantity, ledger)):
+            return Verdict(doubt=doubt)
         return (
             _REFUSED if _too_far(event, event.release) else Verdict(may_wait=event.due in (None, order.due))
         )
@@ -53,6 +59,8 @@ def _judge_change(event: OfOpenOrder, ledger: Ledger, terms: Terms) -> Verdict:
         return _REFUSED
     if isinstance(event, events.OperationPinned):
         return Verdict(doubt="the pin may be one that cannot hold")
+    if (getattr(event, "good", 0) or 0) + (getattr(event, "scrap", 0) or 0) > order.pieces[event.operation]:
+        return Verdict(doubt="it may count more pieces than there can be")
     if not all(name in ledger.resources for name in getattr(event, "resources", ())):
         return _REFUSED
     if (machine := getattr(event, "machine", None)) and _is_undefined(machine, ledger, terms):
@@ -124,9 +132,28 @@ def _judge_order(event: events.OrderPlaced, ledger: Ledger, terms: Terms) -> Ver
         or len(machines | ledger.machines.keys()) > limits.MACHINES_PER_WORKSHOP
     ):
         return Verdict(doubt="it may pass a limit")
+    if doubt := _doubt_of_size(event, event.quantity, ledger):
+        return Verdict(doubt=doubt)
     if _needs_a_search(event, ledger):
         return Verdict(doubt="its needs or waits may be impossible to meet")
     return _judge_groups(event) or Verdict(may_wait=event.order in ledger.orders)
+
+
+def _doubt_of_size(placed: events.OrderPlaced, quantity: int, ledger: Ledger) -> str:
+    pieces, old = min(quantity, placed.lot or quantity), ledger.orders.get(placed.order)
+    lots = -(-quantity // pieces)
+    if lots > limits.LOTS_PER_ORDER or lots * len(placed.operations) > limits.OPERATIONS_PER_ORDER:
+        return "its lots pass a limit"
+    if old and old.placed.lot != placed.lot:
+        return "its `lot` may no longer change"
+    for step in placed.operations:
+        if max(step.seconds_for(name, pieces) for name in step.machines) > limits.DURATION:
+            return "its quantity passes a limit"
+        if quantity * max([0, *step.uses.values(), *step.makes.values()]) > limits.AMOUNT:
+            return "its quantity passes a limit"
+        if all(0 < ledger.machines[name].batch < in_millionths(step.size) * pieces for name in step.machines):
+            return "it fits no oven"
+    return ""
 
 
 def _needs_a_search(event: events.OrderPlaced, ledger: Ledger) -> bool:
@@ -135,7 +162,8 @@ def _needs_a_search(event: events.OrderPlaced, ledger: Ledger) -> bool:
     if any(len(step.needs) > 1 for step in steps):
         return True
     is_tree = all(len(step.feeds) < 2 and step.max_wait is None for step in steps)
-    is_shared = any(ledger.machines[name].is_shared for step in steps for name in step.machines)
+    machines = [ledger.machines[name] for step in steps for name in step.machines]
+    is_shared = any(each.is_shared or each.batch for each in machines)
     return any(step.longest_wait is not None for step in steps) and (bool(needs) or is_shared or not is_tree)
 
 

@@ -8,15 +8,18 @@ from nowait.audit import (
     guess_rules,
     link_rules,
     listing_rules,
+    load_rules,
     machine_rules,
     move_rules,
     outage_rules,
     pause_rules,
+    piece_rules,
     pin_rules,
     promise_rules,
     queue_rules,
     resource_rules,
     state_rules,
+    stock_rules,
 )
 from nowait.audit.acceptance import judge, with_hindsight
 from nowait.audit.findings import Findings, MalformedRevision
@@ -43,6 +46,9 @@ RULES = (
     *link_rules.RULES,
     *machine_rules.RULES,
     *resource_rules.RULES,
+    *load_rules.RULES,
+    *piece_rules.RULES,
+    *stock_rules.RULES,
     *pin_rules.RULES,
     *queue_rules.RULES,
 )

@@ -20,6 +20,9 @@ def work_gets_its_machine_and_duration(scene: Scene) -> Faults:
         needs = [v.machines[row.machine] for v in versions(row, order, step) if row.machine in v.machines]
         if not needs:
             yield f"{row} is on machine {quoted(row.machine)}, which cannot do it"
+        elif row.load:  # the rules on loads have its length
+            if row.end - row.start < min(needs) and row.machine not in scene.news.taken:
+                yield f"{row} is in its oven for {row.end - row.start} s, but needs {needs[0]} s"
         elif row.start <= row.end:
             yield from _judge_run(scene, row, order, row.learned or needs)
 
@@ -58,9 +61,14 @@ def _is_vague(row: Row, order: Order, word: Reported) -> bool:
     """The reports do not settle how much is left."""
     name = row.key[1]
     is_resized = word.measure is not None and word.measure.since <= order.replaced_at
+    is_resized |= any(
+        getattr(each, "good", None) is not None or getattr(each, "scrap", None)
+        for each in order.records[name]
+    )
     is_afresh = word.measure is not None and word.measure.since < (
         row.start if order.may_pause(name) else word.going_since
     )
+    is_afresh |= name in order.reopened or bool(row.load)
     return is_afresh or word.may_have_moved or is_resized or name in order.moved_rests
 
 
@@ -103,11 +111,8 @@ def _waits_for_parts_or_units(scene: Scene, row: Row, order: Order) -> bool:
 
 
 def _expects_an_overrun(scene: Scene, row: Row) -> bool:
-    """Where there is a basis for odds, a forecast allows for what long runs go on to take."""
-    forecasts = scene.terms.feedback == "reported" and not scene.keeps_times and row.state == "running"
-    return forecasts and (
-        scene.plan.is_blocked(row.key[0]) or "on_time" in scene.plan.orders.get(row.key[0], ())
-    )
+    """Where only reports move work, a forecast allows for what long runs go on to take."""
+    return scene.terms.feedback == "reported" and not scene.keeps_times and row.state == "running"
 
 
 def durations_are_learned_only_if_asked(scene: Scene) -> Faults:

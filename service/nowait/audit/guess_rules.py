@@ -94,6 +94,7 @@ def guesses_take_only_free_machines(scene: Scene) -> Faults:
             row for row, is_guess in rows if is_guess and not scene.ledger.machines[machine].is_shared
         ):
             others = (each for each, _ in rows if each is not row and each.start < each.end)
+            others = (each for each in others if not (row.load and each.load == row.load))
             if clash := next((each for each in others if each.end > row.start), None):
                 yield f"{row} is taken to run on machine {quoted(machine)} before {clash} has ended"
 

@@ -11,6 +11,7 @@ from nowait.audit.orders import Order, Pin
 from nowait.audit.plan import Key, Outage, Plan, Row
 from nowait.audit.reporting import Reporting
 from nowait.audit.reports import is_finish, machine_of
+from nowait.audit.stock import Stock
 from nowait.contract import events, limits
 
 OfOpenOrder = (
@@ -31,8 +32,11 @@ class Ledger:
         self.calendars: dict[str, events.CalendarDefined] = {}
         self.machines: dict[str, Machine] = defaultdict(lambda: Machine(self.calendars))
         self.resources: dict[str, Hours] = {}
+        self.products: dict[str, tuple[events.Operation, ...]] = {}
+        self.stock = Stock()
         self.reporting = Reporting()
         self.clock = 0  # of the last revision
+        self.answered_at = 0  # of the last one that was no improvement
         self.departures: dict[str, list[int]] = defaultdict(list)  # when orders of each name were closed
         self.owners: dict[str, Order] = {}  # by the id of each event that changed an order or told of it
         self.clamped: dict[tuple[Key, int], int] = {}  # the clock, by a report's work and its later stamp
@@ -58,8 +62,13 @@ class Ledger:
         elif isinstance(event, events.EventWithdrawn):
             news.has_fact = news.has_withdrawal = True
             self._withdraw(event.event, plan, news)
+        elif isinstance(event, events.ProductDefined):
+            self.products[event.product] = event.operations
+        elif isinstance(event, events.ItemDefined | events.StockEvent):
+            self.stock.enter(event)
+            news.has_fact = True
         elif isinstance(event, events.OrderPlaced):
-            self._place(event, plan, news)
+            self._place(self.with_operations(event), plan, news)
         elif order := self.orders.get(event.order) or self.finished(event.order):
             self.owners[event.id] = order
             if isinstance(event, events.Report):
@@ -67,6 +76,9 @@ class Ledger:
             else:
                 self._revive(order, plan, news)  # else the event would have been refused
                 self._enter_order_event(event, order, plan, news)
+
+    def with_operations(self, event: events.OrderPlaced) -> events.OrderPlaced:
+        return event.with_operations(self.products.get(event.product, ())) if event.product else event
 
     def finished(self, name: str) -> Order | None:
         order = self.closed.get(name)
@@ -78,14 +90,14 @@ class Ledger:
         if old and (self._shows_work_of(old, plan) or (old.has_changed_since_closing() and not would_show)):
             self._revive(old, plan, news)
         if order := self.orders.get(event.order):
-            order.history.append(event)
-            order.follow_history(plan.time)
+            order.add_change(event, plan.time)
             news.replaced.add(event.order)
             news.has_fact = True
         else:
             order = self.orders[event.order] = Order(event, plan.time)
             news.placed.add(event.order)
         self.owners[event.id] = order
+        news.has_fact |= self.stock.note_makers(order)
         order.cleared |= {name for name in order.after if self.departures.get(name)} - self.orders.keys()
 
     def _enter_definition(self, event: events.Definition, now: int) -> None:
@@ -109,11 +121,12 @@ class Ledger:
         if isinstance(event, events.OrderCancelled):
             order.cancellation = event.id
             news.cancelled.add(event.order)
+            news.has_fact |= any(step.makes for step in order.steps.values())
             self._put_away(order, plan.time, order.last_rows or self._rows)
         elif isinstance(event, events.OrderChanged):
-            order.history.append(event)
-            order.follow_history(plan.time)
-            news.has_fact |= event.release is not None
+            if order.add_change(event, plan.time):
+                news.replaced.add(event.order)
+            news.has_fact |= event.release is not None or event.order in news.replaced
         elif isinstance(event, events.OperationPinned) and event.operation in order.steps:
             order.pin_events.setdefault(event.operation, []).append(event)
             order.pins[event.operation] = Pin(event.machine, event.start)
@@ -128,7 +141,8 @@ class Ledger:
 
     def _enter_report(self, event: events.Report, order: Order, plan: Plan, news: News) -> None:
         key, name = (event.order, event.operation), event.operation
-        order.add_report(event)
+        if order.add_report(event, plan.time):
+            news.replaced.add(event.order)
         self.reporting.enter(event, order, plan.time)
         if event.time > plan.time:
             self.clamped[key, event.time] = plan.time
@@ -164,7 +178,7 @@ class Ledger:
             takes_time = all(spec.machines.get(place, min(spec.machines.values())) for spec in specs)
             is_start = isinstance(event, events.OperationStarted)
             machine.arrivals[event.id] = Arrival(
-                key, times, is_start, is_start and takes_time and not machine.is_shared
+                key, times, is_start, is_start and takes_time and not (machine.is_shared or machine.batch)
             )
             if is_start:
                 machine.outages.is_seen_working(event.id, event.time)
@@ -175,6 +189,7 @@ class Ledger:
 
     def _withdraw(self, event_id: str, plan: Plan, news: News) -> None:
         self._doubt_setups(set(self.machines))
+        self.stock.withdraw(event_id)
         for hours in (*self.machines.values(), *self.resources.values()):
             hours.outages.withdraw(event_id)
         for name, machine in self.machines.items():
@@ -199,7 +214,8 @@ class Ledger:
         for name, reports in list(order.records.items()):
             if any(each.id == event_id for each in reports):
                 reports[:] = [each for each in reports if each.id != event_id]
-                order.read_reports(name)
+                if order.read_reports(name, plan.time):
+                    news.replaced.add(order.name)
                 self.reporting.note_withdrawal()
                 news.corrected.add(order.name)
                 later = self.orders.get(order.name, order)
@@ -244,7 +260,7 @@ class Ledger:
             order.history += later.history
             self.owners.update({key: order for key, each in self.owners.items() if each is later})
             for report in (each for reports in later.records.values() for each in reports):
-                order.add_report(report)
+                order.add_report(report, plan.time)
             for name, pins in later.pin_events.items():
                 order.pin_events.setdefault(name, []).extend(pins)
         self._follow_history(order, plan, news)
@@ -330,6 +346,7 @@ class Ledger:
                 order.pins = {step: pin for step, pin in order.pins.items() if step in order.steps}
             if order.records and (news.has_fact or order.overtaken):
                 order.note_overtaken(plan.rows)
+            order.note_reopened(plan.rows)
             for step, pins in order.pin_events.items() if news.has_withdrawal else ():
                 row = plan.rows.get((name, step))
                 last = pins[-1] if pins and step not in order.pins else None
@@ -353,6 +370,8 @@ class Ledger:
         self._rows, self.clock = plan.rows, plan.time
         for work in (each for each in plan.rows.values() if each.paused and self._assumes_progress):
             self.empty_pauses.update((work.key, since) for since, until in work.pauses if since == until)
+        self.answered_at = self.answered_at if plan.improves else plan.time
+        self.stock.note_rows(plan.rows.values(), self.orders)
         for name in plan.orders.keys() & self.orders.keys():
             order, listed = self.orders[name], plan.orders[name]
             self._settle_pins(name, plan)
@@ -366,6 +385,7 @@ class Ledger:
             self._forget(plan.time - _KEPT_FOR)
 
     def _forget(self, until: int) -> None:
+        self.stock.forget(lambda order: order.closed_at <= until and self.orders.get(order.name) is not order)
         self.closed = {name: order for name, order in self.closed.items() if order.closed_at > until}
         self.owners = {
             key: order

@@ -72,8 +72,16 @@ def _may_lack_room(scene: Scene, order: Order) -> bool:
     return (
         any(machine.definition or not machine.is_even for machine in machines)
         or any(step.needs for step in steps)
+        or any(_may_run_out(scene, item) for step in steps for item in step.uses)
         or bool(order.cleared and len(ledger.departures) > limits.REMEMBERED_ORDERS)  # it may be forgotten
     )
+
+
+def _may_run_out(scene: Scene, item: str) -> bool:
+    """It is listed as short, or work makes it, which may itself be waiting."""
+    steps = (step for order in scene.ledger.orders.values() for step in order.steps.values())
+    is_short = any(row["item"] == item for row in scene.plan.revision.shortages)
+    return is_short or any(item in step.makes for step in steps)
 
 
 def orders_show_their_own_figures(scene: Scene) -> Faults:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from nowait.audit.machines import Machine
 from nowait.audit.orders import Order
-from nowait.audit.plan import Row
+from nowait.audit.plan import Row, seconds
 from nowait.audit.scene import Faults, Rule, Scene, versions
 from nowait.contract.events import Operation
 from nowait.contract.refusal import quoted
@@ -56,6 +56,8 @@ def machines_do_one_thing_at_a_time(scene: Scene) -> Faults:
 
 def _may_overlap(scene: Scene, first: _Stretch, second: _Stretch) -> bool:
     """Facts may overlap one another, and a late report may overlap what was assumed in the past."""
+    if first.row.load and first.row.load == second.row.load:
+        return True
     is_past = min(first.end, second.end) <= scene.plan.time
     has_left = first.end < first.row.end or first.row.paused  # so the other work may well be running
     is_settled = second.row.state == "done" or second.start < second.order.replaced_at or has_left
@@ -73,12 +75,13 @@ def setups_have_room(scene: Scene) -> Faults:
         machine = scene.ledger.machines[name]
         latest: list[_Stretch] = []  # several only where facts overlap
         for work in lane:
-            if work.is_planned:  # else it is a fact, or was judged when it was dispatched
-                yield from _judge_setup(machine, latest, work)
+            is_mate = bool(latest and work.row.load) and latest[-1].row.load == work.row.load
+            if work.is_planned and not is_mate:  # else it is a fact, or was judged when it was dispatched
+                yield from _judge_setup(scene, machine, latest, work)
             latest = [*(other for other in latest if other.end > work.start), work]
 
 
-def _judge_setup(machine: Machine, latest: list[_Stretch], work: _Stretch) -> Faults:
+def _judge_setup(scene: Scene, machine: Machine, latest: list[_Stretch], work: _Stretch) -> Faults:
     past, row, last = machine.past_work, work.row, latest[-1] if latest else None
     if past and past.start < work.start and (last is None or past.end > last.start):
         if not past.completed or (last and past.start < last.end):
@@ -94,6 +97,12 @@ def _judge_setup(machine: Machine, latest: list[_Stretch], work: _Stretch) -> Fa
     need = min(machine.setup(before, after) for before in families for after in work.families)
     if need and free <= work.start and (room := machine.open_seconds(free, work.start)) < need:
         yield f"{row} needs a setup of {need} s on machine {quoted(row.machine)}, but has room for {room} s"
+    is_ahead = free >= scene.plan.time or not (scene.before and scene.was(row))
+    if need and is_ahead and machine.definition and machine.definition.setup_needs and not row.paused:
+        if row.fields.get("setup", 0) < need:
+            yield f"{row} needs a setup of {need} s on machine {quoted(row.machine)}, but shows less"
+        elif seconds(row.fields["setup_start"]) < free:
+            yield f"{row} has its setup begin before machine {quoted(row.machine)} is free"
 
 
 RULES: tuple[Rule, ...] = (

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from nowait.audit.hours import Calendars, Hours
 from nowait.audit.plan import Key
 from nowait.contract.events import MachineDefined
+from nowait.contract.fields import in_millionths
 from nowait.workshop.calendar import FOREVER
 
 
@@ -57,15 +58,20 @@ class Machine(Hours):
     def is_shared(self) -> bool:
         return self.places > 1
 
+    @property
+    def batch(self) -> int:
+        """The room of an oven in millionths, or 0."""
+        return in_millionths(self.definition.batch or 0) if self.definition else 0
+
     def equip(self, definition: MachineDefined, now: int, *, may_be_busy: bool) -> None:
-        since = min(definition.time, now)
+        since, was_an_oven = min(definition.time, now), self.batch
         self.definition = definition
         self.define(definition, since)
         places = FOREVER if definition.capacity == "unlimited" else definition.capacity
-        if places < self.places:
+        if places < self.places or (was_an_oven and not self.batch):
             self.shrunk_at = now
         self.places = places
-        for name, arrival in self.arrivals.items() if self.is_shared else ():
+        for name, arrival in self.arrivals.items() if self.is_shared or self.batch else ():
             self.arrivals[name] = arrival._replace(is_sure=arrival.is_sure and arrival.times[0] < since)
         if definition.family is not None:
             self.stated = StatedFamily(since, definition.family, not may_be_busy)

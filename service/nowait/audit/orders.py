@@ -5,16 +5,20 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from nowait.audit.pieces import steps_with_pieces
 from nowait.audit.plan import Key, Row
 from nowait.audit.reports import Reported, failed_at, is_finish, machine_of, read
 from nowait.contract.events import (
     Operation,
+    OperationPaused,
     OperationPinned,
+    OperationProgressed,
     OperationUnpinned,
     OrderChanged,
     OrderPlaced,
     Report,
 )
+from nowait.workshop.calendar import FOREVER
 
 
 @dataclass(slots=True)
@@ -50,31 +54,50 @@ class Order:
         self.last_words: Mapping[str, Reported] = {}  # as it closed
         self.closed_at, self.cancellation = 0, ""
         self.steps: dict[str, Operation] = {}
-        self._placed: OrderPlaced | None = None
+        self.quantity = 1
+        self.pieces: dict[str, int] = {}  # that each step has to make, with its scrap
+        self.scrap: dict[str, int] = {}
+        self.earlier_pieces: dict[str, list[tuple[Operation, int]]] = {}
+        self.counted: dict[str, list[int]] = {}  # the pieces that each finish of a step had made
+        self.missing: dict[str, int] = {}  # of the steps whose last report is a finish that made too few
+        self.reopened: set[str] = set()  # they were finished, or taken to be, and have more to make
+        self.placed = placed
+        self._stamps: dict[str, tuple[int, int]] = {}  # by id: when each event counts, and its turn
         self.follow_history(now)
 
+    def add_change(self, event: OrderPlaced | OrderChanged, now: int) -> bool:
+        """Gives whether its steps are not what they were."""
+        self.history.append(event)
+        self._stamps[event.id] = min(event.time, now), len(self._stamps)
+        return self.follow_history(now)
+
     def follow_history(self, now: int) -> bool:
-        """Gives whether another placement counts than before."""
-        self.release, was = self.first_release, self._placed
+        self.release, was = self.first_release, self.placed
         for event in self.history:
             if isinstance(event, OrderPlaced):
-                self._placed, self.due, self.weight, self.metas = event, event.due, event.weight, [event.meta]
+                self.placed, self.due, self.weight, self.metas = event, event.due, event.weight, [event.meta]
             else:
                 self.due = self.due if event.due is None else event.due
                 self.weight = self.weight if event.weight is None else event.weight
                 if event.meta is not None:  # it may stand in for the first
                     self.metas = [self.metas[0], event.meta]
             self.release = self.release if event.release is None else event.release
-        if was and was is not self._placed:
-            self.replaced_at, self.touched = now, True
-            for name, step in self.steps.items():
-                self.earlier.setdefault(name, []).append(step)
-        if self._placed and was is not self._placed:
-            self._take_steps(self._placed.operations)
-        return was is not self._placed
+            self.quantity = event.quantity or self.quantity
+        return self._take_steps(now, is_replaced=was is not self.placed)
 
-    def _take_steps(self, steps: tuple[Operation, ...]) -> None:
-        self.steps = {step.id: step for step in steps}
+    def _take_steps(self, now: int, *, is_replaced: bool = False) -> bool:
+        """A step with other pieces to make counts as replaced."""
+        self.scrap = self._scrap_before((FOREVER, 0))
+        sized = steps_with_pieces(self.placed, self.quantity, self.scrap)
+        pieces = {name: count for name, (_, count) in sized.items()}
+        if not is_replaced and pieces == self.pieces:
+            return False
+        for name, step in self.steps.items():
+            self.replaced_at, self.touched = now, True
+            self.earlier.setdefault(name, []).append(step)
+            self.earlier_pieces.setdefault(name, []).append((step, self.pieces[name]))
+        self.steps, self.pieces = {name: step for name, (step, _) in sized.items()}, pieces
+        steps = self.steps.values()
         self.feeders: dict[str, list[Operation]] = defaultdict(list)
         for step in steps:
             for name in step.feeds:
@@ -83,19 +106,79 @@ class Order:
         self.has_needs_or_overlaps = any(step.needs or step.overlaps for step in steps)
         self.after = {name for step in steps for name in step.after}
         self.cleared &= self.after
+        for name in self.records:
+            self._read_reports(name)
+        return True
 
-    def add_report(self, report: Report) -> None:
+    def _stamp(self, event: OrderPlaced | OrderChanged | Report) -> tuple[int, int]:
+        return self._stamps.get(event.id, (event.time, 0))
+
+    def _scrap_before(self, stamp: tuple[int, int]) -> dict[str, int]:
+        told = ((name, each) for name, own in self.records.items() for each in own)
+        return {
+            name: scrap
+            for name, each in told
+            if (scrap := getattr(each, "scrap", None)) is not None and self._stamp(each) < stamp
+        }
+
+    def _pieces_before(self, name: str, stamp: tuple[int, int]) -> int:
+        changes = sorted(self.history[1:], key=self._stamp)
+        quantity = self.history[0].quantity or 1
+        for each in (each for each in changes if self._stamp(each) < stamp):
+            quantity = each.quantity or quantity
+        found = steps_with_pieces(self.placed, quantity, self._scrap_before(stamp)).get(name)
+        return found[1] if found else self.pieces[name]
+
+    def add_report(self, report: Report, now: int) -> bool:
+        """Gives whether its steps are not what they were."""
         insort(self.records.setdefault(report.operation, []), report, key=lambda each: each.time)
+        self._stamps[report.id] = report.time, len(self._stamps)
         self.touched = True
-        self.read_reports(report.operation)
+        return self.read_reports(report.operation, now)
 
-    def read_reports(self, name: str) -> None:
-        self.reported.pop(name, None)
-        self.failed_at.pop(name, None)
-        if word := read(self.records[name]):
+    def read_reports(self, name: str, now: int) -> bool:
+        has_scrap = self.scrap or any(getattr(each, "scrap", None) for each in self.records[name])
+        if has_scrap and self._take_steps(now):
+            return True
+        for each in self.records if has_scrap else [name]:
+            self._read_reports(each)
+        return False
+
+    def _read_reports(self, name: str) -> None:
+        for each in (self.reported, self.failed_at, self.missing, self.counted):
+            each.pop(name, None)
+        if word := read([self._as_counted(report) for report in self.records[name]]):
             self.reported[name] = word
         if (failure := failed_at(self.records[name])) is not None:
             self.failed_at[name] = failure
+
+    def _as_counted(self, report: Report) -> Report:
+        """Progress with all pieces made is a finish. A finish with too few is a pause."""
+        name, good, stamp = report.operation, getattr(report, "good", None), self._stamp(report)
+        self.missing.pop(name, None)
+        if name not in self.steps or (good is None and not (self.earlier and is_finish(report))):
+            return report
+        pieces = self._pieces_before(name, stamp)
+        scrap = self._scrap_before((stamp[0], stamp[1] + 1)).get(name, 0)
+        made = pieces if good is None else good + scrap
+        if isinstance(report, OperationProgressed) and not is_finish(report):
+            wanted = pieces + self.placed.remake * (scrap - self._scrap_before(stamp).get(name, 0))
+            if report.remaining or made < wanted:
+                return report
+            report = report.model_copy(update={"remaining": 0})
+        self.counted.setdefault(name, []).append(made)
+        if made >= self.pieces[name]:
+            return report
+        self.missing[name] = self.pieces[name] - made
+        self.reopened.add(name)
+        return OperationPaused(id=report.id, time=report.time, order=report.order, operation=name)
+
+    def note_reopened(self, rows: Mapping[Key, Row]) -> None:
+        """No report says when work was assumed to be done, so its row has to."""
+        for name, before in self.earlier_pieces.items():
+            row = rows.get((self.name, name))
+            if row and row.pauses and self.pieces.get(name, 0) > min(pieces for _, pieces in before):
+                self.reopened.add(name)
 
     def note_overtaken(self, rows: Mapping[Key, Row]) -> None:
         """A feeder of reported work may be shown as done. One that is not is held to every rule."""
@@ -156,7 +239,7 @@ class Order:
 
     def is_fact(self, name: str) -> bool:
         """Its run is the floor's doing, and not a plan's."""
-        return name in self.reported or name in self.overtaken or name in self.guessed
+        return any(name in each for each in (self.reported, self.overtaken, self.guessed, self.reopened))
 
     def is_finished(self, name: str) -> bool:
         """By the floor's word or by a guess at it, and not because a plan said so."""

@@ -30,7 +30,7 @@ def only_reports_pause_work(scene: Scene) -> Faults:
         word = order.reported.get(step.id)
         for start, end in row.pauses:
             is_told = word and (start in word.pauses or end in word.stamps or step.id in order.moved_rests)
-            if not (is_told or (word and scene.may_have_left_at(row, start))):
+            if not (is_told or step.id in order.reopened or (word and scene.may_have_left_at(row, start))):
                 yield f"{row} pauses at {format_time(start)}, with no report to say so"
 
 

@@ -64,6 +64,10 @@ class Row:
         return {name for _, crew in self.crews for name in crew}
 
     @property
+    def load(self) -> str | None:
+        return self.fields.get("load")
+
+    @property
     def pinned(self) -> bool:
         return self.fields.get("pinned", False)
 
@@ -98,6 +102,8 @@ def _row(fields: OperationRow) -> Row:
     pauses = [(seconds(pause["from"]), seconds(pause["until"])) for pause in fields.get("pauses", ())]
     for until in fields.get("resources_until", {}).values():
         seconds(until)
+    if "setup_start" in fields:
+        seconds(fields["setup_start"])
     for handover in fields.get("handovers", ()):
         seconds(handover["time"])
     return Row(key, fields["machine"], start, end, state, begun, paused, pauses, fields)

@@ -1,8 +1,11 @@
 """What is plainly wrong with an event that names resources, calendars, other orders or a pin."""
 
+from collections.abc import Iterable
+
 from nowait.audit.ledger import Ledger
 from nowait.contract import events
 from nowait.contract.refusal import quoted
+from nowait.contract.routing import Need
 
 
 def plain_cause(event: events.Event, ledger: Ledger) -> str | None:
@@ -10,15 +13,20 @@ def plain_cause(event: events.Event, ledger: Ledger) -> str | None:
     if isinstance(event, events.MachineDefined | events.ResourceDefined):
         if event.calendar not in (None, events.PLANT_CALENDAR, *ledger.calendars):
             return f"calendar {quoted(event.calendar)} is not defined"
-    elif isinstance(event, events.OrderPlaced):
-        return _unmet_need(event, ledger) or _cycle(event, ledger)
-    elif isinstance(event, events.OperationPinned):
+        return _unmet_need(getattr(event, "setup_needs", ()), ledger)
+    if isinstance(event, events.OrderPlaced):
+        if event.product is not None and event.product not in ledger.products:
+            return f"product {quoted(event.product)} is not defined"
+        placed = ledger.with_operations(event)
+        needs = [need for step in placed.operations for need in step.needs]
+        return _unmet_need(needs, ledger) or _cycle(placed, ledger)
+    if isinstance(event, events.OperationPinned):
         return _impossible_pin(event, ledger)
     return None
 
 
-def _unmet_need(event: events.OrderPlaced, ledger: Ledger) -> str | None:
-    for need in (need for step in event.operations for need in step.needs):
+def _unmet_need(needs: Iterable[Need], ledger: Ledger) -> str | None:
+    for need in needs:
         if undefined := [name for name in need.any if name not in ledger.resources]:
             return f"resource {quoted(undefined[0])} is not defined"
         if all(ledger.resources[name].most_units < need.count for name in need.any):

@@ -19,10 +19,11 @@ class _Claim(NamedTuple):
     row: Row
     is_fact: bool  # reported running
     may_wait: bool = False  # it has begun, and may be standing still
+    is_setup: bool = False
 
     @property
     def is_planned(self) -> bool:
-        return self.row.next_start is not None and self.start >= self.row.next_start
+        return self.is_setup or (self.row.next_start is not None and self.start >= self.row.next_start)
 
 
 def work_gets_what_it_needs(scene: Scene) -> Faults:
@@ -101,13 +102,17 @@ def _one_too_many(claims: list[_Claim], capacity: int, *, has_shrunk: bool) -> _
 def resources_are_not_overloaded(scene: Scene) -> Faults:
     """From the clock on. The past was judged while it lay ahead."""
     claims: dict[str, list[_Claim]] = defaultdict(list)
+    claimed_by: dict[tuple[str, str], Row] = {}  # equal needs count once for a load
     for row, order, _ in scene.work:
         if row.resources and row.end > scene.plan.time:
             staffing, is_fact = scene.staffing(row), order.is_fact(row.key[1]) and not row.paused
             for name, units, until, since in staffing.holds:
-                claims[name].append(
-                    _Claim(max(since, staffing.run.start), until, units, row, is_fact, staffing.stands_still)
-                )
+                if not row.load or claimed_by.setdefault((row.load, name), row) is row:
+                    start = max(since, staffing.run.start)
+                    claims[name].append(_Claim(start, until, units, row, is_fact, staffing.stands_still))
+    for row, run in scene.setups:
+        for name, units, until, _ in run.holds if run else ():
+            claims[name].append(_Claim(run.start if run else 0, until, units, row, False, is_setup=True))
     for name, each in claims.items():
         hours, blamed = scene.ledger.resources[name], set()
         for step, crowd in _crowds(each, hours.steps(scene.plan.time, max(claim.end for claim in each))):
@@ -141,6 +146,14 @@ def shared_machines_are_not_overloaded(scene: Scene) -> Faults:
                 )
 
 
+def setups_get_their_setters(scene: Scene) -> Faults:
+    for row, run in scene.setups:
+        if run is None:
+            yield f"{row} has `setup_resources` that are not what its setup needs"
+        elif run.worked < row.fields["setup"] and run.start >= scene.plan.time:
+            yield f"{row} has {run.worked} s with its setters for a setup of {row.fields['setup']} s"
+
+
 def shared_machines_have_no_setups(scene: Scene) -> Faults:
     for row, _, _ in scene.work:
         if "setup" in row.fields and not row.begun and scene.ledger.machines[row.machine].is_shared:
@@ -153,4 +166,5 @@ RULES: tuple[Rule, ...] = (
     resources_are_not_overloaded,
     shared_machines_are_not_overloaded,
     shared_machines_have_no_setups,
+    setups_get_their_setters,
 )

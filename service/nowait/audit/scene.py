@@ -9,7 +9,8 @@ from nowait.audit.machines import ANY_TIME, Arrival
 from nowait.audit.news import News
 from nowait.audit.orders import Order
 from nowait.audit.plan import Key, Plan, Row, seconds
-from nowait.audit.staffing import Staffing, staffing_of
+from nowait.audit.runs import Run
+from nowait.audit.staffing import Staffing, setup_run, staffing_of
 from nowait.contract.events import Operation
 
 
@@ -45,6 +46,32 @@ class Scene:
         ]
 
     @cached_property
+    def loads(self) -> dict[str, list[Row]]:
+        found: dict[str, list[Row]] = {}
+        for row, _, _ in self.work:
+            if row.load:
+                found.setdefault(row.load, []).append(row)
+        return found
+
+    @cached_property
+    def setups(self) -> list[tuple[Row, Run | None]]:
+        """Those ahead that need setters, once for a load. None if its resources do not meet the needs."""
+        found = []
+        for row, _, _ in self.work:
+            definition = self.ledger.machines[row.machine].definition
+            is_ahead = "setup" in row.fields and (row.next_start or 0) > self.plan.time
+            needs = definition.setup_needs if definition else ()
+            is_first = not row.load or self.loads[row.load][0] is row
+            if is_ahead and is_first and (needs or "setup_resources" in row.fields):
+                found.append((row, setup_run(row, needs, self.ledger)))
+        return found
+
+    @property
+    def planned_at(self) -> int:
+        """An improvement goes by the clock of the answer that it improves."""
+        return self.ledger.answered_at if self.plan.improves and self.before else self.plan.time
+
+    @cached_property
     def assumes_progress(self) -> bool:
         return self.terms.feedback == "assumed" and not self.plan.is_static
 
@@ -62,6 +89,7 @@ class Scene:
             self.news.has_fact
             or bool(self.news.cancelled and has_setups)  # new neighbours may need a longer setup
             or self._brings_back_begun_work()
+            or self._stock_may_have_slipped()
             or any(map(self._is_overdue, self.before.rows.values() if self.before else ()))
         )
 
@@ -72,6 +100,14 @@ class Scene:
             name for name in orders if before and before.is_blocked(name) and "blocked" not in orders[name]
         }
         return bool(back) and any(row.begun and row.key[0] in back for row in self.plan.rows.values())
+
+    def _stock_may_have_slipped(self) -> bool:
+        stock, is_reported = self.ledger.stock, self.terms.feedback == "reported"
+        if not (self.before and stock.has_items):
+            return False
+        waiting = (step for row, _, step in self.work if not row.begun or row.paused)
+        items = {item for step in waiting for item in step.uses}
+        return any(stock.may_slide(item, self.plan.time, is_reported=is_reported) for item in items)
 
     def _is_overdue(self, was: Row) -> bool:
         """Work that waits for a report slides, and takes along what depends on it."""

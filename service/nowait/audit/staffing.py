@@ -1,12 +1,14 @@
 """Reads each row's resources against its needs, once for all the rules."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from nowait.audit.ledger import Ledger
 from nowait.audit.orders import Order
-from nowait.audit.plan import Row
+from nowait.audit.plan import Row, seconds
 from nowait.audit.runs import Hold, Picks, Run, readings, run_as_shown, run_by_calendars, surely_held
 from nowait.contract.events import Operation
+from nowait.contract.routing import Need
 from nowait.workshop.calendar import FOREVER, merged
 
 
@@ -33,7 +35,7 @@ def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger, 
     if not options:
         run = run_as_shown(row, machine, resources, ())
         return Staffing(run, [], meets_needs=options is None, is_exact=False)
-    if not is_fact:
+    if not is_fact and not row.load:  # a load also waits for the resources of its other members
         runs = [run_by_calendars(row, machine, resources, picks) for picks in options]
         durations = row.learned or [each.machines.get(row.machine, 0) for each in given]
         timely = [run for run in runs if run.worked in durations]
@@ -48,7 +50,22 @@ def staffing_of(row: Row, order: Order, given: list[Operation], ledger: Ledger, 
             return Staffing(best[0], surely_held(best))
     runs = [run_as_shown(row, machine, resources, picks) for picks in options]
     run = min(runs, key=lambda run: run.worked)
-    return Staffing(run, surely_held(runs), is_exact=False, stands_still=not is_fact)
+    return Staffing(run, surely_held(runs), is_exact=False, stands_still=row.begun and not is_fact)
+
+
+def setup_run(row: Row, needs: Sequence[Need], ledger: Ledger) -> Run | None:
+    """From its `setup_start`, for as long as its machine and its setters take to do it."""
+    shown, length = row.fields.get("setup_resources", {}), row.fields["setup"]
+    options = readings(needs, shown) if shown.keys() <= ledger.resources.keys() else []
+    if not options:
+        return None
+    before = replace(row, start=seconds(row.fields["setup_start"]), end=row.next_start or row.start)
+    runs = [
+        run_by_calendars(before, ledger.machines[row.machine], ledger.resources, each) for each in options
+    ]
+    best = max(runs, key=lambda run: run.worked)
+    end = min(run.when_done(length) for run in runs)
+    return replace(best, holds=[hold._replace(until=min(hold.until, end)) for hold in surely_held(runs)])
 
 
 def _with_candidates(step: Operation, names: frozenset[str]) -> Operation:

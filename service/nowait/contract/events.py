@@ -8,11 +8,15 @@ from pydantic import Field, StrictBool, field_validator, model_validator
 
 from nowait.contract import limits
 from nowait.contract.fields import (
+    Amount,
     Count,
     Duration,
     MachineCapacity,
     Meta,
     Name,
+    Pieces,
+    Quantity,
+    Room,
     Share,
     Strict,
     Time,
@@ -22,8 +26,8 @@ from nowait.contract.fields import (
 from nowait.contract.hours import DateOrPeriod, whole_shift_spans
 from nowait.contract.hours import Shift as Shift
 from nowait.contract.refusal import OverLimit
+from nowait.contract.routing import Need, check_routing, listed
 from nowait.contract.routing import Operation as Operation
-from nowait.contract.routing import check_routing, listed
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 
 LOG_VERSION = 1
@@ -61,16 +65,38 @@ class OrderPlaced(BaseEvent):
     )
     weight: Weight = 1
     rush: StrictBool = Field(default=False, description=_RUSH)
-    operations: tuple[Operation, ...] = Field(min_length=1, max_length=limits.OPERATIONS_PER_ORDER)
+    operations: tuple[Operation, ...] = Field(
+        default=(),
+        min_length=1,
+        max_length=limits.OPERATIONS_PER_ORDER,
+        description="Required without `product`",
+    )
+    product: Name | None = Field(default=None, description="Whose operations it has")
+    quantity: Quantity = Field(default=1, description="Pieces")
+    lot: Quantity | None = Field(
+        default=None, description="The most pieces that go through the routing together"
+    )
+    remake: StrictBool = Field(default=True, description="Scrap is made again. Else later steps do fewer")
+    buffer: Duration | None = Field(
+        default=None, description="It aims to end so long before it is due, and no sooner"
+    )
 
     @model_validator(mode="after")
     def _operations_form_a_routing(self) -> Self:
+        if self.product is None and not self.operations:
+            raise ValueError("operations: is required, unless `product` is given")
+        if self.product is not None and self.operations:
+            raise ValueError("product: cannot be given together with `operations`; send one of them")
         check_routing(self.order, self.operations)
         return self
 
+    def with_operations(self, operations: tuple[Operation, ...]) -> Self:
+        """In the place of its product."""
+        return self.model_copy(update={"operations": operations, "product": None})
+
 
 class OrderChanged(BaseEvent):
-    """A new due date, release or weight for an open order."""
+    """A new due date, release, weight or quantity for an open order."""
 
     topic = ORDERS
     type: Literal["order.changed"] = "order.changed"
@@ -79,6 +105,61 @@ class OrderChanged(BaseEvent):
     release: Time | None = None
     weight: Weight | None = None
     rush: StrictBool = Field(default=False, description=_RUSH)
+    quantity: Quantity | None = Field(
+        default=None, description="Work that has begun grows or shrinks with it"
+    )
+
+
+class ProductDefined(BaseEvent):
+    """A routing that orders can name. Defined again, it counts for later orders."""
+
+    topic = ORDERS
+    type: Literal["product.defined"] = "product.defined"
+    product: Name
+    operations: tuple[Operation, ...] = Field(min_length=1, max_length=limits.OPERATIONS_PER_ORDER)
+
+    @model_validator(mode="after")
+    def _operations_form_a_routing(self) -> Self:
+        check_routing("", self.operations)
+        return self
+
+
+class _OfItem(BaseEvent):
+    topic = ORDERS
+    item: Name
+
+
+class ItemDefined(_OfItem):
+    """An item of stock. Replaces its earlier definition."""
+
+    type: Literal["item.defined"] = "item.defined"
+    lead_time: Duration | None = Field(
+        default=None, description="What is short can be had so long after the clock"
+    )
+
+
+class StockCounted(_OfItem):
+    """What is there at `time`."""
+
+    type: Literal["stock.counted"] = "stock.counted"
+    quantity: Amount
+
+
+class StockExpected(_OfItem):
+    """Stock that is on order. Sent again, it replaces that receipt, and a quantity of 0 ends it."""
+
+    type: Literal["stock.expected"] = "stock.expected"
+    quantity: Amount
+    due: Time
+    receipt: Name
+
+
+class StockReceived(_OfItem):
+    """Stock has come."""
+
+    type: Literal["stock.received"] = "stock.received"
+    quantity: Amount
+    receipt: Name | None = Field(default=None, description="It then expects that much less")
 
 
 class OrderCancelled(BaseEvent):
@@ -167,11 +248,21 @@ class MachineDefined(_OfMachine):
     capacity: MachineCapacity = Field(default=1, description="The operations that it does at once")
     calendar: Name | None = None
     family: Name | None = Field(default=None, description="What it is set up for now")
+    batch: Room | None = Field(
+        default=None, description="It runs one load at a time, of up to this total size"
+    )
+    setup_needs: tuple[Need, ...] = Field(
+        default=(), max_length=limits.NEEDS_PER_OPERATION, description="The people and tools for each setup"
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if len(set(self.setups).union(*self.setups.values())) > limits.FAMILIES_PER_MACHINE:
             raise OverLimit(f"setups: names more than the limit of {limits.FAMILIES_PER_MACHINE} families")
+        if self.capacity != 1 and self.batch is not None:
+            raise ValueError("batch: cannot be given together with `capacity`")
+        if self.setup_needs and not self.setups:
+            raise ValueError("setup_needs: the machine has no `setups` that could need them")
         if self.capacity != 1 and self.setups:
             raise ValueError("setups: a machine that does several operations at once has none")
         for index, shift in enumerate(self.shifts):
@@ -256,7 +347,12 @@ class OperationStarted(_StaffedReport):
     machine: Name
 
 
-class OperationFinished(_StaffedReport):
+class _CountedReport(_StaffedReport):
+    good: Pieces | None = Field(default=None, description="The good pieces of this step so far, in all")
+    scrap: Pieces | None = Field(default=None, description="Its scrapped pieces so far, in all")
+
+
+class OperationFinished(_CountedReport):
     """The floor has finished an operation."""
 
     type: Literal["operation.finished"] = "operation.finished"
@@ -269,8 +365,8 @@ class OperationFailed(_Report):
     type: Literal["operation.failed"] = "operation.failed"
 
 
-class OperationProgressed(_StaffedReport):
-    """How far an operation has come in all, by `remaining` or by `done`."""
+class OperationProgressed(_CountedReport):
+    """How far an operation has come in all, by `remaining`, by `done` or by its pieces."""
 
     type: Literal["operation.progressed"] = "operation.progressed"
     machine: Name | None = Field(default=None, description=_WHERE)
@@ -279,8 +375,8 @@ class OperationProgressed(_StaffedReport):
 
     @model_validator(mode="after")
     def _gives_one_measure(self) -> Self:
-        if self.remaining is None and self.done is None:
-            raise ValueError("remaining: is required, unless `done` is given")
+        if (self.remaining, self.done, self.good, self.scrap) == (None,) * 4:
+            raise ValueError("remaining: is required, unless `done` is given, or `good` or `scrap`")
         if self.remaining is not None and self.done is not None:
             raise ValueError("done: cannot be given together with `remaining`; send one of them")
         return self
@@ -306,7 +402,9 @@ class EventWithdrawn(BaseEvent):
 
     topic = MACHINE_STATUS  # where nothing tells what it names
     type: Literal["event.withdrawn"] = "event.withdrawn"
-    event: Name = Field(description="The id of a report, a pin, an outage, or a change to an order")
+    event: Name = Field(
+        description="The id of a report, a pin, an outage, a stock event, or a change to an order"
+    )
 
 
 Report = (
@@ -320,6 +418,16 @@ Report = (
 OrderEvent = OrderPlaced | OrderChanged | OrderCancelled | OperationPinned | OperationUnpinned
 Definition = MachineDefined | ResourceDefined | CalendarDefined
 OutageEvent = MachineDown | MachineUp | ResourceDown | ResourceUp
-Event = OrderEvent | OutageEvent | Definition | Report | EventWithdrawn
+StockEvent = StockCounted | StockExpected | StockReceived
+Event = (
+    OrderEvent
+    | OutageEvent
+    | Definition
+    | Report
+    | EventWithdrawn
+    | ProductDefined
+    | ItemDefined
+    | StockEvent
+)
 
 EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in Event.__args__}

@@ -92,6 +92,41 @@ def _read_count(value: object, besides: str = "") -> int:
     return value
 
 
+def _read_pieces(value: object, least: int) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, int) or isinstance(value, bool) or value < least:
+        raise ValueError(f"must be a whole number of pieces from {least}, not {quoted(value)}")
+    if value > limits.PIECES:
+        raise OverLimit(f"is over the limit of {limits.PIECES:,}")
+    return value
+
+
+def _read_amount(value: object) -> float:
+    if not isinstance(value, int | float) or isinstance(value, bool) or value != value:
+        raise ValueError(f"must be a number, not {quoted(value)}")
+    if value < 0:
+        raise ValueError(f"an amount cannot be negative, and this is {quoted(value)}")
+    if value > limits.AMOUNT:
+        raise OverLimit(f"is over the limit of {limits.AMOUNT:,}")
+    return value
+
+
+def _read_room(value: object) -> float:
+    if not in_millionths(room := _read_amount(value)):
+        raise ValueError(f"must be above 0, and at least 0.000001, not {quoted(value)}")
+    return room
+
+
+def in_millionths(amount: float) -> int:
+    """Amounts and room are counted so, which keeps their sums exact."""
+    return round(amount * 1_000_000)
+
+
+def from_millionths(amount: int) -> int | float:
+    return amount / 1_000_000 if amount % 1_000_000 else amount // 1_000_000
+
+
 def _read_machine_capacity(value: object) -> int | str:
     is_unlimited = isinstance(value, str) and value.strip().lower() == "unlimited"
     return "unlimited" if is_unlimited else _read_count(value, ', or "unlimited"')
@@ -158,6 +193,24 @@ Part = Annotated[
     WithJsonSchema({"type": "number", "exclusiveMinimum": 0, "maximum": 1}),
 ]
 Count = Annotated[int, BeforeValidator(lambda value: _read_count(value)), WithJsonSchema(_COUNT_SCHEMA)]
+_PIECES_SCHEMA = {"type": "integer", "maximum": limits.PIECES}
+Quantity = Annotated[
+    int,
+    BeforeValidator(lambda value: _read_pieces(value, 1)),
+    WithJsonSchema(_PIECES_SCHEMA | {"minimum": 1}),
+]
+Pieces = Annotated[
+    int,
+    BeforeValidator(lambda value: _read_pieces(value, 0)),
+    WithJsonSchema(_PIECES_SCHEMA | {"minimum": 0}),
+]
+_AMOUNT_SCHEMA = {"type": "number", "maximum": limits.AMOUNT}
+Amount = Annotated[
+    int | float, BeforeValidator(_read_amount), WithJsonSchema(_AMOUNT_SCHEMA | {"minimum": 0})
+]
+Room = Annotated[
+    int | float, BeforeValidator(_read_room), WithJsonSchema(_AMOUNT_SCHEMA | {"exclusiveMinimum": 0})
+]
 MachineCapacity = Annotated[
     int | Literal["unlimited"],
     BeforeValidator(_read_machine_capacity),

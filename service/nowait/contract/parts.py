@@ -10,7 +10,7 @@ from nowait.contract.schedules import Queues, Revision
 RECORD_BYTES = 900_000  # with its key and framing, within a broker's default of 1 MiB
 
 _DIVIDED = ("orders", "operations")
-_REPEATED = ("events", "moved", "broken_no_wait", "down", "resources_down")
+_REPEATED = ("events", "moved", "broken_no_wait", "down", "resources_down", "shortages")
 _LEAST_ROOM = 100_000  # for rows; more than the largest row, whose `meta` has 64 KiB
 _NUMBERING_BYTES = 16
 

@@ -22,6 +22,7 @@ _ORIGINAL_BYTES = 100_000  # keeps a rejection within a broker's default record 
 _NESTED: dict[str | int, type[Strict]] = {
     "operations": Operation,
     "needs": Need,
+    "setup_needs": Need,
     "shifts": Shift,
     "closed": Period,
     "open": Period,

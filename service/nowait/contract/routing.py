@@ -1,5 +1,6 @@
 """An order's operations, what each needs, and how they feed one another."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self
 
@@ -14,8 +15,21 @@ from pydantic import (
 )
 
 from nowait.contract import limits
-from nowait.contract.fields import NAME_SCHEMA, Count, Duration, Meta, Name, Part, Strict, Time, read_name
+from nowait.contract.fields import (
+    NAME_SCHEMA,
+    Amount,
+    Count,
+    Duration,
+    Meta,
+    Name,
+    Part,
+    Room,
+    Strict,
+    Time,
+    read_name,
+)
 from nowait.contract.refusal import OverLimit, quoted, suggestion
+from nowait.contract.times import parse_exact_duration
 
 
 def _read_next(value: object) -> str | tuple[str, ...]:
@@ -27,6 +41,27 @@ _Next = Annotated[
     PlainValidator(_read_next),
     PlainSerializer(lambda value: value if isinstance(value, str) else list(value)),
     WithJsonSchema({"anyOf": [NAME_SCHEMA, {"type": "array", "items": NAME_SCHEMA}]}),
+]
+
+
+def _read_each(value: object) -> float | dict[str, float]:
+    if not isinstance(value, dict):
+        return parse_exact_duration(value)
+    times = {}
+    for name, seconds in value.items():
+        try:
+            times[read_name(name)] = parse_exact_duration(seconds)
+        except ValueError as error:
+            raise type(error)(f"for machine {quoted(name)}, {error}") from None
+    return dict(sorted(times.items()))
+
+
+_SECONDS_SCHEMA = {"type": ["number", "string"], "minimum": 0}
+_Each = Annotated[
+    float | dict[str, float],
+    PlainValidator(_read_each),
+    PlainSerializer(lambda value: value),
+    WithJsonSchema({"anyOf": [_SECONDS_SCHEMA, {"type": "object", "additionalProperties": _SECONDS_SCHEMA}]}),
 ]
 
 
@@ -71,15 +106,29 @@ class Operation(Strict):
     after: tuple[Name, ...] = Field(
         default=(), max_length=limits.ORDERS_WAITED_FOR, description="Orders to be complete before it starts"
     )
+    each: _Each | None = Field(
+        default=None, description="The time for one piece, or one for each machine. It adds to `machines`"
+    )
+    size: Room = Field(default=1, description="The room that one piece takes in an oven")
+    uses: dict[Name, Amount] = Field(
+        default_factory=dict,
+        max_length=limits.ITEMS_PER_OPERATION,
+        description="For one piece, taken at its start",
+    )
+    makes: dict[Name, Amount] = Field(
+        default_factory=dict,
+        max_length=limits.ITEMS_PER_OPERATION,
+        description="For one good piece, added at its end",
+    )
     meta: Meta = None
 
     _one_is_a_list = field_validator("after", mode="before")(listed)
 
-    @field_validator("machines")
+    @field_validator("machines", "uses", "makes")
     @classmethod
-    def _by_name(cls, machines: dict[str, int]) -> dict[str, int]:
+    def _by_name(cls, named: dict[str, Any]) -> dict[str, Any]:
         """The keys of a JSON object have no order, so theirs must not decide anything."""
-        return dict(sorted(machines.items()))
+        return dict(sorted(named.items()))
 
     @model_validator(mode="after")
     def _waits_agree(self) -> Self:
@@ -88,6 +137,26 @@ class Operation(Strict):
         if self.max_wait is not None and self.min_wait > self.max_wait:
             raise ValueError(f"min_wait: {self.min_wait:,} s is above `max_wait`, {self.max_wait:,} s")
         return self
+
+    @model_validator(mode="after")
+    def _each_is_for_its_machines(self) -> Self:
+        if isinstance(self.each, dict) and self.each.keys() != self.machines.keys():
+            if unknown := sorted(self.each.keys() - self.machines.keys()):
+                nearest = suggestion(unknown[0], self.machines)
+                raise ValueError(f"each: {quoted(unknown[0])} is not one of its `machines`{nearest}")
+            raise ValueError(
+                f"each: has no time for machine {quoted(min(self.machines.keys() - self.each.keys()))}"
+            )
+        return self
+
+    def each_on(self, machine: str) -> float:
+        """The seconds for one piece. On a machine that is not its own, the fewest."""
+        if isinstance(self.each, dict):
+            return self.each[machine] if machine in self.each else min(self.each.values())
+        return self.each or 0
+
+    def seconds_for(self, machine: str, pieces: int) -> int:
+        return self.machines[machine] + math.ceil(round(self.each_on(machine) * pieces, 6)) if pieces else 0
 
     @property
     def feeds(self) -> tuple[str, ...]:

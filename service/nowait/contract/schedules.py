@@ -33,6 +33,7 @@ class OrderRow(TypedDict):
     completion_p90: NotRequired[UtcTime]
     blocked: NotRequired[str]
     unconfirmed: NotRequired[bool]
+    quantity: NotRequired[int]
     meta: NotRequired[Any]
 
 
@@ -53,6 +54,8 @@ class OperationRow(TypedDict):
     the rest is planned to begin. `duration` is a learned one, where it differs from the order's.
     `resources_until` has those of its `resources` that are wholly free again before its end.
     With `handovers`, its `resources` are those that it begins with.
+    The members of an oven's `load` share that name, and show the same setup. `pieces` is what it must make,
+    with its `scrap`.
     """
 
     order: str
@@ -76,6 +79,11 @@ class OperationRow(TypedDict):
     duration: NotRequired[int]
     setup: NotRequired[int]
     setup_start: NotRequired[UtcTime]
+    setup_resources: NotRequired[dict[str, int]]
+    load: NotRequired[str]
+    pieces: NotRequired[int]
+    good: NotRequired[int]
+    scrap: NotRequired[int]
     paused: NotRequired[bool]
     pauses: NotRequired[list[PauseRow]]
     meta: NotRequired[Any]
@@ -135,6 +143,15 @@ ResourceDownRow = TypedDict(
 )
 
 
+class ShortageRow(TypedDict):
+    """What must be bought of an item, when the first of it is `needed`, and the orders that it holds up."""
+
+    item: str
+    quantity: int | float
+    needed: UtcTime
+    orders: list[str]
+
+
 Queues = dict[str, list[tuple[str, str]]]  # by machine: each order and operation, best first
 
 
@@ -166,6 +183,7 @@ class Revision(_Output):
     broken_no_wait: list[BrokenNoWaitRow] = Field(default_factory=list)
     down: list[DownRow] = Field(default_factory=list)
     resources_down: list[ResourceDownRow] = Field(default_factory=list, exclude_if=lambda rows: not rows)
+    shortages: list[ShortageRow] = Field(default_factory=list, exclude_if=lambda rows: not rows)
     queues: Queues | None = Field(
         default=None,
         exclude_if=lambda queues: queues is None,

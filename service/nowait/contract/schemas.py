@@ -29,9 +29,9 @@ _ADVICE: dict[str, type[BaseModel]] = {
     "posted": Posted,
     "what_if": WhatIf,
 }
-_ADDED_FIELDS = {"alternatives", "queues", "resources_down"}
+_ADDED_FIELDS = {"alternatives", "queues", "resources_down", "shortages"}
 _CHANNELS = {
-    topics.ORDERS: "Orders placed, changed and cancelled, and pins.",
+    topics.ORDERS: "Orders placed, changed and cancelled, pins, products and stock.",
     topics.MACHINE_STATUS: "Machines, resources, calendars, outages and reports from the floor.",
     topics.SCHEDULE: "Every revision of each workshop's plan.",
     topics.REJECTED: "Events that were refused, each with its reason.",

@@ -1,17 +1,20 @@
 """The stored state of one workshop. Times are Unix seconds."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, Field, ValidationError, field_serializer, model_validator
 from pydantic_core import from_json
 
 from nowait.contract.events import (
+    BaseEvent,
     CalendarDefined,
     MachineDefined,
     Operation,
     OrderPlaced,
     OutageEvent,
     ResourceDefined,
+    StockEvent,
 )
 from nowait.contract.schedules import State
 
@@ -38,6 +41,15 @@ _Entry = tuple[
 ]  # fmt: skip
 
 
+_Fact = tuple[int, int, str, str, str, int | None, float | None, tuple[str, ...], tuple[StoredName, ...]]
+_CountedFact = tuple[
+    int, int, str, str, str, int | None, float | None, tuple[str, ...], tuple[StoredName, ...],
+    int | None, int | None,
+]  # fmt: skip
+# Its pieces, what it had made at its last finish and when; its load; and its setup's end and setters.
+StoredMaking = tuple[int, int, int, tuple[str, int, int] | None, int, tuple[tuple[str, int, int], ...]]
+
+
 class UnreadableSnapshot(Exception):
     pass
 
@@ -45,9 +57,7 @@ class UnreadableSnapshot(Exception):
 class StoredRecord(NamedTuple):
     """What has been said of an operation. The fields are those of `OpenOperation`."""
 
-    facts: tuple[
-        tuple[int, int, str, str, str, int | None, float | None, tuple[str, ...], tuple[StoredName, ...]], ...
-    ]
+    facts: tuple[_Fact | _CountedFact, ...]
     assumption: tuple[str, _Slot | None, State, tuple[StoredName, ...], int, int] | None
     derived: bool
     added_at: int
@@ -82,6 +92,7 @@ class StoredOperation(NamedTuple):
     plant: StoredPlant | None = None
     record: StoredRecord | None = None
     guess: StoredGuess | None = None
+    making: StoredMaking | None = None
 
 
 class StoredAmendment(NamedTuple):
@@ -94,6 +105,10 @@ class StoredAmendment(NamedTuple):
     meta: Any
     is_placement: bool
     operations: tuple[Operation, ...] | None  # None where the next placement has the same
+    quantity: int | None = None
+    lot: int | None = None
+    remake: bool = True
+    buffer: int | None = None
 
 
 class StoredOrder(BaseModel):
@@ -103,7 +118,7 @@ class StoredOrder(BaseModel):
     weight: float
     meta: Any
     blocked: str | None
-    operations: list[StoredOperation]  # in the order of `placed`
+    operations: list[StoredOperation]  # lot by lot, in the order of `placed`
     placed_at: int | None = None
     odds: tuple[float, int, int] | tuple[float, int] | None = None
     watched_p90: int | None = None
@@ -115,10 +130,12 @@ class StoredOrder(BaseModel):
     history: list[StoredAmendment] = []
     dropped: list[tuple[Operation, StoredOperation]] = []
     cancellation: str = ""
+    short_of: str | None = None
 
     @model_validator(mode="after")
     def _has_every_operation(self) -> Self:
-        if len(self.operations) != len(self.placed.operations):
+        lots = -(-self.placed.quantity // (self.placed.lot or self.placed.quantity))
+        if len(self.operations) != lots * len(self.placed.operations):
             raise ValueError("operations: differ in number from those that were placed")
         return self
 
@@ -130,10 +147,13 @@ class StoredAsset(BaseModel):
 
     @field_serializer("outage_log")
     def _with_their_types(self, log: list[tuple[int, OutageEvent]]) -> list[tuple[int, dict[str, Any]]]:
-        return [
-            (arrival, {"type": event.type} | event.model_dump(mode="json", exclude_defaults=True))
-            for arrival, event in log
-        ]
+        return _typed(log)
+
+
+def _typed(log: Sequence[tuple[int, BaseEvent]]) -> list[tuple[int, dict[str, Any]]]:
+    return [
+        (at, {"type": event.type} | event.model_dump(mode="json", exclude_defaults=True)) for at, event in log
+    ]
 
 
 class StoredMachine(StoredAsset):
@@ -149,6 +169,23 @@ class StoredMachine(StoredAsset):
 
 class StoredResource(StoredAsset):
     definition: ResourceDefined
+
+
+class StoredItem(BaseModel):
+    """Amounts are whole millionths."""
+
+    name: str
+    lead_time: int | None = None
+    is_named: bool = False
+    log: list[tuple[int, Annotated[StockEvent, Field(discriminator="type")]]] = []
+    closed_moves: dict[int, list[tuple[int, int, bool]]] = {}
+    old: tuple[
+        int, int, dict[str, tuple[int, int]]
+    ]  # before that log: the count's time, the level, the receipts
+
+    @field_serializer("log")
+    def _with_their_types(self, log: list[tuple[int, StockEvent]]) -> list[tuple[int, dict[str, Any]]]:
+        return _typed(log)
 
 
 class Snapshot(BaseModel):
@@ -171,6 +208,8 @@ class Snapshot(BaseModel):
     last_arrival: int = 0
     forgotten_until: int = 0
     archive: dict[int, str] = {}  # lately closed orders by their serial numbers, each packed once
+    products: dict[str, tuple[Operation, ...]] = {}
+    items: list[StoredItem] = []
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, exclude_defaults=True, by_alias=True)

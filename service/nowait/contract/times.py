@@ -87,10 +87,15 @@ def local_to_unix(local: datetime, zone: tzinfo) -> int:
 
 def parse_duration(value: object) -> int:
     """Whole seconds from a number of seconds or ISO 8601 text."""
+    return math.ceil(parse_exact_duration(value))
+
+
+def parse_exact_duration(value: object) -> float:
+    """The same with its fraction of a second."""
     if isinstance(value, str) and re.fullmatch(r"-?\d{1,12}(\.\d{1,12})?", value.strip(), re.ASCII):
         value = float(value)
     if isinstance(value, str) and (match := _ISO_DURATION.fullmatch(value.strip())):
-        value = _sum_units(match)
+        value = float(_sum_units(match))
     if not isinstance(value, int | float) or isinstance(value, bool):
         raise ValueError(
             f"{quoted(value)} is not a duration; use seconds, or ISO 8601 without months, such as PT1H30M"
@@ -99,7 +104,7 @@ def parse_duration(value: object) -> int:
         raise ValueError(f"a duration cannot be negative, and this is {quoted(value)}")
     if not value <= limits.DURATION:
         raise OverLimit(f"the duration is over the limit of {limits.DURATION // limits.DAY} days")
-    return math.ceil(value)
+    return value
 
 
 def parse_flag_duration(text: str) -> int:
@@ -108,12 +113,12 @@ def parse_flag_duration(text: str) -> int:
     match = _SHORT_DURATION.fullmatch(compact) or _ISO_DURATION.fullmatch(compact)
     if not match:
         raise ValueError(f"{quoted(text)} is not a duration such as 90m, 2h or PT1H30M")
-    return parse_duration(_sum_units(match))
+    return parse_duration(math.ceil(_sum_units(match)))
 
 
-def _sum_units(match: re.Match[str]) -> int:
+def _sum_units(match: re.Match[str]) -> Fraction:
     parts = zip(match.groups(), _UNIT_SECONDS, strict=True)
-    return math.ceil(sum(Fraction(count.replace(",", ".")) * unit for count, unit in parts if count))
+    return sum((Fraction(count.replace(",", ".")) * unit for count, unit in parts if count), Fraction())
 
 
 def parse_timezone(name: str) -> ZoneInfo:

@@ -17,6 +17,14 @@ class NoRoom(Exception):
         self.operation = operation
 
 
+class NoStock(NoRoom):
+    """No order was found in which these operations get these items, since they wait for one another."""
+
+    def __init__(self, stuck: list[tuple[int, int]]) -> None:
+        super().__init__(stuck[0][0])
+        self.stuck = stuck
+
+
 class Infeasible(Exception):
     """This operation's group does not fit even with no other work about, or no way was found."""
 

@@ -31,7 +31,9 @@ def answer(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
         if hedged or count > ANSWERS.most_tidied_when_late:
             return plan
     if count > ANSWERS.most_tidied_in_full and trigger.new_demand and not len(problem.shop.setups):
-        if plan is not nearest:  # the search has steered it towards early completions on the way
+        if (
+            plan is not nearest and not problem.orders["aim"].any()
+        ):  # the search has steered it towards early completions on the way
             return plan
         budget = budget.share(ANSWERS.tidying_share_of_an_order)
     tidied = tidy(problem, plan, budget, trigger.seed, rolling=True)

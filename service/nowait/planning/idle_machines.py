@@ -23,7 +23,7 @@ from nowait.planning.problem import (
     operation_of_options,
 )
 from nowait.planning.retiming import tightened
-from nowait.planning.validation import machine_sequences, open_clock
+from nowait.planning.sequences import machine_sequences, open_clock
 
 _TRIED_FOR_A_MACHINE, _MOST_TRIED = 3, 8
 _MOST_RETIMED = 8_000  # operations, over all tries

@@ -1,7 +1,8 @@
 """Simulated annealing from a valid plan, at the level that suits the problem.
 
 Where resources seldom hold work up, the machine sequences are annealed, which is about ten times faster, and
-the timetable then picks the resources. Where they often do, the timetable itself is annealed.
+the timetable then picks the resources. Where they often do, the timetable itself is annealed. Ovens count as
+resources, but where they alone hold work up, the sequences of loads are annealed.
 """
 
 from contextlib import suppress
@@ -23,11 +24,13 @@ from nowait.planning.objective import (
     typical_duration,
 )
 from nowait.planning.params import HEDGING, LOCAL_SEARCH
-from nowait.planning.problem import Integers, Plan, Problem, Table, is_fixed
+from nowait.planning.problem import Integers, Plan, Problem, Table, has_ovens, is_fixed
 from nowait.planning.retiming import realised, tightened
 from nowait.planning.sequencing.annealing import anneal_sequences, retimed, slack_of
+from nowait.planning.sequencing.loading import anneal_loads
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.timetable.placement import staffed
+from nowait.planning.timetable.postponing import postponed
 from nowait.planning.timetable.ruin_recreate import ruin_and_recreate
 from nowait.planning.validation import first_fault
 
@@ -41,14 +44,26 @@ class Relaxed:
     """
 
     def __init__(self, problem: Problem, plan: Plan, *, quick: bool = False) -> None:
-        self.problem, self.plan, self.contention = relaxed(problem), plan, 0.0
-        if self.problem is not problem:
-            self.plan = retimed(self.problem, plan) or plan
-            self.contention = self._waited(problem, plan) if self.plan is not plan else np.inf
-            if self.plan is not plan and not (quick or self.is_a_guide):
-                with suppress(NoRoom):
-                    found = staffed(problem, self.plan, slack_of(self.problem, self.plan)[0])
-                    self.contention = min(self.contention, self._waited(problem, found))
+        self._relax(problem, plan, relaxed(problem), quick=quick)
+        if has_ovens(problem) and self.contention > LOCAL_SEARCH.most_contention_at_ovens:
+            self._relax(problem, plan, relaxed(problem, with_loads=True), quick=quick)
+
+    def _relax(self, problem: Problem, plan: Plan, relaxation: Problem, *, quick: bool) -> None:
+        self.problem, self.plan, self.contention = relaxation, plan, 0.0
+        self.has_loads = has_ovens(relaxation)
+        if relaxation is problem:
+            return
+        if self.has_loads:
+            self.plan = anneal_loads(relaxation, plan, cost_weights(problem), Budget(0), 0, 1) or plan
+        else:
+            self.plan = retimed(relaxation, plan) or plan
+        self.contention = self._waited(problem, plan) if self.plan is not plan else np.inf
+        if self.plan is not plan and not (quick or self.is_a_guide):
+            with suppress(NoRoom):
+                keys = self.plan.start if self.has_loads else slack_of(relaxation, self.plan)[0]
+                self.contention = min(
+                    self.contention, self._waited(problem, staffed(problem, self.plan, keys))
+                )
 
     def _waited(self, problem: Problem, plan: Plan) -> float:
         """How much later operations end on average, in typical durations. None counts for more than one."""
@@ -78,11 +93,32 @@ def tidy(problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bo
     """A plan that is no later than `plan`, with less setup time and earlier completions if it finds them."""
     if is_fixed(problem).all():
         return plan
+    whole, before = problem, plan
+    if problem.orders["aim"].any():
+        budget = budget.share(0.5)
+        problem, plan = _nearer_their_aims(problem, plan, budget, seed, rolling=rolling)
     weights = search_weights(problem, plan, rolling=rolling)
     weights["late"], weights["disturbance"] = _PROHIBITIVE, _PROHIBITIVE * typical_cost(problem)
     weights["completion"], weights["setup"] = 1, problem.orders["weight"].sum()
     found = anneal(problem, plan, weights, budget, seed, LOCAL_SEARCH.tidying_heat, rolling=rolling)
-    return min(plan, found, key=lambda each: rating(problem, each))
+    return min((postponed(whole, each) for each in (before, found)), key=lambda each: rating(whole, each))
+
+
+def _nearer_their_aims(
+    problem: Problem, plan: Plan, budget: Budget, seed: int, *, rolling: bool
+) -> tuple[Problem, Plan]:
+    """A plan that uses up less of the buffers, and the problem in which it may use up no more."""
+    orders, ends = problem.orders.copy(), completions(problem, plan)
+    aims, dues = np.where(orders["aim"], orders["aim"], orders["due"]), problem.orders["due"]
+    if (is_in_buffer := (aims < ends) & (ends <= dues)).any():
+        orders["due"] = np.where(ends <= dues, aims, dues)
+        orders["weight"] *= np.where(orders["due"] < dues, 1, LOCAL_SEARCH.unaimed_weight)
+        heat = LOCAL_SEARCH.tidying_heat * orders["weight"][is_in_buffer].mean() / orders["weight"].mean()
+        found = resequence(problem._replace(orders=orders), plan, budget, seed, heat, rolling=rolling)
+        plan = cheapest(problem, found, plan)
+    orders = problem.orders.copy()
+    orders["due"] = np.clip(completions(problem, plan), aims, dues)
+    return problem._replace(orders=orders), plan
 
 
 def search_weights(problem: Problem, plan: Plan, *, rolling: bool) -> Table:
@@ -123,7 +159,13 @@ def anneal(
         return plan if len(problem.shop.setups) and first_fault(problem, found) else found
     if loose.is_a_guide:
         rest = np.interp(loose.contention, (0, LOCAL_SEARCH.most_contention), LOCAL_SEARCH.mending_share)
-        proposal = by_sequences(loose.problem, loose.plan, weights, budget.share(1 - rest))
+        if loose.has_loads:
+            proposal = (
+                anneal_loads(loose.problem, loose.plan, weights, budget.share(1 - rest), seed, heat)
+                or loose.plan
+            )
+        else:
+            proposal = by_sequences(loose.problem, loose.plan, weights, budget.share(1 - rest))
         budget = budget.share(rest)
         with suppress(NoRoom):
             found = realised(problem, loose.problem, proposal)

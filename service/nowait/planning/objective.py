@@ -8,9 +8,10 @@ import numpy as np
 
 from nowait.planning.kernels.costs import COST_WEIGHTS, exposures
 from nowait.planning.kernels.paths import shortest_durations
-from nowait.planning.params import COST
+from nowait.planning.loads import load_heads
+from nowait.planning.params import COST, LOCAL_SEARCH
 from nowait.planning.problem import NONE, Integers, Mask, Plan, Problem, Table, is_final, make_table
-from nowait.planning.validation import machine_sequences
+from nowait.planning.sequences import machine_sequences
 
 
 def completions(problem: Problem, plan: Plan) -> Integers:
@@ -85,7 +86,8 @@ def cheapest(problem: Problem, *plans: Plan) -> Plan:
 
 def machine_time(problem: Problem, plan: Plan) -> int:
     """Seconds of work and setups."""
-    return int(problem.options["duration"][plan.option].sum()) + _setup_time(problem, plan)
+    leads = load_heads(problem, plan) == np.arange(len(plan.option))
+    return int(problem.options["duration"][plan.option][leads].sum()) + _setup_time(problem, plan)
 
 
 def _setup_time(problem: Problem, plan: Plan) -> int:
@@ -95,9 +97,13 @@ def _setup_time(problem: Problem, plan: Plan) -> int:
 
 
 def waste(problem: Problem, plan: Plan) -> float:
-    """Completions and setups in weighted seconds. A setup counts as if every order waited for it."""
-    orders, setups = problem.orders, _setup_time(problem, plan)
-    return float((completions(problem, plan) - orders["due"] + setups) @ orders["weight"])
+    """Completions and setups in weighted seconds. A setup counts as if every order waited for it.
+
+    An order with a buffer gains nothing by ending before its aim, and loses much by ending after it.
+    """
+    orders, setups, ends = problem.orders, _setup_time(problem, plan), completions(problem, plan)
+    off_aim = np.maximum(LOCAL_SEARCH.past_aim * (ends - orders["aim"]), orders["aim"] - ends)
+    return float((np.where(orders["aim"], off_aim, ends - orders["due"]) + setups) @ orders["weight"])
 
 
 def rating(problem: Problem, plan: Plan) -> tuple[float, float]:

@@ -122,6 +122,33 @@ class ListParams(NamedTuple):
     another_share: float = 0.4
 
 
+class LoadParams(NamedTuple):
+    """Annealing of loads. Shares are of the moves."""
+
+    heat: float = 1.0  # the first temperature at a heat of 1, in typical costs
+    last_heat: float = 0.03
+    leeway: float = 4.0  # typical costs by which a move may be too dear before it is given up
+    reach: float = 12.0  # of a move in time, in typical durations
+    reassign_share: float = 0.6
+    soonest_share: float = 0.1  # those to about when the parts are there
+    member_share: float = 0.55  # of those to an oven, those into another load
+    swap_share: float = 0.15
+    family_share: float = 0.3  # of those to a machine with setups, those beside the same family
+    split_share: float = 0.3  # of the rest, those that leave a load for a new one
+    block_share: float = 0.2  # and those that take the following loads along
+    longest_block: int = 4
+
+
+class StockParams(NamedTuple):
+    """The search for a better share-out of stock. Times are nominal seconds."""
+
+    try_each: float = 1e-5  # of one try, for each operation
+    least_try: float = 0.001
+    nominal_overhead: float = 0.004
+    heat: float = 0.05
+    share: float = 0.15  # of the time
+
+
 class RuleParams(NamedTuple):
     stretches: tuple[float, ...] = 4.0, 2.0, 1.0, 0.1  # of the work that remains, in a latest start
     slower: tuple[float, ...] = 1.3, 1.15, math.inf  # times its shortest duration, that work may take
@@ -132,10 +159,13 @@ class RuleParams(NamedTuple):
 
 class LocalSearchParams(NamedTuple):
     most_contention: float = 0.06  # typical durations of waiting for resources, if sequences are to guide
+    most_contention_at_ovens: float = 0.01  # and if they are to leave loads out
     mending_share: tuple[float, float] = 0.03, 0.4  # of the budget, for the timetable: at none, and at that
     quick_each: float = 5e-5  # a search with fewer seconds for each operation judges that more roughly
     disturbance: float = 0.1  # typical costs, for each change of a promised machine, resource or turn
     tidying_heat: float = 0.3
+    past_aim: float = 100  # of waste, for a second past an order's aim
+    unaimed_weight: float = 30  # of real tardiness, in the search for aims
     completion: float = 0.02  # the rest are side costs, as in `CostParams`
     setup: float = 0.02
     duration: float = 0.025
@@ -274,3 +304,4 @@ COST, SEQUENCES, TREES = CostParams(), SequenceParams(), TreeParams()
 RUIN, LISTS, RULES = RuinParams(), ListParams(), RuleParams()
 LOCAL_SEARCH, ANSWERS, REPAIR = LocalSearchParams(), AnswerParams(), RepairParams()
 HEDGING, PORTFOLIO = HedgingParams(), PortfolioParams()
+LOADS, STOCK = LoadParams(), StockParams()

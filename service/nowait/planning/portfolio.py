@@ -9,14 +9,19 @@ tidies. In `solve`, a leader that can use all the time after the race in one coo
 Nothing can be proved of a hedged problem, so its search rests after some rounds without a gain.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from nowait.planning.answering import with_buffers_kept
 from nowait.planning.bounds import lower_bound, path_bound
 from nowait.planning.engine import Method, Outcome, Round, SearchOptions
 from nowait.planning.objective import is_hedged, rating, tardiness, typical_cost
 from nowait.planning.params import HEDGING, PORTFOLIO
+from nowait.planning.pegging import has_stock
 from nowait.planning.problem import Plan, Problem
-from nowait.planning.rounds import Start
+from nowait.planning.repegging import pegged_plan
+from nowait.planning.rounds import Start, WithPegs
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.tactics import Tactic, Tactics
 from nowait.planning.validation import first_fault
@@ -145,7 +150,13 @@ class Portfolio:
 
     def _hand_out(self, tactic: Tactic, plan: Plan, seconds: float) -> Round:
         seed = int(self._rng.integers(2**31))
-        given = tactic.make(Start(self._problem, plan, seconds, seed, self._options))
+        if has_stock(self._problem) and not tactic.sees_stock:
+            pegging, part = pegged_plan(self._problem, plan)
+            given: Round = WithPegs(
+                tactic.make(Start(pegging.problem, part, seconds, seed, self._options)), pegging
+            )
+        else:
+            given = tactic.make(Start(self._problem, plan, seconds, seed, self._options))
         tactic.spent += seconds
         tactic.seconds = min(tactic.longest, tactic.seconds * tactic.growth)
         self._out[given] = tactic, rating(self._problem, plan)[0]
@@ -159,6 +170,7 @@ class Portfolio:
         if not len(self._problem.plant.members):  # else it holds only for the relays that were offered
             self.lower_bound = max(self.lower_bound, outcome.lower_bound)
         self._tactics.neighbourhood = outcome.neighbourhood or self._tactics.neighbourhood
+        outcome = replace(outcome, plan=with_buffers_kept(self._problem, outcome.plan))
         late, waste = rating(self._problem, outcome.plan)
         tactic.form = (tactic.form + (late < began_at)) / 2
         slight = 0.0 if tactic.refines else PORTFOLIO.slight * (began_at - self.lower_bound)

@@ -10,6 +10,11 @@ exact lags whose members may not pause, so that its machines and one start fix a
 An operation works only while its machine is open, and each resource that it needs then has a capacity of at
 least its count. It starts at such a moment. It holds those units until it has done the need's seconds, except
 while that capacity is too low. No operation starts after its `latest_start`; only a repair may give one up.
+
+Operations that start together on an oven are a *load*. They have one `family` and fit its `batch`. The load
+works as one operation with the longest of their durations and all their needs, of which equal ones count
+once. A machine with needs of its own does each setup with those resources, at some time between two of its
+runs. An operation takes stock at its start and adds stock at its end, and no item's level is ever below zero.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -45,6 +50,7 @@ ORDER = record_type(
     settled_end=np.int64,  # when its work outside this problem ends
     caution=np.int64,  # in a hedged problem, a completion begins to cost this long before the due date
     ramp=np.int64,  # and costs its whole weight only this long after that
+    aim=np.int64,  # with a buffer, when it should end, and no sooner. Else 0
     rush=np.bool_,  # it may displace promised work
 )
 OPERATION = record_type(
@@ -55,7 +61,9 @@ OPERATION = record_type(
     urgency=np.float64,  # in a hedged problem, how much more its end counts than its size says, while early
     overrun=np.int64,  # the seconds by which it may well end later than planned; see `kernels/costs.py`
     safe_start=np.int64,  # with the safe options and candidates, its group is known to fit at these distances
+    size=np.int64,  # the room that it takes in an oven
     order=np.int32,
+    family=np.int32,  # numbered for all ovens alike
     first_option=np.int32,
     end_option=np.int32,
     safe_option=np.int32,  # with these options, the members of its group are known to fit together
@@ -85,12 +93,15 @@ OPTION = record_type(
 MACHINE = record_type(
     ready=np.int64,  # no work and no setup begins earlier
     setup_done=np.int64,  # of the setup for `next_family`, by then
+    batch=np.int64,  # of an oven: the room for one load. Else 0
     family=np.int32,  # of the last work before that
     next_family=np.int32,
     first_opening=np.int32,  # a machine with no openings listed is always open
     end_opening=np.int32,
     first_setup=np.int32,  # a square of `setup_classes` rows, from family to family
     setup_classes=np.int32,  # the last class stands for all the families numbered from there on
+    first_need=np.int32,  # of each of its setups
+    end_need=np.int32,
     pool=np.int32,  # of a shared machine: the resource of which each operation holds a unit, or NONE
     shared=np.bool_,  # it does several operations at once, and has no setups
 )
@@ -106,6 +117,7 @@ NEED = record_type(
     first_candidate=np.int32,
     end_candidate=np.int32,
     safe_candidate=np.int32,
+    kind=np.int32,  # the same for equal needs of different operations
 )
 # A relay has members that take turns. Its steps say when it is open, and work holds its members in its place.
 RESOURCE = record_type(first_step=np.int32, end_step=np.int32, first_member=np.int32, end_member=np.int32)
@@ -115,6 +127,20 @@ CAPACITY_STEP = record_type(
     used=np.int32,  # by work outside this problem; it may be above the capacity
 )
 LOT = record_type(end=np.int64, share=np.float64, successor=np.int32)  # from a predecessor outside, in parts
+FLOW = record_type(amount=np.int64, operation=np.int32, item=np.int32)  # it takes stock if that is below zero
+SUPPLY = record_type(amount=np.int64, time=np.int64, item=np.int32)  # stock that is there, or comes
+SETUP = record_type(  # of one operation, and one of its machine's needs
+    start=np.int64,
+    end=np.int64,
+    seconds=np.int64,  # of work; 0 if there is no such setup or need
+    until=np.int64,  # when the resource is free again
+    before=np.int64,  # the start of the operation that it was placed for
+    resource=np.int32,
+    units=np.int32,
+    booked=np.bool_,  # these two are the timetable's own
+    touched=np.bool_,
+)
+NO_SETUPS = np.zeros((0, 0), SETUP)
 
 
 class Shop(NamedTuple):
@@ -134,6 +160,10 @@ class Plant(NamedTuple):
     steps: Table
     lots: Table
     members: Integers = np.zeros(0, np.int64)  # resources
+    flows: Table = np.zeros(
+        0, FLOW
+    )  # of work that is not fixed. Only `pegging`, CP-SAT and the validator see them
+    supplies: Table = np.zeros(0, SUPPLY)  # less what fixed work takes
 
 
 class Problem(NamedTuple):
@@ -153,6 +183,7 @@ class Plan(NamedTuple):
     start: Integers
     end: Integers
     picks: Integers = np.zeros(0, np.int64)  # for each need of the plant, an index into its candidates
+    setups: Table = NO_SETUPS  # a row for each operation, or none. A load's members have the same
 
 
 def make_table(kind: np.dtype[np.void], length: int, **columns: ArrayLike) -> Table:
@@ -184,6 +215,10 @@ def make_problem(
         is_exact[ties["predecessor"]] = (ties["min_lag"] == ties["max_lag"]) & (ties["share"] == 0)
         is_exact &= np.diff(bounds) == 1
         is_exact[ends - 1] = True
+        if shop.machines["batch"].any():  # a load may take longer than its member
+            is_exact &= ~np.logical_or.reduceat(
+                shop.machines["batch"][options["machine"]] > 0, operations["first_option"]
+            )
         groups["rigid"] = np.logical_and.reduceat(is_exact & ~operations["pausable"], groups["first"])
         groups["rigid"] &= ends - groups["first"] > 1
     return Problem(orders, operations, options, edges, groups, shop, plant)
@@ -240,9 +275,32 @@ def needs_only_machines(problem: Problem) -> bool:
         (problem.operations["end_need"] > problem.operations["first_need"]).any()
         or problem.shop.machines["shared"][problem.options["machine"]].any()
         or len(problem.plant.lots)
+        or has_ovens(problem)
+        or has_setters(problem)
         or problem.edges["share"].any()
         or ((groups["end"] - groups["first"] > 1) & ~groups["rigid"]).any()
     )
+
+
+def has_ovens(problem: Problem) -> bool:
+    batch = problem.shop.machines["batch"]
+    return bool(batch.any() and batch[problem.options["machine"]].any())
+
+
+def has_setters(problem: Problem) -> bool:
+    return bool(problem.shop.machines["end_need"].any())
+
+
+def setups_of(problem: Problem, plan: Plan) -> Table:
+    """The plan's own, or rows that say of each operation that it has none."""
+    machines = problem.shop.machines
+    width = int((machines["end_need"] - machines["first_need"]).max(initial=0))
+    shape = len(problem.operations) * bool(width), width
+    return plan.setups if plan.setups.shape == shape else np.zeros(shape, SETUP)
+
+
+def setups_at(plan: Plan, operations: Integers) -> Table:
+    return plan.setups[operations] if len(plan.setups) else plan.setups
 
 
 def is_fixed(problem: Problem) -> Mask:

@@ -26,10 +26,11 @@ from nowait.planning.problem import (
     needs_of,
 )
 from nowait.planning.retiming import is_tolerated, tightened
+from nowait.planning.sequences import open_clock
 from nowait.planning.subproblem import Subproblem
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_MACHINE
 from nowait.planning.timetable.timetable import DURATION_CHARGE, Timetable, has_calendars
-from nowait.planning.validation import broken_rules, first_fault, lags, open_clock
+from nowait.planning.validation import broken_rules, first_fault, lags
 from nowait.planning.working_time import WorkingTime
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from nowait.planning.engine import NoRoom
 from nowait.planning.objective import cheapest, cost, tardiness, typical_cost, typical_duration
 from nowait.planning.params import ANSWERS
-from nowait.planning.problem import NONE, Plan, Problem
+from nowait.planning.problem import NONE, Plan, Problem, has_ovens
 from nowait.planning.sequencing.annealing import retimed, slack_of
 from nowait.planning.sequencing.relaxation import relaxed
 from nowait.planning.timetable import placement
@@ -75,7 +75,7 @@ def realised(problem: Problem, relaxation: Problem, proposal: Plan) -> Plan:
     if relaxation is problem:
         return proposal if first_fault(problem, proposal) is None else follow(problem, proposal, tighten=True)
     plans, is_long = [], proposal.end - proposal.start > typical_duration(problem) / 8
-    for by_slack in False, True:
+    for by_slack in (False,) if has_ovens(relaxation) else (False, True):
         with suppress(NoRoom):
             keys = slack_of(relaxation, proposal)[0] if by_slack else 2 * proposal.start + is_long
             plans.append(placement.staffed(problem, proposal, keys))

@@ -5,10 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from nowait.planning.budget import Budget
-from nowait.planning.engine import NoRoom, Outcome, SearchOptions
+from nowait.planning.engine import NoRoom, Outcome, Round, SearchOptions
 from nowait.planning.local_search import Relaxed, resequence, tidy
 from nowait.planning.params import PORTFOLIO
+from nowait.planning.pegging import Pegging
 from nowait.planning.problem import Plan, Problem
+from nowait.planning.repegging import repeg
 from nowait.planning.retiming import realised
 from nowait.planning.timetable.list_search import justify, rank_orders
 
@@ -77,6 +79,8 @@ class Propose(_Round):
     def run(self, interrupted: Callable[[], bool]) -> Outcome:
         start, budget = self.start, self.start.budget(interrupted)
         loose, plan = Relaxed(start.problem, start.plan), start.plan
+        if loose.has_loads:  # of which no proposer knows
+            return Outcome(start.resequence(plan, budget, PORTFOLIO.heat_after_a_proposal), "search")
         with suppress(NoRoom):
             proposal = self.method(loose.problem, loose.plan, budget.share(self.share), start.seed)
             plan = realised(start.problem, loose.problem, proposal)
@@ -105,6 +109,32 @@ class Tidy(_Round):
         start = self.start
         budget, rolling = start.budget(interrupted), start.options.rolling
         return Outcome(tidy(start.problem, start.plan, budget, start.seed, rolling=rolling), "search")
+
+
+class Repeg(_Round):
+    """A search for a better share-out of stock."""
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        start, budget = self.start, self.start.budget(interrupted)
+        return Outcome(
+            repeg(start.problem, start.plan, budget, start.seed, rolling=start.options.rolling), "search"
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class WithPegs:
+    """A round on a pegged problem, which gives its plan as one of the whole."""
+
+    inner: Round
+    pegging: Pegging
+
+    @property
+    def seconds(self) -> float:
+        return self.inner.seconds
+
+    def run(self, interrupted: Callable[[], bool]) -> Outcome:
+        outcome = self.inner.run(interrupted)
+        return Outcome(self.pegging.put_back(outcome.plan), outcome.method)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

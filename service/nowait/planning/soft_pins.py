@@ -28,6 +28,7 @@ from nowait.planning.problem import (
     group_of_operations,
     make_problem,
     make_table,
+    setups_of,
 )
 from nowait.planning.retiming import tightened
 from nowait.planning.timetable.timetable import Timetable
@@ -52,6 +53,8 @@ def eased_into_pins(problem: Problem, hint: Plan, seed: int) -> Plan | None:
     options = len(problem.options) + np.arange(len(late))
     start, end = np.append(slid.start, slid.end[last]), np.append(slid.end, slid.end[last])
     plan = Plan(np.append(slid.option, options), start, end, slid.picks)
+    plan = plan._replace(setups=setups_of(soft, plan))
+    plan.setups[:count] = slid.setups
     weights = search_weights(problem, slid, rolling=True)
     unit = problem.orders["weight"].mean() / soft.orders["weight"].mean()
     budget = Budget(min(REPAIR.most_easing, REPAIR.easing_each * count), repeatable=True)
@@ -59,7 +62,9 @@ def eased_into_pins(problem: Problem, hint: Plan, seed: int) -> Plan | None:
     ease = partial(anneal, rolling=True, leeway=REPAIR.easing_leeway)
     for attempt, heat in enumerate(REPAIR.easing_heats):
         eased = ease(soft, plan, weights, budget, seed + attempt, heat * unit)
-        eased = Plan(eased.option[:count], eased.start[:count], eased.end[:count], eased.picks)
+        eased = Plan(
+            eased.option[:count], eased.start[:count], eased.end[:count], eased.picks, eased.setups[:count]
+        )
         found += [eased] * (first_fault(problem, eased) is None)
         if found and tardiness(problem, cheapest(problem, *found)) <= enough:
             break

@@ -11,6 +11,7 @@ from nowait.planning.problem import (
     LOT,
     NEVER,
     NONE,
+    SUPPLY,
     Mask,
     Plan,
     Plant,
@@ -23,7 +24,10 @@ from nowait.planning.problem import (
     make_table,
     needs_of,
     part_of,
+    setups_at,
+    setups_of,
 )
+from nowait.planning.supplies import spare_supplies
 from nowait.planning.working_time import WorkingTime
 
 
@@ -35,7 +39,7 @@ class Subproblem:
 
     def __init__(self, whole: Problem, plan: Plan, *, free: Mask, still: Mask | None = None) -> None:
         still = np.zeros_like(free) if still is None else still
-        self._plan = plan
+        self._whole, self._plan = whole, plan
         self.kept = np.flatnonzero(free | (still & (plan.start < plan.end)))
         rows, fixed = whole.operations[self.kept], still[self.kept]
         first = np.where(fixed, plan.option[self.kept], rows["first_option"])
@@ -84,7 +88,16 @@ class Subproblem:
                 make_table(LOT, len(successor), end=plan.end[predecessor], share=share, successor=successor),
             )
         lots["successor"] = np.searchsorted(self.kept, lots["successor"])
-        return plant._replace(needs=needs, lots=lots)
+        plant = plant._replace(needs=needs, lots=lots)
+        if not len(flows := plant.flows):
+            return plant
+        settled, own = flows[still[flows["operation"]]], flows[free[flows["operation"]]]
+        times = np.where(
+            settled["amount"] < 0, plan.start[settled["operation"]], plan.end[settled["operation"]]
+        )
+        moves = make_table(SUPPLY, len(times), amount=settled["amount"], time=times, item=settled["item"])
+        own["operation"] = np.searchsorted(self.kept, own["operation"])
+        return plant._replace(flows=own, supplies=spare_supplies([*plant.supplies.tolist(), *moves.tolist()]))
 
     @contextmanager
     def naming_the_whole(self) -> Iterator[None]:
@@ -96,7 +109,13 @@ class Subproblem:
 
     def hint(self) -> Plan:
         option, start, end = (column[self.kept] for column in self._plan[:3])
-        return Plan(np.where(option == NONE, NONE, option - self._option_shift), start, end, self._plan.picks)
+        return Plan(
+            np.where(option == NONE, NONE, option - self._option_shift),
+            start,
+            end,
+            self._plan.picks,
+            setups_at(self._plan, self.kept),
+        )
 
     def part_of(self, whole: Plan) -> Plan:
         """Another plan of the whole as a hint. What stands still is where it stands."""
@@ -106,7 +125,7 @@ class Subproblem:
         picks, (needs, owner) = whole.picks.copy(), needs_of(self.problem)
         picks[needs[fixed[owner]]] = own.picks[needs[fixed[owner]]]
         option, start, end = (np.where(fixed, *pair) for pair in zip(own, columns, strict=False))
-        return Plan(option, start, end, picks)
+        return Plan(option, start, end, picks, own.setups)
 
     def put_back(self, part: Plan, into: Plan | None = None) -> Plan:
         """The whole plan, or another of the whole, with this plan of the subproblem in it."""
@@ -116,4 +135,7 @@ class Subproblem:
         if len(whole.picks):
             needs = needs_of(self.problem)[0]
             whole.picks[needs] = part.picks[needs]
+        if len(part.setups):
+            whole = whole._replace(setups=setups_of(self._whole, whole))
+            whole.setups[self.kept] = part.setups
         return whole

@@ -10,9 +10,22 @@ import numpy as np
 from nowait.planning.engine import Round, SearchOptions
 from nowait.planning.local_search import Relaxed
 from nowait.planning.objective import completions, is_hedged
-from nowait.planning.params import HEDGING, PORTFOLIO
-from nowait.planning.problem import Plan, Problem, is_mostly_tied
-from nowait.planning.rounds import Anneal, Justify, Polish, Propose, Proposer, Prove, Rerank, Start, Tidy
+from nowait.planning.params import HEDGING, PORTFOLIO, STOCK
+from nowait.planning.pegging import has_stock
+from nowait.planning.problem import Plan, Problem, has_ovens, has_setters, is_mostly_tied
+from nowait.planning.repegging import pegged_plan
+from nowait.planning.rounds import (
+    Anneal,
+    Justify,
+    Polish,
+    Propose,
+    Proposer,
+    Prove,
+    Repeg,
+    Rerank,
+    Start,
+    Tidy,
+)
 from nowait.planning.sequencing.annealing import rigidity_of
 from nowait.planning.sequencing.beam_search import is_rigid, pack
 from nowait.planning.sequencing.mirroring import backwards
@@ -32,6 +45,7 @@ class Tactic:
     growth: float = 2.0
     refines: bool = False  # a contender that goes on from where it stopped, so that short rounds lose nothing
     reserve: float = PORTFOLIO.last_share  # of a known time, which it leaves for the finishers
+    sees_stock: bool = False  # else it gets the problem pegged as the plan has it
     spent: float = 0.0
     form: float = 0.0  # from 0 to 1, by its recent gains
     standing: float = math.inf  # the rating of the best plan that it has made
@@ -49,6 +63,8 @@ class Tactics:
         rng: np.random.Generator,
         without: frozenset[str],
     ) -> None:
+        shares_stock, (pegging, plan) = has_stock(problem), pegged_plan(problem, plan)
+        problem = pegging.problem
         self._problem, self._options, self._rng, tuned = problem, options, rng, PORTFOLIO
         self._count = count = len(problem.operations)
         self._loose, self._hedged = Relaxed(problem, plan), is_hedged(problem)
@@ -64,6 +80,10 @@ class Tactics:
         self.contenders = [each for each in offered if each.name not in without] or offered[:1]
         self.openers: list[Tactic] = []
         finishers = [] if self._hedged else self._finishers()
+        if shares_stock and (pegging.pegs["time"] > problem.operations["release"].min()).any():
+            finishers.append(
+                Tactic("repegging", Repeg, STOCK.share, self._first, tuned.brief_round, sees_stock=True)
+            )
         self.finishers = [each for each in finishers if each.name not in without]
         self.openers = [each for each in self.openers if each.name not in without]
 
@@ -80,17 +100,19 @@ class Tactics:
             yield Tactic(name, make, 1.0, first, HEDGING.longest_round, HEDGING.growth, reserve=0.0)
 
     def _contenders(self) -> Iterator[Tactic]:
-        tuned, is_a_guide = PORTFOLIO, self._loose.is_a_guide
-        if is_a_guide and self._few_are_late:
+        tuned, is_a_guide, has_loads = PORTFOLIO, self._loose.is_a_guide, self._loose.has_loads
+        if is_a_guide and not has_loads and self._few_are_late:
             longest, make = min(self._enough, tuned.longest_tabu), partial(Propose, method=search_blocks)
             yield Tactic("tabu", make, 1.0, min(self._first, longest), longest, tuned.growth, refines=True)
-        flexible = is_a_guide and not self._options.rolling and len(self._problem.orders) > 1
+        flexible = (
+            is_a_guide and not has_loads and not self._options.rolling and len(self._problem.orders) > 1
+        )
         heat = 1 + (tuned.flexible_heat - 1) * (1 - rigidity_of(self._problem)) * flexible
         annealing = self._contender("annealing", partial(Anneal, heat=heat))
         annealing.reserve = tuned.last_share if self._few_are_late else tuned.last_share_after_annealing
         yield annealing
         if is_a_guide:
-            yield from self._proposers()
+            yield from () if has_loads else self._proposers()
         elif len(self._problem.orders) > 1:
             ranking = tuned.ranking_of_shapes if is_mostly_tied(self._problem) else tuned.staffed_restart
             yield self._contender("ranking", lambda start: Rerank(start, *ranking))
@@ -117,9 +139,11 @@ class Tactics:
             yield self._contender("ranking", lambda start: Rerank(start, *tuned.ranking_of_shapes))
 
     def _justifiers(self) -> Iterator[Tactic]:
-        """For problems in which resources are short. The backward pass knows no ties and no calendars."""
+        """For problems in which resources are short. The backward pass knows no ties, calendars or loads."""
         problem, tuned = self._problem, PORTFOLIO
         if problem.operations["tied"].mean() > tuned.most_tied_to_justify or has_calendars(problem):
+            return
+        if has_ovens(problem) or has_setters(problem):
             return
         draw = partial(self._rng.uniform, *tuned.justifying)
         yield self._contender("justification", lambda start: Justify(start, 2 ** draw()))
@@ -141,8 +165,10 @@ class Tactics:
             return Tactic(name, make, share, first, self._enough, growth)
 
         warm, cool = annealer("warm", *tuned.warm), annealer("cool", *tuned.cool)
-        polish = Tactic("cp-sat", lambda start: Polish(start, self.neighbourhood), *tuned.polishing)
-        prove = Tactic("cp-sat", Prove, *tuned.proving)
+        polish = Tactic(
+            "cp-sat", lambda start: Polish(start, self.neighbourhood), *tuned.polishing, sees_stock=True
+        )
+        prove = Tactic("cp-sat", Prove, *tuned.proving, sees_stock=True)
         finishers = [warm, cool, polish]
         groups = problem.groups
         if (groups["end"] - groups["first"] - 1)[~groups["rigid"]].sum() > tuned.loosely_tied * self._count:

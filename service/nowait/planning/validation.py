@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nowait.planning.loads import load_heads
+from nowait.planning.planned_setups import PlannedSetups
 from nowait.planning.problem import (
     NEVER,
     NONE,
@@ -12,15 +14,16 @@ from nowait.planning.problem import (
     Plan,
     Plant,
     Problem,
-    Shop,
-    Table,
     expand_ranges,
+    has_ovens,
+    has_setters,
     held_for,
     is_fixed,
     needs_of,
     needs_only_machines,
     part_of,
 )
+from nowait.planning.sequences import machine_sequences, open_clock
 from nowait.planning.working_time import WorkingTime, keyed
 
 
@@ -51,6 +54,9 @@ def broken_rules(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
     yield from _rules_of_machines(problem, plan)
     if not needs_only_machines(problem):
         yield from _rules_of_resources_and_lots(problem, plan)
+    if has_ovens(problem):
+        yield from _rules_of_loads(problem, plan)
+    yield "takes more stock than there is", overdrawing(problem, plan)
 
 
 def _rules_of_time(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
@@ -68,8 +74,9 @@ def _rules_of_time(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
 
 def _rules_of_machines(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
     operations, chosen = problem.operations, problem.options[plan.option]
-    machine, duration = chosen["machine"], chosen["duration"]
+    machine, duration = chosen["machine"], chosen["duration"][load_heads(problem, plan)]
     ready, alone = problem.shop.machines["ready"][machine], operations["first_need"] == operations["end_need"]
+    alone &= problem.shop.machines["batch"][machine] == 0
     moments = plan.start, plan.start + 1, plan.end - 1, plan.end, ready
     at_start, after_start, before_end, at_end, at_ready = open_clock(problem.shop, machine, *moments)
     yield "starts in closed time", after_start == at_start
@@ -101,7 +108,39 @@ def _rules_of_resources_and_lots(problem: Problem, plan: Plan) -> Iterator[tuple
     )
     yield "does not get its duration", work.when_done(everyone, work.durations) != plan.end
     yield from _rules_of_lots(problem, plan, work)
-    yield "needs more units than there are", _overloading(problem, plant, plan, work)
+    held = [_held_by_work(problem, plan, work)]
+    if has_setters(problem):
+        yield "has no setter for its setup", (setups := PlannedSetups(problem, plan)).faulty
+        held.append(setups.held)
+    yield (
+        "needs more units than there are",
+        _overloading(plant, work, count, *map(np.concatenate, zip(*held, strict=True))),
+    )
+
+
+def _rules_of_loads(problem: Problem, plan: Plan) -> Iterator[tuple[str, Mask]]:
+    heads, operations, chosen = load_heads(problem, plan), problem.operations, problem.options[plan.option]
+    yield "does not end with its load", plan.end != plan.end[heads]
+    yield "has another family than its load", operations["family"] != operations["family"][heads]
+    room, filled = problem.shop.machines["batch"][chosen["machine"]], np.zeros(len(heads), np.int64)
+    np.add.at(filled, heads, operations["size"] * (chosen["duration"] > 0))
+    yield "is in a load that is too large", (room > 0) & (filled[heads] > room)
+
+
+def overdrawing(problem: Problem, plan: Plan) -> Mask:
+    """The operations after whose start an item's level is below zero."""
+    flows, supplies = problem.plant.flows, problem.plant.supplies
+    if not len(flows):
+        return np.zeros(len(plan.start), np.bool_)
+    operation, amount = flows["operation"], np.append(flows["amount"], supplies["amount"])
+    time = np.append(
+        np.where(flows["amount"] < 0, plan.start[operation], plan.end[operation]), supplies["time"]
+    )
+    item = np.append(flows["item"], supplies["item"])
+    order = np.lexsort((amount < 0, time, item))
+    level = np.cumsum(amount[order])
+    level -= (level - amount[order])[np.searchsorted(item[order], item[order])]
+    return _marked(len(plan.start), operation[order[(level < 0) & (amount[order] < 0)]])
 
 
 def _rules_of_lots(problem: Problem, plan: Plan, work: WorkingTime) -> Iterator[tuple[str, Mask]]:
@@ -116,13 +155,18 @@ def _rules_of_lots(problem: Problem, plan: Plan, work: WorkingTime) -> Iterator[
     yield "works its last part before that has come", _marked(count, behind[too_soon])
 
 
-def _overloading(problem: Problem, plant: Plant, plan: Plan, work: WorkingTime) -> Mask:
-    """Each hold is cut at its resource's steps, and the pieces in each step are summed along time."""
+def _held_by_work(problem: Problem, plan: Plan, work: WorkingTime) -> tuple[Integers, ...]:
+    """The operation, resource, units, start and end of each hold."""
     machines = problem.shop.machines[problem.options["machine"][plan.option]]
     pooled = np.flatnonzero(machines["shared"] & (machines["pool"] != NONE))
     owner, resource = np.append(work.owner, pooled), np.append(work.resource, machines["pool"][pooled])
-    units, since = np.append(work.count, np.ones(len(pooled), np.int64)), plan.start[owner]
     until = np.minimum(np.append(work.when_done(work.owner, work.seconds), plan.end[pooled]), plan.end[owner])
+    return owner, resource, np.append(work.count, np.ones(len(pooled), np.int64)), plan.start[owner], until
+
+
+def _overloading(plant: Plant, work: WorkingTime, count: int, *held: Integers) -> Mask:
+    """Each hold is cut at its resource's steps, and the pieces in each step are summed along time."""
+    owner, resource, units, since, until = held
     resource, position = held_for(plant, resource)
     owner, units, since, until = owner[position], units[position], since[position], until[position]
     first = work.steps.at(resource, since)
@@ -136,7 +180,7 @@ def _overloading(problem: Problem, plant: Plant, plan: Plan, work: WorkingTime) 
     load = np.empty(len(order), np.int64)
     load[order] = np.cumsum(np.append(-units[hold], units[hold])[order])
     spare = plant.steps["capacity"][step] - plant.steps["used"][step]
-    return _marked(len(plan.start), owner[hold[load[len(hold) :] > spare]])
+    return _marked(count, owner[hold[load[len(hold) :] > spare]])
 
 
 def lags(problem: Problem, plan: Plan) -> Integers:
@@ -149,43 +193,3 @@ def _marked(count: int, indices: Integers) -> Mask:
     mask = np.zeros(count, np.bool_)
     mask[indices] = True
     return mask
-
-
-def machine_sequences(shop: Shop, plan: Plan, chosen: Table) -> tuple[Integers, Mask, Integers]:
-    """The work that has a machine to itself, by machine and start; which of it is first; and its setups."""
-    lane = np.lexsort((plan.start, chosen["machine"]))
-    lane = lane[((chosen["duration"] > 0) & ~shop.machines["shared"][chosen["machine"]])[lane]]
-    machine, family = chosen["machine"][lane], chosen["family"][lane]
-    is_first = np.ones(len(lane), np.bool_)
-    is_first[1:] = machine[1:] != machine[:-1]
-    if not len(shop.setups):
-        return lane, is_first, np.zeros(len(lane), np.int64)
-    state = shop.machines[machine]
-    setups = setup_times(shop, machine, np.where(is_first, state["family"], np.roll(family, 1)), family)
-    return lane, is_first, setups - state["setup_done"] * (is_first & (family == state["next_family"]))
-
-
-def open_clock(shop: Shop, machine: Integers, *moments: Integers) -> Integers:
-    """Each row of moments on the machines' own clocks, which run only while their machines are open."""
-    readings = np.array(moments)
-    if not len(shop.openings):
-        return readings
-    first, end = shop.machines["first_opening"][machine], shop.machines["end_opening"][machine]
-    if len(here := np.flatnonzero(first != end)):
-        moment, latest, last = readings[:, here], first[here].astype(np.int64), end[here] - 1
-        starts = shop.openings["start"]
-        for bit in reversed(range(int((last - latest).max()).bit_length())):  # all binary searches at once
-            tried = np.minimum(latest + (1 << bit), last)
-            latest = np.where(starts[tried] <= moment, tried, latest)
-        inside = np.maximum(np.minimum(moment, shop.openings["end"][latest]) - starts[latest], 0)
-        readings[:, here] = shop.openings["open_before"][latest] + inside
-    return readings
-
-
-def setup_times(shop: Shop, machine: Integers, before: Integers, after: Integers) -> Integers:
-    classes, first = shop.machines["setup_classes"][machine], shop.machines["first_setup"][machine]
-    needed = (classes > 0) & ((before != after) | (before < classes - 1))
-    cell = first + np.minimum(before, classes - 1) * classes + np.minimum(after, classes - 1)
-    seconds = np.zeros(len(needed), np.int64)
-    seconds[needed] = shop.setups[cell[needed]]
-    return seconds

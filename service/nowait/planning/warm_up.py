@@ -37,12 +37,14 @@ from nowait.planning.problem import (
 from nowait.planning.sequencing.beam_search import pack
 from nowait.planning.sequencing.kernels.margins import add_margins
 from nowait.planning.sequencing.kernels.network import make_network
+from nowait.planning.sequencing.loading import anneal_loads
 from nowait.planning.sequencing.queueing import requeue
 from nowait.planning.sequencing.reordering import reorder
 from nowait.planning.sequencing.tabu_search import search_blocks
 from nowait.planning.simulation.simulator import Simulator
 from nowait.planning.timetable.list_search import rank_orders
 from nowait.planning.timetable.placement import refitted
+from nowait.planning.timetable.postponing import postponed
 from nowait.planning.timetable.ruin_recreate import ruin_and_recreate
 from nowait.planning.timetable.rules import by_best_rule
 
@@ -120,16 +122,19 @@ def _calls() -> list[Callable[[], object]]:
     plan, nobody = Plan(np.arange(2), np.arange(2), np.arange(2) + 1), np.zeros(0, np.int64)
     pinned = problem._replace(operations=problem.operations.copy())
     pinned.operations["pinned"][0], pinned.operations["latest_start"][0] = True, 0
+    aimed = problem._replace(orders=make_table(ORDER, 1, weight=1, aim=9))
     weights = search_weights(problem, plan, rolling=False)
     return [
         lambda: refitted(pinned, plan),
         lambda: ruin_and_recreate(problem, plan, weights, budget, 0, 1.0),
+        lambda: postponed(aimed, plan),
         lambda: rank_orders(problem, budget, seed=0),
         lambda: by_best_rule(problem, plan),
         lambda: (exposures(problem, plan), pushed_down(problem.edges, plan.start)),
         lambda: (floor := Simulator(problem, 0)).play_as_stated(floor.policy(0)),
         lambda: spread(problem, is_fixed(problem), True),
         lambda: search_blocks(problem, plan, Budget(1e-3, True), seed=0),
+        lambda: anneal_loads(problem, plan, weights, budget, 0, 1.0),
         lambda: requeue(problem, plan, budget, seed=0),
         lambda: pack(problem, plan, budget, seed=0),
         lambda: reorder(problem, plan, budget, 0, 0.1),

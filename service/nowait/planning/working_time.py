@@ -2,7 +2,19 @@
 
 import numpy as np
 
-from nowait.planning.problem import NEVER, Integers, Mask, Plan, Plant, Problem, Shop, needs_of
+from nowait.planning.loads import load_heads
+from nowait.planning.problem import (
+    NEVER,
+    NONE,
+    Integers,
+    Mask,
+    Plan,
+    Plant,
+    Problem,
+    Shop,
+    has_ovens,
+    needs_of,
+)
 
 _SPAN = 1 << 40  # more than any real time, so that a number and a time make one key
 
@@ -30,7 +42,8 @@ class Steps:
 class WorkingTime:
     """The unbroken stretches of each operation's work, from its start until it is done or its end has come.
 
-    Only for operations that are `counted`, which must have their options and picks.
+    Only for operations that are `counted`, which must have their options and picks. A load works as its
+    head, which is the `owner` of all its needs.
     """
 
     def __init__(self, problem: Problem, plan: Plan, counted: Mask | None = None) -> None:
@@ -38,13 +51,25 @@ class WorkingTime:
         counted = np.ones(count, np.bool_) if counted is None else counted
         chosen, (needs, owner) = problem.options[plan.option], needs_of(problem)
         self._start, self.durations = plan.start, chosen["duration"] * counted
-        needs, self.owner = needs[counted[owner]], owner[counted[owner]]
+        needs, self.owner, self._heads = (
+            needs[counted[owner]],
+            owner[counted[owner]],
+            load_heads(problem, plan),
+        )
+        if has_ovens(problem):
+            self.durations = chosen["duration"][self._heads] * counted
+            columns = self._heads[self.owner], plant.needs["kind"][needs], plant.candidates[plan.picks[needs]]
+            is_loaded = problem.shop.machines["batch"][chosen["machine"][self.owner]] > 0
+            keys = np.column_stack([*columns, np.where(is_loaded, NONE, needs)])
+            distinct = np.unique(keys, axis=0, return_index=True)[1]
+            needs, self.owner = needs[distinct], columns[0][distinct]
         self.resource, self.count = plant.candidates[plan.picks[needs]], plant.needs["count"][needs]
         self.seconds = np.minimum(plant.needs["seconds"][needs], self.durations[self.owner])
         self.steps, openings = Steps(plant), _Openings(problem.shop)
 
         now, done, nothing = plan.start.copy(), np.zeros(count, np.int64), np.zeros(0, np.int64)
-        active, rows, found = np.flatnonzero(self.durations), np.arange(len(needs)), [(nothing,) * 3]
+        active = np.flatnonzero(self.durations * (self._heads == np.arange(count)))
+        rows, found = np.flatnonzero(self.durations[self.owner]), [(nothing,) * 3]
         is_active = np.zeros(count, np.bool_)
         while len(active):
             is_open, until = openings.state(chosen["machine"][active], now[active])
@@ -69,6 +94,7 @@ class WorkingTime:
 
     def when_done(self, operation: Integers, seconds: Integers) -> Integers:
         """When each has worked that long. NEVER if it has not by its end."""
+        operation = self._heads[operation]
         at = np.searchsorted(keyed(self._operation, self._reached), keyed(operation, seconds))
         moment = np.where(
             self._operation[at] == operation, self._ends[at] - self._reached[at] + seconds, NEVER

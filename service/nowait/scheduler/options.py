@@ -13,6 +13,7 @@ from nowait.contract.refusal import quoted, suggestion
 from nowait.scheduler.values import (
     Length,
     one_of,
+    read_duration,
     read_length,
     read_spread,
     read_switch,
@@ -58,6 +59,10 @@ class Options(TypedDict, total=False):
     spread: Annotated[
         float | str | None,
         Option(read_spread, "The assumed scatter of durations, such as 0.3, until reports show it.", "S"),
+    ]
+    buffer: Annotated[
+        Length | None,
+        Option(read_duration, "Orders aim to end this long before they are due, and no sooner.", "DURATION"),
     ]
     seed: Annotated[int | str, Option(whole_number(0, 2**31 - 1), "Seeds the search.", "N", "0")]
     timezone: Annotated[str | tzinfo | None, Option(read_timezone, "For times without a UTC offset.", "ZONE")]

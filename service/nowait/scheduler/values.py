@@ -23,11 +23,14 @@ def _plain(value: object) -> object:
     return float(value) if isinstance(value, Real) and not isinstance(value, int) else value
 
 
+def read_duration(value: object) -> int:
+    """Whole seconds. Text other than 0 needs its unit, since `2` could be meant as hours."""
+    plain = 0 if value == "0" else _plain(value)
+    return parse_duration(plain) if isinstance(plain, int | float) else parse_flag_duration(str(value))
+
+
 def read_length(value: object) -> int:
-    """Whole seconds. Text needs its unit, since `2` could be meant as hours."""
-    plain = _plain(value)
-    seconds = parse_duration(plain) if isinstance(plain, int | float) else parse_flag_duration(str(value))
-    if seconds < 1:
+    if (seconds := read_duration(value)) < 1:
         raise ValueError("must be at least one second")
     return seconds
 

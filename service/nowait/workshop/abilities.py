@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from nowait.contract.events import Event, MachineDefined, OperationPinned, OrderPlaced
+from nowait.contract.events import Event, MachineDefined, OperationPinned, OrderPlaced, ProductDefined
 from nowait.contract.refusal import Refusal
 from nowait.planning.engine import Engine
 
@@ -20,7 +20,11 @@ def _features(event: Event) -> Iterator[tuple[str, str, str]]:
         yield "type", "pin", "pins"
     elif isinstance(event, MachineDefined) and event.capacity != 1:
         yield "capacity", "capacity", "a machine that does several operations at once"
-    elif isinstance(event, OrderPlaced):
+    elif isinstance(event, MachineDefined):
+        yield from ((name, name, f"`{name}`") for name in ("batch", "setup_needs") if getattr(event, name))
+    elif isinstance(event, OrderPlaced | ProductDefined):
+        if isinstance(event, OrderPlaced) and event.buffer is not None:
+            yield "buffer", "buffer", "`buffer`"
         for index, spec in enumerate(event.operations):
             used = {
                 "needs": spec.needs,
@@ -28,6 +32,8 @@ def _features(event: Event) -> Iterator[tuple[str, str, str]]:
                 "min_wait": spec.min_wait,
                 "transfer": spec.overlaps,
                 "after": spec.after,
+                "uses": spec.uses,
+                "makes": spec.makes,
                 "release": spec.release is not None,
             }
             yield from ((f"operations[{index}].{name}", name, f"`{name}`") for name in used if used[name])

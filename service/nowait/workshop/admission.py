@@ -7,12 +7,14 @@ from nowait.contract.limits import YEAR
 from nowait.contract.refusal import Refusal, quoted
 from nowait.planning.engine import Infeasible
 from nowait.planning.feasibility import shapes_that_fit
+from nowait.planning.problem import has_ovens
 from nowait.workshop.calendar import CYCLE
 from nowait.workshop.drafting import Draft, draft_alone
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.resources import Resource
+from nowait.workshop.sizes import too_large
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 Parts = Sequence[list[OpenOperation]]
@@ -29,7 +31,10 @@ class _Unfit(Exception):
 def require_possible(floor: Floor, order: OpenOrder) -> None:
     """Find machines and resources with which each group keeps clear of itself, or refuse the order."""
     try:
-        _find_safe_shapes(floor, list(filter(_may_meet_itself, order.groups)))
+        groups = (
+            each for each in order.groups if _may_meet_itself(each) and all(map(floor.choices_of, each))
+        )
+        _find_safe_shapes(floor, list(groups))
     except _Unfit as unfit:
         raise _refusal(order, unfit.part, proven=unfit.proven) from None
 
@@ -55,12 +60,12 @@ def _refusal(order: OpenOrder, group: list[OpenOperation], *, proven: bool) -> R
 
 
 def _index(order: OpenOrder, operation: OpenOperation) -> int:
-    return list(order.operations).index(operation.spec.id)
+    return list(order.operations).index(operation.spec.id) % len(order.placed.operations)
 
 
 def keeps_clear_of_itself(floor: Floor, group: list[OpenOperation]) -> bool:
     try:
-        _find_safe_shapes(floor, [group] * _may_meet_itself(group))
+        _find_safe_shapes(floor, [group] * (_may_meet_itself(group) and all(map(floor.choices_of, group))))
     except _Unfit:
         return False
     return True
@@ -80,11 +85,13 @@ def _find_safe_shapes(floor: Floor, groups: Parts) -> None:
     if groups:
         known = floor.machines
         machines = {
-            name: Machine(name, capacity=known[name].capacity if name in known else 1)
+            name: Machine(name, capacity=known[name].capacity, batch=known[name].batch)
+            if name in known
+            else Machine(name)
             for name in _machines_of(groups)
         }
         resources = floor.resources.each_as(Resource.always_there, _resources_of(groups))
-        _note_safe_shapes(groups, draft_alone(groups, machines, resources, 0, 0))
+        _note_safe_shapes(groups, draft_alone(floor, groups, machines, resources, 0, 0))
 
 
 def review_room(floor: Floor) -> None:
@@ -94,7 +101,7 @@ def review_room(floor: Floor) -> None:
     """
     for order in floor.orders.values():
         if order.room_in_doubt:
-            order.blocked = order.blocked_by = None
+            order.blocked = order.blocked_by = order.short_of = None
             _review(floor, order)
             order.room_in_doubt = False
     link_orders(floor)
@@ -103,6 +110,8 @@ def review_room(floor: Floor) -> None:
 
 def has_room(floor: Floor, operation: OpenOperation) -> bool:
     """For what is left of its group."""
+    if not floor.choices_of(operation):
+        return False
     try:
         _find_room(floor, [part for part in operation.order.unbegun_parts() if operation in part])
     except _Unfit:
@@ -121,6 +130,11 @@ def _may_lack_room(floor: Floor, part: list[OpenOperation]) -> bool:
 
 def _review(floor: Floor, order: OpenOrder) -> None:
     """Learned durations are given up before a pin is, and a pin before the order."""
+    for operation in order.operations.values() if floor.ovens else ():
+        if not operation.begun and operation.pin and not floor.choices_of(operation):
+            operation.drop_pin("there is no room for it on that machine")
+        if not (operation.begun or floor.choices_of(operation)):
+            return order.block(too_large(floor, operation))
     while True:
         try:
             return _find_room(floor, order.unbegun_parts())
@@ -141,7 +155,10 @@ def _find_room(floor: Floor, parts: Parts) -> None:
     if not (parts := [part for part in parts if _may_lack_room(floor, part)]):
         return
     machines = {name: floor.machines[name].without_outages() for name in _machines_of(parts)}
-    resources = floor.resources.each_as(Resource.without_outages, names := _resources_of(parts))
+    names = _resources_of(parts) | {
+        name: None for each in machines.values() for need in each.setup_needs for name in need.any
+    }
+    resources = floor.resources.each_as(Resource.without_outages, names)
     earliest = max(floor.now, parts[0][0].order.release)
     overtime = (
         end
@@ -151,7 +168,9 @@ def _find_room(floor: Floor, parts: Parts) -> None:
     usual = CYCLE + max(map(_length, parts))
 
     def look(seconds: int) -> None:
-        draft = draft_alone(parts, machines, resources, earliest, earliest + min(seconds, _LONGEST_LOOK))
+        draft = draft_alone(
+            floor, parts, machines, resources, earliest, earliest + min(seconds, _LONGEST_LOOK)
+        )
         _note_safe_shapes(parts, draft)
 
     if (far := max([earliest, *overtime]) - earliest) > 2 * CYCLE:
@@ -185,7 +204,7 @@ def _note_safe_shapes(parts: Parts, draft: Draft) -> None:
         part = next(part for part in parts if draft.operations[infeasible.operation] in part)
         raise _Unfit(part, proven=infeasible.proven) from None
     for operation, (machine, start, _) in draft.slots(plan):
-        operation.safe_start = None if operation.order.is_plain else start
+        operation.safe_start = None if operation.order.is_plain and not has_ovens(draft.problem) else start
         if not operation.remainder:
             operation.safe_machine = machine
     for operation, resources in draft.crews(plan):

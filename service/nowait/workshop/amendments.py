@@ -17,8 +17,14 @@ class Amendment(NamedTuple):
     weight: float | None
     meta: Any
     operations: tuple[Operation, ...] | None
+    quantity: int | None = None
+    lot: int | None = None  # the rest are a placement's
+    remake: bool = True
+    buffer: int | None = None
 
     def operation(self, name: str) -> Operation | None:
+        """The step of its routing that has this name, or whose lot has."""
+        name = name.rpartition("#")[0] if self.lot else name
         return next((each for each in self.operations or () if each.id == name), None)
 
 
@@ -34,7 +40,8 @@ class PinEvent(NamedTuple):
 def amendment_of(event: OrderPlaced | OrderChanged, arrival: int) -> Amendment:
     operations = event.operations if isinstance(event, OrderPlaced) else None
     terms = event.due, event.release, event.weight, event.meta
-    return Amendment(event.id, arrival, event.time, *terms, operations)
+    own = (event.lot, event.remake, event.buffer) if isinstance(event, OrderPlaced) else ()
+    return Amendment(event.id, arrival, event.time, *terms, operations, event.quantity, *own)
 
 
 def combined(history: Sequence[Amendment]) -> Amendment:
@@ -48,5 +55,8 @@ def combined(history: Sequence[Amendment]) -> Amendment:
             weight=whole.weight if each.weight is None else each.weight,
             meta=each.meta if is_placement or each.meta is not None else whole.meta,
             operations=each.operations or whole.operations,
+            quantity=each.quantity or whole.quantity,
         )
+        if is_placement:
+            whole = whole._replace(lot=each.lot, remake=each.remake, buffer=each.buffer)
     return whole

@@ -16,6 +16,7 @@ from nowait.workshop.facts import BANKED, Fact
 from nowait.workshop.floor import UPSET, Change, Floor, last_stints
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine, Stint
+from nowait.workshop.order_events import require_units
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.progress import follow_calendar, lift_guesses
 from nowait.workshop.resources import Resource
@@ -28,6 +29,8 @@ _STATED = 0, ""  # as the key of the family that a definition states
 
 def define_machine(floor: Floor, event: MachineDefined) -> Change:
     floor.require_calendar(event.calendar)
+    for position, need in enumerate(event.setup_needs):
+        require_units(floor, f"setup_needs[{position}]", need)
     floor.add_machines([event.machine])
     machine, since = floor.machines[event.machine], min(event.time, floor.now)
     change = _set_up(floor, machine, event.family, since) if event.family else Change.NOTHING
@@ -35,8 +38,9 @@ def define_machine(floor: Floor, event: MachineDefined) -> Change:
         return change
     _bank_work_done(floor, [machine], since)
     machine.define(event, hours_of(event, floor.calendars))
+    (floor.ovens.add if machine.batch else floor.ovens.discard)(machine.name)
     machine.note_sharing(since, floor.now)
-    floor.past_has_changed |= machine.shared  # work that came to it since then has interrupted nothing
+    floor.past_has_changed |= machine.takes_several  # work that came to it since then has interrupted nothing
     for order in floor.orders.values():
         order.room_in_doubt |= machine.name in order.machines
     return UPSET
@@ -62,7 +66,7 @@ def define_resource(floor: Floor, event: ResourceDefined) -> Change:
     else:
         _bank_work_done(floor, [resource], min(event.time, floor.now))
         for order in floor.orders.values():
-            order.room_in_doubt |= not order.is_plain
+            order.room_in_doubt |= not order.is_plain or bool(order.blocked)
     resource.definition = event
     resource.set_hours(hours_of(event, floor.calendars))
     return UPSET

@@ -4,7 +4,12 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 
 from nowait.workshop.floor import Floor, by_machine, last_stints, stint_of
+from nowait.workshop.loads import note_planned_loads, planned_loads
 from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder
+from nowait.workshop.setups import show_setups
+from nowait.workshop.stock import waits_for_stock
+
+Companions = dict[OpenOperation, list[OpenOperation]]
 
 
 def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
@@ -20,12 +25,14 @@ def dispatch(floor: Floor, *, whole_jobs: bool) -> None:
 
     for operation in floor.operations():
         operation.held = False
-    _hold(floor.orders.values(), is_due, whole_jobs=whole_jobs)
+    note_planned_loads(floor)
+    companions = _companions(floor)
+    _hold(floor.orders.values(), companions, is_due, whole_jobs=whole_jobs)
     for operation in floor.operations():
         if operation.state not in BEGUN:
             operation.state = "dispatched" if operation.held else "planned"
     if show_setups(floor):
-        _hold_for_setups(floor)
+        _hold_for_setups(floor, companions)
 
 
 def keep_holding(floor: Floor) -> None:
@@ -36,11 +43,23 @@ def keep_holding(floor: Floor) -> None:
     for operation in floor.operations():
         if operation.remainder and operation.paused:
             operation.held = False
-    _hold(floor.orders.values())
+    _hold(floor.orders.values(), {})
+
+
+def _companions(floor: Floor) -> Companions:
+    """The work that each operation cannot go without: the rest of its load, and what makes its stock."""
+    found = {member: members for members in planned_loads(floor) for member in members}
+    for operation, waits in waits_for_stock(floor).items():
+        found[operation] = [
+            *found.get(operation, ()),
+            *(each.source.maker for each in waits if each.source.maker),
+        ]
+    return found
 
 
 def _hold(
     orders: Iterable[OpenOrder],
+    companions: Companions,
     wanted: Callable[[OpenOperation], bool] | None = None,
     *,
     whole_jobs: bool = False,
@@ -58,31 +77,12 @@ def _hold(
             bound = bound + operation.feeds
         if operation.awaited and not operation.begun:
             bound = [*bound, *operation.awaited]
+        if operation in companions:
+            bound = bound + companions[operation]
         for other in bound:
             if not other.held:
                 other.held = True
                 held.append(other)
-
-
-def show_setups(floor: Floor) -> bool:
-    """Give each unbegun operation its setup, as late as possible. False when no machine has setups."""
-    if not any(machine.setups for machine in floor.machines.values()):
-        for operation in floor.operations():
-            if operation.setup and not operation.begun:
-                operation.setup = 0
-        return False
-    begun = last_stints(floor, (operation for operation in floor.operations() if operation.begun))
-    unbegun = [operation for operation in floor.operations() if not operation.begun]
-    for operation in unbegun:
-        operation.setup = 0
-    for name, lane in by_machine(floor, unbegun).items():
-        machine, family = floor.machines[name], begun[name].family
-        for operation in lane:
-            operation.setup = machine.setup(family, operation.family)
-            if operation.setup:
-                operation.setup_start = machine.calendar.before_work(operation.place.start, operation.setup)
-            family = operation.family or ""
-    return True
 
 
 def is_behind(operation: OpenOperation, moment: int) -> bool:
@@ -90,12 +90,12 @@ def is_behind(operation: OpenOperation, moment: int) -> bool:
     return operation.begun or (operation.setup_start if operation.setup else operation.place.start) < moment
 
 
-def _hold_for_setups(floor: Floor) -> None:
+def _hold_for_setups(floor: Floor, companions: Companions) -> None:
     """Hold work whose setup begins in the window, and work without which held work has no time to set up."""
     wanted = {each for each in floor.operations() if each.setup and is_behind(each, floor.frozen_until)}
     lanes = by_machine(floor, (operation for operation in floor.operations() if not operation.begun))
     while True:
-        _hold({operation.order for operation in wanted}, wanted.__contains__)
+        _hold({operation.order for operation in wanted}, companions, wanted.__contains__)
         if not (wanted := _bridges(floor, lanes)):
             return
 
@@ -110,9 +110,10 @@ def _bridges(floor: Floor, lanes: dict[str, list[OpenOperation]]) -> set[OpenOpe
             if not operation.held:
                 between.append(operation)
                 continue
-            if (
-                between
-                and machine.ready_for(operation.family, last, floor.frozen_until) > operation.place.start
+            # A setter is booked for just the setup that it has behind the work between.
+            if between and (
+                machine.setup_needs
+                or machine.ready_for(operation.family, last, floor.frozen_until) > operation.place.start
             ):
                 bridges.update(between)
             last, between = stint_of(operation), []

@@ -1,13 +1,14 @@
 """A planning problem beside the floor that it was drawn from: plans as slots, and slots as hints."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress, repeat
 
 import numpy as np
 
 from nowait.planning.hedging import exposed, hedged
 from nowait.planning.kernels.paths import spread
+from nowait.planning.pegging import Pegging, has_stock
 from nowait.planning.problem import (
     NEVER,
     NONE,
@@ -15,6 +16,7 @@ from nowait.planning.problem import (
     Mask,
     Plan,
     Problem,
+    has_ovens,
     is_promised,
     needs_of,
     operation_of_options,
@@ -24,6 +26,7 @@ from nowait.planning.repair import without_missed_handovers
 from nowait.planning.subproblem import Subproblem
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.setups import setups_as_hinted
 from nowait.workshop.slots import Slot
 
 Places = dict[OpenOperation, tuple[Slot, tuple[str, ...]]]  # each with its resources
@@ -37,6 +40,7 @@ class Draft:
     operations: list[OpenOperation]
     machines: list[str]
     resources: list[str]
+    items: list[str] = field(default_factory=list)
 
     def hedged(self, floor: Floor, scatter: float | None) -> "Draft":
         """With a `scatter` of None, everything is taken to go as planned."""
@@ -56,10 +60,21 @@ class Draft:
             (operations["latest_start"] < NEVER) & ~operations["pinned"] & is_promised(self.problem)
         )
         still = spread(self.problem, is_handed_to, False) & is_promised(self.problem)
+        if still.any() and (has_stock(self.problem) or has_ovens(self.problem)):
+            still = is_promised(self.problem)  # it may rely on any of that, for its stock or its load
         rest = Subproblem(self.problem, self.hint(), free=~still, still=still)
         problem = without_missed_handovers(rest.problem, rest.hint())
         return replace(
             self, problem=problem, operations=[self.operations[index] for index in rest.kept.tolist()]
+        )
+
+    def pegged(self, hint: Plan | None = None) -> "Draft":
+        """With the stock shared out as the plan has it. Raises `NoStock`."""
+        if not has_stock(self.problem):
+            return self
+        pegging = Pegging(self.problem, hint or self.hint())
+        return replace(
+            self, problem=pegging.problem, operations=[self.operations[at] for at in pegging.kept.tolist()]
         )
 
     def machines_of(self, options: Integers) -> list[str]:
@@ -111,7 +126,8 @@ class Draft:
         )
         option[owner[chosen]] = chosen
         start, end = (np.array([place[n] for place in places], np.int64) for n in (1, 2))
-        return Plan(option, start, end, self._picks(elsewhere or {}))
+        setups = setups_as_hinted(self.problem, self.operations, self.resources)
+        return Plan(option, start, end, self._picks(elsewhere or {}), setups)
 
     def _picks(self, elsewhere: Places) -> Integers:
         if not len((plant := self.problem.plant).needs):

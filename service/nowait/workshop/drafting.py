@@ -1,6 +1,7 @@
 """From the floor to the tables of a planning problem."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,8 +30,9 @@ from nowait.workshop.machines import Machine
 from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder
 from nowait.workshop.plant_tables import PlantTables
 from nowait.workshop.resources import Resource
-from nowait.workshop.shop_tables import ShopTables
+from nowait.workshop.shop_tables import ShopTables, size_for_ovens
 from nowait.workshop.staffing import Holding, holdings
+from nowait.workshop.stock_tables import stock_tables
 from nowait.workshop.waiting import in_sequence
 
 FIRST_MARGIN = 28 * DAY  # how far shifts are listed past the known plan
@@ -45,7 +47,7 @@ def draft_problem(
     A wait that the plan has given up is asked for again only if facts have `upset` the plan, since keeping it
     may break another.
     """
-    listing, horizon = _Listing(), earliest
+    listing, horizon = _Listing(floor), earliest
     promised = IN_TURN if floor.settings.promise == "sequence" else NEAR_TIME
     behind: list[OpenOperation] = []
     for order in in_sequence(floor):
@@ -69,7 +71,9 @@ def draft_problem(
                 listing.add(free, RESUMING if repairing and free[-1].remainder else FREE)
         listing.end_order(order, settled_end)
         horizon = max(horizon, settled_end, order.release, order.last_release)
-    pinned = listing.pinned()
+    pinned, movable = listing.pinned(), listing.movable()
+    flows, supplies, items = stock_tables(floor, movable)
+    horizon = int(supplies["time"].max(initial=horizon))
     horizon = max([horizon, *(operation.slot.end for operation in listing.operations if operation.slot)])
     horizon = (
         max([horizon, *(start + _PIN_ROOM * max(each.options.values()) for each, start in pinned.items())])
@@ -77,9 +81,11 @@ def draft_problem(
     )
     tables = ShopTables(floor.machines, earliest, horizon, last_stints(floor, behind))
     if repairing:
-        tables.credit_setups_under_way(each for each in listing.operations if each.held and each.setup)
+        tables.credit_setups_under_way(
+            floor, (each for each in listing.operations if each.held and each.setup)
+        )
     plant = PlantTables(floor.resources, earliest, horizon)
-    operations, movable = listing.operation_table(earliest), listing.movable()
+    operations = listing.operation_table(earliest)
     add_work_outside(floor, operations, movable, plant.lots, mends_waits=upset)
     for operation, start in pinned.items():
         row = operations[movable[operation]]
@@ -88,10 +94,15 @@ def draft_problem(
         ):  # else a wait that can be kept goes first
             row["pinned"], row["latest_start"], row["release"] = True, start, max(row["release"], start)
     outside = holdings(floor, (each for each in behind if each.place.end > earliest))
-    return listing.draft(operations, movable, tables, plant, outside)
+    draft = listing.draft(operations, movable, tables, plant, outside)
+    if not items:
+        return draft
+    stocked = draft.problem.plant._replace(flows=flows, supplies=supplies)
+    return replace(draft, problem=draft.problem._replace(plant=stocked), items=items)
 
 
 def draft_alone(
+    floor: Floor,
     parts: Sequence[list[OpenOperation]],
     machines: Mapping[str, Machine],
     resources: Mapping[str, Resource],
@@ -99,7 +110,7 @@ def draft_alone(
     horizon: int,
 ) -> Draft:
     """Parts of one order, on machines and with resources that have no other work."""
-    listing, tables = _Listing(), ShopTables(machines, earliest, horizon, {})
+    listing, tables = _Listing(floor), ShopTables(machines, earliest, horizon, {})
     for part in parts:
         listing.add(part, FREE)
     listing.end_order(parts[0][0].order, 0)
@@ -112,7 +123,8 @@ def draft_alone(
 class _Listing:
     """The operations of a problem, order by order, and the tables that describe them."""
 
-    def __init__(self) -> None:
+    def __init__(self, floor: Floor) -> None:
+        self._floor = floor
         self.operations: list[OpenOperation] = []
         self._commitments: list[int] = []
         self._choices: list[dict[str, int]] = []
@@ -149,7 +161,9 @@ class _Listing:
         options, shop = self._option_table(self._choices, tables), tables.shop()
         fixed, machines = (operations["commitment"] == FIXED).tolist(), list(tables.machines.values())
         plant = plant_tables.plant(self.operations, fixed, operations, (machines, shop.machines), outside)
-        problem = make_problem(self._order_table(), operations, options, edge_table(movable), shop, plant)
+        problem = make_problem(
+            self._order_table(), operations, options, edge_table(movable, self._floor.ovens), shop, plant
+        )
         self._add_safe_shapes(problem, movable)
         return Draft(problem, self.operations, list(tables.numbers), list(plant_tables.numbers))
 
@@ -175,11 +189,13 @@ class _Listing:
             weight=[order.weight for order in self._orders],
             rush=[order.rush for order in self._orders],
             settled_end=self._settled_ends,
+            aim=list(map(self._floor.aim_of, self._orders)),
         )
 
     def operation_table(self, earliest: int) -> Table:
+        floor = self._floor
         choices = self._choices = [
-            each.options
+            (floor.choices_of(each) if floor.ovens else each.options)
             if commitment != FIXED
             else {each.place.machine: each.duration_on(each.place.machine)}
             for each, commitment in zip(self.operations, self._commitments, strict=True)
@@ -200,6 +216,7 @@ class _Listing:
             handed_to=[operation.handed_to for operation in self.operations],
             commitment=self._commitments,
         )
+        size_for_ovens(floor, self.operations, table)
         if any(each.last_release for each in self._orders):
             table["release"] = [max(earliest, operation.release) for operation in self.operations]
         fixed = np.flatnonzero(table["commitment"] == FIXED)

@@ -18,6 +18,7 @@ FINISHED, FAILED = "finished", "failed"
 # The workshop writes the kinds below itself.
 ASSUMED = "assumed"  # under `--feedback assumed`, interrupted work resumed as it had been dispatched
 BANKED = "banked"  # what was left when a calendar changed. It is counted again if its past changes
+REOPENED = "reopened"  # it was finished, and has more to make. See `reopening.py`; it is never stored
 # These stand for reports that are too old to be kept.
 COUNTED = "counted"  # what was left
 STOPPED = "stopped"  # other work took its machine
@@ -39,6 +40,8 @@ class Fact(NamedTuple):
     done: float | None = None
     resources: tuple[str, ...] = ()  # as the floor named them
     crew: tuple[str, ...] = ()  # a guess for each need, from who was free when it came
+    good: int | None = None  # totals of pieces
+    scrap: int | None = None
 
 
 class Assumption(NamedTuple):
@@ -60,6 +63,7 @@ def resolved(facts: Sequence[Fact], assumption: Assumption) -> list[Fact]:
     guesses = chain((each.machine for each in facts if each.kind == FAILED), [""])
     guess = next(guesses) or assumption.machine
     for fact in _standing(facts):
+        machine = found[-1].machine if fact.kind == REOPENED else machine
         has_begun = bool(machine)
         machine = machine or guess if fact.kind == FAILED else fact.machine or machine or guess
         if fact.kind in (PROGRESSED, PAUSED) and not has_begun:
@@ -79,7 +83,7 @@ def _standing(facts: Sequence[Fact]) -> list[Fact]:
     kept: list[Fact] = []
     for fact in facts:
         finish = kept[-1] if kept and kept[-1].kind in (FINISHED, PRESUMED) else None
-        if finish is None or fact.kind == FAILED:
+        if finish is None or fact.kind in (FAILED, REOPENED):
             kept.append(fact)
         elif fact.kind not in REPORTS or (fact.kind == finish.kind == FINISHED and fact.remaining == 0):
             continue  # progress with nothing left leaves an earlier finish as it is

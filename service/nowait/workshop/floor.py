@@ -8,6 +8,7 @@ from itertools import chain
 from operator import attrgetter
 
 from nowait.contract import limits
+from nowait.contract.events import Operation
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.routing import find_cycle
 from nowait.contract.schedules import OrderRow
@@ -16,7 +17,9 @@ from nowait.planning.pins import Effort
 from nowait.workshop.archive import Archive
 from nowait.workshop.assets import Asset
 from nowait.workshop.choice import Choice
+from nowait.workshop.consumption import moves_of
 from nowait.workshop.hours import NamedCalendar, hours_of
+from nowait.workshop.items import Item
 from nowait.workshop.logbook import Tally
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
@@ -51,6 +54,9 @@ class Floor:
     machines: dict[str, Machine] = field(default_factory=dict)
     resources: Resources = field(default_factory=Resources)
     calendars: dict[str, NamedCalendar] = field(default_factory=dict)
+    products: dict[str, tuple[Operation, ...]] = field(default_factory=dict)
+    items: dict[str, Item] = field(default_factory=dict)
+    ovens: set[str] = field(default_factory=set)
     waiting: dict[str, OpenOrder] = field(default_factory=dict)  # the orders that wait, or did, for others
     closed_orders: dict[str, bool] = field(default_factory=dict)  # the latest, and whether each was finished
     by_serial: dict[int, OpenOrder] = field(default_factory=dict)  # the open orders again
@@ -77,12 +83,9 @@ class Floor:
         return chain.from_iterable(order.operations.values() for order in self.orders.values())
 
     @property
-    def is_plain(self) -> bool:
-        """Whether every problem that is drawn from it is."""
-        orders, machines = self.orders.values(), self.machines.values()
-        return all(each.is_plain and not each.has_pins for each in orders) and not any(
-            each.shared for each in machines
-        )
+    def has_time_passed(self) -> bool:
+        """Since the last plan."""
+        return self.now + self.settings.window > self.frozen_until
 
     @property
     def has_queues(self) -> bool:
@@ -159,6 +162,34 @@ class Floor:
             raise _undefined(place, "resource", name, self.resources)
         return self.resources[name]
 
+    def product(self, name: str) -> tuple[Operation, ...]:
+        if name not in self.products:
+            raise _undefined("product", "product", name, self.products)
+        return self.products[name]
+
+    def choices_of(self, operation: OpenOperation) -> dict[str, int]:
+        """Its options, but for the ovens that are too small. The rest of begun work stays where it is."""
+        options = operation.options
+        if self.ovens.isdisjoint(options) or operation.remainder:
+            return options
+        size = operation.size
+        return {
+            name: each
+            for name, each in options.items()
+            if name not in self.ovens or size <= self.machines[name].batch
+        }
+
+    @property
+    def has_buffers(self) -> bool:
+        return self.settings.buffer is not None or any(
+            each.placed.buffer is not None for each in self.orders.values()
+        )
+
+    def aim_of(self, order: OpenOrder) -> int:
+        """When it should end, if it has a buffer. Else 0."""
+        buffer = self.settings.buffer if order.placed.buffer is None else order.placed.buffer
+        return 0 if buffer is None or order.rush else max(1, order.due - buffer)
+
     def require_calendar(self, name: str | None) -> None:
         if name is not None and name not in self.calendars:
             raise _undefined("calendar", "calendar", name, self.calendars)
@@ -225,6 +256,8 @@ class Floor:
         self._count(order, 1)
         self.orders[order.name] = self.by_serial[order.serial] = order
         self.closed_orders.pop(order.name, None)
+        for name in (name for each in order.stock_operations for name in each.spec.makes):
+            self.items.setdefault(name, Item(name)).is_named = True
         self.waiting.pop(order.name, None)
         if order.waits_for:
             self.waiting[order.name] = order
@@ -241,6 +274,8 @@ class Floor:
         if row := self.archive[order.serial].row:
             self.reopened.append(row)
         self.archive.remove(order.serial)
+        for item in self.items.values():
+            item.closed_moves.pop(order.serial, None)
         order.cancellation, order.room_in_doubt = "", True
         order.waits_for = {name: None for name in order.waits_for if name not in self.closed_orders}
         for operation in order.operations.values():
@@ -262,6 +297,11 @@ class Floor:
     def close(self, order: OpenOrder, *, finished: bool) -> None:
         for operation in order.operations.values():
             self.leave(operation, cut_off_at=self.now)
+        for operation in order.all_operations() if self.items else ():
+            for name, move in moves_of(operation):
+                is_cut_off = move.amount > 0 and operation.state != "done" and move.time != operation.made_at
+                if name in self.items and not is_cut_off:
+                    self.items[name].closed_moves.setdefault(order.serial, []).append(move)
         self.discard(order)
         self.archive.update(order, self.now)
         self.closed_orders[order.name] = finished

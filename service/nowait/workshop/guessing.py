@@ -25,6 +25,7 @@ from nowait.workshop.progress import after_last_part, expect_overrun, expected_e
 from nowait.workshop.queue_times import current, parts_ready, waits_for_its_time
 from nowait.workshop.relays import members_of
 from nowait.workshop.slots import Slot
+from nowait.workshop.stock import waits_for_stock
 from nowait.workshop.waiting import link_orders
 from nowait.workshop.work_calendar import calendar_for, held_until, stranded_by
 
@@ -61,6 +62,10 @@ class _Guesser:
         self._waiting: list[tuple[int, int, int, int, OpenOperation]] = []
         self._offered: set[OpenOperation] = set()
         self._numbers = count()
+        self._loads: dict[
+            tuple[str, int], tuple[int, OpenOperation]
+        ] = {}  # by oven and turn: when, and the first
+        self._unstocked = waits_for_stock(floor)
         self.begun: dict[OpenOperation, None] = {}
 
     def run(self) -> None:
@@ -143,6 +148,8 @@ class _Guesser:
         floor, queued = self._floor, current(operation)
         if operation.begun or not (queued and operation.slot) or operation in self._offered:
             return
+        if operation in self._unstocked:
+            return
         if queued.machine not in operation.options or (ready := parts_ready(floor, operation)) is None:
             return
         self._offered.add(operation)
@@ -192,7 +199,10 @@ class _Guesser:
         floor, (soonest, turn, number, ready, operation) = self._floor, heappop(self._waiting)
         assert operation.queued is not None
         machine = floor.machines[operation.queued.machine]
-        last = self._last[machine.name]
+        last, load = self._last[machine.name], self._loads.get((machine.name, turn))
+        if load and ready <= load[0]:
+            self._join(operation, *load)
+            return
         free = self._free_at(machine, 1, machine.capacity) if machine.shared else last.end
         if (start := machine.calendar.first_start(max(soonest, free), 1, floor.now - 1)) is None:
             return
@@ -208,8 +218,22 @@ class _Guesser:
         if start >= floor.now:  # it is being set up
             self._last[machine.name] = last._replace(end=FOREVER)
         elif self._begin(operation, Slot(machine.name, start, start), crew):
+            if machine.batch:
+                self._loads[machine.name, turn] = operation.place.start, operation
             self._end(operation)
             self._occupy(operation)
+            self._offer_successors(operation)
+
+    def _join(self, operation: OpenOperation, start: int, first: OpenOperation) -> None:
+        """The rest of a planned load goes in with its first member."""
+        at_the_load = dict(zip(first.needs, first.crew, strict=False))
+        crew = tuple(
+            at_the_load.get(need, name) for need, name in zip(operation.needs, operation.crew, strict=False)
+        )
+        if len(crew) == len(operation.needs) and self._begin(
+            operation, Slot(first.place.machine, start, start), crew
+        ):
+            self._end(operation)
             self._offer_successors(operation)
 
     def _begin(self, operation: OpenOperation, place: Slot, crew: Crew) -> bool:
@@ -225,6 +249,7 @@ class _Guesser:
             return False
         operation.begin(place.machine, start)
         operation.slot, operation.guessed = Slot(place.machine, start, start), True
+        operation.load = operation.load and operation.load._replace(start=start)
         floor.note_start(operation)
         operation.slot = operation.place._replace(end=max(floor.now, expected_end(floor, operation)))
         operation.setup, operation.move_reason = 0, "it is taken to have begun"

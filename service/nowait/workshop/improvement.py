@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowait.contract.schedules import Source
-from nowait.planning.answering import refit
+from nowait.planning.answering import refit, with_buffers_kept
 from nowait.planning.engine import Engine, NoRoom, Search, SearchOptions
 from nowait.planning.objective import is_worth_changing, rating, tardiness
 from nowait.planning.problem import NONE, Plan, Problem, is_fixed
@@ -20,7 +20,9 @@ from nowait.planning.simulation.trial import SearchOnTrial, Trial
 from nowait.planning.validation import require_valid
 from nowait.workshop.drafting import Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
+from nowait.workshop.loads import note_planned_loads
 from nowait.workshop.scenarios import draft_scenario, may_follow_rules, policy_of
+from nowait.workshop.setups import adopt_setup
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -89,7 +91,9 @@ class Improvement:
         problem, published = current.problem, self._published or current.plan
         if request is not current:
             try:
-                plan = refit(problem, current.draft.hint(request.draft.places(plan)))
+                plan = with_buffers_kept(
+                    problem, refit(problem, current.draft.hint(request.draft.places(plan)))
+                )
             except NoRoom:
                 return False
         require_valid(problem, plan)
@@ -104,7 +108,7 @@ class Improvement:
         self.is_ready = gain > 0 and not self._needs_an_answer
         return True
 
-    def adopt(self, change: Change = Change.NOTHING) -> None:
+    def adopt(self, floor: Floor, change: Change = Change.NOTHING) -> None:
         """Put the offer onto the floor, as far as the `change` that is about to be answered allows."""
         request, plan = self._request, self._offer
         self._published, self._offer, self.is_ready = plan or self._published, None, False
@@ -112,7 +116,7 @@ class Improvement:
             return
         promises_too = request.waits_for_a_fact and Change.FACT in change
         crews = dict(request.draft.crews(plan))
-        for operation, slot in request.draft.slots(plan):
+        for index, (operation, slot) in enumerate(request.draft.slots(plan)):
             if operation.begun or operation.order.blocked or slot.machine not in operation.options:
                 continue
             if promises_too and operation.slot and operation.slot.machine != slot.machine:
@@ -121,6 +125,9 @@ class Improvement:
                 operation.slot = slot
                 if operation in crews:
                     operation.claim(crews[operation])
+                if len(plan.setups):
+                    adopt_setup(floor, operation, plan.setups[index], request.draft.resources)
+        note_planned_loads(floor)
 
 
 def _trial(floor: Floor, draft: Draft, scatter: float) -> Trial | None:

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from nowait.planning.problem import EDGE, NEVER, Table, make_table
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.work_calendar import handed_on
 
 
-def edge_table(movable: Mapping[OpenOperation, int]) -> Table:
+def edge_table(movable: Mapping[OpenOperation, int], ovens: set[str]) -> Table:
+    """A lot goes into an oven whole, and comes out whole."""
     links = [
         (each, movable[fed]) for each in movable for fed in each.feeds if fed in movable and not fed.remainder
     ]
@@ -33,6 +36,13 @@ def edge_table(movable: Mapping[OpenOperation, int]) -> Table:
         0 if spec.no_wait else NEVER if spec.max_wait is None else spec.max_wait for spec in specs
     ]
     own["share"] = [spec.transfer if spec.transfer < 1 and spec.overlaps else 0 for spec in specs]
+    if ovens:
+        is_loaded = np.zeros(max(movable.values(), default=0) + 1, np.bool_)
+        is_loaded[list(movable.values())] = [not ovens.isdisjoint(each.options) for each in movable]
+        table["share"][is_loaded[table["predecessor"]] | is_loaded[table["successor"]]] = 0
+    for at, (feeder, index) in enumerate(links[len(specs) :], len(specs)):
+        if feeder.is_reopened and any(movable.get(fed) == index for fed in feeder.feeds):
+            table["min_lag"][at] = feeder.spec.min_wait
     return table
 
 
@@ -52,13 +62,18 @@ def add_work_outside(
             if feeder in movable:
                 continue
             end = feeder.place.end
-            if operation.remainder:  # it began on a part of the lot, and need only end no sooner
+            is_whole = bool(floor.ovens) and not floor.ovens.isdisjoint(
+                [*operation.options, feeder.place.machine]
+            )
+            if operation.is_reopened and feeder.made_at:  # it waits for the pieces that were made again
+                ready = end + feeder.spec.min_wait
+            elif operation.remainder:  # it began on a part of the lot, and need only end no sooner
                 ready = end - operation.remainder.seconds
             else:
-                ready = handed_on(floor, feeder)
+                ready = end + feeder.spec.min_wait if is_whole else handed_on(floor, feeder)
                 if (most := feeder.spec.longest_wait) is not None:
                     deadlines.append(end + most)
-            if feeder.spec.overlaps and end > release[index]:
+            if feeder.spec.overlaps and end > release[index] and not is_whole:
                 lots.append((end, feeder.spec.transfer, index))
             parts_ready = max(parts_ready, ready)
             if ready > release[index]:

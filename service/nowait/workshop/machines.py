@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nowait.contract.events import MachineDefined
+from nowait.contract.fields import in_millionths
 from nowait.contract.limits import DAY
+from nowait.contract.routing import Need
 from nowait.planning.problem import OPENING, Integers, Table
 from nowait.workshop.assets import Asset
 from nowait.workshop.assets import Outage as Outage
@@ -40,6 +42,8 @@ class Machine(Asset):
 
     definition: MachineDefined | None = None
     capacity: int = 1
+    batch: int = 0  # of an oven: the room for one load, in millionths
+    setup_needs: tuple[Need, ...] = ()  # those with the fewest candidates first
     departed: Stint = NO_STINT  # the last of `stints`
     stints: dict[Key, Stint] = field(default_factory=dict)  # of work that has left it
     occupancy: Occupancy = field(default_factory=Occupancy)
@@ -57,6 +61,10 @@ class Machine(Asset):
         capacity = definition.capacity if definition else 1
         self.capacity = UNLIMITED if capacity == "unlimited" else capacity
         self.definition, self.setups = definition, definition.setups if definition else {}
+        self.batch = in_millionths(definition.batch or 0) if definition else 0
+        self.setup_needs = (
+            tuple(sorted(definition.setup_needs, key=lambda need: len(need.any))) if definition else ()
+        )
         named = sorted(set(self.setups).union(*self.setups.values()) - {ANY_FAMILY})
         self.families = {family: number for number, family in enumerate(["", *named])}
         self.setup_table = self._tabulate()
@@ -66,15 +74,20 @@ class Machine(Asset):
     def shared(self) -> bool:
         return self.capacity > 1
 
+    @property
+    def takes_several(self) -> bool:
+        """Work that starts on it interrupts no other."""
+        return self.capacity > 1 or self.batch > 0
+
     def was_shared(self, moment: int) -> bool:
         return self.shared_during is not None and self.shared_during[0] <= moment <= self.shared_during[1]
 
     def note_sharing(self, since: int, now: int) -> None:
         """After a new definition."""
         was_shared = self.was_shared(FOREVER)
-        if self.shared and not was_shared:
+        if self.takes_several and not was_shared:
             self.shared_during = since, FOREVER
-        elif self.shared_during and was_shared and not self.shared:
+        elif self.shared_during and was_shared and not self.takes_several:
             self.shared_during = self.shared_during[0], now
 
     def set_stint(self, key: Key, stint: Stint | None) -> None:

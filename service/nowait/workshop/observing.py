@@ -57,7 +57,7 @@ def _entry_of(floor: Floor, operation: OpenOperation) -> Entry:
         start=start * has_start,
         heard_at=heard_at,
         delay=machine.calendar.open_seconds(reports[-1].time, heard_at) if reports else 0,
-        is_alone=not machine.shared,
+        is_alone=not machine.takes_several,
         crew=tuple(operation.resources),
         family=operation.family or "",
         standard=operation.standard,
@@ -72,7 +72,8 @@ def _with_length(floor: Floor, operation: OpenOperation, entry: Entry) -> Entry:
     calendar = calendar_for(floor, operation, in_turn=False)
     entry = entry._replace(at_closing=calendar.has_shifts and _closes(floor, operation))
     facts = [each for each in operation.facts if each.time > operation.failed_at]
-    if not entry.stated or any(each.machine not in ("", name) for each in facts):
+    is_mixed = name in floor.ovens or len(operation.targets) > 1  # with a load's time, or with other pieces
+    if not entry.stated or is_mixed or any(each.machine not in ("", name) for each in facts):
         return entry
     if (operation.start_reported and entry.start) or _began_as_assumed(operation):
         waited = any(feeder.slot is None or feeder.slot.end > start for feeder in operation.feeders)

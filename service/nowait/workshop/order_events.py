@@ -8,17 +8,26 @@ from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.routing import Need
 from nowait.workshop.admission import require_possible
 from nowait.workshop.amendments import Amendment, amendment_of, combined
+from nowait.workshop.counting import recount
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.occupancy import LEAVES, Signal
 from nowait.workshop.orders import OpenOrder
 from nowait.workshop.replacement import replace, take_in
 from nowait.workshop.restating import Restatement
 from nowait.workshop.retention import shorten_history
+from nowait.workshop.sizes import require_fitting, require_within_limits
+from nowait.workshop.stock_events import require_room_for_items
 from nowait.workshop.waiting import settle_waits
 
 
 def place_order(floor: Floor, event: OrderPlaced) -> Change:
+    if event.product is not None:
+        event = event.with_operations(floor.product(event.product))
+    require_within_limits(event)
     order, replaced = OpenOrder(event), floor.orders.get(event.order)
+    require_room_for_items(
+        floor, "operations", (name for each in order.stock_operations for name in each.spec.makes)
+    )
     if replaced and event.release is None:
         order.release = replaced.release
     floor.require_within_reach("time" if event.release is None else "release", order.release)
@@ -28,9 +37,10 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
             floor.require_defined(f"operations[{index}].machines", name)
         floor.require_within_reach(f"operations[{index}].release", spec.release)
         for position, need in enumerate(spec.needs):
-            _require_units(floor, f"operations[{index}].needs[{position}]", need)
-    if replaced and replaced.placed.operations == event.operations:
+            require_units(floor, f"operations[{index}].needs[{position}]", need)
+    if replaced and _makes(replaced.placed) == _makes(event):
         return _place_again(floor, replaced, event)
+    require_fitting(floor, order, replaced)
     settle_waits(floor, order, replaced)
     require_possible(floor, order)
     floor.add_machines(name for spec in event.operations for name in spec.machines)
@@ -45,6 +55,8 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
             f"operation {quoted(whole.id)} of order {quoted(order.name)} does not overlap its `next` "
             f"in spite of `transfer`, since `{wait}` counts from its end"
         )
+    made = {name for each in order.stock_operations for name in each.spec.makes}
+    is_newly_tracked = not all(name in floor.items and floor.items[name].is_tracked for name in made)
     arrival = floor.next_arrival()
     order.history = [*(replaced.history if replaced else ())]
     _note(order, amendment_of(event, arrival))
@@ -53,11 +65,16 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
     else:
         order.serial = arrival
         floor.admit(order)
+        recount(order)
     return (
         Change.DEMAND
-        | (UPSET if replaced else Change.NOTHING)
+        | (UPSET if replaced or is_newly_tracked else Change.NOTHING)
         | (Change.RUSH if order.rush else Change.NOTHING)
     )
+
+
+def _makes(placed: OrderPlaced) -> object:
+    return placed.operations, placed.quantity, placed.lot, placed.remake
 
 
 def _note(order: OpenOrder, amendment: Amendment) -> None:
@@ -66,7 +83,7 @@ def _note(order: OpenOrder, amendment: Amendment) -> None:
         shorten_history(order, 2)
 
 
-def _require_units(floor: Floor, place: str, need: Need) -> None:
+def require_units(floor: Floor, place: str, need: Need) -> None:
     largest = max((floor.resource(f"{place}.any", name) for name in need.any), key=lambda each: each.most)
     if need.count > largest.most:
         whose = f"{quoted(largest.name)}{', the largest of them' * (len(need.any) > 1)}"
@@ -90,6 +107,7 @@ def _place_again(floor: Floor, order: OpenOrder, event: OrderPlaced) -> Change:
     """With the same operations, as in a nightly export, it is only a change of terms."""
     event = event.model_copy(update={"operations": order.placed.operations})  # so that one copy is kept
     change = change_order(floor, event)
+    change |= Change.ROOM if event.buffer != order.placed.buffer else Change.NOTHING
     order.placed, order.meta = event, event.meta
     return change | Change.DEMAND
 
@@ -97,6 +115,12 @@ def _place_again(floor: Floor, order: OpenOrder, event: OrderPlaced) -> Change:
 def change_order(floor: Floor, event: OrderChanged | OrderPlaced) -> Change:
     order, change = floor.open_order(event.order), Change.NOTHING
     floor.require_within_reach("release", event.release)
+    if event.quantity not in (None, order.placed.quantity):
+        amendment = amendment_of(event, max(floor.last_arrival + 1, floor.now * 1000))
+        change = _follow(floor, order, [*order.history, amendment], time=event.time)
+        floor.last_arrival = max(floor.last_arrival, amendment.arrival)
+        floor.orders[order.name].rush |= event.rush
+        return change | (Change.RUSH if event.rush else Change.NOTHING)
     _note(order, amendment_of(event, floor.next_arrival()))
     if event.release is not None and event.release != order.release:
         change |= Change.FACT if event.release > order.release else Change.ROOM
@@ -107,6 +131,8 @@ def change_order(floor: Floor, event: OrderChanged | OrderPlaced) -> Change:
     order.due = order.due if event.due is None else event.due
     order.weight = order.weight if event.weight is None else event.weight
     order.meta = order.meta if event.meta is None else event.meta
+    if order.due < before[0] and floor.aim_of(order):
+        change |= Change.ROOM  # its work may have been put off
     return change if (order.due, order.weight) == before else change | Change.DEMAND
 
 
@@ -154,12 +180,26 @@ def resume_in_successor(floor: Floor, order: OpenOrder) -> Change:
 
 
 def _follow(
-    floor: Floor, old: OpenOrder, history: Sequence[Amendment], later: OpenOrder | None = None
+    floor: Floor,
+    old: OpenOrder,
+    history: Sequence[Amendment],
+    later: OpenOrder | None = None,
+    *,
+    time: int | None = None,
 ) -> Change:
-    """Make an order what that history says, and open it if it is closed."""
+    """Make an order what that history says, and open it if it is closed. A withdrawal has no `time`."""
     terms = combined(history)
     fields = {name: getattr(terms, name) for name in ("due", "release", "weight", "meta", "operations")}
-    order = OpenOrder(old.placed.model_copy(update=fields | {"rush": False}))
+    fields |= {
+        "quantity": terms.quantity or 1,
+        "lot": terms.lot,
+        "remake": terms.remake,
+        "buffer": terms.buffer,
+    }
+    require_within_limits(placed := old.placed.model_copy(update=fields | {"rush": False}))
+    order = OpenOrder(placed)
+    if time is not None:
+        require_fitting(floor, order, old)
     order.history = list(history)
     if later is None:
         _require_capacity(floor, order)
@@ -170,7 +210,9 @@ def _follow(
     if old.serial not in floor.by_serial:
         old.waits_for = dict(order.waits_for)  # so that none of those is made to wait for it again
         floor.reopen(old)
-    replace(floor, old, order, None)
+    replace(floor, old, order, time)
+    if len(order.history) > limits.REMEMBERED_CHANGES:
+        shorten_history(order, 2)
     if later:
         take_in(floor, order, later)
     return Change.DEMAND | UPSET

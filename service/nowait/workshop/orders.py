@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 from itertools import chain, pairwise
 
 from nowait.contract.events import Operation, OrderPlaced
+from nowait.contract.fields import in_millionths
 from nowait.contract.routing import Need
 from nowait.contract.schedules import OperationRow, OrderRow, State, plain_number
 from nowait.contract.times import format_time
 from nowait.workshop.amendments import Amendment, PinEvent
 from nowait.workshop.calendar import Span
-from nowait.workshop.facts import Assumption, Fact, Key, resolved
+from nowait.workshop.facts import FAILED, Assumption, Fact, Key, resolved
 from nowait.workshop.grouping import find_groups, find_groups_of_trees
 from nowait.workshop.occupancy import Signals, signals_of
+from nowait.workshop.pieces import Target, lot_count, lot_size, routing_of_lot, sized
 from nowait.workshop.relays import members_of
-from nowait.workshop.slots import Claim, Odds, Pin, Queued, Remainder, Slot
+from nowait.workshop.reopening import with_reopenings
+from nowait.workshop.slots import Claim, Load, Odds, Pin, Queued, Remainder, Setter, Slot
 
 BEGUN = "running", "done"  # loops over all operations test the state itself, which is faster than `begun`
 
@@ -27,6 +30,9 @@ class OpenOperation:
     spec: Operation
     order: "OpenOrder" = field(repr=False)
     durations: dict[str, int]  # by machine: the order's, or as they have been learned. Never changed in place
+    step: Operation = field(repr=False)  # `spec` before it was sized for its pieces
+    lot: int = 0
+    pieces: int = 1  # that it is to make, with its scrap
     stated_times_only: bool = False  # the learned ones would leave it no way to be made
     feeds: list["OpenOperation"] = field(default_factory=list, repr=False)
     feeders: list["OpenOperation"] = field(default_factory=list, repr=False)
@@ -46,6 +52,9 @@ class OpenOperation:
     held: bool = False  # the search may not move it: it is dispatched, or a setup for the floor depends on it
     setup: int = 0
     setup_start: int = 0
+    setup_end: int = 0  # these two count only where the setup needs resources
+    setters: tuple[Setter, ...] = ()
+    load: Load | None = None
 
     # What has been said of it.
     facts: tuple[Fact, ...] = ()
@@ -66,6 +75,9 @@ class OpenOperation:
     failed_at: int = 0
     told_at: int = 0  # when the floor last reported progress, a pause or a resumption
     remainder: Remainder | None = None
+    targets: tuple[Target, ...] = ()  # over time, if its order counts pieces. See `counting.py`
+    made: int = 0  # pieces with scrap, at its last finish
+    made_at: int = 0
     # What is guessed beyond that. See `guessing.py`.
     guessed: bool = False  # its state is ahead of the reports
     lapsed_at: int = 0  # if it is taken to be done because its finish is long overdue
@@ -103,8 +115,43 @@ class OpenOperation:
             progress = (self.counted_from, self.whole_duration - self.work_left) if self.begun else (0, 0)
             self.assumption = Assumption(self.likely_machine, self.slot, self.state, self.crew, *progress)
 
-    def resolved_facts(self, facts: Sequence[Fact] | None = None) -> list[Fact]:
-        return resolved(self.facts if facts is None else facts, self.assumption) if self.assumption else []
+    def resolved_facts(
+        self, facts: Sequence[Fact] | None = None, evidence: Sequence[tuple[int, int]] = ()
+    ) -> list[Fact]:
+        facts = self.facts if facts is None else facts
+        if self.targets:
+            facts = with_reopenings(facts, self.targets, evidence)
+        return resolved(facts, self.assumption) if self.assumption else []
+
+    def _last_count(self, name: str) -> int:
+        counts = (
+            0 if (name, each.kind) == ("good", FAILED) else getattr(each, name)
+            for each in reversed(self.facts)
+        )
+        return next((each for each in counts if each is not None), 0)
+
+    @property
+    def good(self) -> int:
+        """As last reported."""
+        return self._last_count("good")
+
+    @property
+    def scrap(self) -> int:
+        return self._last_count("scrap") if self.targets else 0
+
+    @property
+    def is_reopened(self) -> bool:
+        """It was finished, and has had more to make since."""
+        return bool(self.made_at) and self.remainder is not None and self.state != "done"
+
+    @property
+    def size(self) -> int:
+        """The room that its latest run takes in an oven, in millionths."""
+        return in_millionths(self.spec.size) * (self.pieces - (self.made if self.is_reopened else 0))
+
+    def resize(self, pieces: int) -> None:
+        self.pieces, self.spec = pieces, sized(self.step, pieces)
+        self.durations = self.spec.machines
 
     def own_signals(self) -> Signals:
         facts = self.resolved_facts()
@@ -112,7 +159,9 @@ class OpenOperation:
         instant = [name for name in machines if not self.whole_on(name)]
         if instant:  # unless it had a length before its order was replaced
             specs = [spec for each in self.order.history if (spec := each.operation(self.spec.id))]
-            instant = [name for name in instant if not any(spec.machines.get(name) for spec in specs)]
+            instant = [
+                name for name in instant if not any(spec.machines.get(name) or spec.each for spec in specs)
+            ]
         return signals_of(self.key, facts, instant)
 
     @property
@@ -254,7 +303,12 @@ class OpenOperation:
         self.durations, self.stated_times_only = self.spec.machines, True
 
     def duration_on(self, machine: str) -> int:
-        """Of its latest run."""
+        """Of its latest run, which in an oven takes as long as its load."""
+        if self.load and self.load.oven == machine:
+            return self.load.seconds
+        return self.remainder.seconds if self.remainder else self.whole_on(machine)
+
+    def own_duration(self, machine: str) -> int:
         return self.remainder.seconds if self.remainder else self.whole_on(machine)
 
     def begin(self, machine: str, start: int) -> None:
@@ -340,8 +394,16 @@ class OpenOrder:
         self.watched_p90: int | None = None  # an earlier forecast, to see whether it holds
         self.room_in_doubt = True  # whether the calendars have room for it must be judged again
         self.machines = {name for spec in placed.operations for name in spec.machines}
-        self.operations = {spec.id: self.new_operation(spec) for spec in placed.operations}
-        self.most_work = sum(max(spec.machines.values()) for spec in placed.operations)
+        self.short_of: str | None = None  # the item for which it is blocked
+        self.operations = {
+            step.id: self.new_operation(step, lot_size(placed.quantity, placed.lot, lot), lot)
+            for lot in range(lot_count(placed.quantity, placed.lot))
+            for step in routing_of_lot(placed, lot)
+        }
+        self.most_work = sum(max(each.durations.values()) for each in self.operations.values())
+        self.stock_operations = [
+            each for each in self.operations.values() if each.spec.uses or each.spec.makes
+        ]
         self.waits_for = {
             name: None for spec in placed.operations for name in spec.after
         }  # still to be complete
@@ -361,9 +423,12 @@ class OpenOrder:
             operation.pausable = may_pause(operation)
         self.groups = (find_groups if is_forked else find_groups_of_trees)(operations)
 
-    def new_operation(self, spec: Operation) -> OpenOperation:
+    def new_operation(self, step: Operation, pieces: int, lot: int = 0) -> OpenOperation:
         """With no links yet."""
-        operation = OpenOperation(spec, self, spec.machines, family=spec.family, safe_machine=_fastest(spec))
+        spec = sized(step, pieces)
+        operation = OpenOperation(
+            spec, self, spec.machines, step, lot, pieces, family=spec.family, safe_machine=_fastest(spec)
+        )
         if spec.needs:
             operation.needs = tuple(sorted(spec.needs, key=lambda need: len(need.any)))
             operation.safe_resources = tuple(need.any[0] for need in operation.needs)
@@ -432,6 +497,8 @@ class OpenOrder:
             row["on_time"], row["completion_p90"] = self.odds.on_time, format_time(self.odds.p90)
         if self.blocked:
             row["blocked"] = self.blocked
+        if self.placed.quantity != 1:
+            row["quantity"] = self.placed.quantity
         if self.meta is not None:
             row["meta"] = self.meta
         return row

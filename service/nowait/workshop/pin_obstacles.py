@@ -37,7 +37,7 @@ def _on_machine(floor: Floor, operation: OpenOperation, name: str, start: int) -
     if machine.calendar.open_seconds(start, start + unbroken) < unbroken:
         return machine.why_closed(start, start + unbroken - 1)
     end = machine.calendar.after_work(start, duration)
-    for other in floor.operations() if duration and not machine.shared else ():
+    for other in floor.operations() if duration and not machine.takes_several else ():
         if other.begun and other.place.machine == name and other.place.end > start:
             return f"machine {name} is running {label(other)} then"
         since = other.pin.start if other.pin and not other.begun and other is not operation else None

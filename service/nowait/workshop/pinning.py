@@ -7,7 +7,7 @@ from nowait.contract import limits
 from nowait.contract.events import OperationPinned, OperationUnpinned
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.times import format_time
-from nowait.planning.engine import NoRoom
+from nowait.planning.engine import NoRoom, NoStock
 from nowait.planning.pins import TooManyHardPins, bound_by_pins, hold_pins
 from nowait.workshop.admission import has_room, review_room
 from nowait.workshop.amendments import PinEvent
@@ -16,6 +16,7 @@ from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import label, obstacle
 from nowait.workshop.restating import Restatement
+from nowait.workshop.shortages import block_for_stock
 from nowait.workshop.slots import Pin
 
 
@@ -51,6 +52,7 @@ def hold(floor: Floor, operation: OpenOperation, wanted: Pin) -> Change:
         raise Refusal(f"start: {name} has begun, so its rest can only be pinned to a machine", "impossible")
     floor.require_within_reach("start", wanted.start)
     review_room(floor)
+    block_for_stock(floor)
     order = operation.order
     before = (
         operation.pin,
@@ -123,15 +125,20 @@ def _require_that_it_holds(floor: Floor, operation: OpenOperation, wanted: Pin) 
 def _cause_by_planning(floor: Floor, operation: OpenOperation) -> str | None:
     draft = draft_problem(floor, floor.now, repairing=True, upset=True)
     try:
+        draft = draft.pegged(draft.hint(floor.pins_held))
         known = draft.hint(floor.pins_held) if floor.pins_held else None
         plan = hold_pins(draft.problem, draft.hint(), known, floor.pin_effort, keeping_handovers=True)
     except TooManyHardPins:
         cause = "this request has more pins that are hard to fit than can be decided quickly; send it again"
         raise Refusal(f"start: {cause}", "limit") from None
+    except NoStock:
+        return "orders wait for one another's parts"
     except NoRoom as no_room:
         stuck = draft.operations[no_room.operation]
         if stuck is not operation and stuck.pin and stuck.pin.start is not None:
             return f"it and the pin of {label(stuck)} rule each other out"
+        if operation.spec.uses and draft.items:
+            return "what it uses or waits for cannot be there in time, beside the other pins"
         if operation.feeders or operation.awaited:
             return "what feeds it cannot be done in time, within its waits and beside the other pins"
         return "other pins, begun work or its waits leave it no machine and resources then"

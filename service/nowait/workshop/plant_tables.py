@@ -43,7 +43,7 @@ class PlantTables:
         outside: Mapping[Asset, list[Holding]],
     ) -> Plant:
         """Also fills in the operations' needs and the machines' pools."""
-        needs, candidates = self._needs(listed, fixed, operations)
+        needs, candidates = self._needs(listed, fixed, operations, machines)
         relays = {name: members_of(name) for name in self.numbers if isinstance(name, Relay)}
         members = [
             self.numbers.setdefault(name, len(self.numbers)) for each in relays.values() for name in each
@@ -68,7 +68,11 @@ class PlantTables:
         )
 
     def _needs(
-        self, listed: Sequence[OpenOperation], fixed: Sequence[bool], operations: Table
+        self,
+        listed: Sequence[OpenOperation],
+        fixed: Sequence[bool],
+        operations: Table,
+        machines: tuple[Sequence[Machine], Table],
     ) -> tuple[Table, list[int]]:
         rows: list[int] = []  # for each need its seconds, count and candidates, and which of those is safe
         candidates: list[int] = []
@@ -91,10 +95,28 @@ class PlantTables:
                 rows += NEVER if seconds is None else seconds, need.count, len(names), names.index(safe)
         operations["end_need"] = np.cumsum(counts)
         operations["first_need"][1:] = operations["end_need"][:-1]
+        for number, machine in enumerate(machines[0]):
+            if machine.setup_needs:
+                row = machines[1][number]
+                row["first_need"], row["end_need"] = len(rows) // 4, len(rows) // 4 + len(machine.setup_needs)
+            for need in machine.setup_needs:
+                candidates += (self.numbers.setdefault(name, len(self.numbers)) for name in need.any)
+                rows += NEVER if need.for_ is None else need.for_, need.count, len(need.any), 0
         lengths, units, sizes, safest = np.array(rows, np.int64).reshape(-1, 4).T
         firsts = np.cumsum(sizes) - sizes
         needs = make_table(NEED, len(firsts), seconds=lengths, count=units, first_candidate=firsts)
         needs["end_candidate"], needs["safe_candidate"] = firsts + sizes, firsts + safest
+        kinds: dict[object, int] = {}
+        for index in np.flatnonzero(operations["size"]).tolist():
+            wanted, first = listed[index].needs, operations["first_need"][index]
+            for position, need in enumerate(wanted):
+                key = (
+                    frozenset(need.any),
+                    need.count,
+                    lengths[first + position],
+                    wanted[:position].count(need),
+                )
+                needs["kind"][first + position] = kinds.setdefault(key, len(kinds))
         return needs, candidates
 
     def _relays_for(self, need: Need) -> tuple[str, ...]:

@@ -8,21 +8,35 @@ a predecessor that hands on in parts, or that is reported under way on another m
 from collections.abc import Mapping, Sequence
 
 from nowait.workshop.calendar import FOREVER
-from nowait.workshop.facts import AT_WORK, FAILED, FINISHED, PRESUMED, REPORTS, RESUMED, STARTED, Fact
+from nowait.workshop.facts import (
+    AT_WORK,
+    FAILED,
+    FINISHED,
+    PRESUMED,
+    REOPENED,
+    REPORTS,
+    RESUMED,
+    STARTED,
+    Fact,
+)
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.reopening import with_reopenings
 
 _MOST_EVIDENCE = 8  # times that are passed upstream, so that a long routing stays quick
 
-Records = Mapping[OpenOperation, Sequence[Fact]]  # resolved; an operation with no facts is left out
+Records = dict[OpenOperation, list[Fact]]  # resolved; an operation with no facts is left out
 
 
 def implied_ends(floor: Floor, order: OpenOrder, records: Records) -> dict[OpenOperation, int]:
-    """When reports downstream first imply the finish of each operation that has none of its own."""
+    """When reports downstream first imply the finish of each operation that has none of its own.
+
+    An implied finish after which there was more to make is entered in the `records` instead.
+    """
     ends: dict[OpenOperation, int] = {}
     done_by: dict[OpenOperation, list[tuple[int, int]]] = {}  # times, each with the arrival of its report
     for operation in reversed(order.in_sequence):
-        facts, times = records.get(operation, ()), set[tuple[int, int]]()
+        facts, times = records.get(operation, []), set[tuple[int, int]]()
         for successor in operation.feeds:
             times.update(done_by.get(successor, ()))
             starts = (each for each in records.get(successor, ()) if each.kind in (STARTED, RESUMED))
@@ -30,9 +44,20 @@ def implied_ends(floor: Floor, order: OpenOrder, records: Records) -> dict[OpenO
         if not (times or facts):
             continue
         evidence = sorted(each for each in times if each[0] > operation.added_at)
+        if (
+            evidence
+            and operation.targets[1:]
+            and with_reopenings(operation.facts, operation.targets, evidence)
+        ):
+            if not (operation.derived or operation.facts):
+                operation.lift_guess()
+                operation.note_assumption()
+            facts = records[operation] = operation.resolved_facts(evidence=evidence)
         if not (facts and facts[-1].kind in (FINISHED, PRESUMED)):
-            last = next((each for each in reversed(facts) if each.kind in REPORTS), Fact(-1, 0, ""))
-            since = last.time, last.arrival if last.kind == FAILED else FOREVER
+            last = next(
+                (each for each in reversed(facts) if each.kind in (*REPORTS, REOPENED)), Fact(-1, 0, "")
+            )
+            since = last.time, last.arrival if last.kind in (FAILED, REOPENED) else FOREVER
             if end := next((each for each in evidence if each > since), None):
                 ends[operation] = end[0]
         evidence = sorted({*evidence, *(each[:2] for each in facts if each.kind == FINISHED)})
@@ -45,8 +70,8 @@ def _runs_on(floor: Floor, operation: OpenOperation, facts: Sequence[Fact], star
     last = next((each for each in reversed(facts) if each.time <= start.time), None)
     if last is None or last.kind in (FINISHED, PRESUMED, FAILED):
         has_no_other = operation.spec.machines.keys() == {start.machine}
-        return operation.spec.overlaps and (floor.machines[start.machine].shared or not has_no_other)
-    return last.machine != start.machine or floor.machines[start.machine].shared
+        return operation.spec.overlaps and (floor.machines[start.machine].takes_several or not has_no_other)
+    return last.machine != start.machine or floor.machines[start.machine].takes_several
 
 
 def fed_until(operation: OpenOperation, records: Records, implied: Mapping[OpenOperation, int]) -> int:
@@ -77,7 +102,9 @@ def unfinished_upstream(order: OpenOrder) -> dict[OpenOperation, tuple[OpenOpera
             hidden = {
                 each: None
                 for each in (*hidden, *unfinished)
-                if not (each.begun or each.paused) or each.shown.start > began
+                if not (each.begun or each.paused)
+                or each.shown.start > began
+                or (each.is_reopened and operation.is_reopened)
             }
         if hidden and (operation.paused or not (operation.reported or operation.confirmed)):
             found[operation] = tuple(hidden)

@@ -6,9 +6,11 @@ from collections.abc import Container
 from nowait.planning.problem import part_of
 from nowait.workshop.calendar import CYCLE, Calendar
 from nowait.workshop.floor import Floor, by_machine, stint_of
+from nowait.workshop.loads import end_together, join_loads
 from nowait.workshop.machines import NO_STINT
 from nowait.workshop.orders import BEGUN, OpenOperation
 from nowait.workshop.staffing import find_relief, overloads
+from nowait.workshop.stock import take_stock
 from nowait.workshop.work_calendar import calendar_for, handed_on, stranded_by, why_closed
 
 _NEARLY_OVER = 0.75
@@ -29,11 +31,10 @@ def assume_progress(floor: Floor) -> None:
 
 def is_overdue(floor: Floor) -> bool:
     """Whether promised work is waiting for a report that should have come."""
-    has_time_passed = floor.now + floor.settings.window > floor.frozen_until  # since the last plan
     return any(
         (operation.place.end if operation.begun else operation.place.start) < floor.now
         for operation in floor.under_way
-        if operation.state in ("running", "dispatched") or (operation.guessed and has_time_passed)
+        if operation.state in ("running", "dispatched") or (operation.guessed and floor.has_time_passed)
     )
 
 
@@ -57,6 +58,7 @@ def is_interrupted(calendar: Calendar, operation: OpenOperation) -> bool:
 def settle(floor: Floor, scatter: float) -> None:
     """Bring begun work in line with the facts, taking back what was only assumed and cannot be true."""
     lift_guesses(floor)
+    join_loads(floor)
     running = [operation for operation in floor.operations() if operation.state == "running"]
     for operation in sorted(
         running, key=lambda each: each.place.start
@@ -66,6 +68,7 @@ def settle(floor: Floor, scatter: float) -> None:
         if scatter and floor.settings.follows_reports:
             expect_overrun(floor, operation, scatter)
     outlast_feeders(floor, planned=False)
+    end_together(floor)
     take_back_the_impossible(floor)
 
 
@@ -81,7 +84,10 @@ def take_back_the_impossible(floor: Floor) -> None:
     begun = [each for each in floor.operations() if each.state in BEGUN and not each.guessed]
     if not all(operation.start_reported for operation in begun):
         while (
-            _take_back_crowded(floor, begun) | _take_back_overloading(floor, begun) | _take_back_unfed(floor)
+            _take_back_crowded(floor, begun)
+            | _take_back_overloading(floor, begun)
+            | _take_back_unfed(floor)
+            | _take_back_unstocked(floor)
         ):
             pass
 
@@ -134,7 +140,7 @@ def _begun_feeders_first(floor: Floor) -> list[OpenOperation]:
 def _goes_on_beside(floor: Floor, feeder: OpenOperation, operation: OpenOperation) -> bool:
     """A feeder cannot if it waits for the same machine. With nothing left, it only slides with the clock."""
     machine = operation.place.machine
-    is_behind = feeder.place.machine == machine and not floor.machines[machine].shared
+    is_behind = feeder.place.machine == machine and not floor.machines[machine].takes_several
     return not is_behind and (feeder.remainder is None or feeder.remainder.seconds > 0)
 
 
@@ -183,6 +189,14 @@ def _take_back_crowded(floor: Floor, begun: list[OpenOperation]) -> bool:
         machine, last, busy_until = floor.machines[name], NO_STINT, 0
         for index, operation in enumerate(lane):
             start, end = operation.place[1:]
+            if (
+                index
+                and operation.load
+                and (ahead := lane[index - 1]).begun
+                and _share_a_load(operation, ahead)
+            ):
+                busy_until = max(busy_until, end)
+                continue
             if machine.departed.start < start:
                 last = max(last, machine.departed)
             if _is_assumed(operation) or (operation.state == "running" and not operation.reported):
@@ -196,6 +210,21 @@ def _take_back_crowded(floor: Floor, begun: list[OpenOperation]) -> bool:
                         operation.take_back(f"machine {name} is taken")
                         continue
             last, busy_until = stint_of(operation), max(busy_until, operation.place.end)
+    return changed
+
+
+def _share_a_load(one: OpenOperation, other: OpenOperation) -> bool:
+    return one.load is not None and other.load is not None and one.load[:2] == other.load[:2]
+
+
+def _take_back_unstocked(floor: Floor) -> bool:
+    """Of the assumed work that took what turns out not to be there, the last gives way."""
+    changed = False
+    for name, stock in take_stock(floor).items():
+        assumed = [each for each, _ in stock.taken if _is_assumed(each) and not each.derived]
+        if stock.level < 0 and assumed and stock.item.lead_time is None:
+            max(assumed, key=lambda each: each.place.start).take_back(f"it waits for item {name}")
+            changed = True
     return changed
 
 
@@ -215,7 +244,7 @@ def _first_fact_before(moment: int, lane: list[OpenOperation], first: int) -> in
     for index in range(first, len(lane)):
         if lane[index].place.start >= moment:
             break
-        if lane[index].start_reported:
+        if lane[index].start_reported and not _share_a_load(lane[index], lane[first - 1]):
             return lane[index].place.start
     return None
 

@@ -22,6 +22,7 @@ from nowait.workshop.odds import scenario_of, update_odds
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.queue_times import note_queue_times
 from nowait.workshop.queues import queues_of
+from nowait.workshop.shortages import shortage_rows
 from nowait.workshop.work_calendar import held_until
 
 
@@ -52,6 +53,7 @@ def write_revision(floor: Floor, workshop: str, number: int, source: Source, eve
         broken_no_wait=[_broken_row(each) for each in tied if _waits(each)],
         down=_down_rows(floor),
         resources_down=_resource_down_rows(floor),
+        shortages=shortage_rows(floor),
         queues=queues_of(floor, scenario) if floor.settings.feedback == "reported" else None,
     )
     for operation in floor.operations():
@@ -160,6 +162,9 @@ def _operation_row(floor: Floor, operation: OpenOperation) -> OperationRow:
         claims,
         operation.earlier_crews,
         operation.pin,
+        operation.setters,
+        operation.load,
+        operation.targets and (operation.pieces, operation.facts),
     )
     if claims and slot and has_handovers(operation):
         editions = [floor.resources[name].edition for name in operation.resources]
@@ -220,6 +225,19 @@ def _new_row(operation: OpenOperation, crew: Units | None, sooner: dict[str, int
         row["duration"] = operation.durations[slot.machine]
     if operation.setup:
         row["setup"], row["setup_start"] = operation.setup, format_time(operation.setup_start)
+    if operation.setup and operation.setters:
+        row["setup_resources"] = {
+            name: sum(n for each, n, _ in operation.setters if each == name)
+            for name, _, _ in operation.setters
+        }
+    if operation.load and operation.load.oven == slot.machine:
+        row["load"] = f"{slot.machine} {format_time(operation.load.start)}"
+    if operation.targets:
+        row["pieces"] = operation.pieces
+        if good := operation.good:
+            row["good"] = good
+        if scrap := operation.scrap:
+            row["scrap"] = scrap
     if operation.paused:
         row["paused"] = True
     if pauses := operation.pauses:

@@ -57,7 +57,7 @@ def _is_still_distant(floor: Floor, operation: OpenOperation, machine: str) -> b
     queued, spec = operation.queued, operation.spec
     if not (queued and operation.feeders) or operation.feeders[0].state == "done" or queued.called_at:
         return False
-    has_terms = spec.no_wait or spec.max_wait is not None or spec.release or operation.pin
+    has_terms = spec.no_wait or spec.max_wait is not None or spec.release or operation.pin or operation.load
     if has_terms or operation.remainder or operation.failed_at or floor.settings.promise == "times":
         return False
     return queued.machine == machine and max(queued.since, operation.order.release) <= floor.now
@@ -95,7 +95,7 @@ def waits_for_its_time(floor: Floor, operation: OpenOperation) -> bool:
     """Else the floor begins it as soon as it can."""
     is_pinned = operation.pin is not None and operation.pin.start is not None
     leads_a_group = operation.spec.longest_wait is not None and not operation.handed_to
-    return floor.settings.promise == "times" or is_pinned or leads_a_group
+    return floor.settings.promise == "times" or is_pinned or leads_a_group or operation.load is not None
 
 
 def parts_ready(floor: Floor, operation: OpenOperation) -> int | None:

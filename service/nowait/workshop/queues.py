@@ -17,6 +17,7 @@ from nowait.workshop.habits import hears_promptly
 from nowait.workshop.learning import expected_scatter
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.scenarios import ScenarioDraft, may_be_waiting, policy_of
+from nowait.workshop.stock import waits_for_stock
 
 Lanes = dict[str, list[OpenOperation]]
 
@@ -30,6 +31,7 @@ def queues_of(floor: Floor, scenario: Callable[[], ScenarioDraft | None]) -> Que
         lanes.setdefault(each.place.machine, []).append(each)
     if floor.settings.follows_reports and hears_promptly(floor) and expected_scatter(floor):
         _keep_machines_free(floor, lanes)
+    _hold_back(floor, lanes)
     return {name: [(each.order.name, each.spec.id) for each in lane] for name, lane in lanes.items()}
 
 
@@ -68,6 +70,33 @@ def _with_turns_kept(machine: str, lane: list[OpenOperation], is_sure: bool) -> 
     return ahead + [each for each in lane if each not in placed]
 
 
+def _hold_back(floor: Floor, lanes: Lanes) -> None:
+    """Work is not offered without its stock, ahead of its buffer, or apart from its planned load."""
+    unstocked = waits_for_stock(floor)
+    early = (
+        {
+            order
+            for order in floor.orders.values()
+            if not order.blocked and order.completion <= floor.aim_of(order)
+        }
+        if floor.has_buffers
+        else set()
+    )
+
+    def is_held_back(operation: OpenOperation, machine: str) -> bool:
+        if operation.begun:
+            return False
+        is_early = operation.order in early and operation.state == "planned"
+        is_apart = machine in floor.ovens and operation.place.machine != machine
+        return operation in unstocked or is_early or is_apart
+
+    for name, lane in lanes.items():
+        if unstocked or early or name in floor.ovens:
+            lane[:] = [each for each in lane if not is_held_back(each, name)]
+        if name in floor.ovens:
+            lane.sort(key=lambda each: each.place.start)
+
+
 def _keep_machines_free(floor: Floor, lanes: Lanes) -> None:
     """Where the plan has a free machine wait, for parts or for a person, it is not offered work in the way.
 
@@ -77,7 +106,11 @@ def _keep_machines_free(floor: Floor, lanes: Lanes) -> None:
     for name, lane in lanes.items():
         machine = floor.machines[name]
         starts = [each.place.start for each in lane if each.place.machine == name and not each.begun]
-        if name in busy or machine.shared or not machine.calendar.open_seconds(floor.now, floor.now + 1):
+        if (
+            name in busy
+            or machine.takes_several
+            or not machine.calendar.open_seconds(floor.now, floor.now + 1)
+        ):
             continue
         if wait := machine.calendar.open_seconds(floor.now, min(starts, default=floor.now)):
             lane[:] = [each for each in lane if not _is_in_the_way(each, name, wait)]

@@ -1,5 +1,6 @@
 """Carries what is known of an order over to the one that replaces it. Operations are matched by id."""
 
+from nowait.workshop.counting import recount
 from nowait.workshop.facts import PRESUMED, Assumption, Fact
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
@@ -12,9 +13,22 @@ _RECORD_OF_WORK = (
     *("facts", "assumption", "added_at", "pins", "derived", "signals", "logged", "left_machine"),
     *("earlier_crews", "start_reported", "end_reported", "confirmed", "work_left", "counted_from"),
     *("failed_at", "told_at", "remainder", "pin", "promised_units", "queued"),
+    *("setup_end", "setters", "load", "made", "made_at", "targets"),
 )
 _PLAN = (
-    *("slot", "state", "held", "setup", "setup_start", "claims", "pin", "queued"),
+    *(
+        "slot",
+        "state",
+        "held",
+        "setup",
+        "setup_start",
+        "claims",
+        "pin",
+        "queued",
+        "setup_end",
+        "setters",
+        "load",
+    ),
     *("durations", "work_left", "counted_from"),
 )
 
@@ -38,6 +52,8 @@ def replace(floor: Floor, replaced: OpenOrder, order: OpenOrder, time: int | Non
     floor.admit(order)
     restatement = Restatement(floor)
     restatement.include(order)
+    for operation in recount(order):
+        restatement.rewrite(operation, operation.facts, since=since)
     _keep_guesses(floor, order, has_new_links=time is not None)
     for operation in order.all_operations():
         if (operation.facts or operation.derived) and (time is None or not operation.end_reported):
@@ -76,7 +92,7 @@ def take_in(floor: Floor, order: OpenOrder, later: OpenOrder) -> None:
         restatement.signal(other, {})
         name = other.spec.id
         if (operation := order.operations.get(name) or order.dropped.get(name)) is None:
-            operation = order.dropped[name] = order.new_operation(other.spec)
+            operation = order.dropped[name] = order.new_operation(other.step, other.pieces)
         operation.pins += other.pins
         if not (operation.is_dropped or other.is_dropped):
             _keep_plan(operation, other)
@@ -99,6 +115,8 @@ def _keep_plan(operation: OpenOperation, other: OpenOperation) -> None:
 def _inherit(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None:
     for attribute in _RECORD_OF_WORK:
         setattr(operation, attribute, getattr(old, attribute))
+    if operation.pieces != old.pieces:
+        operation.resize(old.pieces)  # until they are counted again
     if operation.spec.machines == old.spec.machines and (
         old.begun or not (operation.spec.no_wait or operation.handed_to)
     ):
@@ -128,7 +146,7 @@ def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
     """Running work keeps its machine until its expected end, or until a report says otherwise."""
     if not old.is_dropped:
         floor.leave(old)
-    operation = order.dropped[old.spec.id] = order.new_operation(old.spec)
+    operation = order.dropped[old.spec.id] = order.new_operation(old.step, old.pieces)
     for attribute in (*_RECORD_OF_WORK, "durations", "family", "pausable", "claims"):
         setattr(operation, attribute, getattr(old, attribute))
     operation.held = False
@@ -142,7 +160,9 @@ def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
 def _keep_guesses(floor: Floor, order: OpenOrder, *, has_new_links: bool) -> None:
     """New links imply no finish that the old ones did not, and take none away."""
     presumed = [
-        each for each in order.operations.values() if [fact.kind for fact in each.facts] == [PRESUMED]
+        each
+        for each in order.operations.values()
+        if [(fact.kind, fact.good) for fact in each.facts] == [(PRESUMED, None)] and not each.targets[1:]
     ]
     for operation in presumed:
         operation.facts = ()  # it is put back below, unless the reports imply it again
@@ -156,7 +176,7 @@ def _keep_guesses(floor: Floor, order: OpenOrder, *, has_new_links: bool) -> Non
         elif (
             was_implied
             and operation not in implied
-            and not operation.facts
+            and not (operation.facts or operation in records)
             and (has_new_links or operation in presumed)
         ):
             operation.facts = (Fact(operation.place.end, 0, PRESUMED, machine=operation.place.machine),)

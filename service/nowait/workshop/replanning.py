@@ -6,8 +6,8 @@ from functools import partial
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import quoted
 from nowait.planning.answering import answer
-from nowait.planning.engine import Engine, NoRoom, Trigger
-from nowait.planning.problem import Plan
+from nowait.planning.engine import Engine, NoRoom, NoStock, Trigger
+from nowait.planning.problem import Plan, has_setters
 from nowait.planning.simulation.policies import PLAN, rule_plan
 from nowait.workshop.admission import review_room
 from nowait.workshop.dispatch import keep_holding
@@ -15,11 +15,14 @@ from nowait.workshop.drafting import FIRST_MARGIN, Draft, draft_problem
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.guessing import guess_progress
 from nowait.workshop.learning import correct_durations
+from nowait.workshop.loads import end_together, note_planned_loads
 from nowait.workshop.move_reasons import Was, note_moves
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import obstacle
 from nowait.workshop.progress import outlast_feeders, settle, take_back_the_impossible
 from nowait.workshop.scenarios import choose_first_policy, draft_scenario, policy_of
+from nowait.workshop.setups import adopt_setup
+from nowait.workshop.shortages import block_for_stock, block_one_in_a_circle, let_back
 from nowait.workshop.waiting import block_those_that_wait, link_orders
 
 _LAST_MARGIN = 15 * YEAR
@@ -32,10 +35,15 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
     if Change.FACT in change:
         settle(floor, scatter or 0.0)
         guess_progress(floor, scatter or 0.0)
+        end_together(floor)
     if floor.settings.learn:
         correct_durations(floor)
     blocked = [order for order in floor.orders.values() if order.blocked]
+    let_back(floor)
     review_room(floor)
+    block_for_stock(floor)
+    if any(order.short_of and order not in blocked for order in floor.orders.values()):
+        change |= UPSET
     if any(each.runs for order in blocked if not order.blocked for each in order.operations.values()):
         change |= UPSET  # what it has begun may have to be fed or followed at once
     keep_holding(floor)
@@ -86,8 +94,17 @@ def _plan(
         )
         try:
             plan = answer(engine, draft.problem, hint := draft.hint(), trigger)
+        except NoStock as no_stock:
+            if change != Change.DEMAND:
+                block_one_in_a_circle(
+                    floor, [(draft.operations[at], draft.items[item]) for at, item in no_stock.stuck]
+                )
+            change |= Change.ROOM  # dispatched work may have to give its stock up
+            continue
         except NoRoom as no_room:
-            if margin < _LAST_MARGIN:
+            if change == Change.DEMAND and has_setters(draft.problem):
+                change |= Change.ROOM  # or its setter
+            elif margin < _LAST_MARGIN:
                 margin *= 4
             else:
                 stuck = draft.operations[no_room.operation]
@@ -95,6 +112,7 @@ def _plan(
                     f"the calendars have no room for {quoted(stuck.spec.id)} in the years ahead"
                 )
                 block_those_that_wait(floor)
+                block_for_stock(floor)
                 change |= Change.ROOM
             continue
         _adopt(floor, draft, hint, plan)
@@ -121,6 +139,8 @@ def _adopt(floor: Floor, draft: Draft, hint: Plan, plan: Plan) -> None:
         operation.claim(resources)
         if operation.held and operation.slot and claims != operation.claims:
             moves[operation] = Was(operation.slot, claims)
+    for operation, rows in zip(draft.operations, plan.setups, strict=False):
+        adopt_setup(floor, operation, rows, draft.resources)
     for operation, slot in draft.slots(plan):
         if operation.held and (old := operation.slot) and old[:2] != slot[:2]:
             moves.setdefault(operation, Was(old, operation.claims))
@@ -128,4 +148,5 @@ def _adopt(floor: Floor, draft: Draft, hint: Plan, plan: Plan) -> None:
         if operation.pin and operation.pin.start is not None and operation.pin.start != slot.start:
             cause = obstacle(floor, operation, operation.pin.start)
             operation.drop_pin(cause or "what it needs or waits for is no longer there in time")
+    note_planned_loads(floor)
     note_moves(floor, moves)

@@ -6,15 +6,17 @@ That work may belong to an order that has left the schedule, which then comes ba
 """
 
 from collections.abc import Iterable
-from itertools import pairwise
 
+from nowait.contract.events import Operation
 from nowait.workshop import archive
+from nowait.workshop.counting import recount
 from nowait.workshop.facts import ASSUMED, BANKED, REPORTS, Assumption, Fact, Key
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.observing import observe
 from nowait.workshop.occupancy import TAKES, VISITS, Signals, Turn
 from nowait.workshop.orders import BEGUN, OpenOperation, OpenOrder, meets
 from nowait.workshop.outage_log import follow_work
+from nowait.workshop.pieces import sized
 from nowait.workshop.precedence import fed_until, implied_ends
 from nowait.workshop.slots import Pin, Remainder, Slot
 from nowait.workshop.status import Context, Resize, Status, derive
@@ -51,7 +53,7 @@ class Restatement:
     def rewrite(self, operation: OpenOperation, facts: Iterable[Fact], *, since: int) -> None:
         """Give an operation another record, which differs from that time on."""
         kept = sorted(facts)
-        if not any(fact.kind in REPORTS for fact in kept):
+        if not any(fact.kind in REPORTS or fact.good is not None for fact in kept):
             kept = [fact for fact in kept if fact.kind not in (ASSUMED, BANKED)]
         operation.facts = tuple(kept)
         self._recount(operation, since)
@@ -93,7 +95,7 @@ class Restatement:
         floor, change = self._floor, Change.NOTHING
         for name, starts in self._machines.items():
             change |= follow_work(floor, floor.machines[name], starts)
-        for order, changed in self._orders.items():
+        for order, changed in list(self._orders.items()):
             is_news, frees_a_machine = self._restate(order, changed)
             change |= UPSET if is_news or frees_a_machine else Change.NOTHING
             if floor.by_serial.get(order.serial) is order:
@@ -109,13 +111,21 @@ class Restatement:
         floor, was_unconfirmed = self._floor, self._floor.is_unconfirmed(order)
         if order.cancellation:
             return False, False
-        operations = [*order.in_sequence, *order.dropped.values()]
+        operations, sizes = (
+            [*order.in_sequence, *order.dropped.values()],
+            [each.pieces for each in order.operations.values()],
+        )
+        for operation in recount(order):
+            changed.add(operation)
+            self.signal(operation, operation.own_signals())
+        is_resized = sizes != [each.pieces for each in order.operations.values()]
         records = {each: each.resolved_facts() for each in operations if each.facts}
         implied, news = implied_ends(floor, order, records), set[OpenOperation]()
         for operation in operations:
-            if operation not in changed and (
-                operation.end_reported or not (operation.derived or operation in implied)
-            ):
+            is_told = operation.derived or operation in implied or operation in records
+            if operation not in changed and (operation.end_reported or not is_told):
+                continue
+            if not (is_told or operation.failed_at or operation.assumption):
                 continue
             if operation.lift_guess():
                 news.add(operation)
@@ -129,7 +139,9 @@ class Restatement:
         for operation in (each for each in order.dropped.values() if each in news):
             floor.note_departure(operation, operation.runs[-1] if operation.begun else None)
         dropped = news.intersection(order.dropped.values())
-        return bool(news - dropped) or was_unconfirmed != floor.is_unconfirmed(order), bool(dropped)
+        return is_resized or bool(news - dropped) or was_unconfirmed != floor.is_unconfirmed(order), bool(
+            dropped
+        )
 
     def _adopt(self, operation: OpenOperation, status: Status) -> bool:
         """Whether that changes the plan. A start or a finish as planned does not."""
@@ -147,6 +159,7 @@ class Restatement:
             _release(floor, operation)
             self.released.append(operation)
             before = None
+        operation.made, operation.made_at = work.made, work.made_at
         operation.derived, operation.earlier_crews = bool(work.runs), work.earlier_crews
         last_stop = Slot(work.remainder.machine, *work.remainder.runs[-1]) if work.remainder else None
         if last_stop or status.failed_run or not (work.failed_at or operation.is_dropped):
@@ -173,20 +186,28 @@ def context_of(floor: Floor, operation: OpenOperation) -> Context:
     for name, own in operation.signals.items():
         machine = floor.machines[name]
         turns += (each for each in machine.occupancy.turns_of(own) if not machine.was_shared(each.time))
-    return Context(turns, _resizes(operation) if operation.facts else ())
+    return Context(turns, _resizes(operation) if operation.facts or operation.targets else ())
 
 
 def _resizes(operation: OpenOperation) -> list[Resize]:
-    versions = [
-        (each, spec.machines)
+    # Each with its stamp, and either a step as it was placed or a number of pieces.
+    changes: list[tuple[int, int, Operation | int]] = [
+        (min(each.time, each.arrival // 1000), each.arrival, placed)
         for each in operation.order.history
-        if (spec := each.operation(operation.spec.id))
+        if (placed := each.operation(operation.spec.id))
     ]
-    resizes = [
-        Resize(min(later.time, later.arrival // 1000), later.arrival, before, after)
-        for (_, before), (later, after) in pairwise(versions)
-        if before != after
-    ]
+    if not changes:
+        return []
+    step, pieces = changes[0][2], operation.targets[0].pieces if operation.targets else operation.pieces
+    assert isinstance(step, Operation)
+    resizes, before = [], sized(step, pieces).machines
+    for time, arrival, new in sorted(
+        [*changes[1:], *(each[:3] for each in operation.targets[1:])], key=lambda each: each[:2]
+    ):
+        step, count = (step, new) if isinstance(new, int) else (new, pieces)
+        if (after := sized(step, count).machines) != before or count != pieces:
+            resizes.append(Resize(time, arrival, before, after, None if count == pieces else count))
+        before, pieces = after, count
     return [*resizes[:-1], *(last._replace(after=operation.durations) for last in resizes[-1:])]
 
 
@@ -194,7 +215,14 @@ def _shown(operation: OpenOperation) -> object:
     """All that a revision would show of it, but for a state that only follows the clock."""
     place = (operation.shown, operation.pauses) if operation.runs else None
     rest = operation.remainder.seconds if operation.remainder and operation.paused else None
-    return place, rest, operation.claims, operation.earlier_crews, operation.pin
+    return (
+        place,
+        rest,
+        operation.targets and (operation.good, operation.scrap),
+        operation.claims,
+        operation.earlier_crews,
+        operation.pin,
+    )
 
 
 def _adopt_run(floor: Floor, operation: OpenOperation, work: OpenOperation) -> None:

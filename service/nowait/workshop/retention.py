@@ -12,6 +12,7 @@ from nowait.workshop.precedence import fed_until, implied_ends
 from nowait.workshop.relays import members_of
 from nowait.workshop.restating import context_of
 from nowait.workshop.status import derive
+from nowait.workshop.stock_events import forget
 
 
 def forget_the_old(floor: Floor) -> None:
@@ -34,6 +35,8 @@ def forget_the_old(floor: Floor) -> None:
         _forget_in(floor, order, horizon)
     for closed in [each for each in floor.archive if each.last_news < horizon]:
         _tell_machines(floor, floor.archive.remove(closed.serial), {})
+    for item in floor.items.values():
+        forget(floor, item, horizon * 1000)
     floor.forgotten_until = max(floor.forgotten_until, horizon)
 
 
@@ -66,14 +69,33 @@ def sum_up(floor: Floor, operation: OpenOperation, until: int) -> None:
     records = {each: each.resolved_facts() for each in order.in_sequence if each.facts}
     implied = implied_ends(floor, order, records)
     old = tuple(fact for fact in operation.facts if fact.time <= until)
+    if operation.targets and any(fact.kind == kinds.REOPENED for fact in records.get(operation, ())):
+        _keep_counts(operation, records[operation], until, len(old))
+        return
     context = context_of(floor, operation)._replace(
         implied_end=implied.get(operation), fed_until=fed_until(operation, records, implied)
     )
     work = derive(floor, operation, operation.resolved_facts(old), context, until).work
     named = next((fact.resources for fact in reversed(old) if fact.resources), ())
-    operation.facts = (*summary(work, named), *operation.facts[len(old) :])
+    said = list(summary(work, named))
+    if operation.targets and said:
+        scrap = next((fact.scrap for fact in reversed(old) if fact.scrap is not None), None)
+        good = next((fact.good for fact in reversed(old) if fact.good is not None), None)
+        said[-1] = said[-1]._replace(good=work.made - (scrap or 0) if work.made_at else good, scrap=scrap)
+    operation.facts = (*said, *operation.facts[len(old) :])
     signals, operation.signals = operation.signals, operation.own_signals()
     _tell_machines(floor, signals, operation.signals)
+
+
+def _keep_counts(operation: OpenOperation, resolved: list[Fact], until: int, count: int) -> None:
+    """Work that was opened again keeps its finishes, each with the pieces that it made, and its last word."""
+    old = [each._replace(id="") for each in resolved if each.time <= until and each.kind != kinds.REOPENED]
+    kept = [
+        each
+        for at, each in enumerate(old)
+        if each.kind != kinds.PROGRESSED or each.scrap or at == len(old) - 1
+    ]
+    operation.facts = (*kept[-limits.REMEMBERED_REPORTS // 2 :], *operation.facts[count:])
 
 
 def summary(work: OpenOperation, named: tuple[str, ...] = ()) -> tuple[Fact, ...]:

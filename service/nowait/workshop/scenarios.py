@@ -124,7 +124,9 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
     )
     machine = np.array([tables.numbers.get(slot.machine, NONE) for slot in slots], np.int64)
 
-    choices = [_choices(each) if each.begun else each.options for each in operations]
+    choices = [
+        _choices(each) if each.begun else floor.choices_of(each) or each.options for each in operations
+    ]
     counts = np.array(list(map(len, choices)), np.int64)
     options = make_table(
         OPTION,
@@ -151,7 +153,7 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
             option = table["first_option"][at] + list(choices[at]).index(each.place.machine)
             begun[at] = option, _work_left(floor, each, scatter)
     table["pausable"] |= begun["option"] != NONE
-    edges = edge_table(position)
+    edges = edge_table(position, floor.ovens)
     is_bound = np.zeros(len(operations), np.bool_)
     for end in "predecessor", "successor":
         is_bound[edges[end][edges["max_lag"] < NEVER]] = True

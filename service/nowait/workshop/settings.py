@@ -17,6 +17,7 @@ class Settings:
     promise: Promise = "times"
     learn: bool = False
     spread: float | None = None  # the assumed scatter of durations, on a log scale
+    buffer: int | None = None  # of the orders that have none of their own
 
     @property
     def follows_reports(self) -> bool:

@@ -19,6 +19,22 @@ class Claim(NamedTuple):
     seconds: int | None  # its `for`
 
 
+class Load(NamedTuple):
+    """The one that a run is in."""
+
+    oven: str
+    start: int
+    seconds: int  # that the run takes in it
+
+
+class Setter(NamedTuple):
+    """A resource that does a setup."""
+
+    resource: str
+    units: int
+    until: int
+
+
 class Pin(NamedTuple):
     machine: str | None
     start: int | None

@@ -7,6 +7,7 @@ from nowait.contract.snapshots import (
     SNAPSHOT_VERSION,
     Snapshot,
     StoredAsset,
+    StoredItem,
     StoredMachine,
     StoredResource,
 )
@@ -16,6 +17,7 @@ from nowait.workshop.choice import Choice
 from nowait.workshop.duties import starting_crew
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.hours import NamedCalendar, hours_of
+from nowait.workshop.items import Book, Item, Move, Receipt
 from nowait.workshop.logbook import Entry, Logbook, Tally
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.resources import Resource
@@ -52,7 +54,26 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         last_arrival=floor.last_arrival,
         forgotten_until=floor.forgotten_until,
         archive={each.serial: each.packed for each in sorted(floor.archive)},
+        products=dict(floor.products),
+        items=list(map(_store_item, floor.items.values())),
     )
+
+
+def _store_item(item: Item) -> StoredItem:
+    return StoredItem.model_construct(
+        name=item.name,
+        lead_time=item.lead_time,
+        is_named=item.is_named,
+        log=list(item.log),
+        closed_moves={serial: list(moves) for serial, moves in item.closed_moves.items()},
+        old=(*item.old[:2], dict(item.old.receipts)),
+    )
+
+
+def _restore_item(stored: StoredItem) -> Item:
+    moves = {serial: list(map(Move._make, own)) for serial, own in stored.closed_moves.items()}
+    old = Book(*stored.old[:2], {name: Receipt(*each) for name, each in stored.old[2].items()})
+    return Item(stored.name, stored.lead_time, stored.is_named, list(stored.log), moves, old)
 
 
 def _stored_outages(asset: Asset) -> dict[str, Any]:
@@ -85,6 +106,11 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor.choice, floor.odds_until = Choice(*snapshot.choice), snapshot.odds_until
     floor.calendars = {each.calendar: NamedCalendar(each) for each in snapshot.calendars}
     floor.machines = {stored.name: _restore_machine(floor, stored) for stored in snapshot.machines}
+    floor.ovens = {name for name, machine in floor.machines.items() if machine.batch}
+    floor.products, floor.items = (
+        dict(snapshot.products),
+        {each.name: _restore_item(each) for each in snapshot.items},
+    )
     for each in snapshot.resources:
         floor.resources[each.definition.resource] = _restore_resource(floor, each)
     floor.last_arrival, floor.forgotten_until = snapshot.last_arrival, snapshot.forgotten_until

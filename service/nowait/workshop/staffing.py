@@ -26,24 +26,41 @@ class Holding(NamedTuple):
 def holdings(floor: Floor, operations: Iterable[OpenOperation]) -> dict[Asset, list[Holding]]:
     """Of resources, and of the machines that are shared up to a limit."""
     found: dict[Asset, list[Holding]] = defaultdict(list)
+    loaded = set[object]()  # equal needs, and its setup, count once for a load
     for operation in operations:
         name, start, end = operation.place
         if start < end and 1 < floor.machines[name].capacity < UNLIMITED:
             found[floor.machines[name]].append(Holding(start, end, 1, operation))
-        for claim in operation.claims:
+        setup = name, operation.setup_start
+        if operation.setup and operation.setters and setup not in loaded:
+            loaded.add(setup)
+            for resource, units, until in operation.setters:
+                found[floor.resources[resource]].append(
+                    Holding(operation.setup_start, until, units, operation)
+                )
+        for position, claim in enumerate(operation.claims):
+            if operation.load:
+                if (key := (operation.load[:2], claim, operation.claims[:position].count(claim))) in loaded:
+                    continue
+                loaded.add(key)
             if start < (until := held_until(floor, operation, claim)):
                 for member in members_of(claim.resource):
                     found[floor.resources[member]].append(Holding(start, until, claim.units, operation))
     return found
 
 
-def free_crew(floor: Floor, operation: OpenOperation, time: int) -> tuple[str, ...]:
+def free_crew(floor: Floor, operation: OpenOperation, time: int, machine: str) -> tuple[str, ...]:
     """Who is taken to do work that the floor begins: those planned if they are to be had, or else others."""
     if not operation.needs:
         return ()
     taken, chosen = _units_taken(floor, operation, time), []
     planned = [*operation.crew, *[""] * len(operation.needs)]
+    in_oven = (each for each in floor.running() if machine in floor.ovens and each.place.machine == machine)
+    at_the_load = {need: name for each in in_oven for need, name in zip(each.needs, each.crew, strict=False)}
     for need, name in zip(operation.needs, planned, strict=False):
+        if need in at_the_load:
+            chosen.append(at_the_load.pop(need))
+            continue
         drawbacks = {}
         for each in [name] * (isinstance(name, Relay) and meets(name, need)) + list(need.any):
             units, busy = floor.resources[each].capacity_at(time), taken[on_duty(floor, each, need, time)]
@@ -175,7 +192,8 @@ def _first_relief(floor: Floor, operation: OpenOperation, position: int) -> str 
 
 def overloads(floor: Floor, begun: Iterable[OpenOperation]) -> Iterator[tuple[Asset, list[Holding]]]:
     """Each start at which more is held than there ever is, with the holdings then, earliest first."""
-    for asset, held in holdings(floor, begun).items():
+    for asset, listed in holdings(floor, begun).items():
+        held = [each for each in listed if each.since >= each.operation.place.start]  # no setups
         active: list[Holding] = []
         for holding in sorted(held, key=lambda each: each.since):
             active = [each for each in [*active, holding] if each.operation.begun]

@@ -30,12 +30,13 @@ _LATEST_FIRST_SCAN = HOUR  # after closed time. A later start is taken for a sec
 
 
 class Resize(NamedTuple):
-    """The order was sent again, and gave the operation other durations."""
+    """The order was sent again, and gave the operation other durations. Or it has other pieces to make."""
 
     time: int
     arrival: int
     before: dict[str, int]
     after: dict[str, int]
+    pieces: int | None = None  # if it is they that have changed
 
 
 class Context(NamedTuple):
@@ -58,8 +59,8 @@ def derive(
     """From its resolved facts, and from what else happened up to `until`."""
     player = _Player(floor, operation, context)
     last = until if context.implied_end is None else min(until, context.implied_end)
-    steps: list[Fact | Turn | Resize] = [*(each for each in context.turns if each.time <= last), *facts]
-    steps += (each for each in context.resizes if each.time <= until)
+    steps: list[Fact | Turn | Resize] = [each for each in context.resizes if each.time <= until]
+    steps += [*(each for each in context.turns if each.time <= last), *facts]
     for step in sorted(steps, key=lambda each: each[:2]):
         if isinstance(step, Fact):
             player.play(step)
@@ -79,6 +80,8 @@ class _Player:
         work.pausable, work.pin = operation.pausable if operation.begun else may_pause(operation), None
         if context.resizes:
             work.durations = context.resizes[0].before
+        self._pieces = operation.targets[0].pieces if operation.targets else operation.pieces
+        self._good = self._scrap = 0
         self._crew = operation.assumption.crew if operation.assumption else ()
         work.failed_at = self._last_word = 0
         self._clear()
@@ -87,7 +90,7 @@ class _Player:
         work = self.work
         work.slot, work.remainder, work.state, work.earlier_crews = None, None, "planned", ()
         work.start_reported = work.end_reported = work.confirmed = False
-        work.work_left = work.counted_from = work.told_at = 0
+        work.work_left = work.counted_from = work.told_at = work.made = work.made_at = 0
         self._named: tuple[str, ...] = ()
         self._ran_out = False  # other work took its machine when all its time had passed
 
@@ -97,8 +100,12 @@ class _Player:
 
     def play(self, fact: Fact) -> None:
         work, kind = self.work, fact.kind
+        self._good = self._good * (kind != kinds.FAILED) if fact.good is None else fact.good
+        self._scrap = self._scrap if fact.scrap is None else fact.scrap
         if kind == kinds.FAILED:
             self._fail(fact.time)
+        elif kind == kinds.REOPENED:
+            self._reopen()
         elif kind == kinds.FINISHED:
             self._finish(fact)
         elif kind == kinds.PRESUMED:
@@ -112,6 +119,42 @@ class _Player:
             self._report_under_way(fact)
         if kind in kinds.AT_WORK:
             self._last_word, self._ran_out = fact.time, False
+        elif kind in (kinds.FINISHED, kinds.PRESUMED) and work.targets:
+            work.made, work.made_at = self._good + self._scrap, work.place.end
+
+    def _reopen(self) -> None:
+        """Its rest takes the time for the missing pieces, and once more the time that is not by the piece."""
+        work = self.work
+        machine, start, end = work.place
+        runs = (*(work.remainder.runs if work.remainder else ()), (start, end))[-limits.REMEMBERED_PAUSES :]
+        rest = work.whole_on(machine) - int(work.step.each_on(machine) * work.made)
+        work.remainder, work.slot, work.state = (
+            Remainder(machine, max(0, rest), runs, False),
+            None,
+            "dispatched",
+        )
+        work.start_reported = work.end_reported = work.confirmed = self._ran_out = False
+
+    def _recount(self, resize: Resize, pieces: int) -> None:
+        """What is left grows or shrinks by the time for those pieces, however fast the work has gone."""
+        work, had = self.work, self._pieces
+        before = work.whole_duration if work.runs else 0
+        work.durations, self._pieces = resize.after, pieces
+        if self._ran_out and work.remainder and pieces > had:
+            work.undo_pause()
+            work.made, work.made_at = had, work.place.end
+            self._reopen()
+        elif work.runs and work.state != "done" and not self._ran_out:
+            left = self._left_at(resize.time) if self._is_running else work.rest
+            self._set_left(resize.time, max(0, left + work.whole_duration - before))
+
+    def _left_by_pieces(self) -> int | None:
+        work, processed = self.work, self._good + self._scrap
+        if not processed:
+            return None
+        missing = max(0, self._pieces - processed)
+        each = work.step.each_on(work.shown.machine) or work.whole_duration / max(1, self._pieces)
+        return math.ceil(round(missing * each, 6))
 
     def take_turn(self, turn: Turn) -> None:
         work = self.work
@@ -123,6 +166,9 @@ class _Player:
 
     def resize(self, resize: Resize) -> None:
         """The new duration counts, less the time worked."""
+        if resize.pieces is not None:
+            self._recount(resize, resize.pieces)
+            return
         work = self.work
         machine = work.shown.machine if work.runs else ""
         old, new = work.durations.get(machine), resize.after.get(machine)
@@ -253,6 +299,8 @@ class _Player:
             work.remainder = work.remainder._replace(reported=True)
         if fact.done is not None:
             left = math.ceil(round((1 - fact.done) * work.whole_duration, 6))
+        elif left is None and fact.good is not None:
+            left = self._left_by_pieces()
         if left is not None:
             self._set_left(fact.time, left)
         if kind in kinds.AT_WORK:
@@ -338,7 +386,11 @@ class _Player:
         floor, work = self._floor, self.work
         if work.state == "done":
             return
-        if work.paused:
+        if work.paused and work.remainder and work.made_at == work.remainder.stopped:  # its rest, unreported
+            calendar = floor.machines[work.remainder.machine].calendar
+            start = max(work.made_at, calendar.before_work(time, work.rest))
+            work.slot, exactly = Slot(work.remainder.machine, min(start, time), time), True
+        elif work.paused:
             work.undo_pause()
             time = min(time, work.place.end)
         if work.slot is None:

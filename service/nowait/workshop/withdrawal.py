@@ -15,6 +15,7 @@ from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.outage_log import play_again
 from nowait.workshop.restating import Restatement
 from nowait.workshop.slots import Pin
+from nowait.workshop.stock_events import withdraw_stock_event
 
 
 class Withdrawable(NamedTuple):
@@ -36,7 +37,8 @@ def withdraw(floor: Floor, event_id: str, *, was_accepted: bool) -> Change:
     if was_accepted:
         raise Refusal(
             f"event: {quoted(event_id)} cannot be withdrawn: it has been already, is over {days} days old, "
-            "or is not a report, a pin, an outage, or a change, replacement or cancellation of an order"
+            "or is not a report, a pin, an outage, a stock event, or a change, replacement or "
+            "cancellation of an order"
         )
     raise Refusal(f"event: this workshop has accepted no event {quoted(event_id)} lately", "unknown_name")
 
@@ -47,6 +49,10 @@ def find(floor: Floor, event_id: str) -> Withdrawable | None:
         for entry in asset.outage_log:
             if entry[1].id == event_id:
                 return Withdrawable(MACHINE_STATUS, partial(_withdraw_outage, floor, asset, entry), entry[1])
+    for item in floor.items.values():
+        for logged in item.log:
+            if logged[1].id == event_id:
+                return Withdrawable(ORDERS, partial(withdraw_stock_event, floor, item, logged))
     if closed := floor.archive.with_event(event_id):
         restatement = Restatement(floor)
         return _find_in(floor, restatement, restatement.order(closed.serial), event_id)

@@ -57,6 +57,15 @@ def calendar_for(floor: Floor, operation: OpenOperation, *, in_turn: bool = True
     return _joint_calendar(floor, operation, in_turn=in_turn)[0]
 
 
+def setup_calendar(floor: Floor, operation: OpenOperation) -> Calendar:
+    """When its setup can go on."""
+    calendar = floor.machines[operation.place.machine].calendar
+    for name, units, until in operation.setters:
+        calendar = _Joint(calendar, floor.resources[name], units, ())
+        calendar.until = until if until < operation.setup_end else FOREVER
+    return calendar
+
+
 def stranded_by(floor: Floor, operation: OpenOperation) -> str | None:
     """A resource of its run that is never again there with the rest for long enough."""
     return _joint_calendar(floor, operation, in_turn=False)[1] if operation.claims else None
@@ -130,6 +139,7 @@ def _holds_ahead(floor: Floor, operation: OpenOperation, resource: Resource) -> 
         (each.place.start, held_until(floor, each, claim), claim.units)
         for each in (floor.running() if operation.begun else ())
         for claim in each.claims
+        if not (each.load and operation.load and each.load[:2] == operation.load[:2])
         if claim.resource == resource.name and turn(each) < turn(operation)
     ]
 
@@ -161,7 +171,7 @@ def _begins_unbroken(floor: Floor, operation: OpenOperation, seconds: int) -> bo
 def handed_on(floor: Floor, feeder: OpenOperation) -> int:
     """From when what it feeds may start."""
     (machine, start, end), spec = feeder.place, feeder.spec
-    if not spec.overlaps:
+    if not spec.overlaps or machine in floor.ovens:
         return end + spec.min_wait
     if feeder.begun:
         whole = feeder.whole_duration

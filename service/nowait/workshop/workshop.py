@@ -24,9 +24,9 @@ from nowait.planning.engine import Engine
 from nowait.planning.pins import Effort
 from nowait.planning.problem import Plan
 from nowait.planning.simulation.policies import PLAN
-from nowait.workshop import definitions, order_events, outage_events, pinning, withdrawal
+from nowait.workshop import definitions, order_events, outage_events, pinning, stock_events, withdrawal
 from nowait.workshop.abilities import require_plannable
-from nowait.workshop.dispatch import dispatch, show_setups
+from nowait.workshop.dispatch import dispatch
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.garbage import collection_paused
 from nowait.workshop.improvement import Improvement, SearchRequest
@@ -39,6 +39,8 @@ from nowait.workshop.restating import count_again
 from nowait.workshop.retention import forget_the_old
 from nowait.workshop.scenarios import policy_of
 from nowait.workshop.settings import Settings
+from nowait.workshop.setups import show_setups
+from nowait.workshop.stock import slides_with_the_clock
 
 _WAKING_GRACE = 5  # seconds by which a timer may be late and still count as on time
 _MOST_WAITING_EVENTS = 2_000
@@ -121,7 +123,7 @@ class Workshop:
 
     def publish_open_plan(self) -> Answer:
         answer, source = Answer(), self._improvement.source if self.has_improvement else "heuristic"
-        self._improvement.adopt()
+        self._improvement.adopt(self.floor)
         show_setups(self.floor)
         self._write(answer, source)
         return answer
@@ -145,7 +147,7 @@ class Workshop:
         """The best offer as a revision. If a window is due instead, that revision takes the offer in."""
         answer = self.handle([], clock)
         if self.has_improvement:
-            self._improvement.adopt()
+            self._improvement.adopt(self.floor)
             show_setups(self.floor)
             self._write(answer, self._improvement.source)
         return answer
@@ -163,7 +165,7 @@ class Workshop:
         self.unplanned |= outage_events.extend_estimates(self.floor, past=self.floor.now) | count_again(
             self.floor
         )
-        if is_overdue(self.floor):
+        if is_overdue(self.floor) or (self.floor.has_time_passed and slides_with_the_clock(self.floor)):
             self.unplanned |= Change.FACT
         return bool(self.unplanned)
 
@@ -182,13 +184,15 @@ class Workshop:
                 self.floor.odds_until = 0
             self.waiting_events.append(event.id)
             self.seen[event.id] = None
-        outages = (
-            each
-            for at, each in enumerate(events)
-            if isinstance(each, ev.MachineDown) and at not in answer.refused and at not in answer.duplicates
-        )
-        for name in dict.fromkeys(outage.machine for outage in outages):  # an order may have followed
+        # These wait for the whole batch, in which a later event may name what an earlier one lacked.
+        taken = [
+            each for at, each in enumerate(events) if at not in answer.refused and at not in answer.duplicates
+        ]
+        for name in dict.fromkeys(each.machine for each in taken if isinstance(each, ev.MachineDown)):
             outage_events.warn_if_unknown(self.floor, name)
+        stock_events.warn_of_untracked_items(
+            self.floor, [each.order for each in taken if isinstance(each, ev.OrderPlaced)]
+        )
         if (excess := len(self.seen) - limits.REMEMBERED_EVENTS) > limits.REMEMBERED_EVENTS // 20:
             self.seen = dict.fromkeys(list(self.seen)[excess:])
         answer.warnings, self.floor.warnings = self.floor.warnings, []
@@ -218,6 +222,12 @@ class Workshop:
                 return definitions.define_resource(self.floor, event)
             case ev.CalendarDefined():
                 return definitions.define_calendar(self.floor, event)
+            case ev.ProductDefined():
+                return stock_events.define_product(self.floor, event)
+            case ev.ItemDefined():
+                return stock_events.define_item(self.floor, event)
+            case ev.StockCounted() | ev.StockExpected() | ev.StockReceived():
+                return stock_events.take_stock_event(self.floor, event)
             case ev.EventWithdrawn():
                 return withdrawal.withdraw(self.floor, event.event, was_accepted=event.event in self.seen)
             case _:
@@ -232,7 +242,7 @@ class Workshop:
         floor = self.floor
         replanning = self._needs_planning()
         self._improvement.learn(floor)
-        self._improvement.adopt(self.unplanned)
+        self._improvement.adopt(floor, self.unplanned)
         if replanning:
             replan(floor, self.unplanned, self.engine, self._seed(), self._scatter())
         floor.frozen_until = max(floor.frozen_until, frozen_until)

@@ -34,7 +34,7 @@ def any_plan(problem: Problem, hint: Plan | None = None, seconds: float = 3.0) -
     if _siblings_lack_machines(problem):
         return None
     guess, left = _guess(problem, hint), seconds
-    for area in _ever_longer(problem, guess):
+    for area in (areas := list(_ever_longer(problem, guess))):
         try:
             model = EarlyPlans(problem, guess, area)
         except TooLarge:
@@ -48,7 +48,7 @@ def any_plan(problem: Problem, hint: Plan | None = None, seconds: float = 3.0) -
         if solved and first_fault(problem, plan := model.plan_of(solver)) is None:
             return plan
         left -= seconds_spent(solver, budget)
-        if solved or not complete or left <= 0:
+        if solved or not (complete and (model.is_whole or area is not areas[-1])) or left <= 0:
             raise Undecided
     return None
 
@@ -65,7 +65,8 @@ def _siblings_lack_machines(problem: Problem) -> bool:
     needy = 0
     for member, successor in ties[["predecessor", "successor"]].tolist():
         options = problem.options[slice(*problem.operations[["first_option", "end_option"]][member].item())]
-        if options["duration"].all() and not problem.shop.machines["shared"][options["machine"]].any():
+        machines = problem.shop.machines[options["machine"]]
+        if options["duration"].all() and not (machines["shared"].any() or machines["batch"].any()):
             needy, node = needy + 1, nodes.setdefault((-1 - member, successor), len(nodes) + 2)
             flow.add_arc_with_capacity(source, node, 1)
             for machine in options["machine"].tolist():
@@ -82,7 +83,9 @@ def _guess(problem: Problem, hint: Plan | None) -> Plan:
     hint = hint or nothing
     known = (hint.option != NONE) & (hint.start < NEVER)
     start = np.where(known, np.maximum(hint.start, operations["release"]), operations["release"])
-    return Plan(np.where(known, hint.option, operations["first_option"]), start, start, hint.picks)
+    return hint._replace(
+        option=np.where(known, hint.option, operations["first_option"]), start=start, end=start
+    )
 
 
 def _latest_starts(problem: Problem) -> Integers:

@@ -1,6 +1,6 @@
 """What the parts of one CP-SAT model share: the model, its scale of time, and a limit on its size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -35,7 +35,7 @@ class Canvas:
         self.model.add_hint(variable, min(max(hint, low), high))
         return variable
 
-    def one_of(self, choices: range, hint: int) -> dict[int, Literal]:
+    def one_of(self, choices: Sequence[int], hint: int) -> dict[int, Literal]:
         if len(choices) == 1:
             return {choices[0]: True}
         used: dict[int, Literal] = {each: self.variable(0, 1, int(each == hint)) for each in choices}
@@ -48,6 +48,8 @@ def _lengths(problem: Problem, plan: Plan, origin: int) -> Iterator[Integers]:
     edges = openings["start"], openings["end"]
     for moments in problem.operations["release"], machines["ready"], plan.start, *edges:
         yield moments[moments < NEVER] - origin
+    for name in "start", "end", "until":
+        yield plan.setups[name][plan.setups["seconds"] > 0] - origin
     yield from (problem.options["duration"], setups, machines["setup_done"], problem.edges["min_lag"])
     yield problem.edges["max_lag"][problem.edges["max_lag"] < NEVER]
     yield from _lengths_of_the_plant(problem, problem.plant, origin)
@@ -55,7 +57,12 @@ def _lengths(problem: Problem, plan: Plan, origin: int) -> Iterator[Integers]:
 
 def _lengths_of_the_plant(problem: Problem, plant: Plant, origin: int) -> Iterator[Integers]:
     operations, edges = problem.operations, problem.edges
-    for moments in operations["latest_start"], plant.steps["start"], plant.lots["end"]:
+    for moments in (
+        operations["latest_start"],
+        plant.steps["start"],
+        plant.lots["end"],
+        plant.supplies["time"],
+    ):
         yield moments[(origin < moments) & (moments < NEVER)] - origin
     yield plant.needs["seconds"][plant.needs["seconds"] < NEVER]
     overlaps = edges[edges["share"] > 0]

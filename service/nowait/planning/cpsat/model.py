@@ -9,10 +9,24 @@ from nowait.planning.cpsat.calendars import Calendars
 from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
 from nowait.planning.cpsat.capacities import Capacities, Hold, Holdings, chained, holdings_of
 from nowait.planning.cpsat.lanes import Lanes
+from nowait.planning.cpsat.levels import add_levels
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
-from nowait.planning.cpsat.runs import END, Mark, OperationBuilder, OperationVars
+from nowait.planning.cpsat.ovens import Ovens
+from nowait.planning.cpsat.runs import END, RIDES, Mark, OperationBuilder, OperationVars
+from nowait.planning.cpsat.setters import Setters
 from nowait.planning.cpsat.solver import Style
-from nowait.planning.problem import NEVER, NONE, Plan, Plant, Problem, copy_of, held_for, is_final
+from nowait.planning.loads import with_riders
+from nowait.planning.problem import (
+    NEVER,
+    NONE,
+    Plan,
+    Plant,
+    Problem,
+    copy_of,
+    has_setters,
+    held_for,
+    is_final,
+)
 from nowait.planning.working_time import WorkingTime
 
 __all__ = ["EarlyPlans", "PlanModel", "TooLarge"]
@@ -28,7 +42,11 @@ class ValidPlans:
         self._problem, self._plan, self._area = problem, plan, area
         self._canvas = canvas = Canvas(problem, plan, in_seconds=area.in_seconds)
         self.model, self._at = canvas.model, canvas.at
-        self._maker = OperationBuilder(canvas, problem, plan, Calendars(canvas, problem))
+        self._maker = OperationBuilder(canvas, problem, plan, calendars := Calendars(canvas, problem))
+        self._ovens, self._setters = (
+            Ovens(canvas, problem, plan, area),
+            Setters(canvas, problem, plan, calendars),
+        )
         self._moving = area.moving
         self._edges = problem.edges[
             self._moving[problem.edges["predecessor"]] | self._moving[problem.edges["successor"]]
@@ -40,19 +58,35 @@ class ValidPlans:
         work = WorkingTime(problem, plan, ~area.free)
         self._add_overlaps(problem.plant, work)
         self._add_capacities(problem.plant, work)
+        self._ovens.add(self._runs)
+        add_levels(canvas, problem.plant, self._moving, self._times)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has all valid plans of its neighbourhood, so that what it proves holds."""
+        return self._ovens.is_whole and self._setters.is_whole
 
     def plan_of(self, solver: cp_model.CpSolver) -> Plan:
         def chosen(choices: dict[int, Literal]) -> int:
-            return next(choice for choice, used in choices.items() if solver.boolean_value(used))
+            return next((choice for choice, used in choices.items() if solver.boolean_value(used)), NONE)
 
         plan, origin, unit = copy_of(self._plan), self._canvas.origin, self._canvas.unit
         for index, run in self._runs.items():
             plan.option[index] = chosen(run.options)
-            plan.start[index] = origin + unit * solver.value(run.spans[END].start)
-            plan.end[index] = origin + unit * solver.value(run.spans[END].end)
+            plan.start[index] = origin + unit * solver.value(run.whole.start)
+            plan.end[index] = origin + unit * solver.value(run.whole.end)
             for need in run.needs:
                 plan.picks[need.number] = chosen(need.picks)
-        return plan
+        self._ovens.fill_in(plan, solver.boolean_value)
+        if not has_setters(self._problem):
+            return plan
+        plan = plan._replace(setups=self._setters.setups_of(solver))
+        riders = [
+            index for index, run in self._runs.items() if solver.boolean_value(run.options.get(RIDES, False))
+        ]
+        plan.setups["seconds"][riders] = 0
+        plan.setups["seconds"][~self._moving & (self._ovens.heads != np.arange(len(self._moving)))] = 0
+        return plan._replace(setups=with_riders(self._problem, plan))
 
     def _add_operations(self) -> dict[int, OperationVars]:
         marks, area, plant = defaultdict(list), self._area, self._problem.plant
@@ -62,9 +96,17 @@ class ValidPlans:
         for _, share, successor in plant.lots.tolist():
             marks[successor].append(Mark(share=share, last=True))
         return {
-            index: self._maker.add(index, *self._starts(index), marks[index], free=area.free[index])
+            index: self._maker.add(
+                index, *self._starts(index), marks[index], free=area.free[index], rides=self._rides(index)
+            )
             for index in np.flatnonzero(self._moving).tolist()
         }
+
+    def _rides(self, index: int) -> bool | None:
+        return bool(self._ovens.heads[index] != index) if self._ovens.rides.get(index) else None
+
+    def _times(self, index: int) -> tuple[Value, Value]:
+        return self._start(index), self._end(index)
 
     def _starts(self, index: int) -> tuple[int, int]:
         """The first and the last, within its latest start and its pin."""
@@ -88,12 +130,10 @@ class ValidPlans:
         )
 
     def _start(self, index: int) -> Value:
-        return (
-            self._runs[index].spans[END].start if index in self._runs else self._at(self._plan.start[index])
-        )
+        return self._runs[index].whole.start if index in self._runs else self._at(self._plan.start[index])
 
     def _end(self, index: int) -> Value:
-        return self._runs[index].spans[END].end if index in self._runs else self._at(self._plan.end[index])
+        return self._runs[index].whole.end if index in self._runs else self._at(self._plan.end[index])
 
     def _add_precedence(self) -> None:
         unit = self._canvas.unit
@@ -131,16 +171,33 @@ class ValidPlans:
                 for resource in held_for(plant, plant.candidates[pick : pick + 1])[0].tolist()
             ]
             for option, present in run.options.items():
-                wanted.append((int(pools[self._problem.options["machine"][option]]), present, END, 1))
+                if option != RIDES:
+                    wanted.append((int(pools[self._problem.options["machine"][option]]), present, END, 1))
             low, high = self._starts(index)
             for resource, present, until, units in wanted:
                 if resource != NONE and (span := run.spans[until]).longest:
                     holds[resource].append(Hold(index, present, span, units, low, high + span.longest))
         held = holdings_of(self._problem, self._plan, still, ~self._area.free)
-        capacities = Capacities(self._canvas, plant, held.of(~self._moving))
+        for resource, each in self._setters.holds.items():
+            holds[resource] += each
+        pairs = zip(held.of(~self._moving), self._settled_setups(), strict=True)
+        capacities = Capacities(self._canvas, plant, Holdings(*map(np.concatenate, pairs)))
         for resource, each in holds.items():
             capacities.add(resource, each)
         self._add_chains(plant, held.of(self._moving))
+
+    def _settled_setups(self) -> Holdings:
+        """What the setups hold that the model leaves as they are."""
+        rows, is_settled = (
+            self._plan.setups,
+            ~self._moving & (self._ovens.heads == np.arange(len(self._moving))),
+        )
+        is_settled[list(self._setters.modelled)] = False
+        index, need = np.nonzero(
+            (rows["seconds"] > 0) & (rows["seconds"][:, :1] > 0) & is_settled[: len(rows), None]
+        )
+        own = rows[index, need]
+        return Holdings(index, own["resource"], own["units"], own["start"], own["until"], own["seconds"])
 
     def _add_chains(self, plant: Plant, sliding: Holdings) -> None:
         """Work that only slides keeps its turn on each unit, as it does on a machine."""
@@ -154,7 +211,10 @@ class ValidPlans:
                 visits[int(self._problem.options["machine"][option])].append(visit)
         lanes = Lanes(self._canvas, self._problem, self._plan, self._area, by_pairs=self.style.by_pairs)
         for machine, each in visits.items():
-            lanes.add(machine, self._maker.clock_of(machine), each)
+            arcs, ready = lanes.add(machine, self._maker.clock_of(machine), each)
+            if self._problem.shop.machines["end_need"][machine]:
+                last = max(self._at(self._area.latest[visit.operation]) for visit in each)
+                self._setters.add(machine, arcs, self._times, self._canvas.at_or_after(ready), last)
 
 
 class EarlyPlans(ValidPlans):
@@ -162,7 +222,7 @@ class EarlyPlans(ValidPlans):
 
     def __init__(self, problem: Problem, plan: Plan, area: Neighbourhood) -> None:
         super().__init__(problem, plan, area)
-        self.model.minimize(sum(run.spans[END].end for run in self._runs.values()))
+        self.model.minimize(sum(run.whole.end for run in self._runs.values()))
 
 
 class PlanModel(ValidPlans):
@@ -204,4 +264,4 @@ class PlanModel(ValidPlans):
         return step * later
 
     def _latest_end(self, index: int) -> int:
-        return self._starts(index)[1] + self._runs[index].spans[END].longest
+        return self._starts(index)[1] + self._runs[index].whole.longest

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nowait.planning.loads import load_heads
 from nowait.planning.local_search import critical_operations
 from nowait.planning.objective import tardiness
 from nowait.planning.problem import Integers, Mask, Plan, Problem, group_of_operations, is_fixed
@@ -55,6 +56,7 @@ def last_change(problem: Problem) -> int:
     operations, shop, plant = problem.operations, problem.shop, problem.plant
     moments = [operations["release"], shop.machines["ready"], shop.openings["start"]]
     moments += [operations["latest_start"][operations["pinned"]], plant.steps["start"], plant.lots["end"]]
+    moments.append(plant.supplies["time"])
     return int(np.concatenate(moments).max())
 
 
@@ -89,6 +91,7 @@ def around_a_late_order(
     if free.sum() > 4 * size:
         free = np.isin(np.arange(len(operations)), nearest)
 
+    free = np.isin(heads := load_heads(problem, plan), heads[free]) & movable
     opens, closes = plan.start[free].min(), plan.end[free].max()
     play = max(1, int(np.mean(plan.end - plan.start)))  # more only slows the solver
     sliding = _sliding(problem, plan, free, opens)
@@ -111,6 +114,7 @@ def _sliding(problem: Problem, plan: Plan, free: Mask, opens: int) -> Mask:
     """What starts later. Of a large plant, only the orders that the free work belongs to."""
     order, most = problem.operations["order"], _MOST_SLIDING // (2 if len(problem.plant.needs) else 1)
     later: Mask = (plan.start >= opens) & ~is_fixed(problem)
+    later &= problem.shop.machines["batch"][problem.options["machine"][plan.option]] == 0
     if later.sum() > most:
         later &= np.isin(order, order[free])
         later &= np.cumsum(later) <= most

@@ -6,10 +6,11 @@ machine, a calendar for each need, and a set of starts from which the work meets
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from nowait.planning.cpsat.calendars import ALWAYS, Calendar, Calendars, Leg, stretches
@@ -36,6 +37,7 @@ class Mark(NamedTuple):
 
 
 END = Mark()
+RIDES = -2  # in the place of an option or a pick: the operation is in another's load
 
 
 class Span(NamedTuple):
@@ -60,6 +62,7 @@ class OperationVars(NamedTuple):
     needs: list[Need]
     spans: dict[Mark, Span]
     visits: dict[int, Visit]  # by option, of those that have a machine to themselves
+    whole: Span  # to its end, which is that of another's load if it rides
 
 
 class _Way(NamedTuple):
@@ -89,17 +92,31 @@ class OperationBuilder:
         has_own = self.only_machines or self._problem.shop.machines["setup_classes"][machine]
         return self._calendars.of_machine(machine) if has_own else ALWAYS
 
-    def add(self, index: int, low: int, high: int, marks: Sequence[Mark], *, free: bool) -> OperationVars:
-        """It starts from `low` to `high`. Unless it is free, it keeps its machine and resources."""
+    def add(
+        self, index: int, low: int, high: int, marks: Sequence[Mark], *, free: bool, rides: bool | None = None
+    ) -> OperationVars:
+        """It starts from `low` to `high`. Unless it is free, it keeps its machine and resources.
+
+        `rides` says whether it does so in the plan, and is None if it cannot.
+        """
         canvas, operation = self._canvas, self._problem.operations[index]
         planned = int(self._plan.option[index])
         if low > high:
             canvas.model.add_bool_or([])
         start = canvas.variable(low, max(low, high), canvas.at(self._plan.start[index]))
         choices = (operation["first_option"], operation["end_option"]) if free else (planned, planned + 1)
-        options = canvas.one_of(range(*choices), planned)
-        needs = [self._need(each, free) for each in range(operation["first_need"], operation["end_need"])]
-        if not (needs or marks) and (run := self._unpaused(index, start, low, high, options)):
+        options = canvas.one_of(
+            [*range(*choices), *[RIDES] * (rides is not None)], RIDES if rides else planned
+        )
+        riding = options.get(RIDES)
+        needs = [
+            self._need(each, free, riding) for each in range(operation["first_need"], operation["end_need"])
+        ]
+        if (
+            not (needs or marks)
+            and riding is None
+            and (run := self._unpaused(index, start, low, high, options))
+        ):
             return run
         marks = list(dict.fromkeys([END, *marks, *(need.until for need in needs)]))
         cases = {
@@ -107,6 +124,7 @@ class OperationBuilder:
                 index, option, present, start, needs, self._ways_of(index, option, needs, marks, low, high)
             )
             for option, present in options.items()
+            if option != RIDES
         }
         every = [case for each in cases.values() for case in each]
         self._match_calendars(needs, every)
@@ -119,7 +137,23 @@ class OperationBuilder:
             for option, each in cases.items()
             if each and self._takes_a_turn(option)
         }
-        return OperationVars(options, needs, spans, visits)
+        if riding is None:
+            return OperationVars(options, needs, spans, visits, spans[END])
+        longest = max(spans[END].longest, self._longest_load)
+        length = canvas.variable(
+            0, longest, canvas.at(self._plan.end[index]) - canvas.at(self._plan.start[index])
+        )
+        end = canvas.variable(low, max(low, high) + longest, canvas.at(self._plan.end[index]))
+        canvas.model.add(start + length == end)
+        canvas.model.add(length == spans[END].length).only_enforce_if(riding.negated())  # type: ignore[union-attr]
+        return OperationVars(options, needs, spans, visits, Span(start, length, end, longest))
+
+    @cached_property
+    def _longest_load(self) -> int:
+        """In model time, with its pauses."""
+        problem = self._problem
+        pauses = np.concatenate([problem.shop.openings["start"], problem.plant.steps["start"], [0]]).max()
+        return max(0, self._canvas.at(pauses)) + int(problem.options["duration"].max()) // self._canvas.unit
 
     def _unpaused(
         self, index: int, start: Value, low: int, high: int, options: dict[int, Literal]
@@ -134,17 +168,21 @@ class OperationBuilder:
             lengths.append((_Case(_NO_PAUSE, present, option == self._plan.option[index]), length))
             if seconds and not self._shared[machine]:
                 visits[option] = Visit(index, present, start, length, start + length, family)
-        return OperationVars(options, [], {END: self._span(index, start, low, high, lengths)}, visits)
+        whole = self._span(index, start, low, high, lengths)
+        return OperationVars(options, [], {END: whole}, visits, whole)
 
     def _takes_a_turn(self, option: int) -> bool:
         seconds, machine, _ = self._problem.options[option].item()
         return bool(seconds) and not self._shared[machine]
 
-    def _need(self, number: int, free: bool) -> Need:
+    def _need(self, number: int, free: bool, riding: Literal | None) -> Need:
         plant, planned = self._problem.plant, self._plan.picks
-        seconds, units, first, end, _ = plant.needs[number].item()
+        seconds, units, first, end, *_ = plant.needs[number].item()
         pick, calendars = int(planned[number]), defaultdict(list)
-        picks = self._canvas.one_of(range(first, end) if free else range(pick, pick + 1), pick)
+        choices = range(first, end) if free else range(pick, pick + 1)
+        picks = self._canvas.one_of([*choices, *[RIDES] * (riding is not None)], pick)
+        if riding is not None:
+            self._canvas.model.add(picks.pop(RIDES) == riding)
         for each in picks:
             calendars[self._calendars.of_resource(int(plant.candidates[each]), units)].append(each)
         return Need(number, Mark(seconds), units, picks, calendars)

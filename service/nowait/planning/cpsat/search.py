@@ -1,6 +1,7 @@
 """The two uses of CP-SAT. Neither trusts it: a plan stands unless a valid one that is no later arrives."""
 
 import time
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from nowait.planning.cpsat.canvas import may_need_every_second
 from nowait.planning.cpsat.model import PlanModel, TooLarge
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood, around_a_late_order, everything
 from nowait.planning.cpsat.solver import seconds_spent, solve
+from nowait.planning.engine import NoRoom
 from nowait.planning.objective import cheapest, tardiness
-from nowait.planning.problem import Plan, Problem, needs_of
+from nowait.planning.pegging import Pegging
+from nowait.planning.problem import NONE, Plan, Problem, needs_of
 from nowait.planning.retiming import tightened
 from nowait.planning.validation import first_fault
 
@@ -65,7 +68,7 @@ def _improve(
     plan = _taken(problem, plan, model.plan_of(solver))
     return (
         plan,
-        min(solver.best_objective_bound, tardiness(problem, plan)),
+        min(solver.best_objective_bound, tardiness(problem, plan)) * model.is_whole,
         complete,
         seconds_spent(solver, budget),
     )
@@ -73,7 +76,11 @@ def _improve(
 
 def _taken(problem: Problem, plan: Plan, found: Plan) -> Plan:
     """The solver puts work that costs nothing anywhere, so it is moved up, unless that makes it later."""
-    tight = tightened(problem, found) or found
+    tight = found
+    with suppress(NoRoom):
+        pegging = Pegging(problem, found)
+        if NONE not in found.picks[needs_of(problem)[0]]:
+            tight = pegging.put_back(tightened(pegging.problem, part := pegging.part_of(found)) or part)
     for each in sorted((tight, found), key=lambda each: tardiness(problem, each)):
         if tardiness(problem, each) <= tardiness(problem, plan) and first_fault(problem, each) is None:
             return each

@@ -8,8 +8,8 @@ import numpy as np
 
 from nowait.planning.cpsat.canvas import Canvas, Literal, TooLarge, Value
 from nowait.planning.cpsat.neighbourhoods import Neighbourhood
-from nowait.planning.problem import Shop
-from nowait.planning.validation import setup_times
+from nowait.planning.problem import NONE, Shop
+from nowait.planning.sequences import setup_times
 
 _MOST_ARCS = 40_000
 _MOST_STOPS = 2_000
@@ -36,15 +36,24 @@ class Lane(NamedTuple):
     is_first: bool  # no work of the problem comes before the depot
 
 
+class Arc(NamedTuple):
+    """One operation may follow another, or what its machine did before."""
+
+    before: int
+    after: int
+    follows: Literal
+    seconds: int  # of the setup between, in model time
+
+
 class Setups:
     def __init__(self, canvas: Canvas, shop: Shop, area: Neighbourhood) -> None:
         self._canvas, self._shop, self._area = canvas, shop, area
         self._arcs = 0
 
-    def add(self, machine: int, lane: Lane) -> None:
-        stops, model = [lane.depot, *lane.visits], self._canvas.model
+    def add(self, machine: int, lane: Lane) -> list[Arc]:
+        stops, model, found = [lane.depot, *lane.visits], self._canvas.model, list[Arc]()
         if not (setups := self._between(machine, stops)):
-            return
+            return [Arc(NONE, each.operation, False, 0) for each in lane.visits]
         if lane.is_first:
             setups[0] = self._less_what_is_done(machine, stops, setups[0])
         planned = set(_steps(lane.depot, lane.planned))
@@ -55,10 +64,12 @@ class Setups:
             arcs.append((tail, head, follows))
             if head:
                 model.add(before.end + setups[tail][head] <= after.start).only_enforce_if(follows)
+                found.append(Arc(before.operation, after.operation, follows, setups[tail][head]))
             elif not tail:
                 for visit in lane.visits:
                     model.add(visit.present == 0).only_enforce_if(follows)
         model.add_circuit(arcs)
+        return found
 
     def _between(self, machine: int, stops: list[Visit]) -> list[list[int]]:
         """The setup from each stop to each other. Empty when all are zero."""

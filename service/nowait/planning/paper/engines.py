@@ -15,6 +15,8 @@ CUT_SHORT = (
     " so the genetic algorithm is cut short; --engine default is made for this size"
 )
 
+_OF_MAKING = frozenset({"uses", "makes", "batch", "setup_needs", "buffer"})
+
 
 class Ormt:
     """`tell` hears, once for each cause, where the engine cannot do what the paper says."""
@@ -22,7 +24,9 @@ class Ormt:
     name = "ormt"
     dispatches_whole_jobs = True
     hedges_and_keeps_turns = False
-    cannot_plan = frozenset({"needs", "max_wait", "transfer", "next", "after", "capacity", "pin"})
+    cannot_plan = (
+        frozenset({"needs", "max_wait", "transfer", "next", "after", "capacity", "pin"}) | _OF_MAKING
+    )
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell = tell

@@ -20,7 +20,7 @@ def retimed(problem: Problem, plan: Plan) -> Plan | None:
     if (network := _timed_network(problem, plan)) is None:
         return None
     nodes = network.nodes[: len(problem.operations)]
-    return Plan(plan.option, nodes["start"].copy(), nodes["end"].copy(), plan.picks)
+    return plan._replace(start=nodes["start"].copy(), end=nodes["end"].copy())
 
 
 def _timed_network(problem: Problem, plan: Plan) -> Network | None:

@@ -14,10 +14,10 @@ from nowait.planning.problem import (
     operation_of_options,
     record_type,
 )
+from nowait.planning.sequences import open_clock
 from nowait.planning.simulation.kernels import floor, priorities, rules, state
 from nowait.planning.simulation.kernels.state import Draws, FloorState, Layout, Policy, Simulation
 from nowait.planning.simulation.weights import RuleWeights
-from nowait.planning.validation import open_clock
 
 _WEEK = 7 * 86_400
 _WEIGHTS = record_type(**dict.fromkeys(RuleWeights._fields, np.float64))

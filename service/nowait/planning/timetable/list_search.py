@@ -19,9 +19,11 @@ from nowait.planning.problem import (
     Shop,
     Table,
     empty_plan,
+    has_setters,
     make_problem,
     make_table,
 )
+from nowait.planning.timetable.kernels import decoding
 from nowait.planning.timetable.kernels import list_annealing as kernels
 from nowait.planning.timetable.kernels.bookings import KEEP_ALL, DecoderState
 from nowait.planning.timetable.kernels.list_annealing import Annealer, Listing
@@ -95,8 +97,11 @@ def _cool(
     for progress, work in budget.slices(least_work=one_list, spent_work=one_list, dearness=_DEARNESS):
         annealer.params["settled_share"] = settled_share * progress
         kernels.anneal_list(state, mirror, annealer, rng, work, first * (last / first) ** progress)
-    timetable.tasks[:], holds = annealer.best.tasks, annealer.best.holds
+    timetable.tasks[:], state.holds[:] = annealer.best.tasks, (holds := annealer.best.holds)
     state.picks[holds["need"][holds["need"] != NONE]] = holds["pick"][holds["need"] != NONE]
+    if has_setters(timetable.problem):  # which are placed as the tasks are booked
+        decoding.decode_groups(state, annealer.best.sequence, len(annealer.best.sequence))
+        timetable.require_room()
     return timetable.plan()
 
 

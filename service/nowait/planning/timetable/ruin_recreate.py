@@ -5,6 +5,7 @@ import numpy as np
 from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.rng import make_rng
+from nowait.planning.loads import with_riders
 from nowait.planning.objective import cheapest, early_work, is_hedged, typical_cost, typical_duration
 from nowait.planning.params import RUIN, SEQUENCES
 from nowait.planning.problem import (
@@ -14,15 +15,17 @@ from nowait.planning.problem import (
     Table,
     copy_of,
     finals_by_order,
+    has_ovens,
+    has_setters,
     is_final,
     make_table,
     operation_of_options,
 )
+from nowait.planning.sequences import open_clock
 from nowait.planning.timetable.kernels import ejecting
 from nowait.planning.timetable.kernels import ruin_recreate as kernels
 from nowait.planning.timetable.placement import holding
 from nowait.planning.timetable.timetable import Timetable
-from nowait.planning.validation import open_clock
 
 _DEARNESS = 3.0  # of a unit of its work
 
@@ -61,7 +64,23 @@ def ruin_and_recreate(
             eased.orders["ramp"] = now
             kernels.anneal_timetable(state, search, params, rng, 0, 0.0)
         kernels.anneal_timetable(state, search, params, rng, work, first * (last / first) ** progress)
-    return cheapest(problem, search.best, plan) if ramp else search.best
+    best = search.best._replace(setups=with_riders(problem, search.best))
+    return cheapest(problem, best, plan) if ramp or has_ovens(problem) or has_setters(problem) else best
+
+
+def make_move(timetable: Timetable) -> ejecting.Move:
+    """For a timetable that holds a whole plan."""
+    count, setups = len(timetable.tasks), timetable.state.bookings.setups
+    setups["touched"], timetable.control["touched"] = False, 0
+    return ejecting.Move(
+        entries=make_table(ejecting.ENTRY, count),
+        queue=np.zeros(count, np.int64),
+        journal=np.zeros(count, np.int64),
+        kept_tasks=timetable.tasks.copy(),
+        kept_holds=timetable.holds.copy(),
+        kept_setups=setups.copy(),
+        counts=make_table(ejecting.COUNTS, 1),
+    )
 
 
 def _make_search(timetable: Timetable, weights: Table) -> kernels.Search:
@@ -80,14 +99,7 @@ def _make_search(timetable: Timetable, weights: Table) -> kernels.Search:
     return kernels.Search(
         weights=weights,
         tally=tally,
-        move=ejecting.Move(
-            entries=make_table(ejecting.ENTRY, count),
-            queue=np.zeros(count, np.int64),
-            journal=np.zeros(count, np.int64),
-            kept_tasks=tasks.copy(),
-            kept_holds=timetable.holds.copy(),
-            counts=make_table(ejecting.COUNTS, 1),
-        ),
+        move=make_move(timetable),
         costs=costs,
         kept_costs=costs.copy(),
         deliveries=make_table(kernels.DELIVERY, len(orders), first_final=bounds[:-1], end_final=bounds[1:]),

@@ -6,9 +6,11 @@ from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.paths import group_turns, paths_to_root, shortest_durations
 from nowait.planning.kernels.shapes import MEMBER, SHAPES, list_shapes
 from nowait.planning.kernels.subroutines import link_subroutines
+from nowait.planning.loads import leaders_first, load_heads
 from nowait.planning.problem import (
     NEVER,
     NO_FAMILY,
+    NO_SETUPS,
     NONE,
     Integers,
     Plan,
@@ -16,10 +18,13 @@ from nowait.planning.problem import (
     Table,
     expand_ranges,
     group_of_operations,
+    has_ovens,
+    has_setters,
     held_for,
     is_fixed,
     make_table,
     needs_of,
+    setups_of,
 )
 from nowait.planning.timetable.kernels import decoding
 from nowait.planning.timetable.kernels.bookings import (
@@ -29,6 +34,7 @@ from nowait.planning.timetable.kernels.bookings import (
     KEEP_ALL,
     LEVEL,
     LINK,
+    LOAD,
     SLOT,
     SPAN,
     TASK,
@@ -64,7 +70,13 @@ class Timetable:
             booked_until=problem.shop.machines["ready"].max(initial=0),
         )
         self.holds, preferred = _holds(problem, hint.picks, self.tasks)
-        bookings = Bookings(*_lanes(problem), *_profiles(problem))
+        setups = setups_of(problem, hint).copy()
+        setups["seconds"], setups["booked"], setups["touched"] = 0, False, False
+        self.control["setup_width"] = width = setups.shape[1]
+        if width:
+            self.holds = np.append(self.holds, make_table(HOLD, width, need=NONE)).astype(HOLD)
+        loads = make_table(LOAD, len(self.tasks) * has_ovens(problem))
+        bookings = Bookings(*_lanes(problem), *_profiles(problem), loads, setups.ravel())
         self.state = DecoderState(
             problem=problem,
             bookings=bookings,
@@ -77,6 +89,8 @@ class Timetable:
             preferred=preferred,
             completion=np.zeros(len(problem.orders), np.int64),
             control=self.control,
+            setup_task=make_table(TASK, 1, first_hold=len(self.holds) - width, twins=True),
+            touched=np.zeros(len(setups), np.int64),
         )
         link_subroutines(self.state)
         self._anchor()
@@ -86,11 +100,16 @@ class Timetable:
         pinned = np.flatnonzero(operations["pinned"] & ~fixed)
         choices = (operations["end_option"] - operations["first_option"])[pinned]
         has_moved = self.tasks["start"][pinned] != operations["latest_start"][pinned]
-        decoding.anchor(self.state, np.flatnonzero(fixed), pinned[np.lexsort((choices, has_moved))])
+        listed, rides = np.flatnonzero(fixed), self.tasks["hinted_leader"] != NONE
+        if len(self.state.bookings.loads) or self.control["setup_width"]:
+            listed = listed[np.lexsort((rides[listed], operations["release"][listed]))]
+        decoding.anchor(self.state, listed, pinned[np.lexsort((rides[pinned], choices, has_moved))])
         self.require_room()
 
     def turns(self, plan: Plan) -> Integers:
         """A key for each group, in the order of a plan or a hint."""
+        if len(self.state.bookings.loads):
+            plan = plan._replace(start=leaders_first(self.problem, plan, plan.start))
         return group_turns(self.problem, plan, self.tasks["tail"].copy())
 
     def decode(self, *keys: Table) -> Plan:
@@ -112,7 +131,16 @@ class Timetable:
 
     def plan(self) -> Plan:
         option, start, end = (self.tasks[name].astype(np.int64) for name in ("option", "start", "end"))
-        return Plan(option, start, end, self.state.picks.copy())
+        return Plan(option, start, end, self.state.picks.copy(), self.setups())
+
+    def setups(self) -> Table:
+        """As a plan has them."""
+        width, leader = int(self.control["setup_width"][0]), self.tasks["leader"]
+        if not width:
+            return NO_SETUPS
+        return self.state.bookings.setups.reshape(-1, width)[
+            np.where(leader == NONE, np.arange(len(leader)), leader)
+        ]
 
     def require_room(self) -> None:
         if (stuck := int(self.control["stuck"][0])) != NONE:
@@ -140,12 +168,29 @@ def _tasks(problem: Problem, hint: Plan) -> Table:
         first_member=groups["first"],
         end_member=groups["end"],
         behind=NONE,
+        leader=NONE,
+        hinted_leader=NONE,
         keep=np.where(hint.option == NONE, CHOOSE, KEEP_ALL),
         anchored=anchored,
         slides=groups["rigid"],
     )
     tasks["slides"][groups["first"][anchored]] = False
+    if has_ovens(problem) or has_setters(problem):
+        machines = problem.shop.machines[problem.options["machine"]]
+        has_rules = (machines["batch"] > 0) | (machines["end_need"] > 0)
+        tasks["has_rules"] = np.logical_or.reduceat(has_rules, operations["first_option"])
+        tasks["hinted_leader"] = _hinted_leaders(problem, hint)
     return tasks
+
+
+def _hinted_leaders(problem: Problem, hint: Plan) -> Integers:
+    """Fixed work rides only with fixed work, and does so whatever the hint says."""
+    operations, fixed = problem.operations, is_fixed(problem)
+    as_fixed = hint._replace(
+        option=np.where(fixed, operations["first_option"], NONE), start=operations["release"]
+    )
+    heads = np.where(fixed, load_heads(problem, as_fixed), load_heads(problem, hint))
+    return np.where(heads == np.arange(len(heads)), NONE, heads)
 
 
 def _holds(problem: Problem, picks: Integers, tasks: Table) -> tuple[Table, Integers]:
@@ -212,6 +257,13 @@ def _profiles(problem: Problem) -> tuple[Table, Table]:
     uses = np.bincount(
         np.append(held_for(plant, plant.candidates)[0], pools[pools != NONE]), minlength=len(resources)
     )
+    if has_setters(problem):
+        needs, machine = expand_ranges(machines["first_need"], machines["end_need"])
+        listed, need = expand_ranges(
+            plant.needs["first_candidate"][needs], plant.needs["end_candidate"][needs]
+        )
+        runs = np.bincount(problem.options["machine"], minlength=len(machines))
+        np.add.at(uses, plant.candidates[listed], runs[machine[need]])
     counts = resources["end_step"] - resources["first_step"]
     room = counts + 2 * uses + 2
     first = np.cumsum(room) - room

@@ -1,7 +1,8 @@
 """What is booked so far: a lane of slots for each machine, and a profile of free units for each resource.
 
 Both are kept in time order, and end with a sentinel that lies beyond all time. A *task* is an operation as
-the timetable works on it, and a *hold* is one of its needs.
+the timetable works on it, and a *hold* is one of its needs. A load's slot belongs to its *leader*, which is
+as long as any member. The other members *ride* with it.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from nowait.planning.kernels.compiling import inlined, int64
-from nowait.planning.kernels.subroutines import subroutine
 from nowait.planning.problem import NONE, Integers, Plant, Problem, Row, Table, record_type
 
 SLOT = record_type(start=np.int64, end=np.int64, family=np.int32, task=np.int32)
@@ -46,11 +46,14 @@ TASK = record_type(
     end_member=np.int32,
     behind=np.int32,  # the task that it may not overtake, or NONE
     position=np.int32,
+    leader=np.int32,  # with which it rides, or NONE
+    hinted_leader=np.int32,
     keep=np.int8,
     anchored=np.bool_,  # fixed or pinned, and so booked before all others
     booked=np.bool_,
     pooled=np.bool_,  # its first hold is for the pool of whichever machine it is on
     twins=np.bool_,  # two of its holds may be on one resource, or one on a relay
+    has_rules=np.bool_,  # one of its machines is an oven, or has setters
     overlaps=np.bool_,  # some link has a share
     slides=np.bool_,  # of a group's first: it is placed as one of its shapes
     obstructs_itself=np.bool_,  # of a group's first: only its safe shape has been seen to fit
@@ -65,6 +68,12 @@ HOLD = record_type(
     pick=np.int32,
     best=np.int32,
     hinted=np.int32,
+    is_shared=np.bool_,  # its leader has an equal one, which is booked for both
+)
+LOAD = record_type(  # one for each task, where there are ovens
+    filled=np.int64,  # these two are a leader's
+    first_rider=np.int32,
+    next_rider=np.int32,
 )
 LINK = record_type(  # an edge or a lot, listed by its successor
     min_lag=np.int64,
@@ -85,6 +94,9 @@ CONTROL = record_type(
     booked_until=np.int64,  # the rest is the timetable's own
     opening=np.int64,
     mark=np.int64,
+    setup_width=np.int64,  # the rows of `setups` for each task
+    touched=np.int64,  # the length of that list
+    is_restoring=np.bool_,  # setups are left to the caller
 )
 
 
@@ -93,6 +105,8 @@ class Bookings(NamedTuple):
     slots: Table
     profiles: Table
     levels: Table
+    loads: Table
+    setups: Table  # flat. A row that is not booked says where the setup was last
 
 
 class Shapes(NamedTuple):
@@ -117,6 +131,8 @@ class DecoderState(NamedTuple):
     preferred: Integers  # each need's candidates, in the order in which they are tried
     completion: Integers  # of each order, as far as the tasks placed show it
     control: Table
+    setup_task: Table  # one row, as which a setup is fitted. Its holds are the last of `holds`
+    touched: Integers  # the tasks whose setups have changed
 
 
 @inlined
@@ -159,16 +175,21 @@ def _close_up(rows: Table, span: Row, index: int) -> None:
     span.last -= 1
 
 
-@subroutine
-def book(state: DecoderState, index: int, sign: int) -> bool:
-    """Take the task's machine and units with a `sign` of 1, or give them back with -1."""
-    task, problem = state.tasks[index], state.problem
+@inlined
+def occupy(state: DecoderState, index: int, sign: int) -> int:
+    """Take the task's machine and units with a `sign` of 1, or give them back with -1.
+
+    Returns the slot ahead of its own, or NONE if it has none.
+    """
+    task, problem, ahead = state.tasks[index], state.problem, int64(NONE)
     task.booked, option = sign > 0, problem.options[task.option]
     if option.duration == 0:
-        return True
+        return ahead
     bookings, holds, control, machines = state.bookings, state.holds, state.control[0], problem.shop.machines
     control.work, control.booked_until = control.work + 1, max(control.booked_until, task.end)
-    if not machines[option.machine].shared:
+    if task.leader != NONE:
+        _ride(state, index, sign)
+    elif not machines[option.machine].shared:
         lane, slots = bookings.lanes[option.machine], bookings.slots
         place = lane.last - 1
         if slots[place].start > task.start:
@@ -180,22 +201,43 @@ def book(state: DecoderState, index: int, sign: int) -> bool:
             slot.start, slot.end, slot.family, slot.task = task.start, task.end, option.family, index
             while slots[lane.packed].end == slots[lane.packed + 1].start:
                 lane.packed += 1
+            if machines[option.machine].batch:
+                load = bookings.loads[index]
+                load.filled, load.first_rider = problem.operations[index].size, NONE
         else:
             _close_up(slots, lane, place)
             lane.packed = min(lane.packed, place - 1)
+        ahead = int64(place - (sign < 0))
     for number in range(task.first_hold, task.end_hold):
         hold = holds[number]
-        if hold.resource != NONE and hold.seconds:
+        if hold.resource != NONE and hold.seconds and not hold.is_shared:
             until = hold.until if hold.seconds < option.duration else task.end
             holder = index if sign > 0 else NONE
             for member in range(count_held(problem.plant, hold.resource)):
                 profile = bookings.profiles[held(problem.plant, hold.resource, member)]
-                control.work += _draw(bookings.levels, profile, task.start, until, hold.count, sign, holder)
-    return True
+                control.work += draw(bookings.levels, profile, task.start, until, hold.count, sign, holder)
+    return ahead
 
 
 @inlined
-def _draw(levels: Table, profile: Row, since: int, until: int, count: int, sign: int, holder: int) -> int:
+def _ride(state: DecoderState, index: int, sign: int) -> None:
+    loads = state.bookings.loads
+    load, own = loads[state.tasks[index].leader], loads[index]
+    load.filled += sign * state.problem.operations[index].size
+    if sign > 0:
+        own.next_rider, load.first_rider = load.first_rider, index
+    elif load.first_rider == index:
+        load.first_rider = own.next_rider
+    else:
+        rider = load.first_rider
+        while rider != NONE and loads[rider].next_rider != index:
+            rider = loads[rider].next_rider
+        if rider != NONE:
+            loads[rider].next_rider = own.next_rider
+
+
+@inlined
+def draw(levels: Table, profile: Row, since: int, until: int, count: int, sign: int, holder: int) -> int:
     """Returns the work that it took."""
     first = last_begun(levels, profile, since)
     if levels[first].start < since:
@@ -224,6 +266,10 @@ def _draw(levels: Table, profile: Row, since: int, until: int, count: int, sign:
 def copy_bookings(source: Bookings, target: Bookings) -> None:
     _copy_rows(source.lanes, source.slots, target.lanes, target.slots)
     _copy_rows(source.profiles, source.levels, target.profiles, target.levels)
+    for index in range(len(source.loads)):
+        target.loads[index] = source.loads[index]
+    for index in range(len(source.setups)):
+        target.setups[index] = source.setups[index]
 
 
 @inlined

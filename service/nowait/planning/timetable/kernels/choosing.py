@@ -1,13 +1,15 @@
 """Chooses one task's machine, and then its resources one need after another, for the earliest end."""
 
-from nowait.planning.kernels.compiling import inlined, int64
+from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.costs import exposure
 from nowait.planning.kernels.machine_time import open_seconds_until
 from nowait.planning.kernels.subroutines import subroutine
 from nowait.planning.params import COST
 from nowait.planning.problem import NEVER, NONE, Row
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_ALL, KEEP_SAFE, DecoderState
-from nowait.planning.timetable.kernels.fitting import fit, fit_on_machine, fit_on_resource, work_until
+from nowait.planning.timetable.kernels.fitting import fit, fit_on_machine, fit_on_resource
+from nowait.planning.timetable.kernels.riding import first_leader, share_needs
+from nowait.planning.timetable.kernels.walking import work_until
 
 LAST_END = NEVER // 2
 MISSED_START = 1 << 36  # seconds; worse than any delay
@@ -24,22 +26,37 @@ def _choose_with_resources(
 ) -> bool:
     task, holds = state.tasks[index], state.holds
     best, least, start, finish = int64(NONE), float(LAST_END), int64(0), int64(0)
+    leader = int64(NONE)
     hinted = task.hinted if first <= task.hinted < end else first
     for turn in range(first, end):
         choice = hinted if turn == first else first if turn == hinted else turn  # a good bound comes early
         charge = charge_for(state.control[0], task, state.problem.options[choice], choice)
         staffed = _staff(state, index, choice, ready, int64(least - charge), keep)
         if staffed != NEVER and staffed + charge < least:
-            best, least, start, finish = choice, staffed + charge, task.start, task.end
+            best, least, start, finish, leader = choice, staffed + charge, task.start, task.end, NONE
             for number in range(task.first_hold, task.end_hold):
                 holds[number].best = holds[number].pick
+        option = state.problem.options[choice]
+        if task.has_rules and state.problem.shop.machines[option.machine].batch:
+            takes_no_time = state.control[0].duration_charge * option.duration * (keep == CHOOSE)
+            charge = charge - takes_no_time
+            found = first_leader(state, index, choice, ready, int64(least - charge))
+            if found != NONE:
+                lead = state.tasks[found]
+                score = lead.end + charge + MISSED_START * (lead.start > task.start_by)
+                if score <= least:
+                    best, least, leader = choice, score, found
     if best == NONE:
         return False
+    if leader != NONE:
+        board(state, index, best, leader)
+        return True
     task.option, task.start, task.end = best, start, finish
     shortest, option = int64(NEVER), state.problem.options[best]
     for number in range(task.first_hold, task.end_hold):
         hold = holds[number]
         hold.pick, hold.until, shortest = hold.best, start + hold.seconds, min(shortest, hold.seconds)
+        hold.is_shared = False
     take_picks(state, task, option)
     if shortest < option.duration < finish - start:
         work_until(state, task, option, int64(option.duration), int64(NEVER))  # for when each is relieved
@@ -54,7 +71,8 @@ def choose(state: DecoderState, index: int, ready: int, keep: int) -> bool:
     if keep != CHOOSE:
         first = int64(operation.safe_option if keep == KEEP_SAFE else task.hinted)
         end = first + 1
-    if task.first_hold != task.end_hold or task.overlaps or (task.end_from and operation.pausable):
+    task.leader, is_bound = NONE, task.overlaps or task.has_rules or (task.end_from and operation.pausable)
+    if is_bound or task.first_hold != task.end_hold:
         return _choose_with_resources(state, index, first, end, ready, keep) != 0
     best, least, start, finish = int64(NONE), float(LAST_END), int64(0), int64(0)
     for choice in range(first, end):
@@ -68,6 +86,14 @@ def choose(state: DecoderState, index: int, ready: int, keep: int) -> bool:
     if best != NONE:
         task.option, task.start, task.end = best, start, finish
     return best != NONE
+
+
+@step
+def board(state: DecoderState, index: int, choice: int, leader: int) -> None:
+    task, lead = state.tasks[index], state.tasks[leader]
+    task.option, task.start, task.end, task.leader = choice, lead.start, lead.end, leader
+    share_needs(state, index, leader)
+    take_picks(state, task, state.problem.options[choice])
 
 
 @inlined
@@ -87,6 +113,7 @@ def _staff(state: DecoderState, index: int, choice: int, ready: int, end_by: int
     """Pick resources and times on one machine. Returns its end with what is charged for them, or NEVER."""
     task, holds, needs = state.tasks[index], state.holds, state.problem.plant.needs
     first, last_open, is_bound = task.first_hold + task.pooled, int64(NONE), task.pooled or task.overlaps
+    is_bound = is_bound or task.has_rules
     for number in range(first, task.end_hold):
         hold = holds[number]
         need = needs[hold.need]

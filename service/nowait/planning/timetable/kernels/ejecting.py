@@ -11,16 +11,17 @@ from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.machine_time import after_setup, setup_seconds
 from nowait.planning.kernels.rng import below, uniform
 from nowait.planning.problem import NEVER, NONE, Integers, Row, Table, record_type
+from nowait.planning.timetable.kernels.booking import book
 from nowait.planning.timetable.kernels.bookings import (
     CHOOSE,
     DecoderState,
-    book,
     count_held,
     held,
     last_begun,
 )
 from nowait.planning.timetable.kernels.choosing import take_picks
-from nowait.planning.timetable.kernels.fitting import work_until
+from nowait.planning.timetable.kernels.setters import hold_setup, lacks_setter
+from nowait.planning.timetable.kernels.walking import work_until
 
 ENTRY = record_type(  # by each group's first task
     key=np.float64,  # the least goes first
@@ -43,6 +44,7 @@ class Move(NamedTuple):
     journal: Integers
     kept_tasks: Table
     kept_holds: Table
+    kept_setups: Table
     counts: Table
 
 
@@ -92,7 +94,36 @@ def lift(state: DecoderState, move: Move, first: int) -> None:
             added, is_bridge = added_setups(state, task)
             move.counts[0].setups -= added
             move.counts[0].hopeless |= is_bridge
+            if task.has_rules and _leads(state, task):
+                _lift_riders(state, move, index)
             book(state, index, -1)
+
+
+@inlined
+def _leads(state: DecoderState, task: Row) -> bool:
+    option = state.problem.options[task.option]
+    return bool(task.leader == NONE and option.duration and state.problem.shop.machines[option.machine].batch)
+
+
+@inlined
+def _lift_riders(state: DecoderState, move: Move, index: int) -> None:
+    """The members start no sooner than before, so that they are likely to meet again."""
+    load, task = state.bookings.loads[index], state.tasks[index]
+    if load.first_rider != NONE and not move.entries[task.first_member].favoured:
+        task.not_before = max(task.not_before, task.start)
+    while load.first_rider != NONE:
+        rider = int64(load.first_rider)
+        first = int64(state.tasks[rider].first_member)
+        move.counts[0].hopeless |= move.entries[first].placed
+        # The longest goes first, since no member can make its load longer.
+        enqueue(
+            state,
+            move,
+            first,
+            task.start + 1 / (1 + state.problem.options[state.tasks[rider].option].duration),
+        )
+        state.tasks[rider].not_before = max(state.tasks[rider].not_before, task.start)
+        book(state, rider, -1)
 
 
 @inlined
@@ -100,7 +131,7 @@ def added_setups(state: DecoderState, task: Row) -> tuple[int, bool]:
     """The setup time that a booked task adds to its machine, and whether its neighbours rely on it."""
     shop, option = state.problem.shop, state.problem.options[task.option]
     machine, slots = shop.machines[option.machine], state.bookings.slots
-    if option.duration == 0 or machine.setup_classes == 0:
+    if option.duration == 0 or machine.setup_classes == 0 or task.leader != NONE:
         return 0, False
     slot = last_begun(slots, state.bookings.lanes[option.machine], task.start)
     before, after = slots[slot - 1], slots[slot + 1]
@@ -168,7 +199,20 @@ def clear_a_place(state: DecoderState, move: Move, rng: Table, index: int, choic
     for hold in state.holds[task.first_hold : task.end_hold]:
         if hold.resource != NONE:
             _clear_resource(state, move, hold, since, hold.until if hold.seconds < option.duration else end)
+    if machine.end_need and uniform(rng) < 0.5:
+        _clear_a_setter(state, move, rng, option, since)
     return int64(since)
+
+
+@inlined
+def _clear_a_setter(state: DecoderState, move: Move, rng: Table, option: Row, start: int) -> None:
+    plant, slots, shop = state.problem.plant, state.bookings.slots, state.problem.shop
+    machine, hold = shop.machines[option.machine], state.holds[state.setup_task[0].first_hold]
+    ahead = slots[last_begun(slots, state.bookings.lanes[option.machine], start)]
+    need, seconds = plant.needs[machine.first_need], setup_seconds(shop, machine, ahead.family, option.family)
+    pick = need.first_candidate + below(rng, need.end_candidate - need.first_candidate)
+    hold.resource, hold.count, since = plant.candidates[pick], need.count, max(ahead.end, start - seconds)
+    _clear_resource(state, move, hold, since, since + seconds)
 
 
 @inlined
@@ -231,29 +275,60 @@ def commit(state: DecoderState, move: Move) -> None:
             for hold in state.holds[task.first_hold : task.end_hold]:
                 hold.hinted = hold.pick
         _copy_group(state.tasks, state.holds, move.kept_tasks, move.kept_holds, first)
-    _close(move)
+    _copy_setups(state, state.bookings.setups, move.kept_setups)
+    _close(state, move)
 
 
 @inlined
+def _copy_setups(state: DecoderState, source: Table, target: Table) -> None:
+    width = state.control[0].setup_width
+    for index in state.touched[: state.control[0].touched]:
+        source[index * width].touched = False
+        for row in range(index * width, (index + 1) * width):
+            target[row] = source[row]
+
+
+@inlined
+def lacks_a_setter(state: DecoderState) -> bool:
+    """For any setup that this move has touched."""
+    lacks = False
+    for index in state.touched[: state.control[0].touched]:
+        lacks |= lacks_setter(state, index)
+    return lacks
+
+
+@step
 def undo(state: DecoderState, move: Move) -> None:
-    journal, tasks = move.journal[: move.counts[0].journalled], state.tasks
+    journal, tasks, control = move.journal[: move.counts[0].journalled], state.tasks, state.control[0]
+    touched, control.is_restoring = state.touched[: control.touched], True
+    for index in touched:
+        if state.bookings.setups[index * control.setup_width].booked:
+            hold_setup(state, index, int64(-1))
     for first in journal:
-        if move.entries[first].placed:
-            lift(state, move, first)
+        for index in range(first, tasks[first].end_member if move.entries[first].placed else first):
+            if tasks[index].booked and not tasks[index].anchored:
+                book(state, index, -1)
     for first in journal:
-        is_lifted = False
         for index in range(first, tasks[first].end_member):
-            is_lifted |= not tasks[index].booked
+            move.kept_tasks[index].booked = tasks[index].booked
         _copy_group(move.kept_tasks, move.kept_holds, tasks, state.holds, first)
-        for index in range(first, tasks[first].end_member if is_lifted else first):
-            if not tasks[index].anchored:
-                take_picks(state, tasks[index], state.problem.options[tasks[index].option])
-                book(state, index, 1)
-    _close(move)
+    for riders in range(2 if len(state.bookings.loads) else 1):
+        for first in journal:
+            for index in range(first, tasks[first].end_member):
+                if not tasks[index].booked and (tasks[index].leader != NONE) == riders:
+                    take_picks(state, tasks[index], state.problem.options[tasks[index].option])
+                    book(state, index, 1)
+    _copy_setups(state, move.kept_setups, state.bookings.setups)
+    for index in touched:
+        if state.bookings.setups[index * control.setup_width].booked:
+            hold_setup(state, index, int64(1))
+    control.is_restoring = False
+    _close(state, move)
 
 
 @inlined
-def _close(move: Move) -> None:
+def _close(state: DecoderState, move: Move) -> None:
+    state.control[0].touched = 0
     counts = move.counts[0]
     for first in move.journal[: counts.journalled]:
         entry = move.entries[first]

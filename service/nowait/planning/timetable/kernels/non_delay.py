@@ -12,7 +12,7 @@ from nowait.planning.kernels.machine_time import first_start
 from nowait.planning.kernels.references import by_reference
 from nowait.planning.problem import FIXED, NEVER, NONE, Integers, Table, record_type
 from nowait.planning.timetable.kernels.bookings import CHOOSE, KEEP_MACHINE, DecoderState
-from nowait.planning.timetable.kernels.decoding import clear, count_completion
+from nowait.planning.timetable.kernels.decoding import all_are_set_up, clear, count_completion
 from nowait.planning.timetable.kernels.fitting import ready_but_for
 from nowait.planning.timetable.kernels.placing import place
 
@@ -52,7 +52,7 @@ def dispatch(tables: DecoderState, floor: Dispatcher, urgency: Table, give_up_at
         for start in floor.next_start:
             now = min(now, start)
         if now == NEVER:
-            return True
+            return all_are_set_up(state)
         group = _most_urgent(state, floor, urgency, now)
         if group == NONE:
             continue
@@ -127,7 +127,7 @@ def _pass_on(state: DecoderState, floor: Dispatcher, group: int, now: int) -> No
     option = problem.options[task.option]
     may_have_waited = end - first > 1 or task.first_hold != task.end_hold
     takes_machine = option.duration and not problem.shop.machines[option.machine].shared
-    if takes_machine and (task.start <= now or not may_have_waited):
+    if takes_machine and task.leader == NONE and (task.start <= now or not may_have_waited):
         queue = floor.queues[option.machine]
         queue.free = max(queue.free, task.end)
         floor.next_start[option.machine] = max(floor.next_start[option.machine], queue.free)

@@ -10,13 +10,13 @@ from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.shapes import lay_out
 from nowait.planning.kernels.subroutines import subroutine
 from nowait.planning.problem import NEVER, NONE, Row, Table
+from nowait.planning.timetable.kernels.booking import book
 from nowait.planning.timetable.kernels.bookings import (
     CHOOSE,
     KEEP_ALL,
     KEEP_MACHINE,
     KEEP_SAFE,
     DecoderState,
-    book,
 )
 from nowait.planning.timetable.kernels.choosing import LAST_END, MISSED_START, charge_for, choose
 from nowait.planning.timetable.kernels.fitting import parts_ready, ready_but_for, start_to_outlast

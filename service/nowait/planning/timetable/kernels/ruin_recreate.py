@@ -23,6 +23,7 @@ from nowait.planning.timetable.kernels.ejecting import (
     clear_a_place,
     commit,
     enqueue,
+    lacks_a_setter,
     lift,
     pop,
     undo,
@@ -102,7 +103,9 @@ def anneal_timetable(
                     task.keep = KEEP_MACHINE
             if first <= seed < end:
                 _clear_for_group(state, move, params, rng, seed, choice, since)
-                seed = NONE
+                gives_way, seed = _gives_way(state, move, seed, choice), NONE
+                if gives_way:
+                    continue
             entry.placed = True
             if not place(state, first):
                 counts.hopeless = True
@@ -117,7 +120,7 @@ def anneal_timetable(
                 _wake_successors(state, move, index)
             counts.setups += _group_setups(state, first)
         is_accepted = False
-        if not counts.hopeless:
+        if not (counts.hopeless or lacks_a_setter(state)):
             side += weights.setup * counts.setups
             for first in move.journal[: counts.journalled]:
                 late += _deliver(state, search, first, True)
@@ -236,6 +239,27 @@ def _clear_for_group(
         tasks[seed].hinted = choice
         for index in range(first, end):
             tasks[index].keep = KEEP_MACHINE
+
+
+@inlined
+def _gives_way(state: DecoderState, move: Move, seed: int, choice: int) -> bool:
+    """A longer task that the seed has ejected from an oven goes in again first, and waits for the seed."""
+    problem, tasks, option = state.problem, state.tasks, state.problem.options[choice]
+    leader, longest = int64(NONE), int64(option.duration)
+    for first in move.queue[: move.counts[0].queued if problem.shop.machines[option.machine].batch else 0]:
+        own = problem.options[tasks[first].option]
+        is_alike = (
+            own.machine == option.machine
+            and problem.operations[first].family == problem.operations[seed].family
+        )
+        if is_alike and own.duration > longest and not tasks[first].booked:
+            leader, longest = first, int64(own.duration)
+    if leader == NONE:
+        return False
+    tasks[leader].not_before = max(tasks[leader].not_before, tasks[seed].start)
+    move.entries[leader].key, move.entries[tasks[seed].first_member].placed = _FIRST, False
+    enqueue(state, move, int64(tasks[seed].first_member), _FIRST + 1).favoured = True
+    return True
 
 
 @inlined
@@ -363,4 +387,7 @@ def _remember_if_best(state: DecoderState, search: Search) -> None:
             for need in range(operation.first_need, operation.end_need):
                 best.picks[need] = state.picks[need]
             search.costs[index].changed = search.kept_costs[index].changed = False
-        tally.changed = 0
+        tally.changed, width = 0, state.control[0].setup_width
+        for row in range(len(state.bookings.setups)):
+            best.setups[row // width, row % width] = state.bookings.setups[row]
+        state.control[0].work += len(state.bookings.setups) >> 3

@@ -1,0 +1,27 @@
+"""Rules on quantities: what each step is shown to make, and the time for what a finish left unmade."""
+
+from nowait.audit.scene import Faults, Rule, Scene
+from nowait.contract.refusal import quoted
+
+
+def counts_are_shown_as_reported(scene: Scene) -> Faults:
+    for name, listed in scene.plan.orders.items():
+        if (order := scene.ledger.orders.get(name)) and listed.get("quantity", 1) != order.quantity:
+            yield f"order {quoted(name)} has quantity {listed.get('quantity', 1)}, not {order.quantity}"
+    for row, order, step in scene.work:
+        if (shown := row.fields.get("pieces", 1)) != order.pieces[step.id]:
+            yield f"{row} is to make {shown} pieces, which should be {order.pieces[step.id]}"
+        if (shown := row.fields.get("scrap", 0)) != order.scrap.get(step.id, 0):
+            yield f"{row} has {shown} pieces of scrap, but {order.scrap.get(step.id, 0)} were reported"
+
+
+def missing_pieces_get_their_time(scene: Scene) -> Faults:
+    for row, order, step in scene.work:
+        if not (row.paused and step.id in order.missing) or scene.plan.is_blocked(order.name):
+            continue
+        (start, end), missing = row.stretches[-1], order.missing[step.id]
+        if end - start < int(step.each_on(row.machine) * missing) and not scene.terms.learn:
+            yield f"{row} has {end - start} s left, which is too little for {missing} more pieces"
+
+
+RULES: tuple[Rule, ...] = (counts_are_shown_as_reported, missing_pieces_get_their_time)
