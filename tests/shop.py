@@ -10,6 +10,7 @@ from nowait.planning.budget import Budget
 from nowait.planning.engine import NoRoom
 from nowait.planning.local_search import resequence
 from nowait.planning.objective import is_hedged
+from nowait.planning.pegging import Pegging
 from nowait.planning.timetable.list_search import rank_orders
 from nowait.workshop.improvement import Improvement
 from nowait.workshop.settings import Settings
@@ -121,10 +122,11 @@ def _seconds(hours):
 
 
 def quick_search(request, seed=0):
-    budget, plan = Budget(0.001, repeatable=True), request.plan
+    budget, pegging = Budget(0.001, repeatable=True), Pegging(request.problem, request.plan)
+    problem, plan = pegging.problem, pegging.part_of(request.plan)
     with suppress(NoRoom):  # a fresh plan may miss a pin or a short opening
-        plan = plan if is_hedged(request.problem) else rank_orders(request.problem, budget, seed)
-    return resequence(request.problem, plan, budget, seed, 0.3, rolling=True)
+        plan = plan if is_hedged(problem) else rank_orders(problem, budget, seed)
+    return pegging.put_back(resequence(problem, plan, budget, seed, 0.3, rolling=True))
 
 
 class Shop:

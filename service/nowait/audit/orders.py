@@ -3,7 +3,7 @@
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nowait.audit.pieces import steps_with_pieces
 from nowait.audit.plan import Key, Row
@@ -67,8 +67,9 @@ class Order:
 
     def add_change(self, event: OrderPlaced | OrderChanged, now: int) -> bool:
         """Gives whether its steps are not what they were."""
+        since = self._stamps.get(self.history[-1].id, (0, 0))[0]
         self.history.append(event)
-        self._stamps[event.id] = min(event.time, now), len(self._stamps)
+        self._stamps[event.id] = max(since, min(event.time, now)), len(self._stamps)
         return self.follow_history(now)
 
     def follow_history(self, now: int) -> bool:
@@ -122,9 +123,8 @@ class Order:
         }
 
     def _pieces_before(self, name: str, stamp: tuple[int, int]) -> int:
-        changes = sorted(self.history[1:], key=self._stamp)
         quantity = self.history[0].quantity or 1
-        for each in (each for each in changes if self._stamp(each) < stamp):
+        for each in (each for each in self.history[1:] if self._stamp(each) < stamp):
             quantity = each.quantity or quantity
         found = steps_with_pieces(self.placed, quantity, self._scrap_before(stamp)).get(name)
         return found[1] if found else self.pieces[name]
@@ -148,12 +148,13 @@ class Order:
         for each in (self.reported, self.failed_at, self.missing, self.counted):
             each.pop(name, None)
         if word := read([self._as_counted(report) for report in self.records[name]]):
-            self.reported[name] = word
+            told = (each.time for each in self.records[name] if isinstance(each, OperationPaused))
+            self.reported[name] = word if word.paused_at in (None, *told) else replace(word, paused_at=None)
         if (failure := failed_at(self.records[name])) is not None:
             self.failed_at[name] = failure
 
     def _as_counted(self, report: Report) -> Report:
-        """Progress with all pieces made is a finish. A finish with too few is a pause."""
+        """Progress with all pieces made is a finish. A finish with too few is a pause that anything lifts."""
         name, good, stamp = report.operation, getattr(report, "good", None), self._stamp(report)
         self.missing.pop(name, None)
         if name not in self.steps or (good is None and not (self.earlier and is_finish(report))):

@@ -17,7 +17,11 @@ def counts_are_shown_as_reported(scene: Scene) -> Faults:
 
 def missing_pieces_get_their_time(scene: Scene) -> Faults:
     for row, order, step in scene.work:
-        if not (row.paused and step.id in order.missing) or scene.plan.is_blocked(order.name):
+        if step.id not in order.missing or scene.plan.is_blocked(order.name):
+            continue
+        if row.state == "done" and not row.pauses and row.end <= order.reported[step.id].last_at:
+            yield f"{row} is done, but has {order.missing[step.id]} more pieces to make"
+        if not row.paused:
             continue
         (start, end), missing = row.stretches[-1], order.missing[step.id]
         if end - start < int(step.each_on(row.machine) * missing) and not scene.terms.learn:

@@ -61,7 +61,7 @@ def work_is_in_the_right_queues(scene: Scene) -> Faults:
             continue
         if row.machine not in machines and (row.state == "dispatched" or row.paused):
             may_lack_stock = any(map(scene.ledger.stock.is_tracked, order.steps[row.key[1]].uses))
-            if not (scene.plan.is_blocked(order.name) or may_lack_stock):
+            if not (scene.plan.is_blocked(order.name) or may_lack_stock or row.load):  # a load waits to fill
                 state = "paused" if row.paused else row.state
                 yield f"{row} is {state}, but is not in {_queue(row.machine)}"
         elif not machines and _is_only_assumed_begun(scene, row, order):

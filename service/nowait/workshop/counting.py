@@ -30,7 +30,7 @@ def _of_lot(
     for each in order.history:
         if each.quantity and (size := lot_size(each.quantity, order.placed.lot, number)):
             stamp = (min(each.time, each.arrival // 1000), each.arrival) if changes else (0, 0)
-            changes.append((*stamp, None, size))
+            changes.append((*max(stamp, changes[-1][:2] if changes else stamp), None, size))  # as they came
     changes = changes or [(0, 0, None, lot_size(order.placed.quantity, order.placed.lot, number))]
     changes += (
         (*fact[:2], each.spec.id, fact.scrap)

@@ -179,16 +179,16 @@ class Floor:
             if name not in self.ovens or size <= self.machines[name].batch
         }
 
-    @property
-    def has_buffers(self) -> bool:
-        return self.settings.buffer is not None or any(
-            each.placed.buffer is not None for each in self.orders.values()
-        )
-
     def aim_of(self, order: OpenOrder) -> int:
         """When it should end, if it has a buffer. Else 0."""
         buffer = self.settings.buffer if order.placed.buffer is None else order.placed.buffer
         return 0 if buffer is None or order.rush else max(1, order.due - buffer)
+
+    def is_put_off(self, order: OpenOrder) -> bool:
+        """Whether its plan keeps its buffer, so that to start sooner would gain nothing."""
+        aim = self.aim_of(order)
+        slots = (each.slot for each in order.operations.values())
+        return bool(aim) and not order.blocked and all(slot and slot.end <= aim for slot in slots)
 
     def require_calendar(self, name: str | None) -> None:
         if name is not None and name not in self.calendars:

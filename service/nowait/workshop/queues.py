@@ -73,20 +73,12 @@ def _with_turns_kept(machine: str, lane: list[OpenOperation], is_sure: bool) -> 
 def _hold_back(floor: Floor, lanes: Lanes) -> None:
     """Work is not offered without its stock, ahead of its buffer, or apart from its planned load."""
     unstocked = waits_for_stock(floor)
-    early = (
-        {
-            order
-            for order in floor.orders.values()
-            if not order.blocked and order.completion <= floor.aim_of(order)
-        }
-        if floor.has_buffers
-        else set()
-    )
+    early = set(filter(floor.is_put_off, floor.orders.values()))
 
     def is_held_back(operation: OpenOperation, machine: str) -> bool:
         if operation.begun:
             return False
-        is_early = operation.order in early and operation.state == "planned"
+        is_early = operation.order in early and operation.state == "planned" and not operation.remainder
         is_apart = machine in floor.ovens and operation.place.machine != machine
         return operation in unstocked or is_early or is_apart
 
@@ -95,6 +87,14 @@ def _hold_back(floor: Floor, lanes: Lanes) -> None:
             lane[:] = [each for each in lane if not is_held_back(each, name)]
         if name in floor.ovens:
             lane.sort(key=lambda each: each.place.start)
+            if lane and _waits_to_fill(lane) and hears_promptly(floor):
+                lane.clear()
+
+
+def _waits_to_fill(lane: list[OpenOperation]) -> bool:
+    """Some members of an oven's next load lack their parts. The report that brings them brings a queue."""
+    load = [each for each in lane if each.place.start == lane[0].place.start and not each.begun]
+    return len(load) > 1 and any(one.state != "done" for each in load for one in each.feeders)
 
 
 def _keep_machines_free(floor: Floor, lanes: Lanes) -> None:

@@ -41,8 +41,11 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
     blocked = [order for order in floor.orders.values() if order.blocked]
     let_back(floor)
     review_room(floor)
+    promised = (
+        {each.order for each in floor.operations() if each.held and not each.begun} if floor.items else ()
+    )
     block_for_stock(floor)
-    if any(order.short_of and order not in blocked for order in floor.orders.values()):
+    if any(order.short_of for order in promised):
         change |= UPSET
     if any(each.runs for order in blocked if not order.blocked for each in order.operations.values()):
         change |= UPSET  # what it has begun may have to be fed or followed at once

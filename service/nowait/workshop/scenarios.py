@@ -1,5 +1,6 @@
 """From the floor to a scenario that the simulator can play."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import nlargest
 
@@ -26,10 +27,12 @@ from nowait.workshop.drafting import FIRST_MARGIN
 from nowait.workshop.floor import Floor, last_stints
 from nowait.workshop.habits import hears_promptly
 from nowait.workshop.links import edge_table
+from nowait.workshop.loads import planned_loads
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.plant_tables import PlantTables
-from nowait.workshop.shop_tables import ShopTables
+from nowait.workshop.shop_tables import ShopTables, size_for_ovens
 from nowait.workshop.slots import Slot
+from nowait.workshop.stock import waits_for_stock
 from nowait.workshop.waiting import in_sequence
 from nowait.workshop.work_calendar import calendar_for, handed_on, held_until
 
@@ -147,6 +150,7 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
         pausable=[each.pausable for each in operations],
         handed_to=[each.handed_to for each in operations],
     )
+    size_for_ovens(floor, operations, table)
     begun = make_table(BEGUN, len(operations), option=NONE)
     for at, each in enumerate(operations):
         if each.begun:
@@ -165,6 +169,9 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
     )
     # The simulated floor holds no ties, so the plan's times stand in for them.
     table["release"] = np.maximum(_releases(floor, orders, position, table["order"]), starts * is_bound)
+    for operation, moment in _planned_waits(floor, as_planned=with_demand):
+        if (index := position.get(operation)) is not None:
+            table["release"][index] = max(table["release"][index], moment)
     if floor.settings.promise == "times":
         promised = np.where(is_dispatched, starts, np.minimum(starts, floor.frozen_until))
         table["release"] = np.maximum(table["release"], promised)
@@ -189,7 +196,7 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
         begun,
         machine,
         starts,
-        _crews(operations, plant_tables.numbers),
+        _crews(operations, plant_tables.numbers, len(plant.needs)),
         is_dispatched,
         is_bound,
         labels=serials * 97 + np.cumsum(list(map(len, listed)))[table["order"]] - np.arange(len(operations)),
@@ -201,6 +208,17 @@ def draft_scenario(floor: Floor, scatter: float, *, with_demand: bool = True) ->
     return ScenarioDraft(scenario, orders, operations, list(tables.numbers), list(plant_tables.numbers))
 
 
+def _planned_waits(floor: Floor, *, as_planned: bool) -> Iterator[tuple[OpenOperation, int]]:
+    """Stock comes when the plan has it come. `as_planned`, loads and orders with a buffer wait as well."""
+    for operation, waits in waits_for_stock(floor).items():
+        yield operation, max(each.source.time for each in waits)
+    if as_planned:
+        waiting = [each for load in planned_loads(floor) if len(load) > 1 for each in load]
+        for order in (each for each in floor.orders.values() if floor.is_put_off(each)):
+            waiting += (each for each in order.operations.values() if each.state == "planned")
+        yield from ((each, each.place.start) for each in waiting if each.slot)
+
+
 def _shorten_needs(floor: Floor, running: OpenOperation, needs: Table) -> None:
     """Someone who is needed only at first has done some or all of that."""
     for at, claim in enumerate(running.claims):
@@ -209,13 +227,15 @@ def _shorten_needs(floor: Floor, running: OpenOperation, needs: Table) -> None:
             needs["seconds"][at] = calendar_for(floor, running).open_seconds(floor.now, until)
 
 
-def _crews(operations: list[OpenOperation], numbers: dict[str, int]) -> Table:
+def _crews(operations: list[OpenOperation], numbers: dict[str, int], needs: int) -> Table:
+    """The needs of setups come last, and have none."""
     crews = (
         each.crew if len(each.claims) == len(each.needs) else [""] * len(each.needs)
         for each in operations
         if each.needs
     )
-    return np.array([numbers.get(name, NONE) for crew in crews for name in crew], np.int64)
+    found = [numbers.get(name, NONE) for crew in crews for name in crew]
+    return np.array(found + [NONE] * (needs - len(found)), np.int64)
 
 
 def _choices(begun: OpenOperation) -> dict[str, int]:

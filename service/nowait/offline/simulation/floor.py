@@ -10,6 +10,7 @@ It decides nothing. Whoever runs it repeats three steps until it `is_over`:
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from datetime import UTC
+from itertools import chain
 from typing import Any
 
 from nowait.contract import events as ev
@@ -20,6 +21,7 @@ from nowait.offline.simulation.order_book import OrderBook
 from nowait.offline.simulation.orders import Order, Run, Work, lasting_needs
 from nowait.offline.simulation.plant import Plant
 from nowait.offline.simulation.scenario import Scenario
+from nowait.offline.simulation.stores import Stores
 from nowait.offline.simulation.tables import FloorTables
 from nowait.planning.problem import NEVER
 from nowait.planning.simulation.kernels.state import Policy
@@ -29,6 +31,7 @@ Decider = Callable[[FloorTables], Policy]
 
 _LONGEST_STANDSTILL = 30 * limits.DAY
 _MOST_INTERRUPTIONS = 200
+_STOCK_FIELDS = {"item", "quantity", "due", "receipt"}
 
 _Pin = ev.OperationPinned | ev.OperationUnpinned
 
@@ -55,7 +58,8 @@ class SimulatedFloor:
         self.runs: dict[Work, Run] = {}  # in the order of their starts
         self.finished_operations = 0
         self._mail = deque(scenario.events)
-        self._links_orders = any(step.after for step in scenario.operations)
+        self._stores = Stores(scenario.events)
+        self._links_orders = any(step.after or step.uses for step in scenario.operations)
         self._reports: list[Report] = []
         self._reporting = reporting
         self._seen: set[str] = set()
@@ -125,6 +129,7 @@ class SimulatedFloor:
                     self.plant.machine(name, max(self.now, event.time))
             case ev.OrderChanged() if order := self.orders.get(event.order):
                 self._book.change(order, event)
+                self._withdraw_reports(order)
                 self._expect_work_from(event.release)
             case ev.OrderCancelled() if order := self.orders.get(event.order):
                 self._book.cancel(order)
@@ -138,31 +143,69 @@ class SimulatedFloor:
                 work.pin = None
             case ev.MachineDefined() if event.family:
                 self._note_family(event.machine, event.family)
+            case ev.StockExpected():
+                self._expect_work_from(event.due)
             case ev.MachineDown() | ev.ResourceDown():
                 self._expect_work_from(event.until or event.begins)
             case ev.CalendarDefined():
                 self._expect_work_from(*(period.span(UTC)[1] for period in (*event.closed, *event.open)))
         self.plant.admit(event, self.now)
+        self._stores.admit(event)
         if isinstance(event, ev.OutageEvent):
             self._interrupt_what_is_struck()
 
     def start_work(self, decider: Decider) -> None:
         """Start what can start now, and let no time pass."""
+        self._keep_stores()
         self._step(decider, self.now)
 
     def advance(self, decider: Decider, moments: Iterable[int | None] = ()) -> None:
         """Work until the next event, outage or report, or to the first of these moments if that is sooner."""
-        ahead = [*moments, *self.plant.moments(self.now), self._mail[0].time if self._mail else None]
+        self._keep_stores()
+        ahead = [
+            *moments,
+            *self.plant.moments(self.now),
+            *self._stores.due_dates,
+            self._mail[0].time if self._mail else None,
+        ]
         never = max(self.now, self._quiet_from + _LONGEST_STANDSTILL) + 1
         self._step(decider, min((moment for moment in ahead if moment and moment > self.now), default=never))
         if self.now >= limits.LATEST_TIME and self.open_orders:
             raise Standstill("the work would not be finished before the year 2200")
         self.plant.pass_time(self.now)
+        self._keep_stores()
         for event, repaired in self.plant.break_and_repair(self.now):
             self._tell(event.type, self.now, machine=event.machine, outage=event.outage)
             if repaired and repaired - self.now > _LONGEST_STANDSTILL // 2:
                 self._expect_work_from(repaired)
         self._interrupt_what_is_struck()
+
+    def _keep_stores(self) -> None:
+        works = (work for order in self.open_orders.values() for work in order.work.values())
+        unbegun = (work for work in works if not work.has_begun)
+        bought = self._stores.buy(unbegun, self.runs, self.now)
+        for event in chain[ev.StockEvent](bought, self._stores.deliver(self.now)):
+            self._stores.admit(event)
+            self._expect_work_from(getattr(event, "due", self.now))
+            self._tell(event.type, self.now, **event.model_dump(include=_STOCK_FIELDS))
+
+    def _withhold_unstocked(self, tables: FloorTables, policy: Policy) -> None:
+        """What there is goes to the work that is listed first, or under a foreman to what is due first."""
+        offered = [
+            work
+            for work in tables.takers
+            if not work.has_begun and policy.offers["is_open"][tables.options(work)].any()
+        ]
+
+        def turn(work: Work) -> tuple[bool, float]:
+            own, is_far = tables.options(work), any(each.end is None for each in work.predecessors)
+            claims = (
+                policy.entries["claim"][own][policy.offers["is_open"][own]] if len(policy.entries) else []
+            )
+            return is_far, min(claims, default=work.order.due)
+
+        for work in self._stores.left_without(sorted(offered, key=turn)):
+            policy.offers["is_open"][tables.options(work)] = False
 
     def _step(self, decider: Decider, until: int) -> None:
         if not (self.open_orders or self.runs):
@@ -172,6 +215,7 @@ class SimulatedFloor:
         pins = (each.pinned_start for each in tables.pinned)  # a machine is kept free until each of these
         until = min(until, tables.valid_until, *(start for start in pins if start and start > self.now))
         policy, running = decider(tables), tables.rows(self.runs)
+        self._withhold_unstocked(tables, policy)
         policy.conduct["stray"], done = self.stray, tables.tasks["done"][running]
         self.now = tables.simulator.step(policy, running, self.now, until)
         if (tables.tasks["done"][running] > done).any():
@@ -194,6 +238,8 @@ class SimulatedFloor:
     def _note_starts_and_ends(self, tables: FloorTables) -> None:
         for work, run in tables.take_new_runs().items():
             self.runs[work] = work.run = run
+            work.in_run = work.missing
+            self._stores.move(run.spec.uses, -work.in_run)
             if run.spec.machines[run.machine]:
                 self.plant.families[run.machine] = run.spec.family
         works, tasks = list(self.runs), tables.tasks[tables.rows(self.runs)]
@@ -215,6 +261,12 @@ class SimulatedFloor:
         if run.spec.machines[run.machine] and self.draws.run(*work.key, work.scrapped)[1]:
             work.scrapped += 1
             self._fail(work, run)
+            return
+        self._stores.move(run.spec.makes, min(work.in_run, work.missing))
+        if work.in_run < work.missing:  # its order has grown meanwhile
+            work.made, work.start, self._is_stale = work.made + work.in_run, None, True
+            self._report("operation.finished", work, end, run, good=work.made)
+            work.order.lay_out(work.order.terms)
             return
         self._report("operation.finished", work, end, run)
         self.finished_operations += 1
@@ -286,10 +338,10 @@ class SimulatedFloor:
             if report.get("order") != order.name or (order.is_open and report["operation"] in order.work)
         ]
 
-    def _report(self, kind: str, work: Work, time: int, run: Run | None = None) -> None:
+    def _report(self, kind: str, work: Work, time: int, run: Run | None = None, **counts: int) -> None:
         if self._reporting:
             named = {"machine": run.machine, "resources": list(dict.fromkeys(run.resources))} if run else {}
-            self._tell(kind, time, order=work.order.name, operation=work.spec.id, **named)
+            self._tell(kind, time, order=work.order.name, operation=work.spec.id, **named, **counts)
 
     def _tell(self, kind: str, time: int, **fields: object) -> None:
         if self._reporting:

@@ -45,7 +45,7 @@ class Operators:
 
     def planned_starts(self) -> list[int]:
         """When an operator who waits for a start looks at the list again."""
-        return [] if self._uses_queues else [read_formatted_time(rows[0]["start"]) for rows in self._lanes()]
+        return [] if self._uses_queues else [read_formatted_time(_begins(rows[0])) for rows in self._lanes()]
 
     def policy(self, tables: FloorTables) -> Policy:
         """If machines want the same work or person, the work planned first wins, where it is planned."""
@@ -84,7 +84,20 @@ class Operators:
         """A part that may not wait is taken at once. Only a stray choice looks beyond the first row."""
         now = format_time(self._floor.now)
         for rows in self._lanes():
-            for turn, row in enumerate(islice(rows, None if self._floor.stray else 1)):
+            load = (
+                [row for row in rows if row.get("load") == rows[0]["load"]]
+                if "load" in rows[0]
+                else [rows[0]]
+            )
+            works = (self._waiting(row["order"], row["operation"], row["machine"]) for row in load)
+            is_whole = all(each.end is not None for work in works if work for each in work.predecessors)
+            for turn, row in enumerate(islice(rows, None if self._floor.stray else len(load))):
                 if work := self._waiting(row["order"], row["operation"], row["machine"]):
-                    is_due = not turn and (row["start"] <= now or work.is_handed_over)
+                    is_next = turn < len(load) and (len(load) == 1 or is_whole)
+                    is_due = is_next and (_begins(row) <= now or work.is_handed_over)
                     yield _Entry(work, row["machine"], turn, is_held=not is_due)
+
+
+def _begins(row: OperationRow) -> str:
+    """A setter is sent for when the setup is planned to begin."""
+    return row["setup_start"] if "setup_resources" in row else row["start"]

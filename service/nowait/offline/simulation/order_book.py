@@ -15,7 +15,7 @@ class OrderBook:
 
     def place(self, event: ev.OrderPlaced) -> Order:
         if (order := self.open_orders.get(event.order)) is None:
-            order = Order(event.order, placed=event.time, release=event.time)
+            order = Order(event.order, placed=event.time, release=event.time, terms=event)
             self.orders[order.name] = self.open_orders[order.name] = order
             self.all_orders.append(order)
         over = {name for work in order.work.values() for name in work.spec.after} - order.awaits
@@ -29,6 +29,9 @@ class OrderBook:
         order.due = order.due if event.due is None else event.due
         order.weight = order.weight if event.weight is None else event.weight
         order.release = order.release if event.release is None else event.release
+        if event.quantity and order.is_open:
+            order.lay_out(order.terms.model_copy(update={"quantity": event.quantity}))
+            self._close_if_done(order)
 
     def cancel(self, order: Order) -> None:
         if order.is_open:
@@ -42,6 +45,7 @@ class OrderBook:
         """
         done = [work]
         for each in done:
+            each.made = max(each.made, each.pieces)
             each.start, each.end = now if each.start is None else each.start, now
             done += [before for before in each.predecessors if before.end is None and before not in done]
         self._close_if_done(work.order)

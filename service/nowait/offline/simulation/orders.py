@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from nowait.contract.events import Operation, OperationPinned, OrderPlaced
 from nowait.contract.routing import Need
+from nowait.workshop.pieces import lot_count, lot_size, routing_of_lot, sized
 
 
 def lasting_needs(spec: Operation) -> list[Need]:
@@ -25,7 +26,10 @@ class Work:
     """One operation of an order."""
 
     order: "Order"
-    spec: Operation
+    spec: Operation  # with the time for the pieces that its next run is to make
+    pieces: int = 1
+    made: int = 0
+    in_run: int = 0
     predecessors: list["Work"] = field(default_factory=list)
     successors: list["Work"] = field(default_factory=list)
     pin: OperationPinned | None = None
@@ -38,6 +42,10 @@ class Work:
     @property
     def key(self) -> tuple[str, str]:
         return self.order.name, self.spec.id
+
+    @property
+    def missing(self) -> int:
+        return max(0, self.pieces - self.made)
 
     @property
     def has_begun(self) -> bool:
@@ -73,6 +81,7 @@ class Order:
     name: str
     placed: int
     release: int
+    terms: OrderPlaced  # its last placement, with its quantity as it is now
     due: int = 0
     weight: float = 1
     work: dict[str, Work] = field(default_factory=dict)  # predecessors first
@@ -88,9 +97,18 @@ class Order:
         """Take its first or a new routing. Operations of the same id keep what they have done."""
         self.due, self.weight = event.due, event.weight
         self.release = self.release if event.release is None else event.release
-        works = {spec.id: self.work.get(spec.id) or Work(self, spec) for spec in event.operations}
-        for spec, work in zip(event.operations, works.values(), strict=True):
-            work.spec, work.predecessors = spec, []
+        self.lay_out(event)
+
+    def lay_out(self, terms: OrderPlaced) -> None:
+        """A step that was finished and has more to make is open again."""
+        self.terms, works = terms, dict[str, Work]()
+        for lot in range(lot_count(terms.quantity, terms.lot)):
+            for step in routing_of_lot(terms, lot):
+                work = works[step.id] = self.work.get(step.id) or Work(self, step)
+                work.pieces, work.predecessors = lot_size(terms.quantity, terms.lot, lot), []
+                work.spec = sized(step, work.missing or work.pieces)
+                if work.end is not None and work.made and work.missing:
+                    work.start = work.end = None
         for work in works.values():
             work.successors = [works[name] for name in work.spec.feeds]
             for successor in work.successors:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from nowait.contract.fields import in_millionths
 from nowait.contract.limits import DAY, YEAR
 from nowait.offline.simulation.order_book import OrderBook
 from nowait.offline.simulation.orders import Work, lasting_needs
@@ -50,9 +51,12 @@ def problem_of(indices: Mapping[Work, int], book: OrderBook, plant: Plant, now: 
         pinned=[work.pinned_start is not None for work in works],
         handed_to=[any(each.spec.longest_wait is not None for each in work.predecessors) for work in works],
         pausable=[work.pausable for work in works],
+        size=[in_millionths(spec.size) * work.missing for work, spec in zip(works, specs, strict=True)],
+        family=_numbered([spec.family for spec in specs]),
         **_ranges("option", [len(spec.machines) for spec in specs]),
         **_ranges("need", list(map(len, needs_of))),
     )
+    needs_of += (list(machine.setup_needs) for machine in plant.machines.values())
     needs = [need for each in needs_of for need in each]
     resources = {name: number for number, name in enumerate(plant.resources)}
     staff = tables.EMPTY_PLANT._replace(
@@ -65,6 +69,7 @@ def problem_of(indices: Mapping[Work, int], book: OrderBook, plant: Plant, now: 
         ),
         candidates=np.array([resources[name] for need in needs for name in need.any], np.int64),
     )
+    staff.needs["kind"] = _numbered([(need.any, need.count, need.for_) for need in needs])
     problem = make_problem(orders, operations, options, _edges(indices, book), shop.shop(), staff)
     return _with_resources(problem, plant, now)
 
@@ -72,6 +77,11 @@ def problem_of(indices: Mapping[Work, int], book: OrderBook, plant: Plant, now: 
 def with_calendars(problem: Problem, plant: Plant, now: int) -> Problem:
     """The same work, with the plant's outages as they stand now."""
     return _with_resources(problem._replace(shop=_shop_tables(plant, problem.orders, now).shop()), plant, now)
+
+
+def _numbered(values: Sequence[object]) -> list[int]:
+    numbers: dict[object, int] = {}
+    return [numbers.setdefault(each, len(numbers)) for each in values]
 
 
 def _ranges(name: str, sizes: Sequence[int]) -> dict[str, Table]:
@@ -91,6 +101,9 @@ def _with_resources(problem: Problem, plant: Plant, now: int) -> Problem:
     """The room of each shared machine is a resource too, after the plant's own."""
     steps = [each.table(now, now + 2 * CALENDARS_HOLD) for each in plant.resources.values()]
     problem.shop.machines["pool"] = NONE
+    of_setups = _ranges("need", [len(machine.setup_needs) for machine in plant.machines.values()])
+    for name, values in of_setups.items():
+        problem.shop.machines[name] = values + problem.operations["end_need"][-1]
     for number, machine in enumerate(plant.machines.values()):
         if machine.shared:
             problem.shop.machines["pool"][number] = len(steps)

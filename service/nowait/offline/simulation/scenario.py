@@ -11,6 +11,7 @@ from nowait.contract.events import (
     Operation,
     OperationStarted,
     OrderPlaced,
+    ProductDefined,
     Report,
     ResourceDefined,
     ResourceDown,
@@ -78,6 +79,7 @@ class _Reader:
         self.open_outages: dict[_OutageKey, int] = {}  # their starts
         self._units_out: dict[_OutageKey, int] = {}
         self._capacities: dict[str, int] = {}
+        self._products: dict[str, tuple[Operation, ...]] = {}
         self.unusable = 0
         self._seen: set[str] = set()
 
@@ -91,6 +93,10 @@ class _Reader:
                     del self.open_outages[key]
         if isinstance(event, Report):
             return
+        if isinstance(event, ProductDefined):
+            self._products[event.product] = event.operations
+        if isinstance(event, OrderPlaced) and event.product in self._products:
+            event = event.with_operations(self._products[event.product or ""])
         if isinstance(event, OrderPlaced):
             steps = tuple(self._as_told(event.order, step) for step in event.operations)
             event = event.model_copy(update={"operations": steps})

@@ -33,6 +33,7 @@ class FloorTables:
         self.works = wanted + [work for work in running if not work.is_wanted]
         self.indices = {work: index for index, work in enumerate(self.works)}
         self.pinned = [work for work in wanted if work.pin]
+        self.takers = [work for work in wanted if work.spec.uses]
         self.machines = {name: number for number, name in enumerate(plant.machines)}
         self._machine_names, self._resource_names = list(plant.machines), list(plant.resources)
         self._plant, self._draws = plant, draws
@@ -60,6 +61,7 @@ class FloorTables:
             self.tasks["option"][index] = self.option(work, work.run.machine)
             # Its end finishes any steps that a new routing has put ahead of it, and the kernel cannot know.
             self.tasks["halts"][index] |= any(each.end is None for each in work.predecessors)
+            self.tasks["halts"][index] |= self._attempt(work)[1]
             needs = slice(operations["first_need"][index], operations["end_need"][index])
             floor.picks[needs] = list(map(self._resource_names.index, work.run.resources))
 
@@ -114,6 +116,9 @@ class FloorTables:
             for index, machine, seconds, first, end in zip(*(each.tolist() for each in columns), strict=True)
         }
 
+    def options(self, work: Work) -> slice:
+        return slice(*self.simulator.problem.operations[["first_option", "end_option"]][self.indices[work]])
+
     def put_back(self, work: Work) -> None:
         """For another attempt."""
         index, task = self.indices[work], self.task(work)
@@ -127,4 +132,7 @@ class FloorTables:
             since[number] = now if was_busy else max(since[number], now)
 
     def _attempt(self, work: Work) -> tuple[float, bool]:
-        return self._draws.run(*work.key, work.scrapped)
+        """Its factor, and whether the floor must stop at its end: for a failure, or to look at the stock."""
+        factor, fails = self._draws.run(*work.key, work.scrapped)
+        is_watched = bool(work.spec.makes) or any(each.spec.uses for each in work.successors)
+        return factor, fails or is_watched or work.in_run < work.missing * bool(work.run)

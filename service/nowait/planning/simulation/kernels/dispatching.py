@@ -11,6 +11,7 @@ import numpy as np
 from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.problem import NEVER, NONE
 from nowait.planning.simulation.kernels.foreman import foreman_agrees, has_better_crew, pace_shown
+from nowait.planning.simulation.kernels.loads import next_member
 from nowait.planning.simulation.kernels.own_rule import price_of_waiting
 from nowait.planning.simulation.kernels.priorities import OWN_RULE, is_ranked, priority
 from nowait.planning.simulation.kernels.runs import begin, open_between, setup_left
@@ -18,6 +19,7 @@ from nowait.planning.simulation.kernels.staffing import choose_crew, has_anyone,
 from nowait.planning.simulation.kernels.state import (
     COMING,
     FOREMAN,
+    LOADING,
     PLAIN,
     RANDOM_STATES,
     TIMETABLE,
@@ -69,9 +71,35 @@ def start_best(run: Simulation) -> bool:
     _can_start(run, index, best, setup, opens_at(run, number)[1])  # for its picks
     count_waiting(run, index, -1)
     count_backlog(run, index, -1.0)
-    begin(run, index, best, setup, run.problem.options[best].duration)
+    if run.problem.shop.machines[number].batch and run.problem.options[best].duration:
+        _begin_load(run, best, setup)
+    else:
+        begin(run, index, best, setup, run.problem.options[best].duration)
     find_longest(run, int64(run.problem.operations[index].order))
     return True
+
+
+@step
+def _begin_load(run: Simulation, first: int, setup: int) -> None:
+    """Its members are chosen before it begins, since the longest of them gives it its time."""
+    floor, options, head = run.floor, run.problem.options, run.layout.operation_of[first]
+    number, longest = int64(options[first].machine), options[first].duration
+    room = run.problem.shop.machines[number].batch - run.problem.operations[head].size
+    option = next_member(run, head, number, room)
+    while option != NONE:
+        index = run.layout.operation_of[option]
+        floor.tasks[index].option, floor.tasks[index].stage = option, LOADING
+        longest, room = max(longest, options[option].duration), room - run.problem.operations[index].size
+        option = next_member(run, head, number, room)
+    begin(run, head, first, setup, longest)
+    for position in range(floor.stations[number].first, floor.stations[number].end):
+        index = run.layout.operation_of[floor.waiting[position]]
+        if floor.tasks[index].stage == LOADING:
+            floor.tasks[index].stage = WAITING
+            count_waiting(run, index, -1)
+            count_backlog(run, index, -1.0)
+            begin(run, index, floor.waiting[position], setup, longest)
+            find_longest(run, int64(run.problem.operations[index].order))
 
 
 @inlined
@@ -162,6 +190,8 @@ def _can_start(run: Simulation, index: int, option: int, setup: int, closes: int
         if style != PLAIN or not _never_fits(run, option, setup, closes):
             return False
         end = closes
+    if setup and not has_anyone(run, run.problem.shop.machines[run.problem.options[option].machine]):
+        return False
     if duration and operation.first_need < operation.end_need and not choose_crew(run, operation, end):
         return False
     return style != FOREMAN or not duration or foreman_agrees(run, index, option, setup)

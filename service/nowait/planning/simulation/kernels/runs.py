@@ -8,7 +8,7 @@ from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.machine_time import after_work, open_seconds_until, setup_seconds
 from nowait.planning.kernels.paths import part
 from nowait.planning.problem import NEVER, NONE, Row
-from nowait.planning.simulation.kernels.staffing import hold, reaches
+from nowait.planning.simulation.kernels.staffing import hold, hold_setters, reaches
 from nowait.planning.simulation.kernels.state import (
     END,
     FOREMAN,
@@ -30,9 +30,15 @@ def setup_left(run: Simulation, choice: int) -> int:
     setup = (
         setup_seconds(shop, shop.machines[option.machine], before, option.family) if option.duration else 0
     )
-    if setup and run.policy.conduct[0].style != PLAIN:
+    if setup and run.policy.conduct[0].style != PLAIN and not needs_setters(shop.machines[option.machine]):
         return max(0, setup - _time_to_set_up(run, choice))
     return setup
+
+
+@inlined
+def needs_setters(machine: Row) -> bool:
+    """Such a machine is not set up ahead of its work."""
+    return bool(machine.first_need < machine.end_need)
 
 
 @step
@@ -72,10 +78,16 @@ def carry_on(run: Simulation, index: int, stated: int) -> None:
     operation, task = problem.operations[index], floor.tasks[index]
     option = problem.options[task.option]
     number, station = int64(option.machine), floor.stations[option.machine]
+    if task.seconds and problem.shop.machines[number].batch:
+        if station.room <= 0:
+            _join_load(run, index, number)
+            return
+        station.load = index
     share_left = stated / max(1, option.duration)
     expected = clock.working_time + task.setup + share_left * run.policy.offers[task.option].duration
     if task.setup:
         task.start = after_work(problem.shop, problem.shop.machines[number], task.since, task.setup)
+        hold_setters(run, problem.shop.machines[number], task.start)
     start = max(task.since, task.start)
     task.end = reaches(run, operation, number, start, task.done, task.seconds)
     if task.fed_until > start:
@@ -94,6 +106,17 @@ def carry_on(run: Simulation, index: int, stated: int) -> None:
     if task.halts or works_from_lists(run):
         clock.stop = min(clock.stop, task.start if task.setup and works_from_lists(run) else task.end)
     hand_on(run, index, expected)
+
+
+@step
+def _join_load(run: Simulation, index: int, number: int) -> None:
+    station, task, clock = run.floor.stations[number], run.floor.tasks[index], run.floor.clock[0]
+    head = run.floor.tasks[station.load]
+    task.start, task.end, task.seconds = head.start, head.end, head.seconds
+    task.since, task.setup, task.done = head.since, head.setup, head.done
+    if task.halts:
+        clock.stop = min(clock.stop, task.end)
+    hand_on(run, index, station.free_at)
 
 
 @inlined

@@ -3,7 +3,7 @@
 from nowait.planning.kernels.compiling import inlined, int64, step
 from nowait.planning.kernels.machine_time import has_calendar
 from nowait.planning.problem import NEVER, NONE, Row
-from nowait.planning.simulation.kernels.state import TIMETABLE, Simulation
+from nowait.planning.simulation.kernels.state import GIVE_BACK, TIMETABLE, Simulation, push
 
 _MOST_TRIES = 2000  # needs that compete for the same few people could otherwise take for ever
 
@@ -69,6 +69,21 @@ def has_anyone(run: Simulation, operation: Row) -> bool:
         if not is_met:
             return False
     return True
+
+
+@step
+def hold_setters(run: Simulation, machine: Row, until: int) -> None:
+    """The first that are free. They stay to the end of the setup, past the end of their shift."""
+    plant = run.problem.plant
+    for at in range(machine.first_need, machine.end_need):
+        need = plant.needs[at]
+        run.floor.picks[at] = plant.candidates[need.first_candidate]
+        for candidate in range(need.end_candidate - 1, need.first_candidate - 1, -1):
+            if _free_until(run, plant.candidates[candidate], need.count) != NONE:
+                run.floor.picks[at] = plant.candidates[candidate]
+        if need.seconds:
+            hold(run, run.floor.picks[at], int64(need.count))
+            push(run.floor, min(until, run.floor.clock[0].now + need.seconds), GIVE_BACK, at)
 
 
 @inlined

@@ -33,7 +33,7 @@ TASK = record_type(  # one for each operation
     stage=np.int8,
     halts=np.bool_,  # a floor that is played in steps stops at its end
 )
-DISTANT, COMING, WAITING = range(3)  # a task is coming once all its predecessors have begun
+DISTANT, COMING, WAITING, LOADING = range(4)  # a task is coming once all its predecessors have begun
 PROGRESS = record_type(  # one for each order
     shift=np.float64,  # its delay in this future, on the working clock
     work=np.float64,  # that has not begun
@@ -56,6 +56,7 @@ STATION = record_type(  # one for each machine
     end=np.int32,
     room=np.int32,  # for more operations at once
     family=np.int32,
+    load=np.int32,  # of an oven that has no room: the first member of its load
     opening=np.int32,  # the first that has not ended
     awaits=np.int32,  # the coming operation for which it stands idle, or NONE
     is_called=np.bool_,  # it is listed in `called`
