@@ -37,8 +37,13 @@ def earliest_alone(order: OpenOrder, timelines: Timelines) -> int | None:
             if spec.overlaps
             else ends[operation] + spec.min_wait
         )
-        if len(options) == 1 and shortest and not timelines[next(iter(operation.durations))].is_shared:
-            bound_to[next(iter(operation.durations))].append((ready, operation))
+        only = next(iter(operation.durations))
+        if (
+            len(options) == 1
+            and shortest
+            and not (timelines[only].is_shared or only in timelines.floor.ovens)
+        ):
+            bound_to[only].append((ready, operation))
     tails = _tails(order)
     loads = (_after_load(name, timelines[name].calendar, work, tails) for name, work in bound_to.items())
     return bound if (bound := max([*ends.values(), *loads])) < FOREVER else None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from nowait.advice.claims import Cause, Claim, claimed, closed_layers, during, joined, share_out
 from nowait.advice.past import Booking
 from nowait.advice.readiness import has_forgotten_waits, own_waits, readiness_layers
-from nowait.advice.staff import away, busy, nobody_there, short_of_units
+from nowait.advice.staff import away, busy, nobody_there, short_of_units, without_setters
 from nowait.advice.timeline import Timelines
 from nowait.advice.unused_time import why_unused
 from nowait.planning.problem import part_of
@@ -160,6 +160,7 @@ def _waiting(
         *_machine_taken(operation, start, end, timelines),
         *closed,
         *busy(operation, start, end, timelines, is_other),
+        *without_setters(operation, start, end, timelines, is_other),
         claimed([(start, known_from)], Cause("unrecorded")),
         # Only the floor ends a pause, so no plan could have used the part of it that is over.
         claimed([(start, now if paused else start)], Cause("floor")),

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from nowait.advice.timeline import Timeline
-from nowait.contract.advice import PartKind
+from nowait.contract.advice import AwaitedStock, PartKind
 from nowait.workshop.calendar import Span, merged, within
 
 
@@ -15,6 +15,7 @@ class Cause(NamedTuple):
     outage: str | None = None
     resource: str | None = None
     holiday: bool = False
+    stock: AwaitedStock | None = None
 
 
 Claim = tuple[int, int, Cause]

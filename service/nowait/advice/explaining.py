@@ -81,6 +81,7 @@ def _step(stretch: Stretch) -> Step:
         paused=paused,
         resource=cause.resource,
         holiday=cause.holiday,
+        stock=cause.stock,
     )
 
 

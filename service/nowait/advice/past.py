@@ -17,6 +17,7 @@ from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.resources import Resource
 from nowait.workshop.settings import Settings
+from nowait.workshop.stock import Wait, waits_for_stock
 from nowait.workshop.workshop import Answer, Workshop
 
 
@@ -59,6 +60,9 @@ def holdings_of(floor: Floor, operation: OpenOperation) -> Iterator[tuple[Resour
     """In its latest run, made or planned."""
     for name, units, since, until in duties_of(floor, operation):
         yield floor.resources[name], Booking(since, since, until, operation, units=units)
+    for name, units, until in operation.setters if operation.setup else ():
+        since = operation.setup_start
+        yield floor.resources[name], Booking(since, since, until, operation, units=units)
 
 
 @dataclass(slots=True)
@@ -71,6 +75,7 @@ class Past:
     eras: dict[Asset, list[Era]] = field(default_factory=lambda: defaultdict(list))  # before the present one
     # By an order and the name of one in its `after`: when that ceased to hold it up.
     awaited: dict[tuple[tuple[str, int], str], int] = field(default_factory=dict)
+    stock_waits: dict[tuple[tuple[str, int], str], list[Wait]] = field(default_factory=dict)  # by operation
     window_ends: set[int] = field(default_factory=set)
 
     def book(
@@ -141,6 +146,7 @@ class RememberingWorkshop(Workshop):
         super().__init__(name, settings, engine)
         self.past = Past()
         self._lost: dict[str, list[tuple[Asset, Booking]]] = {}  # by the id of the report
+        self._waiting: set[tuple[tuple[str, int], str]] = set()  # for stock
         self.floor = _RememberingFloor(settings, past=self.past)
 
     def handle(self, events: Sequence[Event], clock: int) -> Answer:
@@ -165,7 +171,19 @@ class RememberingWorkshop(Workshop):
         for resource, booking in held:  # work that has paused forgets who it had
             if (work := booking.operation) and work.remainder and work.remainder is not pauses[work]:
                 past.keep(resource, booking, work.remainder.stopped)
+        self._note_stock_waits()
         return answer
+
+    def _note_stock_waits(self) -> None:
+        """A wait that is no longer there has ended by now, even if its stock was due later."""
+        known, now = self.past.stock_waits, self.floor.now
+        waiting = {
+            (identity(work.order), work.spec.id): waits for work, waits in waits_for_stock(self.floor).items()
+        }
+        for key in self._waiting - waiting.keys():
+            known[key] = [Wait(item, each._replace(time=min(now, each.time))) for item, each in known[key]]
+        known |= waiting
+        self._waiting = set(waiting)
 
     def _note_lost_work(self, event: OperationFailed | OperationStarted) -> None:
         """Work is lost when it fails, and when work that may not pause starts afresh on another machine."""

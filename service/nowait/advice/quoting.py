@@ -5,12 +5,13 @@ from collections import Counter
 from nowait.advice.estimates import repair_notes
 from nowait.contract.advice import NO_DUE_DATE, UNNAMED_ORDER, Payer, Promise, Quote, QuotedOperation
 from nowait.contract.events import OrderPlaced
+from nowait.contract.fields import from_millionths
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.schedules import plain_number
 from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time
-from nowait.planning.engine import NoRoom
+from nowait.planning.engine import NoRoom, NoStock
 from nowait.planning.insertion import Insertion
 from nowait.planning.objective import completions
 from nowait.planning.problem import Plan
@@ -24,9 +25,11 @@ from nowait.workshop.order_events import place_order
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.progress import is_overdue
 from nowait.workshop.settings import Settings
+from nowait.workshop.shortages import block_for_stock
 from nowait.workshop.slots import Odds
 from nowait.workshop.snapshot import restore
 from nowait.workshop.staffing import on_duty
+from nowait.workshop.stock import take_stock
 from nowait.workshop.waiting import in_sequence
 
 _QUOTED = ""  # no real order has this name, so the quoted one replaces none
@@ -37,11 +40,14 @@ _MOST_NOTES = 10
 def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) -> Quote:
     """Always as one more order, whatever its name. Raises `Refusal` if it breaks a limit or setting."""
     floor = _floor_at(snapshot, settings, now)
-    notes = _notes(floor, order)
+    order = order.with_operations(floor.product(order.product)) if order.product else order
+    notes, to_buy = _notes(floor, order), _to_buy(floor)
     gentle = rushed = None
     if not (blocked := _place(floor, order)):
         try:
             draft, insertion = _insert(floor)
+        except NoStock:
+            blocked = "it would wait for parts that it has to make first"
         except NoRoom:
             blocked = "the calendars have no room for it in the years ahead"
         else:
@@ -50,6 +56,10 @@ def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) 
             both = insertion.gentle, insertion.rushed
             plans = ((dict(draft.slots(plan)), dict(draft.crews(plan))) for plan in both)
             notes += repair_notes(floor, floor.orders[_QUOTED], plans)
+            notes += [
+                f"the dates rest on buying {from_millionths(more):,} more of item {quoted(name)} now"
+                for name, more in (_to_buy(floor) - to_buy).most_common(_MOST_NOTES)
+            ]
     return Quote(
         workshop=snapshot.workshop,
         revision=snapshot.revision,
@@ -71,6 +81,10 @@ def _floor_at(snapshot: Snapshot, settings: Settings, now: int) -> Floor:
         workshop.unplanned |= Change.FACT
         workshop.handle([], now)
     return workshop.floor
+
+
+def _to_buy(floor: Floor) -> Counter[str]:
+    return Counter({name: each.to_buy for name, each in take_stock(floor).items()})
 
 
 def _notes(floor: Floor, order: OrderPlaced) -> list[str]:
@@ -103,9 +117,14 @@ def _notes(floor: Floor, order: OrderPlaced) -> list[str]:
 
 
 def _place(floor: Floor, order: OrderPlaced) -> str | None:
-    """Returns why the order cannot be made, if it cannot."""
+    """Returns why the order cannot be made, if it cannot. It gets stock last, and makes none for others."""
+    used = {item for step in order.operations for item in step.uses}
+    steps = tuple(
+        step.model_copy(update={"makes": {item: step.makes[item] for item in step.makes if item in used}})
+        for step in order.operations
+    )
     try:
-        place_order(floor, order.model_copy(update={"order": _QUOTED, "rush": False}))
+        place_order(floor, order.model_copy(update={"order": _QUOTED, "rush": False, "operations": steps}))
     except Refusal as refusal:
         if refusal.cause != "impossible":
             raise
@@ -113,13 +132,18 @@ def _place(floor: Floor, order: OrderPlaced) -> str | None:
     if floor.settings.learn:
         correct_durations(floor)
     review_room(floor)
-    return floor.orders[_QUOTED].blocked
+    placed = floor.orders[_QUOTED]
+    placed.due = NO_DUE_DATE + 1
+    block_for_stock(floor)
+    placed.due = order.due
+    return placed.blocked
 
 
 def _insert(floor: Floor) -> tuple[Draft, Insertion]:
     margin = FIRST_MARGIN
     while True:
-        draft = draft_problem(floor, floor.now, margin)
+        draft = draft_problem(floor, floor.now, margin).pegged()
+        draft.problem.orders["aim"][-1] = 0  # a quote is for the soonest date
         try:
             return draft, Insertion(draft.problem, draft.hint())
         except NoRoom:
@@ -141,8 +165,9 @@ def _promise(floor: Floor, draft: Draft, insertion: Insertion, plan: Plan) -> Pr
         for other, promised, later in zip(others, insertion.promised[:-1].tolist(), ends, strict=True)
         if later > promised
     ]
-    first = len(draft.operations) - len(order.operations)
-    own = sorted(list(draft.slots(plan))[first:], key=lambda each: each[1].start)
+    own = sorted(
+        (each for each in draft.slots(plan) if each[0].order is order), key=lambda each: each[1].start
+    )
     odds, crews = _odds(floor, draft, plan), dict(draft.crews(plan))
     return Promise(
         completion=format_time(end),

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from nowait.advice.claims import Cause, Claim
 from nowait.advice.past import identity
 from nowait.advice.timeline import Timelines
+from nowait.contract.advice import AwaitedStock
+from nowait.contract.times import format_time
 from nowait.workshop.orders import OpenOperation
 
-NOT_READY = "min_wait", "material", "after", "pin"
+NOT_READY = "min_wait", "material", "after", "pin", "buffer"
 
 
 def own_waits(operation: OpenOperation, timelines: Timelines) -> list[Claim]:
@@ -16,6 +18,9 @@ def own_waits(operation: OpenOperation, timelines: Timelines) -> list[Claim]:
     waits = [(release, end, Cause("after", name)) for name, end in _awaited(operation, timelines)]
     if spec.release is not None:
         waits.append((release, spec.release, Cause("material")))
+    for item, (time, _, receipt, maker) in timelines.stock_waits(operation):
+        stock = AwaitedStock(item=item, due=format_time(time), receipt=receipt)
+        waits.append((release, time, Cause("material", maker.order.name if maker else None, stock=stock)))
     return waits
 
 
@@ -29,6 +34,8 @@ def readiness_layers(operation: OpenOperation, timelines: Timelines) -> list[lis
     layers = [[wait] for wait in sorted(waits, key=lambda wait: -wait[1])]
     if operation.pin and operation.pin.start == operation.shown.start:
         layers.append([(0, operation.shown.start, Cause("pin"))])
+    if timelines.floor.is_put_off(operation.order) and not (operation.feeders or operation.start_reported):
+        layers.append([(0, operation.shown.start, Cause("buffer"))])
     return layers
 
 

@@ -68,6 +68,18 @@ def busy(
     ]
 
 
+def without_setters(
+    operation: OpenOperation, start: int, end: int, timelines: Timelines, counts: Callable[[Booking], bool]
+) -> list[list[Claim]]:
+    """Layers of the time before its setup in which a setter is closed or has other work."""
+    layers, end = [], min(end, operation.setup_start)
+    for name, units, _ in operation.setters if operation.setup and start < end else ():
+        taken = timelines.resource(name).taken(start, end, counts, units)
+        layers += closed_layers(timelines.resource(name), start, end, units)
+        layers.append([(*each[:2], Cause("resource", each[2].owner, resource=name)) for each in taken])
+    return layers
+
+
 def short_of_units(operation: OpenOperation, start: int, end: int, timelines: Timelines) -> list[Claim]:
     """When some units are down, and work that began earlier has the rest."""
 

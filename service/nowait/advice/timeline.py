@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 
 from nowait.advice.eras import Availability, Era, present_era
-from nowait.advice.past import Booking, Past, bookings_of, holdings_of
+from nowait.advice.past import Booking, Past, bookings_of, holdings_of, identity
 from nowait.workshop.assets import Outage
 from nowait.workshop.calendar import Calendar
 from nowait.workshop.floor import Floor
@@ -15,6 +15,7 @@ from nowait.workshop.hours import Hours
 from nowait.workshop.machines import Machine
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.resources import Resource
+from nowait.workshop.stock import Wait, waits_for_stock
 
 
 class Timeline:
@@ -120,11 +121,20 @@ class Timelines(dict[str, Timeline]):
             self._of_resources[name] = self._timeline(resource, bookings, self._last_departure)
         return self._of_resources[name]
 
+    def stock_waits(self, operation: OpenOperation) -> list[Wait]:
+        """What it waits for now, or else what it last waited for."""
+        earlier = self.past.stock_waits.get((identity(operation.order), operation.spec.id), [])
+        return self._stock_waits.get(operation, earlier)
+
+    @cached_property
+    def _stock_waits(self) -> dict[OpenOperation, list[Wait]]:
+        return waits_for_stock(self.floor)
+
     @cached_property
     def _users(self) -> dict[str, list[OpenOperation]]:
         users = defaultdict(list)
         for operation in self.floor.operations():
-            for name in operation.resources:
+            for name in {*operation.resources, *(each.resource for each in operation.setters)}:
                 users[name].append(operation)
         return users
 

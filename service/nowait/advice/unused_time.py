@@ -16,6 +16,12 @@ from nowait.workshop.work_calendar import calendar_for
 def why_unused(operation: OpenOperation, free: Span, timelines: Timelines) -> PartKind:
     floor, (start, end) = timelines.floor, free
     waits_for_reports = floor.settings.feedback == "reported" and end <= floor.now
+    machine, begins, _ = operation.place
+    if (
+        machine in floor.ovens
+        and sum(each.start == begins for each in timelines[machine].bookings(begins, begins + 1)) > 1
+    ):
+        return "load"
     if _is_too_short(operation, start, timelines):
         return "short_gap"
     if hold := _held_by_its_group(operation, start, timelines):

@@ -17,8 +17,8 @@ def work_gets_its_machine_and_duration(scene: Scene) -> Faults:
             continue
         if row.state == "done" and row.end <= order.replaced_at:
             continue  # it may have worked more than its new duration
-        if row.begun and row.machine not in step.machines and (step.each is not None and order.earlier):
-            continue  # its order no longer says how long its pieces take there
+        if row.begun and row.start <= order.replaced_at and order.was_resized(step.id):
+            continue  # the rules on pieces have what is left of it
         needs = [v.machines[row.machine] for v in versions(row, order, step) if row.machine in v.machines]
         if not needs:
             yield f"{row} is on machine {quoted(row.machine)}, which cannot do it"

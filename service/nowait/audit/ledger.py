@@ -65,7 +65,7 @@ class Ledger:
         elif isinstance(event, events.ProductDefined):
             self.products[event.product] = event.operations
         elif isinstance(event, events.ItemDefined | events.StockEvent):
-            self.stock.enter(event)
+            self.stock.enter(event, now)
             news.has_fact = True
         elif isinstance(event, events.OrderPlaced):
             self._place(self.with_operations(event), plan, news)
@@ -97,7 +97,7 @@ class Ledger:
             order = self.orders[event.order] = Order(event, plan.time)
             news.placed.add(event.order)
         self.owners[event.id] = order
-        news.has_fact |= self.stock.note_makers(order)
+        news.has_fact |= self.stock.note_makers(order, plan.time)
         order.cleared |= {name for name in order.after if self.departures.get(name)} - self.orders.keys()
 
     def _enter_definition(self, event: events.Definition, now: int) -> None:

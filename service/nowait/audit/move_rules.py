@@ -61,7 +61,9 @@ def moves_are_listed_exactly(scene: Scene) -> Faults:
             if row.key not in arguable:
                 yield f"{row} is listed in `moved`, but was not promised or has not moved"
         elif (
-            row.key in plain and step.id not in {*order.reported, *order.reopened} and (was := scene.was(row))
+            row.key in plain
+            and step.id not in {*order.reported, *order.reopened, *order.overtaken}
+            and (was := scene.was(row))
         ):
             change = "moved" if scene.keeps_times or was.machine != row.machine else "changed turns"
             if was.placed_like(row) and was.resources != row.resources:

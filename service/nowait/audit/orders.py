@@ -148,6 +148,8 @@ class Order:
         for each in (self.reported, self.failed_at, self.missing, self.counted):
             each.pop(name, None)
         if word := read([self._as_counted(report) for report in self.records[name]]):
+            if any(made < self.pieces[name] for made in self.counted.get(name, ())):
+                word = replace(word, machine=None, starts=frozenset(), may_have_moved=True)
             told = (each.time for each in self.records[name] if isinstance(each, OperationPaused))
             self.reported[name] = word if word.paused_at in (None, *told) else replace(word, paused_at=None)
         if (failure := failed_at(self.records[name])) is not None:
@@ -176,10 +178,12 @@ class Order:
 
     def note_reopened(self, rows: Mapping[Key, Row]) -> None:
         """No report says when work was assumed to be done, so its row has to."""
-        for name, before in self.earlier_pieces.items():
-            row = rows.get((self.name, name))
-            if row and row.pauses and self.pieces.get(name, 0) > min(pieces for _, pieces in before):
+        for name in self.earlier_pieces:
+            if (row := rows.get((self.name, name))) and row.pauses and self.was_resized(name):
                 self.reopened.add(name)
+
+    def was_resized(self, name: str) -> bool:
+        return any(pieces != self.pieces.get(name) for _, pieces in self.earlier_pieces.get(name, ()))
 
     def note_overtaken(self, rows: Mapping[Key, Row]) -> None:
         """A feeder of reported work may be shown as done. One that is not is held to every rule."""

@@ -19,7 +19,13 @@ def missing_pieces_get_their_time(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         if step.id not in order.missing or scene.plan.is_blocked(order.name):
             continue
-        if row.state == "done" and not row.pauses and row.end <= order.reported[step.id].last_at:
+        takes_time = step.machines.get(row.machine, 0) > 0
+        if (
+            row.state == "done"
+            and takes_time
+            and not row.pauses
+            and row.end <= order.reported[step.id].last_at
+        ):
             yield f"{row} is done, but has {order.missing[step.id]} more pieces to make"
         if not row.paused:
             continue
@@ -28,4 +34,20 @@ def missing_pieces_get_their_time(scene: Scene) -> Faults:
             yield f"{row} has {end - start} s left, which is too little for {missing} more pieces"
 
 
-RULES: tuple[Rule, ...] = (counts_are_shown_as_reported, missing_pieces_get_their_time)
+def running_work_grows_with_its_pieces(scene: Scene) -> Faults:
+    """Where nothing but the quantity has changed, and no report says how fast the work has gone."""
+    for row, order, step in scene.work if not scene.terms.learn else ():
+        is_resent = (
+            any(each.type == "order.placed" for each in order.history[1:]) or scene.news.has_withdrawal
+        )
+        if row.state != "running" or row.pauses or is_resent or order.is_fact(step.id):
+            continue
+        if order.name in scene.news.replaced and row.end - row.start < step.machines.get(row.machine, 0):
+            yield f"{row} runs for {row.end - row.start} s, too little for {order.pieces[step.id]} pieces"
+
+
+RULES: tuple[Rule, ...] = (
+    counts_are_shown_as_reported,
+    missing_pieces_get_their_time,
+    running_work_grows_with_its_pieces,
+)

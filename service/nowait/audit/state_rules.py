@@ -35,7 +35,7 @@ def reports_are_facts(scene: Scene) -> Faults:
     for row, order, step in scene.work:
         if (word := order.reported.get(step.id)) is None:
             continue
-        may_have_moved = step.id in order.moved_rests
+        may_have_moved = step.id in order.moved_rests or step.id in order.reopened
         if word.machine not in (None, row.machine) and not may_have_moved:
             yield f"{row} is on machine {quoted(row.machine)}, but was reported on {quoted(word.machine)}"
         # A later start begins it anew if closed time has spoilt its run, or if that was assumed to be over.

@@ -38,6 +38,7 @@ def moves_of(row: Row, order: Order, step: Operation) -> Iterator[Move]:
 class Stock:
     def __init__(self) -> None:
         self.lead_times: dict[str, int | None] = {}
+        self.first_named: dict[str, int] = {}
         self._named: set[str] = set()
         self._events: dict[str, list[StockEvent]] = defaultdict(list)
         self._by_step: dict[tuple[Order, str], list[Move]] = {}  # as each was last shown
@@ -50,18 +51,20 @@ class Stock:
     def has_items(self) -> bool:
         return bool(self._named or self._events)
 
-    def enter(self, event: ItemDefined | StockEvent) -> None:
+    def enter(self, event: ItemDefined | StockEvent, now: int) -> None:
+        self.first_named.setdefault(event.item, now)
         if isinstance(event, ItemDefined):
             self.lead_times[event.item] = event.lead_time
             self._named.add(event.item)
         else:
             self._events[event.item].append(event)
 
-    def note_makers(self, order: Order) -> bool:
+    def note_makers(self, order: Order, now: int) -> bool:
         """Gives whether an item is tracked that was not."""
         made = {item for step in order.steps.values() for item in step.makes}
         is_new = not all(map(self.is_tracked, made))
         self._named |= made
+        self.first_named = dict.fromkeys(made, now) | self.first_named
         return is_new
 
     def withdraw(self, event_id: str) -> None:
@@ -71,7 +74,8 @@ class Stock:
     def note_rows(self, rows: Iterable[Row], orders: Mapping[str, Order]) -> None:
         for row in rows:
             order = orders.get(row.key[0])
-            if order and (step := order.steps.get(row.key[1])) and (step.uses or step.makes):
+            step = order.steps.get(row.key[1]) if order else None
+            if order and step and (step.uses or step.makes or (order, step.id) in self._by_step):
                 moves = moves_of(row, order, step) if row.state != "planned" else ()
                 self._by_step[order, step.id] = list(moves)
 

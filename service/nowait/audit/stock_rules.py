@@ -20,7 +20,9 @@ def _moves_by_item(scene: Scene) -> dict[str, list[Move]]:
         found[move.item].append(move)
     for item in wanted:
         counted_at, own = stock.books(item, scene.planned_at, slides=scene.terms.feedback == "reported")
-        since = (move for move in (*found[item], *own) if move.time >= counted_at)
+        taken_from = counted_at if counted_at >= 0 else stock.first_named[item]
+        every = *found[item], *own
+        since = (each for each in every if each.time >= (taken_from if each.amount < 0 else counted_at))
         found[item] = sorted(since, key=lambda move: (move.time, move.amount < 0, _is_planned(move)))
     return {item: found[item] for item in sorted(wanted)}
 

@@ -95,6 +95,7 @@ def print_explanation(explanation: Explanation, zone: tzinfo | None) -> None:
     if explanation.chain:
         _print_parts(explanation)
         _print_chain(explanation, zone)
+        _print_stock(explanation, zone)
         _print_resources(explanation)
         _print_alternatives(explanation)
 
@@ -159,6 +160,8 @@ def _delay(step: Step, explanation: Explanation) -> str:
         return f"{'paused for ' if step.paused else ''}{_owner(step.behind, explanation)}"
     if step.kind == "resource":
         return f"{step.resource}, busy with {_owner(step.behind, explanation)}"
+    if step.stock:
+        return f"item {step.stock.item}"
     if step.kind == "after":
         return f"order {step.behind}"
     if step.kind == "closed" and step.resource:
@@ -169,6 +172,13 @@ def _delay(step: Step, explanation: Explanation) -> str:
     if step.kind == "closed":
         return "a holiday" if step.holiday else "off shift"
     return "a pause" if step.paused and step.kind == "floor" else PART_NAMES[step.kind]
+
+
+def _print_stock(explanation: Explanation, zone: tzinfo | None) -> None:
+    for stock, maker in dict.fromkeys((step.stock, step.behind) for step in explanation.chain):
+        if stock:
+            source = f"order {maker}" if maker else stock.receipt or "a purchase that is yet to be made"
+            say(f"It waited for {stock.item}, due {spoken_time(stock.due, zone)} from {source}.")
 
 
 def _print_resources(explanation: Explanation) -> None:

@@ -19,7 +19,7 @@ AT_RISK_BELOW = 0.9  # the `on_time` of an order that is planned to be on time
 PartKind = Literal[
     "work", "queue", "closed", "setup", "no_wait",
     "short_gap", "frozen", "rework", "floor", "before_plan", "idle", "unrecorded",
-    "resource", "min_wait", "max_wait", "material", "after", "pin",
+    "resource", "min_wait", "max_wait", "material", "after", "pin", "load", "buffer",
 ]  # fmt: skip
 STANDING_PARTS: dict[PartKind, str] = {
     "work": "work",
@@ -43,6 +43,8 @@ PART_NAMES: dict[PartKind, str] = STANDING_PARTS | {
     "material": "waiting for material",
     "after": "waiting for other orders",
     "pin": "waiting for a pinned start",
+    "load": "waiting for the rest of an oven's load",
+    "buffer": "starting no sooner than its buffer needs",
 }
 OrderState = Literal["open", "finished", "blocked", "cancelled"]
 
@@ -130,6 +132,14 @@ class Quote(_Advice):
     notes: list[str]
 
 
+class AwaitedStock(_Advice):
+    """What a step of the kind `material` waits for. With no receipt and no `behind`, it must be bought."""
+
+    item: str
+    due: UtcTime
+    receipt: str | None
+
+
 class Step(_Advice):
     """A stretch of the critical chain. `operation` is the order's own, which runs or waits on `machine`."""
 
@@ -140,13 +150,14 @@ class Step(_Advice):
     operation: str
     machine: str
     behind: str | None = Field(
-        description="The order that has the machine or the resource, or is awaited, if it is known"
+        description="The order that has the machine or the resource, is awaited, or makes the stock"
     )
     down: bool = Field(description="Closed by an outage, rather than off shift")
     outage: str | None = Field(default=None, description="The name of that outage, if it has one")
     paused: bool = Field(default=False, description="The operation has begun, and waits to resume")
     resource: str | None = Field(default=None, description="It, and not the machine, is taken or closed")
     holiday: bool = Field(default=False, description="Closed by a calendar, in what would be a shift")
+    stock: AwaitedStock | None = Field(default=None, exclude_if=lambda stock: stock is None)
 
 
 class Alternative(_Advice):

@@ -175,6 +175,7 @@ class StoredItem(BaseModel):
     """Amounts are whole millionths."""
 
     name: str
+    first_named: int
     lead_time: int | None = None
     is_named: bool = False
     log: list[tuple[int, Annotated[StockEvent, Field(discriminator="type")]]] = []

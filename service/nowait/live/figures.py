@@ -1,6 +1,7 @@
 """A plan in a few numbers, for the metrics."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from nowait.workshop.duties import duties_of
 from nowait.workshop.floor import Floor
 from nowait.workshop.learning import lessons
 from nowait.workshop.machines import UNLIMITED
+from nowait.workshop.orders import OpenOperation
 from nowait.workshop.publishing import weighted_tardiness
 from nowait.workshop.resources import Hold, Resource
 from nowait.workshop.work_calendar import calendar_for
@@ -45,6 +47,7 @@ class Figures:
     blocked_orders: int
     unconfirmed_orders: int
     broken_no_wait: int
+    short_items: int
     operations: Counter[str]  # by state
     machines: dict[str, MachineFigures]
     resources: dict[str, ResourceFigures]
@@ -71,16 +74,23 @@ def figures_of(revision: Revision, floor: Floor) -> Figures:
         blocked_orders=len(floor.orders) - len(late),
         unconfirmed_orders=sum(row.get("unconfirmed", False) for row in revision.orders),
         broken_no_wait=sum(row["order"] in floor.orders for row in revision.broken_no_wait),
+        short_items=len(revision.shortages),
         operations=Counter(operation.state for operation in floor.operations() if operation.slot),
         machines=_machines(floor),
         resources=_resources(floor),
     )
 
 
+def _one_for_each_load(floor: Floor) -> Iterable[OpenOperation]:
+    if not floor.ovens:
+        return floor.operations()
+    return {each.load[:2] if each.load else each: each for each in floor.operations()}.values()
+
+
 def _machines(floor: Floor) -> dict[str, MachineFigures]:
     in_window: Counter[str] = Counter()
     ahead: Counter[str] = Counter()
-    for operation in floor.operations():
+    for operation in _one_for_each_load(floor):
         if operation.slot and operation.state != "done":
             machine, start, end = operation.slot
             if floor.machines[machine].capacity == UNLIMITED:
@@ -103,7 +113,10 @@ def _machines(floor: Floor) -> dict[str, MachineFigures]:
 def _resources(floor: Floor) -> dict[str, ResourceFigures]:
     holds: dict[str, list[Hold]] = defaultdict(list)
     ahead: Counter[str] = Counter()
-    for operation in floor.operations() if floor.resources else ():
+    for operation in _one_for_each_load(floor) if floor.resources else ():
+        for name, units, until in operation.setters if operation.setup and not operation.begun else ():
+            holds[name].append((operation.setup_start, until, units))
+            ahead[name] += operation.setup * units
         if not (operation.claims and operation.slot) or operation.state == "done":
             continue
         machine, start, end = operation.slot

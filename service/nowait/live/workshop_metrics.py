@@ -80,6 +80,7 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
     ),
     ("on_time_ratio", "Share of open orders planned to be on time.", "", lambda f, _: f.on_time_share),
     ("broken_no_wait_edges", "No-wait edges that cannot be held.", "", lambda f, _: f.broken_no_wait),
+    ("short_items", "Items of which more must be bought.", "", lambda f, _: f.short_items),
     ("revision", "The number of the last revision.", "", lambda f, _: f.revision),
     (
         "revision_age_seconds",

@@ -7,11 +7,13 @@ from aiohttp import web
 from nowait.advice import explain, quote, read_quote_request, standard_times
 from nowait.contract.events import OrderPlaced
 from nowait.contract.refusal import Refusal
+from nowait.contract.snapshots import Snapshot
 from nowait.live import Service
 from nowait.web.bodies import read_body
 from nowait.web.declined import Declined
 from nowait.web.lookup import WORKSHOP_PATH, Lookup, json_reply
 from nowait.web.rates import Turnstile
+from nowait.workshop.pieces import lot_count
 from nowait.workshop.snapshot import take_snapshot
 
 QUOTE_BYTES = 256 * 1024
@@ -30,10 +32,11 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
         body = await read_body(request, QUOTE_BYTES, "a quote")  # first: a slow sender must keep nobody out
         with turnstile.passage():
             try:
-                order = _read_order(service, body)
+                order = read_quote_request(body, service.now(), service.timezone)
                 snapshot, settings = await lookup.inspect(
                     name, lambda workshop: (take_snapshot(workshop), workshop.floor.settings)
                 )
+                _require_quick(order, snapshot)
                 answer = await asyncio.to_thread(quote, snapshot, settings, order, service.now())
             except Refusal as refusal:
                 raise Declined(400, refusal.reason) from None
@@ -57,8 +60,7 @@ async def explain_order(lookup: Lookup, name: str, order: str) -> web.Response:
         raise Declined(404, refusal.reason) from None
 
 
-def _read_order(service: Service, body: bytes) -> OrderPlaced:
-    order = read_quote_request(body, service.now(), service.timezone)
-    if len(order.operations) > QUOTE_OPERATIONS:
+def _require_quick(order: OrderPlaced, snapshot: Snapshot) -> None:
+    steps = order.operations or snapshot.products.get(order.product or "", ())
+    if len(steps) * lot_count(order.quantity, order.lot) > QUOTE_OPERATIONS:
         raise Declined(413, f"operations: over the limit of {QUOTE_OPERATIONS:,} for a quote")
-    return order

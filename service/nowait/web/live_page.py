@@ -22,6 +22,7 @@ from nowait.web.hours import Hours, Rows
 from nowait.web.lookup import Lookup, json_reply
 from nowait.web.pages import page_route
 from nowait.web.standards import standards_for_page
+from nowait.web.stock import stock_for_page
 from nowait.workshop.workshop import Workshop
 
 PAGE_PATH = "/"
@@ -38,18 +39,19 @@ def routes(service: Service, lookup: Lookup, access: Access) -> list[web.RouteDe
 
     async def plan(request: web.Request) -> web.Response:
         name, hours = request.query.get("workshop", ""), Hours()
-        rows, promise, standards = await lookup.inspect(
+        rows, promise, standards, stock = await lookup.inspect(
             name,
             lambda workshop: (
                 hours.rows(workshop.floor),
                 workshop.floor.settings.promise,
                 standards_for_page(workshop),
+                stock_for_page(workshop.floor),
             ),
         )
         published, history = lookup.latest(name), [entry._asdict() for entry in service.history(name)]
         calendars = await asyncio.to_thread(calendars_of, service, hours, rows, published.revision)
-        parts = published.json, calendars, to_json(history), to_json(promise), to_json(standards)
-        return json_reply(b'{"revision":%b,"calendars":%b,"history":%b,"promise":%b,"standards":%b}' % parts)
+        rest = to_json({"history": history, "promise": promise, "standards": standards, "stock": stock})
+        return json_reply(b'{"revision":%b,"calendars":%b,%b' % (published.json, calendars, rest[1:]))
 
     async def explanation(request: web.Request) -> web.Response:
         return await explain_order(lookup, request.query.get("workshop", ""), request.query.get("order", ""))
@@ -71,9 +73,10 @@ def routes(service: Service, lookup: Lookup, access: Access) -> list[web.RouteDe
 
 
 def _routing(workshop: Workshop, order: str) -> list[dict[str, object]]:
-    """An order's operations as its event gave them, each with its pin."""
+    """An order's operations of each lot with its whole time, and each with its pin and its pieces."""
     return [
-        each.spec.model_dump(mode="json", exclude_defaults=True) | {"pin": each.pin and each.pin._asdict()}
+        each.spec.model_dump(mode="json", exclude_defaults=True)
+        | {"pin": each.pin and each.pin._asdict(), "pieces": each.pieces}
         for each in workshop.floor.open_order(order).operations.values()
     ]
 

@@ -2,8 +2,8 @@
 
 A recording is gzipped JSON Lines: a frame for each revision, and then what they share. A frame has the
 revision's own fields, its orders, its operations and the heads of its queues as differences from the
-workshop's last frame, the hours of machines and resources and the standard times if they have changed, and
-some explanations. Each file carries its own reader, and nothing else reads one.
+workshop's last frame, the hours of machines and resources, the standard times and the stock if they have
+changed, and some explanations. Each file carries its own reader, and nothing else reads one.
 """
 
 import zlib
@@ -23,6 +23,7 @@ from nowait.contract.times import read_formatted_time
 from nowait.web.differences import Numbers, Table
 from nowait.web.hours import Hours, Rows
 from nowait.web.standards import standards_for_page
+from nowait.web.stock import stock_for_page
 from nowait.workshop.workshop import Workshop
 
 _GONE, _OPEN, _BLOCKED, _FINISHED = range(4)
@@ -39,6 +40,7 @@ _OWN_FIELDS = {
     "total_tardiness",
     "moved",
     "broken_no_wait",
+    "shortages",
 }
 
 # An explanation costs about as much as the plan has operations, so that is the unit of its allowance.
@@ -55,10 +57,11 @@ class _Track:
     """What the recording remembers of one workshop."""
 
     orders: Table = field(default_factory=lambda: Table(5))
-    operations: Table = field(default_factory=lambda: Table(9))
+    operations: Table = field(default_factory=lambda: Table(10))
     queues: Table = field(default_factory=lambda: Table(1))
     hours: Rows | None = None
     standards: dict[str, object] | None = None
+    stock: dict[str, object] | None = None
     unfinished: set[str] = field(default_factory=set)
     explained: dict[str, int] = field(default_factory=dict)  # a hash of each order's plan at the time
     allowance: int = _FIRST_ALLOWANCE
@@ -69,6 +72,7 @@ class Recording:
         self._tracks: dict[str, _Track] = {}
         self._hours = Hours()
         self._machines: dict[str, int] = {}
+        self._loads: dict[str, int] = {}
         self._holdings: dict[_Holding, int] = {(): 0}
         self._zipper = zlib.compressobj(wbits=31)
         self._zipped: list[bytes] = []
@@ -85,16 +89,17 @@ class Recording:
         self._first = min(self._first, now, *(_seconds(row["start"]) for row in revision.operations))
         self._last = max(self._last, now, *(_seconds(row["end"]) for row in revision.operations))
         hours = self._hours.rows(workshop.floor)
-        standards = standards_for_page(workshop)
+        standards, stock = standards_for_page(workshop), stock_for_page(workshop.floor)
         frame = {
             "revision": revision.model_dump(include=_OWN_FIELDS),
             "ahead": sum(row["state"] != "done" for row in revision.operations),
             **self._differences(track, revision),
             "hours": None if hours == track.hours else hours,
             "standards": None if standards == track.standards else standards,
+            "stock": None if stock == track.stock else stock,
             "explanations": list(_explanations(track, revision, workshop)),
         }
-        track.hours, track.standards = hours, standards
+        track.hours, track.standards, track.stock = hours, standards, stock
         self._zipped.append(self._zipper.compress(to_json(frame) + b"\n"))
 
     def pack(self, title: str, timezone: tzinfo | None) -> bytes:
@@ -133,7 +138,13 @@ class Recording:
 
     def _order(self, row: OrderRow) -> tuple[Hashable, Numbers]:
         due, completion = _seconds(row["due"]), _seconds(row["completion"] or row["due"])
-        label = row["order"], row.get("weight", 1), row.get("blocked"), row.get("unconfirmed", False)
+        label = (
+            row["order"],
+            row.get("weight", 1),
+            row.get("blocked"),
+            row.get("unconfirmed", False),
+            row.get("quantity"),
+        )
         state = _OPEN if row["completion"] else _BLOCKED
         permille = round(1000 * row["on_time"]) if "on_time" in row else _ABSENT
         reserve = _seconds(row["completion_p90"]) - completion if "completion_p90" in row else 0
@@ -153,6 +164,8 @@ class Recording:
             row.get("max_wait"),
             row.get("transfer"),
             tuple(row.get("after", ())),
+            (row.get("pieces"), row.get("good"), row.get("scrap")),
+            tuple(row.get("setup_resources", {}).items()),
         )
         machine = self._machines.setdefault(row["machine"], len(self._machines))
         start, end = _seconds(row["start"]), _seconds(row["end"])
@@ -167,6 +180,7 @@ class Recording:
             row.get("duration", _ABSENT),
             self._holding(row, start) if "resources" in row else 0,
             int(row.get("pinned", False)),
+            self._loads.setdefault(row["load"], len(self._loads) + 1) if "load" in row else 0,
         )
 
     def _holding(self, row: OperationRow, start: int) -> int:

@@ -44,6 +44,8 @@ class Job(TypedDict):
     done: tuple[float, int] | None  # a share, and when it was reached
     due: int
     setup: int
+    pieces: tuple[int, int, int] | None  # the good ones that it is to make; and the good and scrap so far
+    load: str | None  # the same for all members of an oven's load
     resources: list[str]
     candidates: list[str]
     waits_for: list[str]  # its predecessors that are not done
@@ -105,13 +107,21 @@ def stations_of(floor: Floor, queues: Queues | None, now: int) -> dict[str, Stat
         lane = sorted(lanes[name], key=lambda each: (not _is_running(each), _run_of(each)))
         jobs, more = queued.jobs_at(name, lane) if queued else _planned_jobs(floor, lane)
         stations[name] = Station(
-            machine.shared, machine.outages, jobs, more, _stopped(floor, machine), people
+            machine.takes_several, machine.outages, jobs, more, _stopped(floor, machine), people
         )
     return stations
 
 
+def _is_listed(position: int, lane: list[OpenOperation]) -> bool:
+    """A load is never cut short, since one tap starts all of it."""
+    if position < _MOST_WAITING:
+        return True
+    load, last = lane[position].load, lane[_MOST_WAITING - 1].load
+    return bool(load and last) and load == last
+
+
 def _planned_jobs(floor: Floor, lane: list[OpenOperation]) -> tuple[list[Job], int]:
-    listed = [each for at, each in enumerate(lane) if at < _MOST_WAITING or each.is_reported_under_way]
+    listed = [each for at, each in enumerate(lane) if _is_listed(at, lane) or each.is_reported_under_way]
     return [_job(floor, each) for each in listed], len(lane) - len(listed)
 
 
@@ -134,7 +144,7 @@ class _QueuedJobs:
         queue, ready = self._queues[machine], 0
         jobs = [_job(self._floor, each) for each in lane if _is_running(each)]
         for position, operation in enumerate(queue):
-            is_listed = position < _MOST_WAITING or operation.paused
+            is_listed = _is_listed(position, queue) or operation.paused
             if is_listed or ready < _FEWEST_READY:
                 waits = self._readiness.waits(operation, machine)
                 ready += is_ready(waits)
@@ -249,6 +259,8 @@ def _job(floor: Floor, operation: OpenOperation) -> Job:
         done=_done(operation),
         due=order.due,
         setup=operation.setup,
+        pieces=(operation.targets[-1].good, operation.good, operation.scrap) if operation.targets else None,
+        load=str(operation.load.start) if operation.load else None,
         resources=list(dict.fromkeys(on_duty)),
         candidates=list(dict.fromkeys(name for need in operation.needs for name in need.any))[:_MOST_PEOPLE],
         waits_for=[each.spec.id for each in operation.feeders if _is_open(each)][:_MOST_NOTES],

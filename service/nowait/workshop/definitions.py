@@ -123,7 +123,7 @@ def _bank_work_done(floor: Floor, assets: Sequence[Asset], until: int) -> None:
         elif work.place.end - work.work_left < until:
             work.work_left, work.counted_from = max(0, work.place.end - until), until
     for work in floor.operations() if assets else ():
-        if work.derived and not (work.end_reported or work.confirmed):
+        if work.derived and work.facts and not (work.end_reported or work.confirmed):
             _bank_in_record(floor, work)
 
 

@@ -72,7 +72,7 @@ def draft_problem(
         listing.end_order(order, settled_end)
         horizon = max(horizon, settled_end, order.release, order.last_release)
     pinned, movable = listing.pinned(), listing.movable()
-    flows, supplies, items = stock_tables(floor, movable)
+    flows, supplies, items = stock_tables(floor, movable, as_planned=earliest > floor.now)
     horizon = int(supplies["time"].max(initial=horizon))
     horizon = max([horizon, *(operation.slot.end for operation in listing.operations if operation.slot)])
     horizon = (

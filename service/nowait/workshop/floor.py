@@ -257,7 +257,7 @@ class Floor:
         self.orders[order.name] = self.by_serial[order.serial] = order
         self.closed_orders.pop(order.name, None)
         for name in (name for each in order.stock_operations for name in each.spec.makes):
-            self.items.setdefault(name, Item(name)).is_named = True
+            self.items.setdefault(name, Item(name, self.now)).is_named = True
         self.waiting.pop(order.name, None)
         if order.waits_for:
             self.waiting[order.name] = order

@@ -39,6 +39,7 @@ class Book(NamedTuple):
 @dataclass(slots=True, eq=False)
 class Item:
     name: str
+    first_named: int  # with no count, what work took before then is not missed
     lead_time: int | None = None
     is_named: bool = False  # by a definition or by `makes`, so it is tracked with no stock event
     log: list[tuple[int, StockEvent]] = field(default_factory=list)  # each after its arrival
@@ -49,6 +50,11 @@ class Item:
     @property
     def is_tracked(self) -> bool:
         return self.is_named or bool(self.log)
+
+    def counts(self, move: Move) -> bool:
+        """Whether what work has taken or made changes its level."""
+        is_known = self.book.counted_at >= 0 or move.amount > 0 or move.time >= self.first_named
+        return is_known and self.book.misses(move)
 
     def set_log(self, log: list[tuple[int, StockEvent]]) -> None:
         self.log, self._book = log, None

@@ -6,6 +6,7 @@ a predecessor that hands on in parts, or that is reported under way on another m
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from nowait.workshop.calendar import FOREVER
 from nowait.workshop.facts import (
@@ -35,6 +36,7 @@ def implied_ends(floor: Floor, order: OpenOrder, records: Records) -> dict[OpenO
     """
     ends: dict[OpenOperation, int] = {}
     done_by: dict[OpenOperation, list[tuple[int, int]]] = {}  # times, each with the arrival of its report
+    short: set[tuple[int, int]] = set()  # finishes with too few pieces, which need no rest upstream
     for operation in reversed(order.in_sequence):
         facts, times = records.get(operation, []), set[tuple[int, int]]()
         for successor in operation.feeds:
@@ -58,8 +60,10 @@ def implied_ends(floor: Floor, order: OpenOrder, records: Records) -> dict[OpenO
                 (each for each in reversed(facts) if each.kind in (*REPORTS, REOPENED)), Fact(-1, 0, "")
             )
             since = last.time, last.arrival if last.kind in (FAILED, REOPENED) else FOREVER
-            if end := next((each for each in evidence if each > since), None):
+            later = (each for each in evidence if each > since)
+            if end := next((each for each in later if last.kind != REOPENED or each not in short), None):
                 ends[operation] = end[0]
+        short.update(one[:2] for one, other in pairwise(facts) if other.kind == REOPENED)
         evidence = sorted({*evidence, *(each[:2] for each in facts if each.kind == FINISHED)})
         done_by[operation] = evidence[:1] + evidence[1:][1 - _MOST_EVIDENCE :]
     return ends

@@ -87,13 +87,14 @@ def _hold_back(floor: Floor, lanes: Lanes) -> None:
             lane[:] = [each for each in lane if not is_held_back(each, name)]
         if name in floor.ovens:
             lane.sort(key=lambda each: each.place.start)
-            if lane and _waits_to_fill(lane) and hears_promptly(floor):
-                lane.clear()
+            if _waits_to_fill(lane) and hears_promptly(floor):
+                lane[:] = [each for each in lane if each.begun or not each.load]
 
 
 def _waits_to_fill(lane: list[OpenOperation]) -> bool:
     """Some members of an oven's next load lack their parts. The report that brings them brings a queue."""
-    load = [each for each in lane if each.place.start == lane[0].place.start and not each.begun]
+    waiting = [each for each in lane if each.load and not each.begun]
+    load = [each for each in waiting if each.load == waiting[0].load]
     return len(load) > 1 and any(one.state != "done" for each in load for one in each.feeders)
 
 

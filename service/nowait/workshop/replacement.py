@@ -149,7 +149,7 @@ def _drop(floor: Floor, order: OpenOrder, old: OpenOperation) -> None:
     operation = order.dropped[old.spec.id] = order.new_operation(old.step, old.pieces)
     for attribute in (*_RECORD_OF_WORK, "durations", "family", "pausable", "claims"):
         setattr(operation, attribute, getattr(old, attribute))
-    operation.held = False
+    operation.held, operation.targets = False, ()
     if not operation.begun:
         operation.slot, operation.setup = None, 0
         operation.state = "dispatched" if operation.remainder else "planned"

@@ -93,7 +93,9 @@ def shortage_rows(floor: Floor) -> list[ShortageRow]:
     rows: list[tuple[int, ShortageRow]] = []
     for name, stock in take_stock(floor).items():
         flows = [
-            (each, amount) for each, amount in stock.flows if each.order.short_of or not each.order.blocked
+            (each, amount)
+            for each, amount in stock.flows
+            if not each.order.blocked or (each.order.short_of and amount < 0)
         ]
         if (short := -stock.certain - sum(amount for _, amount in flows)) <= 0:
             continue

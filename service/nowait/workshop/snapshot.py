@@ -63,6 +63,7 @@ def _store_item(item: Item) -> StoredItem:
     return StoredItem.model_construct(
         name=item.name,
         lead_time=item.lead_time,
+        first_named=item.first_named,
         is_named=item.is_named,
         log=list(item.log),
         closed_moves={serial: list(moves) for serial, moves in item.closed_moves.items()},
@@ -73,7 +74,9 @@ def _store_item(item: Item) -> StoredItem:
 def _restore_item(stored: StoredItem) -> Item:
     moves = {serial: list(map(Move._make, own)) for serial, own in stored.closed_moves.items()}
     old = Book(*stored.old[:2], {name: Receipt(*each) for name, each in stored.old[2].items()})
-    return Item(stored.name, stored.lead_time, stored.is_named, list(stored.log), moves, old)
+    return Item(
+        stored.name, stored.first_named, stored.lead_time, stored.is_named, list(stored.log), moves, old
+    )
 
 
 def _stored_outages(asset: Asset) -> dict[str, Any]:

@@ -78,7 +78,7 @@ def take_stock(floor: Floor) -> dict[str, Stock]:
                 continue
             if move.amount > 0 and operation.state == "running" and move.time == operation.place.end:
                 stock.coming.append(Source(move.time, move.amount, maker=operation))
-            elif stock.item.book.misses(move):
+            elif stock.item.counts(move):
                 stock.level += move.amount
                 stock.taken += [(operation, move.amount)] * (move.amount < 0)
         for name, amount in () if operation.is_dropped else flows_of(operation):

@@ -8,11 +8,16 @@ from nowait.planning.problem import FLOW, Table
 from nowait.planning.supplies import spare_supplies
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
-from nowait.workshop.stock import take_stock
+from nowait.workshop.stock import Stock, take_stock
 
 
-def stock_tables(floor: Floor, movable: Mapping[OpenOperation, int]) -> tuple[Table, Table, list[str]]:
-    """The flows, the supplies, and the items. An item that is there in plenty is left out."""
+def stock_tables(
+    floor: Floor, movable: Mapping[OpenOperation, int], *, as_planned: bool
+) -> tuple[Table, Table, list[str]]:
+    """The flows, the supplies, and the items. An item that is there in plenty is left out.
+
+    `as_planned`, what is to be bought comes in time for the plan, though the clock has moved on since.
+    """
     flows, moves, items = [], list[tuple[int, int, int]](), list[str]()
     for name, stock in take_stock(floor).items():
         planned, item = stock.planned, len(items)
@@ -26,8 +31,17 @@ def stock_tables(floor: Floor, movable: Mapping[OpenOperation, int]) -> tuple[Ta
         flows += own
         moves += [
             (stock.level, 0, item),
-            *((each.amount, each.time, item) for each in stock.sources(floor.now)),
+            *(
+                (each.amount, each.time, item)
+                for each in stock.sources(_bought_at(stock, floor.now) if as_planned else floor.now)
+            ),
         ]
         held = ((amount, each.place) for each, amount in planned if each not in movable)
         moves += ((amount, slot.start if amount < 0 else slot.end, item) for amount, slot in held)
     return np.array(flows, FLOW), spare_supplies(moves), items
+
+
+def _bought_at(stock: Stock, now: int) -> int:
+    takers = stock.takers(now) if stock.to_buy else ()
+    starts = (work.place.start for work, sources in takers if not all(s.receipt or s.maker for s in sources))
+    return min([now, *(start - (stock.item.lead_time or 0) for start in starts)])

@@ -17,6 +17,8 @@ const COLOURS = {
   material: "#a9713d",
   after: "#0b7285",
   pin: "#495fd0",
+  load: "#d9480f",
+  buffer: "#74b816",
 };
 const OTHER_WAITS = "#c9a400";
 

@@ -44,6 +44,7 @@ export function connectControls(page) {
     },
     "tab-orders": () => showTab(page, "orders"),
     "tab-next": () => showTab(page, "next"),
+    "tab-stock": () => showTab(page, "stock"),
     "tab-standards": () => showTab(page, "standards"),
   };
   for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);

@@ -36,6 +36,7 @@ export function orderFacts(order, zone) {
     ["Order is", ...verdict(order)],
     ["Chance", order.onTime !== null && `${chance(order)} to be on time`, order.atRisk ? "warning" : ""],
     ["Cause", order.blocked ?? (order.unconfirmed && "it is probably finished, but no report says so")],
+    ["Quantity", order.quantity !== 1 && order.quantity.toLocaleString("en")],
     ["Weight", order.weight !== 1 && `${order.weight}`],
   ];
 }
@@ -97,6 +98,16 @@ function feedFacts({ nextIds, noWait, minWait, maxWait, transfer, broken }) {
   ];
 }
 
+function pieceFacts(operation) {
+  const { pieces, good, scrap, load } = operation;
+  const counts = [good && `${good.toLocaleString("en")} good`, scrap && `${scrap.toLocaleString("en")} scrap`];
+  const others = load.filter((each) => each !== operation).map((each) => `${each.order.name} · ${each.id}`);
+  return [
+    ["Pieces", pieces !== 1 && [pieces.toLocaleString("en"), ...counts].filter(Boolean).join(", ")],
+    ["Oven load", load.length && (others.length ? `with ${some(others)}` : "on its own")],
+  ];
+}
+
 function some(names) {
   const rest = names.length - MOST_NAMES;
   return names.slice(0, MOST_NAMES).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
@@ -123,6 +134,7 @@ function operationFacts(operation, { zone, forecasts }) {
     ...operation.holds.map((hold, index) => [
       index ? "" : "With",
       unitsOf(hold) +
+        (hold.isSetup ? ", for its setup" : "") +
         (hold.since ? `, from ${zone.moment(hold.since)}` : "") +
         (hold.until ? `, until ${zone.moment(hold.until)}` : ""),
     ]),
@@ -134,6 +146,7 @@ function operationFacts(operation, { zone, forecasts }) {
     ["End", `${zone.moment(operation.end)} (${duration(operation.end - operation.start)})`],
     ["Duration", operation.learned && `${duration(operation.learned)}, learned from the floor`],
     ["Setup", operation.setup && `${duration(operation.setup)} from ${zone.moment(operation.setupStart)}`],
+    ...pieceFacts(operation),
     ["Job", operation.job],
     ["Family", operation.family],
     ["After", some(operation.after)],

@@ -55,7 +55,11 @@ export function loadOf(holder) {
   for (const [from, until] of holder.closed) add(from, until, "shut", 1);
   for (const [from, until, units] of holder.levels) add(from, until, "units", units - holder.capacity);
   for (const [from, until, , , count] of holder.outages) add(from, until, "out", count || 2 ** 30);
-  for (const { runs, count } of holder.holds) {
+  const loads = new Set(); // the members of an oven's load share their people
+  for (const { runs, count, operation, isSetup } of holder.holds) {
+    const key = operation.loadName && `${isSetup} ${operation.loadName}`;
+    if (loads.has(key)) continue;
+    if (key) loads.add(key);
     for (const { start, end } of runs) add(start, end, count, 1);
   }
   const held = new Map(); // how many operations hold each count
@@ -102,7 +106,7 @@ export function stoppages(operation) {
   if (operation.stoppages) return operation.stoppages;
   const { calendar, start, end, holds } = operation;
   const spans = closedWithin(calendar, start, end).map((span) => [span[0], span[1], span.length > 2]);
-  for (const { resource, count, runs } of holds) {
+  for (const { resource, count, runs } of holds.filter((hold) => !hold.isSetup)) {
     for (const run of runs) {
       for (const [from, until, capacity, , down] of loadWithin(resource, run.start, run.end)) {
         if (capacity < count) spans.push([Math.max(from, run.start), Math.min(until, run.end), down]);

@@ -48,7 +48,7 @@ function sortedOrders(plan) {
 /** `lane.holder` is the machine or resource, which is also `lane.machine` or `lane.resource`. */
 function holderLane(holder, by) {
   const lane = { name: holder.name, holder, [by]: holder };
-  const takesTurns = by === "machine" && holder.capacity === 1;
+  const takesTurns = by === "machine" && holder.capacity === 1 && !holder.holds.some((each) => each.operation.load.length);
   const ends = [];
   lane.bars = holder.holds
     .filter(({ runs }) => runs.length)

@@ -115,12 +115,13 @@ export class LiveSource {
   }
 
   async #load(workshop) {
-    const { revision, calendars, history, promise, standards } = await ask("page/plan", { workshop });
+    const { revision, calendars, history, promise, standards, stock } = await ask("page/plan", { workshop });
     if (workshop !== this.#workshop) return;
     this.#shown = `${revision.revision} ${workshop}`;
     [this.#live, this.#isHeard] = [{ revision, calendars, history }, true];
     this.page.setPromise(promise);
     this.page.setStandards(standards);
+    this.page.setStock(stock);
     if (this.#preview) this.page.onChange();
     else this.#present();
   }

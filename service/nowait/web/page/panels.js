@@ -34,6 +34,7 @@ export function figures({ plan, now }) {
       "bad",
     ),
     ...(unconfirmed ? [figure("Unconfirmed", unconfirmed, "warning")] : []),
+    ...(revision.shortages?.length ? [figure("Items short", revision.shortages.length, "bad")] : []),
     figure("Machines down", count(plan.machines, isDown), "bad"),
     ...(plan.resources.length ? [figure("Resources down", count(plan.resources, isDown), "bad")] : []),
     figure("Work moved", revision.moved.length, "warning"),

@@ -25,11 +25,14 @@ export function readPlan(revision, calendars) {
     operation.order.operations.set(operation.id, operation);
     operation.calendar = named(machines, operation.machine);
     operation.calendar.holds.push({ operation, count: 1, runs: operation.runs });
+    if (operation.setters.length) operation.holds.push(...setupHolds(operation));
     for (const hold of operation.holds) (hold.resource = named(resources, hold.name)).holds.push(hold);
     [first, last] = [Math.min(first, operation.start, operation.setupStart), Math.max(last, operation.end)];
   }
   for (const operation of operations)
     operation.feeds = operation.nextIds.flatMap((id) => operation.order.operations.get(id) ?? []);
+  const loads = Map.groupBy(operations, (each) => each.loadName);
+  for (const operation of operations) operation.load = operation.loadName ? loads.get(operation.loadName) : [];
   for (const row of revision.moved)
     Object.assign(find(row.order, row.operation) ?? {}, { moved: row.reason });
   for (const row of revision.broken_no_wait)
@@ -65,6 +68,7 @@ function readOrder(row) {
     p90: row.completion_p90 ? 60 * Math.ceil(seconds(row.completion_p90) / 60) : null,
     atRisk: completion <= due && row.on_time < AT_RISK_BELOW,
     weight: row.weight ?? 1,
+    quantity: row.quantity ?? 1,
     blocked: row.blocked,
     unconfirmed: Boolean(row.unconfirmed),
     finished: Boolean(row.finished),
@@ -103,6 +107,12 @@ function readOperation(row, order) {
     setup: row.setup ?? 0,
     setupStart: seconds(row.setup ? row.setup_start : row.start),
     setupSpans: null,
+    setters: Object.entries(row.setup_resources ?? {}).map(([name, count]) => ({ name, count })),
+    loadName: row.load,
+    load: [], // all the members of its oven's load
+    pieces: row.pieces ?? 1,
+    good: row.good ?? 0,
+    scrap: row.scrap ?? 0,
     moved: null,
     broken: false,
     bar: null, // where the chart has put it
@@ -122,6 +132,13 @@ function readHolds(operation, row) {
     const run = { ...last, start: Math.max(last.start, since ?? 0), end: until ?? last.end };
     return { operation, name, resource: null, count, since, until, runs: run.start < run.end ? [run] : [] };
   });
+}
+
+/** So that a setter's row shows the setups. */
+function setupHolds(operation) {
+  const [start, end] = [operation.setupStart, setupSpans(operation).at(-1)?.[1] ?? operation.start];
+  const runs = [{ operation, start, end, waiting: false }];
+  return operation.setters.map((each) => ({ ...each, operation, resource: null, isSetup: true, runs }));
 }
 
 /** Each resource with its units, since when and until when. Null stands for the row's start or end. */

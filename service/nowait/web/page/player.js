@@ -49,6 +49,7 @@ export class Player {
     byId("slider").value = recording.index + 1;
     byId("position").value = `${recording.index + 1} of ${recording.frames.length}`;
     page.setStandards(recording.standards);
+    page.setStock(recording.stock);
     page.show(recording.revision, recording.calendars, this.#history);
   }
 

@@ -80,11 +80,12 @@ class Recording {
   get revision() {
     const { revision } = this.frames[this.index];
     const time = (offset) => this.shared.epoch + offset;
-    const orders = this.#orders.rows(([order, weight, blocked, unconfirmed], [state, due, completion, permille, reserve]) => ({
+    const orders = this.#orders.rows(([order, weight, blocked, unconfirmed, quantity], [state, due, completion, permille, reserve]) => ({
       order,
       weight,
       blocked,
       unconfirmed,
+      quantity,
       due: time(due),
       completion: state === BLOCKED ? null : time(completion),
       finished: state === FINISHED,
@@ -95,8 +96,8 @@ class Recording {
     const open = new Set(orders.filter((order) => !order.finished).map((order) => order.order));
     const operations = this.#operations.rows(
       (
-        [order, operation, next, noWait, job, family, paused, pauses, minWait, maxWait, transfer, after],
-        [state, machine, start, length, setup, lead, learned, holding, pinned],
+        [order, operation, next, noWait, job, family, paused, pauses, minWait, maxWait, transfer, after, counts, setters],
+        [state, machine, start, length, setup, lead, learned, holding, pinned, load],
       ) =>
         state === KEPT && open.has(order)
           ? []
@@ -104,6 +105,8 @@ class Recording {
               ...{ order, operation, next, job, family, setup, paused, no_wait: noWait },
               ...{ transfer: transfer ?? 1, after, pinned, min_wait: minWait, max_wait: maxWait },
               ...resourceFields(this.shared.holdings[holding], time(start)),
+              ...{ pieces: counts[0], good: counts[1], scrap: counts[2], load: load || undefined },
+              setup_resources: Object.fromEntries(setters),
               state: STATES[state],
               machine: this.shared.machines[machine],
               start: time(start),
@@ -134,6 +137,10 @@ class Recording {
 
   get standards() {
     return this.#lastFrame((frame) => frame.standards).standards;
+  }
+
+  get stock() {
+    return this.#lastFrame((frame) => frame.stock).stock;
   }
 
   /** The latest explanation of an order up to this revision. */

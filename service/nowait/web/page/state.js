@@ -8,10 +8,11 @@ import { hasUnits } from "./hours.js";
 import { figures, nextWork, orderList } from "./panels.js";
 import { readPlan } from "./plan.js";
 import { standardTimes } from "./standards.js";
+import { hasStock, stockPanel } from "./stock.js";
 import { SOURCES, Trend } from "./trend.js";
 import { orderPanel } from "./why.js";
 
-const TABS = { orders: orderList, next: nextWork, standards: standardTimes };
+const TABS = { orders: orderList, next: nextWork, stock: stockPanel, standards: standardTimes };
 
 /** What a plant does not use stays out of its legend and its buttons. */
 function showLegend({ hasOdds, operations, machines, resources }) {
@@ -37,6 +38,7 @@ export class PageState {
     history: [],
     forecasts: false, // dispatched work is promised its turn, and not its times
     standards: null,
+    stock: null,
     zone: null,
     palette: null,
     selected: null,
@@ -84,6 +86,10 @@ export class PageState {
 
   setStandards(standards) {
     this.state.standards = standards;
+  }
+
+  setStock(stock) {
+    this.state.stock = stock;
   }
 
   clear(message) {
@@ -205,6 +211,7 @@ export class PageState {
     const { state, tab } = this;
     for (const name of Object.keys(TABS)) press(`tab-${name}`, tab === name && !state.selected);
     if (!state.plan) return;
+    byId("tab-stock").hidden = !hasStock(state);
     byId("figures").replaceChildren(...figures(state));
     if (this.#pressing) return;
     const panel = byId("panel");

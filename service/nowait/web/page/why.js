@@ -32,6 +32,7 @@ export function orderPanel(state) {
     summary,
     ...listed("Waits longest behind", explanation.behind, queueRow),
     ...listed("Waits for people and tools", explanation.resources ?? [], resourceRow),
+    ...listed("Waits for stock", explanation.chain.filter((step) => step.stock), stockRow),
     ...listed("Waits for other orders", awaited(explanation), queueRow),
   ];
 }
@@ -85,6 +86,16 @@ function alternative({ operation, chosen, machine, faster_by: gain, outage, behi
 
 function awaited({ chain }) {
   return chain.filter((step) => step.kind === "after").map(({ behind, seconds }) => ({ order: behind, seconds }));
+}
+
+function stockRow({ stock: { item, due, receipt }, behind, seconds: length }, { zone }) {
+  const source = behind ? `order ${behind}` : (receipt ?? "a purchase that is yet to be made");
+  return make(
+    "div.row",
+    make("span", item),
+    make("span.number", duration(length)),
+    make("small.muted.wide", `due ${zone.moment(seconds(due))} from ${source}`),
+  );
 }
 
 function resourceRow({ resource, seconds: length, behind, ...lengths }, { plan, selected }) {

@@ -1,7 +1,7 @@
-// What each button reports. An action gives `{ said, event }`, or nothing if the operator backs out.
+// What each button reports. An action gives `{ said, event, job }`, a list of those, or nothing if the operator backs out.
 
 import { HOUR } from "../times.js";
-import { choose } from "./choice.js";
+import { choose, countPieces } from "./choice.js";
 import { isAbout } from "./taps.js";
 
 const SHARES = [0.1, 0.25, 0.5, 0.75, 0.9];
@@ -16,6 +16,7 @@ const REPAIRS = [
 export const nameOf = ({ order, operation }) => `${order} · ${operation}`;
 
 const report = (kind, job, said, more) => ({
+  job,
   said: `${said}: ${nameOf(job)}`,
   event: { type: `operation.${kind}`, order: job.order, operation: job.operation, ...more },
 });
@@ -46,6 +47,20 @@ async function isMeant(verb, job, notes) {
   return !note || choose(`${verb} ${nameOf(job)}?`, note, [[`${verb} it`, true, "wide.primary"]]);
 }
 
+const counted = ({ good, scrap }) => `${good} good` + (scrap ? `, ${scrap} scrap` : "");
+
+/** The members of a job's load that are running like it, or waiting like it. */
+export const loadOf = (job, { jobs }) =>
+  jobs.filter((each) => job.load && each.load === job.load && (each.state === "running") === (job.state === "running"));
+
+async function wholeLoad(verb, kind, said, tap) {
+  const members = loadOf(tap.job, tap.machine);
+  const notes = members.flatMap((job) => (kind === "started" ? consequences(tap.machine, job) : skipping(job)));
+  const note = [...new Set(notes)].filter(Boolean).join(" ");
+  const sure = !note || (await choose(`${verb} the load?`, note, [[`${verb} it`, true, "wide.primary"]]));
+  return sure && members.map((job) => report(kind, job, said, here({ ...tap, job })));
+}
+
 async function outage(question, said, { machine: { name }, now }, since) {
   const length = await choose(question, name, REPAIRS);
   if (length === undefined) return;
@@ -65,7 +80,20 @@ export const ACTIONS = {
   },
   "Take over": (tap) => report("started", tap.job, "Taken over", here(tap)),
   Pause: ({ job }) => report("paused", job, "Paused"),
+  "Start load": (tap) => wholeLoad("Start", "started", "Started", tap),
+  "Finish load": (tap) => wholeLoad("Finish", "finished", "Finished", tap),
+  async Pieces(tap) {
+    const [wanted, ...soFar] = tap.job.pieces;
+    const counts = await countPieces("How many are made?", `${nameOf(tap.job)}, of ${wanted}`, "Report them", soFar);
+    return counts && report("progressed", tap.job, counted(counts), { ...counts, ...here(tap) });
+  },
   async Finish(tap) {
+    if (tap.job.pieces) {
+      const [wanted, , scrap] = tap.job.pieces;
+      const note = [`It is to make ${wanted}.`, skipping(tap.job)].filter(Boolean).join(" ");
+      const counts = await countPieces(`Finish ${nameOf(tap.job)}?`, note, "Finish it", [wanted, scrap]);
+      return counts && report("finished", tap.job, `Finished, ${counted(counts)}`, { ...counts, ...here(tap) });
+    }
     const sure = await isMeant("Finish", tap.job, [skipping(tap.job)]);
     return sure && report("finished", tap.job, "Finished", here(tap));
   },

@@ -2,7 +2,7 @@
 
 import { facts, make } from "../dom.js";
 import { duration } from "../times.js";
-import { nameOf } from "./actions.js";
+import { loadOf, nameOf } from "./actions.js";
 import { guessOf, isReady, jobToTake, offerOf, waitsOf } from "./queue.js";
 
 const MOST_QUEUED = 6;
@@ -14,7 +14,9 @@ export function station(machine, taps, scene) {
   const { now, assumed, button } = scene;
   const jobs = machine.jobs.filter((job) => !(assumed && job.state === "dispatched" && job.end <= now));
   const running = jobs.filter((job) => job.state === "running");
-  const ahead = running.length ? running : [jobToTake(jobs, now) ?? jobs[0] ?? []].flat();
+  const first = running[0] ?? jobToTake(jobs, now) ?? jobs[0];
+  const load = first ? loadOf(first, { jobs }) : [];
+  const ahead = running.length ? running : load.length ? load : [first ?? []].flat();
   const queue = jobs.filter((job) => !ahead.includes(job));
   const next = jobToTake(queue, now);
   const listed = queue.filter((job, at) => at < MOST_QUEUED || job.state === "paused" || job === next);
@@ -27,6 +29,7 @@ export function station(machine, taps, scene) {
       heading(ahead[0], isDown, now),
       ...(machine.stopped ?? []).map((work) => stoppedCard(work, scene)),
       isDown && outageCard(machine, scene),
+      load.length > 1 && loadCard(load, scene),
       ...ahead.map((job) => jobCard(job, machine, scene)),
       !ahead.length && make("p.card.muted", more ? "No work is queued for this machine yet." : "No work is planned for this machine."),
       !isDown && button("Machine down", null, "danger"),
@@ -78,6 +81,15 @@ function outageCard({ outages }, scene) {
   );
 }
 
+/** Its buttons lie as a job's do, so a tap that comes twice cannot finish it. */
+function loadCard([first, ...rest], { button }) {
+  const controls =
+    first.state === "running"
+      ? [make("p.lead", "Running"), button("Finish load", first, "lead.finish")]
+      : [button("Start load", first, "lead.primary"), first.queue && button("Finish load", first)];
+  return make("div.card", make("h3", `A load of ${rest.length + 1}`), make("div.actions", ...controls));
+}
+
 function stoppedCard(work, scene) {
   return make(
     "div.card.down",
@@ -103,6 +115,9 @@ function shareDone({ state, done, end, unsent }, now) {
   const passed = state === "running" && !unsent && end > since ? (now - since) / (end - since) : 0;
   return Math.min(99, Math.round(100 * (share + (1 - share) * Math.max(0, passed))));
 }
+
+const piecesOf = ({ pieces: [wanted, good, scrap] }) =>
+  (good ? `${good} of ${wanted}` : `${wanted}`) + (scrap ? `, and ${scrap} scrap` : "");
 
 function standing(job, scene) {
   if (job.state === "paused") return ["Paused", "warning"];
@@ -142,13 +157,16 @@ function jobCard(job, machine, scene) {
     running: () => [
       isDown ? make("p.lead.held", "Held up") : make("p.lead", "Running"),
       button("Finish", "lead.finish"),
-      button("Progress"),
+      button(job.pieces ? "Pieces" : "Progress"),
       button("Pause"),
       mayTakeOver && button("Take over"),
       button("Failed", "danger"),
     ],
-    paused: () => [button("Resume", lead), button("Finish"), button("Failed", "danger")],
-    waiting: () => [button("Start", lead), (isAssumed || scene.isFound || job.queue) && button("Finish")],
+    paused: () => [button("Resume", lead), button("Finish"), job.pieces && button("Pieces"), button("Failed", "danger")],
+    waiting: () => [
+      button("Start", lead),
+      ...(isAssumed || scene.isFound || job.queue ? [button("Finish"), job.pieces && button("Pieces")] : []),
+    ],
   };
   return make(
     `div.card.${job.state}`,
@@ -157,6 +175,7 @@ function jobCard(job, machine, scene) {
     job.queue && make("div.remarks", ...remarks(job, machine, scene)),
     done !== null && Object.assign(make("progress"), { max: 100, value: done, ariaLabel: "Done" }),
     facts([
+      ["Pieces", job.pieces && piecesOf(job)],
       ["Done", done !== null && `about ${done}%`],
       [job.state === "running" ? "Running on" : "Planned on", !isHere && !job.queue && job.machine, "warning"],
       [isRunning ? "Time" : "When", (!job.queue || job.state === "paused") && words, tone],

@@ -150,8 +150,8 @@ export class Screen {
       const who = byId("who").value.trim();
       const outcome = await ACTIONS[label]({ machine, job, who, now: this.now });
       if (!outcome) return false;
-      const event = { ...outcome.event, ...(who && { meta: { by: who } }) };
-      this.#add({ said: outcome.said, event, job, outages: machine.outages });
+      for (const { event, ...tap } of [outcome].flat())
+        this.#add({ job, ...tap, event: { ...event, ...(who && { meta: { by: who } }) }, outages: machine.outages });
       byId("find").value = "";
       return true;
     });

@@ -71,7 +71,8 @@ function afterTap(machine, { event, job }) {
   if (kind === "finished") jobs = jobs.filter((each) => !isAbout(each, event)).map((each) => afterFinish(each, event));
   if (kind === "paused") jobs = become({ state: "paused" });
   if (kind === "failed") jobs = become({ state: "dispatched", done: null });
-  if (kind === "progressed") jobs = become({ done: [event.done, event.time] });
+  if (kind === "progressed" && "done" in event) jobs = become({ done: [event.done, event.time] });
+  if (kind === "progressed" && "good" in event) jobs = become({ pieces: [job.pieces[0], event.good, event.scrap] });
   if (kind !== "started" && kind !== "resumed") return { ...machine, jobs, stopped };
   const yields = (each) => !machine.shared && !isAbout(each, event) && each.state === "running";
   jobs = become({ state: "running", machine: machine.name, queue: null }).map((each) => (yields(each) ? { ...each, state: "paused" } : each));

@@ -5,34 +5,42 @@ import { inPlainWords } from "../events.js";
 import { HOUR, duration, seconds, upToTheMinute } from "../times.js";
 import { Unfit, button, counted, input, labelled, select, timeIn, timeInput, touch } from "./fields.js";
 
-export function quoteForm({ plan, zone, selected }) {
+export function quoteForm({ plan, zone, selected, stock }) {
+  const products = stock?.products ?? [];
   const models = plan.openOrders.map(({ name }) => [name, `Like ${name}`]);
   const like = select("like", [...models, ["", "Steps of its own"]], selected?.name);
+  const product = select("product", [["", "None"], ...products.map((name) => [name, name])]);
+  const quantity = input("number", "quantity", { value: 1, min: 1, step: 1 });
   const scale = input("number", "scale", { value: 1, min: 0, step: "any" });
-  const scaleField = labelled("Size", scale, "2 doubles every duration");
+  const [likeField, scaleField] = [labelled("Work", like), labelled("Size", scale, "2 doubles every duration")];
+  const quantityField = labelled("Quantity", quantity, "pieces");
   const steps = stepList(plan.machines);
   const [due, name] = [timeInput("due", zone, null), input("text", "order", { maxLength: 256 })];
-  const arrange = () => ([scaleField.hidden, steps.element.hidden] = [!like.value, Boolean(like.value)]);
-  like.addEventListener("input", arrange);
+  function arrange() {
+    [quantityField.hidden, likeField.hidden] = [!product.value, Boolean(product.value)];
+    scaleField.hidden = Boolean(product.value) || !like.value;
+    steps.element.hidden = Boolean(product.value || like.value);
+  }
+  for (const each of [product, like]) each.addEventListener("input", arrange);
   arrange();
 
-  async function operations(service) {
-    if (!like.value) return steps.read();
+  async function work(service) {
+    if (product.value) {
+      if (!Number.isInteger(quantity.valueAsNumber)) throw new Unfit("Give a whole number of pieces.");
+      return { product: product.value, quantity: quantity.valueAsNumber };
+    }
+    if (!like.value) return { operations: steps.read() };
     if (!(scale.valueAsNumber > 0)) throw new Unfit("Give a size above 0.");
-    const scaled = (machines) =>
-      Object.entries(machines).map(([each, length]) => [each, Math.ceil(length * scale.valueAsNumber)]);
     const routing = await service("order", { order: like.value });
-    return routing.map(({ pin, after, release, meta, ...step }) => ({
-      ...step,
-      machines: Object.fromEntries(scaled(step.machines)),
-    }));
+    return { operations: routing.map((step) => asOnePiece(step, scale.valueAsNumber)) };
   }
 
   return {
     title: "Quote",
     about: "when a new order could ship",
     fields: [
-      labelled("Work", like),
+      ...(products.length ? [labelled("Product", product), quantityField] : []),
+      likeField,
       scaleField,
       steps.element,
       labelled("Wanted by", due, `optional, ${zone.label}`),
@@ -41,7 +49,7 @@ export function quoteForm({ plan, zone, selected }) {
     verb: "Place the order",
     ofShop: true,
     async draft(service) {
-      const order = { due: timeIn(due, zone), operations: await operations(service) };
+      const order = { due: timeIn(due, zone), ...(await work(service)) };
       const named = name.value.trim();
       if (plan.orders.has(named)) throw new Unfit(`${named} is open already. Choose another name.`, "order");
       const told = quoteOf(await service("quote", {}, order), zone);
@@ -56,6 +64,19 @@ export function quoteForm({ plan, zone, selected }) {
         events: [],
       };
     },
+  };
+}
+
+/** A step of another order, with all that its pieces take, times `scale`. */
+function asOnePiece({ pin, after, release, meta, each, pieces, size = 1, uses = {}, makes = {}, ...step }, scale) {
+  const times = (named, change) => Object.fromEntries(Object.entries(named).map(([key, value]) => [key, change(value)]));
+  const whole = (amount) => amount * pieces * scale;
+  return {
+    ...step,
+    machines: times(step.machines, (length) => Math.ceil(length * scale)),
+    size: whole(size) || 1,
+    uses: times(uses, whole),
+    makes: times(makes, whole),
   };
 }
 
