@@ -37,7 +37,10 @@ def orders(content, flags="", **settings):
 def minutes(content, flags="", **settings):
     """Of each operation of the first order, on each machine."""
     first = orders(content, flags, **settings)[0]
-    return {each.id: {name: time / 60 for name, time in each.machines.items()} for each in first.operations}
+    return {
+        each.id: {name: each.seconds_for(name, first.quantity) / 60 for name in each.machines}
+        for each in first.operations
+    }
 
 
 def links(content, flags="", **settings):

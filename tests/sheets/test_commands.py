@@ -35,7 +35,7 @@ def test_the_template_solves_as_it_is_and_its_lists_have_people_and_orders(tmp_p
         "solve", plant, "--time-limit", 0, "--json", "--xlsx", lists, "--csv", tmp_path / "lists.csv"
     )
     assert result.exit_code == 0 and json.loads(result.stdout)["orders"] == 4
-    assert "4 orders, 18 operations, 8 machines" in result.stderr
+    assert "4 orders, 19 operations, 9 machines" in result.stderr
     workbook = load_workbook(lists)
     assert {"Booth", "Joiners", "Jig"} < set(workbook.sheetnames) and workbook["Orders"].max_row == 5
     lines = csv.DictReader((tmp_path / "lists.csv").read_text("utf-8-sig").splitlines())

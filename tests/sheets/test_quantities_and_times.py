@@ -79,7 +79,7 @@ def test_a_time_in_doubt_is_refused_until_a_flag_settles_it(titles, cells, cause
     ("title", "cell"),
     [
         *[
-            ("Scrap %", "5"),
+            ("Yield %", "95"),
             ("Overlap", "50"),
             ("Queue (h)", "4"),
             ("Inspection (min)", "5"),
@@ -108,7 +108,7 @@ def test_a_column_that_looks_as_if_it_changes_the_plan_is_never_passed_over(titl
     [
         *[("Unit price", "5"), ("Finish", "matt"), ("Team", "A"), ("State", "TX"), ("Scrap %", "0")],
         *[("Created on", "2026-01-01"), ("Material", "Steel"), ("Line", "A"), ("Product family", "Shafts")],
-        *[("Rate", "45"), ("Actual hours", "2"), ("Department", "Metal"), ("Ship to", "Lyon"), ("Qty", "40")],
+        *[("Rate", "45"), ("Actual hours", "2"), ("Department", "Metal"), ("Ship to", "Lyon")],
     ],
 )
 def test_a_harmless_column_changes_nothing_but_the_meta(title, cell):

@@ -99,7 +99,7 @@ def test_a_key_with_no_match_is_named_with_its_row_and_the_nearest_name(file, ol
 
 def test_keys_match_whatever_their_case_and_leading_zeros():
     files = {"a": "Order,Item,Qty\n1,00123,2\n2,shaft,2", "b": "Item,Machine,Min/pc\n123,Saw,1\nSHAFT,Saw,2"}
-    assert [order.operations[0].machines for order in orders(files)] == [{"Saw": 120}, {"Saw": 240}]
+    assert [order.operations[0].seconds_for("Saw", order.quantity) for order in orders(files)] == [120, 240]
 
 
 def test_the_key_is_the_column_that_both_tables_have():

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from nowait.contract import limits
 from nowait.contract.events import Event, MachineDefined, MachineDown, MachineUp, Shift
 from nowait.contract.fields import DAYS
+from nowait.contract.routing import Need
 from nowait.generator.random_stream import RandomStream
-from nowait.generator.recipe import HOUR, START, Recipe
+from nowait.generator.recipe import HOUR, SETTERS, START, Recipe
 
 _KINDS = ("Lathe", "Mill", "Drill", "Grinder", "Press", "Welder")
 _CENTRES = (*_KINDS, "Saw", "Paint", "Oven", "Bench")
 _MATERIALS = ("steel", "aluminium", "brass", "stainless", "titanium", "cast-iron")
 _SHARED_CAPACITY = 3
+OVEN_ROOM = 100
 _OUTAGE_DRAWS = 20  # for each outage asked for, before a crowded plant is given fewer
 
 
@@ -21,6 +23,7 @@ class Machine:
     shifts: tuple[Shift, ...]
     setups: dict[str, int]  # seconds to change to each family
     capacity: int = 1
+    batch: int | None = None
     outages: list[tuple[int, int]] = field(default_factory=list)
 
 
@@ -42,7 +45,7 @@ def make_machines(recipe: Recipe, rng: RandomStream) -> list[Machine]:
     ]
     for machine in machines[recipe.machines - recipe.shared :]:
         machine.capacity, machine.setups = _SHARED_CAPACITY, {}
-    return machines
+    return machines + [Machine(f"Furnace-{n + 1}", shifts, {}, batch=OVEN_ROOM) for n in range(recipe.ovens)]
 
 
 def _name(recipe: Recipe, number: int) -> str:
@@ -64,9 +67,11 @@ def definitions(recipe: Recipe, machines: list[Machine]) -> list[Event]:
             shifts=machine.shifts,
             setups={"*": machine.setups} if machine.setups else {},
             capacity=machine.capacity,
+            batch=machine.batch,
+            setup_needs=(Need(any=(SETTERS,)),) if recipe.setters and machine.setups else (),
         )
         for machine in machines
-        if machine.shifts or machine.setups or machine.capacity > 1
+        if machine.shifts or machine.setups or machine.capacity > 1 or machine.batch
     ]
 
 

@@ -18,7 +18,7 @@ def make_pins(
     pins: dict[str, OperationPinned] = {}
     booked: set[str] = set()
     for order in shuffled:
-        simple = (each for each in _loose(order, fed=False) if not (each.needs or each.after))
+        simple = (each for each in _loose(order, fed=False) if not (each.needs or each.after or each.uses))
         if 2 * len(pins) < recipe.pins and (
             able := [each for each in simple if _witness(each) not in booked]
         ):

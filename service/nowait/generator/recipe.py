@@ -11,6 +11,8 @@ from nowait.contract.times import parse_timezone
 HOUR = 3600
 START = 1_767_571_200  # Monday 2026-01-05, 00:00 UTC
 
+SETTERS = "Setters"  # one crew
+
 Shape = Literal["chain", "tree", "bushy", "jobbing"]
 Reports = Literal["none", "all", "finish"]
 Names = Literal["plain", "plant"]
@@ -36,6 +38,10 @@ _RANGES: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("handover", "mistakes"), (0, 1)),
     "shared": (0, limits.MACHINES_PER_WORKSHOP),
     "holidays": (0, 52),
+    "pieces": (0, 10_000),
+    "items": (0, limits.ITEMS_PER_WORKSHOP),
+    "ovens": (0, limits.MACHINES_PER_WORKSHOP // 2),
+    "setters": (0, limits.CAPACITY),
     "pins": (0, limits.OPEN_OPERATIONS),
 }
 
@@ -78,6 +84,10 @@ class Recipe:
     shared: int = 0  # machines that do several operations at once
     holidays: int = 0
     pins: int = 0
+    pieces: int = 0  # the most of an order. Zero: orders have no quantity
+    items: int = 0  # in stock, which the first operations take
+    ovens: int = 0  # besides the machines
+    setters: int = 0  # who do all setups
     # A jobbing shop has these in place of `flexibility`, `arrivals`, `arrival_span` and `allowed`.
     centres: int = 8  # work centres, over which the machines are dealt
     load: float = 0.85  # the work that arrives, as a share of the machines' open time
@@ -102,6 +112,8 @@ class Recipe:
             raise ValueError(f"people: {self.people} is too few for {self.shifts} shifts")
         if self.attended + self.loading > 1:
             raise ValueError(f"attended: {self.attended:g} and loading, {self.loading:g}, add up to over 1")
+        if self.setters and not self.families:
+            raise ValueError("setters: there are no setups for them to do without families")
         if self.shared > self.machines:
             raise ValueError(f"shared: {self.shared:,} is more than the {self.machines:,} machines")
         if not 5 <= self.minutes[0] <= self.minutes[1] <= 50_000:
@@ -135,6 +147,8 @@ _STAFFED = replace(
     overlaps=0.1,
 )
 
+_STOCKED = replace(_STAFFED, pieces=50, items=50, ovens=2)
+
 PRESETS: dict[str, Recipe] = {
     "experiment-1": Recipe(
         machines=10, orders=5, operations=250, arrivals=(0, 0, 24, 24, 48), allowed=(50, 70, 56, 56, 72)
@@ -143,6 +157,10 @@ PRESETS: dict[str, Recipe] = {
     "plant10": replace(_EXPERIMENT_2, machines=250, orders=180, operations=6580),
     "staffed": _STAFFED,
     "staffed10": replace(_STAFFED, machines=250, orders=180, operations=6580, people=120, tools=60),
+    "stocked": _STOCKED,
+    "stocked10": replace(
+        _STOCKED, machines=250, orders=180, operations=6580, people=120, tools=60, items=500, ovens=20
+    ),
     "two-shift": Recipe(
         machines=8,
         orders=10,

@@ -45,7 +45,10 @@ def _as_it_turns_out(order: OrderPlaced, noise: float, rng: RandomStream) -> Ord
         pace = rng.between(1 - noise, 1 + noise)
         machines = {name: int(seconds * pace) for name, seconds in step.machines.items()}
         needs = tuple(need.model_copy(update={"handover": False}) for need in step.needs)
-        return step.model_copy(update={"machines": machines, "needs": needs, "max_wait": None, "transfer": 1})
+        each = step.each and {name: step.each_on(name) * pace for name in machines}
+        return step.model_copy(
+            update={"machines": machines, "each": each, "needs": needs, "max_wait": None, "transfer": 1}
+        )
 
     steps = tuple(map(true_step, order.operations))
     return order.model_copy(
@@ -60,7 +63,9 @@ def _draft(events: Sequence[Event]) -> Draft:
     if causes := causes + [order.blocked for order in workshop.floor.orders.values() if order.blocked]:
         raise ValueError(f"reports: the simulated floor cannot make an order: {causes[0]}")
     planned_end = max(operation.place.end for operation in workshop.floor.operations())
-    return draft_problem(workshop.floor, START, margin=_SLOWER_THAN_A_PLAN * (planned_end - START) + YEAR)
+    return draft_problem(
+        workshop.floor, START, margin=_SLOWER_THAN_A_PLAN * (planned_end - START) + YEAR
+    ).pegged()
 
 
 def _played(problem: Problem) -> tuple[Plan, list[int]]:

@@ -11,7 +11,7 @@ from nowait.contract.events import CalendarDefined, Event, Operation, OrderPlace
 from nowait.contract.fields import DAYS
 from nowait.contract.routing import Need
 from nowait.generator.random_stream import RandomStream
-from nowait.generator.recipe import HOUR, START, Recipe
+from nowait.generator.recipe import HOUR, SETTERS, START, Recipe
 from nowait.generator.ties import no_wait_groups
 
 _SHIFTS = {
@@ -62,6 +62,7 @@ def resource_definitions(recipe: Recipe, resources: list[Resource]) -> list[Even
             ResourceDefined(time=START, resource=each.name, capacity=each.capacity, calendar=each.shift)
             for each in resources
         ),
+        *[ResourceDefined(time=START, resource=SETTERS, capacity=recipe.setters or 1)] * bool(recipe.setters),
     ]
 
 

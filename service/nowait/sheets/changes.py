@@ -20,6 +20,7 @@ class _Export:
 
     definitions: dict[_Key, e.Definition] = field(default_factory=dict)
     outages: dict[_Key, e.MachineDown | e.ResourceDown] = field(default_factory=dict)
+    stock: dict[_Key, Event] = field(default_factory=dict)  # with the products
     orders: dict[_Key, OrderPlaced] = field(default_factory=dict)
     pins: dict[_Key, e.OperationPinned] = field(default_factory=dict)
     reports: dict[_Key, list[e.Report]] = field(default_factory=dict)
@@ -31,6 +32,7 @@ def changes(old: Iterable[Event], new: Iterable[Event], now: int, finished: Fini
     found = [
         *_definitions(before, after),
         *_outages(before, after, now),
+        *_stock(before, after),
         *_orders(before, after, now, finished),
         *_reports(before, after),
         *_pins(before, after),
@@ -50,12 +52,18 @@ def _gather(events: Iterable[Event], now: int) -> _Export:
             case e.MachineDown() | e.ResourceDown() if event.until is None or event.until > now:
                 name = event.outage or f"{event.begins} {event.until}"
                 export.outages[shop, event.type, _owner(event), name] = event
+            case e.ProductDefined():
+                export.stock[shop, event.type, event.product] = event
+            case e.ItemDefined() | e.StockCounted():
+                export.stock[shop, event.type, event.item] = event
+            case e.StockExpected():
+                export.stock[shop, event.type, event.item, event.receipt] = event
             case OrderPlaced():
                 release = max(event.release or 0, event.time)
                 update = {"release": release if release > now else None}
                 export.orders[shop, event.order] = event.model_copy(update=update)
             case e.OrderChanged() if order := export.orders.get((shop, event.order)):
-                given = event.model_dump(include={"due", "release", "weight"}, exclude_none=True)
+                given = event.model_dump(include={"due", "release", "weight", "quantity"}, exclude_none=True)
                 if given.get("release", now + 1) <= now:
                     given["release"] = None
                 export.orders[shop, event.order] = order.model_copy(update=given)
@@ -127,11 +135,20 @@ def _outages(before: _Export, after: _Export, now: int) -> Iterator[Event]:
     yield from (new for key, new in after.outages.items() if _says(new) != _says(before.outages.get(key)))
 
 
+def _stock(before: _Export, after: _Export) -> Iterator[Event]:
+    """A count is sent only if it has changed, so that an old one does not undo what work has taken since."""
+    yield from (new for key, new in after.stock.items() if _says(new) != _says(before.stock.get(key)))
+    for key, old in before.stock.items():
+        if isinstance(old, e.StockExpected) and old.quantity and key not in after.stock:
+            yield old.model_copy(update={"quantity": 0})
+
+
 def _orders(before: _Export, after: _Export, now: int, finished: Finished) -> Iterator[Event]:
     gone = {name for (shop, name) in before.orders if (shop, name) not in after.orders}
     for key, old in before.orders.items():
         done = _done(old, finished)
-        for name in done:
+        lots = [f"#{n + 1}" for n in range(-(-old.quantity // old.lot))] if old.lot else [""]
+        for name in (step + lot for step in done for lot in lots):
             yield e.OperationFinished(time=now, workshop=old.workshop, order=old.order, operation=name)
         if (new := after.orders.get(key)) is None:
             if len(done) < len(old.operations):
@@ -169,7 +186,9 @@ def _order_change(
     def routing(order: OrderPlaced) -> dict[str, Operation]:
         return {each.id: _settled(each, gone, waiting) for each in order.operations if each.id not in done}
 
-    if old.meta != new.meta or routing(old) != routing(new):
+    if old.lot and done and not new.lot:  # work that has begun keeps its lots
+        new = new.model_copy(update={"lot": old.lot})
+    if (old.meta, old.quantity, old.lot) != (new.meta, new.quantity, new.lot) or routing(old) != routing(new):
         return new.model_copy(update={"release": release, "rush": rush})
     values: dict[str, Any] = {"due": new.due, "release": release, "weight": new.weight}
     changed = {name: value for name, value in values.items() if getattr(old, name) != getattr(new, name)}

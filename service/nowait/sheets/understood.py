@@ -47,11 +47,19 @@ def _has_lot_times(table: Table) -> bool:
     return any((work := entry.get("duration")) and work.basis == "lot" for entry in table.entries)
 
 
+def _least_work(order: e.OrderPlaced) -> float:
+    lots = -(-order.quantity // (order.lot or order.quantity))
+    return sum(
+        min(fixed * lots + step.each_on(name) * order.quantity for name, fixed in step.machines.items())
+        for step in order.operations
+    )
+
+
 def _totals(events: list[e.Event], left_out: Counter[str]) -> Iterator[str]:
     orders = [each for each in events if isinstance(each, e.OrderPlaced)]
     operations = [operation for order in orders for operation in order.operations]
     machines = {machine for operation in operations for machine in operation.machines}
-    hours = sum(min(operation.machines.values()) for operation in operations) / 3600
+    hours = sum(map(_least_work, orders)) / 3600
     parts = [
         counted(len(orders), "order"),
         counted(len(operations), "operation"),
@@ -63,6 +71,8 @@ def _totals(events: list[e.Event], left_out: Counter[str]) -> Iterator[str]:
         ("resource", kinds[e.ResourceDefined]),
         ("outage", kinds[e.MachineDown] + kinds[e.ResourceDown]),
         ("begun operation", kinds[e.OperationStarted]),
+        ("stocked item", kinds[e.StockCounted]),
+        ("receipt", kinds[e.StockExpected]),
         ("pin", kinds[e.OperationPinned]),
     ):
         parts += [counted(count, noun)] * bool(count)

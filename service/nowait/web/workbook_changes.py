@@ -1,5 +1,6 @@
 """The events that bring a workshop in line with a workbook, without undoing what the workbook cannot know."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from hashlib import sha256
 
@@ -33,6 +34,7 @@ def workbook_changes(
     new = [event for event in new if getattr(event, "order", None) not in left_out]
     old: list[ev.Event] = [
         *filter(None, (_present_definition(floor, event) for event in new)),
+        *_present_stock(floor, new),
         *(_as_it_stands(order) for order in floor.orders.values() if cancel_missing or order.name in known),
     ]
     for event in changes(old, new, now, sheet.finished):
@@ -60,6 +62,21 @@ def _present_definition(floor: Floor, event: ev.Event) -> ev.Definition | None:
         case ev.CalendarDefined(calendar=name) if name in floor.calendars:
             return floor.calendars[name].definition
     return None
+
+
+def _present_stock(floor: Floor, new: list[ev.Event]) -> Iterator[ev.Event]:
+    """What was last said of the workbook's products and items, and of receipts if it lists any."""
+    for event in new:
+        if isinstance(event, ev.ProductDefined) and event.product in floor.products:
+            yield event.model_copy(update={"operations": floor.products[event.product]})
+        elif isinstance(event, ev.ItemDefined) and event.item in floor.items:
+            yield event.model_copy(update={"lead_time": floor.items[event.item].lead_time})
+    named = dict.fromkeys(each.item for each in new if isinstance(each, ev.StockEvent))
+    has_purchases = any(isinstance(each, ev.StockExpected) for each in new)
+    for item in (floor.items[name] for name in named if name in floor.items):
+        for _, event in item.log:
+            if isinstance(event, ev.StockCounted) or (has_purchases and isinstance(event, ev.StockExpected)):
+                yield event
 
 
 def _with_id_by_content(report: ev.Report, placed_at: int) -> ev.Report:

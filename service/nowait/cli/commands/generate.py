@@ -96,6 +96,10 @@ def run(
     shared: Annotated[int | None, typer.Option(help="How many machines do three operations at once.")] = None,
     holidays: Annotated[int | None, typer.Option(help="How many holidays, one a week.")] = None,
     pins: Annotated[int | None, typer.Option(help="How many operations are pinned.")] = None,
+    pieces: Annotated[int | None, typer.Option(help="The most pieces of an order.")] = None,
+    items: Annotated[int | None, typer.Option(help="How many items of stock.")] = None,
+    ovens: Annotated[int | None, typer.Option(help="How many ovens, besides the machines.")] = None,
+    setters: Annotated[int | None, typer.Option(help="How many setters do all the setups.")] = None,
     reports: Annotated[Reports | None, typer.Option(help="What a simulated floor reports.")] = None,
     mistakes: Annotated[
         float | None, typer.Option(help="The share of starts that are forgotten, repeated or wrong.")
@@ -142,6 +146,10 @@ def run(
         "shared": shared,
         "holidays": holidays,
         "pins": pins,
+        "pieces": pieces,
+        "items": items,
+        "ovens": ovens,
+        "setters": setters,
         "reports": reports,
         "report_span": reports_for,
         "noise": noise,

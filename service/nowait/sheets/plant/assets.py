@@ -73,7 +73,7 @@ _IN_SERVICE = frozenset(
     ]
 )
 _PLAUSIBLE_CAPACITY = 6  # above it, a machine's `Capacity` is as likely its hours a day or its pieces an hour
-_OWN_VALUES = ("capacity", "calendar", "timezone", "family", "efficiency", "rate")
+_OWN_VALUES = ("capacity", "calendar", "timezone", "family", "efficiency", "rate", "load size", "setter")
 
 
 class Assets:

@@ -1,6 +1,6 @@
 """The bill of materials: what goes into each product, and how much work that multiplies out to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -24,8 +24,10 @@ class Component(NamedTuple):
 
 
 class Bom:
-    def __init__(self, tables: Sequence[Table], routings: Routings) -> None:
+    def __init__(self, tables: Sequence[Table], routings: Routings, stocked: Names) -> None:
         self._routings, self._tables = routings, tables
+        self.stocked, self.taken = stocked, set[str]()  # the items with stock, and those that work takes
+        self._marked_as_bought: dict[str, list[Component]] = {}
         self.names = Names()
         self._components: dict[str, dict[tuple[str, str], Component]] = {}
         self._sizes: dict[str, int] = {}
@@ -72,16 +74,13 @@ class Bom:
             quantity = entry.values.get("quantity per", 1)
             if quantity < 0 and table.has(parent_field, "level"):
                 entry.note("skipped as a by-product, with a quantity below 0")
-            elif quantity and not entry.get("make or buy"):
-                self._add(
-                    parent,
-                    Component(
-                        name,
-                        Fraction(abs(quantity), entry.get("base quantity") or 1),
-                        entry.name("operation"),
-                        entry,
-                    ),
-                )
+            elif quantity:
+                amount = Fraction(abs(quantity), entry.get("base quantity") or 1) * allowance_of(entry)
+                component = Component(name, amount, entry.name("operation"), entry)
+                if entry.get("make or buy"):
+                    self._marked_as_bought.setdefault(parent, []).append(component)
+                else:
+                    self._add(parent, component)
 
     def _parent_by_operation(self, entry: Entry, name: str) -> str:
         """A row may name only the operation that takes the component, or that gives the product."""
@@ -108,6 +107,17 @@ class Bom:
     def made_parts(self, product: str) -> list[Component]:
         """Those of its components that take work, once `size` has been asked for it."""
         return [each for each in self._components.get(product, {}).values() if self._sizes[each.product]]
+
+    def stocked_parts(self, product: str) -> Iterator[tuple[str, Component]]:
+        """Its bought components whose stock is given, each with its name there."""
+        bought = (
+            each for each in self._components.get(product, {}).values() if not self._sizes[each.product]
+        )
+        for part in (*bought, *self._marked_as_bought.get(product, ())) if self.stocked else ():
+            if item := self.stocked.find(part.product):
+                yield item, part
+            elif meant := self.stocked.slip_for(part.product):
+                part.entry.note(f"no stock of {quoted(part.product)} is given; did you mean {quoted(meant)}?")
 
     def size_of_parts(self, product: str) -> int:
         """The operations under a product, and one for each assembly that has none, without building them."""
@@ -160,8 +170,8 @@ class Bom:
                     )
                 else:
                     entry.note("not used, as its parent has no routing and no order")
-        if bought:
-            self._tables[0].findings.explain(f"bought and at hand, as they have no routing: {some(bought)}")
+        if at_hand := [name for name in bought if not self.stocked.find(name)]:
+            self._tables[0].findings.explain(f"bought and at hand, as they have no routing: {some(at_hand)}")
 
 
 def _parent_by_level(entry: Entry, name: str, above: dict[int, str], seen: set[str]) -> str:
@@ -174,3 +184,14 @@ def _parent_by_level(entry: Entry, name: str, above: dict[int, str], seen: set[s
     parent = above[max(above)] if above else ""
     above[level] = name
     return "" if parent in seen else parent
+
+
+def allowance_of(entry: Entry | None) -> Fraction | int:
+    """What must go in for one good piece to come out."""
+    if entry is None or not (share := entry.get("scrap share")):
+        return 1
+    if share >= 1:
+        entry.fault("scrap share", f"{quoted(entry.text('scrap share'))} is not below 100%")
+        return 1
+    entry.table.findings.explain("work and material allow for the share of scrap")
+    return 1 / (1 - Fraction(share))

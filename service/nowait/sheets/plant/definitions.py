@@ -12,6 +12,7 @@ from nowait.sheets.plant.changeovers import Setups
 from nowait.sheets.plant.hours import Hours, period_of
 from nowait.sheets.plant.placed import Placed, build
 from nowait.sheets.plant.register import Asset
+from nowait.sheets.plant.stock import as_number
 from nowait.sheets.settings import Settings
 from nowait.sheets.tables.table import Entry, Table, entries_of
 
@@ -42,6 +43,8 @@ def plant_events(
         *(each for asset in hours.own for each in _asset(asset, hours, setups.get(asset), zone, has_zones)),
         *(each for entry, owners in outages for each in _outages(entry, owners, settings, time)),
     ]
+    # A setter is defined before the machine that needs one, and that before its outages.
+    drafts.sort(key=lambda each: (each[1]["type"].endswith(".down"), bool(each[1].get("setup_needs"))))
     events = []
     for entry, fields in drafts:
         if fields.get("shifts") and not fields.get("timezone") and not (fields.get("calendar") and has_zones):
@@ -94,6 +97,8 @@ def _asset(
             "capacity": capacity,
             "setups": setups,
             "family": asset.given.value("family"),
+            "batch": as_number(asset.given.value("load size")) if asset.is_oven else None,
+            "setup_needs": asset.setup_needs,
         }
         yield entry, fields | {"type": "machine.defined", **own}
 

@@ -19,7 +19,9 @@ from nowait.sheets.plant.needs import Needs
 from nowait.sheets.plant.operations import Operations
 from nowait.sheets.plant.orders import Orders
 from nowait.sheets.plant.placed import Placed
+from nowait.sheets.plant.products import product_events
 from nowait.sheets.plant.routings import Routings
+from nowait.sheets.plant.stock import stock_entries, stock_events, stocked_items
 from nowait.sheets.plant.suspect_values import note_suspect_values
 from nowait.sheets.plant.terms import weigh_priorities
 from nowait.sheets.settings import Settings
@@ -42,9 +44,9 @@ def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined
         of_kind(listing, "routings"), entries_of(tables, "products"), assignments, settings.repeats
     )
     lots = gather_lots(of_kind(listing, "orders"), of_kind(listing, "operations"))
-    drafting = Drafting(
-        routings, Bom(of_kind(tables, "bom"), routings), of_kind(listing, "operations"), settings.repeats
-    )
+    stock = stock_entries(tables)
+    bom = Bom(of_kind(tables, "bom"), routings, stocked_items(stock))
+    drafting = Drafting(routings, bom, of_kind(listing, "operations"), settings.repeats)
     drafting.add_all(lots)
     assignments.check_all_used(Names(lots), {lot.order for each in drafting.closed.values() for lot in each})
     if settings.at_once and now is None:
@@ -63,7 +65,9 @@ def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined
     start = min([each.time for each in orders.events] or [now or 0])
     outages = outages_of(tables, assets)
     setups = setups_of(tables, assets, operations.families) if of_kind(tables, "changeovers") else {}
+    operations.needs.add_setters({machine for machine, own in setups.items() if own})
     plant = plant_events(Hours(tables, assets, settings), setups, outages, settings, start)
+    plant += stock_events(stock, bom, settings.timezone, start)
     tables[0].findings.raise_faults()
     if not orders.placed and not +orders.left_out:
         table = of_kind(tables, "orders", "operations")[0]
@@ -80,6 +84,7 @@ def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined
     )
     events = [
         *_for_each_workshop(plant, orders),
+        *product_events(orders.models, start),
         *orders.placed,
         *(each for group in later for each in group),
     ]

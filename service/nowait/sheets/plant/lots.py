@@ -10,7 +10,7 @@ from nowait.sheets.plant.names import Names, loosely
 from nowait.sheets.tables.kinds import ORDER_FIELDS
 from nowait.sheets.tables.table import Entry, Table
 
-_NO_STEP = frozenset(("order", "line", "product", "routing", "quantity", "status", *ORDER_FIELDS))
+_NO_STEP = frozenset(("order", "line", "product", "routing", "quantity", "lot size", "status", *ORDER_FIELDS))
 _DATES = ("due", "release", "arrival")  # which may differ from operation to operation
 
 
@@ -182,7 +182,7 @@ def _take_values(lots: list[Lot]) -> None:
         owner = f"order {quoted(lot.order)}"
         for row in lot.rows:
             lot.given.take(row, ("weight", "priority", "rush", "order status", "workshop"), owner)
-            for name in (*_DATES, "product", "routing", "quantity"):
+            for name in (*_DATES, "product", "routing", "quantity", "lot size"):
                 if name in row.values and name not in lot.given:
                     lot.given[name] = row
         if lot.listed:

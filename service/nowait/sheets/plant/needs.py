@@ -1,7 +1,7 @@
 """The people and tools that an operation needs: by name, by group, by skill, or by who runs its machine."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 from nowait.contract.refusal import quoted
@@ -25,7 +25,7 @@ class Needs:
     def __init__(self, assets: Assets, tables: Sequence[Table]) -> None:
         self._assets = assets
         self._listed = {"person": of_kind(tables, "people"), "tool": of_kind(tables, "tools")}
-        self._listed["needs"] = self._listed["person"] + self._listed["tool"]
+        self._listed["needs"] = self._listed["setter"] = self._listed["person"] + self._listed["tool"]
         self._holders: dict[str, list[Asset]] = {}
         for asset in assets.all():
             for skill in asset.skills if asset.is_labour else ():
@@ -59,6 +59,13 @@ class Needs:
                 self.skilled(self._assets.places_of(entry), entry), entry.get("quantity"), entry, "machine"
             )
         return needs
+
+    def add_setters(self, machines_with_setups: Container[Asset]) -> None:
+        for machine in (each for each in self._assets.machines.all() if each.given.value("setter")):
+            if machine in machines_with_setups:
+                machine.setup_needs = self._named(machine.given["setter"], "setter", None)
+            else:
+                machine.given["setter"].note("has no changeovers, so its setter is not needed")
 
     def _named(self, entry: Entry, field: str, crew: int | None) -> list[Need]:
         cell, needs = entry.name(field), []

@@ -15,15 +15,26 @@ from nowait.sheets.plant.progress import least_wait
 from nowait.sheets.plant.register import Asset
 from nowait.sheets.plant.routings import Routings
 from nowait.sheets.plant.steps import Step
+from nowait.sheets.plant.stock import as_number
 from nowait.sheets.plant.tasks import Task
-from nowait.sheets.plant.timing import Option, Seconds, options_of, times_on
+from nowait.sheets.plant.timing import Option, Seconds, Times, options_of, times_on
 from nowait.sheets.tables.kinds import NEED_FIELDS, PLACES, WAITS
 from nowait.sheets.tables.table import Entry
 from nowait.sheets.values.durations import whole_seconds
 
 Fields = dict[str, Any]
 _OF_THE_HANDOVER = ("no wait", *WAITS)
-_OF_THE_LOT_TOO = ("family", "pausable", "job", *NEED_FIELDS)
+_OF_THE_LOT_TOO = ("family", "pausable", "job", "piece size", *NEED_FIELDS)
+
+
+@dataclass(slots=True)
+class Counts:
+    """As an order's event has them. Its operations' times and amounts are for one of so many pieces."""
+
+    quantity: int = 1
+    lot: int | None = None
+    is_known: bool = False  # else its items differ in quantity, or that is no whole number
+    are_exact: bool = True  # its operations hold for any other quantity too
 
 
 @dataclass(slots=True)
@@ -40,15 +51,18 @@ class Operations:
     _size: int = 0
 
     def fields(
-        self, task: Task, *, is_fed: bool, is_alone: bool
+        self, task: Task, counts: Counts, *, is_fed: bool, is_alone: bool
     ) -> tuple[Fields, list[tuple[Entry, Fields]]]:
         """`is_fed`: something must still come before it. `is_alone`: its lot has no other task."""
         facts = self.routings.facts_of(task.product)
         given = self._given(task, facts)
         further = [row for row in (task.lot.listed if is_alone else None, facts) if row]
         times = self._times(task, further)
-        reports = self._reports(task, times, is_fed) if task.state in ("running", "paused") else []
-        fields: Fields = {"id": task.id, "machines": self._durations(task, times, is_whole=bool(reports))}
+        is_begun = task.state in ("running", "paused")
+        reports = self._reports(task, times, is_fed, counts) if is_begun else []
+        fields: Fields = {"id": task.id, **self._durations(task, times, counts, is_whole=bool(reports))}
+        fields |= _amounts(task, given, times, counts.quantity, takes_stock=not is_begun)
+        counts.are_exact &= not any(each.is_by_cycles for each in times.values())
         if label := given.value("job") or task.label:
             fields["job"] = label
         if family := given.value("family") or (self.family_is_product and task.product):
@@ -66,21 +80,21 @@ class Operations:
         if task.release is not None:
             fields["release"] = task.release
         self._count(task, len(times) + sum(len(need["any"]) for need in needs))
-        return fields | _handover(task), reports + ([] if reports else _pin(task, times, is_fed))
+        return fields | _handover(task), reports + ([] if reports else _pin(task, times, is_fed, counts))
 
     def _given(self, task: Task, facts: Entry | None) -> Given:
         further = [row for row in (None if task.is_component else task.lot.listed, facts) if row]
         more = {name: row for row in reversed(further) for name in _OF_THE_LOT_TOO if name in row.values}
         return Given(more | task.given) if more else task.given
 
-    def _times(self, task: Task, further: list[Entry]) -> dict[Asset, tuple[Seconds, Seconds]]:
-        found: dict[Asset, tuple[Seconds, Seconds]] = {}
+    def _times(self, task: Task, further: list[Entry]) -> dict[Asset, Times]:
+        found: dict[Asset, Times] = {}
         rows: dict[Asset, Entry] = {}
         for option in self._options(task, further):
             row = option.rows[0]
             for machine in option.machines:
                 machine.works = True
-                times = times_on(machine, (*option.rows, *further), task.quantity)
+                times = times_on(machine, (*option.rows, *further), task.pieces)
                 if machine in found and times and (earlier := rows[machine]) is not row:
                     again = (
                         f"{quoted(task.step.name)} on {quoted(machine.name)} is already "
@@ -124,33 +138,42 @@ class Operations:
             options = [each for each in kept if each.machines] or options
         return options
 
-    def _durations(
-        self, task: Task, times: dict[Asset, tuple[Seconds, Seconds]], *, is_whole: bool
-    ) -> dict[str, int]:
+    def _durations(self, task: Task, times: dict[Asset, Times], counts: Counts, *, is_whole: bool) -> Fields:
+        """What is left of work that is partly done no longer goes by the piece, except over several lots."""
+        is_left_whole = is_whole or (task.share_left == 1 and task.given.value("time left") is None)
+        share = 1 if is_left_whole else task.share_left if counts.lot else 0
+        machines, each = {}, {}
         try:
-            return {
-                machine.name: whole_seconds(setup + run) if is_whole else _rest(task, setup, run)
-                for machine, (setup, run) in times.items()
-            } or {"?": 0}
+            for machine, (setup, run, by_the_piece, _) in times.items():
+                whole = setup + run if is_left_whole else _rest(task, setup, run)
+                growing = min(whole, float(by_the_piece * share)) * counts.is_known
+                machines[machine.name] = min(whole_seconds(whole), whole_seconds(whole - growing))
+                each[machine.name] = as_number(growing / counts.quantity)
         except ValueError as error:
             task.step.entry.fault(None, f"for order {quoted(task.lot.order)}, {error}")
-            return {"?": 0}
+            return {"machines": {"?": 0}}
+        alike = set(each.values())
+        by_piece = {"each": alike.pop() if len(alike) == 1 else each} if any(alike) else {}
+        return {"machines": machines or {"?": 0}} | by_piece
 
     def _reports(
-        self, task: Task, times: dict[Asset, tuple[Seconds, Seconds]], is_fed: bool
+        self, task: Task, times: dict[Asset, Times], is_fed: bool, counts: Counts
     ) -> list[tuple[Entry, Fields]]:
         """Begun work keeps its machine, if the sheet says which, and if that contradicts nothing."""
         entry = task.given.get("status") or task.given.get("actual start") or task.lot.entry
         machine = next(iter(times), None)
         is_taken = task.state == "running" and machine in self._busy
+        if counts.lot:
+            entry.note("begun, but nothing says in which of its lots, so its rest is planned as new work")
+            return []
         if machine is None or len(times) > 1 or is_fed or is_taken:
             entry.note(
                 "begun, but on no one free machine or before its turn, so its rest is planned as new work"
             )
             return []
-        if task.state == "running" and not machine.is_shared:
+        if task.state == "running" and not (machine.is_shared or machine.is_oven):
             self._busy.add(machine)
-        setup, run = times[machine]
+        setup, run = times[machine][:2]
         began, remaining = task.given.value("actual start"), min(_rest(task, setup, run), 10**8)
         is_measured = task.share_left != 1 or task.given.value("time left") is not None
         if (
@@ -203,6 +226,18 @@ def _rest(task: Task, setup: Seconds, run: Seconds) -> int:
     return whole_seconds(run * task.share_left + (0 if is_set_up else setup))
 
 
+def _amounts(
+    task: Task, given: Given, times: dict[Asset, Times], quantity: int, *, takes_stock: bool
+) -> Fields:
+    """For each of the order's pieces. Begun work has taken its stock before the count."""
+    share, fields = Fraction(task.share_left) / quantity, Fields()
+    if task.uses and takes_stock:
+        fields["uses"] = {item: as_number(amount * share) for item, amount in task.uses.items()}
+    if any(machine.is_oven for machine in times):
+        fields["size"] = as_number((given.value("piece size") or 1) * (task.pieces or 1) * share)
+    return fields
+
+
 def _handover(task: Task) -> Fields:
     names = [each.id for each in task.feeds]
     fields: Fields = {"next": names[0] if len(names) == 1 else names} if names else {}
@@ -234,8 +269,11 @@ def _handover(task: Task) -> Fields:
     return fields | waits if names else fields
 
 
-def _pin(task: Task, times: dict[Asset, tuple[Seconds, Seconds]], is_fed: bool) -> list[tuple[Entry, Fields]]:
-    """An order's pinned start is that of its first operation, and its pinned machine holds where it can."""
+def _pin(task: Task, times: dict[Asset, Times], is_fed: bool, counts: Counts) -> list[tuple[Entry, Fields]]:
+    """An order's pinned start is that of its first operation, and its pinned machine holds where it can.
+
+    Of several lots, the first is pinned.
+    """
     pin: Fields = {}
     entry, listed = task.step.entry, None if task.is_component else task.lot.listed
     if source := task.given.get("pinned start") or (
@@ -252,4 +290,5 @@ def _pin(task: Task, times: dict[Asset, tuple[Seconds, Seconds]], is_fed: bool) 
             source.fault(
                 "pinned machine", f"{quoted(name)} is not one of the operation's machines{names.hint(name)}"
             )
-    return [(entry, {"type": "operation.pinned", "operation": task.id} | pin)] if any(pin.values()) else []
+    name = f"{task.id}#1" if counts.lot else task.id
+    return [(entry, {"type": "operation.pinned", "operation": name} | pin)] if any(pin.values()) else []

@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+from nowait.contract import limits
 from nowait.contract.advice import NO_DUE_DATE
 from nowait.contract.events import OrderPlaced
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.routing import find_cycle, show_cycle
 from nowait.sheets.findings import MissingSetting
 from nowait.sheets.plant.drafting import Draft, Drafting
-from nowait.sheets.plant.operations import Fields, Operations
+from nowait.sheets.plant.operations import Counts, Fields, Operations
 from nowait.sheets.plant.own_columns import metas_of
 from nowait.sheets.plant.placed import Placed, build
 from nowait.sheets.plant.progress import OVER, without_finished
@@ -29,6 +30,7 @@ class Orders:
     at_once: bool
     placed: list[Placed] = field(default_factory=list)
     later: list[list[Placed]] = field(default_factory=list)  # the reports or the pin of each operation
+    models: list[tuple[str, Placed]] = field(default_factory=list)  # whole orders, after their products
     finished: set[tuple[str, str]] = field(default_factory=set)
     left_out: Counter[str] = field(default_factory=Counter)
 
@@ -81,9 +83,10 @@ class Orders:
             Counter(task.lot for task in draft.tasks),
         )
         operations, later, report_time = [], [], max(time, self.now or 0)
+        counts = self._counts(tasks)
         for task in tasks:
             waits = task in fed or bool(task.after) or max(release or 0, task.release or 0) > report_time
-            fields, events = self.operations.fields(task, is_fed=waits, is_alone=sizes[task.lot] == 1)
+            fields, events = self.operations.fields(task, counts, is_fed=waits, is_alone=sizes[task.lot] == 1)
             operations.append(fields | {"meta": metas[task]} if metas[task] else fields)
             later += [events] * bool(events)
         common = {"order": draft.name, "time": time, "workshop": terms.workshop}
@@ -92,6 +95,8 @@ class Orders:
             "release": release,
             "weight": terms.weight,
             "rush": terms.rush,
+            "quantity": counts.quantity,
+            "lot": counts.lot,
             "meta": meta or None,
         }
         try:
@@ -101,8 +106,30 @@ class Orders:
         except Refusal as refusal:
             _report(refusal.reason, entry, tasks)
             return
+        lot = tasks[0].lot
+        is_whole = len(tasks) == len(draft.tasks) and all(
+            e.state == "open" and e.share_left == 1 for e in tasks
+        )
+        product = None if lot.step_rows else self.operations.routings.names.find(lot.product)
+        if is_whole and product and len(sizes) == 1 and counts.is_known and counts.are_exact:
+            self.models.append((product, self.placed[-1]))
         for events in later:
             self._add_later(events, common | {"time": report_time})
+
+    def _counts(self, tasks: list[Task]) -> Counts:
+        lots = list(dict.fromkeys(task.lot for task in tasks))
+        quantity, *others = {lot.given.value("quantity") for lot in lots}
+        facts = self.operations.routings.facts_of(lots[0].product)
+        source = lots[0].given.get("lot size") or (facts if facts and "lot size" in facts else None)
+        size = source.get("lot size") if source else None
+        if others or not isinstance(quantity, int) or not 0 < quantity <= limits.PIECES:
+            if source and size:
+                source.note("not split into lots, as the order has no one whole quantity")
+            return Counts()
+        if source and size and not isinstance(size, int):
+            source.fault("lot size", f"{quoted(source.text('lot size'))} is not a whole number")
+            size = None
+        return Counts(quantity, size if size and size < quantity else None, is_known=True)
 
     def _add_later(self, events: list[tuple[Entry, Fields]], common: Fields) -> None:
         try:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from nowait.sheets.findings import MissingSetting
 from nowait.sheets.plant.given import Given
 from nowait.sheets.plant.lots import Lot
-from nowait.sheets.plant.tasks import Quantity, Task
+from nowait.sheets.plant.tasks import Quantity, Task, last_first
 from nowait.sheets.tables.kinds import PROGRESS
 from nowait.sheets.values.durations import whole_seconds
 
@@ -66,6 +66,7 @@ def mark_progress(lot: Lot, tasks: list[Task]) -> None:
             task.share_left = 1 if task.state == "failed" else _share_left(task.given, task.quantity)
         if not is_tracked and task.step.entry is not lot.listed:
             task.share_left *= lot_share
+    _remake_scrap(tasks)
     if lot_state in ("running", "paused") and not is_tracked:
         if len(tasks) == 1:
             tasks[0].state = lot_state
@@ -86,7 +87,7 @@ def without_finished(tasks: list[Task], now: int) -> list[Task]:
                     task.step.entry.note("its wait counts from --time, as no column says when it ended")
     kept = [task for task in tasks if task.state not in OVER]
     for task in kept:
-        if any(each.state == "done" for each in task.feeds):
+        if any(each.state == "done" for each in task.feeds) and not task.is_remake:
             task.step.entry.note("not done, though what follows it is; it is planned all the same")
         if any(each.state in OVER for each in task.feeds):
             task.feeds, task.is_cut_off = _beyond(task), True
@@ -105,3 +106,22 @@ def _beyond(task: Task) -> list[Task]:
 def least_wait(task: Task) -> int:
     waits = (task.given.value(name) for name in ("min wait", "move time"))
     return sum(whole_seconds(each.seconds) for each in waits if each)
+
+
+def _remake_scrap(tasks: list[Task]) -> None:
+    """Pieces that a step has scrapped beyond its allowance are made again by the steps before it."""
+    if not any(each.given.value("quantity scrapped") for each in tasks):
+        return
+    lost: dict[Task, Fraction] = {}  # at it or after it, as a share of its quantity
+    for task in last_first(tasks):
+        after = max((lost.get(each, Fraction()) for each in task.feeds), default=Fraction())
+        own = Fraction(task.given.value("quantity scrapped") or 0) / (task.quantity or 1)
+        allowed = task.allowance - max((each.allowance for each in task.feeds), default=1)
+        lost[task] = after + max(Fraction(), own - allowed)
+        made = Fraction(task.given.value("quantity done") or 0) / (task.quantity or 1)
+        if task.state == "cancelled" or (short := after - max(Fraction(), made - 1)) <= 0:
+            continue
+        if task.state == "done":
+            task.state, task.share_left, task.is_remake = "open", 0, True
+        task.share_left += short
+        task.step.entry.note("makes more, for what a later step has scrapped")

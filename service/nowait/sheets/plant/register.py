@@ -1,6 +1,7 @@
 """A machine, a person or a tool, and a register of them by name and by group."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from nowait.sheets.plant.given import Given
 from nowait.sheets.plant.names import Names
@@ -18,10 +19,15 @@ class Asset:
     is_labour: bool = False  # a person or a tool
     works: bool = False  # some operation runs on it
     is_needed: bool = False  # by some operation, besides its machine
+    setup_needs: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def is_resource(self) -> bool:
         return self.is_needed or (self.is_labour and not self.works)
+
+    @property
+    def is_oven(self) -> bool:
+        return bool(self.given.value("load size"))
 
     @property
     def is_shared(self) -> bool:

@@ -20,6 +20,7 @@ STEP_VALUES = frozenset(
     (
         *("next", "predecessors", "no wait", *WAITS, "job", "family", "pausable", *NEED_FIELDS, *PROGRESS),
         *("quantity", "after", "operation release", "pinned machine", "pinned start", "operation id"),
+        *("scrap share", "piece size"),
     )
 )
 _NO_LINK = ("0", "none", "start", "end", "keine", "-1")

@@ -3,9 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
+from graphlib import TopologicalSorter
 
 from nowait.contract.refusal import quoted
-from nowait.sheets.plant.bom import Bom, Component
+from nowait.sheets.plant.bom import Bom, Component, allowance_of
 from nowait.sheets.plant.given import Given
 from nowait.sheets.plant.lots import Lot
 from nowait.sheets.plant.names import Names, loosely
@@ -30,10 +31,17 @@ class Task:
     state: str = "open"
     share_left: Fraction | int = 1
     is_cut_off: bool = False  # what it fed is done or cancelled
+    is_remake: bool = False  # it was done, and must make more
+    allowance: Fraction | int = 1  # the pieces that it works on for each of its `quantity`
+    uses: dict[str, Fraction | int] = field(default_factory=dict)  # in all
 
     @property
     def given(self) -> Given:
         return self.step.given
+
+    @property
+    def pieces(self) -> Quantity:
+        return None if self.quantity is None else self.quantity * self.allowance
 
 
 def tasks_of(lot: Lot, steps: list[Step], routings: Routings, bom: Bom) -> list[Task]:
@@ -43,6 +51,7 @@ def tasks_of(lot: Lot, steps: list[Step], routings: Routings, bom: Bom) -> list[
         quantity = 1 if "quantity" in lot.given else lot.given.value("quantity left")
     own = _instances(steps, lot, product, quantity)
     groups = [own]
+    _add_uses(bom, product, 1 if quantity is None else quantity, own, [])
     ahead = [
         (part, 1 if quantity is None else quantity, own, list[Task]())
         for part in reversed(bom.made_parts(product))
@@ -50,13 +59,24 @@ def tasks_of(lot: Lot, steps: list[Step], routings: Routings, bom: Bom) -> list[
     while ahead:
         part, amount, parent, beyond = ahead.pop()
         amount, takers = amount * part.quantity, _takers(part, parent) or beyond
+        amount *= max((each.allowance for each in takers if each in parent), default=1)
         key = routings.key_of(part.product)
         tasks = _instances(routings.steps(key), lot, part.product, amount) if key else []
         for task in tasks:
             task.is_component, task.feeds = True, task.feeds or list(takers)
         groups.append(tasks)
+        _add_uses(bom, part.product, amount, tasks, takers)
         ahead += [(each, amount, tasks, takers) for each in reversed(bom.made_parts(part.product))]
     return [task for group in reversed(groups) for task in group]
+
+
+def _add_uses(bom: Bom, product: str, amount: Fraction | int, own: list[Task], beyond: list[Task]) -> None:
+    """A product with no routing has its bought parts taken `beyond` it."""
+    for item, part in bom.stocked_parts(product):
+        for task in (_takers(part, own) or beyond)[:1]:
+            whole = amount * part.quantity * (task.allowance if own else 1)
+            task.uses[item] = task.uses.get(item, 0) + whole
+            bom.taken.add(item)
 
 
 def _instances(steps: list[Step], lot: Lot, product: str, quantity: Quantity) -> list[Task]:
@@ -66,6 +86,7 @@ def _instances(steps: list[Step], lot: Lot, product: str, quantity: Quantity) ->
     }
     for step, task in tasks.items():
         task.feeds = [tasks[each] for each in step.feeds]
+    _allow_for_scrap(list(tasks.values()))
     return list(tasks.values())
 
 
@@ -103,7 +124,19 @@ def give_ids(tasks: list[Task], has_several_lots: bool) -> None:
         path = [task.lot.item] * clashes + [task.product] * task.is_component
         if path or has_parts:
             task.label = task.product if task.is_component or not clashes else task.lot.item
-        task.id = "/".join([*filter(None, path), task.step.id])
+        task.id = "/".join([*filter(None, path), task.step.id]) + " (remake)" * task.is_remake
         counts[task.id] += 1
         if counts[task.id] > 1:
             task.id += f" #{counts[task.id]}"
+
+
+def last_first(tasks: list[Task]) -> list[Task]:
+    among = set(tasks)
+    return list(TopologicalSorter({each: among.intersection(each.feeds) for each in tasks}).static_order())
+
+
+def _allow_for_scrap(tasks: list[Task]) -> None:
+    """Of one routing. A step also makes what the steps after it are expected to lose."""
+    for task in last_first(tasks) if any("scrap share" in each.given for each in tasks) else ():
+        after = max((each.allowance for each in task.feeds), default=1)
+        task.allowance = after * allowance_of(task.given.get("scrap share"))

@@ -25,6 +25,13 @@ class Option(NamedTuple):
     rows: tuple[Entry, ...]  # that may give its times, the closest first
 
 
+class Times(NamedTuple):
+    setup: Seconds
+    run: Seconds
+    by_the_piece: Seconds  # the part of the run that grows with the quantity
+    is_by_cycles: bool  # it grows in steps, which no time for each piece can say
+
+
 def options_of(step: Step, assets: Assets, needs: Needs) -> list[Option]:
     """Each row that names machines is one. Rows without a machine give times to them all."""
     if step.options is None:
@@ -57,8 +64,8 @@ def _narrowed(option: Option, added: list[Entry], assets: Assets) -> list[Option
     return [each for each in (Option(rest, option.rows), *more) if each.machines]
 
 
-def times_on(machine: Asset, rows: Sequence[Entry], quantity: Quantity) -> tuple[Seconds, Seconds] | None:
-    """The setup and the run. None if they cannot be told, which has been reported."""
+def times_on(machine: Asset, rows: Sequence[Entry], quantity: Quantity) -> Times | None:
+    """None if they cannot be told, which has been reported."""
     timed = fixed = source = None
     for row in reversed(rows):
         names = row.values.keys()
@@ -82,12 +89,20 @@ def times_on(machine: Asset, rows: Sequence[Entry], quantity: Quantity) -> tuple
         return None
     if timed and "total time" in timed.values and len(timed.values.keys() & RUN_TIMES) == 1:
         run, setup = max(0, run - setup), min(run, setup)
+    growing = min(run, _by_the_piece(timed, quantity)) if timed else 0
     if source and (efficiency := source.get("efficiency")) is not None:
         if not Fraction(1, 20) <= efficiency <= 20:
             source.fault("efficiency", f"{quoted(source.text('efficiency'))} is not from 5% to 2000%")
             return None
-        run /= float(efficiency)
-    return setup, run
+        run, growing = run / float(efficiency), growing / float(efficiency)
+    return Times(setup, run, growing, bool(timed and timed.get("batch size")))
+
+
+def _by_the_piece(row: Entry, quantity: Quantity) -> Seconds:
+    for name in () if row.get("batch size") else ("time per piece", "rate", "duration"):
+        if (work := row.get(name)) and (work.basis == "piece" or row.get("base quantity")):
+            return _scaled(row, name, quantity)
+    return 0
 
 
 class _Reported(Exception):

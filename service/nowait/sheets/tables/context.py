@@ -17,6 +17,7 @@ def settle_columns(tables: Sequence[Table]) -> None:
             del table.columns["quantity"]  # a `Batch size` must not pass for what the orders give
         if of_kind(tables, "people", "tools", "machines"):
             _take_resource_as_needs(table)
+        _take_lot_size(table)
         if _is_status_of_orders(table):
             table.columns["order status"] = table.columns.pop("status")
         for name in (*_idle_times(table, tables), *_idle_names(table, tables)):
@@ -35,6 +36,15 @@ def _take_resource_as_needs(table: Table) -> None:
             machine = table.columns["machine"].index
             if any(row.cell(index) != row.cell(machine) for row in table.rows):
                 table.columns["needs"] = Column(index, str(title))
+
+
+def _take_lot_size(table: Table) -> None:
+    """Beside an order's quantity, a plain `Lot size` is not that quantity."""
+    for index, (lost, _) in list(table.header.rivals.items()) if table.kind == "orders" else ():
+        title = str(table.header.row.cell(index))
+        if lost == "quantity" and folded(title) in ("lotsize", "losgrosse") and not table.has("lot size"):
+            table.columns["lot size"] = Column(index, title)
+            del table.header.rivals[index]
 
 
 def _is_weak(table: Table, name: str) -> bool:

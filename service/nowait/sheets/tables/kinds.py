@@ -14,6 +14,7 @@ PROGRESS = (
     "status",
     "quantity done",
     "quantity left",
+    "quantity scrapped",
     "share done",
     "time left",
     "actual start",
@@ -22,10 +23,10 @@ PROGRESS = (
 ORDER_FIELDS = ("due", "arrival", "release", "weight", "priority", "rush", "order status", "workshop")
 _STEP = (
     *("operation", "operation id", "sequence", *PLACES, *TIME_FIELDS, "efficiency", "next", "predecessors"),
-    *("no wait", *WAITS, "job", "family", "pausable", *NEED_FIELDS),
+    *("no wait", *WAITS, "job", "family", "pausable", *NEED_FIELDS, "scrap share", "piece size"),
 )
 _LIVE = (*PROGRESS, "after", "operation due", "operation release", "pinned machine", "pinned start")
-_ORDER = ("order", "product", "routing", "quantity", *ORDER_FIELDS)
+_ORDER = ("order", "product", "routing", "quantity", "lot size", *ORDER_FIELDS)
 _HOURS = ("shifts", "calendar", "timezone", "days", "from", "until")
 _OWNERS = ("machine", "work center", "person", "tool")
 
@@ -77,8 +78,10 @@ _KINDS = (
     ),
     Kind(
         "products",
-        ("product", "routing", "family", *TIME_FIELDS, "tool"),
-        lambda has: has("product") and has("routing", "family", "tool", "setup", *RUN_TIMES),
+        ("product", "routing", "family", *TIME_FIELDS, "tool", "lot size", "piece size", "on hand"),
+        lambda has: (
+            has("product") and has("routing", "family", "tool", "lot size", "piece size", "setup", *RUN_TIMES)
+        ),
         "a product, and its routing, family or time",
     ),
     Kind(
@@ -92,6 +95,7 @@ _KINDS = (
             "quantity per",
             "base quantity",
             "make or buy",
+            "scrap share",
         ),
         lambda has: (
             sum(map(has, ("parent", "component", "product"))) > 1
@@ -99,6 +103,20 @@ _KINDS = (
         ),
         "a parent and a component",
         {"quantity": "quantity per"},
+    ),
+    Kind(
+        "stock",
+        ("product", "on hand", "lead time"),
+        lambda has: has("product") and has("on hand"),
+        "an item and what is on hand",
+        {"quantity": "on hand", "component": "product"},
+    ),
+    Kind(
+        "purchases",
+        ("purchase order", "product", "quantity", "quantity left", "quantity done", "due", "status"),
+        lambda has: has("product") and has("quantity", "quantity left") and has("due"),
+        "an item, a quantity and a due date",
+        {"order": "purchase order", "component": "product", "arrival": "due", "date": "due"},
     ),
     Kind(
         "machines",
@@ -114,6 +132,8 @@ _KINDS = (
             "person",
             "status",
             "group",
+            "load size",
+            "setter",
         ),
         lambda has: has("machine", "work center"),
         "a machine",

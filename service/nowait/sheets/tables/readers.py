@@ -28,7 +28,7 @@ from nowait.sheets.values.work import WorkStyle, read_work
 
 Reader = Callable[..., Any]  # of a cell, and of the cells that go with it. It raises `ValueError`
 
-_WORK = (*RUN_TIMES, "setup", "teardown", "time left", "min wait", "move time", "max wait")
+_WORK = (*RUN_TIMES, "setup", "teardown", "time left", "min wait", "move time", "max wait", "lead time")
 _AMOUNTS = (
     "quantity",
     "quantity done",
@@ -37,8 +37,9 @@ _AMOUNTS = (
     "batch size",
     "transfer quantity",
     "crew",
+    *("quantity scrapped", "on hand", "lot size", "load size", "piece size"),
 )
-_SHARES = ("transfer", "share done", "efficiency")
+_SHARES = ("transfer", "share done", "efficiency", "scrap share")
 _NUMERIC = (*_WORK, *_AMOUNTS, *_SHARES, "weight", "quantity per")
 _LISTS = (
     "next",
@@ -50,6 +51,7 @@ _LISTS = (
     "skill",
     "tool",
     "needs",
+    "setter",
     "shifts",
 )
 _BESIDE = {"setup": ("setup unit", "unit"), **dict.fromkeys((*RUN_TIMES, "teardown"), ("unit",))}
@@ -191,6 +193,7 @@ def _value_reader(table: Table, name: str, style: _Style) -> Reader | None:
         return partial(fields.read_amount, mark=style.mark, is_signed=name == "quantity per")
     if name in _SHARES:
         numbers = [cell for cell in table.cells(column) if re.match(r"[3-9]|[1-9]\d", cell)]
+        numbers += [cell for cell in table.cells(column) if name == "scrap share" and cell[0] in "12"]
         return partial(fields.read_share, mark=style.mark, in_percent="%" in column.title or bool(numbers))
     if name in ("status", "order status") and not _is_weekly(table):
         return partial(fields.read_status, title=column.title, words=words)

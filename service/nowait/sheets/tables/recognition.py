@@ -22,6 +22,7 @@ _KEYS = {
     "operations": "order",
     "routings": "operation",
     "products": "product",
+    "stock": "product",
     "machines": "machine",
     "people": "person",
     "tools": "tool",
@@ -95,6 +96,8 @@ def _candidates(heading: Heading, hints: list[str]) -> Iterator[Header]:
     if not is_work or (hints[:1] == ["outages"] and not flat.has("due", "quantity", "operation")):
         yield from _periods(heading, hints)
     bom = _as(heading, "bom")
+    if not (flat.has("operation", *PLACES, *RUN_TIMES) or bom.is_met):
+        yield from _stock(heading, flat, hints)
     if not flat.has("order", "due", *PLACES, *RUN_TIMES) and _is_bom(bom, heading, hints):
         yield bom
     if flat.has("order"):
@@ -113,6 +116,17 @@ def _candidates(heading: Heading, hints: list[str]) -> Iterator[Header]:
         yield _as(heading, "machines", named=True)
     yield _as(heading, "products", named="products" in hints)
     yield _as(heading, "settings")
+
+
+def _stock(heading: Heading, flat: Header, hints: list[str]) -> Iterator[Header]:
+    """Orders have an item, a quantity and a date too, so it takes a word of buying or of stock."""
+    if "purchases" in hints or (
+        "purchases" in hints_of(" ".join(heading.row.cells)) and not flat.has("order")
+    ):
+        yield _as(heading, "purchases")
+    says_stock = any(each.field == "on hand" for title in heading.row.cells for each in claims_of(title))
+    if not flat.has("order", "due") and ("stock" in hints or says_stock):
+        yield from (_as(heading, kind, named="stock" in hints) for kind in ("products", "stock"))
 
 
 def _leads(flat: Header, header: Header) -> bool:

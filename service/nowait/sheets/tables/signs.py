@@ -15,6 +15,7 @@ from nowait.sheets.values.units import unit_of, without_remark
 from nowait.sheets.values.words import state_of, truth_of
 
 _WORK = ("operations", "orders", "routings", "assignments")
+_SCRAP = "scrap|ausschuss|rebut|merma|scarto"
 _PLANT = ("machines", "people", "tools")
 _HARMLESS = re.compile(
     r"\b(cost|price|value|revenue|margin|profit|amount|wage|salary|eur|usd|"
@@ -82,9 +83,8 @@ def _is_state(cell: str) -> bool:
 
 _SIGNS = (
     _Sign("no wait", "no ?wait|zero wait|without wait"),
-    _Sign(
-        "", "scrap|yield|ausschuss|rebut|merma|scarto|split|overlap|uberlapp|ueberlapp", kinds=(*_WORK, "bom")
-    ),
+    _Sign("scrap share", _SCRAP, kinds=("operations", "routings", "assignments", "bom")),
+    _Sign("", f"{_SCRAP}|yield|split|overlap|uberlapp|ueberlapp", kinds=(*_WORK, "bom")),
     _Sign("", "queue|wartezeit", is_amount),
     _Sign(
         "efficiency",

@@ -132,6 +132,8 @@ def claims_of(title: str) -> tuple[Claim, ...]:
     words = _meaningful(words_of(without_remark(text)) or words_of(text))
     if "%" in title and {"complete", "completed", "done", "fertig"}.intersection(words):
         return (Claim(False, 0, "share done"),)
+    if "%" in title and {"scrap", "ausschuss", "rebut", "merma", "scarto"}.intersection(words):
+        return (Claim(False, 0, "scrap share"),)
     unit = unit_of(title)
     found = list(_spelt(words, 0))
     if plain := tuple(word for word in words if word not in _PLAIN_ADJECTIVES):

@@ -76,6 +76,10 @@ NAMES = {
     "to family": """to family, to product, to item, to part, to sku, to setup, to type, to colour, to color,
         to material, to group, to setup family, to job, next family, next product, nach familie, nach produkt,
         nach artikel, nach farbe, famille suivante, producto destino""",
+    "purchase order": """purchase order, bestellung, einkaufsbestellung, commande achat, bon commande,
+        orden compra, ordine acquisto, inkooporder | po, receipt""",
+    "setter": """setter, setters, setup by, set up by, changeover by, changeovers by, setup person,
+        einrichter, rüster, régleur, preparador, attrezzista, insteller""",
     "outage": "outage, downtime, maintenance",
     "name": "| name, id, code, no, nr, number, bezeichnung, nom, nombre, nome, naam, código",
 }
@@ -145,6 +149,8 @@ TIMES = {
         wait""",
     "move time": """move time, transport time, transfer time, transit time, transportzeit, temps transfert |
         move""",
+    "lead time": """lead time, purchase lead time, supplier lead time, procurement time, lieferzeit,
+        wiederbeschaffungszeit, délai approvisionnement, plazo aprovisionamiento, levertijd""",
     "max wait": """max wait, maximum wait, max lag, max waiting time, max delay, max hold time,
         maximale liegezeit, max liegezeit, max wartezeit, attente max, espera máxima, attesa massima""",
 }
@@ -166,6 +172,18 @@ OTHERS = {
     "quantity left": """quantity left, qty left, remaining quantity, remaining qty, open quantity, open qty,
         qty open, outstanding qty, outstanding quantity, balance qty, restmenge, offene menge,
         quantité restante, qté restante, cantidad pendiente, quantità residua""",
+    "quantity scrapped": """quantity scrapped, qty scrapped, scrap quantity, scrap qty, scrapped,
+        scrapped qty, rejected qty, reject qty, rejects, ausschussmenge, quantité rebutée, qté rebut,
+        cantidad rechazada, quantità scartata""",
+    "scrap share": """scrap share, scrap rate, scrap factor, scrap allowance, scrap percent, scrap pct,
+        ausschussquote, ausschussfaktor, taux rebut""",
+    "on hand": """on hand, qty on hand, quantity on hand, in stock, stock, stock qty, stock quantity,
+        stock level, inventory, bestand, lagerbestand, en stock, existencias, giacenza, voorraad""",
+    "lot size": """max lot size, maximum lot size, max lot, split size, split quantity, split qty,
+        maximale losgröße, max losgröße, taille lot max""",
+    "load size": """load size, max load, oven size, oven capacity, furnace capacity, load capacity,
+        batch capacity, chargengröße, ofenkapazität""",
+    "piece size": "piece size, size per piece, room per piece, space per piece, platzbedarf",
     "share done": """share done, percent complete, percent done, pct complete, progress, fortschritt,
         avancement, avance, avanzamento, voortgang""",
     "base quantity": """base quantity, base qty, per qty, basismenge, bmsch, quantité base, cantidad base,
@@ -244,6 +262,8 @@ HINTS = {
     "changeovers": "changeover setup rust changement reglage cambio attrezzaggio omstel",
     "shifts": """shift calendar hours availab schicht kalender arbeitszeit horaire calendrier turno horario
         turni ploeg""",
+    "purchases": "purchas bestellung einkauf achat compra acquist inkoop receipt",
+    "stock": "stock inventor bestand lager existencia giacenz voorraad",
     "bom": "bom material stuckliste stueckliste nomenclature distinta stuklijst component",
     "people": """people person operator employee worker staff crew labor labour skill mitarbeiter operateur
         operari empleado medewerker""",

@@ -177,13 +177,15 @@ function changesOf(events, plan, zone) {
   return [make("h3", "What would change"), make("ul.effects", ...[...subjects].map(row))];
 }
 
-function changeOf({ type, order, operation, machine, resource, calendar, due }, plan, zone) {
+function changeOf({ type, order, operation, machine, resource, calendar, due, item, product }, plan, zone) {
   const [kind, verb] = type.split(".");
   if (type === "order.placed")
     return [plan?.orders.has(order) ? "Orders with other work" : "New orders", order];
   if (type === "order.changed" && due) return ["Due dates", `${order} to ${zone.moment(seconds(due))}`];
   if (kind === "order") return [`Orders ${verb}`, order];
   if (kind === "operation") return [`Operations ${verb}`, `${order} · ${operation}`];
+  if (item) return [verb === "expected" ? "Purchase orders" : "Stock", item];
+  if (kind === "product") return ["Products", product];
   if (verb !== "defined") return ["Outages", machine ?? resource];
   return [
     { machine: "Machines", resource: "People and tools", calendar: "Calendars" }[kind],
