@@ -104,6 +104,7 @@ def any_staffed_plant(rng):
         tools=rng.randint(0, 2),
         **{name: rng.choice([0.3, 0.3, 0]) for name in ("waits", "overlaps", "forks", "after")},
         **{name: rng.choice([1, 2, 0]) for name in ("shared", "holidays", "pins")},
+        **{name: rng.choice([2, 0]) for name in ("pieces", "items", "ovens")},
     )
     return generate(recipe, rng.randint(0, 10_000))
 

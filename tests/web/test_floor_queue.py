@@ -27,7 +27,7 @@ def at_the_saw(phone, *events, feedback="reported"):
     with staged(accept_events=True, feedback=feedback, promise="sequence") as shop:
         posted(shop, *events)
         phone.goto(f"{shop.url}/floor#machine=saw")
-        phone.locator("h3").wait_for()
+        phone.locator("h3").first.wait_for()
         yield shop
 
 

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from tests import chance, plant_chance
+from tests import chance, making_chance, plant_chance
 from tests.seeded import examples
 from tests.shop import Shop, quick_search, stamp
 from tests.twins import Twins
@@ -25,6 +25,11 @@ def test_any_sequence(rng):
 @examples(100)
 def test_any_sequence_of_a_plant(rng):
     Twins(rng, plant_chance).run(30)
+
+
+@examples(60)
+def test_any_sequence_with_pieces_stock_ovens_and_setters(rng):
+    Twins(rng, making_chance).run(30)
 
 
 class WithExports(Twins):

@@ -49,6 +49,9 @@ def take_report(floor: Floor, event: Report) -> Change:
     facts.append(_fact(floor, operation, event))
     restatement.rewrite(operation, facts, since=event.time)
     change = restatement.conclude() | (UPSET if was_guessed else Change.NOTHING)
+    is_awaited = operation.spec.makes or any(each.load for each in (operation, *operation.feeds))
+    if is_awaited and floor.settings.feedback == "reported":
+        change |= Change.ROOM  # the queues have held work back for it, even if it goes as planned
     if len(operation.facts) > limits.REMEMBERED_REPORTS and floor.orders.get(order.name) is order:
         sum_up(floor, operation, operation.facts[-limits.REMEMBERED_REPORTS * 9 // 10].time - 1)
     return change

@@ -25,7 +25,10 @@ def stock_entries(tables: Sequence[Table]) -> list[Entry]:
 
 
 def stocked_items(entries: Sequence[Entry]) -> Names:
-    return Names(each.name("product") for each in entries)
+    names = Names()
+    for name in (each.name("product") for each in entries):
+        names.add(names.find(name) or name)
+    return names
 
 
 def stock_events(entries: Sequence[Entry], bom: Bom, zone: tzinfo | None, time: int) -> list[Placed]:
