@@ -1,6 +1,8 @@
 """Loads, setups that need people, and orders that should not start early."""
 
-from tests.shop import Shop, defined, event, finished, hours_of, order, shift, started, step
+import pytest
+
+from tests.shop import Shop, changed, defined, event, finished, hours_of, order, shift, started, step
 
 SETTER = event("resource.defined", resource="Setter")
 
@@ -102,3 +104,12 @@ def test_a_buffer_makes_no_other_order_later():
     shop = Shop()
     shop.send(0, order("P", 12, step("a", A=4), buffer=0), order("Q", 13, step("a", A=4), release=9))
     assert shop.finish() == {"P": 0, "Q": 0}
+
+
+@pytest.mark.parametrize(("quantity", "end"), [(2, 3), (6, 5)])
+def test_a_running_load_follows_a_new_quantity_once(quantity, end):
+    shop = Shop()
+    shop.send(0, defined("Oven", batch=10), order("P", 9, step("bake", Oven=2) | {"each": 1800}, quantity=4))
+    shop.send(1, changed("P", quantity=quantity))
+    assert shop.slot("P.bake") == ("Oven", 0, end)
+    shop.finish()

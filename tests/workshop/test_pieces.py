@@ -122,3 +122,12 @@ def test_a_refusal_names_its_field_and_changes_nothing(bad, reason):
     shop.send(0, bad)
     assert [each.reason[: len(reason)] for each in shop.refusals] == [reason]
     assert shop.snapshot() == before
+
+
+def test_missing_pieces_are_not_taken_as_made_where_starts_go_unreported():
+    shop = Shop(feedback="reported", promise="sequence", spread=0.3)
+    shop.send(0, order("P", 12, step("turn", A=1), quantity=4))
+    shop.send(0.75, finished("P.turn", good=0))
+    shop.send_after_a_stop(30)
+    assert shop.row("P.turn")["paused"] and shop.slot("P.turn")[2] == 31
+    shop.audit()

@@ -163,7 +163,7 @@ class Order:
             return report
         pieces = self._pieces_before(name, stamp)
         scrap = self._scrap_before((stamp[0], stamp[1] + 1)).get(name, 0)
-        made = pieces if good is None else good + scrap
+        made = max(pieces, scrap) if good is None else good + scrap
         if isinstance(report, OperationProgressed) and not is_finish(report):
             wanted = pieces + self.placed.remake * (scrap - self._scrap_before(stamp).get(name, 0))
             if report.remaining or made < wanted:

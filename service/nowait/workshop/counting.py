@@ -77,7 +77,8 @@ def _resize(operation: OpenOperation, pieces: int) -> None:
     operation.resize(pieces)
     operation.order.room_in_doubt = True
     if operation.state == "running" and not operation.derived:
-        operation.work_left = max(0, operation.work_left + operation.whole_duration - before)
+        if not operation.load:  # a load has one time
+            operation.work_left = max(0, operation.work_left + operation.whole_duration - before)
     elif not operation.begun:
         operation.move_reason = operation.move_reason or "it has another number of pieces to make"
 

@@ -347,7 +347,7 @@ def _may_have_ended_early(operation: OpenOperation) -> bool:
     """Other work took its machine, and nobody has said a word of it since."""
     rest = operation.remainder
     is_unheard_of = rest is not None and not rest.reported and operation.told_at <= rest.stopped
-    return is_unheard_of and not operation.pin and _may_be_over(operation)
+    return is_unheard_of and not (operation.pin or operation.is_reopened) and _may_be_over(operation)
 
 
 def _take_as_done(operation: OpenOperation, end: int) -> None:

@@ -138,7 +138,7 @@ def _inherit(floor: Floor, operation: OpenOperation, old: OpenOperation) -> None
 def _resize_assumed(operation: OpenOperation, old: OpenOperation) -> None:
     """The new duration counts, less the time worked. For reported work that follows from its record."""
     machine = old.place.machine
-    if machine in operation.durations and machine in old.durations:
+    if machine in operation.durations and machine in old.durations and not old.load:  # a load has one time
         operation.work_left = max(0, old.work_left + operation.durations[machine] - old.durations[machine])
 
 
