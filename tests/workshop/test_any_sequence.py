@@ -32,6 +32,13 @@ def test_any_sequence_with_pieces_stock_ovens_and_setters(rng):
     Twins(rng, making_chance).run(30)
 
 
+@pytest.mark.parametrize(
+    "seed", [156, 262], ids=["more scrap than pieces", "a fact between a finish and a raise"]
+)
+def test_rare_sequences_with_pieces(seed):
+    Twins(Random(seed), making_chance).run(30)
+
+
 class WithExports(Twins):
     """Orders are often sent again with the operations that they had."""
 

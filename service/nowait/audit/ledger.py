@@ -297,11 +297,15 @@ class Ledger:
         return False
 
     def _shows_work_of(self, order: Order, plan: Plan) -> bool:
+        later = self.orders.get(order.name)  # with no report, its own work begins only once it is placed
+        since = max(
+            order.closed_at, min(later.history[0].time, plan.time) if later and not later.records else 0
+        )
         for step in {*order.steps, *order.earlier}:
             word = order.reported.get(step)
             new_starts = word.starts if word and word != order.last_words.get(step) else ()
             row = plan.rows.get((order.name, step))
-            if row and row.begun and (row.start < order.closed_at or row.start in new_starts):
+            if row and row.begun and (row.start < since or row.start in new_starts):
                 return True
         return False
 

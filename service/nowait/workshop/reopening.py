@@ -22,7 +22,7 @@ def with_reopenings(
     for step in sorted(steps, key=lambda each: each[:2]):
         if isinstance(step, Target):
             before, pieces, raised_at = pieces, step.pieces, step[:2]
-            is_open = bool(found) and found[-1].kind == REOPENED
+            is_open = _reopened_at(found) is not None
             if pieces > before and (made is None or is_open) and step[:2] not in own:
                 since = found[-1][:2] if found else (0, 0)
                 if end := next((each for each in evidence if since < each <= step[:2]), None):
@@ -34,8 +34,8 @@ def with_reopenings(
                 total = (
                     (before if step[:2] == raised_at else pieces) if step.good is None else step.good + scrap
                 )
-                if made is not None and total <= made and found[-1].kind == REOPENED:
-                    found.pop()  # it only corrects the finish before
+                if made is not None and total <= made and (at := _reopened_at(found)) is not None:
+                    del found[at]  # it only corrects the finish before
                 found.append(step._replace(good=max(0, total - scrap), scrap=scrap))
                 made = total
             else:
@@ -43,8 +43,18 @@ def with_reopenings(
                 found.append(step)
         if made is None or (isinstance(step, Target) and step[:2] in own and pieces > before):
             continue
-        if made < pieces and found[-1].kind in (FINISHED, PRESUMED):
+        if (at := _reopened_at(found)) is None and made < pieces:
             found.append(Fact(*step[:2], REOPENED))
-        elif made >= pieces and found[-1].kind == REOPENED:
-            found.pop()
+        elif at is not None and made >= pieces:
+            del found[at]
     return found
+
+
+def _reopened_at(facts: Sequence[Fact]) -> int | None:
+    """The place of the reopening that the floor has said nothing since."""
+    for at in reversed(range(len(facts))):
+        if facts[at].kind == REOPENED:
+            return at
+        if facts[at].kind in (*REPORTS, PRESUMED, ASSUMED):
+            break
+    return None
