@@ -33,7 +33,9 @@ def test_any_sequence_with_pieces_stock_ovens_and_setters(rng):
 
 
 @pytest.mark.parametrize(
-    "seed", [156, 262], ids=["more scrap than pieces", "a fact between a finish and a raise"]
+    "seed",
+    [156, 262, 475],
+    ids=["more scrap than pieces", "a fact between a finish and a raise", "an item that is tracked afresh"],
 )
 def test_rare_sequences_with_pieces(seed):
     Twins(Random(seed), making_chance).run(30)

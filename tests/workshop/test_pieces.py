@@ -131,3 +131,12 @@ def test_missing_pieces_are_not_taken_as_made_where_starts_go_unreported():
     shop.send_after_a_stop(30)
     assert shop.row("P.turn")["paused"] and shop.slot("P.turn")[2] == 31
     shop.audit()
+
+
+def test_work_that_is_taken_to_be_done_ends_as_its_pieces_say():
+    shop = flanges()
+    shop.send(0, started("P.turn", "A"))
+    shop.send(0.25, progressed("P.turn", good=75))
+    shop.send_after_a_stop(30)
+    assert shop.state("P.turn") == "done" and shop.slot("P.turn") == ("A", 0, 0.5)
+    shop.audit()

@@ -63,6 +63,8 @@ def guesses_are_possible(scene: Scene) -> Faults:
             word and (word.measure or word.may_have_moved)
         ):
             continue
+        if any(getattr(each, "good", None) is not None for each in order.records.get(step.id, ())):
+            continue  # its pieces say how far it had come
         needs = min(row.learned or order.durations(step.id, row.machine))
         is_cut_off = word and (
             row.pauses or step.id in order.moved_rests or scene.may_have_left_at(row, row.end)

@@ -68,8 +68,10 @@ class Stock:
         return is_new
 
     def withdraw(self, event_id: str) -> None:
-        for log in self._events.values():
+        for item, log in self._events.items():
             log[:] = [each for each in log if each.id != event_id]
+            if not self.is_tracked(item):
+                self.first_named.pop(item, None)
 
     def note_rows(self, rows: Iterable[Row], orders: Mapping[str, Order]) -> None:
         for row in rows:

@@ -249,6 +249,13 @@ class Floor:
                 operation.key, Stint(run.start, run.end, operation.family or "")
             )
 
+    def item(self, name: str) -> Item:
+        """For an event that names it. One whose events were all withdrawn is tracked afresh."""
+        item = self.items.setdefault(name, Item(name, self.now))
+        if not item.is_tracked:
+            item.first_named = self.now
+        return item
+
     def admit(self, order: OpenOrder) -> None:
         """Open an order, in the place of any other of its name."""
         if replaced := self.orders.get(order.name):
@@ -257,7 +264,7 @@ class Floor:
         self.orders[order.name] = self.by_serial[order.serial] = order
         self.closed_orders.pop(order.name, None)
         for name in (name for each in order.stock_operations for name in each.spec.makes):
-            self.items.setdefault(name, Item(name, self.now)).is_named = True
+            self.item(name).is_named = True
         self.waiting.pop(order.name, None)
         if order.waits_for:
             self.waiting[order.name] = order

@@ -34,7 +34,7 @@ def require_room_for_items(floor: Floor, place: str, names: Iterable[str]) -> No
 
 def item_named(floor: Floor, name: str) -> Item:
     require_room_for_items(floor, "item", [name])
-    return floor.items.setdefault(name, Item(name, floor.now))
+    return floor.item(name)
 
 
 def define_item(floor: Floor, event: ItemDefined) -> Change:
