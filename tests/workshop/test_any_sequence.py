@@ -35,7 +35,7 @@ def test_any_sequence_with_pieces_stock_ovens_and_setters(rng):
 @pytest.mark.parametrize(
     "seed",
     [156, 262, 475],
-    ids=["more scrap than pieces", "a fact between a finish and a raise", "an item that is tracked afresh"],
+    ids=["more scrap than pieces", "a fact between a finish and a raise", "output that is owed"],
 )
 def test_rare_sequences_with_pieces(seed):
     Twins(Random(seed), making_chance).run(30)

@@ -1,11 +1,12 @@
 """Stock as a planning problem has it: what its movable work takes and makes, and what it can count on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from nowait.planning.problem import FLOW, Table
 from nowait.planning.supplies import spare_supplies
+from nowait.workshop.calendar import FOREVER
 from nowait.workshop.floor import Floor
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.stock import Stock, take_stock
@@ -21,7 +22,7 @@ def stock_tables(
     flows, moves, items = [], list[tuple[int, int, int]](), list[str]()
     for name, stock in take_stock(floor).items():
         planned, item = stock.planned, len(items)
-        own = [(amount, movable[each], item) for each, amount in planned if each in movable]
+        own = [(amount, movable[each], item) for each, amount in _less_overdraft(stock) if each in movable]
         if (
             not any(amount < 0 for amount, _, _ in own)
             or stock.level + sum(min(0, n) for _, n in planned) >= 0
@@ -39,6 +40,20 @@ def stock_tables(
         held = ((amount, each.place) for each, amount in planned if each not in movable)
         moves += ((amount, slot.start if amount < 0 else slot.end, item) for amount, slot in held)
     return np.array(flows, FLOW), spare_supplies(moves), items
+
+
+def _less_overdraft(stock: Stock) -> Iterator[tuple[OpenOperation, int]]:
+    """The planned flows. Where begun work took more than is on the books or to come, the first output is owed."""
+    owed = 0 if stock.to_buy else max(0, -stock.certain)
+    for operation, amount in sorted(stock.planned, key=_turn) if owed else stock.planned:
+        paid = min(owed, max(0, amount))
+        owed -= paid
+        if amount != paid:
+            yield operation, amount - paid
+
+
+def _turn(flow: tuple[OpenOperation, int]) -> int:
+    return flow[0].slot.end if flow[0].slot else FOREVER
 
 
 def _bought_at(stock: Stock, now: int) -> int:
