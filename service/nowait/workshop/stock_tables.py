@@ -43,7 +43,7 @@ def stock_tables(
 
 
 def _less_overdraft(stock: Stock) -> Iterator[tuple[OpenOperation, int]]:
-    """The planned flows. Where begun work took more than is on the books or to come, the first output is owed."""
+    """The planned flows. If begun work took more than there is or will come, the first output is owed."""
     owed = 0 if stock.to_buy else max(0, -stock.certain)
     for operation, amount in sorted(stock.planned, key=_turn) if owed else stock.planned:
         paid = min(owed, max(0, amount))
