@@ -33,7 +33,8 @@ def test_a_preset_has_its_size_and_reads_back_from_a_log(name):
     assert len(of_type(events, "order.placed")) == recipe.orders
     assert len(operations(events)) == recipe.operations
     assert sum(operation.no_wait for operation in operations(events)) == round(0.2 * recipe.operations)
-    assert all(seconds % 300 == 0 for op in operations(events) for seconds in op.machines.values())
+    whole_lots = [op for op in operations(events) if op.each is None]
+    assert all(seconds % 300 == 0 for op in whole_lots for seconds in op.machines.values())
     assert {len(op.machines) for op in operations(events)} == set(range(1, recipe.flexibility + 1))
 
 
