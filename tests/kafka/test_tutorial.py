@@ -92,5 +92,5 @@ def test_every_command_of_the_tutorial_works(tmp_path, monkeypatch):
                 for line in text.splitlines():
                     reader.type(line)
         on_kafka = eventually(reader.plan_with_the_booth_down)
-    assert len(on_kafka["operations"]) == len(on_the_file["operations"]) == 18
+    assert len(on_kafka["operations"]) == len(on_the_file["operations"]) == 24  # one order is in lots
     assert {"lists.xlsx", "plan.html"} <= {path.name for path in tmp_path.iterdir()}
