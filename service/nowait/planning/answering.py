@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nowait.planning.bounds import path_bound
-from nowait.planning.engine import Engine, NoRoom, Trigger
+from nowait.planning.engine import Engine, NoRoom, Trigger, naming_the_whole
 from nowait.planning.kernels.paths import spread
 from nowait.planning.objective import cheapest
 from nowait.planning.pegging import Pegging, has_stock, turns_by_urgency
@@ -41,7 +41,7 @@ def answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> Pl
     for pegging in peggings:
         held, proposal = (each and pegging.part_of(each) for each in (trigger.pins_held, trigger.proposal))
         own = replace(trigger, pins_held=held, proposal=proposal)
-        with suppress(*[NoRoom] * len(plans)), pegging.naming_the_whole():
+        with suppress(*[NoRoom] * len(plans)), naming_the_whole(pegging.kept):
             plans.append(pegging.put_back(_answer(engine, pegging.problem, pegging.part_of(hint), own)))
     plan = cheapest(problem, *plans)
     if (overdrawn := overdrawing(problem, plan)).any():
@@ -66,7 +66,7 @@ def _answer(engine: Engine, problem: Problem, hint: Plan, trigger: Trigger) -> P
         problem, still = _opened_to_the_search(problem, hint, plan)
     given_up = without_missed_handovers(with_broken_ties_loosened(whole, plan), plan)
     rest = Subproblem(without_missed_handovers(problem, plan), plan, free=~still, still=still)
-    with rest.naming_the_whole():
+    with naming_the_whole(rest.kept):
         proposed = _followed(rest.problem, trigger.proposal and rest.part_of(trigger.proposal))
         plan = proposed or _planned(engine, rest.problem, rest.hint(), trigger)
         plan = rest.put_back(postponed(rest.problem, plan))

@@ -1,10 +1,11 @@
 """What a workshop and the solver pool ask of a planning method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from nowait.planning.problem import Plan, Problem
+from nowait.planning.problem import Integers, Plan, Problem
 
 Method = Literal["search", "cp-sat"]
 
@@ -15,6 +16,15 @@ class NoRoom(Exception):
     def __init__(self, operation: int) -> None:
         super().__init__(operation)
         self.operation = operation
+
+
+@contextmanager
+def naming_the_whole(kept: Integers) -> Iterator[None]:
+    """Let `NoRoom` from a part, which has those operations, name its own as the whole problem numbers it."""
+    try:
+        yield
+    except NoRoom as no_room:
+        raise NoRoom(int(kept[no_room.operation])) from None
 
 
 class NoStock(NoRoom):

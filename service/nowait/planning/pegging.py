@@ -7,13 +7,10 @@ share-out.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from nowait.planning.engine import NoRoom
 from nowait.planning.kernels.paths import earliest_ends, paths_to_root, shortest_durations, spread
 from nowait.planning.problem import (
     EDGE,
@@ -132,14 +129,6 @@ class Pegging:
         return Plan(
             (plan.option + self._shift)[at], plan.start[at], plan.end[at], plan.picks, setups_at(plan, at)
         )
-
-    @contextmanager
-    def naming_the_whole(self) -> Iterator[None]:
-        """Let `NoRoom` name its operation as the whole problem numbers it."""
-        try:
-            yield
-        except NoRoom as no_room:
-            raise NoRoom(int(self.kept[no_room.operation])) from None
 
 
 def _first_come(problem: Problem, turns: Integers, ends: Integers) -> Table:

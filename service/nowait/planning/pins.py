@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowait.planning.bounds import earliest_starts
-from nowait.planning.engine import Infeasible, NoRoom
+from nowait.planning.engine import Infeasible, NoRoom, naming_the_whole
 from nowait.planning.feasibility import decided
 from nowait.planning.kernels.paths import earliest_ends, spread, tree_labels
 from nowait.planning.params import REPAIR, RULES
@@ -55,7 +55,7 @@ def hold_pins(
     operations["latest_start"][~operations["pinned"] & ~(is_met & keeping_handovers)] = NEVER
     problem, free = problem._replace(operations=operations), bound_by_pins(problem) & ~fixed
     alone = Subproblem(problem, known or hint, free=free, still=fixed)
-    with alone.naming_the_whole():
+    with naming_the_whole(alone.kept):
         return alone.put_back(_any_plan(alone.problem, alone.hint(), effort), into=hint)
 
 
@@ -135,7 +135,7 @@ def _solved(problem: Problem, hint: Plan, troubled: Mask, effort: Effort) -> Pla
         with suppress(NoRoom):
             return rest.put_back(refitted(rest.problem, rest.hint()))
         try:
-            with rest.naming_the_whole():
+            with naming_the_whole(rest.kept):
                 return rest.put_back(_greedily(rest.problem, rest.hint(), np.zeros(len(rest.kept), np.bool_)))
         except NoRoom as no_room:
             troubled = troubled | (trees == trees[no_room.operation])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowait.planning.engine import NoRoom, Trigger
+from nowait.planning.engine import NoRoom, Trigger, naming_the_whole
 from nowait.planning.kernels.paths import spread
 from nowait.planning.objective import tardiness, typical_duration
 from nowait.planning.params import REPAIR
@@ -193,7 +193,7 @@ class Promises:
         plans = []
         for way in ways:
             try:
-                with self._subproblem.naming_the_whole():
+                with naming_the_whole(self._subproblem.kept):
                     plans.append(self._subproblem.put_back(self._placed(way)))
             except NoRoom:
                 if not self._problem.operations["pinned"].any() or (must and way is ways[-1] and not plans):

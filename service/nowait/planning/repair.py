@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowait.planning.engine import NoRoom, Trigger
+from nowait.planning.engine import NoRoom, Trigger, naming_the_whole
 from nowait.planning.kernels.paths import spread
 from nowait.planning.objective import cheapest, completions, cost, typical_cost
 from nowait.planning.params import LOCAL_SEARCH, REPAIR
@@ -55,7 +55,7 @@ def repair(problem: Problem, hint: Plan, trigger: Trigger) -> Plan:
     if (still := bound_by_pins(problem)).all():
         return hint
     rest = Subproblem(problem, hint, free=~still, still=still)
-    with rest.naming_the_whole():
+    with naming_the_whole(rest.kept):
         return rest.put_back(_repair(rest.problem, rest.hint(), trigger))
 
 
@@ -114,7 +114,7 @@ def _fitted(problem: Problem, plan: Plan, still: Mask, trigger: Trigger) -> Plan
     if still.all():
         return plan
     rest = Subproblem(problem, plan, free=~still, still=still)
-    with rest.naming_the_whole():
+    with naming_the_whole(rest.kept):
         return rest.put_back(_followed(rest.problem, rest.hint(), trigger))
 
 

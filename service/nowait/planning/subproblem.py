@@ -1,11 +1,7 @@
 """A part of a planning problem: some operations are as they were, some stand still, and the rest are gone."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
-from nowait.planning.engine import NoRoom
 from nowait.planning.problem import (
     FIXED,
     LOT,
@@ -98,14 +94,6 @@ class Subproblem:
         moves = make_table(SUPPLY, len(times), amount=settled["amount"], time=times, item=settled["item"])
         own["operation"] = np.searchsorted(self.kept, own["operation"])
         return plant._replace(flows=own, supplies=spare_supplies([*plant.supplies.tolist(), *moves.tolist()]))
-
-    @contextmanager
-    def naming_the_whole(self) -> Iterator[None]:
-        """Let `NoRoom` name its operation as the whole problem numbers it."""
-        try:
-            yield
-        except NoRoom as no_room:
-            raise NoRoom(int(self.kept[no_room.operation])) from None
 
     def hint(self) -> Plan:
         option, start, end = (column[self.kept] for column in self._plan[:3])

@@ -25,9 +25,8 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
         event = event.with_operations(floor.product(event.product))
     require_within_limits(event)
     order, replaced = OpenOrder(event), floor.orders.get(event.order)
-    require_room_for_items(
-        floor, "operations", (name for each in order.stock_operations for name in each.spec.makes)
-    )
+    made = [name for each in order.stock_operations for name in each.spec.makes]
+    require_room_for_items(floor, "operations", made)
     if replaced and event.release is None:
         order.release = replaced.release
     floor.require_within_reach("time" if event.release is None else "release", order.release)
@@ -55,7 +54,6 @@ def place_order(floor: Floor, event: OrderPlaced) -> Change:
             f"operation {quoted(whole.id)} of order {quoted(order.name)} does not overlap its `next` "
             f"in spite of `transfer`, since `{wait}` counts from its end"
         )
-    made = {name for each in order.stock_operations for name in each.spec.makes}
     is_newly_tracked = not all(name in floor.items and floor.items[name].is_tracked for name in made)
     arrival = floor.next_arrival()
     order.history = [*(replaced.history if replaced else ())]

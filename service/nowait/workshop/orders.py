@@ -306,7 +306,7 @@ class OpenOperation:
         """Of its latest run, which in an oven takes as long as its load."""
         if self.load and self.load.oven == machine:
             return self.load.seconds
-        return self.remainder.seconds if self.remainder else self.whole_on(machine)
+        return self.own_duration(machine)
 
     def own_duration(self, machine: str) -> int:
         return self.remainder.seconds if self.remainder else self.whole_on(machine)
