@@ -11,13 +11,13 @@ import statistics
 import time
 
 from nowait.advice import quote
+from nowait.advice.copies import Original
 from nowait.cli.kernels import load_kernels
 from nowait.contract.events import OrderPlaced
 from nowait.contract.schedules import Revision
 from nowait.offline.logs import Log, read_log
 from nowait.offline.replay import Observers, Replay
 from nowait.workshop.settings import Settings
-from nowait.workshop.snapshot import take_snapshot
 from nowait.workshop.workshop import Workshop
 
 MOST_ORDERS = 20
@@ -42,7 +42,7 @@ def milliseconds_to_quote(workshop: Workshop, order: OrderPlaced) -> float:
     now = workshop.floor.now
     repeat = order.model_copy(update={"time": now, "release": None})
     began = time.perf_counter()
-    quote(take_snapshot(workshop), workshop.floor.settings, repeat, now).to_json()
+    quote(Original.of(workshop, now), repeat).to_json()
     return 1000 * (time.perf_counter() - began)
 
 

@@ -69,6 +69,19 @@ def absence(dice, now):
     return fields | {"resource": "Crew", "count": dice.choice((1, 1, 2))} if dice.random() < 0.4 else fields
 
 
+def overtime(dice, now):
+    name, start = dice.choice(("late", "Saturday")), now + dice.choice((-1, 0, 2, 9, 30))
+    if dice.random() < 0.25:
+        return make.event("overtime.cancelled", overtime=name)
+    who = {
+        "machines": dice.sample(chance.MACHINES, 2),
+        "resources": dice.sample(list(RESOURCES), dice.randint(0, 3)),
+    }
+    return make.event(
+        "overtime.planned", overtime=name, from_=start, until=start + dice.choice((1, 4, 12)), **who
+    )
+
+
 def _need(dice):
     need = {"any": dice.sample(list(RESOURCES), dice.choice((1, 1, 2, 3)))}
     if "Crew" in need["any"] and dice.random() < 0.3:

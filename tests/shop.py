@@ -149,12 +149,12 @@ class Shop:
             self.wake(wakeup)
         return self.send_after_a_stop(hours, *events)
 
-    def send_after_a_stop(self, hours, *events):
+    def send_after_a_stop(self, hours, *events, preview=None):
         """The same, with no timer having fired meanwhile."""
         self.clock, first = max(self.clock, at(hours)), len(self.sent)
         self.sent += [{"id": f"e{n}", "time": stamp(self.now)} | each for n, each in enumerate(events, first)]
         batch = [build_event(fields) for fields in self.sent[first:]]
-        answer = self.workshop.handle(batch, self.clock)
+        answer = self.workshop.handle(batch, self.clock, preview=preview, with_changes=True)
         dropped = {*answer.refused, *answer.duplicates}
         self.accepted += [each for position, each in enumerate(batch) if position not in dropped]
         return self._keep(answer)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from nowait.contract.advice import Explanation, Quote, StandardTimes
     from nowait.contract.events import Event
     from nowait.contract.refusal import Refusal
+    from nowait.contract.remedies import Remedies
     from nowait.contract.schedules import Rejection, Revision
     from nowait.offline.api import Result, SolveResult, replay, solve
     from nowait.offline.logs import Log, read_events
@@ -25,6 +26,7 @@ __all__ = [
     "Quote",
     "Refusal",
     "Rejection",
+    "Remedies",
     "Result",
     "Revision",
     "Scheduler",
@@ -43,6 +45,7 @@ _MODULES = {
     "Quote": "contract.advice",
     "Refusal": "contract.refusal",
     "Rejection": "contract.schedules",
+    "Remedies": "contract.remedies",
     "Result": "offline.api",
     "Revision": "contract.schedules",
     "Scheduler": "scheduler.scheduler",

@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from nowait.advice import explain, quote, read_quote_request
+from nowait.advice.copies import Original
 from nowait.advice.past import RememberingWorkshop
-from nowait.workshop.snapshot import take_snapshot
 from tests import chance, plant_chance
 from tests.advice.shop import assert_adds_up
 from tests.advice.test_quote import assert_follows_the_routing
@@ -47,7 +47,7 @@ def test_advice_holds_whatever_the_floor_reports(events, seed):
             assert_adds_up(explanation)
     operations = events.order(dice, shop.now)["operations"]
     wanted = read_quote_request(json.dumps({"operations": operations}).encode(), shop.clock)
-    answer = quote(take_snapshot(workshop), shop.settings, wanted, shop.clock)
+    answer = quote(Original.of(workshop, shop.clock), wanted)
     if not answer.blocked:
         assert answer.rushed.completion <= answer.gentle.completion and not answer.gentle.payers
         for promise in answer.gentle, answer.rushed:

@@ -4,12 +4,13 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from nowait.advice import quote, read_quote_request
+from nowait.advice.copies import Original
 from nowait.contract.refusal import Refusal
 from nowait.contract.times import read_formatted_time as seconds
 from nowait.offline.logs import Log
 from nowait.offline.replay import Replay
 from nowait.workshop.settings import Settings
-from nowait.workshop.snapshot import take_snapshot
+from nowait.workshop.snapshot import restore, take_snapshot
 from tests.advice.shop import (
     HOUR,
     any_plant,
@@ -35,7 +36,7 @@ def snapshot_after(events, chosen=SETTINGS):
 
 def ask(events, *operations, now=0, chosen=SETTINGS, **fields):
     wanted = read_quote_request(json.dumps({"operations": operations, **fields}).encode(), at(now))
-    return quote(snapshot_after(events, chosen), chosen, wanted, at(now))
+    return quote(Original.of(restore(snapshot_after(events, chosen), chosen), at(now)), wanted)
 
 
 def completions(answer):
@@ -147,10 +148,10 @@ def test_quotes_keep_their_promises_on_any_floor(rng):
     orders = [each for each in events if each.type == "order.placed"]
     wanted = orders[int(share * 100) % len(orders)]
 
-    answer = quote(snapshot, chosen, wanted, now)
+    answer = quote(Original.of(restore(snapshot, chosen), now), wanted)
 
     assert snapshot.to_json() == stored
-    assert quote(snapshot, chosen, wanted, now).to_json() == answer.to_json()
+    assert quote(Original.of(restore(snapshot, chosen), now), wanted).to_json() == answer.to_json()
     if answer.blocked:
         return
     assert answer.gentle.payers == []

@@ -4,9 +4,13 @@ from zoneinfo import ZoneInfo
 
 import openpyxl
 
-from nowait.sheets.dispatch_lists import write_csv, write_xlsx
+from nowait.sheets.dispatch_lists import Listed, csv_bytes, xlsx_bytes
 
 BERLIN = ZoneInfo("Europe/Berlin")
+
+
+def listed(rows, timezone, zones=None, orders=None, queues=None):
+    return Listed(rows, timezone, zones or {}, orders or {}, queues or {})
 
 
 def row(machine, hour=8, day="2026-01-05", **more):
@@ -15,13 +19,13 @@ def row(machine, hour=8, day="2026-01-05", **more):
 
 
 def csv_lines(folder, *arguments):
-    write_csv(folder / "list.csv", *arguments)
+    (folder / "list.csv").write_bytes(csv_bytes(listed(*arguments)))
     with (folder / "list.csv").open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
 def workbook(folder, *arguments):
-    write_xlsx(folder / "list.xlsx", *arguments)
+    (folder / "list.xlsx").write_bytes(xlsx_bytes(listed(*arguments)))
     return openpyxl.load_workbook(folder / "list.xlsx")
 
 

@@ -8,6 +8,7 @@ import urllib.error
 import urllib.request
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import fields
 from types import SimpleNamespace
 
 from typer.testing import CliRunner
@@ -15,6 +16,7 @@ from typer.testing import CliRunner
 from nowait.cli.main import build_app
 from nowait.contract.times import format_time, read_formatted_time
 from nowait.live import FastClock, MemoryTransport, Rules, Service
+from nowait.solvers.pool import Worker
 from nowait.web.access import Access
 from nowait.web.server import serving
 from nowait.workshop.settings import Settings
@@ -70,9 +72,10 @@ def fetch(url, body=None, method=None, **headers):
 class Stage:
     """The service's clock all but stands at `START`."""
 
-    def __init__(self, access, port, settings, transport):
+    def __init__(self, access, port, settings, transport, workers):
         self.transport, self.clock = transport or MemoryTransport(), FastClock(START, 1e-6)
-        self.service = Service(self.transport, Rules(settings=settings, clock=self.clock))
+        pool = [Worker() for _ in range(workers)]
+        self.service = Service(self.transport, Rules(settings=settings, clock=self.clock), pool)
         self.url = None
         self.thread = threading.Thread(target=lambda: asyncio.run(self._serve(access, port)))
 
@@ -114,8 +117,10 @@ class Stage:
 
 
 @contextmanager
-def staged(token=None, port=0, *, transport=None, floor_token=None, accept_events=False, hosts=(), **rules):
-    stage = Stage(Access(token, floor_token, accept_events, hosts), port, Settings(**rules), transport)
+def staged(token=None, port=0, *, transport=None, workers=0, **more):
+    """`more` has fields of `Access` and of `Settings`."""
+    access = {each.name: more.pop(each.name) for each in fields(Access) if each.name in more}
+    stage = Stage(Access(token, **access), port, Settings(**more), transport, workers)
     stage.thread.start()
     try:
         until(lambda: not stage.thread.is_alive() or stage.is_ready(), seconds=300)

@@ -41,6 +41,16 @@ def test_rare_sequences_with_pieces(seed):
     Twins(Random(seed), making_chance).run(30)
 
 
+class WithOvertime(Twins):
+    def any_event(self, now):
+        return plant_chance.overtime(self.rng, now) if self.rng.random() < 0.25 else super().any_event(now)
+
+
+@examples(30)
+def test_any_sequence_with_overtime(rng):
+    WithOvertime(rng, plant_chance).run(30)
+
+
 class WithExports(Twins):
     """Orders are often sent again with the operations that they had."""
 

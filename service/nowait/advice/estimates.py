@@ -21,7 +21,7 @@ _MOST_NOTES = 10
 
 def repair_notes(floor: Floor, order: OpenOrder, plans: Iterable[tuple[Slots, Crews]]) -> list[str]:
     """`plans` give the slots and resources in which each answer differs from the floor's own plan."""
-    repairs = {
+    repairs: dict[Asset, Outage] = {
         asset: min(estimated, key=lambda outage: outage.start)
         for asset in floor.assets()
         if (estimated := [outage for outage in asset.outages if outage.estimated])

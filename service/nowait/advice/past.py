@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nowait.advice.eras import Era, present_era
 from nowait.contract.events import Event, EventWithdrawn, OperationFailed, OperationStarted
@@ -149,7 +149,7 @@ class RememberingWorkshop(Workshop):
         self._waiting: set[tuple[tuple[str, int], str]] = set()  # for stock
         self.floor = _RememberingFloor(settings, past=self.past)
 
-    def handle(self, events: Sequence[Event], clock: int) -> Answer:
+    def handle(self, events: Sequence[Event], clock: int, **more: Any) -> Answer:
         floor, past = self.floor, self.past
         past.window_ends.add(floor.frozen_until)
         assets: list[Machine | Resource] = [*floor.machines.values(), *floor.resources.values()]
@@ -162,7 +162,7 @@ class RememberingWorkshop(Workshop):
             elif isinstance(event, EventWithdrawn):
                 for kept_on, lost in self._lost.pop(event.event, ()):
                     past.bookings[kept_on] = [each for each in past.bookings[kept_on] if each is not lost]
-        answer = super().handle(events, clock)
+        answer = super().handle(events, clock, **more)
         for asset, era, outages in before:
             if era.definition is not asset.definition or era.hours is not asset.hours:
                 past.eras[asset].append(era._replace(until=floor.now))

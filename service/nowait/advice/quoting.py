@@ -1,15 +1,17 @@
 """When an order could be complete, worked out on a copy of the workshop."""
 
 from collections import Counter
+from collections.abc import Callable
 
+from nowait.advice.copies import Original
 from nowait.advice.estimates import repair_notes
+from nowait.advice.shown import QUOTED, ShownPlan, shown_plan
 from nowait.contract.advice import NO_DUE_DATE, UNNAMED_ORDER, Payer, Promise, Quote, QuotedOperation
 from nowait.contract.events import OrderPlaced
 from nowait.contract.fields import from_millionths
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.schedules import plain_number
-from nowait.contract.snapshots import Snapshot
 from nowait.contract.times import format_time
 from nowait.planning.engine import NoRoom, NoStock
 from nowait.planning.insertion import Insertion
@@ -24,7 +26,6 @@ from nowait.workshop.odds import odds_of, scenario_of
 from nowait.workshop.order_events import place_order
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.progress import is_overdue
-from nowait.workshop.settings import Settings
 from nowait.workshop.shortages import block_for_stock
 from nowait.workshop.slots import Odds
 from nowait.workshop.snapshot import restore
@@ -32,14 +33,16 @@ from nowait.workshop.staffing import on_duty
 from nowait.workshop.stock import take_stock
 from nowait.workshop.waiting import in_sequence
 
-_QUOTED = ""  # no real order has this name, so the quoted one replaces none
 _LAST_MARGIN = 15 * YEAR
 _MOST_NOTES = 10
 
 
-def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) -> Quote:
-    """Always as one more order, whatever its name. Raises `Refusal` if it breaks a limit or setting."""
-    floor = _floor_at(snapshot, settings, now)
+def quote(original: Original, asked: OrderPlaced, keep: Callable[[ShownPlan], str] | None = None) -> Quote:
+    """Always as one more order, whatever its name. Raises `Refusal` if it breaks a limit or setting.
+
+    `keep` gives each date's plan a token.
+    """
+    floor, order = _floor_at(original), asked
     order = order.with_operations(floor.product(order.product)) if order.product else order
     notes, to_buy = _notes(floor, order), _to_buy(floor)
     gentle = rushed = None
@@ -55,14 +58,20 @@ def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) 
             rushed = _promise(floor, draft, insertion, insertion.rushed)
             both = insertion.gentle, insertion.rushed
             plans = ((dict(draft.slots(plan)), dict(draft.crews(plan))) for plan in both)
-            notes += repair_notes(floor, floor.orders[_QUOTED], plans)
+            notes += repair_notes(floor, floor.orders[QUOTED], plans)
             notes += [
                 f"the dates rest on buying {from_millionths(more):,} more of item {quoted(name)} now"
                 for name, more in (_to_buy(floor) - to_buy).most_common(_MOST_NOTES)
             ]
+            if keep:
+                tokens = [keep(_shown(original, floor, draft, plan, asked)) for plan in both]
+                gentle, rushed = (
+                    each.model_copy(update={"plan": token})
+                    for each, token in zip((gentle, rushed), tokens, strict=True)
+                )
     return Quote(
-        workshop=snapshot.workshop,
-        revision=snapshot.revision,
+        workshop=original.name,
+        revision=original.snapshot.revision,
         time=format_time(floor.now),
         order=order.order,
         due=None if order.due == NO_DUE_DATE else format_time(order.due),
@@ -73,9 +82,14 @@ def quote(snapshot: Snapshot, settings: Settings, order: OrderPlaced, now: int) 
     )
 
 
-def _floor_at(snapshot: Snapshot, settings: Settings, now: int) -> Floor:
+def _shown(original: Original, floor: Floor, draft: Draft, plan: Plan, order: OrderPlaced) -> ShownPlan:
+    draft.adopt(floor, plan)
+    return shown_plan(original, floor, [order.model_copy(update={"workshop": original.name})], None)
+
+
+def _floor_at(original: Original) -> Floor:
     """The floor as an order that came now would find it."""
-    workshop = restore(snapshot, settings)
+    workshop, now = restore(original.snapshot, original.settings), original.now
     workshop.handle([], now)
     if is_overdue(workshop.floor):
         workshop.unplanned |= Change.FACT
@@ -124,7 +138,7 @@ def _place(floor: Floor, order: OrderPlaced) -> str | None:
         for step in order.operations
     )
     try:
-        place_order(floor, order.model_copy(update={"order": _QUOTED, "rush": False, "operations": steps}))
+        place_order(floor, order.model_copy(update={"order": QUOTED, "rush": False, "operations": steps}))
     except Refusal as refusal:
         if refusal.cause != "impossible":
             raise
@@ -132,7 +146,7 @@ def _place(floor: Floor, order: OrderPlaced) -> str | None:
     if floor.settings.learn:
         correct_durations(floor)
     review_room(floor)
-    placed = floor.orders[_QUOTED]
+    placed = floor.orders[QUOTED]
     placed.due = NO_DUE_DATE + 1
     block_for_stock(floor)
     placed.due = order.due
@@ -145,7 +159,7 @@ def _insert(floor: Floor) -> tuple[Draft, Insertion]:
         draft = draft_problem(floor, floor.now, margin).pegged()
         draft.problem.orders["aim"][-1] = 0  # a quote is for the soonest date
         try:
-            return draft, Insertion(draft.problem, draft.hint())
+            return draft, Insertion(draft.problem, draft.hint(), len(draft.problem.orders) - 1)
         except NoRoom:
             if margin >= _LAST_MARGIN:
                 raise
@@ -212,7 +226,7 @@ def _odds(floor: Floor, draft: Draft, plan: Plan) -> Odds | None:
         operation.slot = slot
     for operation, crew in draft.crews(plan):
         operation.claim(crew)
-    odds = odds_of(floor, scenario_of(floor) if scatter(floor) else None, PLAN).get(floor.orders[_QUOTED])
+    odds = odds_of(floor, scenario_of(floor) if scatter(floor) else None, PLAN).get(floor.orders[QUOTED])
     for operation, old in zip(draft.operations, standing, strict=True):
         operation.slot, operation.claims = old
     return odds

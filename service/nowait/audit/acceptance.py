@@ -39,9 +39,22 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
         return _REFUSED if is_too_far else Verdict(may_wait=True)
     if isinstance(event, events.MachineDefined | events.MachineDown | events.MachineUp):
         return _judge_machine_event(event, ledger, terms)
+    if isinstance(event, events.OvertimeEvent):
+        return _judge_overtime(event, ledger)
     if isinstance(event, events.EventWithdrawn):
         return Verdict(doubt="the event that it names may not be one that can be withdrawn")
     return _judge_change(event, ledger, terms)
+
+
+def _judge_overtime(event: events.OvertimeEvent, ledger: Ledger) -> Verdict:
+    if isinstance(event, events.OvertimeCancelled):
+        return Verdict(doubt="no such overtime may be planned")
+    if _too_far(event, event.until) or not ledger.resources.keys() >= set(event.resources):
+        return _REFUSED
+    if not all(name in ledger.machines and ledger.machines[name].definition for name in event.machines):
+        return Verdict(doubt="one of its machines may be unknown")
+    is_full = len(ledger.overtime) >= limits.OVERTIME_EVENTS
+    return Verdict(doubt="it may pass a limit") if is_full else Verdict(may_wait=True)
 
 
 def _judge_change(event: OfOpenOrder, ledger: Ledger, terms: Terms) -> Verdict:

@@ -32,7 +32,13 @@ def _covers(spans: Sequence[Span], moment: int) -> bool:
 class _Era:
     """What a definition and the calendars that it follows say, from `since` on."""
 
-    def __init__(self, since: int, own: MachineDefined | ResourceDefined | None, calendars: Calendars):
+    def __init__(
+        self,
+        since: int,
+        own: MachineDefined | ResourceDefined | None,
+        calendars: Calendars,
+        overtime: Sequence[Span] = (),
+    ):
         followed = calendars.get(own.calendar) if own and own.calendar else None
         zone = (own and own.timezone) or (followed and followed.timezone) or "UTC"
         shifts, shifts_zone = own.shifts if own else (), zone
@@ -48,7 +54,9 @@ class _Era:
         self._closed = merged(
             span for each, local in both for span in each.closed_spans(local, shifts, ZoneInfo(shifts_zone))
         )
-        self._open = merged(period.span(local) for each, local in both for period in each.open)
+        self._open = merged(
+            [*overtime, *(period.span(local) for each, local in both for period in each.open)]
+        )
         self.is_even = not shifts and not self._closed
         self.most = max([*self._weeks, *[self.plain] * bool(self._open)])
 
@@ -75,6 +83,7 @@ class Hours:
         self.outages = Outages()
         self._calendars = calendars
         self._own: MachineDefined | ResourceDefined | None = None
+        self._overtime: list[Span] = []
         self._eras = [_Era(0, None, calendars)]
         self._pages: dict[int, list[Step]] = {}
         self._paged_for = self.outages.edition
@@ -99,12 +108,17 @@ class Hours:
 
     def define(self, own: MachineDefined | ResourceDefined | None, since: int) -> None:
         self._own = own
-        self._eras.append(_Era(max(since, self.defined_at), own, self._calendars))
+        self._eras.append(_Era(max(since, self.defined_at), own, self._calendars, self._overtime))
         self._pages.clear()
 
     def follow(self, calendar: str, since: int) -> None:
         """That calendar has been defined anew."""
         if calendar in (PLANT_CALENDAR, self._own and self._own.calendar):
+            self.define(self._own, since)
+
+    def set_overtime(self, spans: list[Span], since: int) -> None:
+        if spans != self._overtime:
+            self._overtime = spans
             self.define(self._own, since)
 
     def steps(self, start: int, end: int) -> Iterator[Step]:

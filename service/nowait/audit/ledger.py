@@ -32,6 +32,7 @@ class Ledger:
         self.calendars: dict[str, events.CalendarDefined] = {}
         self.machines: dict[str, Machine] = defaultdict(lambda: Machine(self.calendars))
         self.resources: dict[str, Hours] = {}
+        self.overtime: list[events.OvertimeEvent] = []
         self.products: dict[str, tuple[events.Operation, ...]] = {}
         self.stock = Stock()
         self.reporting = Reporting()
@@ -59,6 +60,8 @@ class Ledger:
             if hours:
                 hours.outages.enter(event, now, hours.most_units)
             news.has_fact = True
+        elif isinstance(event, events.OvertimeEvent):
+            self._follow_overtime([*self.overtime, event], min(event.time, now), news)
         elif isinstance(event, events.EventWithdrawn):
             news.has_fact = news.has_withdrawal = True
             self._withdraw(event.event, plan, news)
@@ -116,6 +119,17 @@ class Ledger:
             self.calendars[event.calendar] = event
             for each in (*self.machines.values(), *self.resources.values()):
                 each.follow(event.calendar, since)
+
+    def _follow_overtime(self, log: list[events.OvertimeEvent], since: int, news: News) -> None:
+        self.overtime, news.has_fact, news.redefined = log, True, True
+        latest = {each.overtime: each for each in log}.values()
+        planned = [each for each in latest if isinstance(each, events.OvertimePlanned)]
+        for name in {*self.machines, *(name for each in planned for name in each.machines)}:
+            self.machines[name].set_overtime(
+                [(e.from_, e.until) for e in planned if name in e.machines], since
+            )
+        for name, hours in self.resources.items():
+            hours.set_overtime([(e.from_, e.until) for e in planned if name in e.resources], since)
 
     def _enter_order_event(self, event: OfOpenOrder, order: Order, plan: Plan, news: News) -> None:
         if isinstance(event, events.OrderCancelled):
@@ -190,6 +204,8 @@ class Ledger:
     def _withdraw(self, event_id: str, plan: Plan, news: News) -> None:
         self._doubt_setups(set(self.machines))
         self.stock.withdraw(event_id)
+        if len(overtime := [each for each in self.overtime if each.id != event_id]) < len(self.overtime):
+            self._follow_overtime(overtime, plan.time, news)
         for hours in (*self.machines.values(), *self.resources.values()):
             hours.outages.withdraw(event_id)
         for name, machine in self.machines.items():

@@ -1,4 +1,4 @@
-"""What `quote` and `explain` share: choosing the workshop, playing the log, and saying times aloud."""
+"""What the commands for advice share: choosing the workshop, playing the log, and saying times aloud."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime, tzinfo
@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
-from nowait.cli.summary import print_rejection
+from nowait.cli.summary import print_rejection, progress_bar
 from nowait.cli.terminal import fail, output, printable
 from nowait.contract.events import OrderPlaced
+from nowait.contract.limits import LOG_GAP
 from nowait.contract.refusal import quoted, suggestion
+from nowait.contract.times import parse_time
 from nowait.offline.logs import Log
-from nowait.offline.replay import Observers
+from nowait.offline.replay import Observers, Replay
 from nowait.scheduler.inputs import Entry
+from nowait.scheduler.scheduler import Scheduler
 
 _NAMES_SHOWN = 10
 
@@ -47,6 +50,30 @@ def choose_workshop(log: Log, asked: str | None, order: str | None = None) -> st
 def part_of(log: Log, wanted: Callable[[Entry], bool]) -> Log:
     """Workshops are independent, so one of them alone gets the plans that it gets in the whole log."""
     return Log([entry for entry in log.entries if wanted(entry)], log.rejections)
+
+
+def time_asked(log: Log, at: str | None, zone: tzinfo | None) -> int:
+    """That of `--at`, else of the log's last event."""
+    last = log.entries[-1].event.time
+    try:
+        now = last if at is None else parse_time(at, zone)
+    except ValueError as error:
+        fail(f"--at: {error}")
+    if now > last + LOG_GAP:
+        fail("--at: lies over a year after the log's last event")
+    return now
+
+
+def played_until(replay: Replay, log: Log, name: str, now: int) -> Scheduler:
+    """One workshop of the log, with its windows opened up to `now`."""
+    with progress_bar() as bar:
+        bar.add_task("Replaying", total=None)
+        replay.play(part_of(log, lambda entry: entry.event.workshop == name and entry.event.time <= now))
+    scheduler = replay.scheduler(name)
+    if scheduler.core.floor.settings.feedback == "assumed":
+        while (wakeup := scheduler.next_wakeup) is not None and wakeup < now:
+            scheduler.handle([], wakeup)
+    return scheduler
 
 
 def spoken_time(moment: str | None, zone: tzinfo | None) -> str:

@@ -12,7 +12,7 @@ import typer
 from nowait.cli.terminal import fail, printable
 from nowait.contract.schedules import OperationRow, OrderRow, Revision
 from nowait.offline.logs import STANDARD_STREAM
-from nowait.sheets.dispatch_lists import write_csv, write_xlsx
+from nowait.sheets.dispatch_lists import Listed, csv_bytes, xlsx_bytes
 from nowait.web.document import document
 from nowait.web.recording import Recording
 from nowait.workshop.workshop import Workshop
@@ -52,7 +52,7 @@ class Exports(ExitStack):
         require_distinct({"LOG": log, **outputs})
         for path in (path for path in inputs if path != STANDARD_STREAM):
             require_distinct({"an input": path, **outputs})
-        self._out, self._lists = out, {write_csv: csv, write_xlsx: xlsx}
+        self._out, self._lists = out, {csv_bytes: csv, xlsx_bytes: xlsx}
         self._html, self._recording = html, Recording()
         self._title = "standard input" if log == STANDARD_STREAM else file_name(log)
         self._stream: BinaryIO | None = None
@@ -91,16 +91,15 @@ class Exports(ExitStack):
             for name, last in self._latest.items()
         }
         zones = {
-            (name, machine.name): machine.hours.timezone
-            for name, workshop in workshops.items()
-            for machine in workshop.floor.machines.values()
-            if machine.definition
+            (name, machine): zone
+            for name, each in workshops.items()
+            for machine, zone in each.floor.time_zones().items()
         }
         queues = {name: last.queues for name, last in self._latest.items() if last.queues}
         for write, path in self._lists.items():
             if path:
                 with writing(path):
-                    write(path, rows, timezone, zones, orders, queues)
+                    Path(path).write_bytes(write(Listed(rows, timezone, zones, orders, queues)))
         if self._html:
             with writing(self._html):
                 Path(self._html).write_bytes(document(self._recording.pack(self._title, timezone)).encode())

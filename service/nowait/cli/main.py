@@ -21,6 +21,7 @@ COMMANDS = {
     "check": "check",
     "quote": "quote",
     "explain": "explain",
+    "remedies": "remedies",
     "compare": "compare",
     "simulate": "simulate",
     "import": "import_sheet",
@@ -28,6 +29,7 @@ COMMANDS = {
     "generate": "generate",
     "send": "send",
     "record": "record",
+    "export": "export",
 }
 
 

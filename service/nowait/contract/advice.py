@@ -3,13 +3,13 @@
 from datetime import tzinfo
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from nowait.contract import limits
 from nowait.contract.events import OrderPlaced
 from nowait.contract.records import build_event, read_object
 from nowait.contract.refusal import Refusal, quoted
-from nowait.contract.schedules import UtcTime
+from nowait.contract.schedules import Output, PlanToken, UtcTime
 from nowait.contract.times import format_time
 
 UNNAMED_ORDER = "new order"
@@ -66,14 +66,7 @@ def read_quote_request(body: bytes, now: int, timezone: tzinfo | None = None) ->
     return order
 
 
-class _Advice(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    def to_json(self) -> bytes:
-        return self.__pydantic_serializer__.to_json(self)
-
-
-class QuotedOperation(_Advice):
+class QuotedOperation(Output):
     """Where and when an operation of the quoted order would run."""
 
     operation: str
@@ -87,7 +80,7 @@ class QuotedOperation(_Advice):
     )
 
 
-class Payer(_Advice):
+class Payer(Output):
     """An order that would end later than it is planned to."""
 
     order: str
@@ -96,7 +89,7 @@ class Payer(_Advice):
     added_tardiness: int = Field(description="The seconds of that which lie past its due date")
 
 
-class Promise(_Advice):
+class Promise(Output):
     """One way to make the quoted order, backed by a whole valid plan."""
 
     completion: UtcTime
@@ -114,9 +107,10 @@ class Promise(_Advice):
     completion_p90: UtcTime | None = Field(
         default=None, description="Holds nine times in ten; null until reports or a spread give a basis"
     )
+    plan: PlanToken = None
 
 
-class Quote(_Advice):
+class Quote(Output):
     """When an order could be complete, were it placed now. Nothing is changed or reserved."""
 
     type: Literal["quote"] = "quote"
@@ -132,7 +126,7 @@ class Quote(_Advice):
     notes: list[str]
 
 
-class AwaitedStock(_Advice):
+class AwaitedStock(Output):
     """What a step of the kind `material` waits for. With no receipt and no `behind`, it must be bought."""
 
     item: str
@@ -140,7 +134,7 @@ class AwaitedStock(_Advice):
     receipt: str | None
 
 
-class Step(_Advice):
+class Step(Output):
     """A stretch of the critical chain. `operation` is the order's own, which runs or waits on `machine`."""
 
     kind: PartKind
@@ -160,7 +154,7 @@ class Step(_Advice):
     stock: AwaitedStock | None = Field(default=None, exclude_if=lambda stock: stock is None)
 
 
-class Alternative(_Advice):
+class Alternative(Output):
     """A machine that an operation of the chain could have had, and what kept it from there.
 
     It is faster than the `chosen` one, or else it was down while the operation waited. The seconds count from
@@ -178,7 +172,7 @@ class Alternative(_Advice):
     behind: str | None = Field(description="The order that had it longest, if that is known")
 
 
-class Queue(_Advice):
+class Queue(Output):
     """The time spent behind one order on one machine. The order is null if it is no longer on record."""
 
     order: str | None
@@ -186,7 +180,7 @@ class Queue(_Advice):
     seconds: int
 
 
-class ResourceWait(_Advice):
+class ResourceWait(Output):
     """The time for which the chain waited for one person or tool, or stood still for it."""
 
     resource: str
@@ -197,7 +191,7 @@ class ResourceWait(_Advice):
     behind: str | None = Field(description="The order that had it longest, if that is known")
 
 
-class Explanation(_Advice):
+class Explanation(Output):
     """Where an order's time goes, from its release to its completion."""
 
     type: Literal["explanation"] = "explanation"
@@ -224,7 +218,7 @@ class Explanation(_Advice):
     resources: list[ResourceWait] = Field(default_factory=list, description="The longest wait first")
 
 
-class StandardTime(_Advice):
+class StandardTime(Output):
     """How long work really takes on a machine, against the time that its orders state."""
 
     machine: str
@@ -235,7 +229,7 @@ class StandardTime(_Advice):
     factor: float = Field(description="What to multiply the stated time by; nearer to 1 while runs are few")
 
 
-class StandardTimes(_Advice):
+class StandardTimes(Output):
     """The standard times that the floor's latest reports show to be off."""
 
     type: Literal["standard_times"] = "standard_times"

@@ -51,6 +51,7 @@ class BaseEvent(Strict):
     time: Time
     workshop: Name = Field(default=DEFAULT_WORKSHOP, description="Absent: the Kafka key, else `default`")
     meta: Meta = None
+    by: Name | None = Field(default=None, description="Who sent it, for the history of changes")
 
 
 class OrderPlaced(BaseEvent):
@@ -324,6 +325,38 @@ class CalendarDefined(BaseEvent):
         return timed + whole_shift_spans(self.closed, shifts, shifts_zone)
 
 
+class OvertimePlanned(BaseEvent):
+    """Some machines and people are open outside their hours. Sent again, it replaces that overtime."""
+
+    topic = MACHINE_STATUS
+
+    type: Literal["overtime.planned"] = "overtime.planned"
+    overtime: Name = Field(description="A name")
+    from_: Time = Field(alias="from")
+    until: Time
+    machines: tuple[Name, ...] = Field(default=(), max_length=limits.MACHINES_PER_WORKSHOP)
+    resources: tuple[Name, ...] = Field(default=(), max_length=limits.RESOURCES_PER_WORKSHOP)
+
+    _one_is_a_list = field_validator("machines", "resources", mode="before")(listed)
+
+    @model_validator(mode="after")
+    def _opens_something(self) -> Self:
+        if self.until <= self.from_:
+            raise ValueError("until: must lie after `from`")
+        if not (self.machines or self.resources):
+            raise ValueError("machines: is required, unless `resources` is given")
+        return self
+
+
+class OvertimeCancelled(BaseEvent):
+    """That overtime is not worked, or not any longer."""
+
+    topic = MACHINE_STATUS
+
+    type: Literal["overtime.cancelled"] = "overtime.cancelled"
+    overtime: Name
+
+
 class _Report(BaseEvent):
     topic = MACHINE_STATUS
     order: Name
@@ -403,7 +436,7 @@ class EventWithdrawn(BaseEvent):
     topic = MACHINE_STATUS  # where nothing tells what it names
     type: Literal["event.withdrawn"] = "event.withdrawn"
     event: Name = Field(
-        description="The id of a report, a pin, an outage, a stock event, or a change to an order"
+        description="The id of a report, a pin, an outage, overtime, a stock event, or a change to an order"
     )
 
 
@@ -418,10 +451,12 @@ Report = (
 OrderEvent = OrderPlaced | OrderChanged | OrderCancelled | OperationPinned | OperationUnpinned
 Definition = MachineDefined | ResourceDefined | CalendarDefined
 OutageEvent = MachineDown | MachineUp | ResourceDown | ResourceUp
+OvertimeEvent = OvertimePlanned | OvertimeCancelled
 StockEvent = StockCounted | StockExpected | StockReceived
 Event = (
     OrderEvent
     | OutageEvent
+    | OvertimeEvent
     | Definition
     | Report
     | EventWithdrawn
@@ -431,3 +466,4 @@ Event = (
 )
 
 EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in Event.__args__}
+REPORT_TYPES = tuple(kind for kind, model in EVENT_TYPES.items() if issubclass(model, Report))

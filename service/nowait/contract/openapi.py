@@ -5,11 +5,14 @@ from typing import Any
 
 Schema = dict[str, Any]
 
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 _ERRORS = {
-    400: "The body cannot be read; the text says where and why.",
+    400: "The body or the query cannot be read; the text says where and why.",
     401: "The token is missing or wrong.",
     403: "Events are not accepted, the token may not do this, or the request comes from another site.",
     404: "This instance has no such workshop, or that has no such open order.",
+    409: "The `plan` is unknown, is for other events, or no longer stands. Nothing was stored.",
     413: "Too large; sending it again will not help.",
     415: "The body's type is not `application/json`.",
     429: "Too many; `Retry-After` gives the seconds to wait.",
@@ -22,6 +25,26 @@ _SUMMARY = dict.fromkeys(("workshop", "time", "source", "frozen_until"), _TEXT) 
     "weighted_tardiness": {"type": "number"},
 }
 _WORKSHOP = "/workshops/{workshop}"
+_ZONE = {"timezone": "Absent: that of the plant."}
+_STEP = {"by": "`day` or `week`."} | _ZONE
+_QUERIES = {
+    "postEvents": {"plan": "The token of a what-if, a quote or a remedy, whose plan is to be published."},
+    "whatIf": {
+        "search": "Seconds of search, up to 30, which the plans with and without the events share.",
+        "plan": "The token of a plan for these events. It is shown again, or a search starts from it.",
+    },
+    "getRemedies": {"order": "Absent: the whole plan."},
+    "getLoad": _STEP,
+    "getPerformance": {"from": "The first day. Absent: six before the last.", "until": "Absent: today."}
+    | _STEP,
+    "getHistory": {
+        "find": "Text in the subject or in the sender's name.",
+        "reports": "With `false`, the floor's reports are left out.",
+        "before": "`earlier` of the page before.",
+    },
+    "getScheduleCsv": _ZONE,
+    "getScheduleXlsx": _ZONE,
+}
 
 
 def describe_routes(schemas: dict[str, Schema], event_types: Sequence[str]) -> Schema:
@@ -44,7 +67,11 @@ def describe_routes(schemas: dict[str, Schema], event_types: Sequence[str]) -> S
             "schemas": schemas | own,
             "responses": {str(status): _reply(text, "error") for status, text in _ERRORS.items()},
             "securitySchemes": {
-                "token": {"type": "http", "scheme": "bearer", "description": "That of `--http-token`."},
+                "token": {
+                    "type": "http",
+                    "scheme": "bearer",
+                    "description": "That of `--http-token`, or one of `--tokens`.",
+                },
                 "floor_token": {
                     "type": "http",
                     "scheme": "bearer",
@@ -56,7 +83,9 @@ def describe_routes(schemas: dict[str, Schema], event_types: Sequence[str]) -> S
 
 
 def _paths() -> Schema:
-    events = _route("postEvents", "Store events, and wait for their answer.", "posted", "events", 415, 507)
+    events = _route(
+        "postEvents", "Store events, and wait for their answer.", "posted", "events", 409, 415, 507
+    )
     events["post"]["security"] = [{"token": []}, {"floor_token": []}, {}]
     paths = {
         "/events": events,
@@ -70,15 +99,29 @@ def _paths() -> Schema:
             "quote", "When a new order could be complete.", "quote", "quote_request"
         ),
         f"{_WORKSHOP}/what-if": _route(
-            "whatIf", "What events would do to the plan.", "what_if", "events", 415
+            "whatIf", "What events would do to the plan.", "what_if", "events", 409, 415
         ),
+        f"{_WORKSHOP}/remedies": _route(
+            "getRemedies", "What would make orders less late.", "remedies", None, 429
+        ),
+        f"{_WORKSHOP}/load": _route("getLoad", "Hours needed against hours open.", "load"),
+        f"{_WORKSHOP}/performance": _route("getPerformance", "How the workshop has done.", "performance"),
+        f"{_WORKSHOP}/history": _route("getHistory", "The latest changes.", "history"),
+        f"{_WORKSHOP}/schedule.csv": {"get": _plain("getScheduleCsv", "The dispatch lists.", "text/csv")},
+        f"{_WORKSHOP}/schedule.xlsx": {"get": _plain("getScheduleXlsx", "The same as a workbook.", XLSX)},
         "/metrics": {"get": _plain("getMetrics", "Prometheus metrics.")},
         "/healthz": _probe("getHealth", "Fails when only a restart can help."),
         "/readyz": _probe("getReadiness", "Passes while events are being taken."),
     }
     for path, item in paths.items():
+        (operation,) = item.values()
+        if query := _QUERIES.get(operation["operationId"]):
+            operation["responses"] |= _errors(400)
+            operation["parameters"] = [
+                {"name": name, "in": "query", "description": text, "schema": _TEXT}
+                for name, text in query.items()
+            ]
         if names := [part[1:-1] for part in path.split("/") if part.startswith("{")]:
-            (operation,) = item.values()
             operation["responses"] |= _errors(404, 503)
             item["parameters"] = [{"name": n, "in": "path", "required": True, "schema": _TEXT} for n in names]
     return paths
@@ -93,8 +136,8 @@ def _route(name: str, summary: str, reply: str, body: str | None = None, *status
     return {"post": operation | {"requestBody": {"required": True, "content": _json(body)}}}
 
 
-def _plain(name: str, summary: str) -> Schema:
-    reply = {"description": summary, "content": {"text/plain": {"schema": _TEXT}}}
+def _plain(name: str, summary: str, kind: str = "text/plain") -> Schema:
+    reply = {"description": summary, "content": {kind: {"schema": _TEXT}}}
     return {"operationId": name, "summary": summary, "responses": {"200": reply}}
 
 

@@ -2,26 +2,20 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from nowait.contract.schedules import Rejection, Revision, UtcTime
-
-
-class _Reply(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    def to_json(self) -> bytes:
-        return self.__pydantic_serializer__.to_json(self)
+from nowait.contract.history import ChangeRow
+from nowait.contract.schedules import Output, PlanToken, Rejection, Revision, UtcTime
 
 
-class Posted(_Reply):
+class Posted(Output):
     """What became of posted events. They are stored, and answered."""
 
     accepted: list[str] = Field(description="Their ids, in the order given. A repeated id counts as accepted")
     rejected: list[Rejection]
 
 
-class Totals(_Reply):
+class Totals(Output):
     """A plan in a few figures."""
 
     open_orders: int
@@ -31,7 +25,7 @@ class Totals(_Reply):
     weighted_tardiness: int | float
 
 
-class Standing(_Reply):
+class Standing(Output):
     """How an order stands in a plan. One that is `blocked` has no completion or tardiness."""
 
     due: UtcTime
@@ -40,7 +34,7 @@ class Standing(_Reply):
     blocked: str | None
 
 
-class Effect(_Reply):
+class Effect(Output):
     """What the events would do to one order."""
 
     order: str
@@ -50,7 +44,7 @@ class Effect(_Reply):
     added_tardiness: int = Field(description="Seconds, below 0 if it would be less late")
 
 
-class WhatIf(_Reply):
+class WhatIf(Output):
     """The plan that would follow some events, and who would gain and lose. Nothing is changed."""
 
     type: Literal["what_if"] = "what_if"
@@ -68,3 +62,6 @@ class WhatIf(_Reply):
     removed: list[Effect] = Field(description="The orders that would leave the schedule")
     schedule: Revision | None = Field(description="The plan that would follow; null if there would be none")
     warnings: list[str]
+    changes: list[ChangeRow] = Field(default_factory=list, description="What each accepted event replaces")
+    searched: bool = Field(default=False, description="Both plans have had the search that was asked for")
+    plan: PlanToken = None

@@ -138,8 +138,11 @@ def _describe(fault: ErrorDetails, known: list[str]) -> str:
 
 def write_event(event: Event) -> bytes:
     """The event as one line of a log, without the line's end and without fields at their defaults."""
-    fields = event.model_dump(mode="json", exclude_defaults=True)
-    return to_json({"type": event.type, **fields})
+    return to_json(event_fields(event))
+
+
+def event_fields(event: Event) -> dict[str, Any]:
+    return {"type": event.type, **event.model_dump(mode="json", exclude_defaults=True)}
 
 
 def reject(record: Record, refusal: Refusal) -> Rejection:

@@ -15,13 +15,20 @@ SCHEDULE_VERSION = 1
 Source = Literal["heuristic", "search", "cp-sat", "window"]
 State = Literal["done", "running", "dispatched", "planned"]
 UtcTime = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$")]
+PlanToken = Annotated[
+    str | None,
+    Field(
+        exclude_if=lambda token: token is None,
+        description="From a service. `POST /events?plan=TOKEN` with the same events publishes this plan",
+    ),
+]
 
 
 class OrderRow(TypedDict):
     """An open order. One that no calendar has room for is `blocked`, with no completion or tardiness.
 
     `on_time` is the chance of meeting the due date, and `completion_p90` holds nine times in ten.
-    An `unconfirmed` order is probably finished, but no report says so.
+    An `unconfirmed` order is probably finished, but no report says so. A `rushed` one was sent with `rush`.
     """
 
     order: str
@@ -33,6 +40,7 @@ class OrderRow(TypedDict):
     completion_p90: NotRequired[UtcTime]
     blocked: NotRequired[str]
     unconfirmed: NotRequired[bool]
+    rushed: NotRequired[bool]
     quantity: NotRequired[int]
     meta: NotRequired[Any]
 
@@ -155,14 +163,14 @@ class ShortageRow(TypedDict):
 Queues = dict[str, list[tuple[str, str]]]  # by machine: each order and operation, best first
 
 
-class _Output(BaseModel):
+class Output(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self)
 
 
-class Revision(_Output):
+class Revision(Output):
     """The whole plan of one workshop."""
 
     type: Literal["schedule"] = "schedule"
@@ -192,7 +200,7 @@ class Revision(_Output):
     )
 
 
-class Rejection(_Output):
+class Rejection(Output):
     """An event that was refused and changed nothing."""
 
     type: Literal["rejected"] = "rejected"

@@ -14,8 +14,12 @@ from pydantic import BaseModel
 from nowait.contract import topics
 from nowait.contract.advice import Explanation, Quote, StandardTimes
 from nowait.contract.events import EVENT_TYPES, LOG_VERSION, EventWithdrawn
+from nowait.contract.history import History
+from nowait.contract.load import Load
 from nowait.contract.openapi import describe_routes
+from nowait.contract.performance import Performance
 from nowait.contract.posted import Posted, WhatIf
+from nowait.contract.remedies import Remedies
 from nowait.contract.schedules import SCHEDULE_VERSION, Rejection, Revision
 
 Schema = dict[str, Any]
@@ -28,11 +32,15 @@ _ADVICE: dict[str, type[BaseModel]] = {
     "standard_times": StandardTimes,
     "posted": Posted,
     "what_if": WhatIf,
+    "remedies": Remedies,
+    "load": Load,
+    "performance": Performance,
+    "history": History,
 }
-_ADDED_FIELDS = {"alternatives", "queues", "resources_down", "shortages"}
+_ADDED_FIELDS = {"changes", "plan", "searched", "alternatives", "queues", "resources_down", "shortages"}
 _CHANNELS = {
     topics.ORDERS: "Orders placed, changed and cancelled, pins, products and stock.",
-    topics.MACHINE_STATUS: "Machines, resources, calendars, outages and reports from the floor.",
+    topics.MACHINE_STATUS: "Machines, resources, calendars, overtime, outages and reports from the floor.",
     topics.SCHEDULE: "Every revision of each workshop's plan.",
     topics.REJECTED: "Events that were refused, each with its reason.",
 }

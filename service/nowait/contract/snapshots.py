@@ -13,6 +13,7 @@ from nowait.contract.events import (
     Operation,
     OrderPlaced,
     OutageEvent,
+    OvertimeEvent,
     ResourceDefined,
     StockEvent,
 )
@@ -109,6 +110,7 @@ class StoredAmendment(NamedTuple):
     lot: int | None = None
     remake: bool = True
     buffer: int | None = None
+    rush: bool = False
 
 
 class StoredOrder(BaseModel):
@@ -211,6 +213,11 @@ class Snapshot(BaseModel):
     archive: dict[int, str] = {}  # lately closed orders by their serial numbers, each packed once
     products: dict[str, tuple[Operation, ...]] = {}
     items: list[StoredItem] = []
+    overtime: list[tuple[int, Annotated[OvertimeEvent, Field(discriminator="type")]]] = []
+
+    @field_serializer("overtime")
+    def _with_their_types(self, log: list[tuple[int, OvertimeEvent]]) -> list[tuple[int, dict[str, Any]]]:
+        return _typed(log)
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, exclude_defaults=True, by_alias=True)

@@ -2,23 +2,29 @@
 
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import structlog
 
-from nowait.contract.events import Event
+from nowait.contract.events import Event, EventWithdrawn
 from nowait.contract.parts import split
 from nowait.contract.schedules import Revision
 from nowait.contract.snapshots import SNAPSHOT_VERSION
+from nowait.live.adherence import Start, judge_starts
 from nowait.live.batch import Batch, News
+from nowait.live.change_log import ChangeLog
 from nowait.live.clocks import seconds_until
 from nowait.live.improvements import Find, Improvements
 from nowait.live.inbox import Letter, internal_refusal
 from nowait.live.journal import replay_call
 from nowait.live.latest_revisions import Published
+from nowait.live.order_log import OrderLog
 from nowait.live.punctuality import timing_of
+from nowait.live.reservation import Reservation
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop
+from nowait.workshop.previews import Preview
 from nowait.workshop.publishing import weighted_tardiness
 from nowait.workshop.snapshot import restore, take_snapshot
 from nowait.workshop.workshop import Answer, Workshop
@@ -35,6 +41,7 @@ class DurableWorkshop:
         self.workshop = Workshop(self.name, rules.settings, rules.engine)
         self.latest: Published | None = None
         self.improvements = Improvements(rules)
+        self.changes, self.orders = ChangeLog(stored.changes), OrderLog(stored.orders)
         self._stored, self._rules = stored, rules
         self._outdated = False  # an earlier release wrote the snapshot, so its journal takes no more calls
         self._rest, self._rests_until = _FIRST_REST, 0.0
@@ -47,6 +54,7 @@ class DurableWorkshop:
         if answer.revisions or self.workshop.floor.settings != self._rules.settings:
             self.workshop.floor.settings = self._rules.settings
             self._keep(answer, None, batch)
+        self._follow_orders(batch)
         self._wakeup = self.workshop.next_wakeup
 
     def seconds_to_timer(self) -> float | None:
@@ -59,7 +67,13 @@ class DurableWorkshop:
         """Leave the timer alone for long, since it has ended the process."""
         self._rests_until = time.monotonic() + 100 * _LONGEST_REST
 
-    def attend(self, letters: Sequence[Letter], finds: Sequence[Find], batch: Batch) -> None:
+    def attend(
+        self,
+        letters: Sequence[Letter],
+        finds: Sequence[Find],
+        batch: Batch,
+        reservation: Reservation | None = None,
+    ) -> None:
         """Do all that is due. Finds go first, so that the answer to the events has them in it."""
         now = int(self._rules.clock.time())
         try:
@@ -70,6 +84,10 @@ class DurableWorkshop:
             self._keep_time(now, batch, events_follow=bool(letters))
         except Exception:
             self._recover_from_timer(batch)
+        if reservation:
+            own, letters = reservation.split(letters)
+            if own:
+                self._take(own, now, batch, reservation.preview)
         if letters:
             self._take(letters, now, batch)
         try:
@@ -92,12 +110,16 @@ class DurableWorkshop:
                 raise RuntimeError("the workshop's next wake-up does not advance")
             self._rest = _FIRST_REST
 
-    def _take(self, letters: Sequence[Letter], now: int, batch: Batch) -> None:
+    def _take(
+        self, letters: Sequence[Letter], now: int, batch: Batch, preview: Preview | None = None
+    ) -> None:
         """One answer to all the letters. If they trip a bug, halve them until the guilty one is alone."""
         events = [letter.event for letter in letters]
         try:
             timings = [timing_of(event, self.workshop.floor) for event in events]
-            answer = self.workshop.handle(events, now)
+            queues = self.latest.revision.queues if self.latest else None
+            starts = list(judge_starts(self.workshop.floor, queues, events))
+            answer = self.workshop.handle(events, now, preview=preview, with_changes=True)
             news = self._keep(answer, (events, now), batch)
         except Exception as error:
             self._restore()
@@ -112,11 +134,37 @@ class DurableWorkshop:
         for position, refusal in answer.refused.items():
             batch.reject(letters[position], refusal)
         dropped = {*answer.refused, *answer.duplicates}
+        self._record(answer, starts, now, batch)
         news.accepted = Counter(event.type for at, event in enumerate(events) if at not in dropped)
         news.timings = [timing for at, timing in enumerate(timings) if timing and at not in dropped]
         news.duplicates, news.waiting_since = len(answer.duplicates), min(each.arrived for each in letters)
         if answer.revisions:
             self._rests_until = 0.0
+
+    def _record(self, answer: Answer, starts: Sequence[tuple[int, Start]], now: int, batch: Batch) -> None:
+        with self._logging(batch):
+            accepted = {each.event.id for each in answer.changes}
+            self._store("orders", self.orders.add_starts(e for e in starts if e[1].id in accepted), batch)
+            for each in answer.changes:
+                if isinstance(each.event, EventWithdrawn):
+                    self._store("orders", self.orders.withdraw(each.event.event), batch)
+            self._store("changes", self.changes.add(answer.changes, now), batch)
+
+    def _follow_orders(self, batch: Batch) -> None:
+        with self._logging(batch):
+            self._store("orders", self.orders.follow(self.workshop.floor), batch)
+
+    @contextmanager
+    def _logging(self, batch: Batch) -> Iterator[None]:
+        """The logs are for people to read, so a bug in them must not stop the planning."""
+        try:
+            yield
+        except Exception:
+            log.exception("keeping the history tripped a bug", workshop=self.name)
+            batch.faults += 1
+
+    def _store(self, kind: str, records: Mapping[int, bytes | None], batch: Batch) -> None:
+        batch.transaction.state |= {f"{kind}/{at}/{self.name}": each for at, each in records.items()}
 
     def _improve(self, now: int, batch: Batch) -> None:
         if (wait := self.improvements.seconds_to_wait(self.workshop)) is None or wait > 0:
@@ -140,6 +188,8 @@ class DurableWorkshop:
             snapshot = take_snapshot(self.workshop)
             stored = self._stored.with_snapshot(snapshot, self.workshop.floor.settings, latest.json)
 
+        if published:
+            self._follow_orders(batch)
         batch.transaction.schedules += parts
         batch.transaction.state |= stored.changes_since(self._stored)
         self._stored, self.latest, self._outdated = stored, latest, False

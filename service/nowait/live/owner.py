@@ -22,12 +22,12 @@ from nowait.live.partition import Partition
 from nowait.live.planning_thread import PlanningThread
 from nowait.live.prefetching import Prefetcher
 from nowait.live.punctuality import Punctuality
+from nowait.live.reservation import Reservation
 from nowait.live.rules import Rules
 from nowait.live.search_jobs import SearchJobs
 from nowait.live.state import CHECKPOINT, Bookmark, Checkpoint, read_checkpoint
 from nowait.live.transport import CannotServe, Lease, input_topics
 from nowait.solvers.sharing import SharedPool
-from nowait.workshop.workshop import Workshop
 
 _LONGEST_SLEEP = 1.0  # so that a clock that is set, or a host that wakes from sleep, is noticed
 _LONGEST_REVIEW_DELAY = 0.5  # for which waiting events go before new searches and figures
@@ -65,7 +65,7 @@ class Owner:
         self._catching_up = True
         self._is_under_way = False  # it has committed some of its backlog, or had none
         self._review_by = 0.0
-        self._inspections: deque[tuple[str, Callable[[Workshop], Any], asyncio.Future[Any]]] = deque()
+        self._inspections: deque[tuple[str, Callable[[Partition], Any], asyncio.Future[Any]]] = deque()
 
     @property
     def not_ready(self) -> str | None:
@@ -78,11 +78,17 @@ class Owner:
     def is_home_of(self, workshop: str) -> bool:
         return self._lease.home_of(workshop) == self._lease.partition
 
-    def inspect(self, name: str, function: Callable[[Workshop], Any]) -> asyncio.Future[Any]:
+    def inspect(self, name: str, function: Callable[[Partition], Any]) -> asyncio.Future[Any]:
+        """Between two turns, on the planning thread."""
         result = asyncio.get_running_loop().create_future()
         self._inspections.append((name, function, result))
         self._wake.set()
         return result
+
+    def release(self, reservation: Reservation) -> None:
+        if self._partition.reservation is reservation:
+            self._partition.reservation = None
+            self._wake.set()
 
     async def run(self) -> None:
         helpers: list[asyncio.Task[Any]] = []
@@ -132,6 +138,7 @@ class Owner:
         lag, letters = dict(prefetcher.lag), []
         if self._inbox and not prefetcher.is_filling:
             letters = await self._plan(self._inbox.peek, lag, self._partition.misses)
+            letters = [] if self._partition.must_wait(letters) else letters
         behind = any(lag.values())
         timers = {} if self._catching_up and behind else self._partition.timers()
         due = [name for name, wait in timers.items() if wait <= 0]
@@ -208,10 +215,10 @@ class Owner:
         self._review_by = time.monotonic() + _LONGEST_REVIEW_DELAY
 
     async def _inspect_next(self) -> None:
-        name, function, result = self._inspections[0]
+        _, function, result = self._inspections[0]
         try:
             if not result.done():
-                value = await self._plan(function, self._partition.workshops[name].workshop)
+                value = await self._plan(function, self._partition)
                 if not result.done():
                     result.set_result(value)
         except Exception as error:
@@ -223,6 +230,7 @@ class Owner:
         waits = [] if seconds is None else [min(seconds, _LONGEST_SLEEP)]
         if self._inbox.waits_until is not None:
             waits.append(max(0.01, self._inbox.waits_until - time.monotonic()))
+        waits += filter(None, [self._partition.seconds_reserved()])
         with suppress(TimeoutError):
             async with asyncio.timeout(min(waits, default=None)):
                 await self._wake.wait()

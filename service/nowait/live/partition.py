@@ -1,5 +1,6 @@
 """The workshops of one partition. All of this runs on the planning thread, or while that leaves it alone."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -13,6 +14,7 @@ from nowait.live.durable_workshop import DurableWorkshop
 from nowait.live.figures import Figures, figures_of
 from nowait.live.improvements import Find
 from nowait.live.inbox import Letter, Subject, behind_their_orders
+from nowait.live.reservation import Reservation
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop, read_workshops
 from nowait.live.transport import FORWARDED, Lease
@@ -29,6 +31,7 @@ log = structlog.get_logger()
 class Partition:
     def __init__(self, lease: Lease, rules: Rules) -> None:
         self.workshops: dict[str, DurableWorkshop] = {}
+        self.reservation: Reservation | None = None
         self._number, self._rules = lease.partition, rules
         self._too_large_to_forward = lease.too_large_to_forward
         self._home_of = lru_cache(MOST_WORKSHOPS)(lease.home_of)
@@ -61,6 +64,23 @@ class Partition:
             return name not in floor.resources
         return not (name in floor.machines and floor.machines[name].definition)
 
+    def reserve(self, reservation: Reservation) -> bool:
+        """False if its workshop has accepted another event since, or another reservation is waiting."""
+        durable = self.workshops.get(reservation.workshop)
+        last_event = next(reversed(durable.workshop.seen), "") if durable else ""
+        if last_event == reservation.last_event and self.seconds_reserved() is None:
+            self.reservation = reservation
+        return self.reservation is reservation
+
+    def seconds_reserved(self) -> float | None:
+        left = self.reservation.lapses_at - time.monotonic() if self.reservation else 0
+        return left if left > 0 else None
+
+    def must_wait(self, letters: Sequence[Letter]) -> bool:
+        """For those of a reservation."""
+        reservation = self.reservation
+        return bool(reservation and self.seconds_reserved() and not reservation.has_come(letters))
+
     def timers(self) -> dict[str, float]:
         """For each workshop that waits for a moment, the real seconds until then."""
         waits = {}
@@ -73,7 +93,10 @@ class Partition:
     def plan(self, letters: list[Letter], due: Iterable[str], finds: Mapping[str, Sequence[Find]]) -> Batch:
         """Give each workshop that has events, a timer or finds one turn."""
         batch = Batch(letters=letters)
-        mail = self._sort(letters, batch)
+        mail, reservations = self._sort(letters, batch), {}
+        if letters and (reservation := self.reservation):
+            self.reservation = None
+            reservations = {reservation.workshop: reservation} if reservation.has_come(letters) else {}
         for name in dict.fromkeys([*mail, *due, *finds]):
             if name not in self.workshops and len(self.workshops) >= MOST_WORKSHOPS:
                 for letter in mail[name]:
@@ -81,7 +104,8 @@ class Partition:
                     batch.reject(letter, Refusal(reason, "limit"))
                 continue
             durable = self.workshops.get(name) or DurableWorkshop(StoredWorkshop(name), self._rules)
-            durable.attend(behind_their_orders(mail[name], self.misses), finds.get(name, ()), batch)
+            own = behind_their_orders(mail[name], self.misses)
+            durable.attend(own, finds.get(name, ()), batch, reservations.get(name))
             if durable.latest:
                 self.workshops[name] = durable
                 self._unreviewed.add(name)

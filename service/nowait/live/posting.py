@@ -39,9 +39,9 @@ class Receipt(NamedTuple):
     rejection: Rejection | None
 
 
-def posting_of(fields: Any, value: bytes | None) -> Posting:
+def posting_of(fields: Any, value: bytes | None, workshop: str = DEFAULT_WORKSHOP) -> Posting:
     """Where a JSON value belongs. One that is no valid event gets a place too, to be refused there."""
-    topic, workshop = ORDERS, DEFAULT_WORKSHOP
+    topic = ORDERS
     with suppress(Refusal):
         fields = unwrap(fields)
     with suppress(LookupError, TypeError):

@@ -1,7 +1,7 @@
 """What all the workshops of a service have in common."""
 
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from zoneinfo import ZoneInfo
 
 from nowait.live.clocks import Clock, WallClock
 from nowait.planning.default_engine import DefaultEngine
@@ -14,5 +14,5 @@ class Rules:
     settings: Settings = field(default_factory=Settings)
     engine: Engine = field(default_factory=DefaultEngine)
     clock: Clock = field(default_factory=WallClock)
-    timezone: tzinfo | None = None  # for times without an offset
+    timezone: ZoneInfo | None = None  # for times without an offset
     improvement_interval: float = 5.0  # real seconds between a workshop's improvements

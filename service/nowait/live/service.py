@@ -2,26 +2,32 @@
 
 import asyncio
 import gc
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 import structlog
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from nowait.live.durable_workshop import DurableWorkshop
 from nowait.live.latest_revisions import HistoryEntry, LatestRevisions, Published
 from nowait.live.metrics import Metrics
 from nowait.live.owner import Owner, Shared
 from nowait.live.planning_thread import PlanningThread
 from nowait.live.posting import Posting, Receipt
+from nowait.live.reservation import Reservation
 from nowait.live.rules import Rules
 from nowait.live.transport import CannotServe, Lease, Transport
+from nowait.planning.engine import Search
 from nowait.planning.warm_up import warm_up
 from nowait.solvers.pool import Worker
-from nowait.solvers.sharing import RoundReport, SharedPool
+from nowait.solvers.sharing import Job, RoundReport, SharedPool
 from nowait.workshop.workshop import Workshop
 
 _Result = TypeVar("_Result")
 _STUCK_SECONDS = 600
+_LAST_CALL_SECONDS = 0.3  # for rounds to hand in their plans
 
 log = structlog.get_logger()
 
@@ -83,15 +89,52 @@ class Service:
 
     async def inspect(self, name: str, function: Callable[[Workshop], _Result]) -> _Result:
         """Run a short function that changes nothing on a workshop as committed. Raises `KeyError`."""
+        return await self.inspect_with_logs(name, lambda durable: function(durable.workshop))
+
+    async def inspect_with_logs(self, name: str, function: Callable[[DurableWorkshop], _Result]) -> _Result:
         for owner in self._owners.values():
             if owner.holds(name):
-                result: _Result = await owner.inspect(name, function)
+                result: _Result = await owner.inspect(name, lambda own: function(own.workshops[name]))
                 return result
         raise KeyError(name)
 
     async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
         """Store some events, and wait until they are answered. Raises `CannotPost`."""
         return await self._transport.post(postings)
+
+    async def post_with_plan(
+        self, postings: Sequence[Posting], reservation: Reservation
+    ) -> list[Receipt] | None:
+        """None, with nothing stored, if the workshop has moved on or left. Raises `CannotPost`."""
+        name = reservation.workshop
+        owner = next((each for each in self._owners.values() if each.is_home_of(name)), None)
+        if owner is None:
+            return None
+        try:
+            is_reserved = await owner.inspect(name, lambda partition: partition.reserve(reservation))
+            return await self.post(postings) if is_reserved else None
+        except KeyError:
+            return None
+        finally:
+            owner.release(reservation)
+
+    @property
+    def workers(self) -> int:
+        return len(self._pool.workers)
+
+    async def search(self, search: Search, seconds: float) -> None:
+        """Give a search for a what-if its share of the solver processes, for so long."""
+        name, ends_at, news = f"\0{id(search)}", time.monotonic() + seconds, asyncio.Event()
+        job = Job(search, ends_at, news.set)
+        self._pool.assign(name, job)
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds + _LAST_CALL_SECONDS):
+                    while self._pool.has(name):
+                        news.clear()
+                        await news.wait()
+        finally:
+            self._pool.assign(name, None)
 
     def stop(self) -> None:
         """Make `run` finish its transactions, end the workers and return."""

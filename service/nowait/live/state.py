@@ -4,6 +4,8 @@
     snapshot/<n>/<workshop>    piece n of three compressed lines: a header, the snapshot, the last revision
     archive/<n>/<workshop>     the closed order with serial number n, apart so that it is written only once
     journal/<n>/<workshop>     call n of `Workshop.handle` since that snapshot; none gave a revision
+    changes/<n>/<workshop>     record n of the change log
+    orders/<n>/<workshop>      what became of the order with serial number n
 
 A transaction changes keys all at once, so the keys that exist always belong together.
 """
@@ -64,6 +66,9 @@ class StoredWorkshop:
     pieces: tuple[bytes, ...] = ()
     journal: tuple[bytes, ...] = ()
     archive: Mapping[int, str] = field(default_factory=dict)
+    # These two are as they were read. Their logs keep them from then on.
+    changes: Mapping[int, bytes] = field(default_factory=dict)
+    orders: Mapping[int, bytes] = field(default_factory=dict)
 
     def with_snapshot(self, snapshot: Snapshot, settings: Settings, revision: bytes) -> "StoredWorkshop":
         header = _Header(settings=settings).model_dump_json().encode()
@@ -134,19 +139,23 @@ def read_checkpoint(state: Mapping[str, bytes], partitions: int) -> Checkpoint |
 def read_workshops(state: Mapping[str, bytes]) -> list[StoredWorkshop]:
     """Raises `UnreadableSnapshot`."""
     found: dict[str, dict[str, dict[int, bytes]]] = defaultdict(
-        lambda: {"snapshot": {}, "journal": {}, "archive": {}}
+        lambda: {kind: {} for kind in ("snapshot", "journal", "archive", "changes", "orders")}
     )
     try:
         for key, value in state.items():
             if key != CHECKPOINT:
                 kind, number, name = key.split("/", 2)
                 found[name][kind][int(number)] = value
+                if kind in ("changes", "orders") and not value.startswith(b'{"version":%d,' % STATE_VERSION):
+                    _versioned(value)
         return [
             StoredWorkshop(
                 name,
                 _in_order(kinds["snapshot"]),
                 _in_order(kinds["journal"]),
                 {serial: packed.decode() for serial, packed in kinds["archive"].items()},
+                kinds["changes"],
+                kinds["orders"],
             )
             for name, kinds in found.items()
         ]

@@ -15,11 +15,13 @@ from nowait.planning.problem import (
     IN_TURN,
     NEAR_TIME,
     NEVER,
+    NONE,
     Mask,
     Plan,
     Problem,
     is_fixed,
     is_promised,
+    needs_of,
 )
 from nowait.planning.promises import with_broken_ties_loosened
 from nowait.planning.repair import repair, without_missed_handovers
@@ -88,6 +90,26 @@ def _opened_to_the_search(problem: Problem, hint: Plan, plan: Plan) -> tuple[Pro
     promised = is_promised(problem)
     handed_to = promised & (operations["latest_start"] < NEVER) & ~operations["pinned"]
     return problem._replace(operations=operations), spread(problem, stands | handed_to, False) & promised
+
+
+def shifted(problem: Problem, hint: Plan) -> Plan | None:
+    """A validated plan with the hint's machines, resources and turns, in which nothing starts sooner.
+
+    None if there is none that keeps the pins and ties which the hint keeps.
+    """
+    if (hint.option == NONE).any() or (hint.picks[needs_of(problem)[0]] == NONE).any():
+        return None
+    problem = without_missed_handovers(with_broken_ties_loosened(problem, hint), hint)
+    if first_fault(problem, hint) is None:
+        return hint
+    with suppress(NoRoom):
+        pegging = Pegging(problem, hint)
+        operations, part = pegging.problem.operations.copy(), pegging.part_of(hint)
+        operations["release"] = np.maximum(operations["release"], part.start)
+        plan = tightened(pegging.problem._replace(operations=operations), part)
+        if plan is not None and first_fault(problem, plan := pegging.put_back(plan)) is None:
+            return plan
+    return None
 
 
 def refit(problem: Problem, hint: Plan) -> Plan:

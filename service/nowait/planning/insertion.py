@@ -1,6 +1,6 @@
-"""Two plans that take a new order in: one that makes no other order later, and one that puts it first.
+"""Two plans that take an order in afresh: one that makes no other order later, and one that puts it first.
 
-The new order is the problem's last. All effort is counted in work, so the same problem gives the same plans.
+All effort is counted in work, so the same problem gives the same plans.
 """
 
 from typing import NamedTuple
@@ -32,13 +32,15 @@ class _Harm(NamedTuple):
 class Insertion:
     """Raises `NoRoom` when the calendars, as far as the problem lists them, are too short."""
 
-    def __init__(self, problem: Problem, hint: Plan) -> None:
-        self._problem = problem
-        self._new: Mask = problem.operations["order"] == len(problem.orders) - 1
+    def __init__(self, problem: Problem, hint: Plan, order: int) -> None:
+        self._problem, self._order = problem, order
+        self._others: Mask = np.arange(len(problem.orders)) != order
         self._held = is_fixed(problem)
+        self._new: Mask = (problem.operations["order"] == order) & ~self._held
         self._movable = ~(self._new | self._held)
         self.before = self._without_the_order(hint)
         self.promised = completions(problem, self.before)
+        self.in_gaps = self._soonest(self._new, around=~self._new)
         self.gentle = self._gently()
         self.rushed = self._in_a_rush()
         if not self._harm(self.rushed).delay:
@@ -57,11 +59,11 @@ class Insertion:
 
     def _gently(self) -> Plan:
         """First into the gaps. Then a search, for which every other order is due when it now ends."""
-        best = plan = self._soonest(self._new, around=~self._new)
+        best = plan = self.in_gaps
         orders, weight = self._hurrying_the_order(), ANSWERS.quote_gentle_weight
-        orders["due"][:-1] = self.promised[:-1]
+        orders["due"][self._others] = self.promised[self._others]
         for seed in range(ANSWERS.quote_gentle_rounds if self._movable.any() else 0):
-            orders["weight"][-1] = weight
+            orders["weight"][self._order] = weight
             plan = resequence(self._problem._replace(orders=orders), plan, _BUDGET, seed, ANSWERS.quote_heat)
             if self._harm(plan).delay:
                 weight /= 100  # it bought time at another order's cost, so the next round gives that back
@@ -85,16 +87,19 @@ class Insertion:
         if first_fault(self._problem, pushed):
             return self.gentle
         # Its operations that have slack need not go first.
-        orders["due"][-1], orders["weight"][-1] = self.end(first), 2 * orders["weight"][:-1].sum()
+        orders["due"][self._order], orders["weight"][self._order] = (
+            self.end(first),
+            2 * orders["weight"][self._others].sum(),
+        )
         urgent = self._problem._replace(orders=orders)
         eased = resequence(urgent, pushed, _BUDGET.share(2), 0, ANSWERS.quote_heat)
         return min((plan for plan in (pushed, eased) if self.end(plan) <= self.end(first)), key=self._harm)
 
     def _hurrying_the_order(self) -> Table:
-        """The orders, with the new one late from its release on, and all of one weight."""
+        """The orders, with this one late from its release on, and all of one weight."""
         orders = self._problem.orders.copy()
         orders["due"], orders["weight"] = np.maximum(orders["due"], self.promised), 1
-        orders["due"][-1] = self._problem.operations["release"][self._new].min()
+        orders["due"][self._order] = self._problem.operations["release"][self._new].min()
         return orders
 
     def _soonest(self, free: Mask, *, around: Mask) -> Plan:
@@ -105,7 +110,7 @@ class Insertion:
         return alone.put_back(found)
 
     def _harm(self, plan: Plan) -> _Harm:
-        orders, ends = self._problem.orders[:-1], completions(self._problem, plan)[:-1]
-        later = np.maximum(ends - self.promised[:-1], 0)
+        orders, ends = self._problem.orders[self._others], completions(self._problem, plan)[self._others]
+        later = np.maximum(ends - self.promised[self._others], 0)
         late = np.clip(ends - orders["due"], 0, later)
         return _Harm(float(late @ orders["weight"]), int(later.sum()))

@@ -12,12 +12,16 @@ from functools import partial
 from typing import Self, Unpack
 
 from nowait.advice import explain, quote, standard_times
+from nowait.advice.copies import Original
 from nowait.advice.past import Past, RememberingWorkshop
+from nowait.advice.remedies import SECONDS as REMEDY_SECONDS
+from nowait.advice.remedies import remedies
 from nowait.contract.advice import Explanation, Quote, StandardTimes, read_quote_request
 from nowait.contract.events import DEFAULT_WORKSHOP, Event
 from nowait.contract.fields import read_name
 from nowait.contract.records import read_event, reject
 from nowait.contract.refusal import Refusal, quoted
+from nowait.contract.remedies import Remedies
 from nowait.contract.schedules import Rejection
 from nowait.planning.engine import Engine, SearchOptions
 from nowait.scheduler import saving
@@ -122,11 +126,20 @@ class Scheduler:
 
         The order is an `order.placed` event that may leave out `type`, `time`, `order` and `due`.
         """
-        clock = self.now if now is None else max(self.now, self._read_now(now))
-        if now is None and not clock:
-            raise ValueError("now: is required until `handle` has set the clock")
+        clock = self._asked_at(now)
         placed = read_quote_request(as_json(order), clock, self._timezone)
-        return quote(take_snapshot(self.core), self.core.floor.settings, placed, clock)
+        return quote(Original.of(self.core, clock), placed)
+
+    def remedies(
+        self, order: str | None = None, now: Moment | None = None, *, seconds: Length = REMEDY_SECONDS
+    ) -> Remedies:
+        """The smallest measures that would make an order, or the whole plan, less late. Raises `Refusal`.
+
+        Nothing changes. The seconds are nominal, as in `improve`.
+        """
+        name = None if order is None else read_argument("order", read_name, order)
+        effort = read_argument("seconds", read_time_limit, seconds)
+        return remedies(Original.of(self.core, self._asked_at(now)), name, effort)
 
     def explain(self, order: str) -> Explanation:
         """Where an order's time goes, from its release to its completion. Raises `Refusal`."""
@@ -153,6 +166,11 @@ class Scheduler:
         scheduler.core = restore(snapshot, scheduler.core.floor.settings, scheduler.core.engine)
         scheduler._events_read, scheduler._searches = header.events_read, header.searches
         return scheduler
+
+    def _asked_at(self, now: Moment | None) -> int:
+        if now is None and not self.now:
+            raise ValueError("now: is required until `handle` has set the clock")
+        return self.now if now is None else max(self.now, self._read_now(now))
 
     def _read_now(self, now: Moment) -> int:
         return read_argument("now", partial(read_moment, zone=self._timezone), now)

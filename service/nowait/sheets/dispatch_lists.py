@@ -1,14 +1,14 @@
 """Dispatch lists for the floor: what each machine, person and tool does, in order and in local time."""
 
 import csv
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
-from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 from zoneinfo import ZoneInfo
 
-from nowait.contract.schedules import OperationRow, OrderRow, Queues, duties_in
+from nowait.contract.schedules import OperationRow, OrderRow, Queues, Revision, duties_in
 from nowait.sheets.dispatch_line import FORMULA_STARTS, USUAL_HEADERS, Cells, Line, Listing, used_headers
 from nowait.sheets.dispatch_orders import (
     MachineZones,
@@ -34,38 +34,47 @@ class _Stretch(NamedTuple):
     is_last: bool
 
 
-def write_csv(
-    path: str | Path,
-    rows: dict[str, list[OperationRow]],
-    timezone: ZoneInfo | None,
-    machine_zones: MachineZones | None = None,
-    orders: Orders | None = None,
-    queues: dict[str, Queues] | None = None,
-) -> None:
-    """One table of all machines. Raises `OSError`."""
-    found = _lines(rows, timezone, machine_zones or {}, orders or {}, queues or {})
-    lines = [line.cells() for _, line in found]
-    headers = used_headers(lines, USUAL_HEADERS)
-    # Without the byte-order mark, Excel would not read it as UTF-8.
-    with Path(path).open("w", encoding="utf-8-sig", newline="") as file:
-        # Quoting everything keeps a name whole where the reader also splits at semicolons.
-        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
-        writer.writerow(map(_csv_cell, headers))
-        writer.writerows((_csv_cell(line.get(name)) for name in headers) for line in lines)
+class Listed(NamedTuple):
+    """What the lists are made from, by workshop. With no `timezone`, each machine's own counts."""
+
+    rows: dict[str, list[OperationRow]]
+    timezone: ZoneInfo | None
+    zones: MachineZones
+    orders: Orders
+    queues: dict[str, Queues]
+
+    @classmethod
+    def of(cls, revision: Revision, timezone: ZoneInfo | None, zones: Mapping[str, str]) -> Self:
+        (listed := cls({}, timezone, {}, {}, {})).add(revision, zones)
+        return listed
+
+    def add(self, revision: Revision, zones: Mapping[str, str]) -> None:
+        """One more workshop's plan, with the zones of its machines."""
+        name = revision.workshop
+        self.rows[name], self.orders[name] = (
+            revision.operations,
+            {row["order"]: row for row in revision.orders},
+        )
+        self.zones.update({(name, machine): zone for machine, zone in zones.items()})
+        self.queues.update({name: revision.queues} if revision.queues else {})
 
 
-def write_xlsx(
-    path: str | Path,
-    rows: dict[str, list[OperationRow]],
-    timezone: ZoneInfo | None,
-    machine_zones: MachineZones | None = None,
-    orders: Orders | None = None,
-    queues: dict[str, Queues] | None = None,
-) -> None:
-    """A worksheet for each machine, person, tool and queue, and one of the orders. Raises `OSError`."""
+def csv_bytes(listed: Listed) -> bytes:
+    """One table of all machines."""
+    lines = [line.cells() for _, line in _lines(*listed)]
+    headers, text = used_headers(lines, USUAL_HEADERS), io.StringIO(newline="")
+    # Quoting everything keeps a name whole where the reader also splits at semicolons.
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
+    writer.writerow(map(_csv_cell, headers))
+    writer.writerows((_csv_cell(line.get(name)) for name in headers) for line in lines)
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel would not read it as UTF-8
+
+
+def xlsx_bytes(listed: Listed) -> bytes:
+    """A worksheet for each machine, person, tool and queue, and one of the orders."""
     from nowait.sheets.dispatch_workbook import workbook_bytes  # openpyxl is slow to import
 
-    lines = list(_lines(rows, timezone, machine_zones or {}, orders or {}, queues or {}))
+    lines = list(_lines(*listed))
     several = len({line.workshop for _, line in lines}) > 1
     lists: dict[tuple[str, str, bool], list[Cells]] = {}
     for _, line in lines:
@@ -78,10 +87,10 @@ def write_xlsx(
     ]
     listings += [
         Listing(f"Queue {workshop} {name}" if several else f"Queue {name}", each, QUEUE_HEADERS)
-        for workshop, name, each in _by_queue(rows, timezone, machine_zones or {}, orders or {}, queues or {})
+        for workshop, name, each in _by_queue(*listed)
     ]
-    summary = order_summary(rows, orders or {}, timezone, machine_zones or {})
-    Path(path).write_bytes(workbook_bytes(listings, summary, several_workshops=several))
+    summary = order_summary(listed.rows, listed.orders, listed.timezone, listed.zones)
+    return workbook_bytes(listings, summary, several_workshops=several)
 
 
 def _by_resource(lines: list[tuple[_Stretch, Line]]) -> list[tuple[str, Line]]:

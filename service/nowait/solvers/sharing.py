@@ -62,6 +62,9 @@ class SharedPool:
     def busy_workers(self) -> int:
         return len(self._busy)
 
+    def has(self, workshop: str) -> bool:
+        return workshop in self._jobs
+
     def assign(self, workshop: str, job: Job | None) -> None:
         """Replace a workshop's job, or drop it. The old job's rounds are stopped, and still report."""
         old = self._jobs.pop(workshop, None)

@@ -1,9 +1,10 @@
-"""Who may ask for what: the two tokens, and the checks that keep other sites in a browser out."""
+"""Who may ask for what: the tokens, and the checks that keep other sites in a browser out."""
 
 import hmac
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from ipaddress import ip_address
-from typing import Literal
+from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
 from aiohttp import web
@@ -11,9 +12,14 @@ from aiohttp import web
 from nowait.contract.refusal import quoted
 from nowait.web.declined import Declined
 
-Role = Literal["planner", "floor"]
+Role = Literal["planner", "floor", "viewer"]  # the floor only reports, and a viewer changes nothing
 
 _NAME_IT = "if that is this service's address, name it with --http-host"
+
+
+class User(NamedTuple):
+    role: Role
+    name: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,17 +28,25 @@ class Access:
     floor_token: str | None = field(default=None, repr=False)  # may only report from the floor
     accept_events: bool = False
     hosts: tuple[str, ...] = ()  # the service's names, in lower case and with any port that a browser shows
+    named: Mapping[str, User] = field(default_factory=dict, repr=False)  # by their secrets
 
-    def role_of(self, request: web.Request) -> Role:
+    @property
+    def needs_token(self) -> bool:
+        return bool(self.token or self.named)
+
+    def user_of(self, request: web.Request) -> User:
         """Raises `Declined`."""
-        if not self.token:
-            return "planner"
+        if not self.needs_token:
+            return User("planner")
         scheme, _, given = request.headers.get("Authorization", "").partition(" ")
-        if scheme.lower() == "bearer":
-            if _is_same(given, self.token):
-                return "planner"
-            if self.floor_token and _is_same(given, self.floor_token):
-                return "floor"
+        # Beside named tokens the shared ones have names too, so that nobody can sign as another.
+        shared = {
+            self.token: User("planner", "the planners' token" if self.named else None),
+            self.floor_token: User("floor", "the floor's token" if self.named else None),
+        }
+        for secret, user in (*shared.items(), *self.named.items()) if scheme.lower() == "bearer" else ():
+            if secret and _is_same(given, secret):
+                return user
         reason = "the token is wrong" if given else "send the token as `Authorization: Bearer TOKEN`"
         raise Declined(401, reason, {"WWW-Authenticate": 'Bearer realm="nowait"'})
 
@@ -42,7 +56,7 @@ class Access:
             return
         host = request.headers.get("Host", "").lower()
         # Another site can make its own name lead here, but that gives it no token.
-        if (self.hosts or not self.token) and not self._is_own(_name_in(host)):
+        if (self.hosts or not self.needs_token) and not self._is_own(_name_in(host)):
             raise Declined(403, f"the host {quoted(host)} is not known; {_NAME_IT}")
         origin = request.headers.get("Origin")
         if origin is not None and origin.lower().partition("://")[2] not in filter(None, (host, *self.hosts)):

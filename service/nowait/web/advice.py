@@ -1,46 +1,62 @@
-"""Quotes, explanations and the standard times that are off. None may hold up real events."""
+"""Quotes, remedies, explanations and the standard times that are off. None may hold up real events."""
 
 import asyncio
+import time
 
 from aiohttp import web
 
 from nowait.advice import explain, quote, read_quote_request, standard_times
+from nowait.advice.remedies import LONGEST_WAIT, remedies
 from nowait.contract.events import OrderPlaced
 from nowait.contract.refusal import Refusal
 from nowait.contract.snapshots import Snapshot
 from nowait.live import Service
 from nowait.web.bodies import read_body
 from nowait.web.declined import Declined
-from nowait.web.lookup import WORKSHOP_PATH, Lookup, json_reply
+from nowait.web.lookup import WORKSHOP_PATH, Lookup, for_workshop, json_reply, workshop_in
 from nowait.web.rates import Turnstile
+from nowait.web.shown_plans import ShownPlans
 from nowait.workshop.pieces import lot_count
-from nowait.workshop.snapshot import take_snapshot
 
 QUOTE_BYTES = 256 * 1024
 QUOTE_OPERATIONS = 1_000
 
 
-def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
-    turnstile = Turnstile("quote")
+def routes(service: Service, lookup: Lookup, plans: ShownPlans) -> list[web.RouteDef]:
+    turnstile, remedy_turnstile = Turnstile("quote"), Turnstile("remedy", share=0.9, plural="remedies")
 
     async def explanation(request: web.Request) -> web.Response:
         return await explain_order(lookup, request.match_info["workshop"], request.match_info["order"])
 
     async def quotation(request: web.Request) -> web.Response:
-        name = request.match_info.get("workshop") or request.query.get("workshop", "")
+        name = workshop_in(request)
         lookup.latest(name)
         body = await read_body(request, QUOTE_BYTES, "a quote")  # first: a slow sender must keep nobody out
         with turnstile.passage():
             try:
                 order = read_quote_request(body, service.now(), service.timezone)
-                snapshot, settings = await lookup.inspect(
-                    name, lambda workshop: (take_snapshot(workshop), workshop.floor.settings)
-                )
-                _require_quick(order, snapshot)
-                answer = await asyncio.to_thread(quote, snapshot, settings, order, service.now())
+                original = await lookup.original(name)
+                _require_quick(order, original.snapshot)
+                answer = await asyncio.to_thread(quote, original, order, plans.keep)
             except Refusal as refusal:
                 raise Declined(400, refusal.reason) from None
         return json_reply(answer.to_json())
+
+    async def measures(request: web.Request) -> web.Response:
+        order, deadline = request.query.get("order"), time.monotonic() + LONGEST_WAIT
+        with remedy_turnstile.passage():
+            original = await lookup.original(workshop_in(request))
+            try:
+                found = await asyncio.to_thread(
+                    remedies,
+                    original,
+                    order,
+                    interrupted=lambda: time.monotonic() > deadline,
+                    keep=plans.keep,
+                )
+            except Refusal as refusal:
+                raise Declined(404, refusal.reason) from None
+        return json_reply(found.to_json())
 
     async def times(request: web.Request) -> web.Response:
         return json_reply((await lookup.inspect(request.match_info["workshop"], standard_times)).to_json())
@@ -48,8 +64,8 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
     return [
         web.get(f"{WORKSHOP_PATH}/standard-times", times),
         web.get(f"{WORKSHOP_PATH}/orders/{{order:[^/]+}}", explanation),
-        web.post(f"{WORKSHOP_PATH}/quote", quotation),
-        web.post("/page/quote", quotation),
+        *for_workshop(web.post, "quote", quotation),
+        *for_workshop(web.get, "remedies", measures),
     ]
 
 

@@ -29,10 +29,11 @@ class Page(NamedTuple):
 
 
 CHART = Page("page.html", "main.js", ("theme.css", "layout.css", "panels.css"))
+LIVE = Page("page.html", "views/main.js", (*CHART.styles, "views/views.css"))
 PLANNER = Page(
     "page.html",
     "planner/main.js",
-    (*CHART.styles, "planner/drop_zone.css", "planner/editor.css", "planner/planner.css"),
+    (*LIVE.styles, "planner/drop_zone.css", "planner/editor.css", "planner/planner.css"),
 )
 FLOOR = Page("floor/floor.html", "floor/main.js", ("theme.css", "floor/floor.css"))
 

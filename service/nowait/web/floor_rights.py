@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from nowait.contract import limits
 from nowait.contract.envelopes import unwrap
-from nowait.contract.events import MachineDown, MachineUp, OutageEvent, Report
+from nowait.contract.events import REPORT_TYPES, MachineDown, MachineUp, OutageEvent
 from nowait.contract.fields import read_name
 from nowait.contract.records import build_event
 from nowait.contract.refusal import Refusal, quoted
@@ -18,7 +18,6 @@ from nowait.web.lookup import Lookup
 from nowait.workshop import withdrawal
 from nowait.workshop.workshop import Workshop
 
-_REPORTS = tuple(model.model_fields["type"].default for model in get_args(Report))
 _OUTAGES, _WITHDRAWAL = ("machine.down", "machine.up"), "event.withdrawn"
 
 
@@ -71,7 +70,7 @@ def _on_record(withdrawals: dict[int, tuple[str, str]], workshop: Workshop) -> d
         if own_id in workshop.seen:  # it is a repeat, and will be dropped
             named[position] = Named(MACHINE_STATUS, is_floors=True)
         elif found := withdrawal.find(workshop.floor, event_id):
-            is_floors = found.topic == MACHINE_STATUS and not (found.outage and _why_not(found.outage, 0))
+            is_floors = found.is_report or bool(found.outage and not _why_not(found.outage, 0))
             named[position] = Named(found.topic, is_floors)
         elif event_id in workshop.seen:
             named[position] = Named(MACHINE_STATUS, is_floors=False)
@@ -99,7 +98,7 @@ def require_floor_rights(
                 cause = "withdraws no report or breakdown that is on record"
         elif kind in _OUTAGES:
             cause = _why_not_this_outage(service, fields, posting.workshop)
-        elif kind not in _REPORTS:
+        elif kind not in REPORT_TYPES:
             cause = f"has type {quoted(kind)}"
         if cause:
             raise Declined(

@@ -70,8 +70,8 @@ def routes(service: Service, lookup: Lookup, access: Access) -> list[web.RouteDe
             "clock": service.now(),
             "now": now,  # an event's stamp may have taken the workshop past the clock
             "zone": stations.hours.zone(service.timezone),
-            "role": access.role_of(request),
-            "takes_events": access.accept_events,
+            "role": (role := access.user_of(request).role),
+            "takes_events": access.accept_events and role != "viewer",
             "not_ready": service.not_ready,
             "assumed": service.rules.settings.feedback == "assumed",
             "workshops": service.workshop_names(),

@@ -25,7 +25,7 @@ def guard(
 
     def check(request: web.Request) -> None:
         access.require_own_site(request)
-        role = None if request.path in open_paths else access.role_of(request)
+        role = None if request.path in open_paths else access.user_of(request).role
         if role == "floor" and request.path not in floor_paths:
             raise Declined(403, "this token may only report from the floor", _NEEDS_ANOTHER_TOKEN)
 

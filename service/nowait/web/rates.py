@@ -30,11 +30,11 @@ class Turnstile:
     """Lets one through at a time: ten in a row and then two a second, or fewer if they are slow."""
 
     def __init__(
-        self, what: str, clock: Callable[[], float] = time.monotonic, *, share: float = 0.25
+        self, what: str, clock: Callable[[], float] = time.monotonic, *, share: float = 0.25, plural: str = ""
     ) -> None:
         """Such work takes at most that `share` of the time."""
         self._what, self._clock, self._share = what, clock, share
-        self._allowance = Allowance(f"{what}s", _MOST_DEBT, clock)
+        self._allowance = Allowance(plural or f"{what}s", _MOST_DEBT, clock)
         self._occupied = False
 
     @contextmanager

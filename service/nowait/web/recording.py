@@ -144,6 +144,7 @@ class Recording:
             row.get("blocked"),
             row.get("unconfirmed", False),
             row.get("quantity"),
+            row.get("rushed", False),
         )
         state = _OPEN if row["completion"] else _BLOCKED
         permille = round(1000 * row["on_time"]) if "on_time" in row else _ABSENT

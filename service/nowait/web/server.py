@@ -14,8 +14,10 @@ from nowait.web import (
     floor_screen,
     live_page,
     openapi,
+    papers,
     plans,
     probes,
+    reviews,
     unconfirmed,
     what_if,
     workbooks,
@@ -23,6 +25,7 @@ from nowait.web import (
 from nowait.web.access import Access
 from nowait.web.guard import guard
 from nowait.web.lookup import Lookup
+from nowait.web.shown_plans import ShownPlans
 
 _GRACE_SECONDS = 1.0
 _OPEN_PATHS = (live_page.PAGE_PATH, floor_screen.PAGE_PATH, openapi.PATH, workbooks.TEMPLATE_PATH)
@@ -39,10 +42,14 @@ async def serving(service: Service, host: str, port: int, access: Access | None 
     access = access or Access()
     checks = guard(access, probes=probes.OPEN_PATHS, open_paths=_OPEN_PATHS, floor_paths=_FLOOR_PATHS)
     app = web.Application(middlewares=[checks])
-    lookup = Lookup(service)
-    app.add_routes([*probes.routes(service), *events.routes(service, lookup, access), *openapi.routes()])
-    for part in plans, advice, what_if:
+    lookup, shown = Lookup(service), ShownPlans()
+    app.add_routes(
+        [*probes.routes(service), *events.routes(service, lookup, access, shown), *openapi.routes()]
+    )
+    for part in plans, reviews, papers:
         app.add_routes(part.routes(service, lookup))
+    for asked in advice, what_if:
+        app.add_routes(asked.routes(service, lookup, shown))
     for page in live_page, floor_screen:
         app.add_routes(page.routes(service, lookup, access))
     if access.accept_events:

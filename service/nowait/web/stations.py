@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from nowait.contract.schedules import Queues
-from nowait.web.readiness import Readiness, Waits, is_ready
+from nowait.web.job_codes import digits_of
 from nowait.workshop.duties import duties_of
 from nowait.workshop.facts import REPORTS
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import Machine, Outage
 from nowait.workshop.occupancy import LEAVES, TAKES
 from nowait.workshop.orders import OpenOperation
+from nowait.workshop.readiness import Readiness, Waits, is_ready
 from nowait.workshop.scenarios import may_be_waiting
 from nowait.workshop.workshop import Workshop
 
@@ -192,6 +193,7 @@ def _stopped(floor: Floor, machine: Machine) -> list[Stopped]:
 def find_jobs(machine: str, text: str, workshop: Workshop) -> list[Job]:
     """Open work that the machine can do, with every word of the text. What a barcode names comes first."""
     words, found = _words(text), list[tuple[bool, bool, tuple[int, int], int, OpenOperation]]()
+    is_code = len(words) == 1 and words[0].isdigit()
     needs_reports = workshop.floor.settings.feedback == "reported"
     for number, operation in enumerate(workshop.floor.operations() if words else ()):
         is_open = _is_open(operation) or (needs_reports and may_be_waiting(operation))
@@ -200,8 +202,9 @@ def find_jobs(machine: str, text: str, workshop: Workshop) -> list[Job]:
             known = " ".join(
                 [*order, *step, *(word for _, note in _notes(operation) for word in _words(note))]
             )
-            if all(word in known for word in words):
-                is_exact = words in (order, order + step)
+            is_scanned = is_code and words[0] == digits_of(operation.order.name, operation.spec.id)
+            if is_scanned or all(word in known for word in words):
+                is_exact = is_scanned or words in (order, order + step)
                 found.append((not is_exact, not operation.slot, _run_of(operation), number, operation))
     found = [each for each in found if not each[0]] or found
     return [_job(workshop.floor, each[-1]) for each in sorted(found)[:_MOST_FOUND]]

@@ -12,6 +12,7 @@ from aiohttp import web
 from pydantic import Base64Bytes, BaseModel, Field, ValidationError
 from pydantic_core import to_json
 
+from nowait.contract.openapi import XLSX
 from nowait.contract.records import write_event
 from nowait.contract.refusal import quoted, suggestion
 from nowait.contract.times import format_time, parse_timezone
@@ -27,7 +28,6 @@ from nowait.workshop.workshop import Workshop
 TEMPLATE_PATH = "/page/template.xlsx"
 UPLOAD_BYTES = 44 * 1024 * 1024  # 32 MiB in base64, and a little more
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FLAGS = [f"--{name}" for name in (*FLAGS, "timezone")]
 _MOST_FILES, _MOST_LINES = 20, 100
 _STAMP_BYTES = 40  # of the id that the page gives each event
@@ -52,7 +52,7 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
     async def download(_: web.Request) -> web.Response:
         headers = {"Content-Disposition": 'attachment; filename="plant.xlsx"'}
         return web.Response(
-            body=await asyncio.to_thread(_template, date.today()), content_type=_XLSX, headers=headers
+            body=await asyncio.to_thread(_template, date.today()), content_type=XLSX, headers=headers
         )
 
     async def upload(request: web.Request) -> web.Response:
@@ -63,7 +63,8 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
             fault = error.errors()[0]
             raise Declined(400, ": ".join([*map(str, fault["loc"][:1]), fault["msg"]])) from None
         with turnstile.passage():
-            copy = await lookup.copy_of(request.query.get("workshop", ""), may_be_new=True)
+            original = await lookup.original(request.query.get("workshop", ""), may_be_new=True)
+            copy = await asyncio.to_thread(original.copy)
             return json_reply(
                 await asyncio.to_thread(_understand, given, copy, service.now(), service.timezone)
             )

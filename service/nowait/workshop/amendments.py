@@ -18,9 +18,10 @@ class Amendment(NamedTuple):
     meta: Any
     operations: tuple[Operation, ...] | None
     quantity: int | None = None
-    lot: int | None = None  # the rest are a placement's
+    lot: int | None = None  # these three are a placement's
     remake: bool = True
     buffer: int | None = None
+    rush: bool = False  # of either kind
 
     def operation(self, name: str) -> Operation | None:
         """The step of its routing that has this name, or whose lot has."""
@@ -40,8 +41,8 @@ class PinEvent(NamedTuple):
 def amendment_of(event: OrderPlaced | OrderChanged, arrival: int) -> Amendment:
     operations = event.operations if isinstance(event, OrderPlaced) else None
     terms = event.due, event.release, event.weight, event.meta
-    own = (event.lot, event.remake, event.buffer) if isinstance(event, OrderPlaced) else ()
-    return Amendment(event.id, arrival, event.time, *terms, operations, event.quantity, *own)
+    own = (event.lot, event.remake, event.buffer) if isinstance(event, OrderPlaced) else (None, True, None)
+    return Amendment(event.id, arrival, event.time, *terms, operations, event.quantity, *own, event.rush)
 
 
 def combined(history: Sequence[Amendment]) -> Amendment:
@@ -56,6 +57,7 @@ def combined(history: Sequence[Amendment]) -> Amendment:
             meta=each.meta if is_placement or each.meta is not None else whole.meta,
             operations=each.operations or whole.operations,
             quantity=each.quantity or whole.quantity,
+            rush=whole.rush or each.rush,
         )
         if is_placement:
             whole = whole._replace(lot=each.lot, remake=each.remake, buffer=each.buffer)

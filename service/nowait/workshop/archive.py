@@ -5,7 +5,7 @@ Each is packed once, so that it costs little memory and a snapshot need not writ
 
 import zlib
 from base64 import b64decode, b64encode
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
@@ -87,6 +87,9 @@ class Archive:
 
     def last_named(self, name: str) -> ClosedOrder | None:
         return next(reversed(self.named(name)), None)
+
+    def event_ids(self) -> Iterable[str]:
+        return self._by_event
 
     def with_event(self, event_id: str) -> ClosedOrder | None:
         return self._closed[self._by_event[event_id]] if event_id in self._by_event else None

@@ -79,9 +79,12 @@ class Calendar:
 
     def after_work(self, start: int, seconds: int) -> int:
         """When that many open seconds have passed since `start`."""
+        return self._after_work_within(start, seconds, FOREVER)
+
+    def _after_work_within(self, start: int, seconds: int, latest: int) -> int:
         if self.always_open or seconds <= 0 or self.is_plainly_open(start, start + seconds):
             return start + max(seconds, 0)
-        for opens, closes in self.openings(start):
+        for opens, closes in self.openings(start, latest):
             if closes - opens >= seconds:
                 return opens + seconds
             seconds -= closes - opens

@@ -1,6 +1,6 @@
 """What defining a machine, a resource or a calendar does to the floor. A refusal comes before any change."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from nowait.contract import limits
 from nowait.contract.events import (
@@ -23,7 +23,7 @@ from nowait.workshop.resources import Resource
 from nowait.workshop.restating import count_again
 from nowait.workshop.work_calendar import calendar_for
 
-_NOT_DEFINING = {"id", "time", "meta", "workshop", "family"}
+_NOT_DEFINING = {"id", "time", "meta", "workshop", "by", "family"}
 _STATED = 0, ""  # as the key of the family that a definition states
 
 
@@ -37,7 +37,7 @@ def define_machine(floor: Floor, event: MachineDefined) -> Change:
     if _is_repeated(machine.definition, event):
         return change
     _bank_work_done(floor, [machine], since)
-    machine.define(event, hours_of(event, floor.calendars))
+    machine.define(event, hours_of(event, floor.calendars, floor.overtime.spans_of(machine)))
     (floor.ovens.add if machine.batch else floor.ovens.discard)(machine.name)
     machine.note_sharing(since, floor.now)
     floor.past_has_changed |= machine.takes_several  # work that came to it since then has interrupted nothing
@@ -68,7 +68,7 @@ def define_resource(floor: Floor, event: ResourceDefined) -> Change:
         for order in floor.orders.values():
             order.room_in_doubt |= not order.is_plain or bool(order.blocked)
     resource.definition = event
-    resource.set_hours(hours_of(event, floor.calendars))
+    resource.set_hours(floor.hours_of(resource))
     return UPSET
 
 
@@ -78,23 +78,28 @@ def define_calendar(floor: Floor, event: CalendarDefined) -> Change:
     elif _is_repeated(known.definition, event):
         return Change.NOTHING
     floor.calendars[event.calendar] = NamedCalendar(event)
-    assets: list[Machine | Resource] = [*floor.machines.values(), *floor.resources.values()]
     followers = (
         each
-        for each in assets
+        for each in floor.assets()
         if event.calendar in (PLANT_CALENDAR, each.definition and each.definition.calendar)
     )
-    changed = {
-        each: hours
-        for each in followers
-        if (hours := hours_of(each.definition, floor.calendars)) != each.hours
-    }
-    _bank_work_done(floor, list(changed), min(event.time, floor.now))
+    follow_hours(floor, followers, min(event.time, floor.now))
+    return UPSET
+
+
+def follow_hours(
+    floor: Floor, assets: Iterable[Machine | Resource], since: int, *, only_opens: bool = False
+) -> bool:
+    """After their calendars or their overtime have changed. Gives whether their hours have."""
+    changed = {each: hours for each in assets if (hours := floor.hours_of(each)) != each.hours}
+    if not changed:
+        return False
+    _bank_work_done(floor, list(changed), since)
     for each, hours in changed.items():
         each.set_hours(hours)
-    for order in floor.orders.values() if changed else ():
-        order.room_in_doubt = True
-    return UPSET
+    for order in floor.orders.values():
+        order.room_in_doubt |= bool(order.blocked) or not only_opens
+    return True
 
 
 def _require_room(kind: str, count: int, limit: int) -> None:

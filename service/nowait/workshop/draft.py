@@ -25,8 +25,9 @@ from nowait.planning.problem import (
 from nowait.planning.repair import without_missed_handovers
 from nowait.planning.subproblem import Subproblem
 from nowait.workshop.floor import Floor
+from nowait.workshop.loads import note_planned_loads
 from nowait.workshop.orders import OpenOperation
-from nowait.workshop.setups import setups_as_hinted
+from nowait.workshop.setups import adopt_setup, setups_as_hinted
 from nowait.workshop.slots import Slot
 
 Places = dict[OpenOperation, tuple[Slot, tuple[str, ...]]]  # each with its resources
@@ -76,6 +77,22 @@ class Draft:
         return replace(
             self, problem=pegging.problem, operations=[self.operations[at] for at in pegging.kept.tolist()]
         )
+
+    def adopt(self, floor: Floor, plan: Plan, *, promises_too: bool = False) -> None:
+        """Put a search's plan onto the floor, as far as events since have left it possible."""
+        crews = dict(self.crews(plan))
+        for index, (operation, slot) in enumerate(self.slots(plan)):
+            if operation.begun or operation.order.blocked or slot.machine not in operation.options:
+                continue
+            if promises_too and operation.slot and operation.slot.machine != slot.machine:
+                operation.setup = 0
+            if promises_too or not operation.held:
+                operation.slot = slot
+                if operation in crews:
+                    operation.claim(crews[operation])
+                if len(plan.setups):
+                    adopt_setup(floor, operation, plan.setups[index], self.resources)
+        note_planned_loads(floor)
 
     def machines_of(self, options: Integers) -> list[str]:
         return [self.machines[index] for index in self.problem.options["machine"][options].tolist()]

@@ -18,11 +18,12 @@ from nowait.workshop.archive import Archive
 from nowait.workshop.assets import Asset
 from nowait.workshop.choice import Choice
 from nowait.workshop.consumption import moves_of
-from nowait.workshop.hours import NamedCalendar, hours_of
+from nowait.workshop.hours import Hours, NamedCalendar, hours_of
 from nowait.workshop.items import Item
 from nowait.workshop.logbook import Tally
 from nowait.workshop.machines import Machine, Stint
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.overtime import Overtime
 from nowait.workshop.relays import members_of
 from nowait.workshop.resources import Resource, Resources
 from nowait.workshop.settings import Settings
@@ -54,6 +55,7 @@ class Floor:
     machines: dict[str, Machine] = field(default_factory=dict)
     resources: Resources = field(default_factory=Resources)
     calendars: dict[str, NamedCalendar] = field(default_factory=dict)
+    overtime: Overtime = field(default_factory=Overtime)
     products: dict[str, tuple[Operation, ...]] = field(default_factory=dict)
     items: dict[str, Item] = field(default_factory=dict)
     ovens: set[str] = field(default_factory=set)
@@ -92,8 +94,15 @@ class Floor:
         """Whether there is so much open work that it waits for machines all over the floor."""
         return self.open_operations >= max(_LEAST_QUEUED, _QUEUED_FOR_A_MACHINE * len(self.machines))
 
-    def assets(self) -> Iterator[Asset]:
+    def assets(self) -> Iterator[Machine | Resource]:
         return chain(self.machines.values(), self.resources.values())
+
+    def hours_of(self, asset: Machine | Resource) -> Hours:
+        return hours_of(asset.definition, self.calendars, self.overtime.spans_of(asset))
+
+    def time_zones(self) -> dict[str, str]:
+        """Of the machines that are defined."""
+        return {name: each.hours.timezone for name, each in self.machines.items() if each.definition}
 
     def begun_with(self, *assets: Asset) -> list[OpenOperation]:
         machines = {asset.name for asset in assets if isinstance(asset, Machine)}

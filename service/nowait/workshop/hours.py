@@ -1,6 +1,6 @@
-"""The hours of a machine or a resource, from its own definition and the calendars that it follows."""
+"""The hours of a machine or a resource, from its definition, its calendars and its overtime."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -42,7 +42,9 @@ class NamedCalendar:
 
 
 def hours_of(
-    definition: MachineDefined | ResourceDefined | None, calendars: Mapping[str, NamedCalendar]
+    definition: MachineDefined | ResourceDefined | None,
+    calendars: Mapping[str, NamedCalendar],
+    own_overtime: Sequence[Span] = (),
 ) -> Hours:
     shifts, own_zone = (definition.shifts, definition.timezone) if definition else ((), None)
     named = calendars[definition.calendar] if definition and definition.calendar else None
@@ -53,6 +55,7 @@ def hours_of(
     periods = [
         each.periods(zone, shifts, shift_zone) for each in (named, calendars.get(PLANT_CALENDAR)) if each
     ]
+    periods.append(([], list(own_overtime)))
     holidays, overtime = (merged(span for each in periods for span in each[kind]) for kind in (0, 1))
     return Hours(shifts, shift_zone, tuple(_without(holidays, overtime)), tuple(overtime))
 

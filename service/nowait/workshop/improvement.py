@@ -20,9 +20,7 @@ from nowait.planning.simulation.trial import SearchOnTrial, Trial
 from nowait.planning.validation import require_valid
 from nowait.workshop.drafting import Draft, draft_problem
 from nowait.workshop.floor import Change, Floor
-from nowait.workshop.loads import note_planned_loads
 from nowait.workshop.scenarios import draft_scenario, may_follow_rules, policy_of
-from nowait.workshop.setups import adopt_setup
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -114,20 +112,7 @@ class Improvement:
         self._published, self._offer, self.is_ready = plan or self._published, None, False
         if request is None or plan is None or (self._needs_an_answer and not change):
             return
-        promises_too = request.waits_for_a_fact and Change.FACT in change
-        crews = dict(request.draft.crews(plan))
-        for index, (operation, slot) in enumerate(request.draft.slots(plan)):
-            if operation.begun or operation.order.blocked or slot.machine not in operation.options:
-                continue
-            if promises_too and operation.slot and operation.slot.machine != slot.machine:
-                operation.setup = 0
-            if promises_too or not operation.held:
-                operation.slot = slot
-                if operation in crews:
-                    operation.claim(crews[operation])
-                if len(plan.setups):
-                    adopt_setup(floor, operation, plan.setups[index], request.draft.resources)
-        note_planned_loads(floor)
+        request.draft.adopt(floor, plan, promises_too=request.waits_for_a_fact and Change.FACT in change)
 
 
 def _trial(floor: Floor, draft: Draft, scatter: float) -> Trial | None:

@@ -484,6 +484,10 @@ class OpenOrder:
         )
 
     @property
+    def was_rushed(self) -> bool:
+        return any(each.rush for each in self.history)
+
+    @property
     def row(self) -> OrderRow:
         end = None if self.blocked else self.completion
         row: OrderRow = {
@@ -497,6 +501,8 @@ class OpenOrder:
             row["on_time"], row["completion_p90"] = self.odds.on_time, format_time(self.odds.p90)
         if self.blocked:
             row["blocked"] = self.blocked
+        if self.was_rushed:
+            row["rushed"] = True
         if self.placed.quantity != 1:
             row["quantity"] = self.placed.quantity
         if self.meta is not None:

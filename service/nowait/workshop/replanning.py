@@ -5,7 +5,7 @@ from functools import partial
 
 from nowait.contract.limits import YEAR
 from nowait.contract.refusal import quoted
-from nowait.planning.answering import answer
+from nowait.planning.answering import answer, shifted
 from nowait.planning.engine import Engine, NoRoom, NoStock, Trigger
 from nowait.planning.problem import Plan, has_setters
 from nowait.planning.simulation.policies import PLAN, rule_plan
@@ -19,6 +19,7 @@ from nowait.workshop.loads import end_together, note_planned_loads
 from nowait.workshop.move_reasons import Was, note_moves
 from nowait.workshop.orders import OpenOperation
 from nowait.workshop.pin_obstacles import obstacle
+from nowait.workshop.previews import Preview, put_on_floor
 from nowait.workshop.progress import outlast_feeders, settle, take_back_the_impossible
 from nowait.workshop.scenarios import choose_first_policy, draft_scenario, policy_of
 from nowait.workshop.setups import adopt_setup
@@ -29,8 +30,18 @@ _LAST_MARGIN = 15 * YEAR
 _MOST_PASSES = 3  # paused feeders can wait for each other's machines without end
 
 
-def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: float | None) -> None:
-    """Settle what has begun, and have the rest planned from where it was, hedged against `scatter`."""
+def replan(
+    floor: Floor,
+    change: Change,
+    engine: Engine,
+    seed: int,
+    scatter: float | None,
+    preview: Preview | None = None,
+) -> None:
+    """Settle what has begun, and have the rest planned from where it was, hedged against `scatter`.
+
+    With a `preview`, the rest is put where that has it, and is only moved as far as it must be.
+    """
     link_orders(floor)
     if Change.FACT in change:
         settle(floor, scatter or 0.0)
@@ -50,7 +61,10 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
     if any(each.runs for order in blocked if not order.blocked for each in order.operations.values()):
         change |= UPSET  # what it has begun may have to be fed or followed at once
     keep_holding(floor)
-    _plan(floor, change, engine, seed, scatter)
+    moves = put_on_floor(floor, preview, change) if preview else {}
+    if not (preview and _shift(floor, change, moves)):
+        _plan(floor, change, engine, seed, scatter, searched=preview is not None)
+        note_moves(floor, moves)
     if Change.FACT in change:
         _wait_for_planned_feeders(
             floor, partial(_plan, floor, Change.FACT, engine, seed, scatter, searched=True)
@@ -58,6 +72,14 @@ def replan(floor: Floor, change: Change, engine: Engine, seed: int, scatter: flo
     for order in floor.orders.values():
         order.rush = False
     floor.pins_held = {}
+
+
+def _shift(floor: Floor, change: Change, moves: dict[OpenOperation, Was]) -> bool:
+    """Keep every machine, resource and turn, and start nothing sooner. False if that gives no valid plan."""
+    draft = draft_problem(floor, floor.now, repairing=change != Change.DEMAND)
+    if (plan := shifted(draft.problem, hint := draft.hint())) is not None:
+        _adopt(floor, draft, hint, plan, moves)
+    return plan is not None
 
 
 def _wait_for_planned_feeders(floor: Floor, plan_again: Callable[[], None]) -> None:
@@ -118,7 +140,7 @@ def _plan(
                 block_for_stock(floor)
                 change |= Change.ROOM
             continue
-        _adopt(floor, draft, hint, plan)
+        _adopt(floor, draft, hint, plan, {})
         return
 
 
@@ -135,13 +157,13 @@ def _proposal(floor: Floor, draft: Draft, change: Change, scatter: float | None)
     return plan and draft.hint(played.places(plan))
 
 
-def _adopt(floor: Floor, draft: Draft, hint: Plan, plan: Plan) -> None:
-    moves: dict[OpenOperation, Was] = {}
+def _adopt(floor: Floor, draft: Draft, hint: Plan, plan: Plan, moves: dict[OpenOperation, Was]) -> None:
+    """`moves` has the dispatched work that has left its place already."""
     for operation, resources in draft.crews(plan, unless=hint):
         claims = operation.claims
         operation.claim(resources)
         if operation.held and operation.slot and claims != operation.claims:
-            moves[operation] = Was(operation.slot, claims)
+            moves.setdefault(operation, Was(operation.slot, claims))
     for operation, rows in zip(draft.operations, plan.setups, strict=False):
         adopt_setup(floor, operation, rows, draft.resources)
     for operation, slot in draft.slots(plan):

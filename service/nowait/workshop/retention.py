@@ -37,6 +37,10 @@ def forget_the_old(floor: Floor) -> None:
         _tell_machines(floor, floor.archive.remove(closed.serial), {})
     for item in floor.items.values():
         forget(floor, item, horizon * 1000)
+    if (overtime := floor.overtime.remembered(horizon)).log != floor.overtime.log:
+        floor.overtime = overtime
+        for asset in floor.assets():
+            asset.set_hours(floor.hours_of(asset))
     floor.forgotten_until = max(floor.forgotten_until, horizon)
 
 

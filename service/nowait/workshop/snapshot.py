@@ -20,6 +20,7 @@ from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.items import Book, Item, Move, Receipt
 from nowait.workshop.logbook import Entry, Logbook, Tally
 from nowait.workshop.machines import Machine, Stint
+from nowait.workshop.overtime import Overtime
 from nowait.workshop.resources import Resource
 from nowait.workshop.retention import record_from_status
 from nowait.workshop.settings import Settings
@@ -55,6 +56,7 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         forgotten_until=floor.forgotten_until,
         archive={each.serial: each.packed for each in sorted(floor.archive)},
         products=dict(floor.products),
+        overtime=floor.overtime.log,
         items=list(map(_store_item, floor.items.values())),
     )
 
@@ -108,6 +110,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor.closed_orders, floor.doubt = dict(snapshot.closed_orders), snapshot.doubt
     floor.choice, floor.odds_until = Choice(*snapshot.choice), snapshot.odds_until
     floor.calendars = {each.calendar: NamedCalendar(each) for each in snapshot.calendars}
+    floor.overtime = Overtime(snapshot.overtime)
     floor.machines = {stored.name: _restore_machine(floor, stored) for stored in snapshot.machines}
     floor.ovens = {name for name, machine in floor.machines.items() if machine.batch}
     floor.products, floor.items = (
@@ -161,12 +164,13 @@ def _restore_machine(floor: Floor, stored: StoredMachine) -> Machine:
     entries = list(map(Entry._make, stored.logbook))
     machine.logbook = Logbook(entries) if entries else Logbook.of_runs(machine.timings.runs)
     machine.stints = {each[:2]: Stint(*each[2:]) for each in stored.stints}
-    machine.define(stored.definition, hours_of(stored.definition, floor.calendars))
+    hours = hours_of(stored.definition, floor.calendars, floor.overtime.spans_of(machine))
+    machine.define(stored.definition, hours)
     return machine
 
 
 def _restore_resource(floor: Floor, stored: StoredResource) -> Resource:
     resource = Resource(stored.definition.resource, definition=stored.definition)
     _restore_outages(resource, stored)
-    resource.set_hours(hours_of(stored.definition, floor.calendars))
+    resource.set_hours(floor.hours_of(resource))
     return resource

@@ -13,6 +13,7 @@ from nowait.workshop.assets import Asset
 from nowait.workshop.floor import UPSET, Change, Floor
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.outage_log import play_again
+from nowait.workshop.overtime_events import withdraw_overtime_event
 from nowait.workshop.restating import Restatement
 from nowait.workshop.slots import Pin
 from nowait.workshop.stock_events import withdraw_stock_event
@@ -23,6 +24,7 @@ class Withdrawable(NamedTuple):
 
     topic: str
     withdraw: Callable[[], Change]
+    is_report: bool = False
     outage: OutageEvent | None = None
 
 
@@ -37,8 +39,8 @@ def withdraw(floor: Floor, event_id: str, *, was_accepted: bool) -> Change:
     if was_accepted:
         raise Refusal(
             f"event: {quoted(event_id)} cannot be withdrawn: it has been already, is over {days} days old, "
-            "or is not a report, a pin, an outage, a stock event, or a change, replacement or "
-            "cancellation of an order"
+            "or is not a report, a pin, an outage, overtime, a stock event, or a change, "
+            "replacement or cancellation of an order"
         )
     raise Refusal(f"event: this workshop has accepted no event {quoted(event_id)} lately", "unknown_name")
 
@@ -48,7 +50,11 @@ def find(floor: Floor, event_id: str) -> Withdrawable | None:
     for asset in floor.assets():
         for entry in asset.outage_log:
             if entry[1].id == event_id:
-                return Withdrawable(MACHINE_STATUS, partial(_withdraw_outage, floor, asset, entry), entry[1])
+                return Withdrawable(
+                    MACHINE_STATUS, partial(_withdraw_outage, floor, asset, entry), outage=entry[1]
+                )
+    if any(event.id == event_id for _, event in floor.overtime.log):
+        return Withdrawable(MACHINE_STATUS, partial(withdraw_overtime_event, floor, event_id))
     for item in floor.items.values():
         for logged in item.log:
             if logged[1].id == event_id:
@@ -60,11 +66,21 @@ def find(floor: Floor, event_id: str) -> Withdrawable | None:
     return _find_in(floor, Restatement(floor), order, event_id) if order else None
 
 
+def withdrawable_ids(floor: Floor) -> set[str]:
+    """Those that `find` knows."""
+    ids = {event.id for _, event in floor.overtime.log}
+    ids.update(event.id for each in floor.assets() for _, event in each.outage_log)
+    ids.update(event.id for each in floor.items.values() for _, event in each.log)
+    return ids.union(floor.archive.event_ids(), *(order.event_ids() for order in floor.orders.values()))
+
+
 def _find_in(floor: Floor, restatement: Restatement, order: OpenOrder, event_id: str) -> Withdrawable:
     for operation in order.all_operations():
         if any(fact.id == event_id for fact in operation.facts):
             return Withdrawable(
-                MACHINE_STATUS, partial(_withdraw_report, floor, restatement, operation, event_id)
+                MACHINE_STATUS,
+                partial(_withdraw_report, floor, restatement, operation, event_id),
+                is_report=True,
             )
         if any(pin.id == event_id for pin in operation.pins):
             return Withdrawable(ORDERS, partial(_withdraw_pin, floor, operation, event_id))

@@ -39,7 +39,10 @@ class _Joint(Calendar):
 
     def after_work(self, start: int, seconds: int) -> int:
         """Work that has begun must end, even if it outlasts the resource's last hours."""
-        end = super().after_work(start, seconds)
+        regular = max(start, self.regular_from)
+        end = self._after_work_within(start, seconds, regular + CYCLE)
+        if end == FOREVER and (self.until < FOREVER or any(self.openings(regular, regular + CYCLE))):
+            end = super().after_work(start, seconds)  # it opens again and again, so this search ends soon
         return end if end < FOREVER else self._other.after_work(start, seconds)
 
     def is_plainly_open(self, start: int, end: int) -> bool:

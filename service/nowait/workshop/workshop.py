@@ -24,13 +24,23 @@ from nowait.planning.engine import Engine
 from nowait.planning.pins import Effort
 from nowait.planning.problem import Plan
 from nowait.planning.simulation.policies import PLAN
-from nowait.workshop import definitions, order_events, outage_events, pinning, stock_events, withdrawal
+from nowait.workshop import (
+    definitions,
+    order_events,
+    outage_events,
+    overtime_events,
+    pinning,
+    stock_events,
+    withdrawal,
+)
 from nowait.workshop.abilities import require_plannable
+from nowait.workshop.differences import NotedChange, note_change, state_of
 from nowait.workshop.dispatch import dispatch
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.garbage import collection_paused
 from nowait.workshop.improvement import Improvement, SearchRequest
 from nowait.workshop.learning import expected_scatter
+from nowait.workshop.previews import Preview
 from nowait.workshop.progress import assume_progress, is_overdue
 from nowait.workshop.publishing import write_revision
 from nowait.workshop.replanning import replan
@@ -54,6 +64,7 @@ class Answer:
     finished: list[OrderRow] = field(default_factory=list)  # the orders that these revisions close
     reopened: list[OrderRow] = field(default_factory=list)  # those that had finished, as they were then
     warnings: list[str] = field(default_factory=list)
+    changes: list[NotedChange] = field(default_factory=list)  # of the accepted events, if they were asked for
 
 
 class Workshop:
@@ -80,29 +91,38 @@ class Workshop:
     def has_improvement(self) -> bool:
         return self._improvement.is_ready
 
-    def handle(self, events: Sequence[ev.Event], clock: int) -> Answer:
-        """Take events that came together, and give them one answer. Events that change nothing get none."""
+    def handle(
+        self,
+        events: Sequence[ev.Event],
+        clock: int,
+        *,
+        preview: Preview | None = None,
+        with_changes: bool = False,
+    ) -> Answer:
+        """Take events that came together, and give them one answer. Events that change nothing get none.
+
+        With a `preview` the answer is that plan, moved on by the time that has passed.
+        """
         answer, floor = Answer(), self.floor
         fresh = [event for event in events if event.id not in self.seen]
         now = max(floor.now, clock, *(e.time for e in fresh if e.time <= clock + limits.CLOCK_SKEW))
-        while (wakeup := self.next_wakeup) is not None and clock - _WAKING_GRACE <= wakeup < now:
-            self._pass_time(max(wakeup, floor.now))
-            self._publish_plan(answer, "window")
-        self._pass_time(now)
-        if (
-            fresh
-            and floor.orders
-            and all(event.topic == ORDERS for event in fresh)
-            and self._needs_planning()
-        ):
+        self._open_windows_until(now, clock, answer)
+        is_demand = bool(fresh) and all(event.topic == ORDERS for event in fresh)
+        if is_demand and floor.orders and not preview and self._needs_planning():
             self._publish_plan(answer, "window")  # so that no order seems to have moved dispatched work
-
-        change = self._take_all(events, answer)
+        change = self._take_all(events, answer, with_changes=with_changes)
         too_many_wait = len(self.waiting_events) > (_MOST_WAITING_EVENTS if floor.orders else 0)
-        if change or too_many_wait:
-            self._publish_plan(answer, "heuristic")
+        if change or too_many_wait or (preview and self.waiting_events):
+            self._publish_plan(answer, "heuristic", preview)
         elif (wakeup := self.next_wakeup) is not None and (wakeup <= now or self.unplanned):
             self._publish_plan(answer, "window")
+        return answer
+
+    def open_window(self, clock: int) -> Answer:
+        """Publish a revision now, whether one is due or not."""
+        answer = Answer()
+        self._open_windows_until(max(clock, self.floor.now), clock, answer)
+        self._publish_plan(answer, "window")
         return answer
 
     def flush(self) -> Answer:
@@ -132,7 +152,7 @@ class Workshop:
         """None when nothing is free to move, or a search has finished with this problem."""
         if not self.floor.orders or self.unplanned:
             return None
-        return self._improvement.request(self.floor, self._seed(), self._scatter)
+        return self._improvement.request(self.floor, self._seed(), self.scatter)
 
     def offer(self, request: SearchRequest, plan: Plan, source: Source, *, finished: bool = False) -> bool:
         """Keep a search's plan if it is valid, beats all so far and is worth it. Raises `InvalidPlan`."""
@@ -152,6 +172,12 @@ class Workshop:
             self._write(answer, self._improvement.source)
         return answer
 
+    def _open_windows_until(self, now: int, clock: int, answer: Answer) -> None:
+        while (wakeup := self.next_wakeup) is not None and clock - _WAKING_GRACE <= wakeup < now:
+            self._pass_time(max(wakeup, self.floor.now))
+            self._publish_plan(answer, "window")
+        self._pass_time(now)
+
     def _pass_time(self, now: int) -> None:
         floor = self.floor
         floor.now = now
@@ -169,17 +195,20 @@ class Workshop:
             self.unplanned |= Change.FACT
         return bool(self.unplanned)
 
-    def _take_all(self, events: Sequence[ev.Event], answer: Answer) -> Change:
+    def _take_all(self, events: Sequence[ev.Event], answer: Answer, *, with_changes: bool = False) -> Change:
         change, self.floor.pin_effort = Change.NOTHING, Effort()
         for position, event in enumerate(events):
             if event.id in self.seen:
                 answer.duplicates.append(position)
                 continue
+            old = state_of(self.floor, event) if with_changes else None
             try:
                 change |= self._take(event) | count_again(self.floor)
             except Refusal as refusal:
                 answer.refused[position] = refusal
                 continue
+            if old:
+                answer.changes.append(note_change(event, old, state_of(self.floor, event)))
             if not isinstance(event, ev.OperationStarted | ev.OperationFinished):
                 self.floor.odds_until = 0
             self.waiting_events.append(event.id)
@@ -190,6 +219,7 @@ class Workshop:
         ]
         for name in dict.fromkeys(each.machine for each in taken if isinstance(each, ev.MachineDown)):
             outage_events.warn_if_unknown(self.floor, name)
+        overtime_events.warn_of_idle_overtime(self.floor, taken)
         stock_events.warn_of_untracked_items(
             self.floor, [each.order for each in taken if isinstance(each, ev.OrderPlaced)]
         )
@@ -222,6 +252,8 @@ class Workshop:
                 return definitions.define_resource(self.floor, event)
             case ev.CalendarDefined():
                 return definitions.define_calendar(self.floor, event)
+            case ev.OvertimePlanned() | ev.OvertimeCancelled():
+                return overtime_events.take_overtime_event(self.floor, event)
             case ev.ProductDefined():
                 return stock_events.define_product(self.floor, event)
             case ev.ItemDefined():
@@ -233,25 +265,26 @@ class Workshop:
             case _:
                 return take_report(self.floor, event)
 
-    def _publish_plan(self, answer: Answer, source: Source) -> None:
+    def _publish_plan(self, answer: Answer, source: Source, preview: Preview | None = None) -> None:
         with collection_paused():
-            self._plan(frozen_until=self.floor.now + self.floor.settings.window)
+            self._plan(self.floor.now + self.floor.settings.window, preview)
             self._write(answer, source)
 
-    def _plan(self, frozen_until: int) -> None:
+    def _plan(self, frozen_until: int, preview: Preview | None = None) -> None:
         floor = self.floor
-        replanning = self._needs_planning()
+        replanning = self._needs_planning() or preview is not None
         self._improvement.learn(floor)
-        self._improvement.adopt(floor, self.unplanned)
+        if not preview:
+            self._improvement.adopt(floor, self.unplanned)
         if replanning:
-            replan(floor, self.unplanned, self.engine, self._seed(), self._scatter())
+            replan(floor, self.unplanned or Change.DEMAND, self.engine, self._seed(), self.scatter(), preview)
         floor.frozen_until = max(floor.frozen_until, frozen_until)
         dispatch(floor, whole_jobs=self.engine.dispatches_whole_jobs)
         is_over = self._improvement.is_over and not replanning
         self._improvement = Improvement(new_demand=Change.DEMAND in self.unplanned, is_over=is_over)
         self.unplanned = Change.NOTHING
 
-    def _scatter(self) -> float | None:
+    def scatter(self) -> float | None:
         """What the plan is hedged against. None if it is a plan on paper alone."""
         is_hedged = self._rolling and self.engine.hedges_and_keeps_turns
         return expected_scatter(self.floor) if is_hedged else None

@@ -1,7 +1,6 @@
 """`nowait quote`"""
 
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 import typer
 
@@ -12,16 +11,14 @@ from nowait.cli.floor_flags import takes_floor_flags
 from nowait.cli.kernels import load_kernels
 from nowait.cli.quote_input import names_an_order, read_orders, repeat_of
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
-from nowait.cli.summary import print_warnings, progress_bar
+from nowait.cli.summary import print_warnings
 from nowait.cli.terminal import SOME_REFUSED, fail
 from nowait.contract import limits
 from nowait.contract.events import DEFAULT_WORKSHOP
 from nowait.contract.refusal import Refusal, quoted
-from nowait.contract.times import parse_time
-from nowait.offline.logs import STANDARD_STREAM, Log
+from nowait.offline.logs import STANDARD_STREAM
 from nowait.offline.replay import Replay
 from nowait.scheduler.options import Configuration
-from nowait.scheduler.scheduler import Scheduler
 
 _Order = Annotated[
     str,
@@ -60,7 +57,7 @@ def run(
     events = load_log(log, floor.timezone, sheet)
     if not events.entries:
         advising.choose_workshop(events, workshop)
-    now = events.entries[-1].event.time if at is None else _read_time(at, floor.timezone)
+    now = advising.time_asked(events, at, floor.timezone)
     if names_an_order(order):
         orders = [repeat_of(events, order, workshop, now)]
         name = orders[0].workshop
@@ -70,12 +67,11 @@ def run(
         name = advising.choose_workshop(events, workshop or named)
         now = max(now, min(each.time for each in orders)) if at is None else now
     if now > events.entries[-1].event.time + limits.LOG_GAP:
-        fail(f"{'time' if at is None else '--at'}: lies over a year after the log's last event")
+        fail("time: lies over a year after the log's last event")
 
     replay = Replay(floor.settings, time_limit, engine_named(floor.engine), advising.OBSERVERS)
-    played = advising.part_of(events, lambda entry: entry.event.workshop == name and entry.event.time <= now)
     load_kernels()
-    scheduler = _played(replay, played, name, now)
+    scheduler = advising.played_until(replay, events, name, now)
     print_warnings(replay.tally.warnings)
     for index, each in enumerate(orders):
         try:
@@ -91,22 +87,3 @@ def run(
         advising.say("Each order is quoted on its own, as if the others did not come.")
     if replay.tally.rejections:
         raise typer.Exit(SOME_REFUSED)
-
-
-def _read_time(text: str, timezone: ZoneInfo | None) -> int:
-    try:
-        return parse_time(text, timezone)
-    except ValueError as error:
-        fail(f"--at: {error}")
-
-
-def _played(replay: Replay, log: Log, name: str, now: int) -> Scheduler:
-    """The log's one workshop, with its windows opened up to `now`."""
-    with progress_bar() as bar:
-        bar.add_task("Replaying", total=None)
-        replay.play(log)
-    scheduler = replay.scheduler(name)
-    if scheduler.core.floor.settings.feedback == "assumed":
-        while (wakeup := scheduler.next_wakeup) is not None and wakeup < now:
-            scheduler.handle([], wakeup)
-    return scheduler

@@ -13,7 +13,7 @@ from nowait.cli import options
 from nowait.cli.data_flag import Data, require_one_transport
 from nowait.cli.engines import engine_named
 from nowait.cli.floor_flags import takes_floor_flags
-from nowait.cli.http_flags import AcceptEvents, FloorToken, Hosts, Http, Token, read_access
+from nowait.cli.http_flags import AcceptEvents, FloorToken, Hosts, Http, Token, Tokens, read_access
 from nowait.cli.kafka_flags import Partitions, ReplicationFactor, reaches_kafka, split_address
 from nowait.cli.logging_setup import LogFormat, LogLevel, set_up_logging
 from nowait.cli.signals import on_stop_signals
@@ -73,6 +73,7 @@ def run(
     http_token: Token = None,
     accept_events: AcceptEvents = False,
     floor_token: FloorToken = None,
+    tokens: Tokens = None,
     http_host: Hosts = None,
     workers: _Workers = None,
     engine: _Engine = "default",
@@ -90,7 +91,9 @@ def run(
     if not 3 <= session_timeout <= 1800:
         raise typer.BadParameter("must be from 3 seconds to 30 minutes", param_hint="--session-timeout")
     require_one_transport(data, connection)
-    access = read_access(http, http_token, floor_token, http_host, accept_events=accept_events or bool(data))
+    access = read_access(
+        http, http_token, floor_token, http_host, tokens, accept_events=accept_events or bool(data)
+    )
     set_up_logging(log_level, log_format)
     rules = Rules(
         settings=floor.settings,

@@ -147,6 +147,8 @@ class SimulatedFloor:
                 self._expect_work_from(event.due)
             case ev.MachineDown() | ev.ResourceDown():
                 self._expect_work_from(event.until or event.begins)
+            case ev.OvertimePlanned():
+                self._expect_work_from(event.until)
             case ev.CalendarDefined():
                 self._expect_work_from(*(period.span(UTC)[1] for period in (*event.closed, *event.open)))
         self.plant.admit(event, self.now)

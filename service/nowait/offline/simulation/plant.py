@@ -11,6 +11,7 @@ from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.calendar import CYCLE
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.machines import Machine
+from nowait.workshop.overtime import Overtime
 from nowait.workshop.resources import Resource
 
 _BREAKDOWN = "simulated breakdown"  # a name, so that it and the log's outages do not end each other
@@ -25,6 +26,7 @@ class Plant:
         self.families: dict[str, str | None] = {}  # of each machine's last work
         self.outage_edition = 0  # goes up with each change to the outages
         self._calendars: dict[str, NamedCalendar] = {}
+        self._overtime = Overtime()
         self._draws, self._start, self._repair_time = draws, start, repair_time
         self._breakdowns: dict[str, Iterator[tuple[int, int]]] = {}
         self._turns: list[tuple[int, str, int | None]] = []  # a breakdown with its end, or a repair
@@ -40,17 +42,20 @@ class Plant:
     def admit(self, event: ev.Event, now: int) -> None:
         match event:
             case ev.MachineDefined():
-                self.machine(event.machine, now).define(event, hours_of(event, self._calendars))
+                machine = self.machine(event.machine, now)
+                machine.define(event, hours_of(event, self._calendars, self._overtime.spans_of(machine)))
             case ev.ResourceDefined():
                 resource = self.resources.setdefault(
                     event.resource, Resource(event.resource, definition=event)
                 )
                 resource.definition = event
-                resource.set_hours(hours_of(event, self._calendars))
+                self._follow_hours([resource])
             case ev.CalendarDefined():
                 self._calendars[event.calendar] = NamedCalendar(event)
-                for each in self._assets():
-                    each.set_hours(hours_of(each.definition, self._calendars))
+                self._follow_hours(self._assets())
+            case ev.OvertimePlanned() | ev.OvertimeCancelled():
+                self._overtime = Overtime([*self._overtime.log, (now, event)])
+                self._follow_hours(self._assets())
             case ev.MachineDown():
                 machine = self.machine(event.machine, now)
                 self._set_outages(machine, after_down(machine.outages, event, self._repair_time), now)
@@ -106,6 +111,10 @@ class Plant:
 
     def _assets(self) -> list[Machine | Resource]:
         return [*self.machines.values(), *self.resources.values()]
+
+    def _follow_hours(self, assets: Iterable[Machine | Resource]) -> None:
+        for each in assets:
+            each.set_hours(hours_of(each.definition, self._calendars, self._overtime.spans_of(each)))
 
     def _set_outages(self, asset: Asset, outages: Iterable[Outage], now: int) -> None:
         asset.set_outages(still_ahead(outages, now, self._repair_time))

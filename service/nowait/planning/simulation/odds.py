@@ -8,6 +8,7 @@ from nowait.planning.simulation.scenario import Futures, Scenario
 
 _SECONDS = 0.007  # nominal, for one answer
 _COUNTS = 4, 6, 9, 12, 16, 24, 32, 48  # of futures; few different ones, so that draws are kept
+_COMPARED = 24  # futures
 _PLAN_SPAN = 4  # typical durations
 
 
@@ -33,3 +34,14 @@ def forecast(
     chances = np.mean(1 + np.tanh((slack - delays) / blur), axis=0) / 2
     p90 = np.quantile(delays, 0.9, axis=0, method="normal_unbiased")
     return chances, planned + np.maximum(0, np.ceil(p90)).astype(np.int64)
+
+
+def expected_tardiness(scenario: Scenario, policy: str) -> Table:
+    """Each order's mean over futures that are drawn alike for every scenario of the same orders."""
+    futures = Futures(scenario)
+    played = policy_named(policy, futures.scenario, _PLAN_SPAN)
+    ends = futures.simulator.play(played, *futures.draw(_COMPARED)[:2])[:, : futures.known]
+    means: Table = np.where(ends < NEVER, np.maximum(ends - scenario.problem.orders["due"], 0), 0).mean(
+        axis=0
+    )
+    return means

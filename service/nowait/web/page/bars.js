@@ -46,8 +46,10 @@ export function paintBars(pen, scene) {
 
 const isSolid = ({ operation: { state }, waiting }) => !waiting && (state === "dispatched" || state === "running");
 
-/** The room that the sign of paused work takes at the left of its rest. */
-const signWidth = ({ run, width, height }) => (run.waiting && width >= 15 && height >= 12 ? 11 : 0);
+const isRunning = (run) => run.operation.state === "running" && !run.waiting && run === run.operation.runs.at(-1);
+
+/** The room that the sign of paused or running work takes at the left. */
+const signWidth = ({ run, width, height }) => ((run.waiting || isRunning(run)) && width >= 15 && height >= 12 ? 11 : 0);
 
 function paintBar(pen, { view, chain, hovered }, bar, radius) {
   const { operation, run, x, y, width, height } = bar;
@@ -57,7 +59,8 @@ function paintBar(pen, { view, chain, hovered }, bar, radius) {
   const fill = operation.state === "done" ? palette.done : isSolid(run) ? shades.solid : shades.soft;
   pen.box(fill, x, y, width, height, radius);
   if (radius) paintVeils(pen, view, run, y, height);
-  if (signWidth(bar)) for (const left of [4, 9]) pen.box(palette.ink, x + left, y + height / 2 - 4.5, 3, 9);
+  if (isRunning(run)) paintRunning(pen, view, bar, shades.onSolid, radius);
+  else if (signWidth(bar)) for (const left of [4, 9]) pen.box(palette.ink, x + left, y + height / 2 - 4.5, 3, 9);
   if (run.end > order.due) {
     const from = Math.max(x, view.nearX(order.due));
     const thickness = Math.min(3, height / 3);
@@ -66,6 +69,17 @@ function paintBar(pen, { view, chain, hovered }, bar, radius) {
   if (operation === hovered || chain.has(operation)) {
     pen.stroke(palette.ink, radius ? 2 : 1, (path) => path.roundRect(x, y, width, height, radius));
   }
+}
+
+/** A dark rim, and a sign that stays in sight. */
+function paintRunning(pen, view, bar, colour, radius) {
+  const { x, y, width, height } = bar;
+  pen.box(pen.palette.ink, x, y, width, Math.min(3, height / 3), radius && [radius, radius, 0, 0]);
+  const [left, middle] = [Math.max(x, view.left) + 4, y + height / 2 + 1];
+  if (!signWidth(bar) || left + 8 > x + width) return;
+  pen.stroke(colour, 1, (path) => [[0, -4], [7, 0], [0, 4]].forEach(([dx, dy]) => path.lineTo(left + dx, middle + dy)));
+  pen.context.fillStyle = colour;
+  pen.context.fill();
 }
 
 /** On a machine's row the line arches over the pause, since other work may fill it. */
@@ -109,7 +123,7 @@ function paintLabels(pen, { view }, lane, bars) {
   const write = (wording, shift) => {
     for (const bar of bars) {
       const { run, opacity, x, y, width, height } = bar;
-      const from = Math.max(x + signWidth(bar), view.left) + 4;
+      const from = Math.max(x, view.left) + signWidth(bar) + 4;
       pen.context.globalAlpha = opacity;
       pen.text(
         labelColour(palette, run, view.timeAt(from + 20)),
@@ -120,7 +134,7 @@ function paintLabels(pen, { view }, lane, bars) {
     }
   };
   if (!bars.length) return;
-  const title = (operation) => (lane.holder ? operation.order.name : operation.machine);
+  const title = (operation) => (lane.holder ? (operation.order.rushed ? "! " : "") + operation.order.name : operation.machine);
   const detail = (operation) => (lane.resource ? operation.machine : operation.id);
   const titled = new Set();
   pen.font(11, 500);

@@ -49,7 +49,8 @@ export function connectControls(page) {
   };
   for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
   byId("workshop").addEventListener("change", (event) => page.source.open(event.target.value));
-  byId("panel").addEventListener("click", ({ target }) => {
+  byId("panel").addEventListener("click", ({ target, detail }) => {
+    if (detail > 1) return; // the first half of a double click has put something else under the pointer
     if (target.id === "close") page.select(null);
     else choose(page, page.state.plan?.orders.get(target.closest("[data-order]")?.dataset.order));
   });

@@ -28,6 +28,10 @@ export function verdict(order) {
   return order.tardiness ? [`${duration(order.tardiness)} late`, "bad"] : ["on time", "good"];
 }
 
+/** It is taken to be running, and no report says so. A saved page does not know which starts were reported. */
+export const isOnlyAssumed = ({ state, order, id }, { started }) =>
+  state === "running" && started !== null && !started.get(order.name)?.includes(id);
+
 export function orderFacts(order, zone) {
   return [
     ["Due", zone.moment(order.due)],
@@ -37,6 +41,7 @@ export function orderFacts(order, zone) {
     ["Chance", order.onTime !== null && `${chance(order)} to be on time`, order.atRisk ? "warning" : ""],
     ["Cause", order.blocked ?? (order.unconfirmed && "it is probably finished, but no report says so")],
     ["Quantity", order.quantity !== 1 && order.quantity.toLocaleString("en")],
+    ["Priority", order.rushed && "rushed", "warning"],
     ["Weight", order.weight !== 1 && `${order.weight}`],
   ];
 }
@@ -127,7 +132,8 @@ export function pauseFacts({ paused, pauses, runs }, zone) {
   ];
 }
 
-function operationFacts(operation, { zone, forecasts }) {
+function operationFacts(operation, state) {
+  const { zone, forecasts } = state;
   const forecast = forecasts && operation.state === "dispatched";
   return [
     ["Machine", operation.machine],
@@ -138,7 +144,7 @@ function operationFacts(operation, { zone, forecasts }) {
         (hold.since ? `, from ${zone.moment(hold.since)}` : "") +
         (hold.until ? `, until ${zone.moment(hold.until)}` : ""),
     ]),
-    operation.paused ? ["State", "paused", "warning"] : ["State", operation.state],
+    operation.paused ? ["State", "paused", "warning"] : ["State", isOnlyAssumed(operation, state) ? "probably running" : operation.state],
     ["Pinned", operation.pinned && "by the planner"],
     ["Promised", forecast && "its machine and turn; the times are forecasts"],
     ["Start", zone.moment(operation.start)],

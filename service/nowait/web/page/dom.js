@@ -20,6 +20,14 @@ export function facts(entries, kind = "facts") {
   );
 }
 
+/** An element of SVG. */
+export function shape(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
 export function swatch(colour) {
   const element = make("i.swatch");
   element.style.background = colour;

@@ -13,6 +13,13 @@ const FAST = 5; // a clock at more than this many times real speed is a demonstr
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export class LiveSource {
+  news = ""; // differs after each commit of the service
+  onNews = () => {};
+  role = "planner";
+  settings = {};
+  overtime = [];
+  overtimeNames = []; // also of what is over
+
   #workshop;
   #shown = "";
   #live = null; // the service's plan, or else
@@ -38,6 +45,28 @@ export class LiveSource {
     return this.#isHeard && !this.#live?.revision.orders.length;
   }
 
+  get mayChange() {
+    return Boolean(this.page.propose) && this.role === "planner";
+  }
+
+  /** Whether the service has a search. */
+  get searches() {
+    return Boolean(this.settings.searches);
+  }
+
+  /** Of the service's plan, with those that have ended lately. */
+  allOutages() {
+    const { machines = [], resources = [] } = this.#live?.calendars ?? {};
+    const read = (kind) => ([name, , outages]) =>
+      outages.map(([from, until, estimated, outage, count]) => ({ kind, name, from, until, estimated, outage, count }));
+    return [...machines.flatMap(read("machine")), ...resources.flatMap(read("resource"))];
+  }
+
+  /** Those of the service's plan that are under way or ahead. */
+  get outages() {
+    return this.allOutages().filter(({ until, estimated }) => estimated || until > this.page.state.now);
+  }
+
   /** Whether an order is in the service's plan, and not only in a what-if. */
   holds(order) {
     return Boolean(this.#live?.revision.orders.some((row) => row.order === order));
@@ -53,7 +82,8 @@ export class LiveSource {
   /** Takes the latest plan at once. If that fails, it comes with the next news. */
   reload() {
     this.#workshop = this.workshop;
-    return this.#load(this.#workshop).catch(() => (this.#shown = ""));
+    const loads = [this.#load(this.#workshop).catch(() => (this.#shown = "")), this.#loadFloorNews(this.#workshop)];
+    return Promise.all(loads).then(() => this.onNews());
   }
 
   async start() {
@@ -66,7 +96,11 @@ export class LiveSource {
       try {
         const news = await ask("page/news", { seen });
         await this.#take(news);
-        seen = news.stamp;
+        if (seen !== news.stamp) {
+          await this.#loadFloorNews(this.#workshop);
+          this.onNews();
+        }
+        this.news = seen = news.stamp;
         await pause(LEAST_PAUSE);
       } catch (error) {
         [seen, this.#shown] = ["", ""];
@@ -89,13 +123,14 @@ export class LiveSource {
     }));
   }
 
-  async #take({ workshops, now, not_ready: trouble }) {
+  async #take({ workshops, now, not_ready: trouble, user }) {
     const { page } = this;
+    if (this.role !== (this.role = user.role)) page.onChange();
     this.#setClock(now);
     this.#tick();
     const revisions = new Map(workshops);
     this.#workshop ??= workshops[0]?.[0];
-    page.setStatus(trouble ? "still" : "live", trouble ? `Not ready: ${trouble}` : "Live");
+    page.setStatus(trouble ? "still" : "live", trouble ? `Not ready: ${trouble}` : ["Live", user.name].filter(Boolean).join(" · "));
     page.setWorkshops([...new Set([...revisions.keys(), this.#workshop ?? []].flat())], this.#workshop);
     if (!revisions.has(this.#workshop)) {
       // A service that is stopping or starting lists nothing, and the last plan is still the best there is.
@@ -115,15 +150,24 @@ export class LiveSource {
   }
 
   async #load(workshop) {
-    const { revision, calendars, history, promise, standards, stock } = await ask("page/plan", { workshop });
+    const { revision, calendars, history, settings, standards, stock } = await ask("page/plan", { workshop });
     if (workshop !== this.#workshop) return;
     this.#shown = `${revision.revision} ${workshop}`;
     [this.#live, this.#isHeard] = [{ revision, calendars, history }, true];
-    this.page.setPromise(promise);
+    this.settings = settings;
+    this.page.setPromise(settings.promise);
     this.page.setStandards(standards);
     this.page.setStock(stock);
     if (this.#preview) this.page.onChange();
     else this.#present();
+  }
+
+  /** A report that agrees with the plan gives no revision. If this fails, it comes with the next news. */
+  async #loadFloorNews(workshop) {
+    const found = this.#live && (await ask("page/floor-news", { workshop }).catch(() => null));
+    if (!found || workshop !== this.#workshop) return;
+    [this.overtime, this.overtimeNames] = [found.overtime, found.overtime_names];
+    this.page.setStarted(found.started);
   }
 
   #present() {

@@ -59,7 +59,7 @@ export function orderList({ plan, zone, palette }, text) {
     const done = [...order.operations.values()].filter((operation) => operation.state === "done").length;
     const element = row(
       order,
-      make("strong", swatch(palette.of(order).solid), order.name),
+      make("strong", swatch(palette.of(order).solid), order.name, order.rushed && make("small.badge", "rush")),
       make(`span.number.${tone}`, words),
       make("small.muted", `due ${zone.moment(order.due)}`),
       make("small.muted.number", !order.blocked && `${done} of ${order.operations.size} done`),
@@ -94,7 +94,8 @@ function waitsFor(operation) {
   return names.length > 0 && `waits for ${names.slice(0, MOST_AT_ONCE).join(", ")}`;
 }
 
-function workRow(holder, isResource, { plan, now, zone, palette, forecasts }) {
+function workRow(holder, isResource, state) {
+  const { plan, now, zone, palette, forecasts, started, assumesProgress } = state;
   const byQueue = plan.hasQueues && !isResource;
   const when = (time) => (zone.day(time) === zone.day(now) ? zone.clock(time) : zone.moment(time));
   const line = (label, { operation }, time, wait) => {
@@ -113,10 +114,12 @@ function workRow(holder, isResource, { plan, now, zone, palette, forecasts }) {
   };
   const ahead = holder.holds
     .flatMap(({ operation, runs }) => (operation.state === "done" ? [] : runs))
-    .filter((run) => run.waiting || run.end > now)
+    .filter((run) => run.waiting || run.end > now || (!assumesProgress && !isResource && run === run.operation.runs.at(-1)))
     .sort((a, b) => a.start - b.start);
   const outages = outageNames(holder, now);
-  const hasBegun = (run) => !run.waiting && run.start <= now && (!byQueue || run.operation.state === "running");
+  const isReported = ({ operation: { order, id, state } }) => (started ? started.get(order.name)?.includes(id) : state === "running");
+  const hasBegun = (run) =>
+    !run.waiting && run.start <= now && (assumesProgress || run.operation.state === "running" || isReported(run));
   const current = ahead.filter(hasBegun);
   const next = ahead.find((run) => !hasBegun(run));
   const more = current.length - MOST_AT_ONCE;
@@ -130,7 +133,7 @@ function workRow(holder, isResource, { plan, now, zone, palette, forecasts }) {
   return row(
     (current[0] ?? coming[0])?.operation.order,
     make("strong", holder.name),
-    condition(holder, current[0], !isResource && next?.operation, now),
+    condition(holder, current[0] && (current.some(isReported) ? "working" : "probably working"), next?.operation, now, isResource),
     ...current.slice(0, MOST_AT_ONCE).flatMap((run) => line("Now", run, `until ${when(run.end)}`)),
     more > 0 && make("small.muted.wide", `and ${more} more now`),
     ...coming.flatMap(comingLine),
@@ -138,12 +141,13 @@ function workRow(holder, isResource, { plan, now, zone, palette, forecasts }) {
   );
 }
 
-function condition(holder, current, next, now) {
+function condition(holder, activity, next, now, isResource) {
   if (downNow(holder, now)) return make("span.bad", downNow(holder, now));
   if (covering(holder.holidays, now)) return make("span.muted", "holiday");
   if (covering(holder.closed, now)) return make("span.muted", "off shift");
-  if (current) return make("span.good", hasUnits(holder) ? inUse(holder, now) : "working");
-  return make("span.muted", next && covering(setupSpans(next), now) ? "setting up" : "idle");
+  if (activity) return make(activity === "working" ? "span.good" : "span", hasUnits(holder) ? inUse(holder, now) : activity);
+  if (next && next.start <= now && !next.paused) return make("span.warning", "not started");
+  return make("span.muted", next && !isResource && covering(setupSpans(next), now) ? "setting up" : "idle");
 }
 
 function row(order, ...cells) {

@@ -6,7 +6,7 @@ import { seconds } from "./times.js";
 
 const AT_RISK_BELOW = 0.9; // as in contract/advice.py
 
-const natural = new Intl.Collator("en", { numeric: true }).compare;
+export const natural = new Intl.Collator("en", { numeric: true }).compare;
 
 export function readPlan(revision, calendars) {
   const orders = new Map(revision.orders.map((row) => [row.order, readOrder(row)]));
@@ -71,6 +71,7 @@ function readOrder(row) {
     quantity: row.quantity ?? 1,
     blocked: row.blocked,
     unconfirmed: Boolean(row.unconfirmed),
+    rushed: Boolean(row.rushed),
     finished: Boolean(row.finished),
     colour: colourNumber(row.order),
     operations: new Map(),

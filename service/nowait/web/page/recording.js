@@ -80,12 +80,13 @@ class Recording {
   get revision() {
     const { revision } = this.frames[this.index];
     const time = (offset) => this.shared.epoch + offset;
-    const orders = this.#orders.rows(([order, weight, blocked, unconfirmed, quantity], [state, due, completion, permille, reserve]) => ({
+    const orders = this.#orders.rows(([order, weight, blocked, unconfirmed, quantity, rushed], [state, due, completion, permille, reserve]) => ({
       order,
       weight,
       blocked,
       unconfirmed,
       quantity,
+      rushed,
       due: time(due),
       completion: state === BLOCKED ? null : time(completion),
       finished: state === FINISHED,

@@ -9,13 +9,14 @@ import { figures, nextWork, orderList } from "./panels.js";
 import { readPlan } from "./plan.js";
 import { standardTimes } from "./standards.js";
 import { hasStock, stockPanel } from "./stock.js";
+import { Zone } from "./times.js";
 import { SOURCES, Trend } from "./trend.js";
 import { orderPanel } from "./why.js";
 
 const TABS = { orders: orderList, next: nextWork, stock: stockPanel, standards: standardTimes };
 
 /** What a plant does not use stays out of its legend and its buttons. */
-function showLegend({ hasOdds, operations, machines, resources }) {
+function showLegend({ hasOdds, openOrders, operations, machines, resources }) {
   const holders = [...machines, ...resources];
   const used = {
     p90: hasOdds,
@@ -23,6 +24,7 @@ function showLegend({ hasOdds, operations, machines, resources }) {
     "has-wait": operations.some((each) => each.minWait || each.maxWait),
     "has-overlap": operations.some((each) => each.transfer),
     "has-pin": operations.some((each) => each.pinned),
+    "has-rush": openOrders.some((each) => each.rushed),
     "has-holiday": holders.some((each) => each.holidays.length),
     "has-overtime": holders.some((each) => each.overtime.length),
     "has-load": holders.some((each) => hasUnits(each) && each.capacity < Infinity),
@@ -37,6 +39,8 @@ export class PageState {
     now: 0,
     history: [],
     forecasts: false, // dispatched work is promised its turn, and not its times
+    assumesProgress: true, // work starts as planned, with no report
+    started: null, // by order, the running work that reports tell of
     standards: null,
     stock: null,
     zone: null,
@@ -51,6 +55,8 @@ export class PageState {
   source = null;
   tab = "orders";
   onChange = () => {};
+  /** Has the editor, if there is one, offer `{ title, about, verb, done, events }`. */
+  propose = null;
   #pointer = null;
   #stepped = null; // the id of the chosen order's operation that the keys have reached
   #asked = 0;
@@ -84,6 +90,11 @@ export class PageState {
     byId("forecasts").hidden = !this.state.forecasts;
   }
 
+  setStarted(started) {
+    this.state.started = new Map([...Map.groupBy(started, ([order]) => order)].map(([order, own]) => [order, own.map(([, id]) => id)]));
+    this.#showPanels();
+  }
+
   setStandards(standards) {
     this.state.standards = standards;
   }
@@ -107,7 +118,8 @@ export class PageState {
     const same = state.plan?.revision.workshop === revision.workshop;
     const wasEmpty = !same || !state.plan.operations.length;
     const plan = readPlan(revision, calendars);
-    Object.assign(state, { plan, history, now: Math.max(now ?? 0, plan.now) });
+    Object.assign(state, { plan, history, now: Math.max(now ?? 0, plan.now), assumesProgress: !plan.hasQueues });
+    Zone.now = state.now;
     Object.assign(byId("empty"), {
       hidden: plan.orders.size > 0,
       textContent: "No order is open. The next one appears here as it is placed.",
@@ -146,7 +158,7 @@ export class PageState {
   setNow(now) {
     const { state } = this;
     const before = state.now;
-    state.now = Math.max(now, state.plan?.now ?? 0);
+    Zone.now = state.now = Math.max(now, state.plan?.now ?? 0);
     this.#showClock();
     this.gantt.redraw();
     if (Math.floor(before / 60) !== Math.floor(state.now / 60)) this.#showPanels();

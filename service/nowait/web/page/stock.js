@@ -1,6 +1,6 @@
 // The panel of what must be bought, and of each item's projected level.
 
-import { make, swatch } from "./dom.js";
+import { make, shape, swatch } from "./dom.js";
 import { seconds } from "./times.js";
 
 const MOST_SHORTAGES = 100;
@@ -71,11 +71,6 @@ function levelChart(levels, until) {
   const x = (time) => ((time - first) / (last - first || 1)) * WIDTH;
   const y = (level) => HEIGHT - 2 - ((level - least) / (most - least || 1)) * (HEIGHT - 4);
   const steps = levels.map(([time, level]) => `H${x(time)}V${y(level)}`).join("");
-  const shape = (tag, attributes) => {
-    const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-    return element;
-  };
   const box = { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": true };
   const chart = shape("svg", { class: `levels wide ${least < 0 ? "bad" : ""}`, ...box });
   chart.append(

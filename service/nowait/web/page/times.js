@@ -37,6 +37,9 @@ export function isKnownZone(name) {
 }
 
 export class Zone {
+  /** A day in another year than that of this moment is given with its year. */
+  static now = Date.now() / 1000;
+
   #format;
   #offsets = new Map();
 
@@ -86,7 +89,8 @@ export class Zone {
   }
 
   day(time) {
-    return `${DAYS[this.#wall(time).getUTCDay()]} ${this.date(time)}`;
+    const year = this.year(time);
+    return `${DAYS[this.#wall(time).getUTCDay()]} ${this.date(time)}${year === this.year(Zone.now) ? "" : ` ${year}`}`;
   }
 
   year(time) {

@@ -30,7 +30,16 @@ export const takeTokenFromDevice = () => (token ??= device.get("floor-token"));
 export const keepTokenOnDevice = () => device.set("floor-token", token);
 
 /** With a `body` it posts that as JSON. An error has the reply's `status`, if there was one. */
-export async function ask(path, query, body, patience = body ? PATIENCE_TO_POST : PATIENCE) {
+export const ask = async (...asked) => (await request(...asked)).json();
+
+/** A link could not carry the token. */
+export async function download(path, query, name) {
+  const href = URL.createObjectURL(await (await request(path, query, undefined, PATIENCE_TO_POST)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), PATIENCE);
+}
+
+async function request(path, query, body, patience = body ? PATIENCE_TO_POST : PATIENCE) {
   for (;;) {
     const sent = token;
     const bytes = String.fromCharCode(...new TextEncoder().encode(sent ?? ""));
@@ -48,8 +57,8 @@ export async function ask(path, query, body, patience = body ? PATIENCE_TO_POST 
       if (sent === token) await (asking ??= askForToken());
       continue;
     }
+    if (response.ok) return response;
     const reply = await response.json();
-    if (response.ok) return reply;
     const retryAfter = Number(response.headers.get("Retry-After") ?? 1);
     throw Object.assign(new Error(reply.error), { status: response.status, retryAfter });
   }

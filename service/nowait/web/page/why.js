@@ -14,7 +14,7 @@ export function orderPanel(state) {
   const { selected: order, explanation, palette, zone } = state;
   const close = make("button", "×");
   Object.assign(close, { id: "close", title: "Back to the list (Esc)", ariaLabel: "Back to the list" });
-  const heading = make("h2", swatch(palette.of(order).solid), make("span", order.name), close);
+  const heading = make("h2", swatch(palette.of(order).solid), make("span", order.name), order.rushed && make("small.badge", "rush"), close);
   const summary = make("div.order", heading, facts(orderFacts(order, zone)));
   for (const operation of [...order.operations.values()].filter((each) => each.paused).slice(0, MOST_PAUSED)) {
     const title = make("h3", `${operation.id} is paused on ${operation.machine}`);

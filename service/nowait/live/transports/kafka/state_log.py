@@ -14,7 +14,8 @@ from nowait.live.state import CHECKPOINT, Checkpoint
 from nowait.live.transport import STATE
 from nowait.live.transports.kafka import clients
 from nowait.live.transports.kafka.connection import Connection
-from nowait.live.transports.kafka.metadata import Cluster
+from nowait.live.transports.kafka.failures import KafkaUnavailable
+from nowait.live.transports.kafka.metadata import Cluster, survey
 
 _WAIT_FOR_COPY = 15.0  # seconds; enough for an instance to notice the loss, reconnect and write
 
@@ -69,6 +70,16 @@ async def read_table(
                 else:
                     table[key] = message.value
     return table
+
+
+async def read_all_tables(connection: Connection) -> list[dict[str, bytes]]:
+    """Of each partition, as committed. Raises `KafkaUnavailable`."""
+    async with clients.admin(connection) as admin:
+        counts, topic = (await survey(admin, connection)).partitions, connection.topic(STATE)
+    if STATE not in counts:
+        raise KafkaUnavailable(f"there is no topic {topic}; check --topic-prefix, or start the service")
+    async with clients.consumer(connection) as reader:
+        return [await read_table(reader, TopicPartition(topic, number)) for number in range(counts[STATE])]
 
 
 async def write_back(connection: Connection, partition: int, copy: StateCopy, topic_id: str | None) -> None:

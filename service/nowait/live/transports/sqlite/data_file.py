@@ -134,7 +134,10 @@ class DataFile:
         """The new owner's turn, which fences all earlier ones, and the state."""
         with self._writing():
             self._db.execute("UPDATE plant SET owner = owner + 1")
-            return self._owner(), dict(self._db.execute("SELECT key, value FROM state"))
+            return self._owner(), self.state()
+
+    def state(self) -> dict[str, bytes]:
+        return dict(self._db.execute("SELECT key, value FROM state"))
 
     def commit(self, turn: int, transaction: Transaction, kept_bytes: int) -> None:
         """Raises `CannotServe` if the turn is over."""

@@ -70,6 +70,7 @@ export class Screen {
 
   #show(view) {
     this.#view = view;
+    Zone.now = view?.clock ?? Zone.now;
     const zone = isKnownZone(view?.zone) && view?.zone ? view.zone : BROWSER_ZONE;
     if (this.zone.name !== zone) this.zone = new Zone(zone);
   }

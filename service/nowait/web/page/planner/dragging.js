@@ -19,7 +19,7 @@ export function connectDragging(page, onDrop) {
     const { operation } = gantt.at(pressed.offsetX, pressed.offsetY);
     if (!operation || !mayBePinned(operation) || operation.paused) return null;
     if (pressed.pointerType === "touch" && operation.order !== state.selected) return null;
-    if (!page.source.holds(operation.order.name)) return null;
+    if (!page.source.mayChange || !page.source.holds(operation.order.name)) return null;
     const held = { operation, pressed, from: gantt.view.timeAt(pressed.offsetX), machines: null, wish: null };
     return {
       move(pointer) {

@@ -1,38 +1,34 @@
 // One change at a time: its form, its what-if on the chart and in words, and the button that applies it.
 //
-// A form is `{ title, about, fields, verb, done, ofShop, dangerous, draft }`. `draft(service)` throws
-// `Unfit`, or gives `{ events, told, verb, done }`, where `told` goes above the what-if. Only events whose
-// what-if is on show can be applied. They keep their ids, so applying them again after a lost reply counts once.
-
+// A form is `{ title, about, fields, verb, done, order, dangerous, draft }`, where `order` is the name of the one
+// that it acts on. `draft(service)` throws `Unfit`, or gives `{ events, told, verb, done, plan, mustBeNew }`.
+// `told` goes above the what-if. `plan` is the token of the plan to show, which is then not searched on.
+// Applying publishes the plan that is on show. The events keep their ids, so a second try counts once.
 import { byId, make } from "../dom.js";
 import { fieldOf, inPlainWords, newId } from "../events.js";
+import { Unfit, button } from "../fields.js";
 import { ask } from "../token.js";
-import { Unfit, button } from "./fields.js";
 import { outcomeOf, refusals } from "./outcome.js";
+import { WhatIf } from "./what_if.js";
 
 const TYPING = 350; // ms of quiet before a what-if is asked for
 const TOAST = 5000;
-
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const SLOW_SAVE = 6000;
 
 export class Editor {
   #page;
   #form = null;
   #opener = null;
-  #edit = 0; // counts what outdates a what-if
+  #whatIf = null; // of the form as it is filled in
   #turn = Promise.resolve();
-  #ready = null; // the events on show, the revision that they were tried on, and what to say afterwards
-  #applying = false;
+  #ready = null; // the events on show, their plan's token, and what to say afterwards
+  #isAwaited = false; // the planner has asked to apply a what-if that is still on its way
+  #saving = null;
   #toastTimer = 0;
-
   #heading = Object.assign(make("h2"), { id: "editor-title" });
   #fields = make("fieldset");
   #result = Object.assign(make("div.result"), { ariaLive: "polite", tabIndex: -1 });
-  #stale = make(
-    "p.stale",
-    "The plan has moved on since. ",
-    button("Work it out again", () => this.#changed(0), "link"),
-  );
+  #progress = make("p.progress");
   #failure = Object.assign(make("p.refusal"), { role: "alert" });
   #apply = make("button.primary");
   #toast = Object.assign(make("p"), { id: "toast", role: "status" });
@@ -41,7 +37,7 @@ export class Editor {
     make("div.body", this.#heading, this.#fields, this.#result),
     make(
       "footer",
-      this.#stale,
+      this.#progress,
       this.#failure,
       this.#apply,
       button("Close", () => this.close()),
@@ -54,10 +50,10 @@ export class Editor {
     this.#element.setAttribute("aria-labelledby", this.#heading.id);
     document.querySelector("aside").append(this.#element);
     document.body.append(this.#toast);
-    this.#element.addEventListener("input", () => this.#changed(TYPING));
+    this.#element.addEventListener("input", (event) => this.#changed(event.isTrusted ? TYPING : 0));
     this.#element.addEventListener("submit", (event) => {
       event.preventDefault();
-      this.#send();
+      this.#submit();
     });
     const escape = (event) => {
       if (event.key !== "Escape" || !this.isOpen || event.target.closest("dialog")) return;
@@ -71,13 +67,13 @@ export class Editor {
     return this.#form !== null;
   }
 
-  /** `makeForm` gets the page's state once that shows the service's own plan again. */
+  /** `makeForm` gets the page's state once that shows the service's own plan again, and the page's source. */
   open(makeForm) {
-    if (this.#applying) return;
     if (!this.isOpen) this.#opener = document.activeElement;
-    this.#preview(null);
-    const form = (this.#form = makeForm(this.#page.state));
-    if (form.ofShop) this.#page.select(null); // or the chart would dim all but one order
+    this.#leave();
+    const form = makeForm(this.#page.state, this.#page.source);
+    if (!form.order) this.#page.select(null); // or the chart would dim all but one order
+    [this.#form, this.#turn] = [form, Promise.resolve()];
     this.#page.hover(null);
     this.#toast.textContent = "";
     this.#heading.replaceChildren(form.title, form.about ? make("span.muted", form.about) : "");
@@ -85,23 +81,30 @@ export class Editor {
     this.#result.replaceChildren();
     this.#apply.textContent = form.verb ?? "Apply";
     this.#apply.classList.toggle("danger", Boolean(form.dangerous));
+    this.#apply.hidden = !this.#page.source.mayChange;
     this.#show(true);
     (this.#fields.querySelector(":is(input, select):enabled:not([hidden]), button") ?? this.#apply).focus();
     this.#changed(0);
   }
 
   close() {
-    if (!this.isOpen || this.#applying) return;
-    [this.#form, this.#ready] = [null, null];
-    this.#edit++;
+    if (!this.isOpen) return;
+    this.#leave();
     this.#show(false);
-    this.#preview(null);
     const isThere = this.#opener?.checkVisibility() && this.#opener !== document.body;
     (isThere ? this.#opener : byId("gantt")).focus({ preventScroll: true });
   }
 
-  notePlan() {
-    this.#stale.hidden = this.#applying || !(this.#ready?.revision < this.#page.source.revision);
+  /** A form must not act on one order while another is the chosen one. */
+  noteSelection(order) {
+    if (this.#form?.order && order && order.name !== this.#form.order) this.close();
+  }
+
+  #leave() {
+    this.#whatIf?.stop();
+    this.#form = this.#ready = this.#whatIf = this.#saving = null;
+    this.#isAwaited = this.#fields.disabled = false;
+    this.#preview(null);
   }
 
   #show(isOpen) {
@@ -117,70 +120,82 @@ export class Editor {
   #setReady(ready) {
     this.#ready = ready;
     this.#apply.ariaDisabled = ready ? null : "true";
-    this.#failure.hidden = true;
-    this.notePlan();
   }
 
-  #changed(delay) {
-    const edit = ++this.#edit;
-    if (document.activeElement.closest(".result, .stale")) this.#result.focus(); // that button is about to go
+  #fail(text) {
+    Object.assign(this.#failure, { textContent: text, hidden: !text });
+  }
+
+  #changed(delay, earlierPlan = null) {
+    this.#whatIf?.stop();
+    const whatIf = (this.#whatIf = new WhatIf(this.#page.source, earlierPlan));
+    if (document.activeElement.closest(".result")) this.#result.focus({ preventScroll: true }); // it is about to go
+    [this.#isAwaited, this.#saving] = [false, null];
     this.#setReady(null);
+    this.#fail("");
+    this.#progress.textContent = "";
     this.#result.ariaBusy = "true";
     // One at a time, since the service would refuse a second while it works on the first.
-    setTimeout(() => (this.#turn = this.#turn.then(() => this.#workOut(() => edit === this.#edit))), delay);
+    setTimeout(() => (this.#turn = this.#turn.then(() => this.#workOut(whatIf))), delay);
   }
 
-  async #workOut(isWanted) {
-    if (!isWanted()) return;
+  async #workOut(whatIf) {
+    if (!whatIf.isWanted) return;
     const { source, state } = this.#page;
-    const { workshop } = source;
-    const service = async (path, query, body) => {
-      for (;;) {
-        try {
-          return await ask(`page/${path}`, { workshop, ...query }, body);
-        } catch (error) {
-          if (error.status !== 429 || !isWanted()) throw error;
-          await pause(1000 * error.retryAfter);
-        }
-      }
-    };
     try {
-      const draft = { ...this.#form, ...(await this.#form.draft(service)) };
-      const events = draft.events.map((event) => ({
-        id: newId("page"),
-        time: state.now,
-        workshop,
-        ...event,
-      }));
-      const { outcome, calendars } = events.length && isWanted() ? await service("what-if", {}, events) : {};
-      if (!isWanted()) return;
-      const works = outcome?.accepted.length > 0;
-      const lines = [...(draft.told ?? []), ...(outcome ? outcomeOf(outcome, events, state.zone) : [])];
-      this.#tell(
-        lines,
-        outcome?.rejected.map(({ reason }) => fieldOf(reason)),
-      );
-      this.#preview(works && outcome.schedule ? { revision: outcome.schedule, calendars } : null);
-      this.#apply.textContent = works && outcome.rejected.length ? "Apply the rest" : (draft.verb ?? "Apply");
-      const accepted = new Set(outcome?.accepted);
-      const ready = { events: events.filter(({ id }) => accepted.has(id)), done: draft.done, at: null };
-      this.#setReady(works ? { ...ready, revision: outcome.revision } : null);
+      const draft = { ...this.#form, ...(await this.#form.draft((...request) => whatIf.ask(...request))) };
+      const events = draft.events.map((event) => ({ id: newId("page"), time: state.now, workshop: source.workshop, ...event }));
+      const reply = events.length && whatIf.isWanted ? await whatIf.first(events, draft.plan) : {};
+      if (!whatIf.isWanted) return;
+      const isAwaited = this.#isAwaited && !whatIf.hasLostItsPlan;
+      this.#isAwaited = false;
+      if (!this.#present(draft, events, reply)) return;
+      if (isAwaited && !reply.outcome.rejected.length && !reply.outcome.warnings.length) return void this.#send();
+      const update = (next) => (next ? this.#present(draft, events, next) : this.#changed(0));
+      whatIf.keepFresh(update, { isFixed: Boolean(draft.isFixed) });
     } catch (error) {
-      if (!isWanted()) return;
-      const isHint = error instanceof Unfit && !error.field;
-      const fault = error instanceof Unfit ? error.message : this.#describe(error);
-      const mayPass = !(error instanceof Unfit || error.status < 500);
-      const again = mayPass && button("Try again", () => this.#changed(0));
-      this.#tell(
-        [make(isHint ? "p.muted" : "p.refusal", fault), again],
-        [error.field ?? fieldOf(error.message)],
-      );
-      this.#preview(null);
+      if (whatIf.isWanted) this.#tellFault(error);
     }
   }
 
+  /** Gives whether there is something to apply. */
+  #present(draft, events, { outcome, calendars }) {
+    if (draft.mustBeNew && outcome?.changes.some((change) => !change.is_new)) {
+      // Someone else has just taken the name. With the latest plan, the form refuses it or finds another.
+      const whatIf = this.#whatIf;
+      this.#setReady(null);
+      whatIf.stop();
+      this.#page.source.reload().then(() => whatIf === this.#whatIf && this.#changed(TYPING));
+      return false;
+    }
+    const works = outcome?.accepted.length > 0;
+    const told = outcome ? outcomeOf(outcome, events, this.#page.state.zone, draft) : [];
+    this.#tell([...(draft.told ?? []), ...told], outcome?.rejected.map(({ reason }) => fieldOf(reason)));
+    this.#preview(works && outcome.schedule ? { revision: outcome.schedule, calendars } : null);
+    this.#apply.textContent = works && outcome.rejected.length ? "Apply the rest" : (draft.verb ?? "Apply");
+    this.#progress.textContent = works ? this.#whatIf.progress : "";
+    const accepted = new Set(outcome?.accepted);
+    this.#setReady(works ? { events: events.filter(({ id }) => accepted.has(id)), plan: outcome.plan, done: draft.done } : null);
+    return works;
+  }
+
+  #tellFault(error) {
+    const isHint = error instanceof Unfit && !error.field;
+    const fault = error instanceof Unfit ? error.message : this.#describe(error);
+    const mayPass = !(error instanceof Unfit || (error.status < 500 && error.status !== 409));
+    const again = mayPass && button("Try again", () => this.#changed(0));
+    this.#isAwaited = false;
+    this.#progress.textContent = "";
+    this.#tell([make(isHint ? "p.muted" : "p.refusal", fault), again], [error.field ?? fieldOf(error.message)]);
+    this.#preview(null);
+  }
+
   #tell(lines, faultyFields = []) {
+    const wasOpen = [...this.#result.querySelectorAll("details")].map(({ open }) => open);
+    const hadFocus = this.#result.contains(document.activeElement);
     this.#result.replaceChildren(...lines.filter(Boolean));
+    this.#result.querySelectorAll("details").forEach((each, at) => (each.open = Boolean(wasOpen[at])));
+    if (hadFocus) (this.#result.querySelector("input:checked") ?? this.#result).focus({ preventScroll: true });
     this.#result.ariaBusy = null;
     for (const control of this.#fields.elements)
       control.ariaInvalid = control.name && faultyFields.includes(control.name) ? "true" : null;
@@ -190,36 +205,59 @@ export class Editor {
     return error.status ? inPlainWords(error.message, this.#page.state.zone) : "The service did not answer.";
   }
 
+  #submit() {
+    if (!this.#page.source.mayChange) return;
+    if (this.#ready) return void this.#send();
+    this.#isAwaited = this.#result.ariaBusy === "true";
+    if (this.#isAwaited) this.#progress.textContent = "It is applied as soon as it is worked out.";
+  }
+
   async #send() {
-    const [ready, { state }] = [this.#ready, this.#page];
-    if (!ready || this.#applying) return;
-    ready.at ??= state.now;
-    this.#applying = this.#fields.disabled = this.#failure.hidden = true;
+    if (this.#saving) return;
+    const [ready, saving] = [this.#ready, (this.#saving = {})];
+    const unlock = (text) => {
+      if (this.#saving !== saving) return;
+      [this.#saving, this.#fields.disabled, this.#apply.ariaDisabled] = [null, false, null];
+      this.#fail(text);
+    };
+    this.#whatIf.stop();
+    this.#fields.disabled = true;
     this.#apply.focus();
     this.#apply.ariaDisabled = "true";
-    const reply = await ask(
-      "events",
-      {},
-      ready.events.map((event) => ({ ...event, time: ready.at })),
-    ).catch((error) => {
-      this.#failure.textContent = `${this.#describe(error)} It is safe to try again.`;
-      this.#failure.hidden = false;
-      this.#apply.ariaDisabled = null;
-    });
-    if (reply) await this.#page.source.reload();
-    this.#applying = this.#fields.disabled = false;
-    if (!reply) return;
-    if (!reply.rejected.length) {
+    this.#fail("");
+    this.#progress.textContent = "";
+    const slow = setTimeout(unlock, SLOW_SAVE, "The service has not answered yet. It is safe to try again, or to close this.");
+    const reply = await ask("events", { plan: ready.plan }, ready.events).catch((error) => ({ error }));
+    clearTimeout(slow);
+    if (reply.error?.status === 409 || !reply.error) await this.#page.source.reload();
+    if (this.#ready !== ready) return this.#announceLate(ready, reply);
+    if (reply.error && reply.error.status !== 409) return unlock(`${this.#describe(reply.error)} It is safe to try again.`);
+    unlock("");
+    this.#conclude(ready, reply);
+  }
+
+  #conclude(ready, { error, accepted, rejected }) {
+    if (error) {
+      this.#changed(0, ready.plan);
+      const cause = this.#describe({ ...error, message: error.message.replace(/; nothing was stored.*/, "") });
+      return this.#fail(`Nothing was applied, since the plan has moved on. ${cause} Look at it again.`);
+    }
+    if (!rejected.length) {
       this.close();
       return this.#announce(ready.done);
     }
-    const rest = reply.accepted.length ? " The rest is applied." : "";
     this.#setReady(null);
     this.#preview(null);
     this.#tell([
-      make("p", `The plan has changed since the what-if.${rest}`),
-      refusals(reply.rejected, ready.events, state.zone),
+      make("p", `The plan has changed since the what-if.${accepted.length ? " The rest is applied." : ""}`),
+      refusals(rejected, ready.events, this.#page.state.zone),
     ]);
+  }
+
+  /** The form has been closed or changed meanwhile. */
+  #announceLate({ done }, { error, rejected }) {
+    if (error?.status || rejected?.length) this.#announce("Your last change was not applied.");
+    else this.#announce(error ? "The service did not answer. History shows whether your change is applied." : done);
   }
 
   #announce(text) {

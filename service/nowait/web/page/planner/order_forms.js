@@ -1,13 +1,14 @@
 // Changes to the chosen order.
 
 import { make } from "../dom.js";
-import { Unfit, input, labelled, timeIn, timeInput } from "./fields.js";
+import { Unfit, counted, input, labelled, some, timeIn, timeInput } from "../fields.js";
 
 export function dueForm({ selected: order, zone }) {
   const due = timeInput("due", zone, order.due);
   return {
     title: "Change the due date",
     about: order.name,
+    order: order.name,
     fields: [labelled("Due", due, zone.label)],
     done: `${order.name} has its new due date.`,
     draft() {
@@ -27,6 +28,7 @@ export function rushForm({ selected: order }) {
   return {
     title: "Rush",
     about: order.name,
+    order: order.name,
     fields: [make("p.muted", note), labelled("Weight", weight, "1 for an ordinary order")],
     verb: "Rush the order",
     done: `${order.name} is rushed.`,
@@ -40,10 +42,18 @@ export function rushForm({ selected: order }) {
 }
 
 export function cancelForm({ selected: order }) {
+  const steps = (state) => [...order.operations.values()].filter((each) => each.state === state);
+  const [running, done] = [steps("running"), steps("done").length];
+  const where = running.map(({ id, machine, paused }) => `${id} ${paused ? "is paused" : "is running"} on ${machine}`);
   return {
     title: "Cancel",
     about: order.name,
-    fields: [make("p.muted", "All its work stops and leaves the plan. This cannot be undone.")],
+    order: order.name,
+    fields: [
+      running.length > 0 && make("p.refusal", `This order is running: ${some(where)}.`),
+      done > 0 && make("p.warning", `It has ${counted(done, "step")} done already.`),
+      make("p.muted", "All its work stops and leaves the plan. History can take that back for a week."),
+    ],
     verb: "Cancel the order",
     dangerous: true,
     done: `${order.name} is cancelled.`,

@@ -2,9 +2,11 @@
 
 import { make, setOptions } from "../dom.js";
 import { hasUnits } from "../hours.js";
-import { Unfit, input, labelled, select, timeIn, timeInput } from "./fields.js";
+import { duration } from "../times.js";
+import { freeName } from "./names.js";
+import { Unfit, input, labelled, select, timeIn, timeInput } from "../fields.js";
 
-export function outageForm({ plan, zone, now, by }) {
+export function outageForm({ plan, zone, now, by }, source) {
   const kinds = [
     ["machine", "Machines", plan.machines],
     ["resource", "People and tools", plan.resources],
@@ -21,7 +23,7 @@ export function outageForm({ plan, zone, now, by }) {
   const details = make(
     "div.stack",
     labelled("From", from, `empty for now, ${zone.label}`),
-    labelled("Until", until, "empty if not known"),
+    labelled("Until", until, `if empty, the plan assumes ${duration(source.settings.repair_time)} at a time`),
     countField,
     labelled("Reason", reason, "optional"),
   );
@@ -44,15 +46,6 @@ export function outageForm({ plan, zone, now, by }) {
     details.hidden = what.value !== "";
   }
 
-  /** Every outage gets a name of its own, so that it can be withdrawn and replaces no other. */
-  function nameFor(holder, begins) {
-    const wished = reason.value.trim() || `Out from ${zone.day(begins)} ${zone.clock(begins)}`;
-    let name = wished;
-    for (let number = 2; holder.outages.some((outage) => outage[3] === name); number++)
-      name = `${wished} (${number})`;
-    return name;
-  }
-
   who.addEventListener("input", () => ((what.value = ""), arrange()));
   what.addEventListener("input", arrange);
   arrange();
@@ -61,7 +54,6 @@ export function outageForm({ plan, zone, now, by }) {
     about: "a machine, a person or a tool",
     fields: [labelled("Who or what", who), whatField, details],
     verb: "Take it out",
-    ofShop: true,
     draft() {
       if (!who.selectedIndex) throw new Unfit("Choose one to see what follows.");
       const { kind, holder } = choices[who.selectedIndex - 1];
@@ -75,8 +67,14 @@ export function outageForm({ plan, zone, now, by }) {
       if (span.until && span.until <= (span.from ?? now))
         throw new Unfit("It must end after it begins.", "until");
       const units = !countField.hidden && count.value ? { count: count.valueAsNumber } : {};
-      const outage = nameFor(holder, span.from ?? now);
+      // Every outage gets a name of its own, so that it can be withdrawn and replaces no other.
+      const wished = reason.value.trim() || `Out from ${zone.moment(60 * Math.floor((span.from ?? now) / 60))}`;
+      const own = source.allOutages().filter((each) => each.kind === kind && each.name === holder.name);
+      const outage = freeName(wished, own.map((each) => each.outage));
+      const twin = own.find((each) => each.outage === wished && (each.estimated || each.until > now));
       return {
+        mustBeNew: true,
+        told: [twin && make("p.warning", `${holder.name} is out for this reason already, from ${zone.moment(twin.from)}. That outage stays, and this one is added.`)],
         events: [{ type: `${kind}.down`, [kind]: holder.name, outage, ...span, ...units }],
         done: `${holder.name} is taken out.`,
       };

@@ -1,9 +1,10 @@
 // A what-if in words: what is refused, the plan's figures before and after, and who gains and loses.
 
+import { differencesOf } from "../changes.js";
 import { make } from "../dom.js";
 import { inPlainWords } from "../events.js";
 import { duration, seconds, upToTheMinute } from "../times.js";
-import { counted } from "./fields.js";
+import { counted } from "../fields.js";
 
 const MOST_ROWS = 8;
 const MOST_REFUSALS = 20;
@@ -16,9 +17,14 @@ const isNoticeable = ({ later_by: later, added_tardiness: added, before, after }
 const worstFirst = (a, b) =>
   !b.after.completion - !a.after.completion || b.added_tardiness - a.added_tardiness;
 
-export function outcomeOf(outcome, events, zone) {
+/** The `order` that the form acts on comes first, whether it gains or not. */
+export function outcomeOf(outcome, events, zone, { order, hasOwnChanges }) {
   const { rejected, added, removed, schedule } = outcome;
-  const [gains, losses] = [outcome.gains, outcome.losses].map((effects) => effects.filter(isNoticeable));
+  const isOthers = (effect) => effect.order !== order && isNoticeable(effect);
+  const [gains, losses] = [outcome.gains, outcome.losses].map((effects) => effects.filter(isOthers));
+  const row = schedule?.orders.find((each) => each.order === order);
+  const own = [...outcome.gains, ...outcome.losses, ...added].find((each) => each.order === order) ?? (row && { order, after: row, later_by: 0 });
+  const replaced = hasOwnChanges ? [] : outcome.changes.filter((change) => !change.is_new && change.type !== "order.cancelled" && change.differences.length);
   const refused = rejected.length > 0 && refusals(rejected, events, zone);
   if (!outcome.accepted.length) return [refused];
   const effects = (title, list) => listed(title, list, (effect) => effectRow(effect, zone));
@@ -26,16 +32,19 @@ export function outcomeOf(outcome, events, zone) {
     make("li", make("span", `${order} · ${operation}`), make("small.muted", inPlainWords(reason, zone)));
   return [
     refused,
+    ...replaced.slice(0, MOST_ROWS).map((change) => differencesOf(change, zone)),
     make("h3", "What would follow"),
+    own && make("ul.effects.own", effectRow(own, zone)),
+    own && own.later_by === 0 && !own.added_tardiness && make("p.muted", "It ends when it does now."),
     totals(outcome),
     ...outcome.warnings.slice(0, MOST_ROWS).map((warning) => make("p.warning", inPlainWords(warning, zone))),
     outcome.before.open_orders > 0 &&
       !gains.length &&
       !losses.length &&
-      make("p.muted", "No order gains or loses."),
+      make("p.muted", own ? "No other order gains or loses." : "No order gains or loses."),
     ...effects("Worse off", losses),
     ...effects("Better off", gains),
-    ...effects("New", added.toSorted(worstFirst)),
+    ...effects("New", added.filter(isOthers).toSorted(worstFirst)),
     ...effects("Leaving the plan", removed),
     ...listed("Promised work that moves", schedule?.moved ?? [], moved),
   ];
@@ -44,9 +53,10 @@ export function outcomeOf(outcome, events, zone) {
 export function refusals(rejected, events, zone) {
   const byId = new Map(events.map((event) => [event.id, event]));
   const line = ({ id, reason }) => {
-    const { order, machine, resource, calendar } = byId.get(id) ?? {};
+    const event = byId.get(id);
+    const { order, machine, resource, calendar } = event ?? {};
     const subject = events.length > 1 && (order ?? machine ?? resource ?? calendar);
-    return make("p", subject && make("strong", `${subject}: `), inPlainWords(reason, zone));
+    return make("p", subject && make("strong", `${subject}: `), inPlainWords(reason, zone, event));
   };
   const rest = rejected.length - MOST_REFUSALS;
   return make(

@@ -2,7 +2,7 @@
 
 import { setOptions } from "../dom.js";
 import { duration, upToTheMinute } from "../times.js";
-import { Unfit, button, input, labelled, select, ticked, timeIn, timeInput, touch } from "./fields.js";
+import { Unfit, button, input, labelled, select, ticked, timeIn, timeInput, touch } from "../fields.js";
 
 export const mayBePinned = (operation) => ["planned", "dispatched"].includes(operation.state);
 
@@ -40,6 +40,7 @@ export function pinForm({ selected: order, zone }, wish) {
   return {
     title: "Pin an operation",
     about: order.name,
+    order: order.name,
     fields: open.length
       ? [
           labelled("Operation", operation),

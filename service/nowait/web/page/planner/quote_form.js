@@ -3,9 +3,15 @@
 import { make } from "../dom.js";
 import { inPlainWords } from "../events.js";
 import { HOUR, duration, seconds, upToTheMinute } from "../times.js";
-import { Unfit, button, counted, input, labelled, select, timeIn, timeInput, touch } from "./fields.js";
+import { Unfit, button, counted, input, labelled, select, ticked, timeIn, timeInput, touch } from "../fields.js";
 
-export function quoteForm({ plan, zone, selected, stock }) {
+const PROMISED_WEIGHT = 10;
+const [QUARTER, MARGIN] = [900, 300];
+
+/** With a margin, so that the minutes until it is placed do not make it late. */
+const roundedUp = (time) => QUARTER * Math.ceil((time + MARGIN) / QUARTER);
+
+export function quoteForm({ plan, zone, selected, stock }, source) {
   const products = stock?.products ?? [];
   const models = plan.openOrders.map(({ name }) => [name, `Like ${name}`]);
   const like = select("like", [...models, ["", "Steps of its own"]], selected?.name);
@@ -15,6 +21,8 @@ export function quoteForm({ plan, zone, selected, stock }) {
   const [likeField, scaleField] = [labelled("Work", like), labelled("Size", scale, "2 doubles every duration")];
   const quantityField = labelled("Quantity", quantity, "pieces");
   const steps = stepList(plan.machines);
+  const keep = input("checkbox", "keep", { checked: true });
+  let choice = null; // "gentle" or "rushed", once the planner has chosen
   const [due, name] = [timeInput("due", zone, null), input("text", "order", { maxLength: 256 })];
   function arrange() {
     [quantityField.hidden, likeField.hidden] = [!product.value, Boolean(product.value)];
@@ -44,24 +52,37 @@ export function quoteForm({ plan, zone, selected, stock }) {
       scaleField,
       steps.element,
       labelled("Wanted by", due, `optional, ${zone.label}`),
-      labelled("Name", name, "to place it"),
+      source.mayChange && labelled("Name", name, "to place it"),
+      source.mayChange && ticked(keep, "Hold to the date", make("small.muted", `It gets a weight of ${PROMISED_WEIGHT}, so that later plans let other orders wait first.`)),
     ],
     verb: "Place the order",
-    ofShop: true,
     async draft(service) {
       const order = { due: timeIn(due, zone), ...(await work(service)) };
       const named = name.value.trim();
-      if (plan.orders.has(named)) throw new Unfit(`${named} is open already. Choose another name.`, "order");
-      const told = quoteOf(await service("quote", {}, order), zone);
-      if (named && order.due)
-        return {
-          told,
-          events: [{ type: "order.placed", order: named, ...order }],
-          done: `${named} is placed.`,
-        };
+      if (source.holds(named)) throw new Unfit(`${named} is open already. Choose another name.`, "order");
+      const quote = await service("quote", {}, order);
+      if (quote.blocked) return { events: [], told: [make("p.refusal", `It cannot be made: ${quote.blocked}.`)] };
+      const isSooner = seconds(quote.rushed.completion) < seconds(quote.gentle.completion);
+      const kind = isSooner ? (choice ?? (quote.gentle.tardiness && !quote.rushed.tardiness ? "rushed" : "gentle")) : "gentle";
+      const offer = (title, key) => promise(title, quote[key], zone, key === kind, () => (choice = key));
+      const told = [
+        offer("With no other order later", "gentle"),
+        isSooner && offer("Ahead of planned work", "rushed"),
+        ...quote.notes.map((note) => make("p.muted", inPlainWords(note, zone))),
+      ];
+      if (!named) {
+        const hint = source.mayChange ? " To place it with the chosen plan, give it a name." : "";
+        return { events: [], told: [...told, make("p.muted", `Nothing is reserved.${hint}`)] };
+      }
+      const terms = { due: order.due ?? roundedUp(seconds(quote[kind].completion)), weight: keep.checked ? PROMISED_WEIGHT : 1 };
       return {
-        told: [...told, make("p.muted", "Nothing is reserved. To place it, give a date and a name.")],
-        events: [],
+        told: [...told, !order.due && make("p.muted", `It will be due on ${zone.moment(terms.due)}.`)],
+        events: [{ type: "order.placed", order: named, ...order, ...terms }],
+        order: named,
+        plan: quote[kind].plan,
+        isFixed: true,
+        mustBeNew: true,
+        done: `${named} is placed.`,
       };
     },
   };
@@ -115,20 +136,13 @@ function stepList(machines) {
   return { element: make("div.stack", rows, add), read };
 }
 
-function quoteOf({ blocked, gentle, rushed, notes }, zone) {
-  if (blocked) return [make("p.refusal", `It cannot be made: ${blocked}.`)];
-  const isSooner = seconds(rushed.completion) < seconds(gentle.completion);
-  return [
-    promise("With no other order later", gentle, zone),
-    isSooner && promise("Ahead of planned work", rushed, zone),
-    ...notes.map((note) => make("p.muted", inPlainWords(note, zone))),
-  ];
-}
-
-function promise(title, { completion, tardiness, payers, added_tardiness: cost, completion_p90: p90 }, zone) {
+function promise(title, { completion, tardiness, payers, added_tardiness: cost, completion_p90: p90 }, zone, checked, choose) {
+  const radio = input("radio", "promise", { checked });
+  radio.addEventListener("input", choose);
   const late = cost ? `, which adds ${duration(cost)} of tardiness` : ", but none past its due date";
   return make(
-    "div.promise",
+    "label.promise",
+    radio,
     make("small.muted", title),
     make("strong", zone.moment(upToTheMinute(seconds(completion)))),
     tardiness !== null &&

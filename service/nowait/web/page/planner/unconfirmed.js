@@ -4,7 +4,7 @@ import { make } from "../dom.js";
 import { inPlainWords, newId } from "../events.js";
 import { duration } from "../times.js";
 import { ask } from "../token.js";
-import { button } from "./fields.js";
+import { button } from "../fields.js";
 
 const MOST_ASKED = 50;
 

@@ -2,7 +2,7 @@
 
 import { make, memory } from "../dom.js";
 import { seconds } from "../times.js";
-import { Unfit, button, counted, input, labelled, some, ticked, touch } from "./fields.js";
+import { Unfit, button, counted, input, labelled, some, ticked, touch } from "../fields.js";
 import { listed } from "./outcome.js";
 
 const MOST_BYTES = 32 * 1024 * 1024; // as in web/workbooks.py
@@ -89,7 +89,7 @@ export function workbookForm({ zone, plan }, dropped = []) {
     title: "Import a workbook",
     fields: [zoneElement, labelled("Options", options, "only if a message asks for one"), missing, closed],
     done: "The workbook is applied.",
-    ofShop: true,
+    hasOwnChanges: true,
     async draft(service) {
       if (!files.length) throw new Unfit("Nothing changes until you have seen the plan, and applied it.");
       if (files.reduce((sum, file) => sum + file.size, 0) > MOST_BYTES)

@@ -1,6 +1,6 @@
 // The parts of a form. A field is named as in its event, so that a refusal can point to it.
 
-import { make } from "../dom.js";
+import { make } from "./dom.js";
 
 /** What is entered cannot be an event. With no `field`, it is only not complete yet. */
 export class Unfit extends Error {
