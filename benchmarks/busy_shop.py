@@ -13,7 +13,7 @@ HOUR, DAY = 3600, 86_400
 START = read_formatted_time("2026-01-05T08:00:00Z")  # a Monday
 
 
-def busy_shop(seed: int = 0, orders: int = 150, days: int = 9) -> list[Event]:
+def busy_shop(seed: int = 0, orders: int = 150, days: int = 9, start: int = START) -> list[Event]:
     """Due dates lie within so many days. With 150 orders it has 658 operations, and takes about 12 days."""
     scale = max(1, round(orders / 500))
     recipe = Recipe(
@@ -32,8 +32,8 @@ def busy_shop(seed: int = 0, orders: int = 150, days: int = 9) -> list[Event]:
     )
     rng, events = Random(seed), list(map(event_fields, generate(recipe, seed)))
     for event in events:
-        event["time"] = format_time(START)
+        event["time"] = format_time(start)
         if event["type"] == "order.placed":
             event.pop("release", None)
-            event["due"] = format_time(START + rng.randint(1, days) * DAY + 8 * HOUR)
+            event["due"] = format_time(start + rng.randint(1, days) * DAY + 8 * HOUR)
     return events

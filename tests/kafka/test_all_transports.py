@@ -1,6 +1,7 @@
 """What every transport promises, on memory, SQLite and Kafka. It lives here to share the broker."""
 
 import asyncio
+import csv
 import io
 import json
 import uuid
@@ -9,9 +10,12 @@ from contextlib import asynccontextmanager, closing, nullcontext
 import pytest
 
 from nowait.audit import Terms, check
+from nowait.contract.limits import DAY
 from nowait.contract.records import write_event
 from nowait.contract.schedules import Revision
 from nowait.live import MemoryTransport
+from nowait.live.history import HistorySource, history_page
+from nowait.live.performance import PerformanceSource, performance
 from nowait.live.posting import posting_of
 from nowait.live.transports import recording, sending
 from nowait.live.transports.kafka import recording as from_kafka
@@ -22,8 +26,10 @@ from nowait.live.transports.kafka.transport import KafkaTransport, Membership
 from nowait.live.transports.sqlite import copying
 from nowait.live.transports.sqlite.data_file import DataFile
 from nowait.live.transports.sqlite.transport import transport_on
+from nowait.workshop.settings import Settings
+from tests.cli.running import nowait_apart
 from tests.live.fakes import TouchyEngine
-from tests.live.live import HOUR, START, event, order, running
+from tests.live.live import HOUR, START, StillClock, event, order, running
 
 
 class Store:
@@ -64,6 +70,7 @@ class InMemory(Store):
 class InFile(Store):
     def __init__(self, request):
         self.path = request.getfixturevalue("tmp_path") / "plant.db"
+        self.flags = ["--data", self.path]
 
     def transport(self):
         return transport_on(self.path)
@@ -83,6 +90,7 @@ class OnKafka(Store):
         if not broker.running:
             broker.start()
         self.connection, self.layout = Connection(broker.address, f"t{uuid.uuid4().hex[:8]}."), Layout()
+        self.flags = ["--kafka", broker.address, "--topic-prefix", self.connection.prefix]
 
     def transport(self):
         return nullcontext(
@@ -191,3 +199,41 @@ async def test_on_kafka_any_instance_answers_for_a_workshop_that_another_holds(r
         assert causes == [None] * 4 + ["unknown_name"] * 4
         await second.until(second.service.workshop_names)
         assert sorted(first.service.workshop_names() + second.service.workshop_names()) == sorted(names)
+
+
+async def looking_back(live):
+    def read(each):
+        review = performance(
+            PerformanceSource.of(each.workshop, each.orders), [START, START + 30 * DAY], "week"
+        )
+        page = history_page(HistorySource.of(each.workshop, each.changes), None, "", with_reports=True)
+        return review.whole, [(row["id"], row["by"]) for row in page.changes]
+
+    await live.until(lambda: live.service.latest("default"))
+    return await live.service.inspect_with_logs("default", read)
+
+
+async def test_history_and_performance_outlast_a_restart_and_the_workshops_memory(store):
+    rules = {"clock": StillClock(), "settings": Settings(feedback="reported")}
+    async with store.serving(**rules) as live:
+        await post(live, order("A", steps=1, by="Sales"), order("B", steps=1, due=99 * DAY))
+        live.clock.set(START + 3 * HOUR)
+        await post(live, event("operation.finished", "end", at=START + 3 * HOUR, order="A", operation="op1"))
+        live.clock.set(START + 20 * DAY)
+        await post(live, event("order.cancelled", "off", at=START + 20 * DAY, order="B"))
+        whole, changes = await looking_back(live)
+    assert (whole.finished, whole.on_time, whole.total_tardiness, whole.cancelled) == (1, 0, 2 * HOUR, 1)
+    assert changes == [("off", None), ("end", None), ("place-B", None), ("place-A", "Sales")]
+    async with store.serving(**rules) as live:
+        assert await looking_back(live) == (whole, changes)
+
+
+@pytest.mark.parametrize("store", [InFile, OnKafka], ids=["sqlite", "kafka"], indirect=True)
+async def test_export_writes_the_plan_that_was_published_last(store, tmp_path):
+    async with store.serving() as live:
+        await post(live, order("A", steps=1))
+        await post(live, order("B", steps=1))
+        result = await asyncio.to_thread(nowait_apart, "export", *store.flags, "--csv", tmp_path / "plan.csv")
+    assert result.returncode == 0 and "default: revision 2" in result.stderr
+    rows = csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
+    assert [row["Order"] for row in rows] == ["A", "B"]

@@ -62,10 +62,15 @@ def fetch(url, body=None, method=None, **headers):
     except urllib.error.HTTPError as error:
         response = error
     with response:
-        text = response.read().decode()
+        body = response.read()
+    text = body.decode(errors="replace")
     is_json = response.headers.get_content_type() == "application/json"
     return SimpleNamespace(
-        status=response.status, headers=response.headers, text=text, json=is_json and json.loads(text)
+        status=response.status,
+        headers=response.headers,
+        body=body,
+        text=text,
+        json=is_json and json.loads(text),
     )
 
 

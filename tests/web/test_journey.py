@@ -88,7 +88,7 @@ def test_from_an_empty_file_to_a_restart_that_finds_it_all(serve, page, phone, t
     page.keyboard.press("-")
     start = page.evaluate("nowait.state.plan.find('B', 'pack').start")
     drag(page, ("Bench", start + HOUR // 2), ("Bench", start + 2 * HOUR))
-    assert "Worse off" in worked_out(page, "later") and "pinned" not in row("pack")
+    assert "No other order" in worked_out(page, "later") and "pinned" not in row("pack")
     applied(page, "B · pack is pinned")
     pinned = row("pack")
     assert pinned["pinned"] and format_time(start + HOUR) < pinned["start"] < format_time(start + 2 * HOUR)

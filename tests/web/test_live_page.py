@@ -84,7 +84,7 @@ def test_an_order_is_found_by_part_of_its_name(shop, page):
 def test_next_work_is_listed_for_each_machine(shop, page):
     page.click("#tab-next")
     saw = " ".join(page.locator("#panel .row").last.inner_text().split())
-    assert saw == "saw working Now first · s1 until 12:00 Next second · s1 12:00"
+    assert saw == "saw probably working Now first · s1 until 12:00 Next second · s1 12:00"
 
 
 def test_the_wheel_zooms_about_the_pointer_and_a_drag_pans(shop, page):
@@ -142,7 +142,7 @@ def test_the_last_plan_stays_while_a_service_that_is_not_ready_lists_none(page):
         stage.send(order("first", 9, ("saw", 1)))
         page.goto(stage.url)
         shows(page, "#panel", "first")
-        news = {"stamp": "", "workshops": [], "now": stage.service.now(), "not_ready": "stopping"}
+        news = stage.get("/page/news").json | {"stamp": "", "workshops": [], "not_ready": "stopping"}
         page.route("**/page/news*", lambda route: route.fulfill(json=news))
         stage.send(order("second", 9, ("saw", 1)))  # ends the request that is waiting
         shows(page, "#status", "Not ready: stopping")

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.web.looking import drag, drop, point_at, shows, view
-from tests.web.planning import applied, worked_out
+from tests.web.planning import applied, choose, plan_of, worked_out
 from tests.web.stage import HOUR, START, at, order, staged
 
 ANNA = {"type": "resource.defined", "time": at(0), "resource": "Anna", "capacity": 2}
@@ -26,17 +26,8 @@ def shop(page):
         yield stage
 
 
-def plan(shop):
-    return shop.get("/workshops/default/schedule").json
-
-
 def row(shop, name, kind="operations"):
-    return next(each for each in plan(shop)[kind] if each["order"] == name)
-
-
-def choose(page, name, key):
-    for press in "/", name, "Enter", key:
-        page.keyboard.press(press)
+    return next(each for each in plan_of(shop)[kind] if each["order"] == name)
 
 
 def test_a_page_that_may_not_change_anything_offers_nothing(stage, page):
@@ -51,9 +42,9 @@ def test_a_due_date_is_changed_by_keyboard_after_its_what_if(shop, page):
     worked_out(page, "Choose another date")
     page.keyboard.press("Enter")
     page.fill("[name=due]", "2026-01-05T13:00")
-    assert "was 1 h late" in worked_out(page, "Better off")
+    assert "B on time" in " ".join(worked_out(page, "was 1 h late").split())
     assert "0 min" in page.inner_text("#figures") and "What-if" in page.inner_text("#revision")
-    assert plan(shop)["revision"] == 1
+    assert plan_of(shop)["revision"] == 1
     page.keyboard.press("Enter")
     shows(page, "#toast", "B has its new due date")
     assert row(shop, "B", "orders")["due"] == at(5)
@@ -88,7 +79,7 @@ def test_a_cancellation_whose_reply_was_lost_is_applied_once(shop, page):
         page.keyboard.press(key)
     shows(page, "#editor footer", "safe to try again")
     applied(page, "A is cancelled")
-    assert [each["order"] for each in plan(shop)["orders"]] == ["B", "C"]
+    assert [each["order"] for each in plan_of(shop)["orders"]] == ["B", "C"]
     assert not shop.transport.rejections
 
 
@@ -96,9 +87,8 @@ def test_a_change_that_the_plan_has_overtaken_is_refused_where_it_was_made(shop,
     choose(page, "A", "u")
     worked_out(page, "What would follow")
     shop.post_json("/events", {"type": "order.cancelled", "time": at(0), "order": "A"})
-    shows(page, "#editor footer .stale:visible", "moved on")
-    page.click("#editor footer .primary")
     worked_out(page, "'A' was cancelled.")
+    assert page.get_attribute("#editor footer .primary", "aria-disabled") == "true"
 
 
 def test_a_person_is_taken_out_and_brought_back(shop, page):
@@ -114,14 +104,14 @@ def test_a_person_is_taken_out_and_brought_back(shop, page):
     page.fill("[name=outage]", "dentist")
     worked_out(page, "Worse off")
     applied(page, "Anna is taken out")
-    [outage] = plan(shop)["resources_down"]
+    [outage] = plan_of(shop)["resources_down"]
     assert (outage["outage"], outage["from"], outage["until"]) == ("dentist", at(2), at(7))
     page.keyboard.press("t")
     page.select_option("[name=who]", label="Anna")
     page.select_option("[name=what]", label="Withdraw: dentist")
     worked_out(page, "Better off")
     applied(page, "Anna is back")
-    assert "resources_down" not in plan(shop)
+    assert "resources_down" not in plan_of(shop)
 
 
 def test_a_drag_pins_a_machine_or_is_refused_in_plain_words_and_a_pin_is_lifted(shop, page):
@@ -135,13 +125,13 @@ def test_a_drag_pins_a_machine_or_is_refused_in_plain_words_and_a_pin_is_lifted(
     assert "Mon 5 Jan" in refusal and "2026-" not in refusal and "start:" not in refusal
     page.keyboard.press("Escape")
     drag(page, bar, ("old saw", bar[1]))
-    worked_out(page, "Worse off")
+    worked_out(page, "later")
     assert not page.is_checked("[name=fix-start]")
     applied(page, "B · s1 is pinned")
     assert row(shop, "B")["machine"] == "old saw" and row(shop, "B")["pinned"]
     page.keyboard.press("p")
     page.click("text=Lift its pin")
-    worked_out(page, "Better off")
+    worked_out(page, "earlier")
     applied(page, "free again")
     assert "pinned" not in row(shop, "B")
 
@@ -181,7 +171,7 @@ def test_a_sheet_in_doubt_is_settled_by_a_click_and_cancels_only_when_asked(shop
     page.check("[name=cancel-missing]")
     assert "B, C" in worked_out(page, "Orders cancelled")
     applied(page, "The workbook is applied")
-    assert [(each["order"], each["due"]) for each in plan(shop)["orders"]] == [("A", at(30))]
+    assert [(each["order"], each["due"]) for each in plan_of(shop)["orders"]] == [("A", at(30))]
     drop(page, "orders.csv", f"Order,Due,Operation,Machine,Duration\nA,{at(30)},s1,saw,120\n")
     worked_out(page, "has all of this already")
     page.fill("[name=options]", "--duration-unti min")
@@ -196,4 +186,4 @@ def test_a_time_that_the_clocks_skip_is_not_guessed(shop, page):
     worked_out(page, "The clocks skip that time")
     page.fill("[name=due]", "2026-03-08T03:30")
     applied(page, "new due date")
-    assert "2026-03-08T07:30:00Z" in json.dumps(plan(shop)["orders"])
+    assert "2026-03-08T07:30:00Z" in json.dumps(plan_of(shop)["orders"])

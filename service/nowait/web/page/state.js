@@ -92,7 +92,19 @@ export class PageState {
 
   setStarted(started) {
     this.state.started = new Map([...Map.groupBy(started, ([order]) => order)].map(([order, own]) => [order, own.map(([, id]) => id)]));
+    this.#markStarted();
+    this.gantt.redraw();
     this.#showPanels();
+  }
+
+  /** A start that is as planned gives no revision, so the last one still has that work as dispatched. */
+  #markStarted() {
+    const { plan, started } = this.state;
+    for (const operation of plan?.operations ?? []) {
+      const isStarted = started?.get(operation.order.name)?.includes(operation.id);
+      operation.publishedState ??= operation.state;
+      if (operation.publishedState === "dispatched") operation.state = isStarted ? "running" : "dispatched";
+    }
   }
 
   setStandards(standards) {
@@ -120,6 +132,7 @@ export class PageState {
     const plan = readPlan(revision, calendars);
     Object.assign(state, { plan, history, now: Math.max(now ?? 0, plan.now), assumesProgress: !plan.hasQueues });
     Zone.now = state.now;
+    this.#markStarted();
     Object.assign(byId("empty"), {
       hidden: plan.orders.size > 0,
       textContent: "No order is open. The next one appears here as it is placed.",

@@ -26,7 +26,7 @@ export function remediesForm({ selected, zone, plan }, source, isForOrder) {
     };
     return make(
       `div.promise.remedy.${remedy === chosen ? "chosen" : ""}`,
-      make("b", inPlainWords(description, zone)),
+      ...inPlainWords(description, zone).split("; and ").map((part, at) => make(at ? "span" : "b", at ? `and ${part}` : part)),
       make("span", `Costs ${roughly(cost)} ${COSTS[kind]}. `, make("span.good", `Saves ${roughly(saved)}${isWeighted ? ", weighted" : ""}.`)),
       onTime.length > 0 && make("small", `On time then: ${names(onTime)}`),
       lessLate.length > 0 && make("small", `Less late: ${names(lessLate)}`),

@@ -44,7 +44,7 @@ export function loadView({ state }) {
 function headline(bottleneck, zone) {
   if (!bottleneck) return "No work is due in this time.";
   const { name, needed, open, until } = bottleneck;
-  const figures = `by the end of ${zone.day(seconds(until) - 1)} the due dates need ${hours(needed)} h of it, and it is open for ${hours(open)} h`;
+  const figures = `by the end of ${zone.day(seconds(until) - 1)} the due dates need ${hours(needed)}\u00a0h of it, and it is open for ${hours(open)}\u00a0h`;
   return needed > open ? `The bottleneck is ${name}: ${figures}.` : `Nothing is overloaded. The bottleneck is ${name}: ${figures}.`;
 }
 
