@@ -14,6 +14,7 @@ import time
 import urllib.request
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -76,6 +77,8 @@ def _measure(page: Page, url: str) -> dict[str, float]:
     times["an order's explanation"] = _seconds(
         page, click("#panel .row"), "#panel :text('Where its')", escape
     )
+    page.click("#view-paper")
+    page.fill("#view [name=day]", str(date.today() + timedelta(7 - date.today().weekday())))  # a working day
     for name, view in _VIEWS.items():
         shown = "#view .content:not([aria-busy]) > :not(.bad)"
         times[name] = _seconds(page, click(f"#view-{view}"), shown, click("#view-plan"))

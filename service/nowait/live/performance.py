@@ -38,12 +38,13 @@ def performance(source: PerformanceSource, edges: Sequence[int], step: Step) -> 
             orders.append(order)
     starts = [each for order in orders for each in order.starts if first <= each.time < last]
     late = [each for each in _finished(orders, first, last) if _tardiness(each)]
+    since = min(source.records, default=0) // 1000
     return Performance(
         workshop=source.workshop,
-        recorded_since=format_time(min(source.records) // 1000) if source.records else None,
-        whole=_period(orders, starts, first, last),
+        recorded_since=format_time(since) if source.records else None,
+        whole=_period(orders, starts, first, last, since),
         step=step,
-        steps=[_period(orders, starts, *each) for each in pairwise(edges)],
+        steps=[_period(orders, starts, *each, since) for each in pairwise(edges)],
         latest=[
             LateOrder(
                 order=each.order,
@@ -68,13 +69,16 @@ def _tardiness(order: OrderRecord) -> int:
     return max(0, (order.end or 0) - order.due)
 
 
-def _period(orders: Sequence[OrderRecord], starts: Sequence[Start], first: int, last: int) -> Period:
+def _period(
+    orders: Sequence[OrderRecord], starts: Sequence[Start], first: int, last: int, since: int
+) -> Period:
+    """Nothing is on record before `since`, so that time is in no mean."""
     finished = _finished(orders, first, last)
     lead_times = [
         max(0, (each.end or 0) - min(each.release, each.start or each.release)) for each in finished
     ]
     in_progress = sum(
-        max(0, min(each.end or last, last) - max(each.start, first)) for each in orders if each.start
+        max(0, min(each.end or last, last) - max(each.start, first, since)) for each in orders if each.start
     )
     return Period(
         start=format_time(first),
@@ -87,7 +91,7 @@ def _period(orders: Sequence[OrderRecord], starts: Sequence[Start], first: int, 
         overdue=sum(max(each.due, each.release) < last <= (each.end or last) for each in orders),
         total_tardiness=sum(map(_tardiness, finished)),
         mean_lead_time=sum(lead_times) // len(lead_times) if lead_times else None,
-        work_in_progress=round(in_progress / max(1, last - first), 2),
+        work_in_progress=round(in_progress / max(1, last - max(first, since)), 2),
         adherence=_adherence(each for each in starts if first <= each.time < last),
     )
 

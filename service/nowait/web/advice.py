@@ -43,7 +43,7 @@ def routes(service: Service, lookup: Lookup, plans: ShownPlans) -> list[web.Rout
         return json_reply(answer.to_json())
 
     async def measures(request: web.Request) -> web.Response:
-        order, deadline = request.query.get("order"), time.monotonic() + LONGEST_WAIT
+        order, began = request.query.get("order"), time.monotonic()
         with remedy_turnstile.passage():
             original = await lookup.original(workshop_in(request))
             try:
@@ -51,7 +51,7 @@ def routes(service: Service, lookup: Lookup, plans: ShownPlans) -> list[web.Rout
                     remedies,
                     original,
                     order,
-                    interrupted=lambda: time.monotonic() > deadline,
+                    waited=lambda: (time.monotonic() - began) / LONGEST_WAIT,
                     keep=plans.keep,
                 )
             except Refusal as refusal:

@@ -118,6 +118,13 @@ class Workshop:
             self._publish_plan(answer, "window")
         return answer
 
+    def try_out(self, events: Sequence[ev.Event], preview: Preview | None = None) -> Answer:
+        """For a copy whose window is open: take the events and plan, but write no revision."""
+        self._take_all(events, answer := Answer(), with_changes=False)
+        with collection_paused():
+            self._plan(self.floor.frozen_until, preview)
+        return answer
+
     def open_window(self, clock: int) -> Answer:
         """Publish a revision now, whether one is due or not."""
         answer = Answer()

@@ -11,6 +11,7 @@ from nowait.workshop.duties import duties_of
 from nowait.workshop.floor import Floor
 from nowait.workshop.machines import UNLIMITED
 from nowait.workshop.orders import OpenOperation, OpenOrder
+from nowait.workshop.stock import take_stock
 
 
 class Critical(NamedTuple):
@@ -36,7 +37,7 @@ def critical_work(floor: Floor, late: Iterable[OpenOrder]) -> list[Critical]:
     weights: dict[OpenOperation, float] = defaultdict(float)
     for order in late:
         weights[max(order.operations.values(), key=lambda each: each.place.end)] += at_stake(order)
-    found = []
+    found, supplied = [], _supplied(floor)
     for operation in sorted(work, key=lambda each: each.place[1:], reverse=True):
         if weight := weights.get(operation):
             ends = [(each.place.end + each.spec.min_wait, each) for each in operation.feeders if each.slot]
@@ -46,11 +47,21 @@ def critical_work(floor: Floor, late: Iterable[OpenOrder]) -> list[Critical]:
                     until, at = releases[asset][before - 1]
                     ends.append((until, work[at]))
             ready, awaited = max(ends, key=lambda each: each[0], default=(0, operation))
-            if ready >= operation.release and not operation.begun:
+            release = max(operation.release, supplied.get(operation, 0))
+            if ready >= release and not operation.begun:
                 weights[awaited] += weight
-            ready = min(operation.place.start, max(ready, operation.release))
+            ready = min(operation.place.start, max(ready, release))
             found.append(Critical(operation, weight, max(floor.now, ready)))
     return found
+
+
+def _supplied(floor: Floor) -> dict[OpenOperation, int]:
+    """When the last of what each takes from receipts and purchases comes."""
+    times: dict[OpenOperation, int] = defaultdict(int)
+    for stock in take_stock(floor).values():
+        for operation, sources in stock.takers(floor.now):
+            times[operation] = max([times[operation], *(each.time for each in sources if not each.maker)])
+    return times
 
 
 def _holds(floor: Floor, operation: OpenOperation) -> Iterator[tuple[Asset, int]]:

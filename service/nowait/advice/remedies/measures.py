@@ -44,18 +44,19 @@ def up_to_the_hour(moment: int) -> int:
     return -(-moment // HOUR) * HOUR
 
 
-def sooner_receipts(floor: Floor, critical: Sequence[Critical]) -> Iterator[Proposal]:
+def sooner_receipts(floor: Floor, critical: Sequence[Critical], asked: str | None) -> Iterator[Proposal]:
     """Sizes are hours. A receipt counts if critical work, or an order that has some, waits for it."""
     weights = Counter[OpenOrder]()
     for each in critical:
         weights[each.operation.order] = max(weights[each.operation.order], math.ceil(each.weight))
-    waits = Counter[tuple[str, Source]]()
+    waits, own = Counter[tuple[str, Source]](), set[tuple[str, Source]]()
     for name, stock in take_stock(floor).items():
         for operation, sources in stock.takers(floor.now):
             for source in (each for each in sources if not each.maker):
                 closeness = 1 + (operation.place.start - source.time < limits.DAY)
                 waits[name, source] += weights[operation.order] * closeness
-    for (name, source), _ in (+waits).most_common():
+                own.update([(name, source)] * (operation.order.name == asked))
+    for (name, source), _ in sorted((+waits).most_common(), key=lambda each: each[0] not in own):
         if (hours := (source.time - up_to_the_hour(floor.now + 1)) // HOUR) > 0:
             yield Proposal(hours, partial(_receipt, floor.now, name, source))
 

@@ -21,8 +21,7 @@ _QUARTER = 900
 
 def order_overtime(trials: Trials, name: str) -> Iterator[Proposal]:
     floor, order = trials.floor, trials.floor.orders[name]
-    machines = dict.fromkeys(floor.machines[each] for step in _to_do(order) for each in step.options)
-    everyone: Crew = (*machines, *floor.resources.values())
+    everyone: Crew = (*floor.machines.values(), *floor.resources.values())
     for spans in _choices(floor, order):
         probe = trials.in_gaps(overtime_measure(floor, [(span, everyone) for span in spans]))
         if probe and (measure := overtime_measure(floor, list(_used(floor, probe, name, spans)))).events:

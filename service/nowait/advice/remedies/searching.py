@@ -23,7 +23,7 @@ from nowait.workshop.floor import Floor
 from nowait.workshop.previews import Preview, places_of
 
 SECONDS = 6.0  # nominal
-LONGEST_WAIT = 8.0  # real seconds, after which a service or a command takes what has been found
+LONGEST_WAIT = 6.5  # real seconds that a service or a command tries for. Writing up the best takes some more
 
 _MOST_REMEDIES = 4
 # Shares of the effort: to search the baseline and each finalist, and by when the first tries must be over.
@@ -38,11 +38,11 @@ def remedies(
     original: Original,
     order: str | None = None,
     seconds: float = SECONDS,
-    interrupted: Callable[[], bool] = lambda: False,
+    waited: Callable[[], float] = lambda: 0,
     keep: Callable[[ShownPlan], str] | None = None,
 ) -> Remedies:
     """For one order, or for the whole plan. `keep` gives each plan a token. Raises `Refusal`."""
-    trials = Trials(original, order, seconds, interrupted)
+    trials = Trials(original, order, seconds, waited)
     floor, notes = trials.floor, list[str]()
     was_late = _lateness(floor, order)
     if order is not None and (cause := floor.open_order(order).blocked):
@@ -87,8 +87,8 @@ def _proposals(floor: Floor, order: str | None) -> Iterator[Proposal]:
     critical = critical_work(floor, (each for each in asked if each.completion > each.due))
     hours = overtime(floor, critical)
     kinds = (
+        sooner_receipts(floor, critical, order),
         hours,
-        sooner_receipts(floor, critical),
         splits(floor, critical),
         hours,
         later_dates(floor, critical, order),
@@ -106,14 +106,13 @@ def _best(trials: Trials, order: str | None) -> list[Trial]:
             break
         if trial := trials.run(proposal, proposal.largest):
             tried.append(trial)
-    finalists = _distinct(trials, tried, least=None)
-    if order is None:  # a search would give an order's room to others
-        finalists = [trials.improve(each, _FINALIST) for each in finalists]
+    finalists = [trials.improve(each, _FINALIST) for each in _distinct(trials, tried, least=None)]
+    if order is None:
         trials.search_baseline(_FINALIST)
     least = max(_LEAST_GAIN, _LEAST_SHARE * _lateness(trials.floor, order))
     finalists = _distinct(trials, finalists, least)
     trimmed = [_trimmed(trials, each, (at + 1) / len(finalists)) for at, each in enumerate(finalists)]
-    return sorted(trimmed, key=lambda each: _merit(trials, each))
+    return sorted(trials.that_hold_up(trimmed), key=lambda each: _merit(trials, each))
 
 
 def _merit(trials: Trials, trial: Trial) -> tuple[float, int]:
@@ -155,7 +154,7 @@ def _trimmed(trials: Trials, trial: Trial, until_share: float) -> Trial:
         return trials.run(proposal, max(1, -(-(end - due) // HOUR)), like=trial) or trial
     budget = trials.spent
     while trial.size - too_small > 1 + trial.size // 20:
-        if trials.spent > budget and not trials.is_within(0.8 + 0.4 * until_share):
+        if trials.spent > budget and not trials.is_within(0.7 + 0.4 * until_share):
             break
         size = (trial.size + too_small) // 2
         if (smaller := trials.run(proposal, size, like=trial)) and trials.gain(smaller) >= wanted:

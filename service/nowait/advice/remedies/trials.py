@@ -5,7 +5,7 @@ measure too, and the baseline takes it if it can. Where durations scatter, a mea
 simulated floor. For one order, each plan is also tried with that order brought forward, as a quote would.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
@@ -32,20 +32,20 @@ _SECONDS_A_TRIAL, _SECONDS_AN_OPERATION = 0.005, 0.000_09  # nominal
 _LIKE = 0.015  # of the effort, to search a plan that has been fitted to a smaller measure
 
 
-@dataclass(frozen=True, slots=True)
-class Lateness:
-    """By order, in seconds."""
+Lateness = Mapping[str, float]  # by order, in seconds
 
-    planned: Mapping[str, float]
-    expected: Mapping[str, float] | None
 
-    @staticmethod
-    def of(floor: Floor) -> "Lateness":
-        planned = {name: max(0, o.completion - o.due) for name, o in floor.orders.items() if not o.blocked}
-        if (draft := scenario_of(floor)) is None:
-            return Lateness(planned, None)
-        means = expected_tardiness(draft.scenario, policy_of(floor)).tolist()
-        return Lateness(planned, {order.name: mean for order, mean in zip(draft.orders, means, strict=True)})
+def _planned_lateness(floor: Floor) -> Lateness:
+    return {
+        name: max(0, each.completion - each.due) for name, each in floor.orders.items() if not each.blocked
+    }
+
+
+def _expected_lateness(floor: Floor) -> Lateness | None:
+    if (draft := scenario_of(floor)) is None:
+        return None
+    means = expected_tardiness(draft.scenario, policy_of(floor)).tolist()
+    return {order.name: mean for order, mean in zip(draft.orders, means, strict=True)}
 
 
 @dataclass(slots=True, eq=False)
@@ -57,25 +57,31 @@ class Trial:
     lateness: Lateness = field(init=False)
 
     def __post_init__(self) -> None:
-        self.lateness = Lateness.of(self.workshop.floor)
+        self.lateness = _planned_lateness(self.workshop.floor)
 
 
 class Trials:
-    """All effort is counted in nominal seconds, so the same workshop gives the same remedies."""
+    """All effort is counted in nominal seconds, so the same workshop gives the same remedies.
+
+    Only on a slow or busy machine is it cut short: `waited` gives the share of the real time that is gone.
+    """
 
     def __init__(
-        self, original: Original, order: str | None, seconds: float, interrupted: Callable[[], bool]
+        self, original: Original, order: str | None, seconds: float, waited: Callable[[], float]
     ) -> None:
         self.workshop, _ = original.at(original.now)
         self.floor, self.count, self.spent = self.workshop.floor, 0, 0.0
-        self._order, self._seconds, self._interrupted = order, seconds, interrupted
+        self._order, self._seconds, self._waited = order, seconds, waited
         self._seeds = count(self.floor.settings.seed)
         self._baseline = ImprovedCopy(self.workshop) if ImprovedCopy.is_possible(self.workshop) else None
         self._note_baseline()
 
     def is_within(self, share: float) -> bool:
         """Whether less than that share of the effort is spent."""
-        return self.spent < share * self._seconds and not self._interrupted()
+        return self.spent < share * self._seconds and self._waited() < share
+
+    def _interrupted(self) -> bool:
+        return self._waited() > 1
 
     def search_baseline(self, share: float) -> None:
         if self._baseline:
@@ -109,7 +115,7 @@ class Trials:
         if self._order and not kept:
             self._hurry(copy.floor, proposal.excused)
         trial = Trial(proposal, size, measure, copy)
-        return self.improve(trial, _LIKE, like) if like and not (kept or self._order) else trial
+        return self.improve(trial, _LIKE, like) if like and not kept else trial
 
     def _with(self, measure: Measure, kept: Floor | None) -> Workshop | None:
         """A copy that has taken the measure, if wished with the plan of the `kept` floor."""
@@ -117,10 +123,10 @@ class Trials:
         copy = self._original.copy()
         preview = Preview(places_of(kept), held_slots(self.floor)) if kept else None
         events = [each.model_copy(update={"id": f"\0{at}"}) for at, each in enumerate(measure.events)]
-        if copy.handle(events, self.floor.now, preview=preview).refused:
+        if copy.try_out(events, preview).refused:
             return None
         orders = copy.floor.orders
-        return None if any(orders[name].blocked for name in self.lateness.planned if name in orders) else copy
+        return None if any(orders[name].blocked for name in self.lateness if name in orders) else copy
 
     def _insertion(self, floor: Floor) -> tuple[Draft, Insertion] | None:
         self.spent += _SECONDS_AN_OPERATION * floor.open_operations
@@ -128,7 +134,7 @@ class Trials:
         if order and not all(each.held for each in order.operations.values()):
             with suppress(NoRoom, InvalidPlan):  # such as when it cannot end before what waits for it
                 draft = draft_problem(floor, floor.now).pegged()
-                return draft, Insertion(draft.problem, draft.hint(), _planned(floor).index(order.name))
+                return draft, Insertion(draft.problem, draft.hint(), _in_draft(floor).index(order.name))
         return None
 
     def _hurry(self, floor: Floor, excused: str | None) -> bool:
@@ -138,13 +144,13 @@ class Trials:
         draft, insertion = found
         plans, names = (
             (draft.hint(), insertion.gentle, insertion.rushed),
-            _planned(floor),
+            _in_draft(floor),
         )
 
         def gain(plan: Plan) -> float:
             ends = zip(names, completions(draft.problem, plan).tolist(), strict=True)
             late = {name: max(0, end - floor.orders[name].due) for name, end in ends}
-            return self._gain(self.lateness.planned, late, excused)
+            return self._gain(self.lateness, late, excused)
 
         if (best := max(plans, key=gain)) is not plans[0]:
             draft.adopt(floor, best)
@@ -153,7 +159,7 @@ class Trials:
 
     def improve(self, trial: Trial, share: float, like: Trial | None = None) -> Trial:
         """The better of the trial, and of a copy that has been searched."""
-        if self._baseline is None:
+        if self._baseline is None or trial.proposal.is_for_order:  # a search would give its room to others
             return trial
         copy = Original.of(trial.workshop, self.floor.now).copy()
         improved = ImprovedCopy(copy)
@@ -161,7 +167,7 @@ class Trials:
         self._search(improved, share)
         places = improved.places()
         self.spent += _SECONDS_AN_OPERATION * self.floor.open_operations / 2
-        if not like:
+        if not (like or self._order):
             self._baseline.consider(places)
             if self._baseline.has_news:
                 self._baseline.places()
@@ -170,15 +176,24 @@ class Trials:
 
     def gain(self, trial: Trial) -> float:
         """Weighted seconds. For one order it is its own, and nothing if the plan as a whole is later."""
-        excused, old, new = trial.proposal.excused, self.lateness, trial.lateness
-        gain = self._gain(old.planned, new.planned, excused)
-        return (
-            min(gain, self._gain(old.expected, new.expected, excused))
-            if old.expected and new.expected
-            else gain
-        )
+        return self._gain(self.lateness, trial.lateness, trial.proposal.excused)
 
-    def _gain(self, old: Mapping[str, float], new: Mapping[str, float], excused: str | None) -> float:
+    def that_hold_up(self, trials: Sequence[Trial]) -> list[Trial]:
+        """Those that also help on the simulated floor, which takes too long to ask it about every trial."""
+        if not (old := trials and _expected_lateness(self.floor)):
+            return list(trials)
+
+        def helps(trial: Trial) -> bool:
+            new, order = _expected_lateness(trial.workshop.floor) or old, self._order or ""
+            return (
+                new.get(order, 0) < old[order]
+                if order in old
+                else self._gain(old, new, trial.proposal.excused) > 0
+            )
+
+        return list(filter(helps, trials))
+
+    def _gain(self, old: Lateness, new: Lateness, excused: str | None) -> float:
         orders = self.floor.orders
         gains = {
             name: orders[name].weight * (old[name] - new.get(name, 0)) for name in old if name != excused
@@ -195,9 +210,12 @@ class Trials:
             copy.offer(search.best)
 
     def _note_baseline(self) -> None:
-        self._original, self.lateness = Original.of(self.workshop, self.floor.now), Lateness.of(self.floor)
+        self._original, self.lateness = (
+            Original.of(self.workshop, self.floor.now),
+            _planned_lateness(self.floor),
+        )
 
 
-def _planned(floor: Floor) -> list[str]:
+def _in_draft(floor: Floor) -> list[str]:
     """The orders, as a draft numbers them."""
     return [each.name for each in in_sequence(floor) if not each.blocked]

@@ -58,12 +58,14 @@ def run(
     load_kernels()
     scheduler = advising.played_until(replay, events, name, now)
     print_warnings(replay.tally.warnings)
-    deadline = time.monotonic() + LONGEST_WAIT
+    began = time.monotonic()
     try:
         with progress_bar() as bar:
             bar.add_task("Trying measures", total=None)
             found = remedies(
-                Original.of(scheduler.core, now), order, interrupted=lambda: time.monotonic() > deadline
+                Original.of(scheduler.core, now),
+                order,
+                waited=lambda: (time.monotonic() - began) / LONGEST_WAIT,
             )
     except Refusal as refusal:
         fail(refusal.reason)

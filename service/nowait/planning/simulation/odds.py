@@ -8,7 +8,7 @@ from nowait.planning.simulation.scenario import Futures, Scenario
 
 _SECONDS = 0.007  # nominal, for one answer
 _COUNTS = 4, 6, 9, 12, 16, 24, 32, 48  # of futures; few different ones, so that draws are kept
-_COMPARED = 24  # futures
+_COMPARED = 12  # futures
 _PLAN_SPAN = 4  # typical durations
 
 

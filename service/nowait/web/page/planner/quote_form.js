@@ -5,7 +5,7 @@ import { inPlainWords } from "../events.js";
 import { HOUR, duration, seconds, upToTheMinute } from "../times.js";
 import { Unfit, button, counted, input, labelled, select, ticked, timeIn, timeInput, touch } from "../fields.js";
 
-const PROMISED_WEIGHT = 10;
+const PROMISED_WEIGHT = 100; // on a busy plant, a search trades hours of an order of weight 10 away
 const [QUARTER, MARGIN] = [900, 300];
 
 /** With a margin, so that the minutes until it is placed do not make it late. */

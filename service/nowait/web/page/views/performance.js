@@ -52,7 +52,7 @@ function figures(whole) {
     figure("Orders on time", percent(onTime, finished), `${number(onTime)} of ${number(finished)} finished`),
     figure("Lateness", `${hours(tardiness)} h`, late ? `${hours(tardiness / late)} h for each late order` : "no finished order was late"),
     figure("Overdue at the end", number(whole.overdue), "still open, and past due"),
-    figure("Lead time", lead === null ? "–" : `${number(lead / DAY)} days`, "from release to completion"),
+    figure("Lead time", lead === null ? "–" : `${number(lead / DAY)} days`, "release to completion"),
     figure("Work in progress", number(whole.work_in_progress), "orders begun, on average"),
     figure("Lists followed", percent(adherence.in_turn, starts(adherence)), `of ${counted(starts(adherence), "reported job")}`),
   );
