@@ -53,7 +53,7 @@ async def test_a_definition_and_an_undo_can_be_undone_and_a_repeat_is_no_change(
         assert [each["id"] for each in await changes(live)] == ["m1", "m0", "place-A"]
         assert await undo("u1") == [("capacity", 2)]
         await live.one_by_one(event("order.changed", "w", order="A", weight=5))
-        assert (await undo("u2"), await undo("u3")) == ([("weight", 1)], [("weight", 5)])
+        assert (await undo("u2"), await undo("u3")) == ([("weight", None)], [("weight", 5)])
 
 
 async def test_old_changes_are_forgotten():

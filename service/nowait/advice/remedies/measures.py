@@ -101,9 +101,9 @@ def later_dates(floor: Floor, critical: Sequence[Critical], asked: str | None) -
         each._replace(weight=each.weight - _own_weight(each.operation.order, asked)) for each in critical
     ]
     last = max((each.operation.place.end for each in critical), default=0)
-    for order in _by_critical_time(
-        [each for each in others if each.weight > 1e-6 and not each.operation.begun]
-    ):
+    on_paths = _by_critical_time([each for each in others if each.weight > 1e-6 and not each.operation.begun])
+    both = (each for pair in zip(on_paths, _by_work_ahead(floor, critical), strict=False) for each in pair)
+    for order in dict.fromkeys([*both, *on_paths]):
         starts = (each.place.start for each in order.operations.values() if each.slot and not each.begun)
         span = order.completion - min(starts, default=order.completion)
         hours = (max(last, order.completion) + span + 3 * limits.DAY - order.due) // HOUR
@@ -129,3 +129,15 @@ def _by_critical_time(critical: Sequence[Critical]) -> list[OpenOrder]:
         seconds = operation.duration_on(operation.place.machine)
         times[operation.order] = times.get(operation.order, 0) + weight * seconds
     return sorted(times, key=times.__getitem__, reverse=True)
+
+
+def _by_work_ahead(floor: Floor, critical: Sequence[Critical]) -> list[OpenOrder]:
+    """By their hours on machines that critical work could use, before it. They may be on no critical path."""
+    last: dict[str, int] = {}
+    for operation, _, _ in reversed(critical):
+        last |= dict.fromkeys(operation.options, operation.place.start)
+    seconds = Counter[OpenOrder]()
+    for each in floor.operations():
+        if each.slot and not each.begun and each.slot.start < last.get(each.slot.machine, 0):
+            seconds[each.order] += each.duration_on(each.slot.machine)
+    return [order for order, _ in seconds.most_common()]

@@ -39,7 +39,7 @@ def _choices(floor: Floor, order: OpenOrder) -> list[list[Span]]:
     calendars = (floor.machines[each.place.machine].hours.calendar() for each in _to_do(order))
     closed = merged(span for each in calendars for span in each.closed_spans(first, last + 3 * DAY))
     closed = [span for span in closed if span[0] < last]
-    edges = [each.edge for span in closed for each, likelihood in openings(*span, first) if likelihood > 1]
+    edges = [each.edge for span in closed for each, _ in openings(*span, first) if each.is_day_off]
     days_off = [(edge, edge + _LONGEST_DAY) for edge in edges]
     in_time = [each for each in days_off if each[0] < order.due]
     evenings = [(since, min(until, since + _EVENING)) for since, until in closed]

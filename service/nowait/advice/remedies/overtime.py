@@ -34,6 +34,7 @@ class Opening(NamedTuple):
     edge: int
     direction: int
     most_hours: int
+    is_day_off: bool = False
 
     def span(self, hours: int) -> Span:
         other = self.edge + self.direction * min(hours, self.most_hours) * HOUR
@@ -58,7 +59,8 @@ def overtime(floor: Floor, critical: Sequence[Critical]) -> Iterator[Proposal]:
     )
     for shape in shapes:
         shape.sort(key=lambda chosen: -sum(map(weights.__getitem__, chosen)))
-    for chosen in filter(None, chain.from_iterable(zip_longest(*shapes))):
+    extra_shifts = [each for each in shapes[0] if each[0][0].is_day_off]
+    for chosen in filter(None, chain(extra_shifts[:1], *zip_longest(*shapes))):
         yield Proposal(chosen[0][0].most_hours, partial(_measure, floor, chosen))
 
 
@@ -99,7 +101,7 @@ def openings(since: int, until: int, ready: int) -> Iterator[tuple[Opening, floa
     """In closed time: a shift on a day off, hours next to a shift, and less gladly a whole night's shift."""
     day_off = min(range(until - DAY, max(since, ready) - 1, -DAY), default=None)
     if day_off:
-        yield Opening(day_off, 1, _SHIFT), 2
+        yield Opening(day_off, 1, _SHIFT, is_day_off=True), 2
     edge, direction = (since, 1) if since >= ready else (until, -1)
     if (room := (until - max(since, ready)) // HOUR) > 0:
         yield Opening(edge, direction, min(room, _EVENING)), 1

@@ -106,13 +106,20 @@ def _best(trials: Trials, order: str | None) -> list[Trial]:
             break
         if trial := trials.run(proposal, proposal.largest):
             tried.append(trial)
-    finalists = [trials.improve(each, _FINALIST) for each in _distinct(trials, tried, least=None)]
+    chosen = dict.fromkeys([*_largest_shift(tried), *_distinct(trials, tried, least=None)])
+    finalists = [trials.improve(each, _FINALIST) for each in chosen]
     if order is None:
         trials.search_baseline(_FINALIST)
     least = max(_LEAST_GAIN, _LEAST_SHARE * _lateness(trials.floor, order))
     finalists = _distinct(trials, finalists, least)
     trimmed = [_trimmed(trials, each, (at + 1) / len(finalists)) for at, each in enumerate(finalists)]
     return sorted(trials.that_hold_up(trimmed), key=lambda each: _merit(trials, each))
+
+
+def _largest_shift(tried: Sequence[Trial]) -> list[Trial]:
+    """Only a search makes use of a whole extra shift, so its first try says little."""
+    shifts = (each for each in tried if each.measure.kind == "overtime" and len(each.measure.events) == 1)
+    return sorted(shifts, key=lambda each: -each.measure.cost)[:1]
 
 
 def _merit(trials: Trials, trial: Trial) -> tuple[float, int]:
