@@ -90,6 +90,23 @@ groups:
           summary: Under 70% of the open orders of workshop {{ $labels.workshop }} are planned on time.
           action: Click a late order on the page to see what it waits for. Add hours there, or agree new due dates.
 
+      - alert: NowaitSyncRefused
+        expr: max by (workshop) (nowait_sync_faults) > 0
+        labels: {severity: warning, team: planners}
+        annotations:
+          summary: The last sync of workshop {{ $labels.workshop }} failed, so the plan or the ERP is behind.
+          action: The page shows the faults. Mend the export, or run `nowait sync --force` once if it is right.
+
+      - alert: NowaitSyncStale
+        # Without a timer, four days allow for a long weekend.
+        expr: >-
+          max by (workshop) (nowait_sync_age_seconds > 4 * 86400
+          or nowait_sync_age_seconds > 3 * (nowait_sync_interval_seconds > 0) + 600)
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: Workshop {{ $labels.workshop }} has not been brought in step with the ERP for too long.
+          action: See whether `nowait sync` still runs, and read its log.
+
       - alert: NowaitNoWaitBroken
         expr: max by (workshop) (nowait_broken_no_wait_edges) > 0
         labels: {severity: warning, team: planners}

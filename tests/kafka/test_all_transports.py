@@ -4,6 +4,7 @@ import asyncio
 import csv
 import io
 import json
+import time
 import uuid
 from contextlib import asynccontextmanager, closing, nullcontext
 
@@ -237,3 +238,21 @@ async def test_export_writes_the_plan_that_was_published_last(store, tmp_path):
     assert result.returncode == 0 and "default: revision 2" in result.stderr
     rows = csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
     assert [row["Order"] for row in rows] == ["A", "B"]
+
+
+@pytest.mark.parametrize("store", [InFile, OnKafka], ids=["sqlite", "kafka"], indirect=True)
+async def test_sync_follows_an_export_and_writes_its_dates(store, tmp_path):
+    (folder := tmp_path / "exports").mkdir()
+    flags = [*store.flags, "--settle", "0s", "--timezone", "UTC", "--dates-file", tmp_path / "dates.csv"]
+    async with store.serving(clock=StillClock(time.time())):
+        for status, said in (
+            ("open", "1 order.placed"),
+            ("hold", "1 order.cancelled"),
+            ("open", "1 event.withdrawn"),
+        ):
+            (folder / "orders.csv").write_text(
+                f"Order,Due,Machine,Hours,Status\nA,2099-01-01,Saw,9,{status}\n"
+            )
+            result = await asyncio.to_thread(nowait_apart, "sync", folder, *flags)
+            assert result.returncode == 0 and said in result.stderr
+    assert (tmp_path / "dates.csv").read_text().splitlines()[1].startswith("A,2099-01-02")

@@ -171,3 +171,22 @@ tests:
         eval_time: 8h5m
         exp_samples:
           - {labels: '{alertname="NowaitMachineLongDown"}', value: 1}
+
+  - name: exports are refused for an hour
+    interval: 1m
+    input_series:
+      - {series: 'nowait_ready', values: 1x90}
+      - {series: 'nowait_sync_faults{workshop="east"}', values: 0x4 2x80}
+      - {series: 'nowait_sync_age_seconds{workshop="east"}', values: 0+60x90}
+      - {series: 'nowait_sync_interval_seconds{workshop="east"}', values: 900x90}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 3m, exp_samples: []}
+      - expr: *firing
+        eval_time: 6m
+        exp_samples:
+          - {labels: '{alertname="NowaitSyncRefused"}', value: 1}
+      - expr: *firing
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="NowaitSyncRefused"}', value: 1}
+          - {labels: '{alertname="NowaitSyncStale"}', value: 1}

@@ -8,14 +8,19 @@ from datetime import UTC
 import openpyxl
 import pytest
 
+from nowait import Scheduler
+from nowait.advice.copies import Original
 from nowait.contract.events import OrderPlaced
+from nowait.contract.records import build_event
 from nowait.sheets.api import BadSheet, Settings, read_sheets, with_options
+from nowait.sheets.changes.comparing import compare, known_orders, workshops_of
 
 HEADER = "order,due,operation,machine,duration"
+START = 1_767_600_000  # 2026-01-05T08:00:00Z
 DUE = "2026-01-05 16:00"
 
 
-def read(content, flags="", **settings):
+def read(content, flags="", known=None, **settings):
     """`content` is one file's, or that of several by name."""
     files = content if isinstance(content, dict) else {"": content}
     words = shlex.split(flags)
@@ -23,6 +28,7 @@ def read(content, flags="", **settings):
     return read_sheets(
         [(name, data.encode() if isinstance(data, str) else data) for name, data in files.items()],
         with_options(Settings(**{"timezone": UTC, "arrival": "2026-01-05 08:00", **settings}), options),
+        known=known,
     )
 
 
@@ -83,3 +89,54 @@ def with_xml(workbook, old, new):
     name = "xl/worksheets/sheet1.xml"
     assert old in parts[name]
     return zipped(parts | {name: parts[name].replace(old, new)})
+
+
+class Importing:
+    """A workshop that takes exports as the page and `sync` give them to it."""
+
+    def __init__(self, content=None, flags="", **options):
+        self.scheduler, self.now, self.flags = Scheduler(**{"feedback": "reported"} | options), START, flags
+        self.log, self.revisions = [], []
+        if content:
+            self.export(content)
+
+    def take(self, *given):
+        built = [build_event({"time": self.now} | each) if isinstance(each, dict) else each for each in given]
+        built = [
+            each.model_copy(update={"id": each.id or f"e{len(self.log) + at}"})
+            for at, each in enumerate(built)
+        ]
+        answer = self.scheduler.handle(built, self.now)
+        assert not answer.rejections
+        self.log += built
+        self.revisions += answer.revisions
+
+    def report(self, kind, order, operation, **more):
+        self.now += 60
+        self.take({"type": f"operation.{kind}", "order": order, "operation": operation, **more})
+
+    def look(self, content, copy=None, **choices):
+        copy = copy or Original.of(self.scheduler.core, self.now).copy()
+        sheet = read(
+            content, self.flags, known_orders([copy]), arrival=None, usual_start=self.now, at_once=True
+        )
+        return compare(copy, sheet, self.now, **{"cancel": "sent"} | choices)
+
+    def export(self, content, **choices):
+        """Gives the kinds of event. A replay of the log must give the same, and a repeat nothing."""
+        self.now += 60
+        self.found = self.look(content, **choices)
+        replayed = self.look(content, workshops_of(self.log).get("default"), **choices)
+        assert replayed.events == self.found.events and not self.found.notes
+        self.take(*self.found.events)
+        assert self.look(content, **choices).events == []
+        return [each.type for each in self.found.events]
+
+    @property
+    def floor(self):
+        return self.scheduler.core.floor
+
+    def to_do(self):
+        return {
+            f"{each.order.name} {each.spec.id}" for each in self.floor.operations() if each.state != "done"
+        }

@@ -15,7 +15,7 @@ FOREIGN = (
 )
 FLAGS = ("--column", "due=Wanted", "--column", "setup (min)=Get ready", "--ignore-column", "Scrap %")
 FLAGS += ("--word", "Packed=done", "--duration-unit", "h")
-FROZEN_MAPPING = Path(__file__).with_name("mapping-v1.json")
+FROZEN_MAPPINGS = [Path(__file__).with_name(f"mapping-v{each}.json") for each in (1, 2)]
 
 
 @pytest.fixture
@@ -51,22 +51,59 @@ def test_solve_plans_from_the_time_given(save):
     assert ends == {"A": "2026-01-06T10:00:00Z", "B": "2026-01-12T09:00:00Z"}
 
 
-def test_a_mapping_keeps_the_flags_for_next_time(save, tmp_path):
+def test_a_mapping_keeps_the_flags_for_files_with_those_headers(save, tmp_path):
     sheet, mapping = save("a.csv", FOREIGN), tmp_path / "plant.json"
-    assert nowait("import", sheet, *WHEN, "--mapping", mapping).exit_code == 2 and not mapping.exists()
     first = nowait("import", sheet, *WHEN, *FLAGS, "--mapping", mapping)
-    assert json.loads(first.stdout)["operations"][0]["machines"] == {"Saw": 5400}
-    assert json.loads(mapping.read_text()) == json.loads(FROZEN_MAPPING.read_text())
-    assert nowait("import", sheet, *WHEN, "--mapping", mapping).stdout == first.stdout
+    assert json.loads(mapping.read_text()) == json.loads(FROZEN_MAPPINGS[1].read_text())
+    assert nowait("import", save("b.csv", FOREIGN), *WHEN, "--mapping", mapping).stdout == first.stdout
+    for other, cause in (
+        (FOREIGN.replace("Wanted", "Due"), "('Due' new, 'Wanted' gone)"),
+        ("Job,Deadline,Station,Hours\nA,2026-01-09,1,1", "other headers"),
+    ):
+        result = nowait("import", save("c.csv", other), *WHEN, "--mapping", mapping)
+        assert result.exit_code == 2 and cause in result.stderr
+    assert json.loads(mapping.read_text()) == json.loads(FROZEN_MAPPINGS[1].read_text())
     nowait("import", sheet, *WHEN, "--mapping", mapping, "--ignore-column", "Get ready")
-    assert json.loads(mapping.read_text())["column"] == ["due=Wanted"]
+    assert json.loads(mapping.read_text())["tables"][0]["columns"]["Get ready"] == "ignore"
+
+
+@pytest.mark.parametrize("frozen", FROZEN_MAPPINGS)
+def test_each_version_of_a_mapping_is_read_and_left_as_it_is(save, frozen):
+    sheet, mapping = save("a.csv", FOREIGN), save("plant.json", frozen.read_text())
+    assert (
+        nowait("import", sheet, *WHEN, "--mapping", mapping).stdout
+        == nowait("import", sheet, *WHEN, *FLAGS).stdout
+        != ""
+    )
+    assert mapping.read_text() == frozen.read_text()
+
+
+def test_a_refusal_writes_a_draft_that_only_needs_its_questions_settled(save, tmp_path):
+    sheet = save("a.csv", "Order,Due,Machine,Duration,Priority\nA,2026-01-09,Saw,2,1\nB,2026-01-09,Saw,3,2")
+    mapping = tmp_path / "plant.json"
+    for _ in range(2):
+        assert nowait("import", sheet, *WHEN, "--mapping", mapping).exit_code == 2
+    draft = mapping.read_text()
+    assert "'2' has no unit" in draft and "--" not in draft
+    mapping.write_text(
+        draft.replace('"duration?"', '"duration (h)"').replace("lowest or highest?", "highest")
+    )
+    placed = [
+        json.loads(line) for line in nowait("import", sheet, *WHEN, "--mapping", mapping).stdout.splitlines()
+    ]
+    assert [(each.get("weight", 1), each["operations"][0]["machines"]) for each in placed] == [
+        (1, {"Saw": 7200}),
+        (2, {"Saw": 10800}),
+    ]
+    assert "?" not in mapping.read_text()
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("Order,Due", "not a mapping"),
-        ('{"version": 2}', "version 2"),
+        ('{"version": 3}', "version 3"),
+        ('{"version": 2, "tables": [{"columns": {"A": "dew"}}]}', "column 'A': 'dew' is no field"),
         ('{"version": 1, "colum": "a"}', "'column'?"),
     ],
 )
@@ -91,7 +128,7 @@ def test_since_takes_the_last_export_or_its_log(save, tmp_path):
             "order": "B",
             "due": "2026-01-08T00:00:00Z",
         }
-        assert json.loads(result.stdout) == change
+        assert json.loads(result.stdout).items() >= change.items()
 
 
 def test_no_output_overwrites_a_further_table(save):

@@ -26,7 +26,9 @@ def test_the_template_and_its_imported_log_give_the_same_events(tmp_path):
     assert result.exit_code == 0 and result.stderr.startswith("Wrote 3 orders (13 operations on 9 machines)")
     direct = load_log(str(TEMPLATE), parse_timezone("Europe/Berlin"), SheetFlags(arrival="2026-01-05 08:00"))
     imported = load_log(str(tmp_path / "log"), None, SheetFlags())
-    assert [entry.event for entry in direct.entries] == [entry.event for entry in imported.entries]
+    assert [entry.event.model_copy(update={"by": "import"}) for entry in direct.entries] == [
+        entry.event for entry in imported.entries
+    ]
     assert len(direct.entries) == 3
 
 

@@ -3,9 +3,10 @@
 import pytest
 
 from nowait import Scheduler
+from nowait.advice.copies import Original
 from nowait.contract.times import parse_time
-from nowait.sheets.api import changes
-from tests.sheets.making import events, faults, minutes, orders, read
+from nowait.sheets.changes.comparing import compare
+from tests.sheets.making import Importing, events, faults, minutes, orders, read
 
 NOW = parse_time("2026-01-05T08:00:00Z", None)
 PLANT = {
@@ -34,8 +35,9 @@ def test_a_changed_quantity_reaches_work_under_way():
     scheduler, old = Scheduler(feedback="reported"), read(PLANT).events
     start = {"type": "operation.started", "time": NOW, "order": "A", "operation": "Turn", "machine": "Lathe"}
     scheduler.handle([*old, start], NOW)
-    new = read(PLANT | {"orders": PLANT["orders"].replace("100", "160")}).events
-    answer = scheduler.handle(changes(old, new, NOW + 3600), NOW + 3600)
+    new = read(PLANT | {"orders": PLANT["orders"].replace("100", "160")})
+    copy = Original.of(scheduler.core, NOW).copy()
+    answer = scheduler.handle(compare(copy, new, NOW + 3600).events, NOW + 3600)
     assert answer.revisions[-1].operations[0]["end"] == "2026-01-05T10:50:00Z"
 
 
@@ -49,9 +51,14 @@ def test_bought_parts_are_used_where_their_stock_is_given():
 
 
 def test_only_stock_that_has_changed_is_sent_and_a_purchase_that_is_gone_ends():
-    old, new = read(PLANT | STOCK).events, read(PLANT | {"stock": STOCK["stock"]}).events
-    assert changes(old, old, NOW) == []
-    assert [(each.receipt, each.quantity) for each in changes(old, new, NOW)] == [("P-1", 0)]
+    shop = Importing(PLANT | STOCK)
+    assert shop.export(PLANT | {"stock": STOCK["stock"]}) == []
+    purchases = STOCK["purchase orders"].replace("P-1", "P-9")
+    shop.export(PLANT | STOCK | {"purchase orders": purchases})
+    assert [(each.receipt, each.quantity > 0) for each in shop.found.events] == [
+        ("P-9", True),
+        ("P-1", False),
+    ]
 
 
 def test_a_share_of_scrap_adds_to_its_step_to_those_before_and_to_their_material():

@@ -39,7 +39,7 @@ def test_a_sequence_tells_a_second_visit_from_an_alternative():
 )
 def test_rows_that_may_be_either_ask_which(titles, rows, as_steps, as_alternatives):
     text = sheet(titles, *rows).replace("Hours 2,Minutes", "Hours 2")
-    assert "--repeats steps or --repeats alternatives" in faults(text)[0]
+    assert "--repeats steps to do each of them, or --repeats alternatives" in faults(text)[0]
     assert len(links(text, "--repeats steps")) == as_steps
     assert len(links(text, "--repeats alternatives")) == as_alternatives
 

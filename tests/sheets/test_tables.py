@@ -276,10 +276,11 @@ def test_a_crew_has_a_capacity_for_each_shift():
     assert [shift.capacity for shift in events(files, "resource.defined")[0].shifts] == [3, 1]
 
 
-def test_changeovers_find_the_column_with_their_names_and_the_machine_in_their_title():
+def test_changeovers_ask_for_the_column_with_their_names_and_find_the_machine_in_their_title():
     work = "Order,Operation,Machine,Hours,Colour\nA,Cut,Saw,1,Red\nA,Coat,Booth,1,Red\nB,Coat,Booth,1,Black"
     files = {"a": work, "changeovers booth.csv": "From,To,Minutes\nRed,Black,10\nany,Red,60"}
-    (booth,) = events(files, "machine.defined")
+    assert "--column 'family=Colour'" in faults(files)[0]
+    (booth,) = events(files, "machine.defined", "--column family=Colour")
     assert (booth.machine, booth.setups) == ("Booth", {"Red": {"Black": 600}, "*": {"Red": 3600}})
     assert "no operation has any of the families" in faults(files | {"a": WORK})[0]
 
@@ -326,7 +327,7 @@ def test_the_fields_of_events_serve_as_headers():
         "b": "resource,capacity,calendar\nCrew,3,Day",
         "calendars.csv": "calendar,closed\nDay,2026-01-06",
     }
-    first, second, _ = orders(files)[0].operations
+    first, second, _ = orders(files, "--column needs=a!resource")[0].operations
     assert (first.next, first.min_wait, first.max_wait, second.transfer) == (("b", "c"), 3600, 7200, 0.25)
-    (crew,) = events(files, "resource.defined")
+    (crew,) = events(files, "resource.defined", "--column needs=a!resource")
     assert (first.needs[0].any, crew.capacity, crew.calendar) == (("Crew",), 3, "Day")

@@ -16,7 +16,7 @@ ROW = ["P", datetime(2026, 1, 5, 16), "cut", "saw", "1 h"]
     [
         (time(1, 30), "h:mm", 5400),
         (timedelta(hours=25, minutes=30), "[h]:mm", 91_800),
-        (25.5 / 24, "h:mm:ss", 91_800),
+        (25.5 / 24, "[h]:mm:ss", 91_800),
         (time(0, 1, 30), "mm:ss", 90),
         (1.234, "General", 4443),
         (1.5, "#,##0.00_);[Red](#,##0.00)", 5400),
@@ -83,7 +83,10 @@ def test_the_one_visible_sheet_with_orders_is_chosen():
         sheet = workbook.create_sheet(title)
         sheet.append(TITLES)
         sheet.append([title, *ROW[1:]])
-    assert faults(saved(workbook)) == ["has orders on the sheets 'Old', 'New'; choose one with --sheet"]
+    assert faults(saved(workbook)) == [
+        "has orders on the sheets 'Old', 'New'; choose one with --sheet, "
+        "which leaves the others out, or all with --table"
+    ]
     workbook["Old"].sheet_state = "hidden"
     assert orders(saved(workbook))[0].order == "New"
     assert orders(saved(workbook), sheet_name="old")[0].order == "Old"

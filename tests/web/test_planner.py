@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.web.looking import drag, drop, point_at, shows, view
+from tests.web.looking import drag, point_at, shows, view
 from tests.web.planning import applied, choose, plan_of, worked_out
 from tests.web.stage import HOUR, START, at, order, staged
 
@@ -161,21 +161,6 @@ def test_a_quote_is_asked_for_and_its_order_placed(shop, page):
     page.fill("[name=order]", "D")
     applied(page, "D is placed")
     assert row(shop, "D")["machine"] == "old saw"
-
-
-def test_a_sheet_in_doubt_is_settled_by_a_click_and_cancels_only_when_asked(shop, page):
-    drop(page, "orders.csv", f"Order,Due,Operation,Machine,Duration\nA,{at(30)},s1,saw,120\n")
-    worked_out(page, "--duration-unit")
-    page.click("text=Durations are minutes")
-    assert "Orders cancelled" not in worked_out(page, "What would change")
-    page.check("[name=cancel-missing]")
-    assert "B, C" in worked_out(page, "Orders cancelled")
-    applied(page, "The workbook is applied")
-    assert [(each["order"], each["due"]) for each in plan_of(shop)["orders"]] == [("A", at(30))]
-    drop(page, "orders.csv", f"Order,Due,Operation,Machine,Duration\nA,{at(30)},s1,saw,120\n")
-    worked_out(page, "has all of this already")
-    page.fill("[name=options]", "--duration-unti min")
-    worked_out(page, "did you mean '--duration-unit'")
 
 
 def test_a_time_that_the_clocks_skip_is_not_guessed(shop, page):

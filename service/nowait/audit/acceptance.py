@@ -32,6 +32,10 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
         event, events.CalendarDefined | events.ResourceDefined | events.ResourceDown | events.ResourceUp
     ):
         return _judge_resource_event(event, ledger)
+    if isinstance(event, events.ExportEvent):
+        return Verdict(may_wait=True)
+    if isinstance(event, events.OrderPlaced) and event.replaces and event.order not in ledger.orders:
+        return Verdict(doubt="the order that it replaces may not be open")
     if isinstance(event, events.OrderPlaced):
         return _judge_order(ledger.with_operations(event), ledger, terms)
     if isinstance(event, events.ProductDefined | events.ItemDefined | events.StockEvent):

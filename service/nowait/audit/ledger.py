@@ -72,6 +72,8 @@ class Ledger:
             news.has_fact = True
         elif isinstance(event, events.OrderPlaced):
             self._place(self.with_operations(event), plan, news)
+        elif isinstance(event, events.ExportEvent):
+            return
         elif order := self.orders.get(event.order) or self.finished(event.order):
             self.owners[event.id] = order
             if isinstance(event, events.Report):

@@ -25,6 +25,7 @@ COMMANDS = {
     "compare": "compare",
     "simulate": "simulate",
     "import": "import_sheet",
+    "sync": "sync",
     "template": "template",
     "generate": "generate",
     "send": "send",

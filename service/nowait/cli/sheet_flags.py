@@ -15,7 +15,7 @@ _HELP = {  # by flag: what stands for its value, and what it is for
     "with": ("FILE", "More tables: routings, machines, people, shifts and so on."),
     "mapping": (
         "FILE",
-        "Keeps the flags below for next time: read if it exists, and written if they are new.",
+        "Keeps what tables and columns mean: read if it exists, and written if there is news.",
     ),
     "column": ("FIELD=HEADER", "Your header for a field, as in 'due=Ship date' or 'setup (min)=Prep'."),
     "ignore-column": ("HEADER", "A column to leave unread."),
@@ -27,6 +27,7 @@ _HELP = {  # by flag: what stands for its value, and what it is for
     "decimal-mark": ("point|comma", "How to read 1.234 and 1,234."),
     "top-priority": ("lowest|highest", "Which number in a priority column is the most urgent."),
     "repeats": ("steps|alternatives", "What rows of one order are, where neither a name nor a number tells."),
+    "empty-time": ("zero|skip", "A step with no run time takes only its setup, or is left out."),
     "machine-separator": ("CHARS", "What parts the machines in one cell, or `none`."),
     "shifts": ("SHIFTS", "For machines that have none, as in 'mon-fri 08:00-16:00'."),
     "sheet": ("NAME", "The worksheet that holds the orders, if several do."),

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from datetime import tzinfo
-from typing import ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import AfterValidator, Field, StrictBool, field_validator, model_validator
 
 from nowait.contract import limits
 from nowait.contract.fields import (
@@ -22,6 +22,7 @@ from nowait.contract.fields import (
     Time,
     TimezoneName,
     Weight,
+    check_meta,
 )
 from nowait.contract.hours import DateOrPeriod, whole_shift_spans
 from nowait.contract.hours import Shift as Shift
@@ -33,6 +34,7 @@ from nowait.contract.topics import MACHINE_STATUS, ORDERS
 LOG_VERSION = 1
 DEFAULT_WORKSHOP = "default"
 PLANT_CALENDAR = "*"
+EXPORT_SENDER = "import"  # the `by` of events that come from an export
 
 _RUSH = "In the answer to this event, the order may displace dispatched work that has not begun"
 _REMAINING = "The working time that it still needs"
@@ -40,6 +42,8 @@ _OUTAGE_ENDED = "The name of the outage to end or withdraw"
 _WHERE = "Where the work was done"
 _TIMEZONE = "Absent: that of its calendar, else UTC"
 _SHIFTS = "Absent or empty: those of its calendar, else always open"
+
+_Line = Annotated[str, Field(max_length=limits.EXPORT_LINE_CHARACTERS)]
 
 
 class BaseEvent(Strict):
@@ -81,6 +85,7 @@ class OrderPlaced(BaseEvent):
     buffer: Duration | None = Field(
         default=None, description="It aims to end so long before it is due, and no sooner"
     )
+    replaces: StrictBool = Field(default=False, description="It is refused unless the order is open")
 
     @model_validator(mode="after")
     def _operations_form_a_routing(self) -> Self:
@@ -430,6 +435,36 @@ class OperationResumed(_StaffedReport):
     remaining: Duration | None = Field(default=None, description=_REMAINING)
 
 
+class MappingConfirmed(BaseEvent):
+    """What the tables and columns of an export mean. It is kept for files with those headers."""
+
+    topic = ORDERS
+
+    type: Literal["mapping.confirmed"] = "mapping.confirmed"
+    mapping: Annotated[dict[str, Any], AfterValidator(check_meta)] = Field(description="As in a mapping file")
+
+
+class ExportRead(BaseEvent):
+    """An export has been compared with the workshop. It changes no plan, and follows the events that do."""
+
+    topic = ORDERS
+
+    type: Literal["export.read"] = "export.read"
+    source: Name | None = Field(default=None, description="What `nowait sync` follows")
+    every: Duration | None = Field(default=None, description="Until the next sync")
+    changes: Pieces = Field(default=0, description="How many events it gave")
+    faults: tuple[_Line, ...] = Field(
+        default=(), max_length=limits.EXPORT_LINES, description="Why it gave none"
+    )
+    notes: tuple[_Line, ...] = Field(default=(), max_length=limits.EXPORT_LINES)
+    digest: Name | None = Field(default=None, description="Of its files")
+    start: Time | None = Field(default=None, description="From when its offsets and times of day count")
+    rows: dict[Name, Pieces] = Field(
+        default_factory=dict, max_length=limits.EXPORT_LINES, description="By the kind of table"
+    )
+    ends_lines: StrictBool = Field(default=False, description="Its text files end with a line break")
+
+
 class EventWithdrawn(BaseEvent):
     """The workshop goes on as if that event had never come. It goes on the topic of that event."""
 
@@ -452,6 +487,7 @@ OrderEvent = OrderPlaced | OrderChanged | OrderCancelled | OperationPinned | Ope
 Definition = MachineDefined | ResourceDefined | CalendarDefined
 OutageEvent = MachineDown | MachineUp | ResourceDown | ResourceUp
 OvertimeEvent = OvertimePlanned | OvertimeCancelled
+ExportEvent = MappingConfirmed | ExportRead
 StockEvent = StockCounted | StockExpected | StockReceived
 Event = (
     OrderEvent
@@ -463,6 +499,7 @@ Event = (
     | ProductDefined
     | ItemDefined
     | StockEvent
+    | ExportEvent
 )
 
 EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in Event.__args__}

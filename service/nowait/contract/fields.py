@@ -146,7 +146,7 @@ def _read_time_of_day(value: object) -> str:
     return f"{int(match[1]):02}:{match[2]}"
 
 
-def _check_meta(value: object) -> object:
+def check_meta(value: object) -> object:
     level = [value]
     for _ in range(limits.META_DEPTH + 1):
         if any(map(_is_infinite, level)):
@@ -221,4 +221,4 @@ TimeOfDay = Annotated[
     str, BeforeValidator(_read_time_of_day), WithJsonSchema({"type": "string", "pattern": r"^\d?\d:[0-5]\d$"})
 ]
 TimezoneName = Annotated[str, AfterValidator(lambda name: parse_timezone(name).key)]
-Meta = Annotated[Any, AfterValidator(_check_meta)]
+Meta = Annotated[Any, AfterValidator(check_meta)]

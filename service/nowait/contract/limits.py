@@ -18,6 +18,7 @@ FAMILIES_PER_MACHINE = 500
 RESOURCES_PER_WORKSHOP = 10_000
 CALENDARS_PER_WORKSHOP = 1_000
 PERIODS_PER_CALENDAR = 5_000  # closed ones, and as many open ones
+EXPORT_LINES, EXPORT_LINE_CHARACTERS = 50, 1_000  # of the faults or the notes in `export.read`
 OVERTIME_EVENTS = 5_000  # that a workshop still keeps
 NEEDS_PER_OPERATION = 20
 RESOURCES_PER_NEED = 1_000

@@ -109,6 +109,9 @@ def _paths() -> Schema:
         f"{_WORKSHOP}/history": _route("getHistory", "The latest changes.", "history"),
         f"{_WORKSHOP}/schedule.csv": {"get": _plain("getScheduleCsv", "The dispatch lists.", "text/csv")},
         f"{_WORKSHOP}/schedule.xlsx": {"get": _plain("getScheduleXlsx", "The same as a workbook.", XLSX)},
+        f"{_WORKSHOP}/state": {
+            "get": _plain("getState", "What `nowait sync` compares with.", "application/json")
+        },
         "/metrics": {"get": _plain("getMetrics", "Prometheus metrics.")},
         "/healthz": _probe("getHealth", "Fails when only a restart can help."),
         "/readyz": _probe("getReadiness", "Passes while events are being taken."),

@@ -9,6 +9,7 @@ from pydantic_core import from_json
 from nowait.contract.events import (
     BaseEvent,
     CalendarDefined,
+    ExportRead,
     MachineDefined,
     Operation,
     OrderPlaced,
@@ -191,6 +192,23 @@ class StoredItem(BaseModel):
         return _typed(log)
 
 
+class StoredExports(BaseModel):
+    """See `workshop/exports.py`."""
+
+    orders: dict[str, dict[str, Any]] = {}
+    outages: dict[str, list[int | None]] = {}
+    stock: dict[str, list[int | float]] = {}
+    past: dict[str, dict[str, tuple[str, str, bool]]] = {}  # see `workshop/past_steps.py`
+    mappings: list[dict[str, Any]] = []  # the newest first
+    last_taken: ExportRead | None = None  # the last that had no fault
+    last_sync: ExportRead | None = None
+    last_good_sync: ExportRead | None = None
+
+    @property
+    def synced_at(self) -> int:
+        return self.last_good_sync.time if self.last_good_sync else 0
+
+
 class Snapshot(BaseModel):
     version: Literal[1, 2, 3, 4]
     workshop: str
@@ -214,6 +232,7 @@ class Snapshot(BaseModel):
     products: dict[str, tuple[Operation, ...]] = {}
     items: list[StoredItem] = []
     overtime: list[tuple[int, Annotated[OvertimeEvent, Field(discriminator="type")]]] = []
+    exports: StoredExports = StoredExports()
 
     @field_serializer("overtime")
     def _with_their_types(self, log: list[tuple[int, OvertimeEvent]]) -> list[tuple[int, dict[str, Any]]]:

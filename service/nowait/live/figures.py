@@ -51,6 +51,9 @@ class Figures:
     operations: Counter[str]  # by state
     machines: dict[str, MachineFigures]
     resources: dict[str, ResourceFigures]
+    synced_at: int  # without a fault; 0 for never
+    sync_interval: int
+    sync_faults: int
 
     @property
     def on_time_share(self) -> float:
@@ -60,7 +63,11 @@ class Figures:
 def figures_of(revision: Revision, floor: Floor) -> Figures:
     """Orders that the revision closes are left out: their tardiness is realised, and no longer planned."""
     late = [max(0, order.completion - order.due) for order in floor.orders.values() if not order.blocked]
+    sync = floor.exports.last_sync
     return Figures(
+        synced_at=floor.exports.synced_at,
+        sync_interval=(sync and sync.every) or 0,
+        sync_faults=len(sync.faults) if sync else 0,
         revision=revision.revision,
         time=revision.time,
         tardiness=sum(late),

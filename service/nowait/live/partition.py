@@ -36,7 +36,7 @@ class Partition:
         self._too_large_to_forward = lease.too_large_to_forward
         self._home_of = lru_cache(MOST_WORKSHOPS)(lease.home_of)
         self._unreviewed: set[str] = set()
-        self._measured: dict[str, int] = {}  # the revision that each workshop's figures are of
+        self._measured: dict[str, object] = {}  # the revision that each workshop's figures are of
 
     def restore(self, state: Mapping[str, bytes]) -> Batch:
         """Raises `UnreadableSnapshot`."""
@@ -136,8 +136,9 @@ class Partition:
         for name in reviewed:
             durable = self.workshops[name]
             try:
-                if durable.latest and self._measured.get(name) != durable.workshop.revision:
-                    self._measured[name] = durable.workshop.revision
+                state = durable.workshop.revision, durable.workshop.floor.exports.last_sync
+                if durable.latest and self._measured.get(name) != state:
+                    self._measured[name] = state
                     reviewed[name] = figures_of(durable.latest.revision, durable.workshop.floor)
                 if workers:
                     durable.improvements.review(durable.workshop, workers)

@@ -81,6 +81,19 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
     ("on_time_ratio", "Share of open orders planned to be on time.", "", lambda f, _: f.on_time_share),
     ("broken_no_wait_edges", "No-wait edges that cannot be held.", "", lambda f, _: f.broken_no_wait),
     ("short_items", "Items of which more must be bought.", "", lambda f, _: f.short_items),
+    (
+        "sync_age_seconds",
+        "Time since the last sync without a fault; 0 if there has been none.",
+        "",
+        lambda f, now: f.synced_at and max(0, now - f.synced_at),
+    ),
+    (
+        "sync_interval_seconds",
+        "Time between syncs; 0 unless they are on a timer.",
+        "",
+        lambda f, _: f.sync_interval,
+    ),
+    ("sync_faults", "Faults for which the last sync changed nothing.", "", lambda f, _: f.sync_faults),
     ("revision", "The number of the last revision.", "", lambda f, _: f.revision),
     (
         "revision_age_seconds",

@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from nowait.sheets.changes import changes
 from nowait.sheets.findings import BadSheet
 from nowait.sheets.flags import FLAGS, with_options
 from nowait.sheets.reader import Sheet, read_sheets
@@ -13,7 +12,6 @@ __all__ = [
     "BadSheet",
     "Settings",
     "Sheet",
-    "changes",
     "read_sheets",
     "template_bytes",
     "with_options",

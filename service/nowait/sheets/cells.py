@@ -28,6 +28,10 @@ class Date(str):
     """A date cell, in ISO 8601."""
 
 
+class PastMidnight(str):
+    """A day or more, in a format that shows only the time of day."""
+
+
 class Unreadable(str):
     """A cell without a usable value. The text says why."""
 
@@ -35,6 +39,7 @@ class Unreadable(str):
 class Row(NamedTuple):
     number: int
     cells: list[str]
+    origins: tuple[int, ...] = ()  # the column of each cell, if the row was put together from others
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""

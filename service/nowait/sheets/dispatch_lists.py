@@ -65,8 +65,8 @@ def csv_bytes(listed: Listed) -> bytes:
     headers, text = used_headers(lines, USUAL_HEADERS), io.StringIO(newline="")
     # Quoting everything keeps a name whole where the reader also splits at semicolons.
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
-    writer.writerow(map(_csv_cell, headers))
-    writer.writerows((_csv_cell(line.get(name)) for name in headers) for line in lines)
+    writer.writerow(map(csv_cell, headers))
+    writer.writerows((csv_cell(line.get(name)) for name in headers) for line in lines)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel would not read it as UTF-8
 
 
@@ -126,7 +126,7 @@ def _by_queue(
                 yield writable(workshop), writable(machine), entries
 
 
-def _csv_cell(value: object) -> object:
+def csv_cell(value: object) -> object:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(int(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -1,21 +1,20 @@
 """The flags that settle a sheet, as text: from the command line, from the page, or kept in a mapping file."""
 
-import json
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
 from nowait.contract.refusal import quoted, suggestion
+from nowait.contract.times import parse_timezone
 from nowait.sheets.cells import folded
-from nowait.sheets.settings import Mark, PartOrder, Repeats, Settings, TopPriority
+from nowait.sheets.settings import EmptyTime, Mark, PartOrder, Repeats, Settings, TopPriority
 from nowait.sheets.tables.headers import parse_mapping
 from nowait.sheets.tables.kinds import KINDS
 from nowait.sheets.values.shifts import read_shifts
 from nowait.sheets.values.units import parse_unit
 from nowait.sheets.values.words import parse_word
 
-MAPPING_VERSION = 1
 Option = tuple[str, str]  # a flag's name without its dashes, and its value
 
 
@@ -65,12 +64,24 @@ _FLAGS = {
     "decimal-mark": _Flag("decimal_mark", _one_of(Mark)),
     "top-priority": _Flag("top_priority", _one_of(TopPriority)),
     "repeats": _Flag("repeats", _one_of(Repeats)),
+    "empty-time": _Flag("empty_time", _one_of(EmptyTime)),
     "machine-separator": _Flag("machine_separators", lambda text: "" if text.lower() == "none" else text),
     "shifts": _Flag("shifts", _parse_shifts),
     "sheet": _Flag("sheet_name"),
     "encoding": _Flag("encoding", _parse_encoding),
 }
 FLAGS = tuple(_FLAGS)
+_FLAGS["timezone"] = _Flag("timezone", parse_timezone)  # commands have it already, for logs too
+# For the flags that a fault may ask for.
+CHOICES: dict[str, list[str]] = {
+    "date-order": list(PartOrder),
+    "decimal-mark": list(Mark),
+    "top-priority": list(TopPriority),
+    "repeats": list(Repeats),
+    "empty-time": list(EmptyTime),
+    "machine-separator": ["none", ",", "/", ";"],
+    "encoding": ["utf-8", "cp1250", "cp1251", "cp1252", "shift_jis", "gbk"],
+}
 
 
 def is_repeatable(name: str) -> bool:
@@ -122,32 +133,3 @@ def _subjects(option: Option) -> list[tuple[str, str]]:
             folded(text) * _FLAGS[name].is_repeatable,
         )
     ]
-
-
-def read_mapping(data: bytes) -> list[Option]:
-    """The choices in a mapping file. Raises `ValueError`."""
-    try:
-        fields = json.loads(data)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"is not a mapping file: {error}") from None
-    if not isinstance(fields, dict) or not isinstance(version := fields.pop("version", None), int):
-        raise ValueError('is not a mapping file, which is a JSON object with a "version"')
-    if version > MAPPING_VERSION:
-        raise ValueError(f"is of version {version}, and this release reads version {MAPPING_VERSION}")
-    options = [
-        (name, each)
-        for name, value in fields.items()
-        for each in (value if isinstance(value, list) else [value])
-    ]
-    if wrong := next((name for name, value in options if not isinstance(value, str)), None):
-        raise ValueError(f"{quoted(wrong)} must be text, or a list of texts")
-    with_options(Settings(), options)
-    return options
-
-
-def write_mapping(options: list[Option]) -> bytes:
-    fields: dict[str, Any] = {"version": MAPPING_VERSION}
-    for name, flag in _FLAGS.items():
-        if values := [text for each, text in options if each == name]:
-            fields[name] = values if flag.is_repeatable else values[-1]
-    return (json.dumps(fields, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")

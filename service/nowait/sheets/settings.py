@@ -1,8 +1,12 @@
 """What a user can say about a sheet where the sheet itself leaves doubt."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
 from enum import StrEnum
+from typing import NamedTuple
+
+IGNORE = "ignore"  # for a table or a column
 
 
 class PartOrder(StrEnum):
@@ -34,10 +38,30 @@ class Repeats(StrEnum):
     ALTERNATIVES = "alternatives"
 
 
+class EmptyTime(StrEnum):
+    """What it means when a step's run time is empty."""
+
+    ZERO = "zero"  # it takes only its setup
+    SKIP = "skip"  # it is not done, or not on that machine
+
+
+class TableMapping(NamedTuple):
+    """For a table with just these headers."""
+
+    name: str  # which tells tables apart that have the same ones
+    kind: str  # empty to have it guessed
+    columns: Mapping[str, str]  # each header's meaning
+
+
 @dataclass(frozen=True, slots=True)
 class Settings:
     timezone: tzinfo | None = None
     arrival: str | None = None  # as typed, since it is read by the same rules as the sheet's dates
+    start: int | None = None  # that, once it is read
+    usual_timezone: tzinfo | None = None  # these two count if neither a flag nor the sheet gives one
+    usual_start: int | None = None
+    asks_more: bool = False  # nobody will read the notes, so a likely guess is not enough
+    mapped: tuple[TableMapping, ...] = ()
     at_once: bool = False  # every event gets that time, and a later arrival becomes a release
     columns: tuple[tuple[str, str], ...] = ()  # field and header
     ignored: tuple[str, ...] = ()
@@ -49,6 +73,7 @@ class Settings:
     decimal_mark: Mark | None = None
     top_priority: TopPriority | None = None
     repeats: Repeats | None = None
+    empty_time: EmptyTime | None = None
     machine_separators: str | None = None  # empty: a cell names one machine
     shifts: str | None = None
     sheet_name: str | None = None

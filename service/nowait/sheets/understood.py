@@ -10,7 +10,7 @@ from nowait.sheets.findings import Findings, counted, placed
 from nowait.sheets.tables.table import Table
 from nowait.sheets.values.units import without_remark
 
-_STATES = {"done": "done", "cancelled": "cancelled", "hold": "on hold"}
+_STATES = {"done": "done", "cancelled": "cancelled", "hold": "on hold", "unknown": "with a quantity of 0"}
 
 
 def understood(

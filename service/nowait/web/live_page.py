@@ -96,6 +96,8 @@ def _floor_news(workshop: Workshop) -> dict[str, object]:
         "overtime": [
             event_fields(each) for each in floor.overtime.by_name.values() if each.until > floor.now
         ],
+        "sync": (sync := floor.exports.last_sync) and event_fields(sync),
+        "synced_at": floor.exports.synced_at,
         "overtime_names": list(floor.overtime.by_name),
     }
 

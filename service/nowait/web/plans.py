@@ -1,5 +1,7 @@
 """The workshops and their latest schedules, as JSON."""
 
+import asyncio
+
 from aiohttp import web
 from pydantic_core import to_json
 
@@ -17,7 +19,20 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
     async def schedule(request: web.Request) -> web.Response:
         return json_reply(lookup.latest(request.match_info["workshop"]).json)
 
-    return [web.get("/workshops", workshops), web.get(f"{WORKSHOP_PATH}/schedule", schedule)]
+    async def state(request: web.Request) -> web.Response:
+        """For `nowait sync`. A workshop that does not exist yet is an empty one."""
+        original = await lookup.original(name := request.match_info["workshop"], may_be_new=True)
+        latest, rest = service.latest(name), to_json({"now": original.now, "settings": original.settings})
+        snapshot = await asyncio.to_thread(original.snapshot.to_json)
+        return json_reply(
+            b'{"snapshot":%b,"revision":%b,%b' % (snapshot, latest.json if latest else b"null", rest[1:])
+        )
+
+    return [
+        web.get("/workshops", workshops),
+        web.get(f"{WORKSHOP_PATH}/schedule", schedule),
+        web.get(f"{WORKSHOP_PATH}/state", state),
+    ]
 
 
 def _summary(published: Published) -> dict[str, object]:

@@ -1,36 +1,42 @@
-"""A workbook that is dropped on the page: what was understood, and the events that it would give.
+"""A workbook that is dropped on the page: what its tables were taken for, and the events that it would give.
 
 Nothing is changed here. The page posts those events like any others.
 """
 
 import asyncio
-import shlex
+from collections.abc import Sequence
 from datetime import date, tzinfo
 from functools import lru_cache
+from typing import Any
 
 from aiohttp import web
 from pydantic import Base64Bytes, BaseModel, Field, ValidationError
 from pydantic_core import to_json
 
+from nowait.contract import events as ev
 from nowait.contract.openapi import XLSX
 from nowait.contract.records import write_event
-from nowait.contract.refusal import quoted, suggestion
-from nowait.contract.times import format_time, parse_timezone
+from nowait.contract.times import parse_timezone
 from nowait.live import Service
-from nowait.sheets.api import FLAGS, BadSheet, Settings, read_sheets, template_bytes, with_options
+from nowait.sheets.api import BadSheet, Settings, Sheet, template_bytes
+from nowait.sheets.changes.comparing import compare
+from nowait.sheets.changes.reviewing import digest_of, kept_mappings, read_for
+from nowait.sheets.mapping import Mapping, mapping_fields, mapping_of
+from nowait.sheets.questions import confirmed, without_flags
+from nowait.sheets.reader import File, UnreadSheet, fitting_mapping
 from nowait.web.bodies import EVENTS_BYTES, MOST_EVENTS, read_body, require_content_type
 from nowait.web.declined import Declined
+from nowait.web.hours import Hours
 from nowait.web.lookup import Lookup, json_reply
 from nowait.web.rates import Turnstile
-from nowait.web.workbook_changes import workbook_changes
+from nowait.web.workbook_lists import lists_for
 from nowait.workshop.workshop import Workshop
 
 TEMPLATE_PATH = "/page/template.xlsx"
 UPLOAD_BYTES = 44 * 1024 * 1024  # 32 MiB in base64, and a little more
 
-_FLAGS = [f"--{name}" for name in (*FLAGS, "timezone")]
 _MOST_FILES, _MOST_LINES = 20, 100
-_STAMP_BYTES = 40  # of the id that the page gives each event
+_STAMP_BYTES = 40  # of the id that the page gives an event
 
 
 class _File(BaseModel):
@@ -40,14 +46,15 @@ class _File(BaseModel):
 
 class _Upload(BaseModel):
     files: list[_File] = Field(min_length=1, max_length=_MOST_FILES)
-    timezone: str
-    options: str = Field(default="", max_length=10_000)
+    timezone: str  # the browser's
+    mapping: dict[str, Any] | None = None  # as the planner has set the lists
     cancel_missing: bool = False
     place_closed: bool = False
+    overrule: bool = False
 
 
 def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
-    turnstile = Turnstile("workbook", share=0.75)  # each option that a planner tries reads it again
+    turnstile = Turnstile("workbook", share=0.75)  # each choice that a planner tries reads it again
 
     async def download(_: web.Request) -> web.Response:
         headers = {"Content-Disposition": 'attachment; filename="plant.xlsx"'}
@@ -79,56 +86,75 @@ def _template(_day: date) -> bytes:
 
 
 def _understand(upload: _Upload, workshop: Workshop, now: int, timezone: tzinfo | None) -> bytes:
+    files, kept = [(file.name, file.content) for file in upload.files], kept_mappings(workshop)
+    (hours := Hours()).rows(workshop.floor)
     try:
-        settings = _settings(upload, now, timezone)
-        sheet = read_sheets([(file.name, file.content) for file in upload.files], settings)
-    except BadSheet as error:
-        return to_json({"faults": _first_of(list(error.faults))})
-    found = workbook_changes(
-        workshop, sheet, now, cancel_missing=upload.cancel_missing, place_closed=upload.place_closed
-    )
-    events = b",".join(map(write_event, found.events))
-    if len(found.events) > MOST_EVENTS or len(events) + _STAMP_BYTES * len(found.events) > EVENTS_BYTES:
-        fault = (
-            f"That gives {len(found.events):,} events of {len(events):,} bytes, and the page can apply up to "
-            f"{MOST_EVENTS:,} of {EVENTS_BYTES:,}. Use `nowait import` and `nowait send`."
-        )
-        return to_json({"faults": [fault]})
-    zone = f"Times with no zone of their own are in {settings.timezone}."
-    told = {"understood": [*sheet.understood, zone], "notes": _first_of(sheet.notes)}
-    rest = to_json(told | {"missing": found.missing, "closed": found.closed})
-    return b'{"events":[%b],%b' % (events, rest[1:])
-
-
-def _settings(upload: _Upload, now: int, timezone: tzinfo | None) -> Settings:
-    try:
-        options = _options(upload.options)
-        if named := dict(options).get("timezone"):
-            timezone = parse_timezone(named)
-        plain = Settings(
-            timezone=timezone or parse_timezone(upload.timezone), arrival=format_time(now), at_once=True
-        )
-        return with_options(plain, [option for option in options if option[0] != "timezone"])
+        zone = parse_timezone(hours.zone(timezone) or upload.timezone)
+        mapping = mapping_of(upload.mapping) if upload.mapping else fitting_mapping(files, kept) or Mapping()
     except ValueError as error:
-        raise BadSheet(f"Options: {error}") from None
+        raise Declined(400, str(error)) from None
+    sheet, told = None, dict[str, Any]()
+    try:
+        sheet = read_for(workshop, files, mapping.applied_to(Settings(usual_timezone=zone)), now)
+        told = lists_for(sheet.views, mapping, (), str(sheet.timezone))
+        events, found = _events(upload, workshop, sheet, files, now)
+    except BadSheet as error:
+        if isinstance(error, UnreadSheet):
+            told = lists_for(error.views, mapping, error.faults, str(zone))
+        return to_json(told | {"faults": _first_of(error.faults)})
+    if sheet.timezone is zone and not hours.zone(timezone):  # another planner's browser may be elsewhere
+        mapping = mapping._replace(options=(*mapping.options, ("timezone", str(zone))))
+    whole = confirmed(sheet.views, mapping.options)
+    if not _is_kept(whole, kept):
+        events.append(ev.MappingConfirmed(time=now, workshop=workshop.name, mapping=mapping_fields(whole)))
+    written = b",".join(map(write_event, events))
+    if len(events) > MOST_EVENTS or len(written) + _STAMP_BYTES * len(events) > EVENTS_BYTES:
+        fault = (
+            f"That gives {len(events):,} events of {len(written):,} bytes, and the page can apply up to "
+            f"{MOST_EVENTS:,} of {EVENTS_BYTES:,}. Download the mapping, and use `nowait sync` with it."
+        )
+        return to_json(told | {"faults": [fault], "confirmed": mapping_fields(whole)})
+    rest = to_json(told | found | {"confirmed": mapping_fields(whole)})
+    return b'{"events":[%b],%b' % (written, rest[1:])
 
 
-def _options(text: str) -> list[tuple[str, str]]:
-    """Flags as on a command line, since that is how a sheet's faults name them. Raises `ValueError`."""
-    words, options = iter(shlex.split(text)), []
-    for word in words:
-        flag, has_value, value = word.partition("=")
-        if flag not in _FLAGS:
-            advice = (
-                suggestion(flag, _FLAGS) if flag.startswith("-") else "; put a value with spaces in quotes"
-            )
-            raise ValueError(f"{quoted(flag)} is no option{advice}")
-        if not has_value and not (value := next(words, "")):
-            raise ValueError(f"{flag} needs a value")
-        options.append((flag.removeprefix("--"), value))
-    return options
+def _is_kept(mapping: Mapping, kept: list[Mapping]) -> bool:
+    """A file's name may have the day's date in it."""
+
+    def nameless(each: Mapping) -> object:
+        return sorted(each.options), sorted(
+            (table.kind, sorted(table.columns.items())) for table in each.tables
+        )
+
+    return nameless(mapping) in map(nameless, kept)
 
 
-def _first_of(lines: list[str]) -> list[str]:
+def _events(
+    upload: _Upload, workshop: Workshop, sheet: Sheet, files: list[File], now: int
+) -> tuple[list[ev.Event], dict[str, Any]]:
+    found = compare(
+        workshop,
+        sheet,
+        now,
+        cancel="all" if upload.cancel_missing else "none",
+        place_closed=upload.place_closed,
+        overrule=upload.overrule,
+    )
+    read = ev.ExportRead(
+        time=now, workshop=workshop.name, changes=len(found.events), digest=digest_of(files), start=sheet.time
+    )
+    told = {
+        "understood": _first_of(
+            sheet.understood[len([each for each in sheet.views if each.kind not in ("", "settings")]) :]
+        ),
+        "notes": _first_of([*found.notes, *sheet.notes]),
+        "missing": found.missing,
+        "closed": found.closed,
+        "overruled": found.overruled,
+    }
+    return [*found.events, read] if found.events else [], told
+
+
+def _first_of(lines: Sequence[str]) -> list[str]:
     rest = len(lines) - _MOST_LINES
-    return [*lines[:_MOST_LINES], f"and {rest:,} more"] if rest > 0 else lines
+    return [*map(without_flags, lines[:_MOST_LINES]), *[f"and {rest:,} more"] * (rest > 0)]

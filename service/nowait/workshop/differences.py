@@ -74,6 +74,8 @@ def state_of(floor: Floor, event: ev.Event) -> SubjectState:
             return SubjectState(event.product, {"operations": steps} if steps else None, source)
         case ev.ItemDefined() | ev.StockCounted() | ev.StockExpected() | ev.StockReceived():
             return _stock(floor, event)
+        case ev.MappingConfirmed() | ev.ExportRead():
+            return SubjectState("the export", {})
         case ev.EventWithdrawn():
             return SubjectState(event.event, {})
         case _:

@@ -12,6 +12,7 @@ from nowait.contract.events import Operation
 from nowait.contract.refusal import Refusal, quoted, suggestion
 from nowait.contract.routing import find_cycle
 from nowait.contract.schedules import OrderRow
+from nowait.contract.snapshots import StoredExports
 from nowait.contract.times import format_time
 from nowait.planning.pins import Effort
 from nowait.workshop.archive import Archive
@@ -56,6 +57,7 @@ class Floor:
     resources: Resources = field(default_factory=Resources)
     calendars: dict[str, NamedCalendar] = field(default_factory=dict)
     overtime: Overtime = field(default_factory=Overtime)
+    exports: StoredExports = field(default_factory=StoredExports)
     products: dict[str, tuple[Operation, ...]] = field(default_factory=dict)
     items: dict[str, Item] = field(default_factory=dict)
     ovens: set[str] = field(default_factory=set)

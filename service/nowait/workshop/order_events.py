@@ -21,6 +21,9 @@ from nowait.workshop.waiting import settle_waits
 
 
 def place_order(floor: Floor, event: OrderPlaced) -> Change:
+    if event.replaces:
+        floor.open_order(event.order)
+        event = event.model_copy(update={"replaces": False})
     if event.product is not None:
         event = event.with_operations(floor.product(event.product))
     require_within_limits(event)

@@ -1,6 +1,7 @@
 """Keeps the records bounded. What is too old to be withdrawn is summed up, or forgotten."""
 
 from nowait.contract import limits
+from nowait.workshop import exports
 from nowait.workshop import facts as kinds
 from nowait.workshop.amendments import combined
 from nowait.workshop.facts import Assumption, Fact
@@ -8,6 +9,7 @@ from nowait.workshop.floor import Floor
 from nowait.workshop.occupancy import Signals
 from nowait.workshop.orders import OpenOperation, OpenOrder
 from nowait.workshop.outage_events import shorten_log
+from nowait.workshop.past_steps import remember
 from nowait.workshop.precedence import fed_until, implied_ends
 from nowait.workshop.relays import members_of
 from nowait.workshop.restating import context_of
@@ -34,6 +36,7 @@ def forget_the_old(floor: Floor) -> None:
     for order in floor.orders.values():
         _forget_in(floor, order, horizon)
     for closed in [each for each in floor.archive if each.last_news < horizon]:
+        remember(floor, closed)
         _tell_machines(floor, floor.archive.remove(closed.serial), {})
     for item in floor.items.values():
         forget(floor, item, horizon * 1000)
@@ -41,6 +44,8 @@ def forget_the_old(floor: Floor) -> None:
         floor.overtime = overtime
         for asset in floor.assets():
             asset.set_hours(floor.hours_of(asset))
+    whole = floor.orders.keys() | {each.name for each in floor.archive}
+    exports.forget(floor.exports, whole, floor.closed_orders, horizon)
     floor.forgotten_until = max(floor.forgotten_until, horizon)
 
 

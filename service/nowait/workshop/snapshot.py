@@ -15,6 +15,7 @@ from nowait.planning.engine import Engine
 from nowait.workshop.assets import Asset, Outage
 from nowait.workshop.choice import Choice
 from nowait.workshop.duties import starting_crew
+from nowait.workshop.exports import copy_of
 from nowait.workshop.floor import Change, Floor
 from nowait.workshop.hours import NamedCalendar, hours_of
 from nowait.workshop.items import Book, Item, Move, Receipt
@@ -57,6 +58,7 @@ def take_snapshot(workshop: Workshop) -> Snapshot:
         archive={each.serial: each.packed for each in sorted(floor.archive)},
         products=dict(floor.products),
         overtime=floor.overtime.log,
+        exports=copy_of(floor.exports),
         items=list(map(_store_item, floor.items.values())),
     )
 
@@ -110,7 +112,7 @@ def restore(snapshot: Snapshot, settings: Settings, engine: Engine | None = None
     floor.closed_orders, floor.doubt = dict(snapshot.closed_orders), snapshot.doubt
     floor.choice, floor.odds_until = Choice(*snapshot.choice), snapshot.odds_until
     floor.calendars = {each.calendar: NamedCalendar(each) for each in snapshot.calendars}
-    floor.overtime = Overtime(snapshot.overtime)
+    floor.overtime, floor.exports = Overtime(snapshot.overtime), copy_of(snapshot.exports)
     floor.machines = {stored.name: _restore_machine(floor, stored) for stored in snapshot.machines}
     floor.ovens = {name for name, machine in floor.machines.items() if machine.batch}
     floor.products, floor.items = (

@@ -26,6 +26,7 @@ from nowait.planning.problem import Plan
 from nowait.planning.simulation.policies import PLAN
 from nowait.workshop import (
     definitions,
+    exports,
     order_events,
     outage_events,
     overtime_events,
@@ -125,6 +126,18 @@ class Workshop:
             self._plan(self.floor.frozen_until, preview)
         return answer
 
+    def take_unplanned(self, events: Sequence[ev.Event], clock: int) -> Answer:
+        """For a copy that is only to be looked at: take the events, and make no plan."""
+        floor = self.floor
+        self._pass_time(max(floor.now, clock))
+        self._take_all(events, answer := Answer(), with_changes=True)
+        named = (
+            floor.orders.get(each.order) for each in events if isinstance(each, ev.Report | ev.OrderPlaced)
+        )
+        for order in dict.fromkeys(each for each in named if each and each.finished):
+            floor.close(order, finished=True)
+        return answer
+
     def open_window(self, clock: int) -> Answer:
         """Publish a revision now, whether one is due or not."""
         answer = Answer()
@@ -214,6 +227,7 @@ class Workshop:
             except Refusal as refusal:
                 answer.refused[position] = refusal
                 continue
+            exports.note(self.floor.exports, event, self.floor.last_arrival)
             if old:
                 answer.changes.append(note_change(event, old, state_of(self.floor, event)))
             if not isinstance(event, ev.OperationStarted | ev.OperationFinished):
@@ -267,6 +281,8 @@ class Workshop:
                 return stock_events.define_item(self.floor, event)
             case ev.StockCounted() | ev.StockExpected() | ev.StockReceived():
                 return stock_events.take_stock_event(self.floor, event)
+            case ev.MappingConfirmed() | ev.ExportRead():
+                return Change.NOTHING
             case ev.EventWithdrawn():
                 return withdrawal.withdraw(self.floor, event.event, was_accepted=event.event in self.seen)
             case _:

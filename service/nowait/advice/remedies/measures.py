@@ -87,7 +87,9 @@ def splits(floor: Floor, critical: Sequence[Critical]) -> Iterator[Proposal]:
 def _split(now: int, order: OpenOrder, pieces: int, cuts: int) -> Measure:
     placed, lot = order.placed, math.ceil(pieces / (cuts + 1))
     terms = {"due": order.due, "release": order.release, "weight": order.weight, "meta": order.meta}
-    event = placed.model_copy(update=terms | {"time": now, "lot": lot, "rush": False, "by": None})
+    event = placed.model_copy(
+        update=terms | {"time": now, "replaces": True, "lot": lot, "rush": False, "by": None}
+    )
     lots = lot_count(placed.quantity, lot)
     fixed = sum(min(step.machines.values()) for step in placed.operations)
     text = f"Split order {quoted(order.name)} into {lots} lots of up to {lot:,} pieces"

@@ -2,22 +2,20 @@
 
 import os
 import sys
-from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from nowait.cli import sheet_input
+from nowait.cli.changes_text import summary_of
 from nowait.cli.options import Timezone
-from nowait.cli.sheet_input import File, SheetFlags, read_file, takes_sheets
+from nowait.cli.sheet_input import SheetFlags, read_file, takes_sheets
 from nowait.cli.terminal import errors, fail, printable
-from nowait.contract.events import Event, OrderPlaced
+from nowait.contract.events import EXPORT_SENDER, Event, OrderPlaced
 from nowait.contract.records import write_event
-from nowait.offline.logs import STANDARD_STREAM, parse_log
-from nowait.sheets.api import Settings, changes
+from nowait.offline.logs import STANDARD_STREAM
 from nowait.sheets.findings import counted
 from nowait.sheets.formats import is_sheet
 
@@ -48,45 +46,25 @@ def run(
     """Turn spreadsheets of orders and of the plant into an event log."""
     if out != STANDARD_STREAM:
         _protect_inputs([file, *sheet.inputs, *(since or ())], out)
-    if since and sheet.arrival is None:
-        sheet = replace(sheet, arrival="now")
     (name, data), settings = read_file(file), sheet_input.settings_of(sheet, timezone, at_once=bool(since))
     if b"{" in data and not is_sheet(data, settings):
         fail(printable(f"{name} is an event log already, not a spreadsheet"))
-    more = list(map(read_file, sheet.more_files))
-    found = sheet_input.read_or_refuse([(name, data), *more], settings)
-    lines = [entry.record.value or b"" for entry in sheet_input.log_of_sheet(found, name).entries]
-    summary = _summary(found.events)
+    files = [(name, data), *map(read_file, sheet.more_files)]
     if since:
-        events = changes(_earlier(since, more, settings), found.events, found.time or 0, found.finished)
-        kinds = ", ".join(
-            f"{count:,} {kind}" for kind, count in Counter(each.type for each in events).items()
-        )
-        lines, summary = (
-            list(map(write_event, events)),
-            counted(len(events), "change") + f" ({kinds})" * bool(events),
-        )
-    _write(b"".join(line + b"\n" for line in lines), out, summary)
+        from nowait.cli.since import changes_since  # a workshop is slow to import
+
+        found, events, told = changes_since(since, files, settings, sheet)
+    else:
+        found, told = sheet_input.read_or_refuse(files, settings, sheet), []
+        sheet_input.log_of_sheet(found, name)  # for its checks
+        events = [each.model_copy(update={"by": EXPORT_SENDER}) for each in found.events]
+    _write(
+        b"".join(write_event(each) + b"\n" for each in events),
+        out,
+        summary_of(events) if since else _summary(events),
+    )
     sheet_input.report(found, sheet)
-
-
-def _earlier(paths: list[str], more: list[File], settings: Settings) -> list[Event]:
-    """The tables of --with are taken to be as they were, unless the last export has one of the same kind."""
-    files = list(map(read_file, paths))
-    sheets = [
-        each for each in files if each[1].strip() and (b"{" not in each[1] or is_sheet(each[1], settings))
-    ]
-    events: list[Event] = []
-    if sheets:
-        old = sheet_input.read_or_refuse(sheets, settings, more)
-        sheet_input.tell(f"note: {place}: taken to be as in the last export" for place in old.standing)
-        events += old.events
-    for name, data in (each for each in files if each not in sheets):
-        log = parse_log(data, name, settings.timezone)
-        if log.rejections:
-            fail(printable(f"{log.rejections[0].source}: {log.rejections[0].reason}"))
-        events += log
-    return events
+    sheet_input.tell(told)
 
 
 def _write(content: bytes, out: str, summary: str) -> None:

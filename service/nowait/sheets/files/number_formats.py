@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from nowait.contract.refusal import quoted
-from nowait.sheets.cells import Date, Number, Unreadable
+from nowait.sheets.cells import Date, Number, PastMidnight, Unreadable
 from nowait.sheets.values.dates import spell_moment
 from nowait.sheets.values.units import is_unit
 
@@ -110,4 +110,4 @@ def _clock_text(days: float, form: _Format) -> str:
     text = f"{minutes // 60}:{minutes % 60:02}"
     if milliseconds or form.shows_seconds:
         text += f":{milliseconds / 1000:06.3f}".removesuffix(".000")
-    return text
+    return PastMidnight(text) if form.kind == "clock" and days >= 1 else text

@@ -77,6 +77,13 @@ def _cells(row: Element, number: int, layout: Layout) -> list[str]:
 def _text(cell: Element) -> str:
     kind = cell.get(f"{_OFFICE}value-type")
     shown = tidy(" ".join("".join(_pieces(each)) for each in cell if each.tag == f"{_TEXT}p"))
+    if (
+        not len(cell)
+        and cell.get(f"{_TABLE}formula")
+        and cell.get(f"{_OFFICE}value", "0") == "0"
+        and kind in (None, "float")
+    ):
+        return NOT_CALCULATED
     if cell.get(_CALC_TYPE) == "error":
         return error_text(shown)
     if kind in ("float", "currency", "percentage"):
@@ -90,11 +97,10 @@ def _text(cell: Element) -> str:
         days = sum(
             float(part or 0) / size for part, size in zip(span.groups(), (1, 24, 1440, 86_400), strict=True)
         )
-        return cell_text(days, "[h]:mm:ss", EXCEL_EPOCH)
+        is_clock = re.match(r"([01]?\d|2[0-3]):", shown)
+        return cell_text(days, "h:mm:ss" if is_clock else "[h]:mm:ss", EXCEL_EPOCH)
     if kind == "boolean":
         return cell.get(f"{_OFFICE}boolean-value", "").upper()
-    if kind is None and not len(cell) and cell.get(f"{_TABLE}formula"):
-        return NOT_CALCULATED
     return shown or tidy(cell.get(f"{_OFFICE}string-value", ""))
 
 

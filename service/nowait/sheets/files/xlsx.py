@@ -41,7 +41,8 @@ def read_xlsx(archive: Archive) -> list[Worksheet]:
     parts = dict(related.values())
     entries = list(elements(archive.read(book)))
     is_mac = any(local(each.tag) == "workbookPr" and each.get("date1904") in _TRUE for each in entries)
-    cells = _Cells(archive, parts, MAC_EPOCH if is_mac else EXCEL_EPOCH)
+    is_stale = any(local(each.tag) == "calcPr" and each.get("fullCalcOnLoad") in _TRUE for each in entries)
+    cells = _Cells(archive, parts, MAC_EPOCH if is_mac else EXCEL_EPOCH, is_stale)
     sheets = []
     for entry in (each for each in entries if local(each.tag) == "sheet"):
         kind, path = related.get(next((v for k, v in entry.items() if local(k) == "id"), ""), ("", ""))
@@ -67,8 +68,9 @@ def _related(archive: Archive, part: str) -> dict[str, tuple[str, str]]:
 class _Cells:
     """What the worksheets share: texts, number formats and the date system."""
 
-    def __init__(self, archive: Archive, parts: dict[str, str], epoch: datetime) -> None:
-        self.epoch = epoch
+    def __init__(self, archive: Archive, parts: dict[str, str], epoch: datetime, is_stale: bool) -> None:
+        """`is_stale`: a library wrote it, and left the formulas for whoever opens it to calculate."""
+        self.epoch, self._is_stale = epoch, is_stale
         strings, styles = (parts.get(kind, "?") for kind in ("sharedStrings", "styles"))
         self._strings = _shared_strings(archive.read(strings)) if strings in archive else []
         self._formats = _number_formats(archive.read(styles)) if styles in archive else {}
@@ -119,7 +121,10 @@ class _Cells:
         if kind == "inlineStr":
             return _rich_text(content)
         if not (value := _VALUE.search(content)):
-            return NOT_CALCULATED if kind != "str" and "<f" in content else ""
+            is_empty_text = kind == "str" and "<v" in content and not self._is_stale
+            return NOT_CALCULATED if "<f" in content and not is_empty_text else ""
+        if self._is_stale and value[1] == "0" and "<f" in content:
+            return NOT_CALCULATED
         if kind == "s":
             return self._strings[int(value[1])]
         if kind in ("n", "d"):

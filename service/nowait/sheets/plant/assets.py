@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from nowait.contract.refusal import quoted
 from nowait.sheets.cells import folded
 from nowait.sheets.findings import UnknownWord, some
-from nowait.sheets.plant.names import Names, loosely, machines_in, parts_of
+from nowait.sheets.plant.names import Names, loosely, machines_in
 from nowait.sheets.plant.register import Asset, Register
 from nowait.sheets.settings import Settings
 from nowait.sheets.tables.kinds import PLACES
 from nowait.sheets.tables.table import Entry, Table, entries_of, of_kind
+from nowait.sheets.values.lists import parts_of
 from nowait.sheets.values.words import truth_of
 
 _NO_MACHINES = frozenset(

@@ -38,6 +38,7 @@ class Assignments:
         self.has_machines = any(table.has(*PLACES) for table in tables)
         self._rows: dict[tuple[str, str, str], list[Entry]] = {}  # by scope, its name, and operation
         self._used: set[tuple[str, str, str]] = set()
+        self._takers: dict[Entry, tuple[str, bool]] = {}  # each row's product, and if that is a component
         self._operations = Names()
         self._owners: set[tuple[str, str]] = set()
         for table in tables:
@@ -53,21 +54,45 @@ class Assignments:
     def speak_of(self, order: str) -> bool:
         return loosely(order) in self._orders
 
-    def add_to(self, steps: list[Step], owners: dict[str, str]) -> None:
-        """`owners` are the order, routing or product that the steps belong to, by the name of its field."""
+    def add_to(self, steps: list[Step], owners: dict[str, str], product: str = "", ordered: str = "") -> None:
+        """`owners` are the order, routing or product that the steps belong to, by the name of its field.
+
+        The steps make `product`. If that is a component, `ordered` is what it goes into.
+        """
         if not self._rows:
             return
         scopes = [*((scope, loosely(owner)) for scope, owner in owners.items()), ("", "")]
         self._owners.update(scopes)
         for step in steps:
-            self._operations.add(step.name)
-            names = dict.fromkeys(
-                map(loosely, (step.name, step.entry.text("operation id"), step.entry.text("sequence")))
-            )
-            for key in ((*scope, name) for scope in scopes for name in names if name):
-                if rows := self._rows.get(key):
-                    self._used.add(key)
-                    self._add(step, [row for row in rows if _is_same_turn(row, step)])
+            own = step.name, step.entry.text("operation id"), step.entry.text("sequence")
+            self._operations.add(whole := f"{product}/{step.name}" if product else step.name)
+            self._operations.add(whole if ordered else step.name)
+            for key in (
+                (*scope, name)
+                for scope in scopes
+                for name in dict.fromkeys(map(loosely, (whole, *own)))
+                if name
+            ):
+                rows = [
+                    row
+                    for row in self._rows.get(key, ())
+                    if _is_same_turn(row, step) and self._is_for(row, key, product, ordered)
+                ]
+                self._used.update([key] * (key in self._rows and (bool(rows) or not product)))
+                self._add(step, rows)
+
+    def _is_for(self, row: Entry, key: tuple[str, str, str], product: str, ordered: str) -> bool:
+        """Of an order's steps of one name, a row that names no product means that of the product ordered."""
+        if key[0] != "order" or not product:
+            return True
+        named = loosely(row.name("product"))
+        if named and named not in (loosely(product), loosely(ordered)):
+            return False
+        taker = self._takers.setdefault(row, (product, bool(ordered)))
+        if ordered and taker[1] and taker[0] != product:
+            both = " or ".join(quoted(f"{each}/{row.name('operation')}") for each in (taker[0], product))
+            row.fault("operation", f"is a step of several components; write {both}")
+        return not ordered or taker[0] == product
 
     def _add(self, step: Step, rows: list[Entry]) -> None:
         joint = [row for row in rows if _is_load(row)]

@@ -1,7 +1,6 @@
 """Changeover times between families, and which column gives an operation its family."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from nowait.contract.refusal import quoted
 from nowait.sheets.cells import folded, words_of
@@ -19,7 +18,7 @@ _ANY = ("*", "any", "all", "other", "others", "default", "alle", "andere", "sons
 
 
 def choose_families(tables: Sequence[Table]) -> bool:
-    """Without a column of families, take the one with the changeovers' names. True for the product."""
+    """Without a column of families, the product may serve as one. True if it does."""
     changeovers = of_kind(tables, "changeovers")
     names = Names(
         entry.name(end) for entry in entries_of(tables, "changeovers") for end in _ENDS if end in entry
@@ -40,27 +39,17 @@ def choose_families(tables: Sequence[Table]) -> bool:
             table.own.append(table.columns.pop("family"))
             for entry in table.entries:
                 entry.values.pop("family", None)
-    others = [
-        (table, column)
-        for table in work
-        for column in (*table.own, *filter(None, map(table.columns.get, ("order", "operation", "tool"))))
-    ]
-    best = max(others, key=lambda pair: matches(*pair))
     of_products = max(matches(table, table.columns.get("product")) for table in work)
-    if not any(table.has("family") for table in work):
-        if of_products >= matches(*best) and (
-            of_products or (is_general and any(t.has("product") for t in work))
-        ):
-            findings.explain("changeovers are from product to product")
-            return True
-        if matches(*best):
-            table, column = best
-            table.columns["family"] = replace(column, is_weak=False)
-            for entry in (entry for entry in table.entries if entry.row.cell(column.index)):
-                entry.values["family"] = str(entry.row.cell(column.index))
-            table.also_read.add(column.index)
-            findings.explain(f"changeovers go by {quoted(column.title)}")
-            return False
+    is_by_product = of_products or (is_general and any(table.has("product") for table in work))
+    if is_by_product and not any(table.has("family") for table in work):
+        findings.explain("changeovers are from product to product")
+        return True
+    others = ((table, each) for table in work for each in (*table.own, *table.columns.values()))
+    if matches(*(best := max(others, key=lambda pair: matches(*pair)))):
+        table, column = best
+        flag = quoted(f"family={column.title}")
+        table.column_fault(column, f"has the names of the changeovers; if they go by it, set --column {flag}")
+        return False
     flags = f"--column 'family=HEADER', or set --ignore-sheet {quoted(changeovers[0].name)}"
     changeovers[0].fault(
         0, None, f"no operation has any of the families {some(names)}; name their column with {flags}"
@@ -76,10 +65,12 @@ def setups_of(
     spelt = Names([*used, *(name for asset in assets.all() if (name := asset.given.value("family")))])
     general: dict[tuple[str, str], Entry] = {}
     own: dict[Asset, dict[tuple[str, str], Entry]] = {}
+    is_sound = True
     for table in of_kind(tables, "changeovers"):
         named = _named_machines(table, assets)
         for entry in table.entries:
-            if entry.require(*_ENDS, "duration"):
+            is_sound &= (is_whole := entry.require(*_ENDS, "duration"))
+            if is_whole:
                 first, second = (
                     "*" if folded(entry.name(end)) in _ANY else spelt.find(entry.name(end)) or entry.name(end)
                     for end in _ENDS
@@ -93,9 +84,14 @@ def setups_of(
                             f"{earlier.place_for(entry)}"
                         )
                         entry.fault("duration", cause)
-    _check_families(
-        used, [*general, *(pair for pairs in own.values() for pair in pairs)], own, families, bool(general)
-    )
+    if is_sound:  # else a family may lack only the row that is bad
+        _check_families(
+            used,
+            [*general, *(pair for pairs in own.values() for pair in pairs)],
+            own,
+            families,
+            bool(general),
+        )
     takers = [asset for asset in families if not asset.is_shared] if general else []
     if takers:
         findings = next(iter(general.values())).table.findings

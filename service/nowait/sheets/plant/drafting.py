@@ -9,15 +9,19 @@ from nowait.sheets import limits
 from nowait.sheets.findings import UnknownWord
 from nowait.sheets.plant.bom import Bom
 from nowait.sheets.plant.lots import Lot
-from nowait.sheets.plant.names import Names, parts_of
+from nowait.sheets.plant.names import Names
+from nowait.sheets.plant.naming import KnownOrders
 from nowait.sheets.plant.progress import OVER, mark_progress, state_of_lot
 from nowait.sheets.plant.routings import Routings
 from nowait.sheets.plant.steps import Step, link, steps_of
-from nowait.sheets.plant.tasks import Task, firsts, give_ids, tasks_of
+from nowait.sheets.plant.tasks import Task, firsts, tasks_of
 from nowait.sheets.plant.terms import Terms, terms_of
 from nowait.sheets.settings import Repeats
 from nowait.sheets.tables.kinds import PLACES, RUN_TIMES
 from nowait.sheets.tables.table import Entry, Table
+from nowait.sheets.values.lists import parts_of
+
+_CLOSED = "cancelled", "done", "hold", "unknown"
 
 
 @dataclass(eq=False, slots=True)
@@ -28,6 +32,7 @@ class Draft:
     entry: Entry
     terms: Terms
     tasks: list[Task]
+    rest: str = ""  # the state of a line that is left out, but not over
 
 
 @dataclass(slots=True)
@@ -36,8 +41,10 @@ class Drafting:
     bom: Bom
     operation_tables: Sequence[Table]
     repeats: Repeats | None
+    known: KnownOrders
     drafts: dict[str, list[Draft]] = field(default_factory=dict)  # by the order's name in the sheet
     closed: dict[str, list[Lot]] = field(default_factory=dict)  # by state
+    states: dict[str, str] = field(default_factory=dict)  # of closed lines, by the order that each would be
 
     def add_all(self, orders: dict[str, list[Lot]]) -> None:
         steps = {lot: self._steps(lot) for lots in orders.values() for lot in lots if self._is_open(lot)}
@@ -47,6 +54,7 @@ class Drafting:
             self.drafts[name] = self._drafts(
                 name, {lot: each for lot, each in tasks.items() if each}, len(lots) > 1
             )
+            self._note_closed(name, lots)
         names = Names(orders)
         alone = {
             task.step.name: name
@@ -61,8 +69,18 @@ class Drafting:
         self.routings.note_strays()
         self.bom.check_names(self.bom.name_of(lot.product) for lot in steps)
 
+    def _note_closed(self, name: str, lots: list[Lot]) -> None:
+        """An order whose lines are all closed has the state of the one that is least so."""
+        states = {lot: state for lot in lots if (state := state_of_lot(lot)) in _CLOSED}
+        for lot in sorted(states, key=lambda each: _CLOSED.index(states[each])):
+            home = self.known.home_of(lot, is_alone=len(lots) == 1) or name
+            if (draft := next((each for each in self.drafts[name] if each.name == home), None)) is None:
+                self.states[home] = states[lot]
+            elif states[lot] not in OVER:
+                draft.rest = states[lot]
+
     def _is_open(self, lot: Lot) -> bool:
-        if (state := state_of_lot(lot)) in (*OVER, "hold"):
+        if (state := state_of_lot(lot)) in _CLOSED:
             self.closed.setdefault(state, []).append(lot)
             return False
         if (
@@ -83,7 +101,7 @@ class Drafting:
         elif key := routings.key_of(lot.product, routing) or (
             not routing and not lot.product and routings.key_of(lot.order)
         ):
-            return routings.steps(key, lot.order)
+            return routings.steps(key, lot.order, lot.product)
         elif self.bom.size_of_parts(self.bom.name_of(lot.product)):
             lot.entry.note("its product has no routing, so only its parts are made")
             return []
@@ -163,21 +181,37 @@ class Drafting:
             mark_progress(lot, tasks)
         if not by_lot:
             return []
-        first = next(iter(by_lot))
-        if is_linked or len(set(terms.values())) == 1:
-            give_ids(every, has_several_lots)
-            if len(by_lot) > 1 and not is_linked:
-                first.entry.table.findings.explain(
-                    "the items of an order each have their own routing, side by side"
-                )
-            return [Draft(name, first.entry, _widest(terms, by_lot), every)]
-        first.entry.table.findings.explain(
-            "items of one order that differ in dates or priority are each an order"
-        )
-        for tasks in by_lot.values():
-            give_ids(tasks, False)
-        names = {lot: lot.item if lot.item.startswith(name) else f"{name}/{lot.item}" for lot in by_lot}
-        return [Draft(names[lot], lot.entry, terms[lot], tasks) for lot, tasks in by_lot.items()]
+        drafts, explain = [], next(iter(by_lot)).entry.table.findings.explain
+        for home, lots in self._homes(name, terms, is_linked, has_several_lots).items():
+            tasks = [task for lot in lots for task in by_lot[lot]]
+            self.known.give_ids(home, tasks, has_several_lots and home == name)
+            whole = _widest({lot: terms[lot] for lot in lots}, {lot: by_lot[lot] for lot in lots})
+            if home != name:
+                explain("items of one order that differ in dates or priority are each an order")
+            elif len(lots) > 1 and not is_linked:
+                explain("the items of an order each have their own routing, side by side")
+                if len(dues := {terms[lot].due for lot in lots} - {None}) > 1:
+                    lots[0].entry.note(
+                        f"the lines of {quoted(name)} stay one order, which has the first of their due dates"
+                    )
+                    whole = whole._replace(due=min(each for each in dues if each))
+            drafts.append(Draft(home, lots[0].entry, whole, tasks))
+        return drafts
+
+    def _homes(
+        self, name: str, terms: dict[Lot, Terms], is_linked: bool, has_several_lots: bool
+    ) -> dict[str, list[Lot]]:
+        """The lines of each order to be. A new line joins those that stay together if it has their terms."""
+        known = {lot: self.known.home_of(lot, is_alone=not has_several_lots) for lot in terms}
+        whole = self.known.get(name)
+        together = {terms[lot] for lot, home in known.items() if home == name and whole and whole.is_open}
+        is_new = not any(known.values()) and name not in self.known
+        is_one = is_linked or (is_new and len(set(terms.values())) == 1)
+        homes: dict[str, list[Lot]] = {}
+        for lot, home in known.items():
+            own = name if is_one or terms[lot] in together else self.known.new_name(lot)
+            homes.setdefault(name if is_linked else home or own, []).append(lot)
+        return homes
 
 
 def _is_remark(lot: Lot, routings: Routings) -> bool:

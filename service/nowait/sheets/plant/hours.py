@@ -11,11 +11,12 @@ from nowait.contract.refusal import quoted
 from nowait.contract.times import format_time
 from nowait.sheets.findings import MissingSetting, UnknownWord, counted, some
 from nowait.sheets.plant.assets import Assets
-from nowait.sheets.plant.names import Names, parts_of, together
+from nowait.sheets.plant.names import Names, together
 from nowait.sheets.plant.register import Asset
 from nowait.sheets.settings import Settings
 from nowait.sheets.tables.cell_shapes import is_clock
 from nowait.sheets.tables.table import Entry, Table, entries_of
+from nowait.sheets.values.lists import parts_of
 from nowait.sheets.values.shifts import Shift, has_hours, read_shifts
 from nowait.sheets.values.words import truth_of
 

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from nowait.contract.events import DEFAULT_WORKSHOP, OperationPaused, OperationPinned
+from nowait.contract import limits
+from nowait.contract.events import DEFAULT_WORKSHOP, OperationPaused, OperationPinned, OrderPlaced
 from nowait.sheets.findings import BadSheet, placed
 from nowait.sheets.plant.assets import Assets
 from nowait.sheets.plant.assignments import Assignments, adding_tables
@@ -15,6 +16,7 @@ from nowait.sheets.plant.drafting import Drafting
 from nowait.sheets.plant.hours import Hours, has_any_hours
 from nowait.sheets.plant.lots import gather_lots
 from nowait.sheets.plant.names import Names
+from nowait.sheets.plant.naming import KnownOrders
 from nowait.sheets.plant.needs import Needs
 from nowait.sheets.plant.operations import Operations
 from nowait.sheets.plant.orders import Orders
@@ -30,11 +32,11 @@ from nowait.sheets.tables.table import Table, entries_of, of_kind
 
 class Joined(NamedTuple):
     events: list[Placed]  # in the order in which to send them
-    finished: set[tuple[str, str]]  # order and operation; an empty operation stands for all
-    left_out: Counter[str]
+    orders: Orders
+    unused_items: set[str]
 
 
-def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined:
+def join(tables: Sequence[Table], settings: Settings, now: int | None, known: KnownOrders) -> Joined:
     weigh_priorities(tables, settings.top_priority)
     family_is_product = choose_families(tables)
     assets, adding = Assets(tables, settings), adding_tables(tables)
@@ -46,7 +48,7 @@ def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined
     lots = gather_lots(of_kind(listing, "orders"), of_kind(listing, "operations"))
     stock = stock_entries(tables)
     bom = Bom(of_kind(tables, "bom"), routings, stocked_items(stock))
-    drafting = Drafting(routings, bom, of_kind(listing, "operations"), settings.repeats)
+    drafting = Drafting(routings, bom, of_kind(listing, "operations"), settings.repeats, known)
     drafting.add_all(lots)
     assignments.check_all_used(Names(lots), {lot.order for each in drafting.closed.values() for lot in each})
     if settings.at_once and now is None:
@@ -57,9 +59,12 @@ def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined
         now = now if all(draft.terms.arrival for each in drafting.drafts.values() for draft in each) else None
 
     has_shifts = has_any_hours(tables, settings)
-    operations = Operations(assets, Needs(assets, tables), routings, now, family_is_product, has_shifts)
-    orders = Orders(operations, now, settings.at_once)
+    operations = Operations(
+        assets, Needs(assets, tables), routings, now, family_is_product, has_shifts, settings.empty_time
+    )
+    orders = Orders(operations, now, settings.at_once, known)
     orders.add_all(drafting)
+    _check_size(orders)
     note_suspect_values(tables, assets, has_shifts=has_shifts)
 
     start = min([each.time for each in orders.events] or [now or 0])
@@ -88,7 +93,21 @@ def join(tables: Sequence[Table], settings: Settings, now: int | None) -> Joined
         *orders.placed,
         *(each for group in later for each in group),
     ]
-    return Joined(sorted(events, key=lambda each: each.event.time), orders.finished, +orders.left_out)
+    return Joined(sorted(events, key=lambda each: each.event.time), orders, set(bom.stocked) - bom.taken)
+
+
+def _check_size(orders: Orders) -> None:
+    """Each lot of an order has all its operations."""
+    counts = Counter[str]()
+    for event, entry in orders.placed:
+        if isinstance(event, OrderPlaced):
+            counts[event.workshop] += len(event.operations) * -(
+                -event.quantity // (event.lot or event.quantity)
+            )
+            if counts[event.workshop] > limits.OPEN_OPERATIONS:
+                cause = f"with their lots, the orders pass the limit of {limits.OPEN_OPERATIONS:,} operations"
+                return entry.fault("order", cause)
+    return None
 
 
 def _for_each_workshop(plant: list[Placed], orders: Orders) -> list[Placed]:

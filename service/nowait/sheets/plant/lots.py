@@ -34,13 +34,21 @@ class Lot:
     def product(self) -> str:
         return self.given["product"].name("product") if "product" in self.given else ""
 
+    @property
+    def line(self) -> str:
+        """Its number, if the sheet has one for the whole of it."""
+        lines = {
+            each.name("line") for each in ([self.listed] if self.listed else self.rows) if "line" in each
+        }
+        return lines.pop() if len(lines) == 1 else ""
+
 
 def gather_lots(orders: Sequence[Table], operations: Sequence[Table]) -> dict[str, list[Lot]]:
     """By order, in the order of their first rows."""
     found = {name: _listed_lots(name, rows) for name, rows in _by_order(orders).items()}
     names = Names(found)
     for name, rows in _by_order(operations).items():
-        lots = _items(name, rows)
+        lots = _items(name, rows, found.get(names.find(name) or "", []))
         if not orders or not any(lot.step_rows for lot in lots):
             found.setdefault(name, lots)
         elif listed := names.find(name):
@@ -95,9 +103,14 @@ def _listed_lots(order: str, rows: list[Entry]) -> list[Lot]:
     return lots
 
 
-def _items(order: str, rows: list[Entry]) -> list[Lot]:
+def _items(order: str, rows: list[Entry], listed: list[Lot]) -> list[Lot]:
     table = rows[0].table
-    keys = [name for name in ("product", "line", "job") if table.has(name) and _parts_them(name, rows)]
+    shared_keys = [name for name in ("product", "line") if len(listed) > 1 and name in listed[0].entry]
+    keys = [
+        name
+        for name in ("product", "line", "job")
+        if table.has(name) and (name in shared_keys or _parts_them(name, rows))
+    ]
     if not keys:
         return [Lot(order, rows[0].name("product"), rows=rows)]
     lots: dict[tuple[str, ...], Lot] = {}

@@ -7,11 +7,10 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from nowait.contract.refusal import quoted
+from nowait.sheets.values.lists import is_list, parts_of
 
 _COMPARISONS = 100_000  # bounds the search for nearest names, which is slow
 _TAG = re.compile(r"\d+|(?<![^\W_])[^\W_]{1,2}$")  # what tells the members of a series apart
-_SURE = re.compile(r"\s*[;|]\s*|\s+(?:or|oder|ou|oppure)\s+", re.IGNORECASE)
-_ANY = re.compile(rf"{_SURE.pattern}|\s*,\s*", re.IGNORECASE)
 _TOGETHER = re.compile(r"\s*[+&]\s*|\s+(?:and|und|et)\s+", re.IGNORECASE)
 
 
@@ -63,17 +62,6 @@ class Names:
         return known[found[0]] if found else None
 
 
-def _unbracketed(cell: str) -> str | None:
-    """The inside of `['M1', 'M2']`, as programs write a list."""
-    match = re.fullmatch(r"\[([^\[\]]*)\]|\{([^{}]*)\}", cell)
-    return re.sub("['\"]", "", match[1] or match[2] or "") if match else None
-
-
-def parts_of(cell: str) -> list[str]:
-    inside = _unbracketed(cell)
-    return [part.strip() for part in _ANY.split(cell if inside is None else inside) if part.strip()]
-
-
 def together(cell: str) -> list[str]:
     return [part for part in _TOGETHER.split(cell) if part]
 
@@ -88,7 +76,7 @@ def machines_in(cell: str, is_known: Callable[[str], bool], separators: str | No
             f"{quoted(cell)} seems to be a whole route; give each step a row, "
             "or set --machine-separator none if it is one name"
         )
-    if _unbracketed(cell) is not None or _SURE.search(cell):
+    if is_list(cell):
         return parts_of(cell)
     for mark in (",", "/", " o ", " of ", " "):
         parts = [part.strip() for part in cell.split(mark) if part.strip()]

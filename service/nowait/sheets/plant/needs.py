@@ -8,10 +8,11 @@ from nowait.contract.refusal import quoted
 from nowait.sheets.findings import MissingSetting, UnknownWord, some
 from nowait.sheets.plant.assets import Assets
 from nowait.sheets.plant.given import Given
-from nowait.sheets.plant.names import loosely, parts_of, together
+from nowait.sheets.plant.names import loosely, together
 from nowait.sheets.plant.register import Asset
 from nowait.sheets.tables.table import Entry, Table, of_kind
 from nowait.sheets.values.durations import DurationStyle, read_duration, whole_seconds
+from nowait.sheets.values.lists import parts_of
 
 Need = dict[str, Any]  # as in an event
 

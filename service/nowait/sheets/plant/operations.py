@@ -18,6 +18,7 @@ from nowait.sheets.plant.steps import Step
 from nowait.sheets.plant.stock import as_number
 from nowait.sheets.plant.tasks import Task
 from nowait.sheets.plant.timing import Option, Seconds, Times, options_of, times_on
+from nowait.sheets.settings import EmptyTime
 from nowait.sheets.tables.kinds import NEED_FIELDS, PLACES, WAITS
 from nowait.sheets.tables.table import Entry
 from nowait.sheets.values.durations import whole_seconds
@@ -45,6 +46,7 @@ class Operations:
     now: int | None
     family_is_product: bool
     has_shifts: bool
+    empty_time: EmptyTime | None
     families: dict[Asset, dict[str, Entry]] = field(default_factory=dict)  # that come to each machine
     _busy: set[Asset] = field(default_factory=set)
     _needs: dict[tuple[object, ...], list[Need]] = field(default_factory=dict)
@@ -94,7 +96,9 @@ class Operations:
             row = option.rows[0]
             for machine in option.machines:
                 machine.works = True
-                times = times_on(machine, (*option.rows, *further), task.pieces)
+                times = times_on(
+                    machine, (*option.rows, *further), task.pieces, task.lot.entry, self.empty_time
+                )
                 if machine in found and times and (earlier := rows[machine]) is not row:
                     again = (
                         f"{quoted(task.step.name)} on {quoted(machine.name)} is already "

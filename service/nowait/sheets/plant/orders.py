@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from nowait.contract import limits
 from nowait.contract.advice import NO_DUE_DATE
@@ -11,6 +12,7 @@ from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.routing import find_cycle, show_cycle
 from nowait.sheets.findings import MissingSetting
 from nowait.sheets.plant.drafting import Draft, Drafting
+from nowait.sheets.plant.naming import KnownOrders
 from nowait.sheets.plant.operations import Counts, Fields, Operations
 from nowait.sheets.plant.own_columns import metas_of
 from nowait.sheets.plant.placed import Placed, build
@@ -20,7 +22,14 @@ from nowait.sheets.tables.table import Entry
 from nowait.sheets.undated import UNDATED
 
 ASK_FOR_TIME = "say when the orders arrive with --time, such as --time now or --time '2026-01-05 08:00'"
+_LEFT_OUT = {"hold": "on hold", "unknown": "its quantity is 0"}
 _PLACE = re.compile(r"operations\[(\d+)\]\.(\w+)[^:]*: (.*)", re.DOTALL)
+
+
+class Begun(NamedTuple):
+    state: str  # also `open`, with some pieces made
+    is_measured: bool  # the export says how much is left
+    done: float  # the share that it shows as done
 
 
 @dataclass(slots=True)
@@ -28,10 +37,13 @@ class Orders:
     operations: Operations
     now: int | None
     at_once: bool
+    known: KnownOrders
     placed: list[Placed] = field(default_factory=list)
     later: list[list[Placed]] = field(default_factory=list)  # the reports or the pin of each operation
     models: list[tuple[str, Placed]] = field(default_factory=list)  # whole orders, after their products
     finished: set[tuple[str, str]] = field(default_factory=set)
+    states: dict[str, str] = field(default_factory=dict)  # of the orders that are left out
+    begun: dict[tuple[str, str], Begun] = field(default_factory=dict)
     left_out: Counter[str] = field(default_factory=Counter)
 
     def add_all(self, drafting: Drafting) -> None:
@@ -40,11 +52,9 @@ class Orders:
             self.left_out[f"order {state}"] += len(
                 {lot.order for lot in lots if not drafting.drafts[lot.order]}
             )
-            self.finished |= {
-                (lot.order, "") for lot in lots if state == "done" and not drafting.drafts[lot.order]
-            }
-            for lot in lots if state == "hold" else ():
-                lot.entry.note("on hold, so left out")
+            for lot in lots if state in _LEFT_OUT else ():
+                lot.entry.note(f"{_LEFT_OUT[state]}, so left out")
+        self.states |= drafting.states
         held = {lot.order for lot in drafting.closed.get("hold", ())}
         held |= {task.lot.order for draft in drafts for task in draft.tasks if task.state == "hold"}
         kept = {draft: tasks for draft in drafts if (tasks := self._open_tasks(draft))}
@@ -58,10 +68,12 @@ class Orders:
         if held := next((task for task in draft.tasks if task.state == "hold"), None):
             held.step.entry.note("on hold, so its whole order is left out")
             self.left_out["order hold"] += 1
+            self.states[draft.name] = "hold"
             return []
         over = [task.state for task in draft.tasks if task.state in OVER]
         if len(over) == len(draft.tasks):
-            self.left_out["order done" if "done" in over else "order cancelled"] += 1
+            self.states[draft.name] = draft.rest or ("done" if "done" in over else "cancelled")
+            self.left_out[f"order {self.states[draft.name]}"] += 1
             return []
         self.left_out.update(f"operation {state}" for state in over)
         return without_finished(draft.tasks, self.now or draft.terms.arrival or 0)
@@ -84,11 +96,16 @@ class Orders:
         )
         operations, later, report_time = [], [], max(time, self.now or 0)
         counts = self._counts(tasks)
+        if (shared := self.known.shared_quantity(draft.name, draft.tasks)) not in (None, counts.quantity):
+            counts = Counts(shared or 1)
         for task in tasks:
             waits = task in fed or bool(task.after) or max(release or 0, task.release or 0) > report_time
             fields, events = self.operations.fields(task, counts, is_fed=waits, is_alone=sizes[task.lot] == 1)
             operations.append(fields | {"meta": metas[task]} if metas[task] else fields)
             later += [events] * bool(events)
+            is_measured = task.share_left != 1 or task.given.value("time left") is not None
+            if is_measured or task.state in ("running", "paused"):
+                self.begun[draft.name, task.id] = Begun(task.state, is_measured, float(1 - task.share_left))
         common = {"order": draft.name, "time": time, "workshop": terms.workshop}
         fields = {
             "due": due,

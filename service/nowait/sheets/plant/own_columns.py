@@ -30,6 +30,7 @@ def metas_of(tasks: list[Task]) -> tuple[Meta, dict[Task, Meta]]:
     }
     if len(of_lot) == 1:  # the product that is ordered, also where its parts are made too
         alike = {name: last[name] for name in ("product", "quantity") if name in last} | alike
+    alike.pop("line", None)  # a step keeps it when its order gains or loses lines
     return alike, {
         task: {name: value for name, value in meta.items() if alike.get(name) != value}
         for task, meta in metas.items()
@@ -38,6 +39,8 @@ def metas_of(tasks: list[Task]) -> tuple[Meta, dict[Task, Meta]]:
 
 def _of_lot(lot: Lot) -> Meta:
     found = _cells(lot.listed) if lot.listed else {}
+    if lot.line:  # by which a later export knows this line from others of its product
+        found = {title: cell for title, cell in found.items() if title.lower() != "line"} | {"line": lot.line}
     if entry := lot.given.get("priority"):
         found[entry.table.columns["priority"].title] = entry.text("priority")
     # Where an order's values stand on its first row only, so do the planner's.

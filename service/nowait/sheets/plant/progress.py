@@ -13,10 +13,14 @@ OVER = ("done", "cancelled")
 
 
 def state_of_lot(lot: Lot) -> str:
-    """By its row among the orders, or by a column for the whole order's status."""
+    """By its row among the orders, or by a column for the whole order's status.
+
+    A quantity of 0 may be a slip, so such an order is `unknown`: neither planned anew nor closed.
+    """
     given = _of_the_lot(lot)
     state = lot.given.value("order status") or _state(given, lot.given.value("quantity"))
-    return "done" if lot.given.value("quantity") == 0 and lot.listed and state not in OVER else state
+    is_empty = lot.given.value("quantity") == 0 and not any(row.get("quantity") for row in lot.rows)
+    return "unknown" if is_empty and state not in OVER else state
 
 
 def _of_the_lot(lot: Lot) -> Given:
@@ -46,7 +50,9 @@ def _share_left(given: Given, quantity: Quantity) -> Fraction | int:
         return 0
     if done and quantity:
         return max(Fraction(0), 1 - Fraction(done) / quantity)
-    if done and quantity is None:
+    if done and quantity is None and given["quantity done"].table.has("quantity"):
+        given["quantity done"].fault("quantity", "has no value, though some pieces are done")
+    elif done and quantity is None:
         cause = (
             "needs the quantity ordered; name that with --column 'quantity=HEADER', or set --ignore-column"
         )

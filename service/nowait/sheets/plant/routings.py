@@ -87,19 +87,21 @@ class Routings:
             return None
         return key
 
-    def steps(self, key: str, order: str = "") -> list[Step]:
+    def steps(self, key: str, order: str = "", product: str = "", ordered: str = "") -> list[Step]:
         """All orders share them, but for one of which another table says more, such as what is done."""
         if order and self.assignments.speak_of(order):
-            return self._make(key, {"order": order})
+            return self._make(key, {"order": order}, product, ordered)
         if key not in self._steps:
             self._steps[key] = self._make(key, {})
         return self._steps[key]
 
-    def _make(self, key: str, owners: dict[str, str]) -> list[Step]:
+    def _make(self, key: str, owners: dict[str, str], product: str = "", ordered: str = "") -> list[Step]:
         rows = self._rows[key]
         self._asked.add(key)
         steps = steps_of(rows, self._repeats)
-        self.assignments.add_to(steps, owners | {name: rows[0].name(name) or key for name in _KEYS})
+        self.assignments.add_to(
+            steps, owners | {name: rows[0].name(name) or key for name in _KEYS}, product, ordered
+        )
         link(steps)
         names = Names(step.id for step in steps)
         for step in steps:

@@ -11,10 +11,11 @@ from nowait.contract.refusal import quoted
 from nowait.contract.routing import find_cycle, show_cycle
 from nowait.sheets.findings import MissingSetting
 from nowait.sheets.plant.given import Given
-from nowait.sheets.plant.names import Names, parts_of
+from nowait.sheets.plant.names import Names
 from nowait.sheets.settings import Repeats
 from nowait.sheets.tables.kinds import NEED_FIELDS, PROGRESS, WAITS
 from nowait.sheets.tables.table import Entry
+from nowait.sheets.values.lists import parts_of
 
 STEP_VALUES = frozenset(
     (
@@ -25,7 +26,7 @@ STEP_VALUES = frozenset(
 )
 _NO_LINK = ("0", "none", "start", "end", "keine", "-1")
 _UNNAMED = "Make"
-_ASK = "set --repeats steps or --repeats alternatives"
+_ASK = "set --repeats steps to do each of them, or --repeats alternatives to do only one"
 
 
 @dataclass(eq=False, slots=True)
@@ -72,8 +73,11 @@ def steps_of(rows: list[Entry], repeats: Repeats | None) -> list[Step]:
                 number = last.sequence
             elif "sequence" not in row:
                 row.fault("sequence", "has no value")
+            is_named = bool(name) or is_linked  # else only the number says that two rows belong together
             name = name or (row.text("sequence") if number is not None else "")
-            step = known.get((number, name)) or _at_the_same_turn(row, known.get(number), repeats, is_linked)
+            step = (known.get((number, name)) if is_named else None) or _at_the_same_turn(
+                row, known.get(number), repeats, is_linked
+            )
         else:
             if not name and table.has("operation") and len(rows) > 1:
                 row.fault("operation", "has no value")
@@ -101,11 +105,16 @@ def _at_the_same_turn(
     if other is None or other.sequence is None or is_linked or repeats is Repeats.STEPS:
         return None
     if repeats is None:
-        cause = (
-            f"{quoted(row.name('operation'))} has the same number as "
-            f"{quoted(other.name)} in row {other.entry.row.number}"
+        names = (
+            f"{quoted(row.name('operation'))} " * ("operation" in row),
+            f" {quoted(other.name)}" * ("operation" in other.entry),
         )
-        row.fault("sequence", MissingSetting(f"{cause}; if both are done or only one, {_ASK}"))
+        cause = (
+            f"{names[0]}has the same number as{names[1]} {'in ' * bool(names[1])}row {other.entry.row.number}"
+        )
+        row.fault("sequence", MissingSetting(f"{cause}; {_ASK}"))
+    elif row.name("operation") not in ("", other.name):
+        row.note(f"{quoted(row.name('operation'))} is done only in place of {quoted(other.name)}")
     return other if repeats else None
 
 
@@ -141,6 +150,8 @@ def _repeated(
     elif repeats is None:
         cause = f"is also in row {first.row.number}, and no column names the operations; add one, or {_ASK}"
         row.fault("order" if row.table.has("order") else "product", MissingSetting(cause))
+    elif is_named and same is not last:
+        row.note(f"read as another way to do {quoted(same.name)} of row {first.row.number}, not as a step")
     return same if repeats else None
 
 

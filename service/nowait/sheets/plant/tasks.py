@@ -1,6 +1,5 @@
 """An order's operations: each step of each lot, with the quantity that it has there."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
 from graphlib import TopologicalSorter
@@ -61,7 +60,11 @@ def tasks_of(lot: Lot, steps: list[Step], routings: Routings, bom: Bom) -> list[
         amount, takers = amount * part.quantity, _takers(part, parent) or beyond
         amount *= max((each.allowance for each in takers if each in parent), default=1)
         key = routings.key_of(part.product)
-        tasks = _instances(routings.steps(key), lot, part.product, amount) if key else []
+        tasks = (
+            _instances(routings.steps(key, lot.order, part.product, product), lot, part.product, amount)
+            if key
+            else []
+        )
         for task in tasks:
             task.is_component, task.feeds = True, task.feeds or list(takers)
         groups.append(tasks)
@@ -111,23 +114,6 @@ def firsts(tasks: list[Task]) -> list[Task]:
     """Those that none of the others feeds."""
     fed = {each for task in tasks for each in task.feeds}
     return [task for task in tasks if task not in fed]
-
-
-def give_ids(tasks: list[Task], has_several_lots: bool) -> None:
-    """An operation keeps its own name where that is enough, and otherwise has its part's before it."""
-    own = [task for task in tasks if not task.is_component]
-    has_parts = len(own) < len(tasks)
-    is_routed = has_several_lots and bool(own) and not own[0].lot.step_rows
-    clashes = has_several_lots and (is_routed or len({task.step.id for task in own}) < len(own))
-    counts: Counter[str] = Counter()
-    for task in tasks:
-        path = [task.lot.item] * clashes + [task.product] * task.is_component
-        if path or has_parts:
-            task.label = task.product if task.is_component or not clashes else task.lot.item
-        task.id = "/".join([*filter(None, path), task.step.id]) + " (remake)" * task.is_remake
-        counts[task.id] += 1
-        if counts[task.id] > 1:
-            task.id += f" #{counts[task.id]}"
 
 
 def last_first(tasks: list[Task]) -> list[Task]:

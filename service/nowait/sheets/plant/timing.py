@@ -12,12 +12,12 @@ from nowait.sheets.plant.needs import Needs
 from nowait.sheets.plant.register import Asset
 from nowait.sheets.plant.steps import Step
 from nowait.sheets.plant.tasks import Quantity
+from nowait.sheets.settings import EmptyTime
 from nowait.sheets.tables.kinds import PLACES, RUN_TIMES
 from nowait.sheets.tables.table import Entry
 from nowait.sheets.values.work import Work
 
 Seconds = float
-_TIMES = (*RUN_TIMES, "setup")
 
 
 class Option(NamedTuple):
@@ -64,8 +64,10 @@ def _narrowed(option: Option, added: list[Entry], assets: Assets) -> list[Option
     return [each for each in (Option(rest, option.rows), *more) if each.machines]
 
 
-def times_on(machine: Asset, rows: Sequence[Entry], quantity: Quantity) -> Times | None:
-    """None if they cannot be told, which has been reported."""
+def times_on(
+    machine: Asset, rows: Sequence[Entry], quantity: Quantity, ordered: Entry, empty_time: EmptyTime | None
+) -> Times | None:
+    """None if they cannot be told, which has been reported. `ordered` should give the quantity."""
     timed = fixed = source = None
     for row in reversed(rows):
         names = row.values.keys()
@@ -73,18 +75,16 @@ def times_on(machine: Asset, rows: Sequence[Entry], quantity: Quantity) -> Times
         fixed = row if "setup" in names or "teardown" in names else fixed
         source = row if "efficiency" in names else source
     timed, source = timed or machine.given.get("rate"), source or machine.given.get("efficiency")
-    if timed is None and fixed is None:
-        _report_no_time(rows)
+    if timed is None and not _may_lack_time(rows, fixed, empty_time):
         return None
     try:
         setup: Seconds = 0
         for name in ("setup", "teardown"):
             setup += _scaled(fixed, name, quantity) if fixed and name in fixed.values else 0
-        if timed is None and fixed and fixed.table.has(*RUN_TIMES):
-            if not setup:
-                _report_no_time(rows)
-            fixed.note("has no run time, so it takes only its setup")
         run = _run(timed, quantity, setup) if timed else 0
+    except _NoQuantity as error:
+        _report_no_quantity(error.row, error.field, ordered)
+        return None
     except _Reported:
         return None
     if timed and "total time" in timed.values and len(timed.values.keys() & RUN_TIMES) == 1:
@@ -109,11 +109,39 @@ class _Reported(Exception):
     pass
 
 
-def _report_no_time(rows: Sequence[Entry]) -> None:
-    if row := next((row for row in rows if row.table.has(*_TIMES)), None):
-        row.fault(next(filter(row.table.has, _TIMES)), "has no value")
-    else:
-        rows[0].table.lacks("duration", ", or add the times with --with")
+class _NoQuantity(Exception):
+    def __init__(self, row: Entry, field: str) -> None:
+        self.row, self.field = row, field
+
+
+def _may_lack_time(rows: Sequence[Entry], fixed: Entry | None, empty_time: EmptyTime | None) -> bool:
+    """Reports it if not."""
+    row = next((each for each in rows if each.table.has(*RUN_TIMES)), None)
+    if row is None and fixed is None:
+        if row := next((each for each in rows if each.table.has("setup")), None):
+            row.fault("setup", "has no value")
+        else:
+            rows[0].table.lacks("duration", ", or add the times with --with")
+        return False
+    if row and empty_time is EmptyTime.ZERO:
+        row.note("has no run time, so it takes only its setup")
+    elif row:
+        ways = (
+            "set --empty-time zero if such a step takes only its setup, or --empty-time skip to leave it out"
+        )
+        row.fault(next(filter(row.table.has, RUN_TIMES)), MissingSetting(f"has no value; {ways}"))
+    return row is None or empty_time is EmptyTime.ZERO
+
+
+def _report_no_quantity(row: Entry, name: str, ordered: Entry) -> None:
+    title = row.table.columns[name].title
+    if ordered.table.has("quantity"):
+        ordered.fault("quantity", f"has no value, and the times under {quoted(title)} are for each piece")
+        return
+    cause = "is for each piece, and an order has no quantity; name its column with --column 'quantity=HEADER'"
+    row.fault(
+        name, MissingSetting(f"{cause}, or for the whole lot set --column {quoted(f'total time={title}')}")
+    )
 
 
 def _run(row: Entry, quantity: Quantity, setup: Seconds) -> Seconds:
@@ -156,15 +184,6 @@ def _scaled(row: Entry, name: str, quantity: Quantity) -> Seconds:
             row.note("no batch size is given, so the whole lot is one batch")
         return seconds
     if quantity is None and seconds:
-        title = row.table.columns[name].title
-        cause = (
-            "is for each piece, and an order has no quantity; give it one, name the "
-            "column with --column 'quantity=HEADER'"
-        )
-        row.fault(
-            name,
-            MissingSetting(f"{cause}, or for the whole lot set --column {quoted(f'total time={title}')}"),
-        )
-        raise _Reported
+        raise _NoQuantity(row, name)
     amount = quantity or 0
     return float(seconds * (math.ceil(Fraction(amount) / size) if size else amount / (base or 1)))

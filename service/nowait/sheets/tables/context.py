@@ -13,29 +13,19 @@ def settle_columns(tables: Sequence[Table]) -> None:
     for table in tables:
         table.is_undated = is_undated
         has_ordered = any(each.has("quantity") for each in of_kind(tables, "orders"))
-        if table.kind == "operations" and has_ordered and _is_weak(table, "quantity"):
+        if (
+            table.kind == "operations"
+            and has_ordered
+            and _is_weak(table, "quantity")
+            and not table.columns["quantity"].is_mapped
+        ):
             del table.columns["quantity"]  # a `Batch size` must not pass for what the orders give
-        if of_kind(tables, "people", "tools", "machines"):
-            _take_resource_as_needs(table)
         _take_lot_size(table)
         if _is_status_of_orders(table):
             table.columns["order status"] = table.columns.pop("status")
         for name in (*_idle_times(table, tables), *_idle_names(table, tables)):
             if table.has(name) and not table.columns[name].is_mapped:
                 table.set_aside(name)
-
-
-def _take_resource_as_needs(table: Table) -> None:
-    """Beside a machine, a resource is what else the work takes."""
-    for index, title in enumerate(table.header.row.cells):
-        is_free = index not in table.header.ignored | table.header.own | {
-            each.index for each in table.columns.values()
-        }
-        is_wanted = "needs" in table.header.kind.fields and table.has("machine") and not table.has("needs")
-        if is_free and is_wanted and folded(title) in ("resource", "resources", "resourceid", "ressource"):
-            machine = table.columns["machine"].index
-            if any(row.cell(index) != row.cell(machine) for row in table.rows):
-                table.columns["needs"] = Column(index, str(title))
 
 
 def _take_lot_size(table: Table) -> None:

@@ -1,15 +1,16 @@
 """Which column of a header holds which field, for one kind of table."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
 from nowait.contract.fields import DAYS
 from nowait.contract.refusal import quoted, suggestion
 from nowait.sheets.cells import Row, column_letters, folded
-from nowait.sheets.settings import Settings
+from nowait.sheets.settings import IGNORE, Settings, TableMapping
 from nowait.sheets.tables.cell_shapes import are_clocks, fits, mostly
 from nowait.sheets.tables.kinds import FIELDS, MOMENT_FIELDS, OWN_COLUMN, Kind
 from nowait.sheets.tables.titles import Claim, claims_of
@@ -43,6 +44,7 @@ class Header:
     )  # the field that each lost, and if by a tie
     own: set[int] = field(default_factory=set)  # the planner's own, by --column
     ignored: set[int] = field(default_factory=set)
+    stated: set[int] = field(default_factory=set)  # whose meaning is no guess
 
     def has(self, *fields: str) -> bool:
         return any(name in self.columns for name in fields)
@@ -64,6 +66,7 @@ class Heading(NamedTuple):
     names: tuple[str, ...]  # of its worksheet and its file
     settings: Settings
     shared: Collection[str] = ()  # folded titles that other tables have too, which makes them the keys
+    mapping: TableMapping | None = None
 
     def cells(self, index: int) -> list[str]:
         title = self.row.cell(index)
@@ -80,6 +83,33 @@ def parse_mapping(text: str) -> tuple[str, str]:
     hint = suggestion(text.partition("=")[0], FIELDS) if "=" in text else ""
     usual = "order, due, operation, machine, duration, quantity, 'time per piece' or note"
     raise ValueError(f"{quoted(text)} is not FIELD=HEADER with a field such as {usual}{hint}")
+
+
+def read_meaning(text: str) -> tuple[list[str], str]:
+    """The fields and the unit in `due (d)` or `order + product`. `due? (d)` gives only the unit."""
+    names, unit = without_remark(text).strip(), remark_of(text)
+    if unit and not is_unit(unit):
+        raise ValueError(f"{quoted(unit)} is not a unit such as min, h, d, min/pc or pcs/h")
+    if "?" in names or names in ("", IGNORE):
+        return [IGNORE] * (names == IGNORE), unit
+    if unknown := next((each.strip() for each in names.split("+") if folded(each) not in _FIELD_NAMES), None):
+        raise ValueError(f"{quoted(unknown)} is no field{suggestion(unknown, FIELDS, cutoff=0)}")
+    return [_FIELD_NAMES[folded(each)] for each in names.split("+")], unit
+
+
+def keys_of(row: Row) -> list[str]:
+    """A name for each column that no other has."""
+    counts, keys = Counter[str](), []
+    for index, title in enumerate(row.cells):
+        counts[key := str(title) or f"column {column_letters(index)}"] += 1
+        keys.append(key if counts[key] == 1 else f"{key} #{counts[key]}")
+    return keys
+
+
+def mapping_for(row: Row, names: Sequence[str], settings: Settings) -> TableMapping | None:
+    alike = [each for each in settings.mapped if set(keys_of(row)) == each.columns.keys()]
+    stem = re.sub(r"[\d\W_]+|xlsx?|csv", "", names[0].lower())
+    return max(alike, key=lambda each: (each.name in names, stem in each.name.lower()), default=None)
 
 
 def is_named(title: str, given: str, names: Sequence[str] = ()) -> bool:
@@ -99,10 +129,24 @@ def assign(heading: Heading, kind: Kind, name_means: str = "") -> Header:
     header, claims = Header(heading.row, kind), []
     is_week = sum(folded(title) in WEEKDAYS for title in heading.row.cells) > 3
     borrowed = {"name": name_means, **kind.borrowed}
+    meanings = [
+        read_meaning(heading.mapping.columns[key]) if heading.mapping else ([], "")
+        for key in keys_of(heading.row)
+    ]
+    by_flags = {
+        without_remark(name).strip() for title in heading.row.cells for name in mapped_fields(title, heading)
+    }
     for index, title in enumerate(map(str, heading.row.cells)):
-        if any(is_named(title, given, heading.names) for given in heading.settings.ignored):
+        flagged, (names, unit) = mapped_fields(title, heading), meanings[index]
+        kept = [f"{name} ({unit})" for name in names if name not in by_flags or name == OWN_COLUMN]
+        if any(is_named(title, given, heading.names) for given in heading.settings.ignored) or (
+            names == [IGNORE] and not flagged
+        ):
             header.ignored.add(index)
-        elif not _take_mapped(header, Column(index, title), mapped_fields(title, heading)):
+            header.stated.add(index)
+        elif _take_mapped(header, Column(index, title), flagged or kept, is_confirmed_guess=not flagged):
+            header.stated.add(index)
+        else:
             for claim in claims_of(title):
                 if is_week and folded(title) in WEEKDAYS and claim.field not in DAYS:
                     continue  # `Mo` and `So` are orders elsewhere
@@ -125,6 +169,9 @@ def assign(heading: Heading, kind: Kind, name_means: str = "") -> Header:
     _take_numbers_as_sequence(header, heading.cells)
     _pair_dates_with_times(header, heading.cells)
     _pair_times_with_units(header, heading.cells)
+    for name, column in header.columns.items():
+        if not column.is_mapped and (unit := meanings[column.index][1]):
+            header.columns[name] = replace(column, stated_unit=unit)
     return header
 
 
@@ -135,8 +182,10 @@ def _standing(claim: Claim, name: str, title: str, heading: Heading) -> tuple[bo
     return claim.is_weak, not is_shared, claim.rank + (10_000 if claim.field != name or name == "job" else 0)
 
 
-def _take_mapped(header: Header, column: Column, mapped: list[str]) -> bool:
-    is_taken = OWN_COLUMN in mapped
+def _take_mapped(header: Header, column: Column, mapped: list[str], *, is_confirmed_guess: bool) -> bool:
+    """A mapping confirms a guess as it was, with all that a vague title such as `Material` implies."""
+    is_taken = any(without_remark(each).strip() == OWN_COLUMN for each in mapped)
+    vague = {each.field for each in claims_of(column.title) if each.is_weak} if is_confirmed_guess else set()
     if is_taken:
         header.own.add(column.index)
     for given in mapped:
@@ -147,7 +196,9 @@ def _take_mapped(header: Header, column: Column, mapped: list[str]) -> bool:
         )
         if name in header.kind.fields or is_clock:
             is_taken = True
-            mapped_column = Column(column.index, column.title, is_mapped=True, stated_unit=remark_of(given))
+            mapped_column = Column(
+                column.index, column.title, name in vague, is_mapped=True, stated_unit=remark_of(given)
+            )
             if header.columns.setdefault(name, mapped_column) is not mapped_column:
                 header.rivals[column.index] = (name, True)
     return is_taken

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import PurePath
 
@@ -13,12 +13,13 @@ from nowait.sheets.cells import Row, folded, too_many, words_of
 from nowait.sheets.files.opening import all_rows, open_file, top_rows
 from nowait.sheets.files.worksheet import Worksheet
 from nowait.sheets.findings import BadSheet, Findings, placed, some
-from nowait.sheets.settings import Settings
+from nowait.sheets.settings import IGNORE, Settings, TableMapping
 from nowait.sheets.tables.body import keep_data_rows
-from nowait.sheets.tables.headers import Header, Heading
+from nowait.sheets.tables.headers import Header, Heading, mapping_for, read_meaning
 from nowait.sheets.tables.kinds import KINDS
 from nowait.sheets.tables.matrix import Matrix, find_matrix
-from nowait.sheets.tables.recognition import as_own_orders, find_heading, header_score, recognise
+from nowait.sheets.tables.recognition import as_own_orders, find_heading, header_as, header_score, recognise
+from nowait.sheets.tables.survey import TableView, column_views
 from nowait.sheets.tables.table import Table
 from nowait.sheets.tables.titles import claims_of, hints_of
 from nowait.sheets.tables.wide import Wide, find_wide
@@ -40,6 +41,9 @@ class _Found:
     header: Header | None = None
     matrix: Matrix | None = None
     wide: Wide | None = None
+    stated: str | None = None  # its kind
+    mapping: TableMapping | None = None
+    is_read: bool = True
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -62,17 +66,66 @@ class _Found:
     def is_called(self, name: str) -> bool:
         return folded(name) in map(folded, self.names)
 
+    @property
+    def titles(self) -> Row:
+        """Of an unknown table the first of its widest rows, since a row of data may have a known word."""
+        assert self.top
+        if self.heading and (self.header or self.mapping or self.wide or self.heading.row not in self.top):
+            return self.heading.row
+        return max(self.top[: limits.HEADER_ROWS], key=lambda row: sum(map(bool, row.cells)))
 
-def load_tables(files: Sequence[tuple[str, bytes]], settings: Settings, findings: Findings) -> list[Table]:
-    every = [each for name, data in files for each in _open(name, data, settings, findings)]
-    if len(every) > limits.TABLES:
-        raise BadSheet(placed(files[0][0], str(too_many("worksheets", limits.TABLES))))
-    _check_names(every, settings, files[0][0])
-    found = [each for each in every if not any(map(each.is_called, settings.ignored_sheets))]
-    for each in found:
-        _look_at(each, settings)
+    def view(self) -> TableView | None:
+        if not self.top:
+            return None
+        titles = self.titles
+        below = (
+            self.heading.below
+            if self.heading and self.heading.row is titles
+            else self.top[self.top.index(titles) + 1 :]
+        )
+        if self.matrix and self.header:
+            titles, below = self.header.row, self.matrix.as_list(self.top)
+        header = self.header if self.is_read else None
+        if self.heading and self.heading.row is titles and not self.header and self.stated in KINDS:
+            header = header_as(self.heading, self.stated, named=True)
+        kind, columns = header.kind.name if header else "", column_views(titles, below, header)
+        return TableView(self.names[0], self.place, kind, bool(self.stated), bool(self.mapping), columns)
+
+
+class Worksheets:
+    """Those of some files."""
+
+    def __init__(self) -> None:
+        self._every: list[_Found] = []
+
+    def views(self) -> list[TableView]:
+        """As far as they have been understood."""
+        return [view for each in self._every if (view := each.view())]
+
+    def look_at(self, files: Sequence[tuple[str, bytes]], settings: Settings, findings: Findings) -> None:
+        self._every = every = [each for name, data in files for each in _open(name, data, settings, findings)]
+        if len(every) > limits.TABLES:
+            raise BadSheet(placed(files[0][0], str(too_many("worksheets", limits.TABLES))))
+        _check_names(every, settings, files[0][0])
+        faults: list[str] = []
+        for each in every:
+            try:
+                _look_at(each, settings)
+            except BadSheet as error:
+                faults += error.faults * each.is_read
+        if faults:
+            raise BadSheet(*faults)
+
+    def load(self, files: Sequence[tuple[str, bytes]], settings: Settings, findings: Findings) -> list[Table]:
+        self.look_at(files, settings, findings)
+        return _load([each for each in self._every if each.is_read], files, settings, findings)
+
+
+def _load(
+    found: list[_Found], files: Sequence[tuple[str, bytes]], settings: Settings, findings: Findings
+) -> list[Table]:
     if not any(each.header and each.header.kind.name in _OF_ORDERS for each in found):
-        for each in (each for each in found if not _stated_kind(each, settings)):
+        for each in (each for each in found if not each.stated):
             each.header = (each.heading and as_own_orders(each.heading)) or each.header
     chosen = [
         each
@@ -80,6 +133,8 @@ def load_tables(files: Sequence[tuple[str, bytes]], settings: Settings, findings
         for each in _choose([e for e in found if e.file == name], settings, findings)
     ]
     chosen = list(dict.fromkeys(chosen))
+    for each in found:
+        each.is_read = each in chosen
     if not chosen:
         raise BadSheet(placed(files[0][0], "has no worksheet left to read"))
     _prefer_shared_keys(chosen, settings)
@@ -122,34 +177,42 @@ def _check_names(found: list[_Found], settings: Settings, file: str) -> None:
             raise BadSheet(placed(file, cause))
 
 
-def _stated_kind(found: _Found, settings: Settings) -> str | None:
-    return next((kind for kind, name in reversed(settings.tables) if found.is_called(name)), None)
-
-
 def _is_asked_for(found: _Found, settings: Settings) -> bool:
-    return bool(
-        _stated_kind(found, settings) or (settings.sheet_name and found.is_called(settings.sheet_name))
-    )
+    return bool(found.stated or (settings.sheet_name and found.is_called(settings.sheet_name)))
 
 
 def _look_at(found: _Found, settings: Settings) -> None:
-    stated = _stated_kind(found, settings)
+    found.stated = next((kind for kind, name in reversed(settings.tables) if found.is_called(name)), None)
+    found.is_read = not any(map(found.is_called, settings.ignored_sheets))
     with _at(found.place):
         found.top = top_rows(found.sheet)
-        if stated in (None, "changeovers") and (matrix := find_matrix(found.top)):
+        if found.stated in (None, "changeovers") and (matrix := find_matrix(found.top)):
             found.matrix, found.header = matrix, matrix.header(found.names[0])
+            _take_mapping(found, found.header.row, settings)
+            if found.mapping:
+                time = found.header.columns["duration"]
+                unit = read_meaning(found.mapping.columns[time.title])[1]
+                found.header.columns["duration"] = replace(time, stated_unit=unit)
             return
-        found.heading = heading = find_heading(found.top, found.names, settings)
-        if heading and (wide := find_wide(heading.row)):
-            found.wide, found.heading = (
-                wide,
-                heading._replace(row=wide.header, below=wide.as_list(heading.below)),
-            )
+        if (heading := find_heading(found.top, found.names, settings)) is None:
+            return
+        if wide := find_wide(heading.row):
+            found.wide, heading = wide, heading._replace(row=wide.header, below=wide.as_list(heading.below))
+        _take_mapping(found, heading.row, settings)
+        found.heading = heading._replace(mapping=found.mapping)
         try:
-            found.header = found.heading and recognise(found.heading, stated)
+            found.header = recognise(found.heading, found.stated) if found.is_read else None
         except BadSheet:
-            if not found.sheet.hidden or stated:
+            if not found.sheet.hidden or found.stated:
                 raise
+
+
+def _take_mapping(found: _Found, titles: Row, settings: Settings) -> None:
+    found.mapping = mapping_for(titles, found.names, settings)
+    is_asked_for = settings.sheet_name and found.is_called(settings.sheet_name)
+    if found.mapping and not found.stated and not is_asked_for:
+        found.stated = found.mapping.kind or None
+        found.is_read &= found.stated != IGNORE
 
 
 def _choose(found: list[_Found], settings: Settings, findings: Findings) -> list[_Found]:
@@ -166,7 +229,13 @@ def _choose(found: list[_Found], settings: Settings, findings: Findings) -> list
         asked = [each for each in rivals if _is_asked_for(each, settings)]
         if len(rivals) > 1 and not asked:
             titles = some((each.sheet.title for each in rivals), 20)
-            raise BadSheet(placed(file, f"has orders on the sheets {titles}; choose one with --sheet"))
+            raise BadSheet(
+                placed(
+                    file,
+                    f"has orders on the sheets {titles}; "
+                    "choose one with --sheet, which leaves the others out, or all with --table",
+                )
+            )
         chosen = [each for each in chosen if each not in rivals or each in (asked or rivals)]
     hidden = [
         each.sheet.title
@@ -219,14 +288,14 @@ def _seems_to_matter(found: _Found, settings: Settings) -> bool:
 def _why_unknown(found: _Found) -> str:
     if not found.top:
         return "is empty"
-    row = (
-        found.heading.row
-        if found.heading
-        else max(found.top[: limits.HEADER_ROWS], key=lambda row: sum(map(bool, row.cells)))
-    )
+    row = found.titles
     titles = some(map(str, filter(None, row.cells)), 20)
-    hint = next(iter(hints_of(found.names[0])), "operations")
-    kind = KINDS["operations" if hint == "orders" else hint]
+    fields = {claim.field for title in row.cells for claim in claims_of(title)}
+    likeliest = max(
+        KINDS.values(), key=lambda kind: len(fields.intersection(kind.fields)) - len(kind.fields) / 100
+    )
+    hint = next(iter(hints_of(found.names[0])), likeliest.name if len(fields) > 1 else "operations")
+    kind = KINDS["operations" if hint == "orders" and not found.heading else hint]
     return (
         f"has no header row of a known table (row {row.number} has {titles}). A table of {kind.name} needs "
         f"{kind.needs}; name your headers as in --column {quoted(f'{kind.fields[0]}=HEADER')}, "
@@ -241,7 +310,7 @@ def _prefer_shared_keys(chosen: list[_Found], settings: Settings) -> None:
     if shared := {title for title, count in counts.items() if count > 1}:
         for each in chosen:
             if each.heading and each.header:
-                again = recognise(each.heading._replace(shared=shared), _stated_kind(each, settings))
+                again = recognise(each.heading._replace(shared=shared), each.stated)
                 each.header = again if again and again.kind is each.header.kind else each.header
 
 
@@ -253,6 +322,7 @@ def _table(found: _Found, findings: Findings) -> Table:
     above = [row for row in rows if row.number < number]
     title = " ".join(cell for row in above for cell in row.cells if cell)
     table = Table(found.place, found.file, found.names[0], title, header, [], found.sheet.epoch, findings)
+    table.sheet_titles = next((row for row in rows if row.number == number), header.row)
     if found.matrix:
         table.rows = found.matrix.as_list(rows)
     elif found.heading and found.heading.below:

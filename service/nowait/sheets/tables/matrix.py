@@ -48,7 +48,10 @@ class Matrix(NamedTuple):
             for index in range(self.side + 1, len(row.cells)):
                 if (cell := row.cells[index]) and cell.lower() != "x":
                     pair = [row.cell(self.side), self.top.cell(index)]
-                    listed.append(Row(row.number, [*(pair[::-1] if is_turned else pair), cell, machine]))
+                    origins = (*((index, self.side) if is_turned else (self.side, index)), index, at or 0)
+                    listed.append(
+                        Row(row.number, [*(pair[::-1] if is_turned else pair), cell, machine], origins)
+                    )
         return listed
 
 
@@ -59,7 +62,10 @@ def find_matrix(rows: Sequence[Row]) -> Matrix | None:
             across = {folded(cell) for cell in top.cells[side + 1 :] if cell}
             down = {folded(row.cell(side)) for row in below if row.cell(side)}
             cells = [cell for row in below for cell in row.cells[side + 1 :] if cell][:500]
-            are_times = all(is_amount(cell) or NOTHING.fullmatch(cell) or cell in "xX" for cell in cells[:20])
+            times = [
+                each for each in cells[:20] if is_amount(each) or NOTHING.fullmatch(each) or each in "xX"
+            ]
+            are_times = 2 * len(times) >= len(cells[:20])  # a bad cell must not hide the matrix
             shared = len(across & down)
             is_square = shared > 1 and 2 * shared > max(len(across), min(len(down), 2 * len(across) - 2))
             if cells and are_times and is_square and not _is_data(top, side):

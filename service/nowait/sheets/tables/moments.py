@@ -107,6 +107,7 @@ def moment_reader(
     unit = own_unit or settings.duration_unit
     if has_offsets and unit and any(map(is_number, cells[:100])):
         table.units[name] = f"{Unit(unit)} from --time"
+        table.borrowed_units |= set() if own_unit else {name}
     elif cells and not table.has("date", f"{name} time") and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cells[0]):
         table.units[name] = "on the day of --time"
     dates = replace(dates, zone=_stated_zone(column.title) or dates.zone)

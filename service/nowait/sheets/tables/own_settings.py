@@ -29,11 +29,17 @@ def with_own_settings(tables: Sequence[Table], settings: Settings) -> Settings:
                     settings = replace(settings, timezone=parse_timezone(cell))
                     table.findings.explain(f"times are in {settings.timezone}")
                 elif key in _STARTS and settings.arrival is None:
-                    style = DateStyle(settings.timezone, settings.date_order, epoch=table.epoch)
-                    start = int(time.time()) if cell.lower() == "now" else read_time(cell, style)
+                    style = DateStyle(
+                        settings.timezone or settings.usual_timezone, settings.date_order, epoch=table.epoch
+                    )
+                    now = settings.usual_start or int(time.time())
+                    start = now if cell.lower() == "now" else read_time(cell, style)
                     settings = replace(settings, arrival=format_time(start))
                     table.findings.explain(f"the plan begins at {cell}")
             except ValueError as error:
                 table.fault(row.number, "value", error)
         table.findings.raise_faults()
-    return settings
+    usual = None if settings.usual_start is None else format_time(settings.usual_start)
+    return replace(
+        settings, timezone=settings.timezone or settings.usual_timezone, arrival=settings.arrival or usual
+    )

@@ -11,11 +11,11 @@ from nowait.contract import limits
 from nowait.contract.fields import DAYS
 from nowait.contract.refusal import quoted
 from nowait.contract.times import parse_timezone
-from nowait.sheets.cells import Unreadable, folded
-from nowait.sheets.settings import Mark, PartOrder, Settings
+from nowait.sheets.cells import Row, Unreadable, folded
+from nowait.sheets.settings import EmptyTime, Mark, PartOrder, Settings
 from nowait.sheets.tables.cell_shapes import BOUGHT_WORDS, NOTHING, OPEN_WORDS
 from nowait.sheets.tables.headers import Column
-from nowait.sheets.tables.kinds import MOMENT_FIELDS, RUN_TIMES
+from nowait.sheets.tables.kinds import MOMENT_FIELDS, ORDER_FIELDS, PLACES, RUN_TIMES
 from nowait.sheets.tables.moments import moment_reader
 from nowait.sheets.tables.table import Entry, Table
 from nowait.sheets.values import fields
@@ -119,15 +119,28 @@ def _read_table(table: Table, style: _Style) -> None:
             try:
                 value = read(cell, *map(row.cell, beside)) if beside else read(cell)
             except ValueError as error:
-                table.fault(row.number, name, error)
+                Entry(table, row, values).fault(name, error)
                 value = None
             if value is not NOTHING:
                 values[name] = value
-        if values:
+        if values and not (
+            style.settings.empty_time is EmptyTime.SKIP and _lacks_its_time(table, row, values)
+        ):
             table.entries.append(Entry(table, row, values))
     is_other_order = style.settings.date_order not in (None, PartOrder.DMY)
     if is_other_order and any(map(_DOTTED.match, _cells([table], MOMENT_FIELDS))):
         table.note("dates with dots are read day first, whatever --date-order says")
+
+
+def _lacks_its_time(table: Table, row: Row, values: dict[str, Any]) -> bool:
+    """Such a row is left out, but for what it says of its order or its product."""
+    is_step = table.kind in ("operations", "routings", "assignments") and not values.keys().isdisjoint(PLACES)
+    if not (is_step and table.has(*RUN_TIMES) and values.keys().isdisjoint(RUN_TIMES)):
+        return False
+    table.note("no run time, so left out", [row.number])
+    for name in values.keys() - {"order", "product", "routing", "line", "quantity", *ORDER_FIELDS}:
+        del values[name]
+    return not values
 
 
 def _beside(table: Table, name: str) -> list[int]:

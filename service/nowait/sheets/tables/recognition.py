@@ -10,8 +10,8 @@ from nowait.sheets import limits
 from nowait.sheets.cells import Row, folded
 from nowait.sheets.findings import BadSheet
 from nowait.sheets.settings import Settings
-from nowait.sheets.tables.cell_shapes import are_clocks, is_moment, is_number, mostly
-from nowait.sheets.tables.headers import Column, Header, Heading, assign, is_named
+from nowait.sheets.tables.cell_shapes import are_clocks, is_amount, is_moment, is_number, mostly
+from nowait.sheets.tables.headers import Column, Header, Heading, assign, is_named, keys_of
 from nowait.sheets.tables.kinds import KINDS, PLACES, RUN_TIMES
 from nowait.sheets.tables.titles import claims_of, hints_of
 from nowait.sheets.values.dates import looks_like_date
@@ -31,6 +31,8 @@ _KEYS = {
 
 
 def known_titles(row: Row, settings: Settings) -> int:
+    if any(each.columns.keys() == set(keys_of(row)) for each in settings.mapped):
+        return 4 * limits.COLUMNS
     known = sum(
         bool(
             claims_of(cell) or any(is_named(cell, given.rpartition("!")[2]) for _, given in settings.columns)
@@ -54,7 +56,7 @@ def find_heading(rows: Sequence[Row], names: tuple[str, ...], settings: Settings
     # A title such as `Holidays` may be known too, and then the wider row is the header.
     at = max(range(len(scores)), key=lambda at: (scores[at], scores[at] > 1 and _width(rows[at]) > 1, -at))
     row, below = rows[at], rows[at + 1 :]
-    if below and _is_row_of_units(below[0]):
+    if below and _is_row_of_units(below[0], below[1:]):
         units = (cell.strip("()[]") for cell in below[0].cells + [""] * len(row.cells))
         titles = [
             f"{title} ({unit})" if unit else title for title, unit in zip(row.cells, units, strict=False)
@@ -67,16 +69,20 @@ def _width(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
-def _is_row_of_units(row: Row) -> bool:
-    cells = [cell.strip("()[]") for cell in row.cells if cell]
+def _is_row_of_units(row: Row, below: Sequence[Row]) -> bool:
+    """`Day` is a unit only above numbers."""
+    cells = [cell.strip("()[]") for cell in row.cells]
     has_digits = any(any(map(str.isdigit, cell)) and not is_unit(cell) for cell in cells)
-    return not has_digits and any(is_unit(cell) and cell not in ("M", "S", "D", "H") for cell in cells)
+    units = (at for at, cell in enumerate(cells) if is_unit(cell) and cell not in ("M", "S", "D", "H"))
+    return not has_digits and any(
+        mostly(is_amount, [each.cell(at) for each in below if each.cell(at)]) for at in units
+    )
 
 
 def recognise(heading: Heading, stated: str | None = None) -> Header | None:
     """None for a table that says nothing of a plan. `stated` is the kind that --table gives."""
     if stated:
-        header = _as(heading, stated, named=True)
+        header = header_as(heading, stated, named=True)
         if not header.is_met:
             raise BadSheet(
                 f"row {heading.row.number}: a table of {stated} needs {header.kind.needs}, and this has "
@@ -89,13 +95,13 @@ def recognise(heading: Heading, stated: str | None = None) -> Header | None:
 
 def _candidates(heading: Heading, hints: list[str]) -> Iterator[Header]:
     """From the kinds with the most telling columns to those with the least."""
-    flat = _as(heading, "operations")
+    flat = header_as(heading, "operations")
     is_work = flat.has("order", "product", "routing", "operation")
     if not flat.has("order"):
-        yield _as(heading, "changeovers")
+        yield header_as(heading, "changeovers")
     if not is_work or (hints[:1] == ["outages"] and not flat.has("due", "quantity", "operation")):
         yield from _periods(heading, hints)
-    bom = _as(heading, "bom")
+    bom = header_as(heading, "bom")
     if not (flat.has("operation", *PLACES, *RUN_TIMES) or bom.is_met):
         yield from _stock(heading, flat, hints)
     if not flat.has("order", "due", *PLACES, *RUN_TIMES) and _is_bom(bom, heading, hints):
@@ -103,19 +109,19 @@ def _candidates(heading: Heading, hints: list[str]) -> Iterator[Header]:
     if flat.has("order"):
         yield flat
         if flat.has("operation") and not flat.has("due", "product"):
-            yield _as(heading, "assignments")
-        yield _as(heading, "orders")
+            yield header_as(heading, "assignments")
+        yield header_as(heading, "orders")
     if flat.has("operation") and flat.has("person") and hints[:1] == ["people"]:
-        yield _as(heading, "people")
+        yield header_as(heading, "people")
     yield from _without_order(heading, flat, hints)
     for name in ("people", "tools", "machines"):
         if not flat.has("operation", "product") or name in hints:
-            header = _as(heading, name, named=hints[:1] == [name] and _width(heading.row) > 1)
-            yield _as(heading, "machines") if name != "machines" and _leads(flat, header) else header
+            header = header_as(heading, name, named=hints[:1] == [name] and _width(heading.row) > 1)
+            yield header_as(heading, "machines") if name != "machines" and _leads(flat, header) else header
     if "machines" in hints:
-        yield _as(heading, "machines", named=True)
-    yield _as(heading, "products", named="products" in hints)
-    yield _as(heading, "settings")
+        yield header_as(heading, "machines", named=True)
+    yield header_as(heading, "products", named="products" in hints)
+    yield header_as(heading, "settings")
 
 
 def _stock(heading: Heading, flat: Header, hints: list[str]) -> Iterator[Header]:
@@ -123,10 +129,10 @@ def _stock(heading: Heading, flat: Header, hints: list[str]) -> Iterator[Header]
     if "purchases" in hints or (
         "purchases" in hints_of(" ".join(heading.row.cells)) and not flat.has("order")
     ):
-        yield _as(heading, "purchases")
+        yield header_as(heading, "purchases")
     says_stock = any(each.field == "on hand" for title in heading.row.cells for each in claims_of(title))
     if not flat.has("order", "due") and ("stock" in hints or says_stock):
-        yield from (_as(heading, kind, named="stock" in hints) for kind in ("products", "stock"))
+        yield from (header_as(heading, kind, named="stock" in hints) for kind in ("products", "stock"))
 
 
 def _leads(flat: Header, header: Header) -> bool:
@@ -135,7 +141,7 @@ def _leads(flat: Header, header: Header) -> bool:
     return bool(machine and key and machine.index < key.index and len(flat.columns) > 2)
 
 
-def _as(heading: Heading, kind: str, *, named: bool = False) -> Header:
+def header_as(heading: Heading, kind: str, *, named: bool = False) -> Header:
     header = assign(heading, KINDS[kind], _KEYS.get(kind, "") if named else "")
     if kind in ("operations", "orders"):
         _find_the_order(header, heading)
@@ -197,7 +203,7 @@ def _part_work_orders(header: Header) -> None:
 
 def as_own_orders(heading: Heading) -> Header | None:
     """Where no table has orders, each task, or each product with a quantity, is one."""
-    header = _as(heading, "operations", named=True)
+    header = header_as(heading, "operations", named=True)
     key = header.columns.get("product") if header.has("quantity") else None
     if not header.has("order") and (
         key := key or (None if header.has("product", "routing") else header.columns.get("operation"))
@@ -210,13 +216,13 @@ def _without_order(heading: Heading, flat: Header, hints: list[str]) -> Iterator
     """A product, a task or a plain ID stands for the order where the table is about what is due."""
     is_demand = flat.has("due") or (flat.has("quantity") and not flat.has("operation", *PLACES, *RUN_TIMES))
     if not flat.has("due") and not (is_demand and hints[:1] == ["orders"]):
-        routings = _as(heading, "routings", named="routings" in hints)
+        routings = header_as(heading, "routings", named="routings" in hints)
         yield routings
-        yield _as(heading, "assignments")
+        yield header_as(heading, "assignments")
         if not is_demand or not flat.has("product") or hints[:1] == ["products"]:
             return
     for kind in ("operations", "orders"):
-        header = _as(heading, kind, named=True)
+        header = header_as(heading, kind, named=True)
         if not header.has("order") and (key := flat.columns.get("product") or flat.columns.get("operation")):
             header.columns["order"] = replace(key, is_weak=True)
         yield header
@@ -232,7 +238,7 @@ def _is_bom(header: Header, heading: Heading, hints: list[str]) -> bool:
 
 def _periods(heading: Heading, hints: list[str]) -> Iterator[Header]:
     """Shifts, outages and holidays all have a from and an until."""
-    shifts, outages = _as(heading, "shifts", named="shifts" in hints), _as(heading, "outages")
+    shifts, outages = header_as(heading, "shifts", named="shifts" in hints), header_as(heading, "outages")
     hint = next((each for each in hints if each in ("outages", "holidays", "shifts")), None)
     starts = heading.cells(outages.columns["from"].index) if outages.has("from") else []
     is_dated = outages.has("date") or mostly(looks_like_date, starts)
@@ -245,13 +251,13 @@ def _periods(heading: Heading, hints: list[str]) -> Iterator[Header]:
             is_dated and not outages.has("from")
         ):
             if hint in ("holidays", "shifts", "outages") or _is_list_of_dates(heading):
-                yield _as(heading, "holidays")
+                yield header_as(heading, "holidays")
         elif not is_dated and (says_shifts or hint == "shifts" or are_clocks(starts)):
             yield shifts
     elif says_outages or (hint in ("outages", "holidays") and (is_dated or not says_shifts)):
         yield outages
     elif not is_dated and (says_shifts or hint == "shifts" or {"machines", "people", "tools"} & set(hints)):
-        owners = [_as(heading, kind) for kind in ("people", "tools", "machines")]
+        owners = [header_as(heading, kind) for kind in ("people", "tools", "machines")]
         yield from (each for each in owners if each.is_met and len(each.columns) > len(shifts.columns))
         yield shifts
     elif is_dated and not says_shifts and hint != "shifts" and outages.has("until", "duration"):
@@ -268,6 +274,6 @@ def _periods(heading: Heading, hints: list[str]) -> Iterator[Header]:
 def _is_list_of_dates(heading: Heading) -> bool:
     """A log of any kind has dates, so it takes a word such as `Holiday` or `Reason` to make them days off."""
     titles = " ".join(heading.row.cells)
-    header = _as(heading, "holidays")
+    header = header_as(heading, "holidays")
     has_reason = header.has("open") or (header.has("reason") and not header.columns["reason"].is_weak)
     return "holidays" in hints_of(titles) or (has_reason and len(header.columns) == _width(heading.row))

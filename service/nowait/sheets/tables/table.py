@@ -7,7 +7,7 @@ from typing import Any
 
 from nowait.contract.refusal import quoted
 from nowait.sheets.cells import Row
-from nowait.sheets.findings import Findings
+from nowait.sheets.findings import Findings, MissingSetting
 from nowait.sheets.tables.cell_shapes import NOTHING
 from nowait.sheets.tables.headers import Column, Header
 
@@ -27,6 +27,8 @@ class Table:
     own: list[Column] = field(default_factory=list)  # the filled columns that are not read
     also_read: set[int] = field(default_factory=set)  # of those, the ones that turned out to matter
     units: dict[str, str] = field(default_factory=dict)  # how a field's numbers are read, in words
+    borrowed_units: set[str] = field(default_factory=set)  # of those, the offsets that --duration-unit serves
+    sheet_titles: Row | None = None  # as they stand, where the header was put together
 
     @property
     def kind(self) -> str:
@@ -92,7 +94,18 @@ class Entry:
         return (self.values[name] or self.text(name)) if name in self.values else ""
 
     def fault(self, name: str | None, cause: str | ValueError) -> None:
-        self.table.fault(self.row.number, name, cause)
+        table, origins = self.table, self.row.origins
+        column = table.columns.get(name or "")
+        if (
+            column
+            and column.index < len(origins)
+            and table.sheet_titles
+            and not isinstance(cause, MissingSetting)
+        ):
+            label = Column(at := origins[column.index], str(table.sheet_titles.cell(at))).label
+            table.findings.fault(table.place, self.row.number, label, cause)
+        else:
+            table.fault(self.row.number, name, cause)
 
     def note(self, text: str) -> None:
         self.table.note(text, (self.row.number,))

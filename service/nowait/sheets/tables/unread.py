@@ -1,6 +1,7 @@
 """Accounts for each column that is not read. One that looks as if it changes the plan stops the import."""
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from nowait.contract.refusal import quoted, suggestion
 from nowait.sheets.cells import folded
@@ -56,7 +57,11 @@ def check_mappings(tables: Sequence[Table], settings: Settings) -> None:
             holder.fault(holder.header.row.number, None, f"{cause}; --table says which kind it is")
         else:
             cause = f"no header is {quoted(given)}, which --column gives for {name}"
-            tables[0].fault(tables[0].header.row.number, None, cause + suggestion(title, titles))
+            nearest = get_close_matches(title, titles, n=1, cutoff=0)
+            holder = next(
+                (each for each in tables if nearest and nearest[0] in each.header.row.cells), tables[0]
+            )
+            holder.fault(holder.header.row.number, None, cause + suggestion(title, titles))
 
 
 def _why_it_matters(table: Table, column: Column, cells: list[str]) -> str | None:

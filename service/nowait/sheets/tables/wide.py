@@ -30,7 +30,9 @@ class Wide(NamedTuple):
                 for at, cells in enumerate(steps, 1)
                 if any(each and not NOTHING.fullmatch(each) for each in cells)
             ]
-            listed += [Row(row.number, shared + cells + [str(at)] * self.is_sequence) for at, cells in filled]
+            for at, cells in filled:
+                origins = (*self.shared, *(each or 0 for each in self.steps[at - 1]))
+                listed.append(Row(row.number, shared + cells + [str(at)] * self.is_sequence, origins))
             listed += [Row(row.number, shared)] * (any(shared) and not filled)
         return listed
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from nowait.contract.refusal import quoted
-from nowait.sheets.cells import Number
+from nowait.sheets.cells import Number, PastMidnight
 from nowait.sheets.findings import MissingSetting
 from nowait.sheets.settings import Mark
 from nowait.sheets.values.durations import DurationStyle, read_duration
@@ -31,6 +31,10 @@ class WorkStyle(NamedTuple):
 def read_work(cell: str, style: WorkStyle, unit_cell: str = "") -> Work:
     """`unit_cell` is that of a unit column. A unit in the cell itself comes before both it and the header."""
     unit, text = style.unit, cell
+    if isinstance(cell, PastMidnight):
+        raise ValueError(
+            f"holds {cell} h, but is formatted as a time of day; format it as a number or as [h]:mm"
+        )
     if unit_cell:
         if not is_unit(unit_cell):
             raise ValueError(f"its unit {quoted(unit_cell)} is none such as s, min, h, min/pc or pcs/h")

@@ -17,6 +17,8 @@ export class LiveSource {
   onNews = () => {};
   role = "planner";
   settings = {};
+  sync = null; // the last `export.read` of a sync
+  syncedAt = 0;
   overtime = [];
   overtimeNames = []; // also of what is over
 
@@ -167,6 +169,7 @@ export class LiveSource {
     const found = this.#live && (await ask("page/floor-news", { workshop }).catch(() => null));
     if (!found || workshop !== this.#workshop) return;
     [this.overtime, this.overtimeNames] = [found.overtime, found.overtime_names];
+    [this.sync, this.syncedAt] = [found.sync, found.synced_at];
     this.page.setStarted(found.started);
   }
 

@@ -2,7 +2,8 @@
 //
 // A form is `{ title, about, fields, verb, done, order, dangerous, draft }`, where `order` is the name of the one
 // that it acts on. `draft(service)` throws `Unfit`, or gives `{ events, told, verb, done, plan, mustBeNew }`.
-// `told` goes above the what-if. `plan` is the token of the plan to show, which is then not searched on.
+// `told` goes above the what-if, and so does what `tell(outcome)` gives. One that `isFixed` is drafted again after news.
+// `plan` is the token of the plan to show, which is then not searched on.
 // Applying publishes the plan that is on show. The events keep their ids, so a second try counts once.
 import { byId, make } from "../dom.js";
 import { fieldOf, inPlainWords, newId } from "../events.js";
@@ -170,7 +171,7 @@ export class Editor {
     }
     const works = outcome?.accepted.length > 0;
     const told = outcome ? outcomeOf(outcome, events, this.#page.state.zone, draft) : [];
-    this.#tell([...(draft.told ?? []), ...told], outcome?.rejected.map(({ reason }) => fieldOf(reason)));
+    this.#tell([...(draft.told ?? []), ...((outcome && draft.tell?.(outcome)) ?? []), ...told], outcome?.rejected.map(({ reason }) => fieldOf(reason)));
     this.#preview(works && outcome.schedule ? { revision: outcome.schedule, calendars } : null);
     this.#apply.textContent = works && outcome.rejected.length ? "Apply the rest" : (draft.verb ?? "Apply");
     this.#progress.textContent = works ? this.#whatIf.progress : "";

@@ -1,21 +1,16 @@
 // A workbook: what was understood, and what would change.
 
-import { make, memory } from "../dom.js";
-import { seconds } from "../times.js";
-import { Unfit, button, counted, input, labelled, some, ticked, touch } from "../fields.js";
+import { differencesOf } from "../changes.js";
+import { make } from "../dom.js";
+import { Unfit, button, counted, input, some, ticked, touch } from "../fields.js";
+import { BROWSER_ZONE } from "../times.js";
+import { MappingLists } from "./mapping_lists.js";
 import { listed } from "./outcome.js";
 
 const MOST_BYTES = 32 * 1024 * 1024; // as in web/workbooks.py
-const MOST_TABLES = 2;
+const MOST_FAULTS = 8;
+const OF_THE_IMPORT = ["mapping.confirmed", "export.read"];
 const KINDS = ".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.txt";
-// The answers to what a sheet most often leaves open.
-const ANSWERS = {
-  "--duration-unit": { min: "Durations are minutes", h: "Durations are hours" },
-  "--date-order": { dmy: "03/04 is 3 April", mdy: "03/04 is March 4" },
-  "--decimal-mark": { point: "1.5 is one and a half", comma: "1,5 is one and a half" },
-  "--machine-separator": { none: "Each machine cell is one name" },
-};
-const saved = memory("localStorage");
 
 export function dropZone(onFiles) {
   const picker = input("file", "", { multiple: true, accept: KINDS, hidden: true });
@@ -52,16 +47,14 @@ export function connectDropping(onFiles) {
   });
 }
 
-export function workbookForm({ zone, plan }, dropped = []) {
-  const options = input("text", "options", { value: saved.get("sheet-options") ?? "", spellcheck: false });
-  const [cancelMissing, placeClosed] = [
-    input("checkbox", "cancel-missing"),
-    input("checkbox", "place-closed"),
-  ];
-  const [missing, closed] = [ticked(cancelMissing), ticked(placeClosed)];
+export function workbookForm({ zone }, dropped = []) {
+  const boxes = ["cancel-missing", "place-closed", "overrule"].map((name) => input("checkbox", name));
+  const ticks = boxes.map((box) => ticked(box));
+  const lists = new MappingLists();
   let [files, contents] = [[], null];
-  const zoneElement = dropZone((chosen) => (take(chosen), touch(options)));
+  const zoneElement = dropZone((chosen) => (take(chosen), touch(zoneElement)));
 
+  /** Nothing that was chosen for one file holds for the next. */
   function take(chosen) {
     [files, contents] = [chosen, null];
     zoneElement.classList.toggle("filled", files.length > 0);
@@ -70,59 +63,51 @@ export function workbookForm({ zone, plan }, dropped = []) {
       : "Drop a workbook here";
     zoneElement.querySelector("button").textContent = files.length ? "Choose another" : "Choose a file";
     zoneElement.querySelector("button").classList.toggle("primary", !files.length);
-    missing.hidden = closed.hidden = true;
+    for (const box of boxes) box.checked = false;
+    for (const tick of ticks) tick.hidden = true;
+    lists.reset();
   }
 
-  function offer(tick, names, words) {
-    tick.hidden = !names.length;
-    tick.lastChild.replaceChildren(words(counted(names.length, "order")), make("small.muted", some(names)));
-  }
-
-  function answer(flag, value) {
-    options.value = `${options.value} ${flag} ${value}`.trim();
-    options.focus();
-    touch(options);
+  function offer(at, names, words) {
+    ticks[at].hidden = !names.length;
+    ticks[at].lastChild.replaceChildren(words(counted(names.length, "order").replace(/^1 /, "")), make("small.muted", some(names)));
   }
 
   take(dropped);
   return {
     title: "Import a workbook",
-    fields: [zoneElement, labelled("Options", options, "only if a message asks for one"), missing, closed],
-    done: "The workbook is applied.",
+    fields: [zoneElement, lists.element, ...ticks],
     hasOwnChanges: true,
     async draft(service) {
       if (!files.length) throw new Unfit("Nothing changes until you have seen the plan, and applied it.");
       if (files.reduce((sum, file) => sum + file.size, 0) > MOST_BYTES)
         throw new Unfit("The files are over the limit of 32 MB.", "files");
-      const upload = {
-        files: await (contents ??= Promise.all(files.map(read))),
-        timezone: zone.name,
-        options: options.value,
-      };
-      const found = await service(
-        "workbook",
-        {},
-        { ...upload, cancel_missing: cancelMissing.checked, place_closed: placeClosed.checked },
-      );
-      if (found.faults) return { events: [], told: faultsOf(found.faults, answer) };
-      saved.set("sheet-options", options.value);
-      offer(
-        missing,
-        found.missing,
-        (orders) => `Cancel the open ${orders.replace(/^1 /, "")} that the file lacks`,
-      );
-      offer(
-        closed,
-        found.closed,
-        (orders) => `Place again the ${orders.replace(/^1 /, "")} finished or cancelled here`,
-      );
+      const [chosen, mapping] = [files, lists.mapping()];
+      const [cancel_missing, place_closed, overrule] = boxes.map(({ checked }) => checked);
+      const upload = { files: await (contents ??= Promise.all(files.map(read))), timezone: BROWSER_ZONE, mapping };
+      const found = await service("workbook", {}, { ...upload, cancel_missing, place_closed, overrule });
+      // A choice that was made meanwhile must not be drawn over. Its own answer follows.
+      if (chosen !== files || JSON.stringify(mapping) !== JSON.stringify(lists.mapping())) return { events: [] };
+      const questions = lists.show(found);
+      if (found.faults) return { events: [], told: [...faultsOf(found.faults, questions), mappingLink(found.confirmed)] };
+      offer(0, found.missing, (orders) => `Cancel the open ${orders} that the file lacks`);
+      offer(1, found.closed, (orders) => `Place again the ${orders} finished or cancelled here`);
+      offer(2, found.overruled, (orders) => `Go back to the file's dates and weights for the ${orders} changed here`);
+      const hasChanges = found.events.some(({ type }) => !OF_THE_IMPORT.includes(type));
       return {
         events: found.events,
-        told: [...understanding(found, files), ...changesOf(found.events, plan, zone)],
+        isFixed: true,
+        verb: hasChanges || !found.events.length ? "Apply" : "Keep the mapping",
+        done: hasChanges ? "The workbook is applied." : "The mapping is kept.",
+        told: [...understanding(found), !hasChanges && make("p.good", sameness(found))],
+        tell: ({ changes }) => changesOf(changes.filter(({ type }) => !OF_THE_IMPORT.includes(type)), zone),
       };
     },
   };
 }
+
+const sameness = ({ missing, closed, overruled }) =>
+  missing.length + closed.length + overruled.length ? "Nothing would change, unless you tick a box above." : "The plan has all of this already.";
 
 function read(file) {
   const reader = new FileReader();
@@ -133,62 +118,48 @@ function read(file) {
   });
 }
 
-function faultsOf(faults, answer) {
-  const answers = Object.entries(ANSWERS)
-    .filter(([flag]) => faults.some((fault) => fault.includes(flag)))
-    .flatMap(([flag, values]) =>
-      Object.entries(values).map(([value, label]) => button(label, () => answer(flag, value))),
-    );
+function faultsOf(faults, questions) {
+  const rest = faults.slice(MOST_FAULTS);
   return [
-    make("h3", "It cannot be read yet"),
-    answers.length > 0 && make("div.answers", ...answers),
-    make("div.refusal", ...faults.map((fault) => make("p", fault))),
+    make("h3", questions ? `Settle the ${questions > 1 ? `${questions} things` : "thing"} marked above` : "It cannot be read yet"),
+    make("div.refusal", ...faults.slice(0, MOST_FAULTS).map((fault) => make("p", fault))),
+    ...listed("More faults", rest, (fault) => make("li", make("small", fault))),
   ];
 }
 
-/** A line that begins with a file's name tells of one table. Many of those are folded away. */
-function understanding({ understood, notes }, files) {
-  const list = (lines) => make("ul.lines", ...lines.map((line) => make("li", line)));
-  const tables = understood.filter((line) => files.some(({ name }) => line.startsWith(name)));
-  const folded = tables.length > MOST_TABLES ? tables : [];
-  return [
-    make("h3", "What was understood"),
-    list(understood.filter((line) => !folded.includes(line))),
-    folded.length > 0 &&
-      make("details", make("summary", `The columns of ${folded.length} tables`), list(folded)),
-    ...listed("Skipped or assumed", notes, (note) => make("li", make("small", note))),
-  ];
+/** For `nowait import` and `nowait sync`. */
+function mappingLink(mapping) {
+  const save = () => {
+    const href = URL.createObjectURL(new Blob([JSON.stringify(mapping, null, 2)], { type: "application/json" }));
+    Object.assign(document.createElement("a"), { href, download: "mapping.json" }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  };
+  return mapping && button("Download the mapping", save, "link");
 }
 
-function changesOf(events, plan, zone) {
-  if (!events.length) return [make("p.good", "The plan has all of this already.")];
-  const subjects = new Map();
-  for (const event of events) {
-    const [what, subject] = changeOf(event, plan, zone);
-    (subjects.get(what) ?? subjects.set(what, []).get(what)).push(subject);
-  }
-  const row = ([what, names]) =>
-    make(
-      "li",
-      make("span", what),
-      make("span.number", names.length.toLocaleString("en")),
-      make("small.muted", some(names)),
-    );
-  return [make("h3", "What would change"), make("ul.effects", ...[...subjects].map(row))];
+const understanding = ({ understood, notes, confirmed }) => [
+  make("h3", "What was understood"),
+  make("ul.lines", ...understood.map((line) => make("li", line))),
+  ...listed("Skipped or assumed", notes, (note) => make("li", make("small", note))),
+  mappingLink(confirmed),
+];
+
+/** Each kind with its number, and each change to what is there with its old and new values. */
+function changesOf(changes, zone) {
+  const row = ([what, own]) =>
+    make("li", make("span", what), make("span.number", own.length.toLocaleString("en")), make("small.muted", some(own.map(({ subject }) => subject))));
+  const altered = changes.filter(({ type, is_new: isNew, differences }) => !isNew && type !== "order.cancelled" && differences.length);
+  const values = (change) => make("li", make("strong", change.subject), make("small", differencesOf(change, zone)));
+  if (!changes.length) return [];
+  return [make("h3", "What would change"), make("ul.effects", ...[...Map.groupBy(changes, kindOf)].map(row)), ...listed("Old → new", altered, values)];
 }
 
-function changeOf({ type, order, operation, machine, resource, calendar, due, item, product }, plan, zone) {
+function kindOf({ type, is_new: isNew }) {
   const [kind, verb] = type.split(".");
-  if (type === "order.placed")
-    return [plan?.orders.has(order) ? "Orders with other work" : "New orders", order];
-  if (type === "order.changed" && due) return ["Due dates", `${order} to ${zone.moment(seconds(due))}`];
-  if (kind === "order") return [`Orders ${verb}`, order];
-  if (kind === "operation") return [`Operations ${verb}`, `${order} · ${operation}`];
-  if (item) return [verb === "expected" ? "Purchase orders" : "Stock", item];
-  if (kind === "product") return ["Products", product];
-  if (verb !== "defined") return ["Outages", machine ?? resource];
-  return [
-    { machine: "Machines", resource: "People and tools", calendar: "Calendars" }[kind],
-    machine ?? resource ?? calendar,
-  ];
+  if (type === "order.placed") return isNew ? "New orders" : "Orders with other work";
+  if (type === "event.withdrawn") return "Orders that come back";
+  if (kind === "order" || kind === "operation") return `${kind === "order" ? "Orders" : "Operations"} ${verb}`;
+  if (kind === "stock" || kind === "item") return verb === "expected" ? "Purchase orders" : "Stock";
+  if (verb !== "defined") return "Outages";
+  return { machine: "Machines", resource: "People and tools", calendar: "Calendars", product: "Products" }[kind];
 }

@@ -11,6 +11,7 @@ import { loadView } from "./load.js";
 import { outagesView } from "./outages.js";
 import { paperView } from "./paper.js";
 import { performanceView } from "./performance.js";
+import { showSync } from "./sync.js";
 
 const LEAST_PAUSE = 1500; // ms between two loads for news, and at least ten times what the last one took
 
@@ -63,11 +64,14 @@ function tab(view) {
 export const showPlan = () => show(null);
 
 page.source.onNews = () => {
+  showSync(page);
   if (shown) timer ||= setTimeout(() => ((timer = 0), shown && load()), freeAt - performance.now());
 };
 controls.addEventListener("input", reload);
 for (const id of ["workshop", "zone"]) byId(id).addEventListener("change", () => shown && reload());
 const tabs = Object.assign(make("span.group", ...[null, ...views].map(tab)), { id: "views" });
 byId("overview").before(Object.assign(make("div", tabs), { id: "menu" }));
+byId("status").after(showSync(page));
+setInterval(showSync, 60_000, page); // a sync that has stopped brings no news
 byId("chart").after(section);
 show(null);
