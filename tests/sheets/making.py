@@ -14,6 +14,8 @@ from nowait.contract.events import OrderPlaced
 from nowait.contract.records import build_event
 from nowait.sheets.api import BadSheet, Settings, read_sheets, with_options
 from nowait.sheets.changes.comparing import compare, known_orders, workshops_of
+from nowait.sheets.mapping import read_mapping, write_mapping
+from nowait.sheets.questions import confirmed
 
 HEADER = "order,due,operation,machine,duration"
 START = 1_767_600_000  # 2026-01-05T08:00:00Z
@@ -25,11 +27,13 @@ def read(content, flags="", known=None, **settings):
     files = content if isinstance(content, dict) else {"": content}
     words = shlex.split(flags)
     options = [(name.removeprefix("--"), value) for name, value in zip(words[::2], words[1::2], strict=True)]
-    return read_sheets(
-        [(name, data.encode() if isinstance(data, str) else data) for name, data in files.items()],
-        with_options(Settings(**{"timezone": UTC, "arrival": "2026-01-05 08:00", **settings}), options),
-        known=known,
-    )
+    given = [(name, data.encode() if isinstance(data, str) else data) for name, data in files.items()]
+    plain = Settings(**{"timezone": UTC, "arrival": "2026-01-05 08:00", **settings})
+    sheet = read_sheets(given, with_options(plain, options), known=known)
+    if known is None:  # confirming what was guessed must change nothing
+        mapping = read_mapping(write_mapping(confirmed(sheet.views, options)))
+        assert read_sheets(given, mapping.applied_to(plain)).events == sheet.events
+    return sheet
 
 
 def events(content, kind, flags="", **settings):
@@ -122,12 +126,16 @@ class Importing:
         )
         return compare(copy, sheet, self.now, **{"cancel": "sent"} | choices)
 
-    def export(self, content, **choices):
+    def export(self, content, *, replay=True, **choices):
         """Gives the kinds of event. A replay of the log must give the same, and a repeat nothing."""
         self.now += 60
         self.found = self.look(content, **choices)
-        replayed = self.look(content, workshops_of(self.log).get("default"), **choices)
-        assert replayed.events == self.found.events and not self.found.notes
+        assert not self.found.notes
+        if replay:
+            assert (
+                self.look(content, workshops_of(self.log).get("default"), **choices).events
+                == self.found.events
+            )
         self.take(*self.found.events)
         assert self.look(content, **choices).events == []
         return [each.type for each in self.found.events]

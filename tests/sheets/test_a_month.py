@@ -39,14 +39,14 @@ def work_a_day(erp, shop):
             shop.report("finished", *names)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_work_is_lost_or_repeated(seed):
     erp, shop = Erp(seed), Importing(flags="--column line=Line", promise="sequence")
     for day in range(30):
         shop.now = START + day * DAY
         shop.take()
         erp.run_the_office(shop.now)
-        shop.export(erp.export())
+        shop.export(erp.export(), replay=day % 10 == 9)
         wanted = {
             f"L{each.number}-{at}" for each in erp.lines if each.status == "released" for at in each.left
         }

@@ -13,7 +13,8 @@ pytestmark = pytest.mark.skipif(not find_programs(), reason="needs PostgreSQL's 
 TABLES = """DROP TABLE IF EXISTS jobs, plan, plan_shortages;
 CREATE TABLE jobs (no text, due timestamptz, machine text, setup interval, hours numeric(9, 3), done boolean);
 INSERT INTO jobs
-    SELECT 'J''; --' || n, '2026-01-06 12:00+01', 'Saw', '30 min', 1.125, false FROM generate_series(1, 8) n"""
+    SELECT 'J''; --' || n, '2026-01-06 12:00+01', 'Saw', '30 min', 1.125, false
+    FROM generate_series(1, 8) n"""
 QUERY = """SELECT no AS "Order", due AS "Due", machine AS "Machine", setup AS "Setup",
     hours AS "Duration (h)", done AS "Done" FROM jobs WHERE no LIKE 'J%' AND 1::int = 1;"""
 

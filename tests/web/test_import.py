@@ -76,6 +76,7 @@ def test_a_mapping_is_confirmed_once_and_serves_only_its_headers(shop, page, tmp
     nowait("sync", tmp_path, "--url", shop.url, "--settle", "0s")
     page.click("#sync summary:has-text('Sync failed')")
     shows(page, "#sync .bad", "its headers are not those that were confirmed")
+    page.click("h1")
     give(page, {"other.csv": ORDERS.replace("Status", "State")})
     worked_out(page, "has no unit")
 
@@ -131,10 +132,13 @@ def test_the_templates_settings_count_and_not_the_charts_zone(shop, page):
     next(row for row in workbook["Settings"].iter_rows() if row[0].value == "Time zone")[
         1
     ].value = "Asia/Tokyo"
-    page.evaluate("localStorage.clear()")
     imported(page, {"plant.xlsx": saved(workbook)})
     first = min(row["start"] for row in plan_of(shop)["operations"])
-    assert page.input_value("#zone") == "Asia/Tokyo" and "2026-01-11T21:00:00Z" <= first < "2026-01-13"
+    assert page.input_value("#zone") == "Asia/Tokyo" and first == "2026-01-18T21:00:00Z"
+
+
+def minutes_of(row):
+    return (read_formatted_time(row["end"]) - read_formatted_time(row["start"])) / 60
 
 
 def frepple():
@@ -223,13 +227,18 @@ def test_other_peoples_files_reach_a_right_plan_through_the_lists_alone(shop, pa
     if folder := os.environ.get("PUBLIC_SHEETS"):
         files = {each.name: each.read_bytes() for each in sorted(Path(folder, name).iterdir())}
         page.set_default_timeout(240_000)
-    told = imported(page, files, choices)
+    imported(page, files, choices)
     plan = plan_of(shop)
-    print(told)
     assert plan["orders"] and all(row["completion"] for row in plan["orders"])
-    if sample:
+    if name == "frepple":  # 2 hours and 1 a piece, on a machine of 100% or 120%
+        hours = 2 + plan["orders"][0]["quantity"]
+        assert minutes_of(plan["operations"][0]) in (60 * hours, 50 * hours)
+    elif name == "machineshop":
+        assert {row["order"]: row["weight"] for row in plan["orders"]}["ORD_002"] == 0.5
+        assert min(row["start"] for row in plan["operations"]) > at(12)  # their releases
+    else:
         first = min(
             (row for row in plan["operations"] if row["order"] == sample[0]), key=lambda row: row["start"]
         )
         assert sample[1] in (None, first["machine"])
-        assert read_formatted_time(first["end"]) - read_formatted_time(first["start"]) == 60 * sample[2]
+        assert minutes_of(first) == sample[2]

@@ -91,7 +91,7 @@ def misfits(mappings: Sequence[Mapping], views: Sequence[TableView], *, must_fit
         if (
             nearest
             and nearest.kind != IGNORE
-            and 2 * len(keys & nearest.columns.keys()) > len(keys | nearest.columns.keys())
+            and 2 * len(keys & nearest.columns.keys()) >= len(keys | nearest.columns.keys())
         ):
             changed = {"new": keys - nearest.columns.keys(), "gone": nearest.columns.keys() - keys}
             which = ", ".join(f"{some(sorted(names))} {word}" for word, names in changed.items() if names)

@@ -5,6 +5,7 @@ import { seconds } from "../times.js";
 
 const element = Object.assign(make("details"), { id: "sync", hidden: true });
 let drawn = "";
+addEventListener("pointerdown", ({ target }) => element.contains(target) || (element.open = false));
 
 export function showSync({ state, source }) {
   const { sync, syncedAt } = source;
