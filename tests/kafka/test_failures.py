@@ -165,7 +165,8 @@ async def test_restore_after_compaction(rig, monkeypatch):
         await progress(rig)
         async with clients.consumer(rig.connection) as reader:
             reader.assign([state])
-            first = await reader.getone()
+            while (first := await reader.getone()).key.startswith((b"changes/", b"orders/")):
+                pass  # these are never replaced
         return first.offset > 10 and empty_batches
 
     service = await rig.serve("--instance-id", "only")

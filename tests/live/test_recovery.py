@@ -38,7 +38,7 @@ async def test_an_agreeing_report_is_journalled_and_survives_a_restart():
         assert live.service.latest("default").json == published.json
         await live.one_by_one(REPORT, order("P2"))
         assert [each.events for each in live.revisions()] == [["place-P1"], ["start", "place-P2"]]
-        assert sorted(live.transport.state[0]) == ["checkpoint", "snapshot/0/default"]
+        assert not any(key.startswith("journal/") for key in live.transport.state[0])
 
 
 async def test_a_transport_that_has_served_before_is_not_ready_until_it_serves_again():

@@ -1,8 +1,11 @@
 """A month of nightly exports with the floor's reports between them."""
 
+from datetime import date
+
 import pytest
 
 from nowait.audit import Terms, check
+from nowait.sheets.template import workbook_bytes
 from tests.erp import DAY, Erp
 from tests.sheets.making import START, Importing
 
@@ -55,3 +58,25 @@ def test_no_work_is_lost_or_repeated(seed):
     assert sum(not each.left for each in erp.lines) > 20
     revisions = [*shop.revisions, *shop.scheduler.flush().revisions]
     assert check(shop.log, revisions, Terms(feedback="reported", promise="sequence")).faults == []
+
+
+@pytest.mark.parametrize("seed", range(10, 30))
+def test_the_same_export_again_changes_nothing_whatever_has_happened_since(seed):
+    erp, shop = Erp(seed), Importing(flags="--column line=Line")
+    for _ in range(3):
+        erp.run_the_office(START)
+    shop.export(export := erp.export())
+    work_a_day(erp, shop)
+    for name in erp.rng.sample(sorted(shop.floor.orders), min(2, len(shop.floor.orders))):
+        change = erp.rng.choice(
+            [{"type": "order.cancelled"}, {"type": "order.changed", "due": START, "weight": 3}]
+        )
+        shop.take(change | {"order": name})
+    shop.now += erp.rng.randrange(3 * DAY)
+    shop.take()
+    assert shop.export(export) == []
+
+
+def test_the_template_again_changes_nothing():
+    template = workbook_bytes(date(2026, 1, 5))
+    assert Importing(template).export(template) == []

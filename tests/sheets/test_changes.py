@@ -219,3 +219,16 @@ def test_an_export_that_would_pass_the_workshops_limit_is_refused(shop, monkeypa
         shop.look({"orders": ORDERS.replace("A,", "X,").replace("B,", "Y,")}, cancel="none")
     with pytest.raises(BadSheet, match="with their lots, the orders pass the limit of 4"):
         shop.look(LINES | {"orders": "Order,Product,Qty,Lot size,Due\nZ,Lid,10,2,2026-01-09"})
+
+
+def test_an_order_that_an_earlier_release_imported_as_one_piece_keeps_its_finished_work():
+    steps = [
+        {"id": "Cut", "machines": {"Saw": 300}, "next": "Glue"},
+        {"id": "Glue", "machines": {"Bench": 300}},
+    ]
+    placed = {"type": "order.placed", "order": "S1", "due": START + 112 * HOUR, "operations": steps}
+    shop = Importing()
+    shop.take(placed | {"meta": {"product": "Box", "quantity": 5}})
+    shop.report("finished", "S1", "Cut")
+    shop.export(LINES | {"orders": "Order,Product,Qty,Due\nS1,Box,5,2026-01-09"})
+    assert shop.to_do() == {"S1 Glue"} and "order.placed" not in [each.type for each in shop.found.events]

@@ -77,8 +77,8 @@ def test_from_an_empty_file_to_a_restart_that_finds_it_all(serve, page, phone, t
     assert template.value.path().read_bytes().startswith(b"PK")
 
     drop(page, f"{HOSTILE}.csv", workbook(int(time.time())))
-    assert HOSTILE in worked_out(page, "cannot be read yet")
-    page.click("text=Each machine cell is one name")
+    assert HOSTILE in worked_out(page, "marked above")
+    page.get_by_label("Machines in one cell").select_option("none")
     told = worked_out(page, "What would follow")
     assert "What was understood" in told and ORDER in told
     assert fetch(f"{service.url}/workshops").json == {"workshops": []}
@@ -133,6 +133,8 @@ def test_from_an_empty_file_to_a_restart_that_finds_it_all(serve, page, phone, t
     )
     nowait("record", "--data", tmp_path / "plant.db", "--out", log, "--schedules", revisions, "--to-end")
     kinds = [json.loads(line)["type"].partition(".")[2] for line in log.read_text().splitlines()]
+    for of_the_import in "read", "confirmed":
+        kinds.remove(of_the_import)
     assert kinds == ["placed", "placed", "pinned", "started", "progressed", "paused", "resumed", "finished"]
     checked = nowait("check", log, revisions, *FLAGS)
     assert checked.exit_code == 0, checked.output

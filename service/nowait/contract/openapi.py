@@ -140,7 +140,8 @@ def _route(name: str, summary: str, reply: str, body: str | None = None, *status
 
 
 def _plain(name: str, summary: str, kind: str = "text/plain") -> Schema:
-    reply = {"description": summary, "content": {kind: {"schema": _TEXT}}}
+    schema = {"type": "object"} if kind == "application/json" else _TEXT
+    reply = {"description": summary, "content": {kind: {"schema": schema}}}
     return {"operationId": name, "summary": summary, "responses": {"200": reply}}
 
 

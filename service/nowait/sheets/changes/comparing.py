@@ -130,8 +130,11 @@ def _known(floor: Floor, name: str) -> KnownOrder:
     steps = past_steps(floor, name) | (steps_of(order) if order else {})
     origins = {key: Origin(each.product, each.line) for key, each in steps.items()}
     is_open = not floor.closed_orders.get(name)
+    if order is None:
+        return KnownOrder(origins, None, None, is_open, counts_pieces=True)
+    shown = order.meta.get("quantity", 1) if isinstance(order.meta, dict) else 1
     return KnownOrder(
-        origins, order.due if order else None, order.placed.quantity if order else None, is_open
+        origins, order.due, order.placed.quantity, is_open, order.placed.quantity > 1 or shown == 1
     )
 
 

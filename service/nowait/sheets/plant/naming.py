@@ -34,6 +34,7 @@ class KnownOrder(NamedTuple):
     due: int | None
     quantity: int | None
     is_open: bool  # or cancelled, so that it may come back
+    counts_pieces: bool  # else its times are for all of them, as an earlier release imported it
 
 
 class KnownOrders:
@@ -83,7 +84,7 @@ class KnownOrders:
         return f"{name} #{lot.line}" if name in self._orders and lot.line else name
 
     def shared_quantity(self, order: str, tasks: Sequence[Task]) -> int | None:
-        """That of a known order, if it has other lines too. A change of it would reach their work."""
+        """That of a known order, where another would reopen its finished work or that of its other lines."""
         known, lots = self.get(order), {task.lot for task in tasks}
         if known is None or not known.steps:
             return None
@@ -91,7 +92,7 @@ class KnownOrders:
         has_other_lines = any(
             not any(each.may_be(*pair) for pair in own) for each in set(known.steps.values())
         )
-        return known.quantity if len(lots) > 1 or has_other_lines else None
+        return known.quantity if len(lots) > 1 or has_other_lines or not known.counts_pieces else None
 
     def give_ids(self, order: str, tasks: Sequence[Task], has_several_lots: bool) -> None:
         """A new step keeps its own name where that is enough, and otherwise has its part's before it."""
