@@ -40,6 +40,7 @@ def siblings(*machines):
         (event("x", "operation.finished", 1, order="A", operation="sand"), 0, 0),
         (event("x", "machine.up", 1, machine="Saw"), 1, 0),
         (event("x", "machine.up", 99, machine="Saw"), 0, 1),
+        (event("x", "export.read", 1, source="folder exports"), 0, 1),
     ],
 )
 def test_an_event_in_no_revision_is_a_fault_only_if_it_had_to_be(extra, faults, notes):

@@ -33,7 +33,8 @@ def judge(event: events.Event, ledger: Ledger, terms: Terms) -> Verdict:
     ):
         return _judge_resource_event(event, ledger)
     if isinstance(event, events.ExportEvent):
-        return Verdict(may_wait=True)
+        # It is stamped when the export is read, so a revision of the search may come before it arrives.
+        return Verdict(doubt="it changes no plan, and waits for the next revision")
     if isinstance(event, events.OrderPlaced) and event.replaces and event.order not in ledger.orders:
         return Verdict(doubt="the order that it replaces may not be open")
     if isinstance(event, events.OrderPlaced):
