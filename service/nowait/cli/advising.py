@@ -6,7 +6,9 @@ from typing import Annotated
 
 import typer
 
-from nowait.cli.summary import print_rejection, progress_bar
+from nowait.cli.engines import engine_named
+from nowait.cli.kernels import load_kernels
+from nowait.cli.summary import print_rejection, print_warnings, progress_bar
 from nowait.cli.terminal import fail, output, printable
 from nowait.contract.events import OrderPlaced
 from nowait.contract.limits import LOG_GAP
@@ -14,7 +16,9 @@ from nowait.contract.refusal import quoted, suggestion
 from nowait.contract.times import parse_time
 from nowait.offline.logs import Log
 from nowait.offline.replay import Observers, Replay
+from nowait.offline.tally import Tally
 from nowait.scheduler.inputs import Entry
+from nowait.scheduler.options import Configuration
 from nowait.scheduler.scheduler import Scheduler
 
 _NAMES_SHOWN = 10
@@ -64,8 +68,12 @@ def time_asked(log: Log, at: str | None, zone: tzinfo | None) -> int:
     return now
 
 
-def played_until(replay: Replay, log: Log, name: str, now: int) -> Scheduler:
-    """One workshop of the log, with its windows opened up to `now`."""
+def played_until(
+    log: Log, name: str, now: int, floor: Configuration, time_limit: float | None
+) -> tuple[Scheduler, Tally]:
+    """One workshop of the log, with its windows opened up to `now`. Prints the replay's warnings."""
+    replay = Replay(floor.settings, time_limit, engine_named(floor.engine), OBSERVERS)
+    load_kernels()
     with progress_bar() as bar:
         bar.add_task("Replaying", total=None)
         replay.play(part_of(log, lambda entry: entry.event.workshop == name and entry.event.time <= now))
@@ -73,7 +81,8 @@ def played_until(replay: Replay, log: Log, name: str, now: int) -> Scheduler:
     if scheduler.core.floor.settings.feedback == "assumed":
         while (wakeup := scheduler.next_wakeup) is not None and wakeup < now:
             scheduler.handle([], wakeup)
-    return scheduler
+    print_warnings(replay.tally.warnings)
+    return scheduler, replay.tally
 
 
 def spoken_time(moment: str | None, zone: tzinfo | None) -> str:

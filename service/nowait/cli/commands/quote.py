@@ -6,18 +6,14 @@ import typer
 
 from nowait.cli import advising, options
 from nowait.cli.advice_text import print_quote
-from nowait.cli.engines import engine_named
 from nowait.cli.floor_flags import takes_floor_flags
-from nowait.cli.kernels import load_kernels
 from nowait.cli.quote_input import names_an_order, read_orders, repeat_of
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
-from nowait.cli.summary import print_warnings
 from nowait.cli.terminal import SOME_REFUSED, fail
 from nowait.contract import limits
 from nowait.contract.events import DEFAULT_WORKSHOP
 from nowait.contract.refusal import Refusal, quoted
 from nowait.offline.logs import STANDARD_STREAM
-from nowait.offline.replay import Replay
 from nowait.scheduler.options import Configuration
 
 _Order = Annotated[
@@ -69,10 +65,7 @@ def run(
     if now > events.entries[-1].event.time + limits.LOG_GAP:
         fail("time: lies over a year after the log's last event")
 
-    replay = Replay(floor.settings, time_limit, engine_named(floor.engine), advising.OBSERVERS)
-    load_kernels()
-    scheduler = advising.played_until(replay, events, name, now)
-    print_warnings(replay.tally.warnings)
+    scheduler, tally = advising.played_until(events, name, now, floor, time_limit)
     for index, each in enumerate(orders):
         try:
             answer = scheduler.quote(each, now)
@@ -85,5 +78,5 @@ def run(
     if len(orders) > 1 and not as_json:
         advising.say()
         advising.say("Each order is quoted on its own, as if the others did not come.")
-    if replay.tally.rejections:
+    if tally.rejections:
         raise typer.Exit(SOME_REFUSED)

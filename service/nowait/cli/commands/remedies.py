@@ -10,15 +10,12 @@ import typer
 from nowait.advice.copies import Original
 from nowait.advice.remedies import LONGEST_WAIT, remedies
 from nowait.cli import advising, options
-from nowait.cli.engines import engine_named
 from nowait.cli.floor_flags import takes_floor_flags
-from nowait.cli.kernels import load_kernels
 from nowait.cli.sheet_input import SheetFlags, load_log, takes_sheets
-from nowait.cli.summary import counted, print_warnings, progress_bar, spoken_duration
+from nowait.cli.summary import counted, progress_bar, spoken_duration
 from nowait.cli.terminal import SOME_REFUSED, fail
 from nowait.contract.refusal import Refusal
 from nowait.contract.remedies import Remedies
-from nowait.offline.replay import Replay
 from nowait.scheduler.options import Configuration
 
 _Order = Annotated[
@@ -54,10 +51,7 @@ def run(
     events = load_log(log, floor.timezone, sheet, at_once=True)
     name = advising.choose_workshop(events, workshop, order)
     now = advising.time_asked(events, at, floor.timezone)
-    replay = Replay(floor.settings, time_limit, engine_named(floor.engine), advising.OBSERVERS)
-    load_kernels()
-    scheduler = advising.played_until(replay, events, name, now)
-    print_warnings(replay.tally.warnings)
+    scheduler, tally = advising.played_until(events, name, now, floor, time_limit)
     began = time.monotonic()
     try:
         with progress_bar() as bar:
@@ -73,7 +67,7 @@ def run(
         typer.echo(found.to_json())
     else:
         _print(found, floor.timezone)
-    if replay.tally.rejections:
+    if tally.rejections:
         raise typer.Exit(SOME_REFUSED)
 
 
