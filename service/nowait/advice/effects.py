@@ -22,8 +22,8 @@ def compare(old: Mapping[str, OrderRow], new: Mapping[str, OrderRow]) -> Effects
     effects = [_effect(name, old.get(name), new.get(name)) for name in {**old, **new}]
     kept = sorted((each for each in effects if each.before and each.after), key=_harm)
     return Effects(
-        before=_totals(old.values()),
-        after=_totals(new.values()),
+        before=totals_of(old.values()),
+        after=totals_of(new.values()),
         gains=[each for each in kept if _harm(each) < (0, 0, 0)],
         losses=[each for each in reversed(kept) if _harm(each) > (0, 0, 0)],
         added=[each for each in effects if not each.before],
@@ -54,7 +54,7 @@ def _harm(effect: Effect) -> tuple[int, int, int]:
     return newly_blocked, effect.added_tardiness, effect.later_by or 0
 
 
-def _totals(rows: Collection[OrderRow]) -> Totals:
+def totals_of(rows: Collection[OrderRow]) -> Totals:
     return Totals(
         open_orders=len(rows),
         late_orders=sum(bool(row["tardiness"]) for row in rows),

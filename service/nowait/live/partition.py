@@ -67,7 +67,7 @@ class Partition:
     def reserve(self, reservation: Reservation) -> bool:
         """False if its workshop has accepted another event since, or another reservation is waiting."""
         durable = self.workshops.get(reservation.workshop)
-        last_event = next(reversed(durable.workshop.seen), "") if durable else ""
+        last_event = durable.workshop.last_event if durable else ""
         if last_event == reservation.last_event and self.seconds_reserved() is None:
             self.reservation = reservation
         return self.reservation is reservation

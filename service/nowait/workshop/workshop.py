@@ -81,6 +81,11 @@ class Workshop:
         self._rolling = True  # more orders will come, and the floor will report
 
     @property
+    def last_event(self) -> str:
+        """The id of the last event that it has accepted, or nothing."""
+        return next(reversed(self.seen), "")
+
+    @property
     def next_wakeup(self) -> int | None:
         """When the window ends or an estimated repair runs out. None while no order is open."""
         if not self.floor.orders:

@@ -6,7 +6,7 @@ from itertools import chain, zip_longest
 from zlib import crc32
 
 from nowait.advice.copies import Original
-from nowait.advice.effects import compare
+from nowait.advice.effects import compare, totals_of
 from nowait.advice.remedies.critical_work import critical_work
 from nowait.advice.remedies.measures import HOUR, Proposal, later_dates, sooner_receipts, splits
 from nowait.advice.remedies.order_overtime import order_overtime
@@ -62,14 +62,13 @@ def remedies(
         )
     if _lateness(floor, order) and not found:
         notes.append("no overtime, sooner receipt, split lot or later date was found that helps")
-    rows = _rows(floor)
     offered = [_remedy(original, floor, each, order, keep) for each in found]
     return Remedies(
         workshop=original.name,
         revision=original.snapshot.revision,
         time=format_time(floor.now),
         order=order,
-        before=compare(rows, rows).before,
+        before=totals_of(_rows(floor).values()),
         remedies=[each for each in offered if each.saved > 0],
         tried=trials.count,
         notes=notes,

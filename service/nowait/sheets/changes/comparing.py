@@ -106,7 +106,7 @@ def _is_from_the_page(order: OpenOrder) -> bool:
 def _stamped(event: ev.Event, workshop: Workshop, now: int, number: int) -> ev.Event:
     """With an id, so that sending it twice counts once."""
     event = event.model_copy(update={"time": now, "workshop": workshop.name, "id": "", "by": None})
-    last = next(reversed(workshop.seen), "")
+    last = workshop.last_event
     digest = sha256(write_event(event) + f"{last} {number}".encode(errors="replace")).hexdigest()
     return event.model_copy(update={"id": f"{ID_PREFIX}{digest[:24]}", "by": ev.EXPORT_SENDER})
 

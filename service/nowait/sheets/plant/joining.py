@@ -28,6 +28,7 @@ from nowait.sheets.plant.suspect_values import note_suspect_values
 from nowait.sheets.plant.terms import weigh_priorities
 from nowait.sheets.settings import Settings
 from nowait.sheets.tables.table import Table, entries_of, of_kind
+from nowait.workshop.pieces import lot_count
 
 
 class Joined(NamedTuple):
@@ -101,9 +102,7 @@ def _check_size(orders: Orders) -> None:
     counts = Counter[str]()
     for event, entry in orders.placed:
         if isinstance(event, OrderPlaced):
-            counts[event.workshop] += len(event.operations) * -(
-                -event.quantity // (event.lot or event.quantity)
-            )
+            counts[event.workshop] += len(event.operations) * lot_count(event.quantity, event.lot)
             if counts[event.workshop] > limits.OPEN_OPERATIONS:
                 cause = f"with their lots, the orders pass the limit of {limits.OPEN_OPERATIONS:,} operations"
                 return entry.fault("order", cause)
