@@ -126,3 +126,13 @@ def test_a_key_that_is_no_name_makes_no_workshop(key):
         read(ORDER, key)
     assert reject(Record(TEXT, "", "", read_key(key)), refusal.value).workshop == "default"
     assert read(ORDER | {"workshop": "east"}, key).workshop == "east"
+
+
+@pytest.mark.parametrize(
+    "kind", ["com.acme.order.cancelled.rejected", "order.cancelled.v1.failed", "com.acme.reorder.cancelled"]
+)
+def test_a_cloud_event_that_only_mentions_a_type_is_not_of_that_type(kind):
+    data = {"time": ORDER["time"], "order": "A"}
+    for value, attributes in (CLOUD | {"type": kind, "data": data}, ()), (data, (("type", kind),)):
+        with pytest.raises(Refusal, match="unknown type"):
+            read(value, attributes=attributes)

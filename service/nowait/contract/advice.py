@@ -10,7 +10,7 @@ from nowait.contract.events import OrderPlaced
 from nowait.contract.records import build_event, read_object
 from nowait.contract.refusal import Refusal, quoted
 from nowait.contract.schedules import Output, PlanToken, UtcTime
-from nowait.contract.times import format_time
+from nowait.contract.times import format_time, require_plausible_due
 
 UNNAMED_ORDER = "new order"
 NO_DUE_DATE = limits.LATEST_TIME - 1
@@ -57,12 +57,13 @@ def read_quote_request(body: bytes, now: int, timezone: tzinfo | None = None) ->
         "order": UNNAMED_ORDER,
         "due": format_time(NO_DUE_DATE),
     }
-    fields = read_object(body)
+    fields = read_object(body, has_zone=timezone is not None)
     fields |= {name: value for name, value in defaults.items() if fields.get(name) is None}
     if fields["type"] != defaults["type"]:
         raise Refusal(f"type: only an order.placed can be quoted, not {quoted(fields['type'])}")
     order = build_event(fields, timezone)
     assert isinstance(order, OrderPlaced)
+    require_plausible_due(order.due, order.time)
     return order
 
 

@@ -5,11 +5,11 @@ import codecs
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import date, timedelta
 from typing import Any
 
 from pydantic_core import from_json
 
+from nowait.contract.connect import by_schema
 from nowait.contract.events import EVENT_TYPES
 from nowait.contract.refusal import Refusal, quoted
 
@@ -18,24 +18,29 @@ _FRAME = re.compile(rb"\x00(.{4}|.{8})(?=\s*(?:\{\s*[\"}]|\"))", re.DOTALL)  # A
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 _UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, b"{\x00", b"\x00{\x00")
 _AVRO = (b"Obj\x01", b"\xc3\x01")  # a container file, and a single object
-_CONNECT_TYPE = "org.apache.kafka.connect.data."
+# By custom a CloudEvent's type begins with the sender's domain, and may end with a version.
+_CLOUD_TYPE = re.compile(rf"(?:^|\.)({'|'.join(map(re.escape, EVENT_TYPES))})(?:\.[vV]\d+(?:\.\d+)*)?\Z")
 _USE_JSON = "nowait reads JSON, so use a JSON or JSON Schema serializer"
 
 
 def read_json(value: bytes) -> Any:
     """The JSON value in some bytes, behind a schema registry's frame if there is one. Raises `Refusal`."""
-    if frame := _FRAME.match(value):
-        value = value[frame.end() :]
+    value = without_frame(value)
     try:
         return from_json(value.decode("utf-8-sig"), allow_inf_nan=False)
     except UnicodeDecodeError as error:
         cause = f"the event is not UTF-8 at byte {error.start + 1}; save it as UTF-8"
     except ValueError as error:
         cause = f"not valid JSON: {str(error).replace('line 1 column', 'column')}"
-    raise Refusal(_name_encoding(value) or cause, "syntax")
+    raise Refusal(name_encoding(value) or cause, "syntax")
 
 
-def _name_encoding(value: bytes) -> str | None:
+def without_frame(value: bytes) -> bytes:
+    return value[frame.end() :] if (frame := _FRAME.match(value)) else value
+
+
+def name_encoding(value: bytes) -> str | None:
+    """What bytes that are no JSON seem to be."""
     if value.startswith(_UTF_16):
         return "the event is UTF-16, and not UTF-8; save it as UTF-8"
     if value.startswith(_AVRO):
@@ -48,10 +53,10 @@ def _name_encoding(value: bytes) -> str | None:
     return None
 
 
-def unwrap(value: Any) -> Any:
+def unwrap(value: Any, *, has_zone: bool = True) -> Any:
     """What is inside a Connect envelope, a CloudEvent, or both. Raises `Refusal`."""
     if _is_connect_envelope(value):
-        value = _opened(_by_schema(value["payload"], value["schema"]))
+        value = _opened(by_schema(value["payload"], value["schema"], has_zone=has_zone))
     if isinstance(value, dict) and "specversion" in value:
         data = _data_of(value)
         return with_attributes(data, value) if isinstance(data, dict) else data
@@ -61,8 +66,8 @@ def unwrap(value: Any) -> Any:
 def with_attributes(fields: dict[str, Any], attributes: Mapping[str, Any]) -> dict[str, Any]:
     """A CloudEvent's id, time and type stand in for those that its data lacks."""
     given = {name: attributes[name] for name in CLOUD_EVENT_ATTRIBUTES if attributes.get(name) is not None}
-    if isinstance(kind := given.get("type"), str):  # by custom it begins with the sender's domain
-        given["type"] = next((each for each in EVENT_TYPES if f".{each}." in f".{kind}."), kind)
+    if isinstance(kind := given.get("type"), str) and (known := _CLOUD_TYPE.search(kind)):
+        given["type"] = known[1]
     return fields | {name: value for name, value in given.items() if fields.get(name) is None}
 
 
@@ -105,27 +110,3 @@ def _data_of(cloud_event: dict[str, Any]) -> Any:
     if cloud_event.get("data") is None:
         raise Refusal("data: is required in a CloudEvent, and holds the event")
     return _opened(cloud_event["data"])
-
-
-def _by_schema(value: Any, schema: Any) -> Any:
-    """Connect's dates and decimals as JSON has them. A struct has every field, so its nulls are left out."""
-    if value is None or not isinstance(schema, dict):
-        return value
-    try:
-        match schema.get("type"), str(schema.get("name")).removeprefix(_CONNECT_TYPE), value:
-            case "struct", _, dict():
-                fields = {field["field"]: field for field in schema["fields"]}
-                present = ((name, each) for name, each in value.items() if each is not None)
-                return {name: _by_schema(each, fields.get(name)) for name, each in present}
-            case "array", _, list():
-                return [_by_schema(each, schema["items"]) for each in value]
-            case "map", _, dict():
-                return {name: _by_schema(each, schema["values"]) for name, each in value.items()}
-            case _, "Date", int():
-                return (date(1970, 1, 1) + timedelta(days=value)).isoformat()
-            case _, "Decimal", str():
-                digits = int.from_bytes(base64.b64decode(value, validate=True), signed=True)
-                return digits / 10.0 ** int(schema["parameters"]["scale"])
-    except (LookupError, TypeError, ValueError, ArithmeticError):
-        raise Refusal(f"payload: {quoted(value)} does not match the envelope's schema", "syntax") from None
-    return value

@@ -41,6 +41,7 @@ GREATEST_WEIGHT = 1e9
 
 LATEST_TIME = 7_258_118_400  # the start of the year 2200
 LOOK_AHEAD = 5 * YEAR  # how far past the clock a release or an outage may lie
+OVERDUE = 10 * YEAR  # how far before its event a due date may lie
 CLOCK_SKEW = 300  # how far an event's stamp may pull the service's clock forward
 LOG_GAP = YEAR  # an event this far from the rest of its log has a wild stamp
 

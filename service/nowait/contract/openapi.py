@@ -6,6 +6,12 @@ from typing import Any
 Schema = dict[str, Any]
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+EVENT_MEDIA_TYPES = (
+    "application/json",
+    "application/cloudevents+json",
+    "application/cloudevents-batch+json",
+    "application/octet-stream",  # for Schema Registry's frame
+)
 
 _ERRORS = {
     400: "The body or the query cannot be read; the text says where and why.",
@@ -14,7 +20,7 @@ _ERRORS = {
     404: "This instance has no such workshop, or that has no such open order.",
     409: "The `plan` is unknown, is for other events, or no longer stands. Nothing was stored.",
     413: "Too large; sending it again will not help.",
-    415: "The body's type is not `application/json`.",
+    415: "The body's type is not `application/json`, that of CloudEvents or `application/octet-stream`.",
     429: "Too many; `Retry-After` gives the seconds to wait.",
     503: "Not ready, or too busy. Events may have been stored or not: post them again with the same ids.",
     507: "The disk is full, and nothing was stored.",

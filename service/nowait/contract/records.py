@@ -52,12 +52,12 @@ class Record:
 
 def read_event(record: Record, timezone: tzinfo | None = None) -> Event:
     """The record's event, with `id` and `workshop` filled in. Raises `Refusal`."""
-    return build_event(read_fields(record), timezone)
+    return build_event(read_fields(record, has_zone=timezone is not None), timezone)
 
 
-def read_fields(record: Record) -> dict[str, Any]:
+def read_fields(record: Record, *, has_zone: bool = True) -> dict[str, Any]:
     """The record's JSON object, with `id` and `workshop` filled in. Raises `Refusal`."""
-    fields = read_object(record.value)
+    fields = read_object(record.value, has_zone=has_zone)
     if record.attributes:
         fields = envelopes.with_attributes(fields, dict(record.attributes))
     if fields.get("id") is None:
@@ -71,7 +71,7 @@ def read_fields(record: Record) -> dict[str, Any]:
     return fields
 
 
-def read_object(value: bytes | None) -> dict[str, Any]:
+def read_object(value: bytes | None, *, has_zone: bool = True) -> dict[str, Any]:
     """The JSON object in a record's value, out of any envelope. Raises `Refusal`."""
     if value is not None and len(value) > limits.EVENT_BYTES:
         raise Refusal(
@@ -79,7 +79,7 @@ def read_object(value: bytes | None) -> dict[str, Any]:
         )
     if not value or not value.strip():
         raise Refusal("the record's value is empty; an event is one JSON object", "syntax")
-    fields = envelopes.unwrap(envelopes.read_json(value))
+    fields = envelopes.unwrap(envelopes.read_json(value), has_zone=has_zone)
     if not isinstance(fields, dict):
         raise Refusal(f"an event is one JSON object, not {quoted(fields)}", "syntax")
     return fields

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from nowait.contract import limits
-from nowait.contract.refusal import OverLimit, quoted, suggestion
+from nowait.contract.refusal import OverLimit, Refusal, quoted, suggestion
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_MILLISECOND_STAMP = 10**11  # as seconds it is the year 5138, as milliseconds 1973
@@ -61,6 +61,14 @@ def _parse_time_text(text: str, zone: tzinfo | None) -> int:
     if zone is None:
         raise ValueError(f"{quoted(text)} has no UTC offset; add one such as Z or +01:00, or set --timezone")
     return local_to_unix(local, zone) + leap + bool(fraction and fraction.strip("0"))
+
+
+def require_plausible_due(due: int | None, time: int) -> None:
+    """A count of days, as databases keep dates, reads as a moment in 1970."""
+    if due is not None and due < time - limits.OVERDUE:
+        hint = "; a number counts seconds, not days" * (due < limits.YEAR)
+        years = limits.OVERDUE // limits.YEAR
+        raise Refusal(f"due: {format_time(due)} lies over {years} years before the event{hint}", "limit")
 
 
 def has_no_offset(text: str) -> bool:

@@ -2,18 +2,29 @@
 
 import asyncio
 import json
+from contextlib import suppress
 from typing import Any
+from urllib.parse import unquote
 
 from aiohttp import web
 from pydantic_core import from_json
 
-from nowait.contract.refusal import quoted
+from nowait.contract.envelopes import (
+    CLOUD_EVENT_ATTRIBUTES,
+    name_encoding,
+    unwrap,
+    with_attributes,
+    without_frame,
+)
+from nowait.contract.openapi import EVENT_MEDIA_TYPES
+from nowait.contract.refusal import Refusal, quoted
 from nowait.web.declined import Declined
 
 EVENTS_BYTES = 16 * 1024 * 1024
 MOST_EVENTS = 10_000
 
 _SILENCE_SECONDS = 30
+_UTF_16 = ("utf-16", "utf-16-le")  # which a body may be, unlike a record
 
 
 async def read_body(request: web.Request, most_bytes: int, what: str) -> bytes:
@@ -30,24 +41,39 @@ async def read_body(request: web.Request, most_bytes: int, what: str) -> bytes:
     raise Declined(413, f"the body is over the limit of {most_bytes:,} bytes for {what}")
 
 
-def require_content_type(request: web.Request, wanted: str) -> None:
+def require_content_type(request: web.Request, wanted: str, *others: str) -> None:
     """A form on another site can send only a few types, and its scripts need leave for the others."""
-    if "Content-Type" not in request.headers or request.content_type != wanted:
+    if "Content-Type" not in request.headers or request.content_type not in (wanted, *others):
         raise Declined(415, f"send the body with `Content-Type: {wanted}`")
 
 
 async def read_events_body(request: web.Request) -> bytes:
-    require_content_type(request, "application/json")
+    require_content_type(request, *EVENT_MEDIA_TYPES)
     return await read_body(request, EVENTS_BYTES, "events")
 
 
-def listed_events(body: bytes) -> list[Any]:
+def listed_events(request: web.Request, body: bytes, *, has_zone: bool) -> list[Any]:
     """The JSON values of a body that holds one event or a list. They need not be valid events."""
+    events = _values_in(without_frame(body))
+    headers = ((name, request.headers.get(f"ce-{name}")) for name in CLOUD_EVENT_ATTRIBUTES)
+    if not (attributes := {name: unquote(value) for name, value in headers if value}):
+        return events
+    if len(events) != 1:
+        raise Declined(400, "`ce-` headers describe one event, and the body has a list")
+    with suppress(Refusal):
+        if isinstance(fields := unwrap(events[0], has_zone=has_zone), dict):
+            return [with_attributes(fields, attributes)]
+    return events
+
+
+def _values_in(body: bytes) -> list[Any]:
     try:
         given = from_json(body.decode(json.detect_encoding(body)), allow_inf_nan=False)
-    except UnicodeDecodeError as error:
-        raise Declined(400, f"the body is not UTF-8 at byte {error.start + 1}") from None
     except ValueError as error:
+        if json.detect_encoding(body) not in _UTF_16 and (binary := name_encoding(body)):
+            raise Declined(400, binary) from None
+        if isinstance(error, UnicodeDecodeError):
+            raise Declined(400, f"the body is not UTF-8 at byte {error.start + 1}") from None
         several = "; put several events in a list" if "trailing characters" in str(error) else ""
         raise Declined(400, f"the body is not valid JSON: {error}{several}") from None
     if not isinstance(given, dict | list):

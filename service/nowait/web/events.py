@@ -54,7 +54,8 @@ def routes(service: Service, lookup: Lookup, access: Access, plans: ShownPlans) 
         allowance.charge(1 / _REQUESTS_A_SECOND)
         body = await read_events_body(request)
         allowance.charge(len(body) / _BYTES_A_SECOND)
-        events = [_signed(each, name) for each in listed_events(body)]
+        has_zone = service.timezone is not None
+        events = [_signed(each, name, has_zone) for each in listed_events(request, body, has_zone=has_zone)]
         allowance.charge(len(events) / _EVENTS_A_SECOND)
         shown = plans.find(token or "")
         postings = _postings(events, shown.workshop if shown else DEFAULT_WORKSHOP)
@@ -72,9 +73,9 @@ def routes(service: Service, lookup: Lookup, access: Access, plans: ShownPlans) 
     return [web.post(PATH, post)]
 
 
-def _signed(given: Any, name: str | None) -> Any:
+def _signed(given: Any, name: str | None, has_zone: bool) -> Any:
     with suppress(Refusal):
-        if name and isinstance(fields := unwrap(given), dict):
+        if name and isinstance(fields := unwrap(given, has_zone=has_zone), dict):
             return fields | {"by": name}
     return given
 

@@ -36,7 +36,8 @@ def routes(service: Service, lookup: Lookup, plans: ShownPlans) -> list[web.Rout
 
     async def try_out(request: web.Request, name: str, *, may_be_new: bool) -> tuple[WhatIf, Workshop]:
         seconds = number_in(request, "search", 0, LONGEST_SEARCH) or 0
-        events, trial = listed_events(await read_events_body(request)), uuid.uuid4().hex[:8]
+        body, trial = await read_events_body(request), uuid.uuid4().hex[:8]
+        events = listed_events(request, body, has_zone=service.timezone is not None)
         records = [
             Record(to_json(fields), f"what-if:{number}", f"what-if-{trial}-{number}", name)
             for number, fields in enumerate(events, 1)

@@ -18,6 +18,7 @@ from nowait.contract import events as ev
 from nowait.contract import limits
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import OrderRow, Revision, Source
+from nowait.contract.times import require_plausible_due
 from nowait.contract.topics import ORDERS
 from nowait.planning.default_engine import DefaultEngine
 from nowait.planning.engine import Engine
@@ -257,6 +258,8 @@ class Workshop:
 
     def _take(self, event: ev.Event) -> Change:
         require_plannable(self.engine, event)
+        if isinstance(event, ev.OrderPlaced | ev.OrderChanged | ev.StockExpected):
+            require_plausible_due(event.due, event.time)
         match event:
             case ev.OrderPlaced():
                 return order_events.place_order(self.floor, event)
