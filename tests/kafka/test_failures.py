@@ -12,7 +12,7 @@ from aiokafka.admin import NewTopic
 from aiokafka.consumer.fetcher import PartitionRecords
 
 from devtools.kafka.rig import until
-from nowait.live.transports.kafka import clients, corrections
+from nowait.live.transports.kafka import aiokafka_patches, clients
 from tests.kafka.fixtures import order_now
 from tests.live.live import event
 
@@ -159,7 +159,7 @@ async def test_restore_after_compaction(rig, monkeypatch):
     def spy(_, batch):
         record = next(batch, None)
         empty_batches.extend([batch.base_offset] * (record is None))
-        return corrections.is_abort_marker(_, iter([record]))
+        return aiokafka_patches.is_abort_marker(_, iter([record]))
 
     async def is_compacted():
         await progress(rig)

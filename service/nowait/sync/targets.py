@@ -22,6 +22,7 @@ from nowait.contract.schedules import Revision
 from nowait.contract.snapshots import Snapshot, UnreadableSnapshot
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 from nowait.live import CannotServe
+from nowait.live.certificates import certificate_fault
 from nowait.live.posting import Posting
 from nowait.live.state import read_checkpoint, read_workshops
 from nowait.live.transports.kafka import sending
@@ -38,6 +39,7 @@ from nowait.workshop.workshop import Workshop
 
 _EVENTS_A_REQUEST, _BYTES_A_REQUEST = 5_000, 12_000_000
 _PATIENCE = 120  # seconds for a request, with its repeats
+_FROM_PROXY = {413: "a proxy in front of it refuses so much data; in nginx, raise client_max_body_size"}
 
 
 class Unreachable(Exception):
@@ -185,12 +187,12 @@ class OverHttp:
                         given = from_json(await reply.read()) if is_ours else {}
                     if reply.status == 200 and is_ours:
                         return given
-                    cause = given.get("error") or f"status {reply.status}"
-                    if reply.status not in (429, 503):
+                    cause = given.get("error") or _FROM_PROXY.get(reply.status, f"status {reply.status}")
+                    if reply.status not in (429, 502, 503, 504):
                         break
                     await asyncio.sleep(2)
         except (aiohttp.ClientError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or type(error).__name__
+            cause = certificate_fault(error) or getattr(error, "strerror", None) or type(error).__name__
         except TimeoutError:
             cause = f"{cause}, for {_PATIENCE} seconds"
         raise Unreachable(f"the service: {cause}")

@@ -13,28 +13,25 @@ from weakref import WeakKeyDictionary, WeakSet
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import CloseReason
 
-from nowait.contract import limits
-from nowait.live.transports.kafka import corrections
+from nowait.live.transports.kafka import aiokafka_patches
 from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import KafkaUnavailable
 
-LARGEST_RECORD = limits.EVENT_BYTES + 64 * 1024
 PATIENCE = 30.0  # seconds for any one step on a broker that is there
 _STOP_SECONDS = 2.0
 
 _family: ContextVar[WeakSet[asyncio.Task[Any]]] = ContextVar("the tasks of one client")
 _networks: WeakKeyDictionary[Any, Connection] = WeakKeyDictionary()  # of the clients that are running
 
-corrections.apply()
+aiokafka_patches.apply()
 
 
 @asynccontextmanager
 async def admin(connection: Connection) -> AsyncIterator[AIOKafkaAdminClient]:
     """Like the other clients, it raises `KafkaUnavailable` with the true cause if it cannot connect."""
     client = AIOKafkaAdminClient(**connection.client_options())
-    async with _running(connection, client, client._client, client.close) as started:
+    async with _running(connection, client, client.close) as started:
         yield started
 
 
@@ -43,11 +40,11 @@ def producer(connection: Connection, **options: Any) -> Any:
     client = AIOKafkaProducer(
         **connection.client_options(),
         enable_idempotence=True,
-        max_request_size=LARGEST_RECORD,
+        max_request_size=connection.largest_record,
         max_batch_size=256 * 1024,
         **options,
     )
-    return _running(connection, client, client.client, client.stop)
+    return _running(connection, client, client.stop)
 
 
 def consumer(connection: Connection, **options: Any) -> Any:
@@ -59,7 +56,7 @@ def consumer(connection: Connection, **options: Any) -> Any:
         "fetch_max_wait_ms": 250,
     }
     client = AIOKafkaConsumer(**connection.client_options(), **defaults | options)
-    return _running(connection, client, client._client, client.stop)
+    return _running(connection, client, client.stop)
 
 
 async def lag_of(reader: AIOKafkaConsumer, partition: TopicPartition, known_end: int) -> int:
@@ -71,14 +68,7 @@ async def lag_of(reader: AIOKafkaConsumer, partition: TopicPartition, known_end:
 def hang_up(connection: Connection, brokers: Collection[int]) -> None:
     """Make every client forget these brokers. On a stalled one, a request would wait out its timeout."""
     for network in [network for network, its in _networks.items() if its is connection]:
-        known = network.cluster._brokers
-        network.cluster._brokers = {
-            node: each for node, each in known.items() if node not in brokers
-        } or known
-        for (node, _), link in list(network._conns.items()):
-            if node in brokers:
-                link.close(CloseReason.CONNECTION_BROKEN)
-        network.force_metadata_update()
+        aiokafka_patches.forget_brokers(network, brokers)
 
 
 async def _first_to_answer(connection: Connection) -> str:
@@ -103,7 +93,8 @@ async def _first_to_answer(connection: Connection) -> str:
 
 
 @asynccontextmanager
-async def _running(connection: Connection, client: Any, network: Any, stop: Any) -> AsyncIterator[Any]:
+async def _running(connection: Connection, client: Any, stop: Any) -> AsyncIterator[Any]:
+    network = aiokafka_patches.network_of(client)
     tasks: WeakSet[asyncio.Task[Any]] = WeakSet()
     context = copy_context()
     context.run(_family.set, tasks)
@@ -121,7 +112,7 @@ async def _running(connection: Connection, client: Any, network: Any, stop: Any)
             await asyncio.wait_for(network.close(), _STOP_SECONDS)
 
     try:
-        network._bootstrap_servers = await _first_to_answer(connection)
+        aiokafka_patches.bootstrap_from(network, await _first_to_answer(connection))
         _networks[network] = connection
         async with asyncio.timeout(PATIENCE):
             await asyncio.shield(spawn(client.start()))

@@ -1,6 +1,7 @@
 """Where the brokers are, how to authenticate to them, and what the topics are called."""
 
 import asyncio
+import re
 import ssl
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -10,9 +11,15 @@ from aiokafka.conn import create_conn, get_ip_port_afi
 from aiokafka.errors import IllegalSaslStateError, KafkaConnectionError, KafkaError
 from aiokafka.protocol.metadata import MetadataRequest
 
+from nowait.contract import limits
 from nowait.live.transports.kafka.failures import describe
 
 CONNECT_SECONDS = 5.0
+LARGEST_RECORD = limits.EVENT_BYTES + 64 * 1024
+# Azure Event Hubs closes a connection on a request over 1,046,528 bytes, and after 240 s without one.
+REQUEST_BYTES = 1_000_000
+_IDLE_MS = 180_000
+_EVENT_HUBS = re.compile(r"\.servicebus\.(windows\.net|usgovcloudapi\.net|chinacloudapi\.cn):", re.IGNORECASE)
 _REFUSED_TOKEN = "it refused the OAuth token; check its expiry, audience, scope and extensions"
 
 SaslMechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"]
@@ -36,6 +43,11 @@ class Connection:
     def topic(self, name: str) -> str:
         return self.prefix + name
 
+    @property
+    def largest_record(self) -> int:
+        """A broker refuses one that is too large. Event Hubs only hangs up, so it must not be sent."""
+        return REQUEST_BYTES if _EVENT_HUBS.search(self.brokers) else LARGEST_RECORD
+
     def security(self) -> dict[str, Any]:
         channel = "SSL" if self.tls else "PLAINTEXT"
         if not self.sasl:
@@ -51,7 +63,8 @@ class Connection:
 
     def client_options(self) -> dict[str, Any]:
         options = {"bootstrap_servers": self.brokers, "client_id": "nowait", "retry_backoff_ms": 20}
-        return options | self.security()
+        ages = {"connections_max_idle_ms": _IDLE_MS, "metadata_max_age_ms": _IDLE_MS}
+        return options | ages | self.security()
 
     async def greet(self, address: str) -> str | None:
         """Why a broker does not let us in, or None."""

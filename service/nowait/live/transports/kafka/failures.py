@@ -2,6 +2,8 @@
 
 from aiokafka.errors import KafkaError, ProducerFenced
 
+from nowait.live.certificates import certificate_fault
+
 
 class KafkaUnavailable(OSError):
     """The message says what was tried and what went wrong, and holds no secret."""
@@ -12,6 +14,8 @@ def describe(error: BaseException) -> str:
         error = error.exceptions[0]
     if isinstance(error, KafkaError) and error.__cause__:
         return describe(error.__cause__)
+    if cause := certificate_fault(error):
+        return cause
     if isinstance(error, ProducerFenced):
         return "another instance has taken over a partition, or a transaction has timed out"
     if isinstance(error, TimeoutError):

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Container
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from aiokafka import TopicPartition
@@ -19,6 +20,7 @@ from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import KafkaUnavailable
 from nowait.live.transports.kafka.messages import delivery_of, forward
 from nowait.live.transports.kafka.metadata import Cluster, survey
+from nowait.live.transports.kafka.producing import InFlight
 from nowait.live.transports.kafka.state_log import StateCopy
 
 _FETCH_RECORDS = 1_000
@@ -160,16 +162,21 @@ class KafkaLease:
                 self.copy.table[key] = value
 
     async def _send_all(self, transaction: Transaction) -> list[Awaitable[Any]]:
-        send, named = self._producer.send, self._connection.topic
+        producer, named, in_flight = self._producer, self._connection.topic, InFlight()
         receipts: list[tuple[Awaitable[Any], str, str | None]] = []
+
+        async def send(topic: str, key: str, value: bytes | None, partition: int | None = None) -> None:
+            sending = partial(producer.send, named(topic), value, key.encode(), partition)
+            receipts.append((await in_flight.add(value, sending), topic, None))
+
         for topic, records in (SCHEDULE, transaction.schedules), (REJECTED, transaction.rejections):
             for workshop, value in records:
-                receipts.append((await send(named(topic), value, workshop.encode()), topic, None))
+                await send(topic, workshop, value)
         for home, delivery in transaction.forwards:
-            receipt = await forward(self._producer, named(FORWARDED), home, delivery)
-            receipts.append((receipt, FORWARDED, delivery.record.derived_id))
+            record, sending = delivery.record, partial(forward, producer, named(FORWARDED), home, delivery)
+            receipts.append((await in_flight.add(record.value, sending), FORWARDED, record.derived_id))
         for name, stored in transaction.state.items():
-            receipts.append((await send(named(STATE), stored, name.encode(), self.partition), STATE, None))
+            await send(STATE, name, stored, self.partition)
         return [self._stored(*each) for each in receipts]
 
     async def _stored(self, receipt: Awaitable[Any], topic: str, forwarded: str | None) -> None:

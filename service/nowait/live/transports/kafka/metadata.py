@@ -23,6 +23,7 @@ from aiokafka.protocol.types import (
 from nowait.contract.topics import MACHINE_STATUS, ORDERS, REJECTED, SCHEDULE
 from nowait.live.transport import FORWARDED, STATE
 from nowait.live.transports.kafka import clients
+from nowait.live.transports.kafka.aiokafka_patches import network_of
 from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import KafkaUnavailable
 
@@ -51,7 +52,7 @@ class Cluster:
 async def survey(admin: AIOKafkaAdminClient, connection: Connection, first: int | None = None) -> Cluster:
     """Asks broker after broker, from `first` on, and waits for no slow one. Raises `KafkaUnavailable`."""
     names = {connection.topic(name): name for name in _TOPICS}
-    nodes = [broker.nodeId for broker in admin._client.cluster.brokers()]
+    nodes = [broker.nodeId for broker in network_of(admin).cluster.brokers()]
     nodes.sort(key=lambda node: (node != first, random.random()))
     asked: set[asyncio.Task[Any]] = set()
     try:
@@ -73,7 +74,7 @@ async def survey(admin: AIOKafkaAdminClient, connection: Connection, first: int 
 
 async def _ask(admin: AIOKafkaAdminClient, node: int, topics: list[str]) -> Any:
     try:
-        return (await admin._client.send(node, _Metadata(topics))).to_object()
+        return (await network_of(admin).send(node, _Metadata(topics))).to_object()
     except (KafkaError, OSError):
         return None
 

@@ -6,7 +6,8 @@ import ssl
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import quote_plus
+from urllib.parse import quote_plus, urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 from aiokafka.abc import AbstractTokenProvider
 
@@ -48,14 +49,15 @@ class ClientCredentials(AbstractTokenProvider):  # type: ignore[misc]
     sent_along: dict[str, str]
     trusted: ssl.SSLContext
     _token: str = ""
+    _good_from: float = 0.0  # the clock may be set back
     _good_until: float = 0.0
     _turn: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     async def token(self) -> str:
         async with self._turn:
-            if (now := time.time()) >= self._good_until:
+            if not self._good_from <= (now := time.time()) < self._good_until:
                 self._token, life = await self._ask()
-                self._good_until = now + _USED_FOR * life
+                self._good_from, self._good_until = now, now + _USED_FOR * life
         return self._token
 
     def extensions(self) -> dict[str, str]:
@@ -66,16 +68,30 @@ class ClientCredentials(AbstractTokenProvider):  # type: ignore[misc]
 
         form = {"grant_type": "client_credentials"} | ({"scope": self.scope} if self.scope else {})
         login = aiohttp.BasicAuth(quote_plus(self.client_id), quote_plus(self.secret))
+        # Not as the session's headers, which aiohttp would send to the proxy too.
         headers = {"Authorization": login.encode(), "Accept": "application/json"}
         try:
             async with (
                 asyncio.timeout(_ISSUER_SECONDS),
-                aiohttp.ClientSession(headers=headers) as session,
-                session.post(self.url, data=form, ssl=self.trusted, allow_redirects=False) as reply,
+                aiohttp.ClientSession() as session,
+                session.post(
+                    self.url,
+                    data=form,
+                    headers=headers,
+                    ssl=self.trusted,
+                    proxy=_proxy_for(self.url),
+                    allow_redirects=False,
+                ) as reply,
             ):
                 status, fields = reply.status, await reply.json(content_type=None)
         except TimeoutError:
             raise KafkaUnavailable("the OAuth token URL did not answer in time") from None
+        except aiohttp.ClientHttpProxyError as error:  # its text has the proxy's URL, with any password
+            raise KafkaUnavailable(
+                f"HTTPS_PROXY answered with status {error.status} for the token URL"
+            ) from None
+        except aiohttp.InvalidURL:
+            raise KafkaUnavailable("the OAuth token URL or HTTPS_PROXY is no valid URL") from None
         except aiohttp.ClientError as error:
             raise KafkaUnavailable(f"the OAuth token URL cannot be reached: {describe(error)}") from None
         except ValueError:
@@ -86,3 +102,11 @@ class ClientCredentials(AbstractTokenProvider):  # type: ignore[misc]
             raise KafkaUnavailable(f"the OAuth token URL answered with status {status} and {cause}")
         life = str(fields.get("expires_in"))
         return token, float(life) if life.isdecimal() else _UNSTATED_LIFE
+
+
+def _proxy_for(url: str) -> str | None:
+    """By HTTPS_PROXY and NO_PROXY. aiohttp's `trust_env` would also take a login from `.netrc`."""
+    parts = urlsplit(url)
+    if parts.scheme != "https" or proxy_bypass(parts.netloc) or not (proxy := getproxies().get("https")):
+        return None
+    return proxy if "://" in proxy else f"http://{proxy}"

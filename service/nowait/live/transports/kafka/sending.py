@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 
 from aiokafka import AIOKafkaProducer
@@ -11,6 +12,7 @@ from aiokafka.structs import RecordMetadata
 from nowait.live.posting import Posting, Stamps
 from nowait.live.transports.kafka import clients
 from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.producing import InFlight
 from nowait.live.transports.kafka.topics import Layout, prepare_for_events
 from nowait.live.transports.sending import Line, Pace, bursts
 
@@ -43,7 +45,8 @@ async def produce(
     places: list[RecordMetadata | None] = []
     for _, run in groupby(postings, lambda posting: stamps and posting.topic):
         async with asyncio.timeout(clients.PATIENCE):
-            receipts = [await _hand_over(producer, connection, posting, stamps) for posting in run]
+            in_flight, hand_over = InFlight(), partial(_hand_over, producer, connection, stamps)
+            receipts = [await in_flight.add(each.value, partial(hand_over, each)) for each in run]
             results = await asyncio.gather(*receipts, return_exceptions=True)
         for result in results:
             if isinstance(result, BaseException) and not isinstance(result, MessageSizeTooLargeError):
@@ -53,7 +56,7 @@ async def produce(
 
 
 async def _hand_over(
-    producer: AIOKafkaProducer, connection: Connection, posting: Posting, stamps: Stamps | None
+    producer: AIOKafkaProducer, connection: Connection, stamps: Stamps | None, posting: Posting
 ) -> asyncio.Future[RecordMetadata]:
     topic, stamp = connection.topic(posting.topic), stamps.next(posting.topic) if stamps else None
     receipt: asyncio.Future[RecordMetadata]

@@ -11,8 +11,8 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from nowait.contract.topics import MACHINE_STATUS, ORDERS, REJECTED, SCHEDULE
 from nowait.live.transport import FORWARDED, STATE, CannotServe, input_topics
-from nowait.live.transports.kafka.clients import LARGEST_RECORD, PATIENCE
-from nowait.live.transports.kafka.connection import Connection
+from nowait.live.transports.kafka.clients import PATIENCE
+from nowait.live.transports.kafka.connection import LARGEST_RECORD, Connection
 from nowait.live.transports.kafka.metadata import Cluster, survey
 
 _MIB = 1024 * 1024
