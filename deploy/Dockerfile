@@ -26,7 +26,8 @@ RUN NOWAIT_CACHE_DIR="$KERNELS" python -c "from nowait.planning.warm_up import w
 
 USER 10001:10001
 EXPOSE 8000
+# http.client, unlike urllib, never goes by way of http_proxy.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
-    CMD ["python", "-c", "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz', timeout=4)"]
+    CMD ["python", "-c", "import http.client, os, sys; own = http.client.HTTPConnection('127.0.0.1:' + os.environ['NOWAIT_HTTP'].split(':')[-1], timeout=4); own.request('GET', '/readyz'); sys.exit(own.getresponse().status != 200)"]
 ENTRYPOINT ["sh", "/opt/nowait/entrypoint.sh"]
 CMD ["serve"]

@@ -1,17 +1,30 @@
+import json
 import os
+import re
 import shlex
 import shutil
+import socket
+import subprocess
+import sys
 
 import pytest
+import yaml
 from typer.main import get_command
 
 from nowait.cli.main import build_app
 from nowait.planning.kernels.compiling import cache_folder
 from nowait.planning.warm_up import warm_up
 from tests.operations.files import DEPLOY, ROOT, SCRIPTS, passes, read_yaml
+from tests.web.stage import staged
 
 SERVICES = read_yaml(DEPLOY / "compose.yaml")["services"]
 KUBERNETES = DEPLOY / "kubernetes"
+SETTINGS = dict(
+    each.split("=")
+    for each in read_yaml(KUBERNETES / "kustomization.yaml")["configMapGenerator"][0]["literals"]
+)
+
+needs_kubectl = pytest.mark.skipif(not shutil.which("kubectl"), reason="needs kubectl")
 
 
 def command(name):
@@ -26,11 +39,38 @@ def test_the_compose_file_keeps_its_schema():
     passes(SCRIPTS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", DEPLOY / "compose.yaml")
 
 
-def test_the_manifests_keep_the_schemas_of_kubernetes():
-    manifests = [KUBERNETES / name for name in read_yaml(KUBERNETES / "kustomization.yaml")["resources"]]
-    assert {*manifests, KUBERNETES / "kustomization.yaml"} == set(KUBERNETES.iterdir())
-    report = passes(SCRIPTS / "kubernetes-validate", "--strict", *manifests)
-    assert report.count("passed") == len(manifests)
+def kustomized(folder):
+    return {each["kind"]: each for each in yaml.safe_load_all(passes("kubectl", "kustomize", folder))}
+
+
+@needs_kubectl
+def test_the_manifests_keep_the_schemas_of_kubernetes(tmp_path):
+    (tmp_path / "all.yaml").write_text(yaml.safe_dump_all(kustomized(KUBERNETES).values()))
+    assert passes(SCRIPTS / "kubernetes-validate", "--strict", tmp_path / "all.yaml").count("passed") == 3
+
+
+@needs_kubectl
+def test_editing_the_settings_replaces_the_pods(tmp_path):
+    settings = shutil.copytree(KUBERNETES, tmp_path / "edited") / "kustomization.yaml"
+    settings.write_text(settings.read_text().replace("=30m", "=1h"))
+    before, after = kustomized(KUBERNETES), kustomized(settings.parent)
+    assert (before["ConfigMap"]["data"], after["ConfigMap"]["data"]["NOWAIT_WINDOW"]) == (SETTINGS, "1h")
+    old, new = (each["Deployment"]["spec"]["template"]["spec"] for each in (before, after))
+    assert (
+        new["containers"][0]["envFrom"][0]["configMapRef"]["name"] == after["ConfigMap"]["metadata"]["name"]
+    )
+    assert new != old
+
+
+def test_the_health_check_asks_the_service_itself_whatever_the_proxy():
+    script = json.loads(re.search(r"HEALTHCHECK .*\n +CMD (.*)", (DEPLOY / "Dockerfile").read_text())[1])[-1]
+    with socket.socket() as nobody, staged() as stage:
+        nobody.bind(("127.0.0.1", 0))
+        variables = {"http_proxy": f"http://127.0.0.1:{nobody.getsockname()[1]}"}
+        variables["NOWAIT_HTTP"] = f"0.0.0.0:{stage.url.rpartition(':')[2]}"
+        passes(sys.executable, "-c", script, env=variables)
+        stage.transport.not_ready = "the brokers are away"
+        assert subprocess.run([sys.executable, "-c", script], env=variables, check=False).returncode == 1
 
 
 def test_compose_keeps_its_ports_on_loopback_and_mounts_what_exists():
@@ -52,7 +92,7 @@ def test_all_that_the_dockerfile_copies_reaches_the_build():
 
 @pytest.mark.parametrize(
     "variables",
-    [SERVICES["nowait"]["environment"], read_yaml(KUBERNETES / "settings.yaml")["data"]],
+    [SERVICES["nowait"]["environment"], SETTINGS],
     ids=["compose", "kubernetes"],
 )
 def test_the_service_reads_every_variable_that_it_is_given(variables, monkeypatch):

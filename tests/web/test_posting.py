@@ -201,3 +201,35 @@ def test_the_openapi_document_is_served_and_its_routes_answer_as_it_says(shop):
         reply = shop.get(url) if "get" in item else shop.post_json(url, placed)
         content = operation["responses"][str(reply.status)]["content"][reply.headers.get_content_type()]
         Draft202012Validator(OPENAPI | content["schema"]).validate(reply.json or reply.text)
+
+
+def test_cloud_events_and_framed_events_are_taken_in_each_of_their_forms(shop):
+    def bare(name):
+        return {field: value for field, value in order(name, 9, ("saw", 1)).items() if field != "type"}
+
+    cloud, frame = {"specversion": "1.0", "source": "erp", "type": "com.acme.order.placed"}, b"\0\0\0\0\x07"
+    headers = {f"ce-{name}": value for name, value in cloud.items()} | {"ce-id": "Gr%C3%B6%C3%9Fe"}
+    framed = frame + json.dumps(order("D", 9, ("saw", 1), id="framed")).encode()
+    for kind, body, more, accepted in [
+        ("cloudevents+json; charset=utf-8", cloud | {"id": "whole", "data": bare("A")}, {}, "whole"),
+        ("cloudevents-batch+json", [cloud | {"id": "listed", "data": bare("B")}], {}, "listed"),
+        ("json", bare("C"), headers, "Größe"),
+        ("json", framed, {}, "framed"),
+        ("octet-stream", framed, {}, "framed"),
+    ]:
+        for path in WHAT_IF, "/events":
+            reply = shop.post_json(path, body, **more, **{"Content-Type": f"application/{kind}"})
+            assert (reply.json["accepted"], reply.json["rejected"]) == ([accepted], [])
+    assert names(shop.get("/workshops/default/schedule").json["orders"]) == list("ABCD")
+    assert "one event" in shop.post_json("/events", [bare("E"), bare("F")], **headers).json["error"]
+    assert "Avro or Protobuf" in shop.post_json("/events", frame + b"\x18order.placed\x02").json["error"]
+
+
+def test_a_scrape_may_come_by_a_local_name_or_with_the_token():
+    with staged(hosts=("plan.test",)) as stage:
+        for host, status in ("nowait:8000", 200), ("nowait.plant.svc:8000", 200), ("other.test", 403):
+            assert stage.get("/metrics", Host=host).status == status
+        assert stage.get("/workshops", Host="nowait:8000").status == 403
+    with staged("s3cret", hosts=("plan.test",)) as stage:
+        assert stage.get("/metrics", Host="box.corp.test", Authorization="Bearer s3cret").status == 200
+        assert stage.get("/metrics", Host="box.corp.test").status == 401

@@ -50,13 +50,17 @@ class Access:
         reason = "the token is wrong" if given else "send the token as `Authorization: Bearer TOKEN`"
         raise Declined(401, reason, {"WWW-Authenticate": 'Bearer realm="nowait"'})
 
-    def require_own_site(self, request: web.Request) -> None:
-        """One that only shows plans is not checked unless it has names, since any proxy may front it."""
+    def require_own_site(self, request: web.Request, *, is_scrape: bool = False) -> None:
+        """One that only shows plans is not checked unless it has names, since any proxy may front it.
+
+        A scraper goes past the proxy, and so comes by a name of the local network.
+        """
         if not (self.accept_events or self.hosts):
             return
         host = request.headers.get("Host", "").lower()
         # Another site can make its own name lead here, but that gives it no token.
-        if (self.hosts or not self.needs_token) and not self._is_own(_name_in(host)):
+        is_any_good = self.needs_token and (is_scrape or not self.hosts)
+        if not (is_any_good or self._is_own(_name_in(host)) or (is_scrape and _is_local(_name_in(host)))):
             raise Declined(403, f"the host {quoted(host)} is not known; {_NAME_IT}")
         origin = request.headers.get("Origin")
         if origin is not None and origin.lower().partition("://")[2] not in filter(None, (host, *self.hosts)):
@@ -71,6 +75,11 @@ class Access:
 
 def is_loopback(host: str) -> bool:
     return ip_address(host).is_loopback if _is_address(host) else host.lower() == "localhost"
+
+
+def _is_local(name: str) -> bool:
+    """Nobody can register such a name."""
+    return "." not in name or name.endswith((".svc", ".local", ".internal"))
 
 
 def _is_address(host: str) -> bool:

@@ -7,6 +7,7 @@ from aiohttp.typedefs import Handler, Middleware
 
 from nowait.web.access import Access
 from nowait.web.declined import Declined
+from nowait.web.probes import METRICS_PATH
 
 _NEEDS_ANOTHER_TOKEN = {"WWW-Authenticate": 'Bearer realm="nowait", error="insufficient_scope"'}
 _HEADERS = {
@@ -24,7 +25,7 @@ def guard(
     """`probes` answer anyone, `open_paths` need no token, and the floor's token is good for `floor_paths`."""
 
     def check(request: web.Request) -> None:
-        access.require_own_site(request)
+        access.require_own_site(request, is_scrape=request.path == METRICS_PATH)
         role = None if request.path in open_paths else access.user_of(request).role
         if role == "floor" and request.path not in floor_paths:
             raise Declined(403, "this token may only report from the floor", _NEEDS_ANOTHER_TOKEN)

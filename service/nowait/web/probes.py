@@ -6,6 +6,7 @@ from prometheus_client.exposition import choose_encoder
 from nowait.live import Service
 
 OPEN_PATHS = ("/healthz", "/readyz")
+METRICS_PATH = "/metrics"
 
 
 def routes(service: Service) -> list[web.RouteDef]:
@@ -19,7 +20,7 @@ def routes(service: Service) -> list[web.RouteDef]:
         encode, content_type = choose_encoder(request.headers.get("Accept", ""))
         return web.Response(body=encode(service.registry), headers={"Content-Type": content_type})
 
-    return [web.get("/healthz", health), web.get("/readyz", readiness), web.get("/metrics", metrics)]
+    return [web.get("/healthz", health), web.get("/readyz", readiness), web.get(METRICS_PATH, metrics)]
 
 
 def _verdict(trouble: str | None) -> web.Response:

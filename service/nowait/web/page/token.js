@@ -58,10 +58,16 @@ async function request(path, query, body, patience = body ? PATIENCE_TO_POST : P
       continue;
     }
     if (response.ok) return response;
-    const reply = await response.json();
+    const reply = await response.json().catch(() => fromProxy(response));
     const retryAfter = Number(response.headers.get("Retry-After") ?? 1);
     throw Object.assign(new Error(reply.error), { status: response.status, retryAfter });
   }
+}
+
+/** The service's own errors are JSON. Only a body that was too large is sure not to have reached it. */
+function fromProxy({ status }) {
+  if (status !== 413) throw new Error(`a proxy answered with status ${status}`);
+  return { error: "A proxy in front of the service refuses so much data. Ask for its limit to be raised: in nginx, that is client_max_body_size" };
 }
 
 function askForToken() {
