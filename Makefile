@@ -4,7 +4,7 @@ RUN_FLAGS ?= --feedback reported --promise sequence --window 30m --learn
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo run test lint schemas dashboards kafka bench bench-staffed paper
+.PHONY: demo run test test-lowest lint schemas dashboards kafka bench bench-staffed paper
 .DEFAULT_GOAL := demo
 
 $(BIN)/python:
@@ -20,6 +20,12 @@ $(BIN)/python:
 
 test: .venv/.extra-test
 	$(BIN)/pytest -n 4 --dist loadgroup
+
+test-lowest: .venv/.product
+	$(PYTHON) -m venv --clear .venv/lowest
+	$(BIN)/python -m devtools.lowest_versions > .venv/lowest/constraints.txt
+	.venv/lowest/bin/python -m pip install --quiet -c .venv/lowest/constraints.txt -e '.[test]'
+	.venv/lowest/bin/pytest -n 4 --dist loadgroup $(TESTS)
 
 lint: .venv/.extra-lint
 	$(BIN)/ruff check .
