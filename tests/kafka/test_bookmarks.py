@@ -39,3 +39,10 @@ def test_a_frozen_checkpoint_with_topic_ids_opens():
     checkpoint = read_checkpoint({"checkpoint": frozen}, 1)
     assert (checkpoint.offsets, checkpoint.id_suffixes) == ({"orders": 8}, {"orders": "-1f0c9e21"})
     assert checkpoint.topic_ids == {"orders": "1f0c9e21aa"}
+
+
+@pytest.mark.parametrize(("found", "answered"), [(OLD, [0, 1, 3]), (NEW_ORDERS, [])])
+def test_answers_beyond_the_offset_go_with_their_records(found, answered):
+    bookmark = Bookmark(offsets={"orders": 2}, answered={"orders": [(3, 6), (8, 9)]}, topic_ids=OLD)
+    correct(bookmark, found, {"orders": range(4)})
+    assert [offset for offset in range(10) if bookmark.has_answered("orders", offset)] == answered

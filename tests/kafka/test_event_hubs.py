@@ -28,7 +28,7 @@ async def test_no_request_is_too_large_and_no_connection_idles_too_long(rig, mon
 
     monkeypatch.setattr(asyncio.StreamWriter, "write", measured)
     monkeypatch.setattr(AIOKafkaConnection, "connect", noted)
-    await rig.serve("--partitions", "4")  # so that its group exists
+    await rig.serve("--partitions", "4", watch=False)  # so that its group exists
     await rig.services[0].end()
     connection, part = rig.connection, bytes(900_000)
     async with clients.admin(connection) as admin:

@@ -21,8 +21,12 @@ from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import KafkaUnavailable
 from nowait.live.transports.kafka.metadata import survey
 from nowait.live.transports.kafka.topics import Layout, prepare_for_service
+from nowait.live.transports.kafka.transport import KafkaTransport, Membership
 from tests.kafka.fixtures import order_now
 from tests.kafka.test_failures import HALLS, progress
+from tests.live.live import event, order, running
+from tests.live.test_data_file import postings
+from tests.live.test_slow_workshop import holding, slow_order
 
 
 async def test_an_address_that_never_answers_is_not_waited_for(rig, broker, monkeypatch):
@@ -150,3 +154,18 @@ async def test_a_reader_that_gets_nothing_though_records_are_there_fails(rig, mo
             await rig.send(order_now("P1"))
             with pytest.raises(KafkaUnavailable, match="orders gives nothing from offset 0"):
                 await asyncio.wait_for(watch, 60)
+
+
+async def test_a_post_is_answered_while_another_workshop_of_its_partition_is_slow(rig):
+    transport = KafkaTransport(rig.connection, Membership(rig.connection.topic("nowait")), Layout())
+    with holding() as engine:
+        async with running(transport, engine=engine) as live:
+            await live.service.post(postings(order("A")))
+            slow = asyncio.create_task(live.service.post(postings(slow_order("L1"))))
+            await until(lambda: engine.is_held)
+            receipts = await live.service.post(
+                postings(order("B"), event("order.cancelled", "c", order="P9"))
+            )
+            assert ([bool(each.rejection) for each in receipts], slow.done()) == ([False, True], False)
+            engine.let_go.set()
+            assert (await slow)[0].rejection is None

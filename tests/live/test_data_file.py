@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from aiohttp import ClientResponseError
+from aiohttp import ClientResponseError, ClientSession
 from typer.testing import CliRunner
 
 from devtools.data_rig import DataRig
@@ -25,6 +25,7 @@ from nowait.live import CannotServe
 from nowait.live.posting import CannotPost, NoSpace, Posting
 from nowait.live.transports.sqlite.data_file import DataFile
 from nowait.live.transports.sqlite.transport import transport_on
+from nowait.web.server import serving
 from tests.live.live import event, order, running
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -132,11 +133,57 @@ async def test_a_full_disk_loses_nothing_and_keeps_the_plan_on_show(path):
                 await live.service.post(postings(order("B", meta=random.Random(1).randbytes(20_000).hex())))
             assert "the disk is full" in live.service.not_ready
             assert orders_of(live) == ["A"]
+            async with serving(live.service, "127.0.0.1", 0) as url, ClientSession(url) as browser:
+                for route in "plan", "floor", "floor-news", "load", "history", "performance", "lists":
+                    async with browser.get(f"/page/{route}?workshop=default") as reply:
+                        assert reply.status == 200 and '"B"' not in await reply.text(), route
             await leave_room(1000)
             await live.until(lambda: orders_of(live) == ["A", "B"] and not live.service.not_ready)
             assert live.service.latest("default").revision.revision == 2
             assert live.metric("nowait_transport_failures_total") == 1
     assert sql(path, "PRAGMA integrity_check") == [("ok",)]
+
+
+async def test_a_service_that_starts_on_a_full_disk_shows_its_plan(path, monkeypatch):
+    with transport_on(path) as transport:
+        async with running(transport) as live:
+            await live.service.post(postings(order("A")))
+        transport.writer.append(postings(order("B")))
+
+    def full(_):
+        (error := sqlite3.OperationalError()).sqlite_errorcode = sqlite3.SQLITE_FULL
+        raise error
+
+    with transport_on(path) as transport, monkeypatch.context() as disk:
+        disk.setattr("nowait.live.transports.sqlite.data_file.sole_writer", full)
+        async with running(transport, wait=False) as live:
+            await live.until(lambda: "the disk is full" in live.service.not_ready)
+            assert await live.service.inspect("default", lambda shop: list(shop.floor.orders)) == ["A"]
+            disk.undo()
+            await live.until(lambda: orders_of(live) == ["A", "B"] and not live.service.not_ready)
+
+
+def test_no_process_writes_while_another_may_be_in_a_checkpoint(path, monkeypatch):
+    """That is the condition of SQLite's WAL-reset bug. A checkpoint runs within the call that commits."""
+    monkeypatch.setattr("nowait.live.transports.sqlite.locks.BUSY_SECONDS", 0.01)
+    outcomes = []
+
+    class Committing:
+        def __getattr__(self, name):
+            return getattr(connection, name)
+
+        def execute(self, statement, *values):
+            rows = connection.execute(statement, *values)
+            if statement == "COMMIT":  # SQLite's own lock is free by now
+                with pytest.raises(sqlite3.OperationalError, match="locked") as refusal:
+                    sender.append(postings(order("B")))
+                outcomes.append(refusal)
+            return rows
+
+    with closing(DataFile(path, create=True)) as server, closing(DataFile(path, is_second=True)) as sender:
+        connection, server._db = server._db, Committing()
+        server.append(postings(order("A")))
+        assert len(outcomes) == 1 and sender.append(postings(order("B")))[0].offset == 2
 
 
 async def test_only_the_latest_revisions_are_kept_and_every_event(path):
@@ -191,7 +238,7 @@ def test_a_file_that_cannot_be_used_is_named_and_left_alone(path, spoil, message
     before = path.read_bytes()
     with pytest.raises(CannotServe, match=f"plant.db: .*{message}"), transport_on(path):
         pass
-    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+    assert path.read_bytes() == before and not path.with_name("plant.db-lock").exists()
 
 
 def test_send_and_record_carry_a_log_through_a_file_with_ids_of_its_own(path):
@@ -224,7 +271,7 @@ def test_flags_that_cannot_work_are_named(path):
     ]:
         result = nowait(*arguments)
         assert result.exit_code == 2 and message in result.output
-    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+    assert path.read_bytes() == before and not path.with_name("new.db").exists()
 
 
 async def test_signals_are_heard_where_the_loop_takes_no_handlers(monkeypatch):

@@ -61,5 +61,8 @@ async def test_old_changes_are_forgotten():
         await live.one_by_one(order("A"))
         live.clock.set(later := START + KEPT_FOR + HOUR)
         await live.one_by_one(order("B", at=later))
-        assert [each["subject"] for each in await changes(live)] == ["B"]
-        assert sum(key.startswith("changes/") for key in live.transport.state[0]) == 1
+        assert [each["subject"] for each in await changes(live)] == ["B", "A"]  # the clock may be wrong
+        live.clock.set(later := later + 8 * 24 * HOUR)
+        await live.one_by_one(order("C", at=later))
+        assert [each["subject"] for each in await changes(live)] == ["C", "B"]
+        assert sum(key.startswith("changes/") for key in live.transport.state[0]) == 2

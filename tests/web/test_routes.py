@@ -119,14 +119,14 @@ def test_quotes_pass_one_at_a_time_and_slow_ones_less_often():
 
     def wait_asked():
         try:
-            with turnstile.passage():
+            with turnstile.passage("east"):
                 return None
         except Declined as declined:
             return int(declined.response.headers["Retry-After"])
 
     assert [wait_asked() for _ in range(11)] == [None] * 10 + [1]
     now = 100
-    with turnstile.passage():
+    with turnstile.passage("east"):
         assert wait_asked() == 1
         now += 5
     assert wait_asked() == 11

@@ -1,4 +1,4 @@
-"""`--data`, by which `serve`, `send` and `record` use one file in place of Kafka."""
+"""`--data`, by which commands use one file in place of Kafka."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +15,7 @@ Data = Annotated[
         metavar="FILE", envvar="NOWAIT_DATA", help="A SQLite file for events, state and revisions; no Kafka."
     ),
 ]
+RequiredData = Annotated[Path, typer.Option(metavar="FILE", envvar="NOWAIT_DATA", help="The data file.")]
 
 
 def require_one_transport(data: Path | None, connection: Connection) -> None:

@@ -14,7 +14,7 @@ from nowait.live.state import StoredWorkshop, read_workshops
 from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.state_log import read_all_tables
-from nowait.live.transports.sqlite import data_file
+from nowait.live.transports.sqlite import data_file, failures
 
 
 def stored_workshops(data: Path | None, connection: Connection) -> dict[str, StoredWorkshop]:
@@ -27,7 +27,7 @@ def stored_workshops(data: Path | None, connection: Connection) -> dict[str, Sto
             tables = asyncio.run(read_all_tables(connection))
         return {each.name: each for table in tables for each in read_workshops(table) if each.pieces}
     except sqlite3.Error as error:
-        fail(data_file.describe(data or Path(), error))
+        fail(failures.describe(data or Path(), error))
     except (CannotServe, UnreadableSnapshot) as error:
         fail(str(error))
     except (KafkaError, OSError) as error:

@@ -31,6 +31,8 @@ COMMANDS = {
     "send": "send",
     "record": "record",
     "export": "export",
+    "backup": "backup",
+    "restore": "restore",
 }
 
 

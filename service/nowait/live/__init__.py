@@ -1,9 +1,9 @@
 """The live service, on any transport.
 
-`Service` gives each partition that its transport leases to it an `Owner`, which loops on the event loop:
-gather records, have the `Partition` plan on the planning thread, commit what came of it in one transaction,
-and only then show it. A partition keeps a `DurableWorkshop` for each workshop. When a commit fails,
-all of this is thrown away and restored from the state that was committed.
+`Service` gives each partition that its transport leases to it an `Owner`, which gathers its records. In
+`Turns` each workshop then plans on a planning thread, and the `Committer` commits what came of it and only
+then shows it. A partition keeps a `DurableWorkshop` for each workshop. When a commit fails, all of this is
+thrown away and restored from the state that was committed.
 """
 
 from nowait.live.clocks import Clock, FastClock, WallClock

@@ -39,15 +39,15 @@ class ChangeLog:
         self.records = dict(sorted(records.items()))
         self._bytes = sum(map(len, records.values()))
 
-    def add(self, changes: Sequence[NotedChange], now: int) -> dict[int, bytes | None]:
-        """Gives the records to store, and with None those to delete."""
+    def add(self, changes: Sequence[NotedChange], now: int, trusted: int) -> dict[int, bytes | None]:
+        """Gives the records to store, and with None those that are old at the `trusted` time."""
         first = next(reversed(self.records), 0) + 1
         parts = _in_parts([self._entry(each) for each in changes if _is_news(each)])
         records = (ChangeRecord(received=now, number=first, entries=each) for each in parts)
         added = dict(enumerate((each.model_dump_json().encode() for each in records), first))
         self.records |= added
         self._bytes += sum(map(len, added.values()))
-        return {**added, **dict.fromkeys(self._forget(now, before=first) if added else ())}
+        return {**added, **dict.fromkeys(self._forget(trusted, before=first) if added else ())}
 
     def _entry(self, change: NotedChange) -> Entry:
         event, entry = change.event, Entry(row=change.row, by=change.event.by)

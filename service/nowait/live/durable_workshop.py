@@ -9,12 +9,14 @@ import structlog
 
 from nowait.contract.events import Event, EventWithdrawn
 from nowait.contract.parts import split
+from nowait.contract.records import Record, write_event
 from nowait.contract.schedules import Revision
 from nowait.contract.snapshots import SNAPSHOT_VERSION
 from nowait.live.adherence import Start, judge_starts
 from nowait.live.batch import Batch, News
 from nowait.live.change_log import ChangeLog
 from nowait.live.clocks import seconds_until
+from nowait.live.fallback import Fallback
 from nowait.live.improvements import Find, Improvements
 from nowait.live.inbox import Letter, internal_refusal
 from nowait.live.journal import replay_call
@@ -42,10 +44,10 @@ class DurableWorkshop:
         self.latest: Published | None = None
         self.improvements = Improvements(rules)
         self.changes, self.orders = ChangeLog(stored.changes), OrderLog(stored.orders)
-        self._stored, self._rules = stored, rules
+        self._stored, self._rules, self._fallback = stored, rules, Fallback(stored.fallback)
         self._outdated = False  # an earlier release wrote the snapshot, so its journal takes no more calls
         self._rest, self._rests_until = _FIRST_REST, 0.0
-        self._wakeup: int | None = None  # kept, because every turn asks every workshop for it
+        self._wakeup: int | None = None  # kept, because it is asked for every second
 
     def open(self, batch: Batch) -> None:
         """Restore. It adds to the batch only if the settings or the release have changed meanwhile."""
@@ -59,9 +61,10 @@ class DurableWorkshop:
 
     def seconds_to_timer(self) -> float | None:
         """Real seconds until the workshop's next wake-up."""
-        if self._wakeup is None:
+        wakeup = 0 if self._fallback.is_due(int(self._rules.clock.time())) else self._wakeup
+        if wakeup is None:
             return None
-        return max(seconds_until(self._rules.clock, self._wakeup), self._rests_until - time.monotonic())
+        return max(seconds_until(self._rules.clock, wakeup), self._rests_until - time.monotonic())
 
     def rest(self) -> None:
         """Leave the timer alone for long, since it has ended the process."""
@@ -77,6 +80,7 @@ class DurableWorkshop:
         """Do all that is due. Finds go first, so that the answer to the events has them in it."""
         now = int(self._rules.clock.time())
         try:
+            self._mind_the_clock(now, batch)
             for find in finds:
                 self.improvements.offer(self.workshop, find)
                 if not letters:
@@ -95,6 +99,33 @@ class DurableWorkshop:
         except Exception:
             self._recover_from_timer(batch)
         self._wakeup = self.workshop.next_wakeup
+
+    def _mind_the_clock(self, now: int, batch: Batch) -> None:
+        if self._fallback.is_due(now) and time.monotonic() >= self._rests_until:
+            self._fall_back(now, batch)
+        elif self.latest:
+            self._store("fallback", self._fallback.note_clock(self.workshop, now), batch)
+
+    def _fall_back(self, now: int, batch: Batch) -> None:
+        """Revisions count on, and name only the events that none has named."""
+        wrong, ahead = self.workshop, self.workshop.floor.now - now
+        snapshot, events = self._fallback.unpack(now, ahead)
+        self.workshop = restore(snapshot, self._rules.settings, self._rules.engine)
+        self.workshop.revision, unnamed = wrong.revision, set(wrong.waiting_events)
+        taken = self.workshop.handle(events, now)
+        revisions = [
+            each.model_copy(update={"events": [name for name in each.events if name in unnamed]})
+            for each in (*taken.revisions, *self.workshop.open_window(now).revisions)
+        ]
+        self._keep(Answer(revisions), None, batch)
+        for position, refusal in taken.refused.items():
+            event = events[position]
+            batch.reject(
+                Record(write_event(event), "taken again after the clock's return", event.id), refusal
+            )
+        self._store("orders", self.orders.forget_those_after(now, self.workshop.floor), batch)
+        self._store("fallback", self._fallback.clear(), batch)
+        log.warning("the clock is back, and so is the plan", workshop=self.name, seconds_ahead=ahead)
 
     def _keep_time(self, now: int, batch: Batch, *, events_follow: bool) -> None:
         """Open the windows that are due. One that was missed by long opens now, and not in the past."""
@@ -129,13 +160,17 @@ class DurableWorkshop:
             else:
                 log.exception("an event tripped a bug", source=letters[0].delivery.record.source)
                 batch.faults += 1
-                batch.reject(letters[0], internal_refusal(error))
+                batch.reject(letters[0].delivery.record, internal_refusal(error))
             return
         for position, refusal in answer.refused.items():
-            batch.reject(letters[position], refusal)
+            batch.reject(letters[position].delivery.record, refusal)
         dropped = {*answer.refused, *answer.duplicates}
-        self._record(answer, starts, now, batch)
-        news.accepted = Counter(event.type for at, event in enumerate(events) if at not in dropped)
+        accepted = [event for at, event in enumerate(events) if at not in dropped]
+        self._store("fallback", self._fallback.add(accepted), batch)
+        ids = {event.id for event in accepted}
+        self._record(answer, starts := [each for each in starts if each[1].id in ids], now, batch)
+        news.starts = Counter(start.turn for _, start in starts)
+        news.accepted = Counter(event.type for event in accepted)
         news.timings = [timing for at, timing in enumerate(timings) if timing and at not in dropped]
         news.duplicates, news.waiting_since = len(answer.duplicates), min(each.arrived for each in letters)
         if answer.revisions:
@@ -143,16 +178,16 @@ class DurableWorkshop:
 
     def _record(self, answer: Answer, starts: Sequence[tuple[int, Start]], now: int, batch: Batch) -> None:
         with self._logging(batch):
-            accepted = {each.event.id for each in answer.changes}
-            self._store("orders", self.orders.add_starts(e for e in starts if e[1].id in accepted), batch)
+            self._store("orders", self.orders.add_starts(starts), batch)
             for each in answer.changes:
                 if isinstance(each.event, EventWithdrawn):
                     self._store("orders", self.orders.withdraw(each.event.event), batch)
-            self._store("changes", self.changes.add(answer.changes, now), batch)
+            self._store("changes", self.changes.add(answer.changes, now, self._fallback.trusted(now)), batch)
 
     def _follow_orders(self, batch: Batch) -> None:
         with self._logging(batch):
-            self._store("orders", self.orders.follow(self.workshop.floor), batch)
+            floor = self.workshop.floor
+            self._store("orders", self.orders.follow(floor, self._fallback.trusted(floor.now)), batch)
 
     @contextmanager
     def _logging(self, batch: Batch) -> Iterator[None]:

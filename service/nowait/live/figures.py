@@ -17,6 +17,8 @@ from nowait.workshop.publishing import weighted_tardiness
 from nowait.workshop.resources import Hold, Resource
 from nowait.workshop.work_calendar import calendar_for
 
+_SHORTAGES_SHOWN = 50
+
 
 @dataclass(frozen=True, slots=True)
 class MachineFigures:
@@ -48,6 +50,8 @@ class Figures:
     unconfirmed_orders: int
     broken_no_wait: int
     short_items: int
+    shortages: dict[str, int]  # the orders that each item holds up
+    dues: list[int]  # of the open orders, in order
     operations: Counter[str]  # by state
     machines: dict[str, MachineFigures]
     resources: dict[str, ResourceFigures]
@@ -63,7 +67,7 @@ class Figures:
 def figures_of(revision: Revision, floor: Floor) -> Figures:
     """Orders that the revision closes are left out: their tardiness is realised, and no longer planned."""
     late = [max(0, order.completion - order.due) for order in floor.orders.values() if not order.blocked]
-    sync = floor.exports.last_sync
+    sync, soonest = floor.exports.last_sync, sorted(revision.shortages, key=lambda each: each["needed"])
     return Figures(
         synced_at=floor.exports.synced_at,
         sync_interval=(sync and sync.every) or 0,
@@ -82,6 +86,8 @@ def figures_of(revision: Revision, floor: Floor) -> Figures:
         unconfirmed_orders=sum(row.get("unconfirmed", False) for row in revision.orders),
         broken_no_wait=sum(row["order"] in floor.orders for row in revision.broken_no_wait),
         short_items=len(revision.shortages),
+        shortages={each["item"]: len(each["orders"]) for each in soonest[:_SHORTAGES_SHOWN]},
+        dues=sorted(order.due for order in floor.orders.values()),
         operations=Counter(operation.state for operation in floor.operations() if operation.slot),
         machines=_machines(floor),
         resources=_resources(floor),

@@ -39,6 +39,7 @@ Misses = Callable[[Subject], bool]
 class Letter:
     delivery: Delivery
     arrived: float  # on the monotonic clock
+    span: tuple[int, int]  # of offsets: from the end of the letter before it, to its own end
     content: ev.Event | Refusal | None = None  # None until it is read
 
     @property

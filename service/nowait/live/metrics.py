@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
@@ -25,6 +26,7 @@ class Metrics(Collector):
         self.registry = registry = CollectorRegistry()
         self._clock, self._status = clock, status
         self._workshops: dict[str, WorkshopCounts] = {}
+        self._scraper: str | None = None
 
         def counter(name: str, help_text: str, *labels: str) -> Counter:
             return Counter(f"nowait_{name}", help_text, labels, registry=registry)
@@ -37,7 +39,7 @@ class Metrics(Collector):
         self._duplicates = counter("duplicate_events", "Events dropped because their id was seen before.")
         self._forwarded = counter("forwarded_events", "Events passed on to their workshop's partition.")
         self._runs = counter("solver_runs", "Rounds of search.", "method", "outcome")
-        self._solver_seconds = counter("solver_seconds", "Time that workers spent pool.", "method")
+        self._solver_seconds = counter("solver_seconds", "Time that workers spent searching.", "method")
         self._response = histogram("response_seconds", "From fetching an event to committing its revision.")
         self._commit = histogram("commit_seconds", "Time to commit a transaction.")
         for cause in get_args(Cause):  # a series that is there from the start shows its first increase
@@ -52,8 +54,17 @@ class Metrics(Collector):
         registry.register(self)
 
     def collect(self) -> Iterator[Metric]:
-        yield from workshop_families(dict(self._workshops), self._clock.time())
+        workshops = {name: each.as_seen_by(self._scraper) for name, each in list(self._workshops.items())}
+        yield from workshop_families(workshops, self._clock.time())
         yield from self._status()
+
+    @contextmanager
+    def scraped_by(self, scraper: str | None) -> Iterator[None]:
+        self._scraper = scraper
+        try:
+            yield
+        finally:
+            self._scraper = None
 
     def workshop(self, name: str) -> WorkshopCounts:
         if name not in self._workshops:

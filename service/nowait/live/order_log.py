@@ -39,7 +39,7 @@ class OrderLog:
         self._open = {serial for serial, each in records.items() if b'"fate":"open"' in each}
         self._closed: dict[int, ClosedOrder] = {}  # as they were last seen
 
-    def follow(self, floor: Floor) -> dict[int, bytes | None]:
+    def follow(self, floor: Floor, now: int) -> dict[int, bytes | None]:
         changed: dict[int, bytes | None] = {}
         for serial in floor.by_serial.keys() - self._open:
             changed |= self._put(serial, self._record(floor.by_serial[serial]))
@@ -49,11 +49,19 @@ class OrderLog:
                 changed |= self._put(closed.serial, self._closed_record(closed, known))
         self._closed = {each.serial: each for each in floor.archive}
         merged = [each for each in self._open - floor.by_serial.keys() if each not in self._closed]
-        for serial in [*merged, *self._too_old(floor)] if changed else ():
+        for serial in [*merged, *self._too_old(floor, now)] if changed else ():
             del self.records[serial]
             changed[serial] = None
         self._open = set(floor.by_serial)
         return changed
+
+    def forget_those_after(self, now: int, floor: Floor) -> dict[int, bytes | None]:
+        """Orders that were placed by a wrong clock, and have been placed again under other numbers."""
+        later = [each for each in self.records if each // 1000 > now]
+        wrong = [each for each in later if each not in floor.by_serial and each not in self._closed]
+        for serial in wrong:
+            del self.records[serial]
+        return dict.fromkeys(wrong)
 
     def add_starts(self, starts: Iterable[tuple[int, Start]]) -> dict[int, bytes | None]:
         changed: dict[int, bytes | None] = {}
@@ -93,10 +101,10 @@ class OrderLog:
             record.is_reported = all(each.end_reported for each in last)
         return record
 
-    def _too_old(self, floor: Floor) -> list[int]:
+    def _too_old(self, floor: Floor, now: int) -> list[int]:
         found: list[int] = []
         for serial in (each for each in self.records if each not in floor.by_serial):
-            if len(self.records) - len(found) <= KEPT_ORDERS and serial // 1000 >= floor.now - KEPT_FOR:
+            if len(self.records) - len(found) <= KEPT_ORDERS and serial // 1000 >= now - KEPT_FOR:
                 break
             found += [serial] * (serial not in self._closed and serial not in self._open)
         return found

@@ -1,4 +1,4 @@
-"""The workshops of one partition. All of this runs on the planning thread, or while that leaves it alone."""
+"""The workshops of one partition. Different ones may be planned at once, each on a thread of its own."""
 
 import time
 from collections import defaultdict
@@ -31,11 +31,11 @@ log = structlog.get_logger()
 class Partition:
     def __init__(self, lease: Lease, rules: Rules) -> None:
         self.workshops: dict[str, DurableWorkshop] = {}
-        self.reservation: Reservation | None = None
+        self.unreviewed: set[str] = set()
+        self._reservations: dict[str, Reservation] = {}
         self._number, self._rules = lease.partition, rules
         self._too_large_to_forward = lease.too_large_to_forward
         self._home_of = lru_cache(MOST_WORKSHOPS)(lease.home_of)
-        self._unreviewed: set[str] = set()
         self._measured: dict[str, object] = {}  # the revision that each workshop's figures are of
 
     def restore(self, state: Mapping[str, bytes]) -> Batch:
@@ -47,7 +47,7 @@ class Partition:
                 self.workshops[stored.name].open(batch)
             except UnreadableSnapshot as error:
                 raise UnreadableSnapshot(f"workshop {quoted(stored.name)}: {error}") from None
-        self._unreviewed = set(self.workshops)
+        self.unreviewed = set(self.workshops)
         return batch
 
     def misses(self, subject: Subject) -> bool:
@@ -68,80 +68,79 @@ class Partition:
         """False if its workshop has accepted another event since, or another reservation is waiting."""
         durable = self.workshops.get(reservation.workshop)
         last_event = durable.workshop.last_event if durable else ""
-        if last_event == reservation.last_event and self.seconds_reserved() is None:
-            self.reservation = reservation
-        return self.reservation is reservation
+        if last_event == reservation.last_event and self.seconds_reserved(reservation.workshop) is None:
+            self._reservations[reservation.workshop] = reservation
+        return self._reservations.get(reservation.workshop) is reservation
 
-    def seconds_reserved(self) -> float | None:
-        left = self.reservation.lapses_at - time.monotonic() if self.reservation else 0
+    def release(self, reservation: Reservation) -> None:
+        if self._reservations.get(reservation.workshop) is reservation:
+            self._reservations.pop(reservation.workshop, None)
+
+    def seconds_reserved(self, name: str) -> float | None:
+        reservation = self._reservations.get(name)
+        left = reservation.lapses_at - time.monotonic() if reservation else 0
         return left if left > 0 else None
 
-    def must_wait(self, letters: Sequence[Letter]) -> bool:
+    def must_wait(self, name: str, letters: Sequence[Letter]) -> bool:
         """For those of a reservation."""
-        reservation = self.reservation
-        return bool(reservation and self.seconds_reserved() and not reservation.has_come(letters))
+        reservation = self._reservations.get(name)
+        return bool(reservation and self.seconds_reserved(name) and not reservation.has_come(letters))
 
-    def timers(self) -> dict[str, float]:
-        """For each workshop that waits for a moment, the real seconds until then."""
-        waits = {}
-        for name, durable in self.workshops.items():
-            both = durable.seconds_to_timer(), durable.improvements.seconds_to_wait(durable.workshop)
-            if both != (None, None):
-                waits[name] = min(wait for wait in both if wait is not None)
-        return waits
+    def seconds_to_timer(self, name: str) -> float | None:
+        """Real seconds until the moment that a workshop waits for."""
+        if (durable := self.workshops.get(name)) is None:
+            return None
+        both = durable.seconds_to_timer(), durable.improvements.seconds_to_wait(durable.workshop)
+        return min((wait for wait in both if wait is not None), default=None)
 
-    def plan(self, letters: list[Letter], due: Iterable[str], finds: Mapping[str, Sequence[Find]]) -> Batch:
-        """Give each workshop that has events, a timer or finds one turn."""
-        batch = Batch(letters=letters)
-        mail, reservations = self._sort(letters, batch), {}
-        if letters and (reservation := self.reservation):
-            self.reservation = None
-            reservations = {reservation.workshop: reservation} if reservation.has_come(letters) else {}
-        for name in dict.fromkeys([*mail, *due, *finds]):
-            if name not in self.workshops and len(self.workshops) >= MOST_WORKSHOPS:
-                for letter in mail[name]:
-                    reason = f"workshop: over the limit of {MOST_WORKSHOPS:,} on one partition"
-                    batch.reject(letter, Refusal(reason, "limit"))
-                continue
-            durable = self.workshops.get(name) or DurableWorkshop(StoredWorkshop(name), self._rules)
-            own = behind_their_orders(mail[name], self.misses)
-            durable.attend(own, finds.get(name, ()), batch, reservations.get(name))
-            if durable.latest:
-                self.workshops[name] = durable
-                self._unreviewed.add(name)
-        return batch
+    def due(self) -> list[str]:
+        waits = ((name, self.seconds_to_timer(name)) for name in list(self.workshops))
+        return [name for name, wait in waits if wait is not None and wait <= 0]
 
-    def _sort(self, letters: Iterable[Letter], batch: Batch) -> dict[str, list[Letter]]:
-        mail: dict[str, list[Letter]] = defaultdict(list)
+    def sort(self, letters: Iterable[Letter]) -> tuple[Batch, dict[str, list[Letter]]]:
+        """What needs no workshop here, and the letters of each workshop."""
+        batch, mail = Batch(), defaultdict[str, list[Letter]](list)
         for letter in letters:
-            batch.transaction.offsets[letter.delivery.topic] = letter.delivery.offset + 1
             if isinstance(letter.content, Refusal):
-                batch.reject(letter, letter.content)
+                batch.reject(letter.delivery.record, letter.content)
             elif (home := self._home_of(letter.event.workshop)) == self._number:
                 mail[letter.event.workshop].append(letter)
+                continue
             elif letter.delivery.record.derived_id in self._too_large_to_forward:
-                batch.reject(letter, Refusal(_TOO_LARGE, "limit"))
+                batch.reject(letter.delivery.record, Refusal(_TOO_LARGE, "limit"))
             else:
                 batch.transaction.forwards.append((home, letter.delivery))
-        return mail
+            batch.letters.append(letter)
+        return batch, mail
 
-    @property
-    def needs_review(self) -> bool:
-        return bool(self._unreviewed)
+    def plan(self, name: str, letters: list[Letter], finds: Sequence[Find]) -> Batch:
+        """One turn of a workshop: its events, its timers and what the search has found."""
+        batch = Batch(letters=letters)
+        if name not in self.workshops and len(self.workshops) >= MOST_WORKSHOPS:
+            refusal = Refusal(f"workshop: over the limit of {MOST_WORKSHOPS:,} on one partition", "limit")
+            for letter in letters:
+                batch.reject(letter.delivery.record, refusal)
+            return batch
+        reserved = self._reservations.pop(name, None) if letters else None
+        reservation = reserved if reserved and reserved.has_come(letters) else None
+        durable = self.workshops.get(name) or DurableWorkshop(StoredWorkshop(name), self._rules)
+        durable.attend(behind_their_orders(letters, self.misses), finds, batch, reservation)
+        if durable.latest:
+            self.workshops[name] = durable
+            self.unreviewed.add(name)
+        return batch
 
-    def review(self, workers: int) -> dict[str, Figures | None]:
-        """What can wait until after the commit: new searches, and figures for workshops with a new plan."""
-        reviewed: dict[str, Figures | None] = dict.fromkeys(self._unreviewed)
-        self._unreviewed = set()
-        for name in reviewed:
-            durable = self.workshops[name]
-            try:
-                state = durable.workshop.revision, durable.workshop.floor.exports.last_sync
-                if durable.latest and self._measured.get(name) != state:
-                    self._measured[name] = state
-                    reviewed[name] = figures_of(durable.latest.revision, durable.workshop.floor)
-                if workers:
-                    durable.improvements.review(durable.workshop, workers)
-            except Exception:
-                log.exception("preparing a search tripped a bug; the plan stands", workshop=name)
-        return reviewed
+    def review(self, name: str, workers: int) -> Figures | None:
+        """What can wait until after the commit: a new search, and the figures if there is a new plan."""
+        self.unreviewed.discard(name)
+        durable, figures = self.workshops[name], None
+        try:
+            state = durable.workshop.revision, durable.workshop.floor.exports.last_sync
+            if durable.latest and self._measured.get(name) != state:
+                self._measured[name] = state
+                figures = figures_of(durable.latest.revision, durable.workshop.floor)
+            if workers:
+                durable.improvements.review(durable.workshop, workers)
+        except Exception:
+            log.exception("preparing a search tripped a bug; the plan stands", workshop=name)
+        return figures

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from nowait.contract.envelopes import unwrap
 from nowait.contract.events import DEFAULT_WORKSHOP, EVENT_TYPES
 from nowait.contract.fields import read_name
+from nowait.contract.limits import CLOCK_SKEW
 from nowait.contract.records import Record
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import Rejection
@@ -59,7 +60,8 @@ class Stamps:
     topic: str = ""
 
     def next(self, topic: str) -> int:
-        self.last = max(int(time.time() * 1000), self.last + (topic != self.topic))
+        now, after_last = int(time.time() * 1000), self.last + (topic != self.topic)
+        self.last = after_last if now < after_last < now + 1000 * CLOCK_SKEW else now  # else the clock jumped
         self.topic = topic
         return self.last
 

@@ -5,11 +5,15 @@ import time
 from collections.abc import Callable, Iterable
 
 from nowait.live.inbox import TOPIC_BYTES, Letter, weight
+from nowait.live.state import Bookmark
 from nowait.live.transport import Lease
 
 
 class Prefetcher:
-    def __init__(self, lease: Lease, lag: dict[str, int], wake: Callable[[], None]) -> None:
+    def __init__(
+        self, lease: Lease, bookmark: Bookmark, lag: dict[str, int], wake: Callable[[], None]
+    ) -> None:
+        self._bookmark = bookmark.model_copy(deep=True)  # as it was found
         self.lag = lag  # records not fetched yet, by topic
         self._lease, self._wake = lease, wake
         self._arrived: list[Letter] = []
@@ -21,10 +25,6 @@ class Prefetcher:
     def is_filling(self) -> bool:
         """Whether more of a backlog is on its way, and should get the same answer."""
         return any(lag and self._bytes[topic] < TOPIC_BYTES for topic, lag in self.lag.items())
-
-    @property
-    def has_arrivals(self) -> bool:
-        return bool(self._arrived)
 
     def uncommitted(self) -> dict[str, int]:
         return {topic: lag + self._counts[topic] for topic, lag in self.lag.items()}
@@ -41,6 +41,7 @@ class Prefetcher:
             room.set()
 
     async def read(self, topic: str) -> None:
+        reached = self._bookmark.offsets.get(topic, 0)
         while True:
             while self._bytes[topic] >= TOPIC_BYTES:
                 self._room[topic].clear()
@@ -48,8 +49,10 @@ class Prefetcher:
             deliveries, lag = await self._lease.fetch(topic)
             if deliveries or lag != self.lag[topic]:
                 now = time.monotonic()
-                self._arrived += [Letter(delivery, now) for delivery in deliveries]
-                self._bytes[topic] += sum(map(weight, deliveries))
-                self._counts[topic] += len(deliveries)
+                for each in deliveries:
+                    if not self._bookmark.has_answered(topic, each.offset):
+                        self._arrived.append(Letter(each, now, (reached, reached := each.offset + 1)))
+                        self._bytes[topic] += weight(each)
+                        self._counts[topic] += 1
                 self.lag[topic] = lag
                 self._wake()

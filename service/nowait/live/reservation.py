@@ -1,6 +1,6 @@
 """A previewed plan that waits for its events to come round through the transport.
 
-Between the check that the plan still stands and its publication, the partition takes no other events.
+Between the check that the plan still stands and its publication, the workshop takes no other events.
 """
 
 import time

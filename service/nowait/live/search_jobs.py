@@ -7,14 +7,13 @@ from nowait.solvers.sharing import Job, SharedPool
 
 
 class SearchJobs:
-    def __init__(self, pool: SharedPool, wake: Callable[[], None]) -> None:
+    def __init__(self, pool: SharedPool, wake: Callable[[str], None]) -> None:
         self._pool, self._wake = pool, wake
         self._current: dict[str, RunningSearch] = {}
         self._finds: dict[str, list[Find]] = {}
 
-    @property
-    def has_finds(self) -> bool:
-        return bool(self._finds)
+    def has_finds(self, workshop: str) -> bool:
+        return workshop in self._finds
 
     def follow(self, workshop: str, running: RunningSearch | None) -> None:
         if self._current.get(workshop) is running:
@@ -27,9 +26,8 @@ class SearchJobs:
             job = Job(running.search, running.ends_at, lambda: self._note(workshop, running))
             self._pool.assign(workshop, job)
 
-    def collect(self) -> dict[str, list[Find]]:
-        finds, self._finds = self._finds, {}
-        return finds
+    def take(self, workshop: str) -> list[Find]:
+        return self._finds.pop(workshop, [])
 
     def _note(self, workshop: str, running: RunningSearch) -> None:
         """Keep the latest find of each method, so that a gain of one is not hidden by the other's."""
@@ -40,4 +38,4 @@ class SearchJobs:
             if (find.running, find.method) != (running, search.method)
         ]
         self._finds[workshop] = [*others, Find(running, search.best, search.method, search.finished)]
-        self._wake()
+        self._wake(workshop)

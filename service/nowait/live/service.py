@@ -4,20 +4,22 @@ import asyncio
 import gc
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import TypeVar
 
 import structlog
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from nowait.live.clocks import WallClock
 from nowait.live.durable_workshop import DurableWorkshop
 from nowait.live.latest_revisions import HistoryEntry, LatestRevisions, Published
 from nowait.live.metrics import Metrics
-from nowait.live.owner import Owner, Shared
-from nowait.live.planning_thread import PlanningThread
+from nowait.live.owner import Owner
+from nowait.live.planning_threads import PlanningThreads
 from nowait.live.posting import Posting, Receipt
 from nowait.live.reservation import Reservation
 from nowait.live.rules import Rules
+from nowait.live.shared import Shared
 from nowait.live.transport import CannotServe, Lease, Transport
 from nowait.planning.engine import Search
 from nowait.planning.warm_up import warm_up
@@ -37,10 +39,10 @@ class Service:
 
     def __init__(self, transport: Transport, rules: Rules, workers: Sequence[Worker] = ()) -> None:
         self._transport, self._clock = transport, rules.clock
-        self._thread, self._revisions = PlanningThread(), LatestRevisions()
+        self._threads, self._revisions = PlanningThreads(), LatestRevisions()
         self._metrics = Metrics(rules.clock, self._status)
         self._pool = SharedPool(workers, self._note_round, in_background=True, on_bug=self._note_bug)
-        self._shared = Shared(rules, self._thread, self._pool, self._revisions, self._metrics)
+        self._shared = Shared(rules, self._threads, self._pool, self._revisions, self._metrics)
         self._owners: dict[int, Owner] = {}
         self._stopping = asyncio.Event()
         self._compiled = self._failed = False
@@ -59,7 +61,7 @@ class Service:
     @property
     def healthy(self) -> bool:
         """False when only a restart can help. A broker that is away is no such case."""
-        return not self._failed and self._thread.seconds_on_this_call < _STUCK_SECONDS
+        return not self._failed and self._threads.seconds_on_oldest_call < _STUCK_SECONDS
 
     def now(self) -> int:
         return int(self._clock.time())
@@ -94,8 +96,7 @@ class Service:
     async def inspect_with_logs(self, name: str, function: Callable[[DurableWorkshop], _Result]) -> _Result:
         for owner in self._owners.values():
             if owner.holds(name):
-                result: _Result = await owner.inspect(name, lambda own: function(own.workshops[name]))
-                return result
+                return await owner.inspect(name, function)
         raise KeyError(name)
 
     async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
@@ -111,8 +112,7 @@ class Service:
         if owner is None:
             return None
         try:
-            is_reserved = await owner.inspect(name, lambda partition: partition.reserve(reservation))
-            return await self.post(postings) if is_reserved else None
+            return await self.post(postings) if await owner.reserve(reservation) else None
         except KeyError:
             return None
         finally:
@@ -136,6 +136,10 @@ class Service:
         finally:
             self._pool.assign(name, None)
 
+    def scraped_by(self, scraper: str | None) -> AbstractContextManager[None]:
+        """While `registry` is read by Prometheus at this address."""
+        return self._metrics.scraped_by(scraper)
+
     def stop(self) -> None:
         """Make `run` finish its transactions, end the workers and return."""
         self._stopping.set()
@@ -143,13 +147,14 @@ class Service:
     async def run(self) -> None:
         """Serve until `stop`, or until cancelled. Raises `CannotServe`."""
         try:
-            await self._thread.run(warm_up)  # before the workers start, so that they find the cache
+            await self._threads.run(warm_up)  # before the workers start, so that they find the cache
             gc.freeze()  # numba's objects would lengthen every full collection
             self._compiled = True
             async with asyncio.TaskGroup() as group:
-                pool = group.create_task(self._pool.run())
+                helpers = group.create_task(self._pool.run()), group.create_task(self._watch_clock())
                 await self._transport.run(self._own, self._stopping)
-                pool.cancel()
+                for helper in helpers:
+                    helper.cancel()
         except* CannotServe as errors:
             error: BaseException = errors
             while isinstance(error, BaseExceptionGroup):
@@ -158,7 +163,13 @@ class Service:
         finally:
             self._failed = not self._stopping.is_set()
             self._stopping.set()
-            self._thread.close()
+            self._threads.close()
+
+    async def _watch_clock(self) -> None:
+        """So that a jump is seen when it happens, and not at the next event."""
+        while True:
+            self._clock.time()
+            await asyncio.sleep(1)
 
     async def _own(self, lease: Lease) -> None:
         owner = self._owners[lease.partition] = Owner(lease, self._shared)
@@ -177,17 +188,26 @@ class Service:
         log.error("the search tripped a bug; the plan stands", workshop=workshop, exc_info=error)
 
     def _status(self) -> Iterator[Metric]:
+        clock = self._clock
+        offset, jumps = (clock.offset, clock.jumps) if isinstance(clock, WallClock) else (0.0, 0)
         for name, help_text, value in (
             ("ready", "1 while events are being taken.", self.not_ready is None),
             ("partitions", "Partitions that this instance owns.", len(self._owners)),
             ("workshops", "Workshops that this instance holds.", len(self._revisions.latest)),
             ("solver_workers", "Solver processes.", len(self._pool.workers)),
             ("solver_busy_workers", "Solver processes at work.", self._pool.busy_workers),
+            ("window_seconds", "The length of the frozen window.", self.rules.settings.window),
+            (
+                "clock_offset_seconds",
+                "By which the host's clock has jumped, while that is not followed.",
+                offset,
+            ),
         ):
             yield GaugeMetricFamily(f"nowait_{name}", help_text, float(value))
         for name, help_text, count in (
-            ("planning_seconds", "Time for which the planning thread was busy.", self._thread.busy_seconds),
+            ("planning_seconds", "Time for which planning was under way.", self._threads.busy_seconds),
             ("transport_failures", "Times that the service had to reconnect.", self._transport.failures),
+            ("clock_jumps", "Jumps of the host's clock.", jumps),
         ):
             yield CounterMetricFamily(f"nowait_{name}", help_text, count)
         lag = GaugeMetricFamily(
@@ -197,3 +217,12 @@ class Service:
             for topic, records in (owner.prefetcher.uncommitted() if owner.prefetcher else {}).items():
                 lag.add_metric([topic, str(number)], records)
         yield lag
+        waiting = GaugeMetricFamily(
+            "nowait_waiting_seconds",
+            "How long a workshop has waited for its next answer.",
+            labels=["workshop"],
+        )
+        for owner in list(self._owners.values()):
+            for name, seconds in owner.turns.waits().items():
+                waiting.add_metric([name], seconds)
+        yield waiting

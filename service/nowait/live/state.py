@@ -6,14 +6,17 @@
     journal/<n>/<workshop>     call n of `Workshop.handle` since that snapshot; none gave a revision
     changes/<n>/<workshop>     record n of the change log
     orders/<n>/<workshop>      what became of the order with serial number n
+    fallback/<n>/<workshop>    record n of what undoes a leap of the clock
 
 A transaction changes keys all at once, so the keys that exist always belong together.
 """
 
 import zlib
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import Literal
 
 from pydantic import BaseModel
@@ -41,11 +44,39 @@ class Trial(BaseModel):
 
 
 class Bookmark(BaseModel):
-    """Where to read on. Each of the three is by topic."""
+    """Where to read on. Each field is by topic."""
 
-    offsets: dict[str, int] = {}
+    offsets: dict[str, int] = {}  # of the first record that has no answer
+    # Workshops are answered each at its own pace. These spans, without their ends, have their answers too.
+    answered: dict[str, list[tuple[int, int]]] = {}
     topic_ids: dict[str, str] = {}  # a topic that is created again has another, and counts from 0 again
     id_suffixes: dict[str, str] = {}  # keep the ids that are derived in such a topic apart from the old ones
+
+    def has_answered(self, topic: str, offset: int) -> bool:
+        spans = self.answered.get(topic, ())
+        before = bisect_right(spans, offset, key=itemgetter(0))
+        return offset < self.offsets.get(topic, 0) or (before > 0 and offset < spans[before - 1][1])
+
+    def note_answered(self, topic: str, spans: Iterable[tuple[int, int]]) -> None:
+        joined = [(0, self.offsets.get(topic, 0))]
+        for start, stop in sorted([*self.answered.pop(topic, ()), *spans]):
+            if start <= joined[-1][1]:
+                joined[-1] = joined[-1][0], max(stop, joined[-1][1])
+            else:
+                joined.append((start, stop))
+        self.offsets[topic] = joined[0][1]
+        if joined[1:]:
+            self.answered[topic] = joined[1:]
+
+    def reach(self, topic: str) -> int:
+        """The end of the last record that has its answer."""
+        return self.answered[topic][-1][1] if topic in self.answered else self.offsets.get(topic, 0)
+
+    def cut_at(self, topic: str, end: int) -> None:
+        """Offsets from there on will be those of other records."""
+        spans = [(start, min(stop, end)) for start, stop in self.answered.pop(topic, ()) if start < end]
+        self.offsets[topic] = min(end, self.offsets.get(topic, 0))
+        self.note_answered(topic, spans)
 
 
 class Checkpoint(Bookmark):
@@ -66,9 +97,10 @@ class StoredWorkshop:
     pieces: tuple[bytes, ...] = ()
     journal: tuple[bytes, ...] = ()
     archive: Mapping[int, str] = field(default_factory=dict)
-    # These two are as they were read. Their logs keep them from then on.
+    # These three are as they were read. Their logs keep them from then on.
     changes: Mapping[int, bytes] = field(default_factory=dict)
     orders: Mapping[int, bytes] = field(default_factory=dict)
+    fallback: Mapping[int, bytes] = field(default_factory=dict)
 
     def with_snapshot(self, snapshot: Snapshot, settings: Settings, revision: bytes) -> "StoredWorkshop":
         header = _Header(settings=settings).model_dump_json().encode()
@@ -139,14 +171,15 @@ def read_checkpoint(state: Mapping[str, bytes], partitions: int) -> Checkpoint |
 def read_workshops(state: Mapping[str, bytes]) -> list[StoredWorkshop]:
     """Raises `UnreadableSnapshot`."""
     found: dict[str, dict[str, dict[int, bytes]]] = defaultdict(
-        lambda: {kind: {} for kind in ("snapshot", "journal", "archive", "changes", "orders")}
+        lambda: {kind: {} for kind in ("snapshot", "journal", "archive", "changes", "orders", "fallback")}
     )
     try:
         for key, value in state.items():
             if key != CHECKPOINT:
                 kind, number, name = key.split("/", 2)
                 found[name][kind][int(number)] = value
-                if kind in ("changes", "orders") and not value.startswith(b'{"version":%d,' % STATE_VERSION):
+                has_version = kind in ("changes", "orders") or (kind, number) == ("fallback", "0")
+                if has_version and not value.startswith(b'{"version":%d,' % STATE_VERSION):
                     _versioned(value)
         return [
             StoredWorkshop(
@@ -156,6 +189,7 @@ def read_workshops(state: Mapping[str, bytes]) -> list[StoredWorkshop]:
                 {serial: packed.decode() for serial, packed in kinds["archive"].items()},
                 kinds["changes"],
                 kinds["orders"],
+                dict(enumerate(_in_order(kinds["fallback"]))),
             )
             for name, kinds in found.items()
         ]

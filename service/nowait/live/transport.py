@@ -47,7 +47,16 @@ class Transaction:
     rejections: list[tuple[str, bytes]] = field(default_factory=list)
     forwards: list[tuple[int, Delivery]] = field(default_factory=list)  # by the partition to go to
     state: dict[str, bytes | None] = field(default_factory=dict)  # None deletes the key
-    offsets: dict[str, int] = field(default_factory=dict)  # the next to read, by topic
+    sources: list[str] = field(default_factory=list)  # of the records that it answers
+    # By topic, as in a `Bookmark`: the next offset to read, and the spans beyond it that are answered.
+    offsets: dict[str, tuple[int, list[tuple[int, int]]]] = field(default_factory=dict)
+
+    def apply_to(self, state: dict[str, bytes]) -> None:
+        for key, value in self.state.items():
+            if value is None:
+                state.pop(key, None)
+            else:
+                state[key] = value
 
 
 class Lease(Protocol):

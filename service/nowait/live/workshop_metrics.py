@@ -1,5 +1,6 @@
 """The series that carry a workshop's name. They are made at each scrape, so they go when it does."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,11 +10,14 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from nowait.contract import limits
 from nowait.contract.events import EVENT_TYPES
+from nowait.contract.performance import Turn
 from nowait.contract.schedules import Source, State
 from nowait.contract.times import read_formatted_time
 from nowait.live.batch import News
 from nowait.live.figures import Figures
 from nowait.workshop.assets import Outage
+
+_MOST_SCRAPERS = 100
 
 
 @dataclass(slots=True)
@@ -25,10 +29,21 @@ class WorkshopCounts:
     realised_tardiness: int = 0
     saved_tardiness: float = 0.0
     moved: int = 0
+    starts: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(get_args(Turn), 0)))
+    stalls: int = 0
+    scrapers: set[str] = field(default_factory=set)
     # A counter cannot go down. So an order that is open again counts once, and adds only further tardiness.
     counted: dict[str, int] = field(default_factory=dict)
 
+    def as_seen_by(self, scraper: str | None) -> "WorkshopCounts":
+        """Prometheus takes a series' first sample for no increase. So it is shown the zeros first."""
+        if scraper is None or scraper in self.scrapers or len(self.scrapers) >= _MOST_SCRAPERS:
+            return self
+        self.scrapers.add(scraper)
+        return WorkshopCounts(self.figures)
+
     def add(self, news: News) -> None:
+        self.starts.update(news.starts)
         self.events.update(news.accepted)
         self.saved_tardiness += news.saved
         for published in news.published:
@@ -54,6 +69,8 @@ _COUNTERS: list[tuple[str, str, str, Callable[[WorkshopCounts], _Value]]] = [
     ("realised_tardiness_seconds", "Tardiness of finished orders.", "", lambda c: c.realised_tardiness),
     ("saved_tardiness_seconds", "Weighted tardiness saved by the search.", "", lambda c: c.saved_tardiness),
     ("moved_operations", "Dispatched operations that a fact has moved.", "", lambda c: c.moved),
+    ("starts", "Work that the floor began, by its place on the machine's list.", "turn", lambda c: c.starts),
+    ("stalls", "Answers that took over 5 seconds.", "", lambda c: c.stalls),
 ]
 _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
     ("planned_tardiness_seconds", "Tardiness of the open orders.", "", lambda f, _: f.tardiness),
@@ -78,9 +95,16 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "",
         lambda f, _: f.unconfirmed_orders,
     ),
+    ("overdue_orders", "Open orders whose due date has passed.", "", lambda f, now: bisect_left(f.dues, now)),
     ("on_time_ratio", "Share of open orders planned to be on time.", "", lambda f, _: f.on_time_share),
     ("broken_no_wait_edges", "No-wait edges that cannot be held.", "", lambda f, _: f.broken_no_wait),
     ("short_items", "Items of which more must be bought.", "", lambda f, _: f.short_items),
+    (
+        "shortage_orders",
+        "Orders that an item holds up, for the most urgent items.",
+        "item",
+        lambda f, _: f.shortages,
+    ),
     (
         "sync_age_seconds",
         "Time since the last sync without a fault; 0 if there has been none.",
@@ -100,6 +124,12 @@ _GAUGES: list[tuple[str, str, str, Callable[[Figures, float], _Value]]] = [
         "Time since the last revision.",
         "",
         lambda f, now: max(0, now - read_formatted_time(f.time)),
+    ),
+    (
+        "clock_lead_seconds",
+        "By which the last revision lies ahead of the clock.",
+        "",
+        lambda f, now: max(0, read_formatted_time(f.time) - now),
     ),
     (
         "operations",

@@ -24,14 +24,14 @@ from nowait.contract.topics import MACHINE_STATUS, ORDERS
 from nowait.live import CannotServe
 from nowait.live.certificates import certificate_fault
 from nowait.live.posting import Posting
-from nowait.live.state import read_checkpoint, read_workshops
+from nowait.live.state import Bookmark, read_checkpoint, read_workshops
 from nowait.live.transports.kafka import sending
 from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.state_log import read_all_tables
 from nowait.live.transports.kafka.topics import Layout
 from nowait.live.transports.sending import Pace, read_lines
-from nowait.live.transports.sqlite import data_file
+from nowait.live.transports.sqlite import data_file, failures
 from nowait.sheets.changes.comparing import empty_workshop
 from nowait.workshop.settings import Settings
 from nowait.workshop.snapshot import restore
@@ -87,12 +87,13 @@ class InFile:
         """With the events that no service has taken yet."""
         with self._open() as file:
             state = _state_in([table := file.state()], name)
-            checkpoint, last = read_checkpoint(table, 1), file.last_event()
-            offsets = checkpoint.offsets if checkpoint else {}
-            first, is_answered = min(offsets.get(each, 0) for each in (ORDERS, MACHINE_STATUS)), True
+            bookmark, last = read_checkpoint(table, 1) or Bookmark(), file.last_event()
+            first, is_answered = min(bookmark.offsets.get(each, 0) for each in (ORDERS, MACHINE_STATUS)), True
             while deliveries := file.events(first, last):
                 first = deliveries[-1].offset + 1
-                for each in (each for each in deliveries if each.offset >= offsets.get(each.topic, 0)):
+                for each in (
+                    each for each in deliveries if not bookmark.has_answered(each.topic, each.offset)
+                ):
                     is_answered &= not _take(state, each.record)
             return state._replace(is_answered=is_answered)
 
@@ -107,7 +108,7 @@ class InFile:
             with closing(data_file.DataFile(self.path, create=True)) as file:
                 yield file
         except sqlite3.Error as error:
-            raise Unreachable(data_file.describe(self.path, error)) from None
+            raise Unreachable(failures.describe(self.path, error)) from None
         except (CannotServe, UnreadableSnapshot) as error:
             raise Unreachable(str(error)) from None
 

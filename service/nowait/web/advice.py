@@ -32,7 +32,7 @@ def routes(service: Service, lookup: Lookup, plans: ShownPlans) -> list[web.Rout
         name = workshop_in(request)
         lookup.latest(name)
         body = await read_body(request, QUOTE_BYTES, "a quote")  # first: a slow sender must keep nobody out
-        with turnstile.passage():
+        with turnstile.passage(name):
             try:
                 order = read_quote_request(body, service.now(), service.timezone)
                 original = await lookup.original(name)
@@ -44,7 +44,7 @@ def routes(service: Service, lookup: Lookup, plans: ShownPlans) -> list[web.Rout
 
     async def measures(request: web.Request) -> web.Response:
         order, began = request.query.get("order"), time.monotonic()
-        with remedy_turnstile.passage():
+        with remedy_turnstile.passage(workshop_in(request)):
             original = await lookup.original(workshop_in(request))
             try:
                 found = await asyncio.to_thread(

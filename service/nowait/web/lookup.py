@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from datetime import tzinfo
 from typing import TypeVar
+from weakref import WeakValueDictionary
 from zoneinfo import ZoneInfo
 
 from aiohttp import web
@@ -26,10 +27,20 @@ _PATIENCE_SECONDS = 10
 _MOST_SUGGESTED_FROM = 200
 
 
+class WorkshopLocks:
+    """A lock for each workshop, for as long as it is held or waited for."""
+
+    def __init__(self) -> None:
+        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    def of(self, name: str) -> asyncio.Lock:
+        return self._locks.setdefault(name, asyncio.Lock())
+
+
 class Lookup:
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._turn = asyncio.Lock()
+        self._turns = WorkshopLocks()
 
     def latest(self, name: str) -> Published:
         if published := self._service.latest(name):
@@ -40,13 +51,15 @@ class Lookup:
         return await self.inspect_with_logs(name, lambda durable: function(durable.workshop))
 
     async def inspect_with_logs(self, name: str, function: Callable[[DurableWorkshop], _Result]) -> _Result:
-        """Requests take turns, so an event never finds more than one of them ahead on the planning thread."""
+        """Requests take turns, so an event never finds more than one of them ahead of it."""
         self.latest(name)
         try:
-            async with asyncio.timeout(_PATIENCE_SECONDS), self._turn:
+            async with asyncio.timeout(_PATIENCE_SECONDS), self._turns.of(name):
                 return await self._service.inspect_with_logs(name, function)
         except TimeoutError:
-            raise Declined(503, "the service is too busy to answer", {"Retry-After": "5"}) from None
+            raise Declined(
+                503, f"workshop {quoted(name)} is too busy to answer", {"Retry-After": "5"}
+            ) from None
         except KeyError as error:
             if error.args != (name,):
                 raise

@@ -25,7 +25,7 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
 
     async def download(write: Callable[[Listed], bytes], kind: str, request: web.Request) -> web.Response:
         name, zone = workshop_in(request), zone_in(request) or service.timezone
-        with turnstile.passage():
+        with turnstile.passage(name):
             zones = await lookup.inspect(name, lambda workshop: workshop.floor.time_zones())
             body = await asyncio.to_thread(write, Listed.of(lookup.latest(name).revision, zone, zones))
         headers = {"Content-Disposition": f'attachment; filename="plan.{request.path.rpartition(".")[2]}"'}

@@ -18,7 +18,9 @@ def routes(service: Service) -> list[web.RouteDef]:
 
     async def metrics(request: web.Request) -> web.Response:
         encode, content_type = choose_encoder(request.headers.get("Accept", ""))
-        return web.Response(body=encode(service.registry), headers={"Content-Type": content_type})
+        is_prometheus = "X-Prometheus-Scrape-Timeout-Seconds" in request.headers
+        with service.scraped_by(request.remote if is_prometheus else None):
+            return web.Response(body=encode(service.registry), headers={"Content-Type": content_type})
 
     return [web.get("/healthz", health), web.get("/readyz", readiness), web.get(METRICS_PATH, metrics)]
 

@@ -11,7 +11,7 @@ from nowait.contract.refusal import Refusal
 from nowait.live import Service
 from nowait.live.posting import Posting, Receipt
 from nowait.live.reservation import Reservation
-from nowait.web.lookup import Lookup
+from nowait.web.lookup import Lookup, WorkshopLocks
 from nowait.web.shown_plans import UNKNOWN, ShownPlans, outdated
 
 _ATTEMPTS = 3  # an event may come between the check and the reservation
@@ -20,11 +20,11 @@ _ATTEMPTS = 3  # an event may come between the check and the reservation
 class Publisher:
     def __init__(self, service: Service, lookup: Lookup, plans: ShownPlans) -> None:
         self._service, self._lookup, self._plans = service, lookup, plans
-        self._turn = asyncio.Lock()
+        self._turns = WorkshopLocks()
 
     async def post(self, token: str, postings: Sequence[Posting]) -> list[Receipt]:
         """Raises `Declined` and `CannotPost`."""
-        async with self._turn:
+        async with self._turns.of(postings[0].workshop):
             taken = await asyncio.to_thread(self._read, token, postings)
             events = [event for event, _ in taken]
             if await self._are_repeats(events):  # the first reply was lost

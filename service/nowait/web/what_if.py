@@ -45,7 +45,7 @@ def routes(service: Service, lookup: Lookup, plans: ShownPlans) -> list[web.Rout
         earlier = earlier_plan(request, name, is_required=not seconds)
         if seconds and searches.locked():
             raise Declined(429, "too many what-ifs are being searched", {"Retry-After": "2"})
-        with (searching if seconds else turnstile).passage():
+        with (searching if seconds else turnstile).passage(name):
             original = await lookup.original(name, may_be_new=may_be_new)
             comparison = await asyncio.to_thread(Comparison, original, records, service.timezone, earlier)
         if not seconds and comparison.outdated:

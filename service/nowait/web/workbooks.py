@@ -69,8 +69,8 @@ def routes(service: Service, lookup: Lookup) -> list[web.RouteDef]:
         except ValidationError as error:
             fault = error.errors()[0]
             raise Declined(400, ": ".join([*map(str, fault["loc"][:1]), fault["msg"]])) from None
-        with turnstile.passage():
-            original = await lookup.original(request.query.get("workshop", ""), may_be_new=True)
+        with turnstile.passage(name := request.query.get("workshop", "")):
+            original = await lookup.original(name, may_be_new=True)
             copy = await asyncio.to_thread(original.copy)
             return json_reply(
                 await asyncio.to_thread(_understand, given, copy, service.now(), service.timezone)

@@ -23,7 +23,7 @@ from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.recording import record, topics_to_record
 from nowait.live.transports.recording import Recording
-from nowait.live.transports.sqlite import copying, data_file
+from nowait.live.transports.sqlite import copying, data_file, failures, locks
 from nowait.offline.logs import STANDARD_STREAM
 
 _FINISHING_SECONDS = 5.0  # to reach the topics' ends after a signal
@@ -55,14 +55,13 @@ def run(
 
 
 def _record_file(path: Path, out: str, schedules: str | None, to_end: bool) -> None:
-    own = {Path(f"{path.resolve()}{suffix}") for suffix in ("", "-wal", "-shm", "-lock")}
-    if own & {Path(each).resolve() for each in (out, schedules) if each}:
+    if locks.files_of(path) & {Path(each).resolve() for each in (out, schedules) if each}:
         fail(f"that would overwrite {path}; give --out and --schedules names of their own")
     try:
         with closing(data_file.DataFile(path)) as file:
             asyncio.run(_record(partial(copying.record, file), out, schedules, to_end))
     except sqlite3.Error as error:
-        fail(data_file.describe(path, error))
+        fail(failures.describe(path, error))
 
 
 async def _record_topics(connection: Connection, out: str, schedules: str | None, to_end: bool) -> None:

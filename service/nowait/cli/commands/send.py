@@ -26,7 +26,7 @@ from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.sending import send
 from nowait.live.transports.kafka.topics import Layout
 from nowait.live.transports.sending import Line, Pace, read_lines
-from nowait.live.transports.sqlite import copying, data_file
+from nowait.live.transports.sqlite import copying, data_file, failures
 from nowait.offline.logs import read_bytes
 
 _FAULTS_SHOWN = 20
@@ -92,7 +92,7 @@ def _store(lines: list[Line], path: Path, pace: Pace) -> list[Line]:
         except CannotServe as error:
             fail(str(error))
         except sqlite3.Error as error:
-            fail(f"{data_file.describe(path, error)}; {counted(int(bar.tasks[0].completed), 'record')} sent")
+            fail(f"{failures.describe(path, error)}; {counted(int(bar.tasks[0].completed), 'record')} sent")
     return too_large
 
 

@@ -2,6 +2,8 @@
 
 import asyncio
 import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from importlib.metadata import version
 from typing import Annotated, Literal
@@ -35,6 +37,9 @@ from nowait.web.server import CannotListen, serving
 _PRELOAD = ["nowait.planning.cpsat.search"]  # or the first round of CP-SAT would go on importing it
 _MEGABYTE = 1_000_000
 _STOP_SECONDS = 25  # within the 30 that Kubernetes allows
+_REQUEST_THREADS = 32  # so that one workshop's what-ifs and files leave some for the others
+# A quick answer lets go of the interpreter hundreds of times. Beside a slow one, each would cost it 5 ms.
+_SWITCH_SECONDS = 0.0005
 
 log = structlog.get_logger()
 
@@ -120,6 +125,8 @@ def run(
 
 async def _serve(service: Service, http: str, access: Access, store: dict[str, str]) -> None:
     loop = asyncio.get_running_loop()
+    loop.set_default_executor(ThreadPoolExecutor(_REQUEST_THREADS))
+    sys.setswitchinterval(_SWITCH_SECONDS)
 
     def stop() -> None:
         if service.not_ready == "stopping":

@@ -73,15 +73,10 @@ class MemoryTransport:
         for home, delivery in transaction.forwards:
             queue = self.queues[FORWARDED, home]
             queue.append(replace(delivery, topic=FORWARDED, offset=queue.end))
-        for key, value in transaction.state.items():
-            if value is None:
-                self.state[partition].pop(key, None)
-            else:
-                self.state[partition][key] = value
-        answered: list[Delivery] = []
-        for topic, offset in transaction.offsets.items():
-            answered += self.queues[topic, partition].drop_before(offset)
-        self._receipts.note((each.record.source for each in answered), transaction.rejections)
+        transaction.apply_to(self.state[partition])
+        for topic, (offset, _) in transaction.offsets.items():
+            self.queues[topic, partition].drop_before(offset)
+        self._receipts.note(transaction.sources, transaction.rejections)
 
     async def run(self, own: Own, stopping: asyncio.Event) -> None:
         async def keep_owned(partition: int) -> None:
@@ -122,11 +117,9 @@ class _Queue:
         self.deliveries.append(delivery)
         self.grown.set()
 
-    def drop_before(self, offset: int) -> list[Delivery]:
-        dropped = self.deliveries[: offset - self.start]
-        del self.deliveries[: len(dropped)]
+    def drop_before(self, offset: int) -> None:
+        del self.deliveries[: offset - self.start]
         self.start = offset
-        return dropped
 
 
 class _MemoryLease:
@@ -145,6 +138,9 @@ class _MemoryLease:
         return dict(self._transport.state[self.partition])
 
     async def seek(self, bookmark: Bookmark) -> dict[str, int]:
+        for topic, queue in self._queues.items():
+            if bookmark.offsets.get(topic, 0) > queue.start:  # the state was not made from these queues
+                bookmark.cut_at(topic, queue.start)
         self._positions = {topic: queue.start for topic, queue in self._queues.items()}
         return {topic: len(queue.deliveries) for topic, queue in self._queues.items()}
 

@@ -2,12 +2,14 @@
 
 import { byId } from "./dom.js";
 import { offerZones } from "./preferences.js";
+import { seconds } from "./times.js";
 import { ask, fragment, setFragment, takeTokenFromAddress } from "./token.js";
 
 const LEAST_PAUSE = 400; // ms between updates, however fast revisions come
 const DEFAULT_WORKSHOP = "default";
 const RETRY = 1000;
 const TICK = 100;
+const CLOCK_SKEW = 600; // s; twice what an event may move a workshop ahead of the clock
 const FAST = 5; // a clock at more than this many times real speed is a demonstration's
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -132,7 +134,9 @@ export class LiveSource {
     this.#tick();
     const revisions = new Map(workshops);
     this.#workshop ??= workshops[0]?.[0];
-    page.setStatus(trouble ? "still" : "live", trouble ? `Not ready: ${trouble}` : ["Live", user.name].filter(Boolean).join(" · "));
+    const isAhead = this.#live && seconds(this.#live.revision.time) > now + CLOCK_SKEW;
+    const warning = trouble ? `Not ready: ${trouble}` : isAhead && "This plan lies in the future: check the server's clock";
+    page.setStatus(warning ? "still" : "live", warning || ["Live", user.name].filter(Boolean).join(" · "));
     page.setWorkshops([...new Set([...revisions.keys(), this.#workshop ?? []].flat())], this.#workshop);
     if (!revisions.has(this.#workshop)) {
       // A service that is stopping or starting lists nothing, and the last plan is still the best there is.

@@ -134,8 +134,8 @@ class KafkaLease:
     async def commit(self, transaction: Transaction) -> None:
         """If it raises, the transaction may have been committed or not, and the next owner finds out."""
         offsets = {
-            self._inputs[topic]: (offset, self._id_suffixes[topic])
-            for topic, offset in transaction.offsets.items()
+            self._inputs[topic]: (offset, bookmarks.write_note(self._id_suffixes[topic], answered))
+            for topic, (offset, answered) in transaction.offsets.items()
         }
         async with asyncio.timeout(clients.PATIENCE):
             await self._producer.begin_transaction()
@@ -155,11 +155,7 @@ class KafkaLease:
 
     async def _end(self, transaction: Transaction) -> None:
         await self._producer.commit_transaction()
-        for key, value in transaction.state.items():
-            if value is None:
-                self.copy.table.pop(key, None)
-            else:
-                self.copy.table[key] = value
+        transaction.apply_to(self.copy.table)
 
     async def _send_all(self, transaction: Transaction) -> list[Awaitable[Any]]:
         producer, named, in_flight = self._producer, self._connection.topic, InFlight()

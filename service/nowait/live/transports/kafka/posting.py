@@ -1,7 +1,7 @@
 """Posted events onto the topics, and their answers back from there.
 
-Any instance may hold their workshop. So the answer is read as any client could read it: the group's offsets
-pass the events in the transaction that answers them, and that transaction also writes their rejections.
+Any instance may hold their workshop. So the answer is read as any client could read it: the transaction that
+answers events commits the group's offsets, with a note of what is answered beyond them, and their rejections.
 """
 
 import asyncio
@@ -21,6 +21,7 @@ from nowait.contract.topics import REJECTED
 from nowait.live.posting import CannotPost, Posting, Receipt, Stamps, TooLarge
 from nowait.live.transport import record_at
 from nowait.live.transports.kafka import clients
+from nowait.live.transports.kafka.bookmarks import read_note
 from nowait.live.transports.kafka.connection import Connection
 from nowait.live.transports.kafka.failures import describe
 from nowait.live.transports.kafka.sending import produce
@@ -78,13 +79,16 @@ class KafkaPoster:
     async def _await_offsets(self, places: Sequence[RecordMetadata]) -> dict[TopicPartition, str]:
         """Gives the suffix of each partition's derived ids, which its owner commits with the offset."""
         suffixes: dict[TopicPartition, str] = {}
-        last = {TopicPartition(place.topic, place.partition): place.offset for place in places}
+        waiting = [(place.topic_partition, place.offset) for place in places]
         coordinator, pause = await self._admin.find_coordinator(self._group), _FIRST_PAUSE
-        while last:
+        while logs := list({each for each, _ in waiting}):
             await asyncio.sleep(pause)
-            committed = await self._admin.list_consumer_group_offsets(self._group, coordinator, list(last))
-            suffixes |= {each: committed[each].metadata or "" for each in last}
-            last = {each: offset for each, offset in last.items() if committed[each].offset <= offset}
+            committed = await self._admin.list_consumer_group_offsets(self._group, coordinator, logs)
+            answered: dict[TopicPartition, list[range]] = {}
+            for each in logs:
+                suffixes[each], beyond = read_note(committed[each].metadata)
+                answered[each] = [range(committed[each].offset), *beyond]
+            waiting = [(each, at) for each, at in waiting if not any(at in span for span in answered[each])]
             pause = min(1.25 * pause, _LONGEST_PAUSE)
         return suffixes
 

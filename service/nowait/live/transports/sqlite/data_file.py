@@ -10,23 +10,25 @@ Each write is one transaction, and is on the disk when the call returns. Readers
 processes are welcome: the file is in WAL mode.
 """
 
+import os
 import secrets
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from nowait.contract.records import Record
 from nowait.live.posting import Posting, Stamps
 from nowait.live.transport import CannotServe, Delivery, Transaction
+from nowait.live.transports.sqlite.checking import require_own_wal
+from nowait.live.transports.sqlite.failures import DAMAGED, FOREIGN, describe, found_no_room
+from nowait.live.transports.sqlite.locks import BUSY_SECONDS, sole_writer
 
 FILE_VERSION = 1
 KEPT_BYTES = 200_000_000
 
 _APPLICATION_ID = int.from_bytes(b"nwat")
-_BUSY_SECONDS = 10
-_LOCK_SECONDS = 0.5  # a process that was just killed may not have gone yet
 _LONGEST_WAL = 16 * 1024 * 1024  # it is cut back to this after a large transaction
 _READ_RECORDS, _READ_BYTES = 1_000, 1_000_000
 _TABLES = (
@@ -37,49 +39,31 @@ _TABLES = (
     "revisions (reach INTEGER PRIMARY KEY, workshop TEXT NOT NULL, packed BLOB NOT NULL)",
     "rejections (number INTEGER PRIMARY KEY, workshop TEXT NOT NULL, value BLOB NOT NULL)",
 )
-_CAUSES = {
-    sqlite3.SQLITE_IOERR: "the disk reports an error",
-    sqlite3.SQLITE_BUSY: "another program keeps it locked",
-    sqlite3.SQLITE_NOTADB: "it is not a data file of nowait",
-    sqlite3.SQLITE_CORRUPT: "it is damaged; put a backup in its place",
-    sqlite3.SQLITE_READONLY: "it or its folder may not be written",
-    sqlite3.SQLITE_CANTOPEN: "it cannot be opened; check that it and its folder may be written",
-}
-
-
-def code_of(error: sqlite3.Error) -> int:
-    """SQLite's primary result code."""
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF
-
-
-def found_no_room(error: sqlite3.Error) -> bool:
-    """A quota or a limit on file size shows as a failed write. Either way, the transaction is undone."""
-    return getattr(error, "sqlite_errorcode", 0) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
-
-
-def describe(path: Path, error: sqlite3.Error) -> str:
-    cause = (
-        "the disk is full, or takes no more" if found_no_room(error) else _CAUSES.get(code_of(error), error)
-    )
-    return f"{path}: {cause}"
 
 
 class DataFile:
     """One connection, for one thread at a time. Its calls raise `sqlite3.Error`."""
 
-    def __init__(self, path: Path, *, create: bool = False) -> None:
+    def __init__(
+        self, path: Path, *, create: bool = False, read_only: bool = False, is_second: bool = False
+    ) -> None:
         """Raises `CannotServe`, and then leaves the file as it was."""
         self.path = path
         if path.is_dir():
             raise CannotServe(f"{path}: it is a folder; name a file in it, such as {path / 'plant.db'}")
         if not (path.exists() or (create and path.parent.is_dir())):
             raise CannotServe(f"{path}: there is no such {'folder' if create else 'file'}")
+        if not is_second:  # closing a plain handle would drop the locks of this process's first connection
+            require_own_wal(path)
         try:
+            # Only a connection that may write moves the `-wal` into the file when it closes.
+            uri = f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rwc'}"
             self._db = sqlite3.connect(
-                path.resolve(), _BUSY_SECONDS, isolation_level=None, check_same_thread=False
+                uri, BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True
             )
+            self._opened = path.stat()
             try:
-                self._identity = self._open(create)
+                self.identity = self._open(create)
             except BaseException:
                 self._db.close()
                 raise
@@ -89,13 +73,27 @@ class DataFile:
     def close(self) -> None:
         self._db.close()
 
+    def require_in_place(self) -> None:
+        """SQLite would go on writing to a file that nobody can open again. Raises `CannotServe`."""
+        with suppress(FileNotFoundError):
+            if os.path.samestat(self.path.stat(), self._opened):
+                return
+        raise CannotServe(f"{self.path}: the file was moved or deleted while it was in use")
+
+    def copy_to(self, path: Path) -> None:
+        """As of one moment, and whole in itself."""
+        with closing(sqlite3.connect(path, isolation_level=None)) as copy:
+            copy.execute("PRAGMA fullfsync = ON")
+            self._db.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+
     def _open(self, create: bool) -> str:
         for setting in "fullfsync = ON", f"journal_size_limit = {_LONGEST_WAL}":
             self._db.execute(f"PRAGMA {setting}")
         if create and self._is_blank():
             self._create()
         if self._number("PRAGMA application_id") != _APPLICATION_ID:
-            raise CannotServe(f"{self.path}: {_CAUSES[sqlite3.SQLITE_NOTADB]}")
+            raise CannotServe(f"{self.path}: {FOREIGN}")
         if (version := self._number("PRAGMA user_version")) != FILE_VERSION:
             raise CannotServe(
                 f"{self.path}: the file has version {version}, and this release reads version "
@@ -132,9 +130,14 @@ class DataFile:
 
     def take_over(self) -> tuple[int, dict[str, bytes]]:
         """The new owner's turn, which fences all earlier ones, and the state."""
-        with self._writing():
-            self._db.execute("UPDATE plant SET owner = owner + 1")
-            return self._owner(), self.state()
+        try:
+            with self._writing():
+                self._db.execute("UPDATE plant SET owner = owner + 1")
+                return self._owner(), self.state()
+        except sqlite3.Error as error:
+            if not found_no_room(error):
+                raise
+        return self._owner(), self.state()  # so that the plan is shown; the lock file still keeps others out
 
     def state(self) -> dict[str, bytes]:
         return dict(self._db.execute("SELECT key, value FROM state"))
@@ -187,7 +190,7 @@ class DataFile:
         try:
             return [(at, zlib.decompress(data)) for at, data in self._db.execute(query, [after, last])]
         except zlib.error:
-            raise CannotServe(f"{self.path}: {_CAUSES[sqlite3.SQLITE_CORRUPT]}") from None
+            raise CannotServe(f"{self.path}: {DAMAGED}") from None
 
     def rejections(self) -> list[bytes]:
         return [value for (value,) in self._db.execute("SELECT value FROM rejections ORDER BY number")]
@@ -199,7 +202,7 @@ class DataFile:
         self, number: int, topic: str, workshop: str, sent_ms: int, value: bytes | None
     ) -> Delivery:
         # With the identity, no id that is derived here can meet one that Kafka or another file derives.
-        record = Record(value, self.source_of(number), f"{self._identity}-{number}", workshop)
+        record = Record(value, self.source_of(number), f"{self.identity}-{number}", workshop)
         return Delivery(topic, number, sent_ms, record)
 
     def _owner(self) -> int:
@@ -211,31 +214,12 @@ class DataFile:
     @contextmanager
     def _writing(self, sync: bool = True) -> Iterator[None]:
         self._db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
-        self._db.execute("BEGIN IMMEDIATE")
-        try:
-            yield
-            self._db.execute("COMMIT")
-        finally:
-            if self._db.in_transaction:
-                self._db.execute("ROLLBACK")
-
-
-@contextmanager
-def sole_owner(path: Path) -> Iterator[None]:
-    """Keeps other services off a data file. Raises `CannotServe`.
-
-    The lock is SQLite's own, on an empty file beside it. So it works on every system, and ends with the
-    process however that ends.
-    """
-    lock = Path(f"{path.resolve()}-lock")
-    with ExitStack() as held:
-        try:
-            db = held.enter_context(closing(sqlite3.connect(lock, _LOCK_SECONDS, isolation_level=None)))
-            db.execute("PRAGMA journal_mode = OFF")
-            db.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            in_use = f"{path}: it is in use by another `nowait serve`; stop that one first"
-            raise CannotServe(
-                in_use if code_of(error) == sqlite3.SQLITE_BUSY else describe(lock, error)
-            ) from None
-        yield
+        with sole_writer(self.path):
+            self.require_in_place()
+            self._db.execute("BEGIN IMMEDIATE")
+            try:
+                yield
+                self._db.execute("COMMIT")
+            finally:
+                if self._db.in_transaction:
+                    self._db.execute("ROLLBACK")

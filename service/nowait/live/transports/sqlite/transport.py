@@ -18,14 +18,10 @@ import structlog
 from nowait.live.posting import CannotPost, NoSpace, Posting, Receipt, Receipts
 from nowait.live.state import Bookmark
 from nowait.live.transport import CannotServe, Delivery, Own, Transaction, input_topics
-from nowait.live.transports.sqlite.data_file import (
-    KEPT_BYTES,
-    DataFile,
-    code_of,
-    describe,
-    found_no_room,
-    sole_owner,
-)
+from nowait.live.transports.sqlite.checking import require_own_wal, require_sound
+from nowait.live.transports.sqlite.data_file import KEPT_BYTES, DataFile
+from nowait.live.transports.sqlite.failures import code_of, describe, found_no_room
+from nowait.live.transports.sqlite.locks import sole_owner
 
 _Result = TypeVar("_Result")
 _LOOK_EVERY = 0.1  # seconds, for events that `nowait send` has added
@@ -37,11 +33,14 @@ log = structlog.get_logger()
 
 @contextmanager
 def transport_on(path: Path, kept_bytes: int = KEPT_BYTES) -> Iterator["SqliteTransport"]:
-    """Open or create the file, and keep other services off it. Raises `CannotServe`."""
+    """Check and open the file, or create it, and keep other services off it. Raises `CannotServe`."""
+    if path.is_file():
+        require_own_wal(path)
+        require_sound(path)
     with ExitStack() as held:
         writer = held.enter_context(closing(DataFile(path, create=True)))
         held.enter_context(sole_owner(path))
-        reader = held.enter_context(closing(DataFile(path)))
+        reader = held.enter_context(closing(DataFile(path, is_second=True)))
         thread = held.enter_context(ThreadPoolExecutor(1, thread_name_prefix="data-file"))
         yield SqliteTransport(writer, reader, thread, kept_bytes)
 
@@ -59,7 +58,6 @@ class SqliteTransport:
 
     async def post(self, postings: Sequence[Posting]) -> list[Receipt]:
         try:
-            self._require_file()
             # They are acknowledged only with their answer, whose sync takes them along.
             deliveries = await self.write(partial(self.writer.append, postings, sync=False))
         except CannotServe as error:
@@ -112,13 +110,8 @@ class SqliteTransport:
     async def _watch(self, lease: "_SqliteLease") -> None:
         while True:
             await asyncio.sleep(_LOOK_EVERY)
-            self._require_file()
+            self.writer.require_in_place()
             lease.extend_to(self.reader.last_event())
-
-    def _require_file(self) -> None:
-        """SQLite would go on writing to a file that nobody can open again."""
-        if not self.writer.path.exists():
-            raise CannotServe(f"{self.writer.path}: the file was moved or deleted while it was in use")
 
 
 class _SqliteLease:
@@ -132,7 +125,6 @@ class _SqliteLease:
         self._last = 0  # the number of the last event that is known to be there
         self._next: dict[str, int] = {}
         self._lag: dict[str, int] = {}
-        self._fetched: dict[str, list[int]] = {}  # the numbers that are not committed yet
         self._grown = asyncio.Event()
 
     def home_of(self, workshop: str) -> int:
@@ -145,7 +137,7 @@ class _SqliteLease:
     async def seek(self, bookmark: Bookmark) -> dict[str, int]:
         self._last = self._reader.last_event()
         for topic in input_topics(self.partitions):
-            self._next[topic], self._fetched[topic] = bookmark.offsets.get(topic, 0), []
+            self._next[topic] = bookmark.offsets.get(topic, 0)
             self._lag[topic] = self._reader.count_events(topic, self._next[topic], self._last)
         self._transport.not_ready = None
         return dict(self._lag)
@@ -166,16 +158,11 @@ class _SqliteLease:
         deliveries = self._reader.events(self._next[topic], self._last, topic)
         self._next[topic] = deliveries[-1].offset + 1
         self._lag[topic] -= len(deliveries)
-        self._fetched[topic] += (each.offset for each in deliveries)
         return deliveries, self._lag[topic]
 
     async def commit(self, transaction: Transaction) -> None:
         await self._store(transaction)
-        answered: list[int] = []
-        for topic, offset in transaction.offsets.items():
-            answered += (number for number in self._fetched[topic] if number < offset)
-            self._fetched[topic] = [number for number in self._fetched[topic] if number >= offset]
-        self._transport.receipts.note(map(self._reader.source_of, answered), transaction.rejections)
+        self._transport.receipts.note(transaction.sources, transaction.rejections)
 
     async def _store(self, transaction: Transaction) -> None:
         """While the disk is full it keeps trying, so that the last plan stays on show."""
