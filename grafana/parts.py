@@ -10,8 +10,11 @@ from grafana_foundation_sdk.models import dashboard as model
 Panel = stat.Panel | timeseries.Panel | bargauge.Panel | statetimeline.Panel
 Levels = Sequence[tuple[float | None, str]]  # from this value up, this colour
 
-WORKSHOP = 'workshop=~"$workshop"'
-SPAN = "dtdurations"  # seconds, spoken as days, hours and minutes
+JOB = 'job="$job"'  # one installation, since two may have workshops of the same name
+WORKSHOP = f'{JOB}, workshop=~"$workshop"'
+# For queries that give seconds. Grafana's own durations keep only their largest unit: 47 hours is "1 day".
+HOURS, MINUTES = "suffix: h", "suffix: min"
+_SECONDS_IN = {HOURS: 3600, MINUTES: 60}
 NEUTRAL: Levels = [(None, "blue")]
 WARNING: Levels = [(None, "green"), (1, "orange")]
 ALARM: Levels = [(None, "green"), (1, "red")]
@@ -20,10 +23,7 @@ _SOURCE = look.DataSourceRef(type_val="prometheus", uid="${datasource}")
 _LATEST = common.ReduceDataOptions().calcs(["lastNotNull"])
 
 
-def board(
-    name: str, purpose: str, since: str, variables: Sequence[tuple[str, str]], rows: Mapping[str, list[Panel]]
-) -> model.Dashboard:
-    """Each variable is a label, with a metric that carries it."""
+def board(name: str, purpose: str, since: str, rows: Mapping[str, list[Panel]]) -> model.Dashboard:
     others = build.DashboardLink("nowait").type(model.DashboardLinkType.DASHBOARDS).tags(["nowait"])
     builder = (
         build.Dashboard(f"nowait: {name}")
@@ -36,8 +36,10 @@ def board(
         .link(others.include_vars(True))
         .with_variable(build.DatasourceVariable("datasource").label("Data source").type("prometheus"))
     )
-    for label, metric in variables:
-        builder.with_variable(_label_variable(label, metric))
+    builder.with_variable(_label_variable("job", "Installation", "nowait_ready"))
+    workshops = _label_variable("workshop", "Workshop", f"nowait_open_orders{{{JOB}}}").multi(True)
+    every = model.VariableOption(selected=True, text=["All"], value=["$__all"])
+    builder.with_variable(workshops.include_all(True).current(every))
     for row, (title, panels) in enumerate(rows.items(), 1):
         builder.with_row(build.Row(title).id(100 * row))
         for position, panel in enumerate(panels, 1):
@@ -45,17 +47,14 @@ def board(
     return builder.build()
 
 
-def _label_variable(label: str, metric: str) -> build.QueryVariable:
+def _label_variable(label: str, title: str, metric: str) -> build.QueryVariable:
     return (
         build.QueryVariable(label)
-        .label(label.capitalize())
+        .label(title)
         .datasource(_SOURCE)
         .query(f"label_values({metric}, {label})")
         .refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
         .sort(model.VariableSort.ALPHABETICAL_ASC)
-        .multi(True)
-        .include_all(True)
-        .current(model.VariableOption(selected=True, text=["All"], value=["$__all"]))
     )
 
 
@@ -65,9 +64,9 @@ def figure(title: str, meaning: str, query: str, unit: str = "none", levels: Lev
         stat.Panel()
         .title(title)
         .description(meaning)
-        .with_target(_query(query, title).instant())
+        .with_target(_query(query, title, unit).instant())
         .unit(unit)
-        .decimals(1 if unit in (SPAN, "s") else 0)
+        .decimals(1 if unit in (HOURS, "s") else 0)
         .thresholds(_thresholds(levels))
         .reduce_options(_LATEST)
         .graph_mode(look.BigValueGraphMode.NONE)
@@ -100,8 +99,18 @@ def trend(
         .height(8)
     )
     for reference, (name, query) in zip("ABCDEF", queries.items(), strict=False):
-        panel.with_target(_query(query, name, reference).range())
+        panel.with_target(_query(query, name, unit, reference).range())
     return panel
+
+
+def sparse_trend(title: str, meaning: str, queries: Mapping[str, str], unit: str) -> timeseries.Panel:
+    """For what has a value only now and then. A lone value is a dot, and a line leads on to the next."""
+    return (
+        trend(title, meaning, queries, unit)
+        .show_points(look.VisibilityMode.ALWAYS)
+        .point_size(4)
+        .span_nulls(True)
+    )
 
 
 def ranking(title: str, meaning: str, query: str, legend: str, unit: str, levels: Levels) -> bargauge.Panel:
@@ -110,8 +119,9 @@ def ranking(title: str, meaning: str, query: str, legend: str, unit: str, levels
         bargauge.Panel()
         .title(title)
         .description(meaning)
-        .with_target(_query(query, legend).instant())
+        .with_target(_query(query, legend, unit).instant())
         .unit(unit)
+        .decimals(1 if unit == HOURS else 0)
         .min(0)
         .thresholds(_thresholds(levels))
         .reduce_options(_LATEST)
@@ -141,7 +151,8 @@ def outages(title: str, meaning: str, query: str, legend: str) -> statetimeline.
     )
 
 
-def _query(expression: str, legend: str, reference: str = "A") -> prometheus.Dataquery:
+def _query(expression: str, legend: str, unit: str = "none", reference: str = "A") -> prometheus.Dataquery:
+    expression = f"({expression}) / {_SECONDS_IN[unit]}" if unit in _SECONDS_IN else expression
     return prometheus.Dataquery().datasource(_SOURCE).expr(expression).legend_format(legend).ref_id(reference)
 
 

@@ -4,8 +4,8 @@ from grafana_foundation_sdk.models.dashboard import Dashboard
 
 from grafana.parts import (
     ALARM,
+    HOURS,
     NEUTRAL,
-    SPAN,
     WARNING,
     WORKSHOP,
     Panel,
@@ -17,21 +17,23 @@ from grafana.parts import (
 )
 
 _ON_TIME = [(None, "red"), (0.7, "orange"), (0.9, "green")]
+_SYNC_AGE = [(None, "green"), (26, "orange"), (96, "red")]
 _OFF_STANDARD = [(None, "blue"), (0.95, "green"), (1.05, "orange")]
 _MACHINE = "{{machine}} ({{workshop}})"
 _RESOURCE = "{{resource}} ({{workshop}})"
 
 
 def dashboard() -> Dashboard:
-    rows = {"Now": _now(), "The plan": _plan(), "Results": _results(), "Machines": _machines()}
-    rows["People and tools"] = _resources()
-    return board(
-        "plant",
-        "Orders, tardiness, machines and resources.",
-        "6h",
-        [("workshop", "nowait_open_orders")],
-        rows,
-    )
+    rows = {
+        "Now": _now(),
+        "To look into": _to_look_into(),
+        "The plan": _plan(),
+        "Results": _results(),
+        "Punctuality": _punctuality(),
+        "Machines": _machines(),
+        "People and tools": _resources(),
+    }
+    return board("plant", "Orders, tardiness, machines and resources.", "24h", rows)
 
 
 def _gauge(metric: str, *labels: str) -> str:
@@ -66,11 +68,11 @@ def _now() -> list[Panel]:
             levels=WARNING,
         ),
         figure(
-            "Planned tardiness", "Over the open orders.", _total("planned_tardiness_seconds"), SPAN, WARNING
+            "Planned tardiness", "Over the open orders.", _total("planned_tardiness_seconds"), HOURS, WARNING
         ),
         figure(
             "Blocked orders",
-            "They have no room in the calendars, or wait for an order that has no plan.",
+            "They have no room in the calendars, lack stock, or wait for an order that has no plan.",
             _total("blocked_orders"),
             levels=ALARM,
         ),
@@ -79,6 +81,66 @@ def _now() -> list[Panel]:
         ),
     ]
     return [panel.span(width) for panel, width in zip(panels, (3, 4, 3, 3, 5, 3, 3), strict=True)]
+
+
+def _to_look_into() -> list[Panel]:
+    panels: list[Panel] = [
+        figure("Overdue orders", "Open, and past their due date.", _total("overdue_orders"), levels=WARNING),
+        figure(
+            "Unconfirmed orders",
+            "Probably finished, but no report says so. The page asks about each.",
+            _total("unconfirmed_orders"),
+            levels=WARNING,
+        ),
+        figure("Items short", "More of them must be bought.", _total("short_items"), levels=WARNING),
+        figure(
+            "Age of the last sync",
+            "Since the plan was last brought in step with the ERP.",
+            f"max({_gauge('sync_age_seconds')} > 0)",
+            HOURS,
+            _SYNC_AGE,
+        ).no_value("No sync"),
+        ranking(
+            "Shortages",
+            "The orders that each item holds up.",
+            f"sort_desc(topk(6, {_gauge('shortage_orders', 'item')}))",
+            "{{item}} ({{workshop}})",
+            "none",
+            WARNING,
+        ).no_value("None"),
+    ]
+    return [panel.height(6) for panel in panels]
+
+
+def _punctuality() -> list[Panel]:
+    def share(metric: str, period: str, part: str) -> dict[str, str]:
+        return {"{{workshop}}": f"{_added(metric, period, only=part)} / ({_added(metric, period)} > 0)"}
+
+    return [
+        trend(
+            "Orders on time, last 7 days",
+            "Of the orders that finished in the week before. Read it together with the overdue orders.",
+            share("finished_orders", "7d", ', outcome="on_time"'),
+            "percentunit",
+        ).max(1),
+        trend("Overdue orders", "Open, and past their due date.", {"{{workshop}}": _gauge("overdue_orders")}),
+        trend(
+            "Lists followed, last 24 hours",
+            "The share of jobs that were on their machine's list, with no ready work ahead of them.",
+            share("starts", "1d", ', turn="in_turn"'),
+            "percentunit",
+        ).max(1),
+    ]
+
+
+def _load_of_the_busiest(kind: str, legend: str) -> Panel:
+    busiest = f"topk(8, avg_over_time(nowait_{kind}_load_ratio{{{WORKSHOP}}}[$__range] @ end()))"
+    return trend(
+        f"Load of the busiest {kind}s",
+        "The eight with the highest mean load in the chosen time range.",
+        {legend: f"{_gauge(f'{kind}_load_ratio', kind)} and on (workshop, {kind}) {busiest}"},
+        "percentunit",
+    ).height(11)
 
 
 def _plan() -> list[Panel]:
@@ -90,7 +152,7 @@ def _plan() -> list[Panel]:
                 "{{workshop}}": _gauge("planned_tardiness_seconds"),
                 "{{workshop}}, weighted": _gauge("planned_weighted_tardiness_seconds"),
             },
-            SPAN,
+            HOURS,
         ),
         trend(
             "Orders",
@@ -125,9 +187,9 @@ def _results() -> list[Panel]:
             "percentunit",
             _ON_TIME,
         ).no_value("None finished"),
-        figure("Realised tardiness", within, in_range("realised_tardiness_seconds"), SPAN, WARNING),
+        figure("Realised tardiness", within, in_range("realised_tardiness_seconds"), HOURS, WARNING),
         figure(
-            "Saved by the search", f"Weighted tardiness. {within}", in_range("saved_tardiness_seconds"), SPAN
+            "Saved by the search", f"Weighted tardiness. {within}", in_range("saved_tardiness_seconds"), HOURS
         ),
         figure(
             "Moved operations", f"Dispatched, then moved by a fact. {within}", in_range("moved_operations")
@@ -151,7 +213,7 @@ def _results() -> list[Panel]:
                 "realised, {{workshop}}": _added("realised_tardiness_seconds", "1h"),
                 "saved, {{workshop}}": _added("saved_tardiness_seconds", "1h"),
             },
-            SPAN,
+            HOURS,
         ),
         trend(
             "Upsets",
@@ -177,7 +239,7 @@ def _machines() -> list[Panel]:
             "The time for which unfinished work occupies each machine. The top one is the bottleneck.",
             f"sort_desc(topk(15, {_gauge('machine_backlog_seconds', 'machine')}))",
             _MACHINE,
-            SPAN,
+            HOURS,
             NEUTRAL,
         ),
         ranking(
@@ -196,26 +258,26 @@ def _machines() -> list[Panel]:
             "percentunit",
             _OFF_STANDARD,
         ).no_value("No reports"),
+        _load_of_the_busiest("machine", _MACHINE).span(12),
         outages(
             "Outages",
             "The machines that were down in the chosen time range.",
             _were_down("machine"),
             _MACHINE,
-        ),
+        ).span(12),
     ]
-    return [panel.span(6) for panel in panels]
+    return panels
 
 
 def _resources() -> list[Panel]:
     load = _gauge("resource_load_ratio", "resource")
-    busiest = f"topk(8, avg_over_time(nowait_resource_load_ratio{{{WORKSHOP}}}[$__range] @ end()))"
     panels: list[Panel] = [
         ranking(
             "Longest backlogs of resources",
             "The unfinished work that needs each person, crew or tool, divided by its units.",
             f"sort_desc(topk(15, {_gauge('resource_backlog_seconds', 'resource')}))",
             _RESOURCE,
-            SPAN,
+            HOURS,
             NEUTRAL,
         ),
         ranking(
@@ -226,12 +288,7 @@ def _resources() -> list[Panel]:
             "percentunit",
             NEUTRAL,
         ).max(1),
-        trend(
-            "Load of the busiest resources",
-            "The eight with the highest mean load in the chosen time range.",
-            {_RESOURCE: f"{load} and on (workshop, resource) {busiest}"},
-            "percentunit",
-        ),
+        _load_of_the_busiest("resource", _RESOURCE),
         outages(
             "Absences and repairs",
             "The resources that were down, wholly or in part, in the chosen time range.",

@@ -2,15 +2,24 @@
 
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
-from grafana.parts import ALARM, SPAN, WARNING, WORKSHOP, Panel, board, figure, trend
+from grafana.parts import (
+    ALARM,
+    HOURS,
+    JOB,
+    MINUTES,
+    WARNING,
+    WORKSHOP,
+    Panel,
+    board,
+    figure,
+    sparse_trend,
+    trend,
+)
 
-_JOB = 'job=~"$job"'
-_ONE_WORKSHOP = f"{_JOB}, {WORKSHOP}"
 _INSTANCE = "{{instance}}"
 
 
 def dashboard() -> Dashboard:
-    variables = [("job", "nowait_ready"), ("workshop", "nowait_open_orders")]
     rows = {
         "Now": _now(),
         "Events": _events(),
@@ -18,23 +27,25 @@ def dashboard() -> Dashboard:
         "Search": _search(),
         "Process": _process(),
     }
-    return board("service", "Events, response time, the search and the process.", "1h", variables, rows)
+    return board("service", "Events, response time, the search and the process.", "6h", rows)
 
 
-def _rate(metric: str, by: str, selector: str = _JOB) -> str:
+def _rate(metric: str, by: str, selector: str = JOB) -> str:
     return f"sum by ({by}) (rate({metric}{{{selector}}}[$__rate_interval]))"
 
 
-def _a_minute(counter: str, by: str, selector: str = _JOB) -> str:
+def _a_minute(counter: str, by: str, selector: str = JOB) -> str:
     return f"60 * {_rate(f'nowait_{counter}_total', by, selector)}"
 
 
 def _in_range(counter: str) -> str:
-    return f"sum(increase(nowait_{counter}_total{{{_JOB}}}[$__range]))"
+    return f"sum(increase(nowait_{counter}_total{{{JOB}}}[$__range]))"
 
 
-def _quantile(share: float, histogram: str, period: str = "$__rate_interval") -> str:
-    return f"histogram_quantile({share}, sum by (le) (rate(nowait_{histogram}_bucket{{{_JOB}}}[{period}])))"
+def _quantile(share: float, histogram: str, period: str = "1h") -> str:
+    """A shop may have a few events an hour. Where there are none it gives nothing, in place of NaN."""
+    buckets = f"sum by (le) (increase(nowait_{histogram}_bucket{{{JOB}}}[{period}]))"
+    return f"histogram_quantile({share}, {buckets}) >= 0"
 
 
 def _quantiles(histogram: str) -> dict[str, str]:
@@ -47,20 +58,20 @@ def _now() -> list[Panel]:
         figure(
             "Ready instances",
             "Compiled, connected and taking events.",
-            f"sum(nowait_ready{{{_JOB}}}) or vector(0)",
+            f"sum(nowait_ready{{{JOB}}}) or vector(0)",
             levels=[(None, "red"), (1, "green")],
         ),
-        figure("Workshops", "Held by all instances.", f"sum(nowait_workshops{{{_JOB}}})"),
+        figure("Workshops", "Held by all instances.", f"sum(nowait_workshops{{{JOB}}})"),
         figure(
             "Consumer lag",
             "Records that wait for their answer.",
-            f"sum(nowait_consumer_lag_records{{{_JOB}}})",
+            f"sum(nowait_consumer_lag_records{{{JOB}}})",
             levels=[(None, "green"), (100, "orange"), (1000, "red")],
         ),
         figure(
             "Median response",
             f"From fetching an event to committing its revision. {within}",
-            f"{_quantile(0.5, 'response_seconds', '$__range')} >= 0",
+            _quantile(0.5, "response_seconds", "$__range"),
             "s",
             [(None, "green"), (0.25, "orange"), (2.5, "red")],
         ).no_value("No events"),
@@ -74,7 +85,7 @@ def _events() -> list[Panel]:
         trend(
             "Accepted events a minute",
             "By type.",
-            {"{{type}}": _a_minute("events", "type", _ONE_WORKSHOP)},
+            {"{{type}}": _a_minute("events", "type", WORKSHOP)},
             stacked=True,
         ),
         trend(
@@ -89,32 +100,40 @@ def _events() -> list[Panel]:
         trend(
             "Consumer lag",
             "Records that are not committed yet.",
-            {"{{topic}}": f"sum by (topic) (nowait_consumer_lag_records{{{_JOB}}})"},
+            {"{{topic}}": f"sum by (topic) (nowait_consumer_lag_records{{{JOB}}})"},
         ),
     ]
 
 
 def _revisions() -> list[Panel]:
-    return [
-        trend(
+    longest_wait = f"max_over_time(nowait_waiting_seconds{{{WORKSHOP}}}[$__rate_interval])"
+    panels: list[Panel] = [
+        sparse_trend(
             "Response time",
-            "From fetching an event to committing its revision.",
+            "From fetching an event to committing its revision, over the hour before.",
             _quantiles("response_seconds"),
             "s",
         ),
         trend(
             "Revisions a minute",
             "Answers to events (heuristic), improvements (search, cp-sat) and new windows.",
-            {"{{source}}": _a_minute("revisions", "source", _ONE_WORKSHOP)},
+            {"{{source}}": _a_minute("revisions", "source", WORKSHOP)},
             stacked=True,
         ),
         trend(
             "Age of the last revision",
             "While orders are open, it stays within the window's length.",
-            {"{{workshop}}": f"min by (workshop) (nowait_revision_age_seconds{{{_ONE_WORKSHOP}}})"},
-            SPAN,
+            {"{{workshop}}": f"min by (workshop) (nowait_revision_age_seconds{{{WORKSHOP}}})"},
+            MINUTES,
+        ),
+        trend(
+            "Waiting for an answer",
+            "How long a workshop's oldest event has waited. One that is slow holds up no other.",
+            {"{{workshop}}": f"max by (workshop) ({longest_wait})"},
+            "s",
         ),
     ]
+    return [panel.span(6) for panel in panels]
 
 
 def _search() -> list[Panel]:
@@ -129,15 +148,15 @@ def _search() -> list[Panel]:
             "Solver workers",
             "Workers rest when every plan is on time or proven optimal.",
             {
-                "workers": f"sum(nowait_solver_workers{{{_JOB}}})",
+                "workers": f"sum(nowait_solver_workers{{{JOB}}})",
                 "busy with {{method}}": _rate("nowait_solver_seconds_total", "method"),
             },
         ),
         trend(
             "Tardiness saved a minute",
             "Weighted tardiness that improvements took off the plan.",
-            {"{{workshop}}": _a_minute("saved_tardiness_seconds", "workshop", _ONE_WORKSHOP)},
-            SPAN,
+            {"{{workshop}}": _a_minute("saved_tardiness_seconds", "workshop", WORKSHOP)},
+            HOURS,
         ),
     ]
 
@@ -145,12 +164,14 @@ def _search() -> list[Panel]:
 def _process() -> list[Panel]:
     panels = [
         trend(
-            "Planning thread busy",
+            "Planning under way",
             "Near 100%, events queue up: spread the workshops over more instances.",
             {_INSTANCE: _rate("nowait_planning_seconds_total", "instance")},
             "percentunit",
         ),
-        trend("Commit time", "Of a Kafka transaction.", _quantiles("commit_seconds"), "s"),
+        sparse_trend(
+            "Commit time", "Of a transaction, over the hour before.", _quantiles("commit_seconds"), "s"
+        ),
         trend(
             "Reconnections a minute",
             "Each time, the instance rebuilds its clients and restores its workshops.",
@@ -159,7 +180,7 @@ def _process() -> list[Panel]:
         trend(
             "Memory",
             "Of the main process. The solver workers are processes of their own.",
-            {_INSTANCE: f"process_resident_memory_bytes{{{_JOB}}} and on (job, instance) nowait_ready"},
+            {_INSTANCE: f"process_resident_memory_bytes{{{JOB}}} and on (instance) nowait_ready{{{JOB}}}"},
             "bytes",
         ),
     ]

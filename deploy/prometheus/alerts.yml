@@ -3,12 +3,16 @@ groups:
   - name: nowait-service
     rules:
       - alert: NowaitDown
-        expr: absent(nowait_ready)
+        # A job may also scrape other programs, so an instance is known by its job's name or by its past.
+        expr: >-
+          up{job=~".*nowait.*"} == 0
+          or (up == 0 and on (job, instance) last_over_time(nowait_ready[1d]))
+          or (absent(nowait_ready) unless on () up{job=~".*nowait.*"} == 0)
         for: 2m
         labels: {severity: critical, team: operators}
         annotations:
-          summary: No instance of nowait answers, so no event is being planned.
-          action: Start it and read its log; if it runs, check the scrape's address and token. Events wait in Kafka.
+          summary: '{{ or $labels.instance "nowait" }} does not answer.'
+          action: Start it and read its log; if it runs, check the scrape's address and token.
 
       - alert: NowaitNotReady
         expr: nowait_ready == 0
@@ -16,11 +20,12 @@ groups:
         labels: {severity: critical, team: operators}
         annotations:
           summary: "{{ $labels.instance }} runs, but takes no events."
-          action: GET /readyz gives the reason. Most often the brokers are out of reach or refuse the login.
+          action: GET /readyz gives the reason. Most often the disk is full, or the brokers are out of reach.
 
       - alert: NowaitPlanStale
-        # The default window of 2 hours, and 10 minutes more. Change it with --window.
-        expr: nowait_revision_age_seconds > 7800 and nowait_open_orders > 0
+        expr: >-
+          nowait_revision_age_seconds > on (job, instance) group_left () (nowait_window_seconds + 600)
+          and nowait_open_orders > 0
         for: 5m
         labels: {severity: critical, team: operators}
         annotations:
@@ -42,7 +47,29 @@ groups:
         labels: {severity: warning, team: operators}
         annotations:
           summary: One answer in ten from {{ $labels.instance }} takes over 2.5 seconds.
-          action: If commit time is high, look at the brokers; if the planning thread is busy, add CPU or lower --workers.
+          action: If commit time is high, look at the brokers; if planning is always under way, add CPU or lower --workers.
+
+      - alert: NowaitWorkshopStalled
+        expr: max by (job, workshop) (nowait_waiting_seconds > 10 or increase(nowait_stalls_total[15m]) > 1.5)
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: Workshop {{ $labels.workshop }} waits long for its answers.
+          action: Look at its size and its last events. Close the orders that are done, or divide it into workshops.
+
+      - alert: NowaitClockJumped
+        expr: max by (job, instance) (nowait_clock_offset_seconds != 0 or increase(nowait_clock_jumps_total[1h]) > 0)
+        labels: {severity: warning, team: operators}
+        annotations:
+          summary: The clock of {{ $labels.instance }} has jumped. The service holds back before it follows.
+          action: Set the host's clock right. If it is right, restart the service to have it followed at once.
+
+      - alert: NowaitPlanAhead
+        expr: max by (job, workshop) (nowait_clock_lead_seconds) > 600
+        for: 2m
+        labels: {severity: critical, team: operators}
+        annotations:
+          summary: The plan of workshop {{ $labels.workshop }} lies in the future.
+          action: Check the host's clock. If that is right and the plan does not come back by itself, restore a backup.
 
       - alert: NowaitReconnecting
         expr: increase(nowait_transport_failures_total[15m]) > 3
@@ -75,15 +102,15 @@ groups:
   - name: nowait-plant
     rules:
       - alert: NowaitOrdersBlocked
-        expr: max by (workshop) (nowait_blocked_orders) > 0
+        expr: max by (job, workshop) (nowait_blocked_orders) > 0
         for: 10m
         labels: {severity: warning, team: planners}
         annotations:
-          summary: Workshop {{ $labels.workshop }} has orders that no calendar has room for.
-          action: The page gives each one's cause. Lengthen a shift, let the operation pause, or give it another machine.
+          summary: Workshop {{ $labels.workshop }} has orders that cannot be planned.
+          action: The page gives each one's cause. Order the stock, lengthen a shift, or give the work another machine.
 
       - alert: NowaitManyOrdersLate
-        expr: max by (workshop) (nowait_on_time_ratio < 0.7 and nowait_late_orders >= 3)
+        expr: max by (job, workshop) (nowait_on_time_ratio < 0.7 and nowait_late_orders >= 3)
         for: 1h
         labels: {severity: warning, team: planners}
         annotations:
@@ -91,7 +118,7 @@ groups:
           action: Click a late order on the page to see what it waits for. Add hours there, or agree new due dates.
 
       - alert: NowaitSyncRefused
-        expr: max by (workshop) (nowait_sync_faults) > 0
+        expr: max by (job, workshop) (nowait_sync_faults) > 0
         labels: {severity: warning, team: planners}
         annotations:
           summary: The last sync of workshop {{ $labels.workshop }} failed, so the plan or the ERP is behind.
@@ -100,7 +127,7 @@ groups:
       - alert: NowaitSyncStale
         # Without a timer, four days allow for a long weekend.
         expr: >-
-          max by (workshop) (nowait_sync_age_seconds > 4 * 86400
+          max by (job, workshop) (nowait_sync_age_seconds > 4 * 86400
           or nowait_sync_age_seconds > 3 * (nowait_sync_interval_seconds > 0) + 600)
         labels: {severity: warning, team: operators}
         annotations:
@@ -108,14 +135,14 @@ groups:
           action: See whether `nowait sync` still runs, and read its log.
 
       - alert: NowaitNoWaitBroken
-        expr: max by (workshop) (nowait_broken_no_wait_edges) > 0
+        expr: max by (job, workshop) (nowait_broken_no_wait_edges) > 0
         labels: {severity: warning, team: planners}
         annotations:
           summary: A part in workshop {{ $labels.workshop }} waits where it must not.
           action: The schedule's `broken_no_wait` names it. Inspect it, and report `operation.failed` if it is spoilt.
 
       - alert: NowaitMachineLongDown
-        expr: max by (workshop, machine) (nowait_machine_down == 1 and nowait_machine_backlog_seconds > 0)
+        expr: max by (job, workshop, machine) (nowait_machine_down == 1 and nowait_machine_backlog_seconds > 0)
         for: 8h
         labels: {severity: warning, team: planners}
         annotations:

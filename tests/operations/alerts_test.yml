@@ -6,6 +6,8 @@ tests:
     interval: 1m
     input_series:
       - {series: 'nowait_ready', values: 1x600}
+      - {series: 'nowait_window_seconds', values: 7200x600}
+      - {series: 'up{job="pods", instance="another program"}', values: 0x600}
       - {series: 'nowait_revision_age_seconds{workshop="idle"}', values: 0+60x600}
       - {series: 'nowait_open_orders{workshop="idle"}', values: 0x600}
       - {series: 'nowait_revision_age_seconds{workshop="east"}', values: 7200x600}
@@ -47,7 +49,8 @@ tests:
     interval: 1m
     input_series:
       - {series: 'nowait_ready', values: 1x30}
-      - {series: 'nowait_revision_age_seconds{workshop="east"}', values: 7200+60x30}
+      - {series: 'nowait_window_seconds', values: 1800x30}
+      - {series: 'nowait_revision_age_seconds{workshop="east"}', values: 1800+60x30}
       - {series: 'nowait_open_orders{workshop="east"}', values: 5x30}
     promql_expr_test:
       - {expr: *firing, eval_time: 12m, exp_samples: []}
@@ -190,3 +193,79 @@ tests:
         exp_samples:
           - {labels: '{alertname="NowaitSyncRefused"}', value: 1}
           - {labels: '{alertname="NowaitSyncStale"}', value: 1}
+
+  - name: one of two instances goes away
+    interval: 1m
+    input_series:
+      - {series: 'nowait_ready{job="pods", instance="a"}', values: 1x30}
+      - {series: 'up{job="pods", instance="a"}', values: 1x30}
+      - {series: 'nowait_ready{job="pods", instance="b"}', values: 1x10 stale}
+      - {series: 'up{job="pods", instance="b"}', values: 1x10 0x20}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 12m, exp_samples: []}
+      - expr: *firing
+        eval_time: 14m
+        exp_samples:
+          - {labels: '{alertname="NowaitDown"}', value: 1}
+
+  - name: the only instance never answers
+    interval: 1m
+    input_series:
+      - {series: 'up{job="nowait", instance="a"}', values: 0x30}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 1m, exp_samples: []}
+      - expr: *firing
+        eval_time: 3m
+        exp_samples:
+          - {labels: '{alertname="NowaitDown"}', value: 1}
+
+  - name: one workshop hangs, and another is slow again and again
+    interval: 1m
+    input_series:
+      - {series: 'nowait_ready', values: 1x30}
+      - {series: 'nowait_waiting_seconds{workshop="east"}', values: 0x9 40x9}
+      - {series: 'nowait_stalls_total{workshop="west"}', values: 0x3 1x6 2x9}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 8m, exp_samples: []}
+      - expr: *firing
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{alertname="NowaitWorkshopStalled"}', value: 2}
+
+  - name: the clock jumps between two scrapes
+    interval: 1m
+    input_series:
+      - {series: 'nowait_ready', values: 1x30}
+      - {series: 'nowait_clock_offset_seconds', values: 0x30}
+      - {series: 'nowait_clock_jumps_total', values: 0x9 1x20}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 9m, exp_samples: []}
+      - expr: *firing
+        eval_time: 11m
+        exp_samples:
+          - {labels: '{alertname="NowaitClockJumped"}', value: 1}
+
+  - name: a plan lies a year ahead
+    interval: 1m
+    input_series:
+      - {series: 'nowait_ready', values: 1x30}
+      - {series: 'nowait_clock_lead_seconds{workshop="east"}', values: 250x9 31536000x20}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 11m, exp_samples: []}
+      - expr: *firing
+        eval_time: 13m
+        exp_samples:
+          - {labels: '{alertname="NowaitPlanAhead"}', value: 1}
+
+  - name: two installations have a workshop of the same name
+    interval: 1m
+    input_series:
+      - {series: 'nowait_ready', values: 1x30}
+      - {series: 'nowait_blocked_orders{job="north", workshop="default"}', values: 1x30}
+      - {series: 'nowait_blocked_orders{job="south", workshop="default"}', values: 1x30}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 9m, exp_samples: []}
+      - expr: *firing
+        eval_time: 11m
+        exp_samples:
+          - {labels: '{alertname="NowaitOrdersBlocked"}', value: 2}

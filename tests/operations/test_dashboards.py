@@ -1,4 +1,5 @@
 import json
+import re
 from itertools import combinations
 
 import pytest
@@ -36,3 +37,23 @@ def test_panels_have_ids_and_places_of_their_own(dashboard):
     for one, other in combinations(dashboard["panels"], 2):
         assert one["id"] != other["id"]
         assert not cells(one) & cells(other), (one["title"], other["title"])
+
+
+@each_dashboard
+def test_every_series_is_of_the_one_chosen_installation(dashboard):
+    (job,) = (each for each in dashboard["templating"]["list"] if each["name"] == "job")
+    assert not (job.get("multi") or job.get("includeAll"))
+    for query in (target["expr"] for panel in panels(dashboard) for target in panel["targets"]):
+        assert not re.search(r'nowait_\w+\b(?!\{job="\$job")', query), query
+
+
+@each_dashboard
+def test_no_duration_is_cut_to_its_largest_unit(dashboard):
+    assert "dtduration" not in json.dumps(dashboard)
+
+
+def test_a_lone_response_time_is_drawn():
+    (panel,) = (each for board in dashboards() for each in panels(board) if each["title"] == "Response time")
+    look = panel["fieldConfig"]["defaults"]["custom"]
+    assert (look["showPoints"], look["spanNulls"]) == ("always", True)
+    assert all("[1h]" in each["expr"] for each in panel["targets"])

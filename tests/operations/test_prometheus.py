@@ -36,7 +36,16 @@ SHORT_HANDED = [
     {"type": "resource.defined", "time": at(0), "resource": "Fitters", "capacity": 3},
     {"type": "resource.down", "time": at(0), "resource": "Fitters", "count": 1},
     order("A", 9, ("bench", 4, {"needs": [{"any": ["Fitters"]}]})),
+    {"type": "stock.counted", "time": at(0), "item": "Bar", "quantity": 0},
+    order("B", 9, ("saw", 1, {"uses": {"Bar": 1}})),
+    {"type": "export.read", "time": at(-47), "source": "exports"},
 ]
+
+
+def as_grafana_would(query):
+    for variable, value in AS_GRAFANA_WOULD.items():
+        query = query.replace(variable, value)
+    return query
 
 
 def free_address():
@@ -78,8 +87,7 @@ class Prometheus:
             return self.ask("query", query="count(nowait_ready == 1) == 2")["result"]
 
     def has_numbers(self, query, *, instant):
-        for variable, value in AS_GRAFANA_WOULD.items():
-            query = query.replace(variable, value)
+        query = as_grafana_would(query)
         if instant:
             points = [series["value"] for series in self.ask("query", query=query)["result"]]
         else:
@@ -134,19 +142,36 @@ def test_every_panel_gets_data(prometheus):
     assert not until_none(find_empty)
 
 
-def test_the_panel_of_resource_loads_shows_the_share_of_the_units_that_are_there(prometheus):
+def panel_value(prometheus, title):
     every = (panel for dashboard in dashboards() for panel in panels(dashboard))
-    (target,) = next(panel["targets"] for panel in every if panel["title"] == "Highest loads of resources")
-    query = target["expr"].replace("$workshop", "default")
+    panel = next(each for each in every if each["title"] == title)
+    query = as_grafana_would(panel["targets"][0]["expr"].replace("$workshop", "default"))
     assert not until_none(lambda: not prometheus.has_numbers(query, instant=True))
     (series,) = prometheus.ask("query", query=query)["result"]
-    assert (series["metric"]["resource"], series["value"][1]) == ("Fitters", "0.5")
+    return series["metric"], float(series["value"][1]), panel["fieldConfig"]["defaults"]["unit"]
+
+
+def test_the_panel_of_resource_loads_shows_the_share_of_the_units_that_are_there(prometheus):
+    labels, load, _ = panel_value(prometheus, "Highest loads of resources")
+    assert (labels["resource"], load) == ("Fitters", 0.5)
+
+
+def test_47_hours_read_as_47_hours(prometheus):
+    assert panel_value(prometheus, "Age of the last sync")[1:] == (pytest.approx(47), "suffix: h")
+
+
+def test_the_events_of_a_workshops_first_answer_are_counted(prometheus):
+    """They came before the first scrape. `increase` stretches its result, so that may be more."""
+    query = 'increase(nowait_events_total{workshop="default", type="order.placed"}[1h]) >= 2'
+    assert not until_none(lambda: not prometheus.has_numbers(query, instant=True))
 
 
 def test_every_variable_has_values(prometheus):
     variables = (each for dashboard in dashboards() for each in dashboard["templating"]["list"])
     queries = [each["query"] for each in variables if each["type"] == "query"]
-    wanted = [re.fullmatch(r"label_values\((\w+), (\w+)\)", query).groups() for query in queries]
+    wanted = [
+        re.fullmatch(r"label_values\((.+), (\w+)\)", as_grafana_would(query)).groups() for query in queries
+    ]
 
     def find_empty():
         return [
