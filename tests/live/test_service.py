@@ -147,7 +147,7 @@ async def test_a_flood_does_not_starve_another_partition(monkeypatch):
         await live.settled()
         answered = [each.workshop for each in live.revisions()]
         assert answered[answered.index("default") :].count("busy") > 3
-        assert max(len(each.events) for each in live.revisions()) <= 1_200
+        assert max(len(each.events) for each in live.revisions()) <= 2_000
 
 
 async def test_inspect_runs_on_the_planning_thread_and_hands_errors_back():

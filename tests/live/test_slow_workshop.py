@@ -84,6 +84,26 @@ async def test_another_workshop_is_answered_shown_and_tried_out_meanwhile(tmp_pa
             assert live.metric("nowait_stalls_total", workshop="large") == stalls + 1
 
 
+async def test_more_than_one_batch_for_the_slow_workshop_keeps_no_other_from_being_read(monkeypatch):
+    monkeypatch.setattr("nowait.live.prefetching.TOPIC_BYTES", 20_000)
+    monkeypatch.setattr("nowait.live.transports.memory._FETCH_RECORDS", 7)
+    with holding() as engine:
+        async with running(engine=engine) as live:
+            live.send(*(slow_order(f"L{number}") for number in range(40)), order("A"))
+            await live.until(lambda: live.service.latest("default") and engine.is_held)
+            assert live.service.workshop_names() == ["default"]
+            engine.let_go.set()
+
+
+async def test_an_order_whose_fault_lies_deep_is_refused_by_its_own_workshop():
+    faulty = json.loads(write_event(order("B"))) | {"operations": [{"id": "a", "machines": {"M1": -1}}]}
+    async with running() as live:
+        live.transport.send_record(json.dumps(faulty).encode())
+        await live.one_by_one(order("A"))
+        assert [(each["id"], each["cause"]) for each in live.rejections()] == [("place-B", "field")]
+        assert [each.events for each in live.revisions()] == [["place-A"]]
+
+
 async def test_a_crash_in_between_loses_and_repeats_nothing():
     transport = MemoryTransport(kept=None)
     report = event("operation.started", "start", workshop="large", order="L1", operation="op1", machine="M1")

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from nowait.contract.records import Record, reject
 from nowait.contract.refusal import Refusal
 from nowait.contract.schedules import OrderRow, Rejection
-from nowait.live.inbox import Letter
 from nowait.live.latest_revisions import Published
+from nowait.live.letters import Letter
 from nowait.live.punctuality import Timing
 from nowait.live.transport import Transaction
 

@@ -18,9 +18,9 @@ from nowait.live.change_log import ChangeLog
 from nowait.live.clocks import seconds_until
 from nowait.live.fallback import Fallback
 from nowait.live.improvements import Find, Improvements
-from nowait.live.inbox import Letter, internal_refusal
 from nowait.live.journal import replay_call
 from nowait.live.latest_revisions import Published
+from nowait.live.letters import Letter, internal_refusal
 from nowait.live.order_log import OrderLog
 from nowait.live.punctuality import timing_of
 from nowait.live.reservation import Reservation

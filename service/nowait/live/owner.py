@@ -14,7 +14,8 @@ from nowait.contract.snapshots import UnreadableSnapshot
 from nowait.live.batch import Batch, merged
 from nowait.live.committer import Committer
 from nowait.live.durable_workshop import DurableWorkshop
-from nowait.live.inbox import Inbox, Letter
+from nowait.live.inbox import Inbox
+from nowait.live.letters import Letter
 from nowait.live.partition import Partition
 from nowait.live.prefetching import Prefetcher
 from nowait.live.reservation import Reservation
@@ -136,7 +137,9 @@ class Owner:
             await self._sleep()
 
     def _take(self, letters: list[Letter]) -> tuple[Batch, dict[str, list[Letter]]]:
+        assert self.prefetcher
         self._inbox.remove(letters)
+        self.prefetcher.hand_on(letters)
         return self._partition.sort(letters)
 
     async def _work_on_trial(self, letters: list[Letter], due: list[str]) -> None:

@@ -13,11 +13,13 @@ from nowait.live.batch import Batch
 from nowait.live.durable_workshop import DurableWorkshop
 from nowait.live.figures import Figures, figures_of
 from nowait.live.improvements import Find
-from nowait.live.inbox import Letter, Subject, behind_their_orders
+from nowait.live.inbox import behind_their_orders
+from nowait.live.letters import Letter, OrderOutline, Subject
 from nowait.live.reservation import Reservation
 from nowait.live.rules import Rules
 from nowait.live.state import StoredWorkshop, read_workshops
 from nowait.live.transport import FORWARDED, Lease
+from nowait.workshop.garbage import collection_paused
 
 MOST_WORKSHOPS = 10_000
 _TOO_LARGE = (
@@ -101,10 +103,11 @@ class Partition:
         """What needs no workshop here, and the letters of each workshop."""
         batch, mail = Batch(), defaultdict[str, list[Letter]](list)
         for letter in letters:
+            assert letter.content is not None
             if isinstance(letter.content, Refusal):
                 batch.reject(letter.delivery.record, letter.content)
-            elif (home := self._home_of(letter.event.workshop)) == self._number:
-                mail[letter.event.workshop].append(letter)
+            elif (home := self._home_of(letter.content.workshop)) == self._number:
+                mail[letter.content.workshop].append(letter)
                 continue
             elif letter.delivery.record.derived_id in self._too_large_to_forward:
                 batch.reject(letter.delivery.record, Refusal(_TOO_LARGE, "limit"))
@@ -124,11 +127,20 @@ class Partition:
         reserved = self._reservations.pop(name, None) if letters else None
         reservation = reserved if reserved and reserved.has_come(letters) else None
         durable = self.workshops.get(name) or DurableWorkshop(StoredWorkshop(name), self._rules)
-        durable.attend(behind_their_orders(letters, self.misses), finds, batch, reservation)
+        durable.attend(behind_their_orders(self._events_among(batch), self.misses), finds, batch, reservation)
         if durable.latest:
             self.workshops[name] = durable
             self.unreviewed.add(name)
         return batch
+
+    def _events_among(self, batch: Batch) -> list[Letter]:
+        with collection_paused():
+            for letter in batch.letters:
+                if isinstance(letter.content, OrderOutline):
+                    letter.read(self._rules.timezone)
+                if isinstance(letter.content, Refusal):
+                    batch.reject(letter.delivery.record, letter.content)
+        return [letter for letter in batch.letters if not isinstance(letter.content, Refusal)]
 
     def review(self, name: str, workers: int) -> Figures | None:
         """What can wait until after the commit: a new search, and the figures if there is a new plan."""

@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from nowait.live.inbox import Letter
+from nowait.live.letters import Letter
 from nowait.workshop.previews import Preview
 
 _SECONDS = 5.0  # after which its events are taken to be lost, or too many for one batch

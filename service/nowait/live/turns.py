@@ -14,7 +14,7 @@ from typing import Any
 
 from nowait.live.batch import Batch, merged
 from nowait.live.committer import Committer
-from nowait.live.inbox import Letter, Subject
+from nowait.live.letters import Letter, Subject
 from nowait.live.partition import Partition
 from nowait.live.search_jobs import SearchJobs
 from nowait.live.shared import Shared
