@@ -52,13 +52,6 @@ async def kills(rig: Rig, flags: argparse.Namespace) -> bool:
     return is_sound(rig, f"kills: {flags.kills} kills")
 
 
-def requests(hall: str, number: int) -> list[list[Event]]:
-    """As in `kills`, with the first event alone and the others together."""
-    placed = order(hall, f"P{number}", f"M{number % 5}", 3, 3600)
-    cancelled = [event("order.cancelled", hall, order=f"P{number}")] if number % 50 else []
-    return [[placed], [event("machine.up", hall, machine="M0"), *cancelled]]
-
-
 async def takeover(rig: Rig, flags: argparse.Namespace) -> bool:
     defaults, seconds = ("--session-timeout", "10"), []
     pair = [await rig.serve(*defaults)]
@@ -215,7 +208,7 @@ def main() -> None:
             with Broker(folder) as broker:
                 sound = asyncio.run(run(flags, on_kafka, broker))
         if "data" in parts:
-            sound &= asyncio.run(kills_on_data(folder, flags.kills, HALLS, requests))
+            sound &= asyncio.run(kills_on_data(folder, flags.kills))
         if "cluster" in parts:
             sound &= faults_on_cluster(folder, flags)
         if "losses" in parts:

@@ -8,20 +8,18 @@ import asyncio
 import random
 import signal
 from collections import Counter
-from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
 import aiohttp
 
+from benchmarks.soak_traffic import HALLS, order, story
 from devtools.data_rig import DataRig
 from nowait import audit
 from nowait.contract.events import Event
 
-Traffic = Callable[[str, int], list[list[Event]]]  # a workshop's next few requests
 
-
-async def kills_on_data(folder: Path, kills: int, workshops: tuple[str, ...], traffic: Traffic) -> bool:
+async def kills_on_data(folder: Path, kills: int) -> bool:
     dice, over = random.Random(1), asyncio.Event()
     acknowledged: list[str] = []
     tally: Counter[str] = Counter()
@@ -41,16 +39,17 @@ async def kills_on_data(folder: Path, kills: int, workshops: tuple[str, ...], tr
 
     async def feed(workshop: str) -> None:
         for number in count():
-            for events in traffic(workshop, number):
-                await deliver(events)
+            events = story(workshop, number)
+            for part in events[:1], events[1:3], events[3:]:
+                await deliver(part)
                 await asyncio.sleep(dice.uniform(0, 0.04))
             if over.is_set():
-                await deliver(traffic(workshop, number + 1)[0])  # its revision names all that waits
+                await deliver([order(workshop, "last", "M0", 1, 60)])  # its revision names all that waits
                 return
 
     async with DataRig(folder) as rig, asyncio.TaskGroup() as group:
         service = await rig.serve()
-        clients = [group.create_task(feed(workshop)) for workshop in workshops]
+        clients = [group.create_task(feed(workshop)) for workshop in HALLS]
         for _ in range(kills):
             await asyncio.sleep(dice.uniform(0, 0.5))
             await service.end(signal.SIGKILL)
@@ -65,7 +64,8 @@ async def kills_on_data(folder: Path, kills: int, workshops: tuple[str, ...], tr
     repeated = sum(times > 1 for times in named.values())
     faults = audit.check(list(log), revisions, audit.Terms()).faults
     print(
-        f"data: {kills} kills, which cut off {tally['cut off']:,} requests; {len(acknowledged):,} events, "
+        f"data: {kills} kills, which cut off {tally['cut off']:,} requests; {len(acknowledged):,} events "
+        f"of {len({each.type for each in log})} types, "
         f"{len(log) - len(logged):,} of them stored twice, {len(revisions):,} revisions; "
         f"{lost} lost, {repeated} repeated, {tally['refused']} refused, {len(faults)} faults",
         *faults[:5],

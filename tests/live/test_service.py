@@ -6,6 +6,7 @@ from prometheus_client import generate_latest
 
 from nowait.contract.records import write_event
 from nowait.live import FastClock, MemoryTransport, inbox
+from nowait.live.transports import memory
 from nowait.workshop.settings import Settings
 from tests.live.live import HOUR, START, StillClock, event, order, running
 
@@ -118,6 +119,30 @@ async def test_an_order_waits_for_the_definition_that_it_has_overtaken(monkeypat
         await live.settled()
         assert live.rejections() == []
         assert live.revisions()[-1].events == ["X", "place-P1"]
+
+
+async def test_a_report_waits_for_its_order_as_long_as_that_topic_is_out_of_reach(monkeypatch):
+    monkeypatch.setattr(inbox, "WAIT_FOR_ORDER", 0)
+    is_back, asked, lease = asyncio.Event(), [], memory._MemoryLease
+    fetch, present_lag = lease.fetch, lease.present_lag
+
+    async def cut_off_fetch(self, topic):
+        if topic == "orders":
+            await is_back.wait()
+        return await fetch(self, topic)
+
+    async def noted_lag(self):
+        asked.append(await present_lag(self))
+        return asked[-1]
+
+    monkeypatch.setattr(lease, "fetch", cut_off_fetch)
+    monkeypatch.setattr(lease, "present_lag", noted_lag)
+    async with running() as live:
+        live.send(order("P1"), started("P1"))
+        await live.until(lambda: asked[-1]["orders"])
+        is_back.set()
+        await live.settled()
+        assert (live.rejections(), live.revisions()[-1].events) == ([], ["place-P1", "start-P1-op1"])
 
 
 async def test_a_report_whose_order_never_comes_is_refused():

@@ -1,6 +1,5 @@
 """One partition's records that wait to be planned, merged across its topics by time."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import tzinfo
@@ -35,11 +34,14 @@ class Inbox:
         for letter in letters:
             self._queues[letter.delivery.topic].append(letter)
 
-    def peek(self, lag: Mapping[str, int], misses: Misses) -> list[Letter]:
-        """What can be planned now, in order. It stops where a topic's unfetched records might come next."""
+    def peek(self, lag: Mapping[str, int], lag_checked_at: float, misses: Misses) -> list[Letter]:
+        """What can be planned now, in order. It stops where a topic's unfetched records might come next.
+
+        An event is given up on what it names only once the topics have been asked whether that is there.
+        """
         coming, taken = self._read_all(), set()
         queues = {topic: queue.copy() for topic, queue in self._queues.items() if queue or lag[topic]}
-        letters, now, self.waits_until = [], time.monotonic(), None
+        letters, self.waits_until = [], None
         while queues and all(queues.values()):
             letter = min((queue[0] for queue in queues.values()), key=lambda letter: letter.rank)
             if missing := [each for each in letter.may_have_overtaken if each not in taken and misses(each)]:
@@ -47,7 +49,7 @@ class Inbox:
                 way = queues.get(ORDERS if missing[0].kind == "order" else MACHINE_STATUS)
                 if way and way[0].rank[0] <= letter.rank[0] + limits.CLOCK_SKEW:
                     letter = way[0]
-                elif not coming.issuperset(missing) and now < patience:
+                elif not coming.issuperset(missing) and lag_checked_at < patience:
                     self.waits_until = min(patience, self.waits_until or patience)
                     del queues[letter.delivery.topic]
                     continue

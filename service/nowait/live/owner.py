@@ -41,6 +41,7 @@ class Owner:
         self._inbox = Inbox(input_topics(lease.partitions), shared.rules.timezone)
         self._committer = Committer(lease, shared)
         self.turns = Turns(self._partition, self._committer, shared, self._tasks, self._wake.set)
+        self._checking_lag: asyncio.Task[None] | None = None
         self._is_under_way = False  # it has committed some of its backlog, or had none
 
     @property
@@ -118,7 +119,9 @@ class Owner:
         self._inbox.add(prefetcher.collect())
         lag, letters, turns = dict(prefetcher.lag), [], self.turns
         if self._inbox and not prefetcher.is_filling:
-            letters = await self._shared.threads.run(self._inbox.peek, lag, turns.misses)
+            letters = await self._shared.threads.run(
+                self._inbox.peek, lag, prefetcher.lag_checked_at, turns.misses
+            )
         behind, is_on_trial = any(lag.values()), not turns.may_work
         turns.may_review |= not behind
         due = self._partition.due() if is_on_trial and turns.may_review else []
@@ -134,7 +137,7 @@ class Owner:
             turns.start_those_due(_LONGEST_SLEEP)
         self._is_under_way |= bool(letters) or not (behind or self._inbox)
         if not (is_on_trial and (letters or due)):
-            await self._sleep()
+            await self._sleep(prefetcher)
 
     def _take(self, letters: list[Letter]) -> tuple[Batch, dict[str, list[Letter]]]:
         assert self.prefetcher
@@ -165,8 +168,16 @@ class Owner:
                 guard.survive()
                 await turns.commit(merged([others, batch]), names)
 
-    async def _sleep(self) -> None:
-        until = min(self.turns.next_look, self._inbox.waits_until or self.turns.next_look)
+    async def _sleep(self, prefetcher: Prefetcher) -> None:
+        until, patience = self.turns.next_look, self._inbox.waits_until
+        if patience and patience > time.monotonic():
+            until = min(until, patience)
+        elif (
+            patience
+            and prefetcher.lag_checked_at < patience
+            and (self._checking_lag is None or self._checking_lag.done())
+        ):
+            self._checking_lag = self._tasks.start(prefetcher.check_lag())
         with suppress(TimeoutError):
             async with asyncio.timeout(max(0.001, until - time.monotonic())):
                 await self._wake.wait()

@@ -22,6 +22,7 @@ class Prefetcher:
     ) -> None:
         self._bookmark = bookmark.model_copy(deep=True)  # as it was found
         self.lag = lag  # records not fetched yet, by topic
+        self.lag_checked_at = 0.0  # on the monotonic clock; `lag` counts all that was sent before
         self._lease, self._wake = lease, wake
         self._arrived: list[Letter] = []
         self._unsorted = dict.fromkeys(lag, 0)  # bytes
@@ -53,6 +54,12 @@ class Prefetcher:
             self._counts[letter.delivery.topic] -= 1
         for room in self._room.values():
             room.set()
+
+    async def check_lag(self) -> None:
+        began = time.monotonic()
+        self.lag |= await self._lease.present_lag()
+        self.lag_checked_at = began
+        self._wake()
 
     async def read(self, topic: str) -> None:
         reached = self._bookmark.offsets.get(topic, 0)

@@ -82,6 +82,9 @@ class Lease(Protocol):
     async def fetch(self, topic: str) -> tuple[list[Delivery], int]:
         """Wait for a topic's next records, perhaps in vain. Gives them, and how many more there are."""
 
+    async def present_lag(self) -> dict[str, int]:
+        """Asked anew of each input topic. A fetch that gives nothing may only be cut off from its broker."""
+
     async def commit(self, transaction: Transaction) -> None: ...
 
 

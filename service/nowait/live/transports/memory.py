@@ -142,7 +142,7 @@ class _MemoryLease:
             if bookmark.offsets.get(topic, 0) > queue.start:  # the state was not made from these queues
                 bookmark.cut_at(topic, queue.start)
         self._positions = {topic: queue.start for topic, queue in self._queues.items()}
-        return {topic: len(queue.deliveries) for topic, queue in self._queues.items()}
+        return await self.present_lag()
 
     async def fetch(self, topic: str) -> tuple[list[Delivery], int]:
         queue = self._queues[topic]
@@ -153,6 +153,9 @@ class _MemoryLease:
         deliveries = queue.deliveries[first : first + _FETCH_RECORDS]
         self._positions[topic] += len(deliveries)
         return deliveries, queue.end - self._positions[topic]
+
+    async def present_lag(self) -> dict[str, int]:
+        return {topic: queue.end - self._positions[topic] for topic, queue in self._queues.items()}
 
     async def commit(self, transaction: Transaction) -> None:
         await self._transport.commit(self.partition, transaction)

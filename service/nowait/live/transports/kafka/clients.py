@@ -11,7 +11,7 @@ from contextvars import ContextVar, copy_context
 from typing import Any
 from weakref import WeakKeyDictionary, WeakSet
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 
 from nowait.live.transports.kafka import aiokafka_patches
@@ -57,12 +57,6 @@ def consumer(connection: Connection, **options: Any) -> Any:
     }
     client = AIOKafkaConsumer(**connection.client_options(), **defaults | options)
     return _running(connection, client, client.stop)
-
-
-async def lag_of(reader: AIOKafkaConsumer, partition: TopicPartition, known_end: int) -> int:
-    """Offsets between a reader and the end of what is committed. Transaction markers count too."""
-    position: int = await reader.position(partition)
-    return max(0, known_end - position, (reader.last_stable_offset(partition) or 0) - position)
 
 
 def hang_up(connection: Connection, brokers: Collection[int]) -> None:

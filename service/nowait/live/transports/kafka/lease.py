@@ -57,6 +57,7 @@ class KafkaLease:
         self._inputs = {topic: self._mine(topic) for topic in input_topics(self.partitions)}
         self._ends: dict[TopicPartition, int] = {}
         self._lag: dict[str, int] = {}
+        self._given: dict[str, int] = {}  # the position up to which `fetch` has given each topic
         self._id_suffixes: dict[str, str] = {}
         self._fetching: set[str] = set()
         self._producer: Any = None
@@ -103,7 +104,7 @@ class KafkaLease:
         self._reader.assign(logs)
         for topic, span in spans.items():
             self._reader.seek(self._inputs[topic], position := bookmark.offsets.get(topic, span.start))
-            self._lag[topic] = span.stop - position
+            self._lag[topic], self._given[topic] = span.stop - position, position
         return dict(self._lag)
 
     async def fetch(self, topic: str) -> tuple[list[Delivery], int]:
@@ -114,9 +115,18 @@ class KafkaLease:
         if messages := fetched.get(each, ()):
             self._fetching.discard(topic)
             await self._confirm_topics(topic)
-        self._lag[topic] = await clients.lag_of(self._reader, each, self._ends[each])
+        position = self._given[topic] = await self._reader.position(each)
+        # Transaction markers count too.
+        self._lag[topic] = (
+            max(position, self._ends[each], self._reader.last_stable_offset(each) or 0) - position
+        )
         prefix, suffix = self._connection.prefix, self._id_suffixes[topic]
         return [delivery_of(message, prefix, suffix) for message in messages], self._lag[topic]
+
+    async def present_lag(self) -> dict[str, int]:
+        async with asyncio.timeout(clients.PATIENCE):
+            self._ends = await self._reader.end_offsets(list(self._inputs.values()))
+        return {topic: max(0, self._ends[each] - self._given[topic]) for topic, each in self._inputs.items()}
 
     async def require_progress(self) -> None:
         """Raises when a topic has records and gives none. aiokafka would go on retrying in silence."""

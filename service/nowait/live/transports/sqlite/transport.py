@@ -160,6 +160,10 @@ class _SqliteLease:
         self._lag[topic] -= len(deliveries)
         return deliveries, self._lag[topic]
 
+    async def present_lag(self) -> dict[str, int]:
+        self.extend_to(self._reader.last_event())
+        return dict(self._lag)
+
     async def commit(self, transaction: Transaction) -> None:
         await self._store(transaction)
         self._transport.receipts.note(transaction.sources, transaction.rejections)
