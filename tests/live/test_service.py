@@ -121,6 +121,35 @@ async def test_an_order_waits_for_the_definition_that_it_has_overtaken(monkeypat
         assert live.revisions()[-1].events == ["X", "place-P1"]
 
 
+async def test_a_product_waits_for_the_definition_that_it_has_overtaken(monkeypatch):
+    monkeypatch.setattr(inbox, "WAIT_FOR_ORDER", 60)
+    steps = [{"id": "a", "machines": {"M1": 60}, "needs": [{"any": ["X"]}]}]
+    async with running() as live:
+        live.send(event("product.defined", "product", product="Lid", operations=steps))
+        live.send(
+            order("P1", product="Lid", operations=None), event("machine.defined", "other", machine="M2")
+        )
+        await live.until(live.revisions)
+        await live.one_by_one(event("resource.defined", "X", resource="X"))
+        assert (live.rejections(), live.revisions()[-1].events) == ([], ["X", "product", "place-P1"])
+
+
+async def test_an_order_waits_for_a_definition_that_stands_behind_a_report_that_waits():
+    steps = [{"id": "a", "machines": {"M1": 60}, "needs": [{"any": ["X"]}]}]
+    async with running() as live:
+        live.send(started("P9", at=START - 5), event("resource.defined", "X", resource="X"))
+        await live.one_by_one(order("P1", operations=steps))
+        assert [each["id"] for each in live.rejections()] == ["start-P9-op1"]
+
+
+async def test_a_withdrawal_stays_behind_the_report_that_has_overtaken_its_order():
+    withdrawal = event("event.withdrawn", "undo", at=START - 900, event="start-P1-op1")
+    async with running() as live:
+        live.send(started("P1", at=START - 900), withdrawal, order("P1"))
+        await live.settled()
+        assert (live.rejections(), live.revisions()[-1].events) == ([], ["place-P1", "start-P1-op1", "undo"])
+
+
 async def test_a_report_waits_for_its_order_as_long_as_that_topic_is_out_of_reach(monkeypatch):
     monkeypatch.setattr(inbox, "WAIT_FOR_ORDER", 0)
     is_back, asked, lease = asyncio.Event(), [], memory._MemoryLease

@@ -6,6 +6,7 @@ from datetime import tzinfo
 from itertools import chain
 
 from nowait.contract import limits
+from nowait.contract.events import EventWithdrawn
 from nowait.contract.topics import MACHINE_STATUS, ORDERS
 from nowait.live.letters import Letter, Subject
 from nowait.live.transport import Delivery
@@ -49,7 +50,11 @@ class Inbox:
                 way = queues.get(ORDERS if missing[0].kind == "order" else MACHINE_STATUS)
                 if way and way[0].rank[0] <= letter.rank[0] + limits.CLOCK_SKEW:
                     letter = way[0]
-                elif not coming.issuperset(missing) and lag_checked_at < patience:
+                elif coming.issuperset(missing):
+                    if self.waits_until:  # what it names stands behind another that waits
+                        del queues[letter.delivery.topic]
+                        continue
+                elif lag_checked_at < patience:
                     self.waits_until = min(patience, self.waits_until or patience)
                     del queues[letter.delivery.topic]
                     continue
@@ -79,10 +84,17 @@ def behind_their_orders(letters: Sequence[Letter], misses: Misses) -> list[Lette
     """Events in the same order, but that one which has overtaken its order comes straight after it."""
     orders = (subject for letter in letters if (subject := letter.brings) and subject.kind == "order")
     early: dict[Subject | None, list[Letter]] = {order: [] for order in orders if misses(order)}
-    ordered = []
+    ordered, moved = [], dict[str, Subject]()
     for letter in letters:
-        if early and (awaited := [each for each in letter.may_have_overtaken if each in early]):
+        event, awaited = (
+            letter.event,
+            [each for each in letter.may_have_overtaken if each in early] if early else [],
+        )
+        if isinstance(event, EventWithdrawn) and moved.get(event.event) in early:
+            awaited = [moved[event.event]]
+        if awaited:
             early[awaited[0]].append(letter)
+            moved[event.id] = awaited[0]
         else:
             ordered += [letter, *early.pop(letter.brings, [])]
     return ordered

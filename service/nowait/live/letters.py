@@ -1,5 +1,6 @@
 """A fetched record on its way to its workshop, and as much of it as has been read."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -62,11 +63,12 @@ class Letter:
         """What it names that travels by another way."""
         event = self.content
         if isinstance(event, OrderOutline):
-            return [Subject(event.workshop, "resource", name) for name in event.resources] + [
-                Subject(event.workshop, "machine", name) for name in event.machines
-            ]
-        if isinstance(event, ev.OrderPlaced):
-            return []
+            return _assets(event.workshop, event.resources, event.machines)
+        if isinstance(event, ev.OrderPlaced | ev.ProductDefined):
+            resources = (name for step in event.operations for need in step.needs for name in need.any)
+            return _assets(
+                event.workshop, resources, (name for step in event.operations for name in step.machines)
+            )
         if isinstance(event, ev.Report) or (
             isinstance(event, ev.OrderEvent) and self.delivery.topic == FORWARDED
         ):
@@ -92,6 +94,12 @@ class Letter:
                 self.brings = Subject(workshop, "resource", name)
 
 
+def _assets(workshop: str, resources: Iterable[str], machines: Iterable[str]) -> list[Subject]:
+    return [Subject(workshop, "resource", name) for name in dict.fromkeys(resources)] + [
+        Subject(workshop, "machine", name) for name in dict.fromkeys(machines)
+    ]
+
+
 def _outline(fields: dict[str, Any], timezone: tzinfo | None) -> OrderOutline | None:
     """None for another event, and for an order that is too faulty to have one."""
     with suppress(LookupError, TypeError, ValueError, AttributeError):
@@ -102,8 +110,8 @@ def _outline(fields: dict[str, Any], timezone: tzinfo | None) -> OrderOutline | 
                 read_name(fields["workshop"]),
                 parse_time(fields["time"], timezone),
                 read_name(fields["order"]),
-                list(map(read_name, dict.fromkeys(name for need in needs for name in listed(need["any"])))),
-                list(dict.fromkeys(name for step in steps for name in step["machines"])),
+                [read_name(name) for need in needs for name in listed(need["any"])],
+                [name for step in steps for name in step["machines"]],
             )
     return None
 

@@ -1,6 +1,7 @@
 """One partition on Kafka: its fenced producer, its state and its input."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Container
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ from nowait.live.transports.kafka.state_log import StateCopy
 _FETCH_RECORDS = 1_000
 _LOOK_EVERY = 15.0  # seconds; records that are there at one look must have been reached by the next
 _SETTLE_SECONDS = 2.0
+_PROMPT_SECONDS = 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,8 +126,14 @@ class KafkaLease:
         return [delivery_of(message, prefix, suffix) for message in messages], self._lag[topic]
 
     async def present_lag(self) -> dict[str, int]:
+        """A broker that wakes from a stall answers as the leader that it was, so a late reply is no proof."""
         async with asyncio.timeout(clients.PATIENCE):
-            self._ends = await self._reader.end_offsets(list(self._inputs.values()))
+            while True:
+                began = time.monotonic()
+                self._ends = await self._reader.end_offsets(list(self._inputs.values()))
+                if time.monotonic() - began < _PROMPT_SECONDS:
+                    break
+                await asyncio.sleep(_PROMPT_SECONDS)
         return {topic: max(0, self._ends[each] - self._given[topic]) for topic, each in self._inputs.items()}
 
     async def require_progress(self) -> None:
