@@ -47,7 +47,8 @@ class Inbox:
             letter = min((queue[0] for queue in queues.values()), key=lambda letter: letter.rank)
             if missing := [each for each in letter.may_have_overtaken if each not in taken and misses(each)]:
                 patience = letter.arrived + WAIT_FOR_ORDER
-                way = queues.get(ORDERS if missing[0].kind == "order" else MACHINE_STATUS)
+                other = ORDERS if missing[0].kind == "order" else MACHINE_STATUS
+                way = queues.get(other) if lag[other] or not coming.isdisjoint(missing) else None
                 if way and way[0].rank[0] <= letter.rank[0] + limits.CLOCK_SKEW:
                     letter = way[0]
                 elif coming.issuperset(missing):
