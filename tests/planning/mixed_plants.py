@@ -1,4 +1,4 @@
-"""The events of tiny random plants that mix all of docs/plant.md. Every time is a whole hour."""
+"""The events of tiny random plants that mix all of docs/modelling.md. Every time is a whole hour."""
 
 from tests import shop as make
 

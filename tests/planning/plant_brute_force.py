@@ -1,6 +1,6 @@
 """The best plan of a tiny mixed plant, by trying every machine, resource and start hour.
 
-It reads the events themselves, and follows docs/plant.md. The orders and their steps come feeders first.
+It reads the events themselves, and follows docs/modelling.md. The orders and their steps come feeders first.
 """
 
 from collections import Counter
