@@ -1,6 +1,7 @@
 """Tokens for SASL's OAUTHBEARER. Each new connection asks for one. No message here shows a token."""
 
 import asyncio
+import base64
 import re
 import ssl
 import time
@@ -67,9 +68,9 @@ class ClientCredentials(AbstractTokenProvider):  # type: ignore[misc]
         import aiohttp  # slow to import, and `send` and `record` need it for nothing else
 
         form = {"grant_type": "client_credentials"} | ({"scope": self.scope} if self.scope else {})
-        login = aiohttp.BasicAuth(quote_plus(self.client_id), quote_plus(self.secret))
+        login = base64.b64encode(f"{quote_plus(self.client_id)}:{quote_plus(self.secret)}".encode()).decode()
         # Not as the session's headers, which aiohttp would send to the proxy too.
-        headers = {"Authorization": login.encode(), "Accept": "application/json"}
+        headers = {"Authorization": f"Basic {login}", "Accept": "application/json"}
         try:
             async with (
                 asyncio.timeout(_ISSUER_SECONDS),
