@@ -5,12 +5,15 @@ import base64
 import json
 import random
 import socket
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 
 import confluent_kafka
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import GroupCoordinatorNotAvailableError
 
 from devtools.kafka.broker import HOST
 from devtools.kafka.rig import Rig, until
@@ -137,23 +140,55 @@ async def test_a_managed_services_limits_are_fallen_back_to(rig, broker, tmp_pat
         assert "nowait-state cannot be created: cleanup.policy may not be" in service.log_lines()[-1]["cause"]
 
 
-async def test_a_reader_that_gets_nothing_though_records_are_there_fails(rig, monkeypatch):
-    monkeypatch.setattr(lease, "_LOOK_EVERY", 0.3)
-    connection = rig.connection
+@asynccontextmanager
+async def leased(connection):
+    async def has_coordinator():  # a new broker elects one only when it is first asked
+        with suppress(GroupCoordinatorNotAvailableError):
+            return await admin.find_coordinator(connection.prefix) is not None
+
     async with clients.admin(connection) as admin:
+        await until(has_coordinator)
         cluster = await prepare_for_service(admin, connection, Layout(), await survey(admin, connection))
         held = lease.KafkaLease(lease.Session(connection, admin, connection.prefix, cluster, set()), 0)
         async with held.closing:
             await held.take_over()
             await held.seek(Bookmark())
-            watch = asyncio.create_task(held.require_progress())
-            assert await held.fetch("orders") == ([], 0)
-            assert not watch.done()  # idle is not stuck
+            yield held
 
-            held._reader.pause(TopicPartition(connection.topic("orders"), 0))
-            await rig.send(order_now("P1"))
-            with pytest.raises(KafkaUnavailable, match="orders gives nothing from offset 0"):
-                await asyncio.wait_for(watch, 60)
+
+async def test_a_reader_that_gets_nothing_though_records_are_there_fails(rig, monkeypatch):
+    monkeypatch.setattr(lease, "_LOOK_EVERY", 0.3)
+    async with leased(rig.connection) as held:
+        watch = asyncio.create_task(held.require_progress())
+        assert await held.fetch("orders") == ([], 0)
+        assert not watch.done()  # idle is not stuck
+
+        held._reader.pause(TopicPartition(rig.connection.topic("orders"), 0))
+        await rig.send(order_now("P1"))
+        with pytest.raises(KafkaUnavailable, match="orders gives nothing from offset 0"):
+            await asyncio.wait_for(watch, 60)
+
+
+@pytest.mark.parametrize("disturbance", ["new leader", "slow reply"])
+async def test_an_order_that_its_producer_held_back_is_waited_for(rig, monkeypatch, disturbance):
+    has_looked = asyncio.Event()
+
+    async def disturbed_survey(*arguments):
+        now, is_first = await survey(*arguments), not has_looked.is_set()
+        if is_first and disturbance == "slow reply":
+            await asyncio.sleep(lease._PROMPT_SECONDS)
+        has_looked.set()
+        return replace(now, leaders=now.leaders | {"orders": {0: 99}}) if disturbance == "new leader" else now
+
+    monkeypatch.setattr(lease, "_RESEND_SECONDS", 2)
+    async with leased(rig.connection) as held:
+        await rig.send(order_now("P0"))
+        assert (await held.present_lag())["orders"] == 1
+        monkeypatch.setattr(lease, "survey", disturbed_survey)
+        asking = asyncio.create_task(held.present_lag())
+        await has_looked.wait()
+        await rig.send(order_now("P1"))
+        assert (await asking)["orders"] == 2
 
 
 async def test_a_post_is_answered_while_another_workshop_of_its_partition_is_slow(rig):

@@ -13,7 +13,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import MessageSizeTooLargeError
 from aiokafka.partitioner import murmur2
 
-from nowait.contract.topics import REJECTED, SCHEDULE
+from nowait.contract.topics import ORDERS, REJECTED, SCHEDULE
 from nowait.live.state import Bookmark, read_checkpoint
 from nowait.live.transport import FORWARDED, STATE, Delivery, Transaction, input_topics
 from nowait.live.transports.kafka import bookmarks, clients, state_log
@@ -27,7 +27,8 @@ from nowait.live.transports.kafka.state_log import StateCopy
 _FETCH_RECORDS = 1_000
 _LOOK_EVERY = 15.0  # seconds; records that are there at one look must have been reached by the next
 _SETTLE_SECONDS = 2.0
-_PROMPT_SECONDS = 2.0
+_PROMPT_SECONDS = 1.0
+_RESEND_SECONDS = 5.0  # for producers to deliver what they held back while a leader was away
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +63,7 @@ class KafkaLease:
         self._given: dict[str, int] = {}  # the position up to which `fetch` has given each topic
         self._id_suffixes: dict[str, str] = {}
         self._fetching: set[str] = set()
+        self._disturbed_at = time.monotonic()  # a lease often begins because a broker has failed
         self._producer: Any = None
         self._reader: Any = None
 
@@ -126,14 +128,22 @@ class KafkaLease:
         return [delivery_of(message, prefix, suffix) for message in messages], self._lag[topic]
 
     async def present_lag(self) -> dict[str, int]:
-        """A broker that wakes from a stall answers as the leader that it was, so a late reply is no proof."""
-        async with asyncio.timeout(clients.PATIENCE):
-            while True:
-                began = time.monotonic()
+        """Waits until the leaders have been steady for a while.
+
+        A broker that wakes from a stall answers as the leader that it was. A new leader has yet to get the
+        records that were sent to the old one, though later records have reached the other topics.
+        """
+        give_up = time.monotonic() + clients.PATIENCE  # a cluster that is always slow must not stop the topic
+        while True:
+            began = time.monotonic()
+            async with asyncio.timeout(clients.PATIENCE):
                 self._ends = await self._reader.end_offsets(list(self._inputs.values()))
-                if time.monotonic() - began < _PROMPT_SECONDS:
-                    break
-                await asyncio.sleep(_PROMPT_SECONDS)
+            await self._confirm_topics(ORDERS)
+            if time.monotonic() - began > _PROMPT_SECONDS:
+                self._disturbed_at = time.monotonic()
+            if began >= (steady := min(self._disturbed_at + _RESEND_SECONDS, give_up)):
+                break
+            await asyncio.sleep(steady - time.monotonic())
         return {topic: max(0, self._ends[each] - self._given[topic]) for topic, each in self._inputs.items()}
 
     async def require_progress(self) -> None:
@@ -211,8 +221,11 @@ class KafkaLease:
     async def _confirm_topics(self, read: str) -> None:
         """Fetches go by a topic's name, so only its leader can say that they came from the same topic."""
         leader = self._cluster.leaders.get(read, {}).get(self.partition)
-        self._cluster = await survey(self._session.admin, self._connection, leader)
-        self._session.require_same_topics(self._cluster)
+        cluster = await survey(self._session.admin, self._connection, leader)
+        if cluster.leaders != self._cluster.leaders:
+            self._disturbed_at = time.monotonic()
+        self._cluster = cluster
+        self._session.require_same_topics(cluster)
 
     def _mine(self, topic: str) -> TopicPartition:
         return TopicPartition(self._connection.topic(topic), self.partition)
